@@ -1,0 +1,79 @@
+"""Algebraic models and solvers for independent set, clique, vertex cover and domination."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from mismodels.api.bounds import bounds, expected_sets, matching_number
+    from mismodels.api.enumeration import maximal_sets, maximum_sets
+    from mismodels.api.exporting import export
+    from mismodels.api.modelling import build, qubo_matrix, solve_model
+    from mismodels.api.proving import check
+    from mismodels.api.registry import list_methods, register_formulation
+    from mismodels.api.result import Result
+    from mismodels.api.solving import solve
+    from mismodels.errors import GraphWarning, InputError, Interrupted, MisError
+    from mismodels.graphs.graph import Graph
+    from mismodels.graphs.reading import read_graph, write_graph
+    from mismodels.harness.comparing import compare
+    from mismodels.harness.running import load_results, run_study
+    from mismodels.harness.verifying import verify
+
+__all__ = [
+    "Graph",
+    "GraphWarning",
+    "InputError",
+    "Interrupted",
+    "MisError",
+    "Result",
+    "bounds",
+    "build",
+    "check",
+    "compare",
+    "expected_sets",
+    "export",
+    "list_methods",
+    "load_results",
+    "matching_number",
+    "maximal_sets",
+    "maximum_sets",
+    "qubo_matrix",
+    "read_graph",
+    "register_formulation",
+    "run_study",
+    "solve",
+    "solve_model",
+    "verify",
+    "write_graph",
+]
+
+# Names load on first use, so that `--help` and small jobs do not wait for Pyomo or pandas.
+_HOMES = {
+    "api.bounds": "bounds expected_sets matching_number",
+    "api.enumeration": "maximal_sets maximum_sets",
+    "api.exporting": "export",
+    "api.modelling": "build qubo_matrix solve_model",
+    "api.proving": "check",
+    "api.registry": "list_methods register_formulation",
+    "api.result": "Result",
+    "api.solving": "solve",
+    "errors": "GraphWarning InputError Interrupted MisError",
+    "graphs.graph": "Graph",
+    "graphs.reading": "read_graph write_graph",
+    "harness.comparing": "compare",
+    "harness.running": "load_results run_study",
+    "harness.verifying": "verify",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"mismodels.{module}"), name)
+    raise AttributeError(f"module 'mismodels' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

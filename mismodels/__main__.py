@@ -1,0 +1,3 @@
+from mismodels.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Graphs: the type, its sources and formats, and the problems posed on it."""

@@ -1,0 +1,152 @@
+"""DIMACS, in text and binary, and PACE, which is DIMACS without the `e`."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from mismodels.errors import InputError
+from mismodels.graphs.formats.numbers import check_count, check_range, scan
+from mismodels.graphs.formats.source import Source
+from mismodels.graphs.graph import Graph, check_size, from_arrays, pairs
+from mismodels.graphs.weights import as_weight, total
+from mismodels.runtime.kernels import Array
+
+HEADER = re.compile(r"(?im)^[ \t]*p[ \t]+([a-z_]+)[ \t]+\d+[ \t]+\d+[ \t]*$")
+BINARY = re.compile(rb"[ \t]*(\d{1,9})[ \t]*\r?\n")
+
+
+def _weight(
+    source: Source, fields: list[str], line: int, weights: dict[int, float], n: int
+) -> None:
+    if len(fields) != 3:
+        raise source.error("expected 'n VERTEX WEIGHT'", line)
+    vertex = source.whole(fields[1], line)
+    check_range(source, np.array([vertex]), n, np.ones(1), line)
+    try:
+        weight = as_weight(fields[2], vertex)
+    except InputError as error:
+        raise source.error(str(error), line) from None
+    if weights.setdefault(vertex, weight) != weight:
+        raise source.error(f"vertex {vertex} is given two different weights", line)
+
+
+def _header(source: Source, line: str, number: int) -> tuple[int, int]:
+    fields = line.lower().split()
+    if fields[0] != "p" or len(fields) != 4:
+        raise source.error(f"expected 'p edge VERTICES EDGES', found {line[:40]!r}", number)
+    if fields[1] in ("cnf", "wcnf", "hs", "sat"):
+        raise source.error(f"'p {fields[1]}' files do not hold a graph", number)
+    n, m = (source.whole(field, number) for field in fields[2:])
+    check_size(n, m // 2, source.name)
+    return n, m
+
+
+def _bulk_edges(source: Source, offset: int, line: int, n: int) -> Array | None:
+    """All edges from `offset` on, if nothing but edges follows."""
+    body = ("\n" + source.text[offset:]).replace("\ne ", "\n")[1:]
+    numbers = scan(body)
+    if numbers is None or not np.isin(numbers.per_line, (0, 2)).all():
+        return None
+    check_range(source, numbers.values, n, numbers.per_line, line)
+    return numbers.values
+
+
+def _graph(n: int, ends: Array, weights: dict[int, float], source: Source) -> Graph:
+    if 0 < len(weights) < n:
+        source.notes.append(f"{n - len(weights):,} vertices have no 'n' line and weigh 1")
+    given = [weights.get(v, 1.0) for v in range(1, n + 1)] if weights else None
+    return from_arrays(range(1, n + 1), ends[::2] - 1, ends[1::2] - 1, given)
+
+
+def _one_graph(source: Source) -> Source:
+    """The source with all but the picked graph blanked, if it holds several."""
+    if source.text.count("p") + source.text.count("P") < 2 and source.hints.pick is None:
+        return source
+    starts = [0] + [m.start() for m in re.finditer(r"\n[ \t]*[pP][ \t]", "\n" + source.text)][1:]
+    index = source.pick(len(starts))
+    if len(starts) == 1:
+        return source
+    start, stop = [*starts, len(source.text)][index : index + 2]
+    text = "\n" * source.text.count("\n", 0, start) + source.text[start:stop]
+    return Source(source.name, text.encode(), notes=source.notes)
+
+
+def read(source: Source) -> Graph:
+    source = _one_graph(source)
+    lines = source.lines("cC#%")
+    header_line, header, _ = next(lines, (1, "", 0))
+    if not header:
+        raise source.error("no 'p edge VERTICES EDGES' line was found")
+    n, declared = _header(source, header, header_line)
+    weights: dict[int, float] = {}
+    listed: list[int] = []
+    bulk = None
+    for number, line, offset in lines:
+        fields = line.split()
+        kind = fields[0].lower()
+        if kind in ("n", "v"):
+            _weight(source, fields, number, weights, n)
+            continue
+        if not listed and (bulk := _bulk_edges(source, offset, number, n)) is not None:
+            break
+        if kind == "a":
+            source.ignore_direction()
+        ends = fields[1:] if kind in ("e", "a") else fields
+        if len(ends) not in (2, 3):
+            raise source.error(f"expected 'e VERTEX VERTEX', found {line[:40]!r}", number)
+        for token in ends[:2]:
+            listed.append(source.whole(token, number))
+            if not 1 <= listed[-1] <= n:
+                raise source.error(f"vertex {token} is outside 1..{n}", number)
+    values = np.array(listed, np.int64) if bulk is None else bulk
+    graph = _graph(n, values, weights, source)
+    check_count(source, declared, len(values) // 2, graph.m, header_line)
+    return graph
+
+
+def is_binary(data: bytes) -> bool:
+    """A length, then that many bytes of DIMACS preamble."""
+    match = BINARY.match(data)
+    if not match:
+        return False
+    preamble = data[match.end() : match.end() + int(match[1])].decode("latin-1")
+    return bool(HEADER.search(preamble.replace("\r", "")))
+
+
+def read_binary(source: Source) -> Graph:
+    """The preamble is followed by the lower triangle: row i takes i // 8 + 1 bytes."""
+    match = BINARY.match(source.data)
+    if not match or not is_binary(source.data):
+        raise source.error("expected the length of a preamble with a 'p edge' line", 1)
+    start = match.end() + int(match[1])
+    preamble = Source(source.name, b"\n" + source.data[match.end() : start])
+    lines = preamble.lines("cC")
+    header_line, header, _ = next(lines)
+    n, declared = _header(source, header, header_line)
+    weights: dict[int, float] = {}
+    for number, line, _ in lines:
+        if line[0] in "nN":
+            _weight(source, line.split(), number, weights, n)
+    blocks, rest = divmod(n, 8)
+    needed = 4 * blocks * (blocks + 1) + rest * (blocks + 1)
+    if len(source.data) - start < needed:
+        raise source.error(f"the matrix needs {needed:,} bytes: the file looks cut off")
+    rows = [np.zeros((0, 2), np.int64)]
+    for i in range(n):
+        row = np.frombuffer(source.data, np.uint8, i // 8 + 1, start)
+        near = np.flatnonzero(np.unpackbits(row)[: i + 1])
+        rows.append(np.column_stack((np.full(len(near), i), near)))
+        start += len(row)
+    ends = np.concatenate(rows).ravel() + 1
+    graph = _graph(n, ends, weights, source)
+    check_count(source, declared, len(ends) // 2, graph.m, header_line)
+    return graph
+
+
+def write(graph: Graph) -> Iterator[str]:
+    yield f"p edge {graph.n} {graph.m + len(graph.looped)}\n"
+    if graph.weighted:
+        yield from (f"n {i + 1} {total(graph.weights[i : i + 1])}\n" for i in range(graph.n))
+    yield from (f"e {i + 1} {j + 1}\n" for i, j in pairs(graph))
+    yield from (f"e {i + 1} {i + 1}\n" for i in graph.looped.tolist())

@@ -1,0 +1,31 @@
+"""GML, parsed by networkx."""
+
+import re
+
+from mismodels.graphs.formats.attributed import Attributed
+from mismodels.graphs.formats.source import Source
+
+OPENING = re.compile(r"(?im)^\s*graph\s*\[")
+_TOKEN = re.compile(r'"[^"]*"|(?<![\w.+-])[A-Za-z]\w*')
+_KEYWORDS = ("graph", "node", "edge", "id", "label", "source", "target", "directed")
+
+
+def read(source: Source) -> Attributed:
+    import networkx as nx
+
+    text = _TOKEN.sub(lambda m: m[0].lower() if m[0].lower() in _KEYWORDS else m[0], source.text)
+    openings = list(OPENING.finditer(text))
+    index = source.pick(len(openings))
+    stop = openings[index + 1].start() if index + 1 < len(openings) else len(text)
+    start = openings[index].end()
+    # networkx refuses repeated edges, which real files have, unless told to expect them.
+    text = "\n" * text.count("\n", 0, start) + "graph [ multigraph 1 " + text[start:stop]
+    try:
+        graph = nx.parse_gml(text.split("\n"), label=None)
+    except (nx.NetworkXError, ValueError, TypeError, LookupError, AttributeError) as error:
+        raise source.error(f"not valid GML: {error}") from None
+    except RecursionError:
+        raise source.error("not valid GML: it is nested too deeply") from None
+    nodes = dict(graph.nodes(data=True))
+    names = [str(attributes.get("label", node)) for node, attributes in nodes.items()]
+    return Attributed(nodes, graph.edges(), graph.is_directed(), names)

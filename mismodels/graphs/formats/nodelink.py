@@ -1,0 +1,47 @@
+"""Node-link JSON, as networkx and d3 write it."""
+
+import json
+from collections.abc import Hashable
+from typing import Any
+
+from mismodels.graphs.formats.attributed import Attributed
+from mismodels.graphs.formats.source import Source
+
+
+def parse_json(source: Source) -> Any:
+    try:
+        return json.loads(source.text)
+    except json.JSONDecodeError as error:
+        raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
+    except (RecursionError, ValueError):
+        raise source.error("the JSON is nested too deeply, or a number is too long") from None
+
+
+def hashable(value: Any) -> Hashable:
+    """JSON has no tuples, so a list in place of a label stands for one."""
+    if isinstance(value, list):
+        return tuple(hashable(item) for item in value)
+    label: Hashable = json.dumps(value) if isinstance(value, dict) else value
+    return label
+
+
+def read(source: Source) -> Attributed:
+    content = parse_json(source)
+    graphs = content if isinstance(content, list) else [content]
+    if not all(isinstance(g, dict) and isinstance(g.get("nodes"), list) for g in graphs):
+        raise source.error("expected node-link JSON: an object with 'nodes' and 'links' or 'edges'")
+    graph = graphs[source.pick(len(graphs))]
+    listed = [node if isinstance(node, dict) else {"id": node} for node in graph["nodes"]]
+    nodes = {hashable(node.get("id", node.get("name", i))): node for i, node in enumerate(listed)}
+    if len(nodes) < len(listed):
+        raise source.error("two nodes have the same id")
+    try:
+        links = graph["links"] if "links" in graph else graph["edges"]
+        pairs = [x[:2] if isinstance(x, list) else (x["source"], x["target"]) for x in links]
+        edges = [(hashable(u), hashable(v)) for u, v in pairs]
+    except (KeyError, TypeError, ValueError):
+        raise source.error("expected 'links' or 'edges', each with 'source' and 'target'") from None
+    if not any(isinstance(node, int) for node in nodes):  # d3 links give positions in the node list
+        by_position: dict[Hashable, Hashable] = dict(enumerate(nodes))
+        edges = [(by_position.get(u, u), by_position.get(v, v)) for u, v in edges]
+    return Attributed(nodes, edges, bool(graph.get("directed")))

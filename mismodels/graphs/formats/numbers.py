@@ -1,0 +1,63 @@
+"""Whole numbers in bulk: the fast path of the line-based formats."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from mismodels.graphs.formats.source import Source
+from mismodels.runtime.kernels import Array
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Array
+    per_line: Array
+    padded: bool  # some number has a leading zero, so it is not its own label
+
+
+def scan(text: str) -> Numbers | None:
+    """The numbers of a text that holds only digits and white space; otherwise None."""
+    data = text.encode() + b"\n"
+    if data.translate(None, b"0123456789 \t\n"):
+        return None
+    raw = np.frombuffer(data, np.uint8)
+    digit = raw >= ord("0")
+    first = digit.copy()
+    first[1:] &= ~digit[:-1]
+    starts = np.flatnonzero(first)
+    del first
+    values = np.fromstring(data, np.int64, sep=" ") if len(starts) else np.zeros(0, np.int64)
+    if values.max(initial=0) >= 10**18:
+        return None
+    per_line = np.diff(np.searchsorted(starts, np.flatnonzero(raw == ord("\n"))), prepend=0)
+    return Numbers(values, per_line, bool(digit[starts[raw[starts] == ord("0")] + 1].any()))
+
+
+def blank_comments(text: str, marks: str) -> str:
+    """The text with its comment lines emptied, so that lines keep their numbers."""
+    if not any(mark in text for mark in marks):
+        return text
+    return re.sub(rf"(?m)^[ \t]*[{marks}].*", "", text)
+
+
+def check_range(source: Source, vertices: Array, n: int, per_line: Array, first_line: int) -> None:
+    """Refuse a vertex outside 1..n. `per_line` says how many of `vertices` each line gave."""
+    outside = (vertices < 1) | (vertices > n)
+    if outside.any():
+        at = int(outside.argmax())
+        line = first_line + int(np.searchsorted(np.cumsum(per_line), at, side="right"))
+        raise source.error(f"vertex {vertices[at]} is outside 1..{n}", line)
+
+
+def check_count(source: Source, declared: int, listed: int, edges: int, line: int) -> None:
+    """Hold a header's edge count, which may be m or 2m, against what the file lists."""
+    if declared in (listed, edges, 2 * edges, 2 * listed) or 2 * declared == listed:
+        return
+    if listed < 0.99 * declared:
+        raise source.error(
+            f"the header declares {declared:,} edges but {listed:,} are listed: "
+            "the file looks cut off",
+            line,
+        )
+    source.warn(f"the header declares {declared:,} edges but {listed:,} are listed")

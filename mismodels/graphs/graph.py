@@ -1,0 +1,247 @@
+"""The immutable graph that every layer works on."""
+
+import hashlib
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mismodels.errors import InputError
+from mismodels.graphs.weights import Scale, as_weights, scale_of
+from mismodels.runtime.clock import watched
+from mismodels.runtime.kernels import Array
+from mismodels.runtime.limits import enforce
+
+
+def check_size(n: int, m: int = 0, where: str = "the graph") -> None:
+    enforce("vertices", n, f"{where} has {n:,} vertices")
+    enforce("edges", m, f"{where} has {m:,} edges")
+
+
+def distinct(keys: Array) -> Array:
+    """Sorted distinct values; several times quicker than np.unique on large integer arrays."""
+    keys = np.sort(keys)
+    return keys[np.r_[True, keys[1:] != keys[:-1]]] if len(keys) else keys
+
+
+def offsets(counts: Array) -> Array:
+    """Where each run starts, and the last ends, for runs of these lengths."""
+    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+
+
+def spans(starts: Array, counts: Array) -> Array:
+    """The concatenation of range(start, start + count) over both arrays."""
+    edges = offsets(counts)
+    return np.arange(edges[-1]) + np.repeat(starts - edges[:-1], counts)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A simple undirected graph with vertex weights.
+
+    Vertices are the positions 0..n-1, and `labels[i]` is the caller's name for position i. The
+    neighbours of i are `indices[indptr[i]:indptr[i + 1]]`, in increasing order. Get a Graph from
+    `read_graph` or `Graph.from_edges`.
+    """
+
+    labels: Sequence[Hashable]
+    indptr: Array
+    indices: Array
+    weights: Array
+    name: str = "graph"
+    format: str = "python"
+    looped: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    bars_loops: bool = False
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for array in (self.indptr, self.indices, self.weights, self.looped):
+            array.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Kernels are compiled for read-only arrays, and unpickled ones come back writable.
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __deepcopy__(self, memo: object) -> "Graph":
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Graph {self.name}: {self.n:,} vertices, {self.m:,} edges>"
+
+    @staticmethod
+    def from_edges(
+        edges: Iterable[Sequence[Hashable]], vertices: Iterable[Hashable] = (), weights: Any = None
+    ) -> "Graph":
+        """A graph from pairs of labels. `vertices` fixes their order and adds isolated ones."""
+        position = {label: i for i, label in enumerate(dict.fromkeys(vertices))}
+        ends = []
+        for edge in edges:
+            try:
+                u, v = () if isinstance(edge, str) else edge
+                ends += [position.setdefault(end, len(position)) for end in (u, v)]
+            except (TypeError, ValueError):
+                raise InputError(f"an edge must be a pair of labels, not {edge!r}") from None
+        return from_arrays(tuple(position), np.array(ends[::2]), np.array(ends[1::2]), weights)
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        return len(self.indices) // 2
+
+    @cached_property
+    def weighted(self) -> bool:
+        return bool((self.weights != 1).any())
+
+    @cached_property
+    def degrees(self) -> Array:
+        return np.diff(self.indptr)
+
+    @cached_property
+    def position(self) -> dict[Hashable, int]:
+        """Position by label."""
+        return {label: i for i, label in enumerate(self.labels)}
+
+    def neighbours(self, i: int) -> Array:
+        """Positions adjacent to position i."""
+        return self.indices[self.indptr[i] : self.indptr[i + 1]]
+
+    def edges(self) -> Iterator[tuple[Hashable, Hashable]]:
+        """Each edge once, as a pair of labels."""
+        return ((self.labels[i], self.labels[j]) for i, j in pairs(self))
+
+    def adjacency(self) -> Any:
+        """The 0/1 adjacency matrix, as a scipy CSR array."""
+        from scipy.sparse import csr_array
+
+        data = np.ones(len(self.indices))
+        return csr_array((data, self.indices, self.indptr), shape=(self.n, self.n), copy=True)
+
+    def complement(self) -> "Graph":
+        missing = self.n * (self.n - 1) // 2 - self.m
+        enforce(
+            "complement",
+            missing,
+            f"the complement of {self.name} has {missing:,} edges",
+            "use -m auto, which finds cliques without it",
+        )
+        absent = np.ones((self.n, self.n), bool)
+        absent[tails(self), self.indices] = False
+        np.fill_diagonal(absent, False)
+        indices = np.broadcast_to(np.arange(self.n, dtype=np.int32), absent.shape)[absent]
+        return Graph(self.labels, offsets(absent.sum(axis=1)), indices, self.weights, self.name)
+
+    @cached_property
+    def _scale(self) -> Scale:
+        return scale_of(self.weights)
+
+
+def scale(graph: Graph) -> Scale:
+    """The graph's weights as integers."""
+    return graph._scale
+
+
+def from_arrays(labels: Sequence[Hashable], u: Array, v: Array, weights: Any = None) -> Graph:
+    """A graph from the positions of its edges' ends. Loops are set aside and repeats merged."""
+    n = len(labels)
+    check_size(n, len(u))
+    u, v = u.astype(np.int64, copy=False), v.astype(np.int64, copy=False)
+    loop = u == v
+    looped = distinct(u[loop])
+    if len(looped):
+        u, v = u[~loop], v[~loop]
+    arcs = distinct(np.concatenate((u << 32 | v, v << 32 | u)))
+    indptr = np.searchsorted(arcs, np.arange(n + 1, dtype=np.int64) << 32).astype(np.int64)
+    repeats = len(u) - len(arcs) // 2
+    notes = (f"merged {repeats:,} repeated or reversed edges",) if repeats else ()
+    indices = (arcs & 0xFFFFFFFF).astype(np.int32)
+    return Graph(labels, indptr, indices, as_weights(weights, labels), looped=looped, notes=notes)
+
+
+def tails(graph: Graph) -> Array:
+    """The vertex that each entry of `indices` is a neighbour of."""
+    return np.repeat(np.arange(graph.n, dtype=np.int32), graph.degrees)
+
+
+def ends(graph: Graph) -> tuple[Array, Array]:
+    """The lower and the higher end of each edge."""
+    tail = tails(graph)
+    forward = tail < graph.indices
+    return tail[forward], graph.indices[forward]
+
+
+def pairs(graph: Graph) -> Iterator[tuple[int, int]]:
+    u, v = ends(graph)
+    return watched(zip(u.tolist(), v.tolist(), strict=True))
+
+
+def around(graph: Graph, vertices: Array) -> Array:
+    """The neighbours of these positions, one list after another."""
+    return graph.indices[spans(graph.indptr[vertices], graph.degrees[vertices])]
+
+
+def chosen_neighbours(graph: Graph, chosen: Array) -> Array:
+    """For each vertex, how many of its neighbours are in the mask."""
+    return np.bincount(graph.indices[np.repeat(chosen, graph.degrees)], minlength=graph.n)
+
+
+def mask_of(n: int, members: Any) -> Array:
+    mask = np.zeros(n, bool)
+    mask[np.asarray(members, dtype=np.int64)] = True
+    return mask
+
+
+def labels_of(graph: Graph, members: Array) -> list[Hashable]:
+    return [graph.labels[i] for i in members.tolist()]
+
+
+def subgraph(graph: Graph, kept: Array) -> Graph:
+    """The graph induced by these increasing positions."""
+    if len(kept) == graph.n:
+        return graph
+    heads = around(graph, kept)
+    if len(heads) * 8 < graph.n:  # a table of all n vertices would cost more than searching
+        renamed = np.searchsorted(kept, heads)
+        inside = kept[np.minimum(renamed, len(kept) - 1)] == heads
+    else:
+        table = np.full(graph.n, -1, np.int32)
+        table[kept] = np.arange(len(kept))
+        renamed = table[heads]
+        inside = renamed >= 0
+    indptr = offsets(inside)[offsets(graph.degrees[kept])]
+    labels = tuple(labels_of(graph, kept))
+    return Graph(labels, indptr, renamed[inside].astype(np.int32), graph.weights[kept], graph.name)
+
+
+def unlabelled(graph: Graph) -> Graph:
+    return replace(graph, labels=range(graph.n))
+
+
+def bit_rows(graph: Graph) -> list[int]:
+    """Each vertex's neighbours as the bits of a Python integer."""
+    if graph.m < 4 * graph.n:
+        return [sum(1 << j for j in graph.neighbours(i).tolist()) for i in watched(range(graph.n))]
+    rows = (mask_of(graph.n, graph.neighbours(i)) for i in watched(range(graph.n)))
+    return [int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little") for row in rows]
+
+
+def bits(word: int) -> Iterator[int]:
+    """Positions of the set bits, lowest first."""
+    while word:
+        low = word & -word
+        yield low.bit_length() - 1
+        word ^= low
+
+
+def fingerprint(graph: Graph) -> str:
+    """A hash of everything that an answer depends on."""
+    digest = hashlib.sha256(repr([str(label) for label in graph.labels]).encode())
+    digest.update(graph.weights.astype("<f8").tobytes())
+    for array in (graph.indptr, graph.indices, graph.looped[: None if graph.bars_loops else 0]):
+        digest.update(array.astype("<i8").tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,119 @@
+"""Greedy independent sets, dominating sets and clique covers."""
+
+import math
+
+import numpy as np
+
+from mismodels.graphs.graph import Graph, chosen_neighbours, scale
+from mismodels.runtime.clock import watched
+from mismodels.runtime.kernels import Array, Kernel
+
+
+@Kernel
+def _take_in_order(indptr: Array, indices: Array, order: Array, free: Array, chosen: Array) -> None:
+    for v in order:
+        if free[v]:
+            chosen[v] = True
+            for e in range(indptr[v], indptr[v + 1]):
+                free[indices[e]] = False
+
+
+def take_in_order(graph: Graph, order: Array, chosen: Array | None = None) -> Array:
+    """Grow an independent set by each vertex of `order` that still fits."""
+    if chosen is None:
+        chosen, free = np.zeros(graph.n, bool), np.ones(graph.n, bool)
+    else:
+        chosen, free = chosen.copy(), (chosen_neighbours(graph, chosen) == 0) & ~chosen
+    order = order[free[order]].astype(np.int64)
+    steps = len(order) * 3 if graph.n < 5000 else graph.m  # only the chosen have lists to scan
+    _take_in_order.sized(steps)(graph.indptr, graph.indices, order, free, chosen)
+    return chosen
+
+
+def extend(graph: Graph, chosen: Array | None = None) -> Array:
+    """Grow an independent set until only vertices of negative weight could join it."""
+    order = np.argsort(-graph.weights / (graph.degrees + 1), kind="stable")
+    return take_in_order(graph, order[graph.weights[order] >= 0], chosen)
+
+
+def by_score(graph: Graph, score: Array) -> Array:
+    """The independent set that takes vertices by falling score, the heavier first on a tie."""
+    order = np.lexsort((-graph.weights, -score))
+    return take_in_order(graph, order[(graph.weights[order] >= 0) | (score[order] > 0.5)])
+
+
+def caro_wei(graph: Graph) -> float:
+    """The lower bound sum of w_i / (d_i + 1), which a random greedy order meets on average."""
+    return math.fsum((np.maximum(graph.weights, 0) / (graph.degrees + 1)).tolist())
+
+
+def dominate(
+    graph: Graph, demand: Array, chosen: Array, score: Array, allowed: Array
+) -> Array | None:
+    """Complete a set to a dominating one from `allowed` vertices, preferring a high score."""
+    chosen = chosen.copy()
+    missing = demand - chosen_neighbours(graph, chosen)
+    for v in watched(np.argsort(-score, kind="stable").tolist()):
+        near = graph.neighbours(v)
+        if allowed[v] and not chosen[v]:
+            helps = missing[v] > 0 or ((missing[near] > 0) & ~chosen[near]).any()
+            if helps or graph.weights[v] < 0:
+                chosen[v] = True
+                missing[near] -= 1
+    return chosen if (chosen | (missing <= 0)).all() else None
+
+
+def prune(graph: Graph, demand: Array, chosen: Array, removable: Array) -> Array:
+    """Shrink a dominating set to a minimal one, dropping its heaviest vertices first."""
+    chosen = chosen.copy()
+    spare = chosen_neighbours(graph, chosen) - demand
+    order = np.lexsort((graph.degrees, -graph.weights))
+    for v in order[(chosen & removable & (graph.weights >= 0))[order]].tolist():
+        near = graph.neighbours(v)
+        if spare[v] >= 0 and (chosen[near] | (spare[near] > 0)).all():
+            chosen[v] = False
+            spare[near] -= 1
+    return chosen
+
+
+@Kernel
+def _partition(indptr: Array, indices: Array, order: Array, part: Array, work: Array) -> int:
+    """Put each vertex in the first part that it is wholly adjacent to."""
+    size, seen, parts = work[0], work[1], 0
+    for v in order:
+        home = parts
+        for e in range(indptr[v], indptr[v + 1]):
+            p = part[indices[e]]
+            if p >= 0:
+                seen[p] += 1
+                if seen[p] == size[p] and p < home:
+                    home = p
+        for e in range(indptr[v], indptr[v + 1]):
+            if part[indices[e]] >= 0:
+                seen[part[indices[e]]] = 0
+        part[v] = home
+        size[home] += 1
+        parts = max(parts, home + 1)
+    return parts
+
+
+def clique_partition(graph: Graph, order: Array) -> Array:
+    """Each vertex's clique in the first-fit partition under this order."""
+    part = np.full(graph.n, -1, np.int64)
+    work = np.zeros((2, graph.n), np.int64)
+    _partition.sized(4 * graph.m)(graph.indptr, graph.indices, order.astype(np.int64), part, work)
+    return part
+
+
+def partition_bound(part: Array, units: Array) -> int:
+    """An independent set takes at most the heaviest vertex of each clique."""
+    heaviest = np.zeros(len(part), np.int64)
+    np.maximum.at(heaviest, part, units)
+    return int(heaviest.sum())
+
+
+def cover_bound(graph: Graph, units: Array | None = None) -> int:
+    """The better bound, in scaled units, of two quick clique partitions."""
+    units = scale(graph).units if units is None else units
+    orders = np.argsort(-units, kind="stable"), np.lexsort((graph.degrees, -units))
+    return min(partition_bound(clique_partition(graph, order), units) for order in orders)

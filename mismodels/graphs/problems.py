@@ -1,0 +1,269 @@
+"""The four problems: what makes a set valid, and the map to the graph that methods work on."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from mismodels.errors import InputError, unknown
+from mismodels.graphs import greedy
+from mismodels.graphs.graph import (
+    Graph,
+    chosen_neighbours,
+    labels_of,
+    mask_of,
+    scale,
+    subgraph,
+)
+from mismodels.graphs.weights import per_vertex, total
+from mismodels.runtime.kernels import Array
+
+PACKING = ("mis", "clique", "vertex-cover")
+DOMINATION = ("dominating-set",)
+PROBLEMS = PACKING + DOMINATION
+
+
+def minimises(problem: str) -> bool:
+    return problem in ("vertex-cover", "dominating-set")
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why a set is invalid, and the vertices that show it."""
+
+    reason: str
+    witness: list[Hashable]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A problem on the user's graph, and its core.
+
+    For the packing problems the core is a maximum independent set problem on the `free` vertices;
+    those in `taken` join whatever it yields. For domination it is the graph itself. A core set has
+    a *score*, which methods maximise: its weight, negated for domination.
+    """
+
+    source: Graph
+    problem: str
+    size: int | None
+    demand: Array
+    include: Array
+    exclude: Array
+    free: Array
+    taken: Array
+
+    @property
+    def dominating(self) -> bool:
+        return self.problem in DOMINATION
+
+    @cached_property
+    def base(self) -> Graph:
+        """The source on the free vertices. The core of a clique problem is its complement."""
+        return subgraph(self.source, self.free)
+
+    @cached_property
+    def core(self) -> Graph:
+        return self.base.complement() if self.problem == "clique" else self.base
+
+    @property
+    def core_size(self) -> int | None:
+        """How many core vertices make an answer of `size` vertices."""
+        if self.size is None:
+            return None
+        wanted = self.source.n - self.size if self.problem == "vertex-cover" else self.size
+        return wanted - int(self.taken.sum())
+
+    def score(self, chosen: Array) -> Fraction:
+        weight = scale(self.base).weigh(chosen)
+        return -weight if self.dominating else weight
+
+    def complete(self, chosen: Array) -> Array:
+        """A core set made maximal (minimal, for domination) and, given a size, cut to it."""
+        if self.dominating:
+            if self.size is not None:
+                return chosen
+            return greedy.prune(self.base, self.demand, chosen, ~self.include)
+        size = self.core_size
+        if size is not None and chosen.sum() == size:
+            return chosen
+        chosen = _extend(self.base, chosen, self.problem)
+        if size is not None:
+            members = np.flatnonzero(chosen)
+            heaviest = np.argsort(-self.base.weights[members], kind="stable")[:size]
+            chosen = mask_of(len(chosen), members[heaviest])
+        return chosen
+
+    def lift(self, chosen: Array, extend: bool = True) -> Array:
+        """The answer, as a mask over the source, that a core set stands for."""
+        mask = self.taken.copy()
+        mask[self.free[chosen]] = True
+        if extend and self.size is None and not self.dominating:
+            outside = self.include if self.problem == "vertex-cover" else self.exclude
+            if (self.source.weights[~outside] == 0).any():  # the core may lack weightless vertices
+                kept = np.flatnonzero(~outside)
+                mask[kept] = _extend(subgraph(self.source, kept), mask[kept], self.problem)
+        return ~mask if self.problem == "vertex-cover" else mask
+
+    def to_core(self, answer: Array) -> Array:
+        """The core set within a valid answer."""
+        mask: Array = (~answer if self.problem == "vertex-cover" else answer)[self.free]
+        return mask
+
+    def value(self, answer: Array) -> int | float:
+        return total(self.source.weights[answer])
+
+    def value_at(self, score: Fraction) -> Fraction:
+        """The weight of the answer that a core set of this score stands for."""
+        if self.dominating:
+            return -score
+        weigh = scale(self.source).weigh
+        if self.problem == "vertex-cover":
+            return weigh(~self.taken) - score
+        return weigh(self.taken) + score
+
+    def fault(self, answer: Array) -> Fault | None:
+        """What is wrong with an answer, judged on the source graph alone."""
+        graph = self.source
+        for wrong, reason in (
+            (self.include & ~answer, "must be in the set"),
+            (self.exclude & answer, "is barred from the set"),
+        ):
+            if wrong.any():
+                witness = labels_of(graph, np.flatnonzero(wrong)[:1])
+                return Fault(f"vertex {witness[0]} {reason}", witness)
+        if self.size is not None and answer.sum() != self.size:
+            return Fault(f"the set has {answer.sum()} vertices, not {self.size}", [])
+        if self.dominating:
+            short = ~answer & (chosen_neighbours(graph, answer) < self.demand)
+            witness = labels_of(graph, np.flatnonzero(short)[:1])
+            return Fault(f"vertex {witness[0]} is not dominated", witness) if witness else None
+        return _clash(graph, ~answer if self.problem == "vertex-cover" else answer, self.problem)
+
+    @cached_property
+    def impossible(self) -> bool:
+        """Whether the forced vertices or the size alone rule out every answer."""
+        size = self.core_size
+        if (size is not None and not 0 <= size <= len(self.free)) or any(
+            self.include & self.exclude
+        ):
+            return True
+        if self.dominating:
+            reach = chosen_neighbours(self.source, ~self.exclude)
+            return bool((self.exclude & (reach < self.demand)).any())
+        return _clash(self.source, self.taken, self.problem) is not None
+
+
+def _clash(graph: Graph, chosen: Array, problem: str) -> Fault | None:
+    """Two chosen vertices that cannot be together."""
+    wanted = chosen.sum() - 1 if problem == "clique" else 0
+    wrong = np.flatnonzero(chosen & (chosen_neighbours(graph, chosen) != wanted))
+    if not len(wrong):
+        return None
+    partners = chosen & (mask_of(graph.n, graph.neighbours(wrong[0])) != (problem == "clique"))
+    partners[wrong[0]] = False
+    u, v = graph.labels[wrong[0]], graph.labels[int(partners.argmax())]
+    reasons = {
+        "mis": f"vertices {u} and {v} are adjacent",
+        "clique": f"vertices {u} and {v} are not adjacent",
+        "vertex-cover": f"the edge {u} - {v} is not covered",
+    }
+    return Fault(reasons[problem], [u, v])
+
+
+def _compatible(graph: Graph, chosen: Array, problem: str) -> Array:
+    """The other vertices that could each join a set."""
+    wanted = chosen.sum() if problem == "clique" else 0
+    fits: Array = ~chosen & (chosen_neighbours(graph, chosen) == wanted)
+    return fits
+
+
+def _extend(graph: Graph, chosen: Array, problem: str) -> Array:
+    fits = _compatible(graph, chosen, problem) & (graph.weights >= 0)
+    if not fits.any():
+        return chosen
+    if problem != "clique":
+        return greedy.extend(graph, chosen)
+    chosen, pool = chosen.copy(), np.flatnonzero(fits)
+    while len(pool):
+        v = pool[np.argmax(graph.weights[pool] * (graph.degrees[pool] + 1))]
+        chosen[v] = True
+        pool = np.intersect1d(pool, graph.neighbours(v), assume_unique=True)
+    return chosen
+
+
+def find_label(graph: Graph, label: Any) -> int | None:
+    """The position of a label. Text from a file or a command line matches a label's own text."""
+    try:
+        if label in graph.position:
+            return graph.position[label]
+    except TypeError:
+        return None
+    return _by_text(graph).get(label) if isinstance(label, str) else None
+
+
+def _by_text(graph: Graph) -> dict[str, int]:
+    if "_by_text" not in vars(graph):
+        vars(graph)["_by_text"] = {str(label): i for i, label in enumerate(graph.labels)}
+    table: dict[str, int] = vars(graph)["_by_text"]
+    return table
+
+
+def as_mask(graph: Graph, labels: Iterable[Hashable]) -> Array:
+    mask = np.zeros(graph.n, bool)
+    for label in labels:
+        position = find_label(graph, label)
+        if position is None:
+            raise InputError(f"{graph.name} has no vertex {label!r}")
+        mask[position] = True
+    return mask
+
+
+def _as_demand(graph: Graph, demand: Any) -> Array:
+    if isinstance(demand, str):
+        demand = [int(k) if k.strip().isdecimal() else k for k in demand.split(",")]
+        demand = demand[0] if len(demand) == 1 else demand
+    single = isinstance(demand, Integral | float | str)
+    values: Any = [demand] if single else per_vertex(demand, graph.labels, "demand")
+    for k in values:
+        if not isinstance(k, Integral) or k < 0:
+            raise InputError(f"a demand must be a whole number, 0 or more, not {k!r}")
+    return np.resize(np.array([min(k, graph.n) for k in values], np.int64), graph.n)
+
+
+def pose(
+    graph: Graph,
+    problem: str = "mis",
+    *,
+    size: int | None = None,
+    include: Iterable[Hashable] = (),
+    exclude: Iterable[Hashable] = (),
+    demand: Any = None,
+    positive: bool = False,
+) -> Instance:
+    """Pose a problem. With `positive`, the core keeps only vertices that can improve a set."""
+    if problem not in PROBLEMS:
+        raise unknown("problem", problem, PROBLEMS)
+    if size is not None and (not isinstance(size, Integral) or size < 0):
+        raise InputError(f"size must be a whole number, 0 or more, not {size!r}")
+    if demand is not None and problem not in DOMINATION:
+        raise InputError("demand belongs to --problem dominating-set")
+    inside, outside = as_mask(graph, include), as_mask(graph, exclude)
+    if (inside & outside).any():
+        label = graph.labels[int((inside & outside).argmax())]
+        raise InputError(f"vertex {label!r} is both included and excluded")
+    if graph.bars_loops and problem in ("mis", "vertex-cover"):
+        (outside if problem == "mis" else inside)[graph.looped] = True
+    if problem in DOMINATION:
+        taken, free = np.zeros(graph.n, bool), np.ones(graph.n, bool)
+    else:
+        taken, barred = (outside, inside) if problem == "vertex-cover" else (inside, outside)
+        free = _compatible(graph, taken, problem) & ~barred
+        if positive and size is None:
+            free &= graph.weights > 0
+    needs = _as_demand(graph, 1 if demand is None else demand)
+    return Instance(graph, problem, size, needs, inside, outside, np.flatnonzero(free), taken)

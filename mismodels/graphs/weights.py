@@ -1,0 +1,125 @@
+"""Vertex weights: checking them, and scaling them to integers for exact reasoning."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from mismodels.errors import InputError
+from mismodels.runtime.kernels import Array
+
+_BITS = 60  # of the total, so that a few totals can be added in an int64
+_LARGEST = 1e290  # so that no sum of weights overflows a float
+
+
+def as_weight(value: Any, label: Hashable) -> float:
+    try:
+        weight = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the weight of vertex {label} is not a number: {value!r}") from None
+    if not abs(weight) < _LARGEST:
+        raise InputError(
+            f"the weight of vertex {label} is {value}; weights must be finite, "
+            f"and below {_LARGEST:g} in size"
+        )
+    whole = isinstance(value, Integral) or (isinstance(value, str) and value.lstrip("-").isdigit())
+    if abs(weight) >= 2**53 and whole and int(value) not in (int(weight), Decimal(repr(weight))):
+        raise InputError(
+            f"the weight of vertex {label}, {value}, does not fit a 64-bit float, and weights are "
+            "never rounded: scale the weights down, or round them yourself"
+        )
+    return weight
+
+
+def per_vertex(values: Any, labels: Sequence[Hashable], what: str) -> Sequence[Any]:
+    """A mapping by label, a pandas Series or a sequence, as a sequence in vertex order."""
+    if isinstance(values, Mapping) or hasattr(values, "to_dict"):
+        table = values if isinstance(values, Mapping) else values.to_dict()
+        for label in labels:
+            if label not in table:
+                raise InputError(f"no {what} is given for vertex {label!r}")
+        return [table[label] for label in labels]
+    try:
+        ordered = values.tolist() if isinstance(values, np.ndarray) else list(values)
+        count = len(ordered)
+    except TypeError:
+        raise InputError(f"give {what}s as a mapping or a sequence, not {values!r}") from None
+    if count != len(labels):
+        raise InputError(f"{count} {what}s are given for {len(labels)} vertices")
+    return list(ordered)
+
+
+def as_weights(weights: Any, labels: Sequence[Hashable]) -> Array:
+    if weights is None:
+        return np.ones(len(labels))
+    values = per_vertex(weights, labels, "weight")
+    return np.array(list(map(as_weight, values, labels)), dtype=np.float64)
+
+
+def total(weights: Array) -> int | float:
+    """The correctly rounded sum: an int when every weight is whole."""
+    if (weights == np.floor(weights)).all():
+        size = np.abs(weights).sum()
+        if size < 2**53:
+            return int(weights.sum())
+        return sum(int(Decimal(repr(weight))) for weight in weights.tolist())
+    return math.fsum(weights.tolist())
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Weights as int64 multiples of `unit`, rounded up unless `exact`.
+
+    Rounding up keeps every upper bound on the scaled weights an upper bound on the true ones.
+    Short decimals are read as written: 0.1 is one tenth.
+    """
+
+    weights: Array
+    units: Array
+    unit: Fraction
+    exact: bool
+
+    def weigh(self, chosen: Array) -> Fraction:
+        if self.exact:
+            return int(self.units[chosen].sum()) * self.unit
+        terms = self.weights[chosen].tolist()
+        high = math.fsum(terms)
+        return Fraction(high) + Fraction(math.fsum([*terms, -high]))
+
+    def tighten(self, bound: Fraction) -> Fraction:
+        """The greatest weight that a set can have without passing `bound`."""
+        return bound // self.unit * self.unit if self.exact else bound
+
+    def meets(self, value: Fraction, bound: Fraction) -> bool:
+        """Whether a bound proves a value optimal.
+
+        Whole weights allow no gap. Others allow one part in 10^10, provided that this is far
+        too little to hide even the lightest vertex.
+        """
+        if bound <= value:
+            return True
+        if (self.weights == np.floor(self.weights)).all():
+            return False
+        sizes = np.abs(self.weights[self.weights != 0])
+        return bound - value <= min(1e-10 * max(abs(float(value)), sizes.max()), 1e-4 * sizes.min())
+
+
+def scale_of(weights: Array) -> Scale:
+    size = float(np.abs(weights).sum())
+    for digits in range(16):
+        whole = np.round(weights * 10**digits)
+        if size * 10**digits >= 2**_BITS or np.abs(whole).max(initial=0) > 2**53:
+            break
+        if (whole / 10**digits == weights).all():
+            units = whole.astype(np.int64)
+            divisor = int(np.gcd.reduce(units)) or 1
+            return Scale(weights, units // divisor, Fraction(divisor, 10**digits), True)
+    exponent = math.frexp(size)[1] - _BITS
+    rounded = np.maximum(np.ceil(np.ldexp(weights, -exponent)), np.where(weights > 0, 1, -np.inf))
+    exact = bool((np.ldexp(rounded, exponent) == weights).all())
+    return Scale(weights, rounded.astype(np.int64), Fraction(2) ** exponent, exact)

@@ -1,0 +1,119 @@
+"""The state of one solve: what a method is given, and where it puts what it finds."""
+
+import threading
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from mismodels.graphs.graph import Graph, scale
+from mismodels.graphs.problems import Instance
+from mismodels.runtime.clock import Clock
+from mismodels.runtime.kernels import Array
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One start of a multistart. `chosen` is its core set; None if it gave none."""
+
+    index: int
+    chosen: Array | None
+    objective: float | None
+    status: str
+    fractional: bool
+    seconds: float
+    at: float
+
+
+@dataclass(frozen=True)
+class Best:
+    chosen: Array
+    score: Fraction
+    objective: float | None
+    at: float
+
+
+@dataclass
+class Run:
+    """Methods work on `graph`, `offer` each good set as they find it, and `prove` bounds.
+
+    Whatever has been offered survives a time limit or Ctrl-C.
+    """
+
+    instance: Instance
+    clock: Clock
+    seed: int = 0
+    jobs: int = 1
+    starts: int = 1
+    scheduler: str | None = None
+    best: Best | None = None
+    bound: Fraction | None = None
+    proved_by: str | None = None
+    infeasible: bool = False
+    solver: str | None = None
+    attempts: list[Attempt] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def graph(self) -> Graph:
+        return self.instance.core
+
+    @property
+    def target(self) -> int | None:
+        """The number of core vertices asked for, if any."""
+        return self.instance.core_size
+
+    def offer(self, chosen: Array, objective: float | None = None, complete: bool = True) -> Array:
+        """Keep a valid core set if it is the best so far. Returns it, made maximal."""
+        chosen = self.instance.complete(chosen) if complete else chosen
+        if self.target is None or chosen.sum() == self.target:
+            score = self.instance.score(chosen)
+            with self._lock:
+                if self.best is None or score > self.best.score:
+                    self.best = Best(chosen.copy(), score, objective, self.clock.elapsed)
+        return chosen
+
+    def record(
+        self,
+        index: int,
+        chosen: Array | None,
+        objective: float | None = None,
+        status: str = "done",
+        fractional: bool = False,
+        seconds: float = 0.0,
+    ) -> None:
+        at = self.clock.elapsed
+        self.attempts.append(Attempt(index, chosen, objective, status, fractional, seconds, at))
+
+    def prove(self, bound: Fraction, by: str) -> None:
+        """No core set scores more than `bound`."""
+        bound = scale(self.instance.base).tighten(bound)
+        if self.target is not None and not self.instance.base.weighted:
+            asked = Fraction(-self.target if self.instance.dominating else self.target)
+            if bound < asked:
+                self.refute(by)
+            bound = min(bound, asked)
+        with self._lock:
+            if self.bound is None or bound < self.bound:
+                self.bound, self.proved_by = bound, by
+
+    def prove_units(self, bound: int, by: str) -> None:
+        self.prove(bound * scale(self.instance.base).unit, by)
+
+    def refute(self, by: str) -> None:
+        """No set meets the demands."""
+        self.infeasible, self.proved_by = True, by
+
+    @property
+    def optimal(self) -> bool:
+        best, bound = self.best, self.bound
+        if best is None or bound is None:
+            return False
+        return scale(self.instance.base).meets(best.score, bound)
+
+    @property
+    def settled(self) -> bool:
+        """Whether more work cannot change the answer."""
+        has_size = self.target is not None and not self.instance.base.weighted
+        return self.infeasible or self.optimal or (has_size and self.best is not None)

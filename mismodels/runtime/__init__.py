@@ -1,0 +1,1 @@
+"""What every layer runs on: clocks, size limits, worker processes, compiled kernels, files."""

@@ -1,0 +1,126 @@
+"""Time limits: a clock that work polls, and a supervisor for work that does not."""
+
+import contextvars
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_PATIENCE = 1.2  # seconds that work may take to wind up once its clock has run out
+_THREAD = "mismodels-work"
+
+
+class OutOfTime(BaseException):
+    """Unwinds a method. Not an Exception, so that no library's handler swallows it."""
+
+
+class Clock:
+    """A deadline that can also be cancelled. It runs out no later than its parent."""
+
+    def __init__(self, seconds: float = math.inf, parent: "Clock | None" = None) -> None:
+        self.started = time.monotonic()
+        self._deadline = min(self.started + seconds, parent._deadline if parent else math.inf)
+        self._parent = parent
+        self._cancelled = False
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled or (self._parent is not None and self._parent.cancelled)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    def overdue(self, grace: float) -> bool:
+        return self.cancelled or time.monotonic() >= self._deadline + grace
+
+    @property
+    def expired(self) -> bool:
+        return self.overdue(0.0)
+
+    def check(self) -> None:
+        if self.expired:
+            raise OutOfTime
+
+
+_current: contextvars.ContextVar[Clock | None] = contextvars.ContextVar("clock", default=None)
+
+
+def checkpoint() -> None:
+    """Stop here if the supervised work that this call is part of has run out of time."""
+    clock = _current.get()
+    if clock is not None:
+        clock.check()
+
+
+def watched(items: Iterable[T]) -> Iterator[T]:
+    """The items, with a checkpoint every so often."""
+    for count, item in enumerate(items):
+        if not count & 63:
+            checkpoint()
+        yield item
+
+
+class Background:
+    """Work on a daemon thread, whose checkpoints follow `clock`."""
+
+    def __init__(self, work: Callable[[], object], clock: Clock) -> None:
+        self._error: BaseException | None = None
+        self.out_of_time = False
+        # An event, because Ctrl-C inside Thread.join leaves the thread marked as ended.
+        self._ended = threading.Event()
+        threading.Thread(target=self._run, args=(work, clock), name=_THREAD, daemon=True).start()
+
+    def _run(self, work: Callable[[], object], clock: Clock) -> None:
+        _current.set(clock)
+        try:
+            work()
+        except OutOfTime:
+            self.out_of_time = True
+        except BaseException as error:
+            self._error = error
+        finally:
+            self._ended.set()
+
+    def wait(self, seconds: float | None = None) -> bool:
+        """Whether the work ended within `seconds`. Its error, if any, is raised here."""
+        ended = self._ended.wait(seconds)
+        if self._error is not None:
+            raise self._error
+        return ended
+
+
+def supervise(work: Callable[[], object], clock: Clock, tick: Callable[[], object]) -> str:
+    """Run `work` until it ends, and say why it did: "finished", "time-limit" or "interrupted".
+
+    The calling thread only waits, so it takes Ctrl-C at once and can leave behind work that is
+    stuck in a compiler or in a user's builder. That work ends at its next checkpoint.
+    """
+    background = Background(work, clock)
+    try:
+        while not background.wait(0.05):
+            if clock.overdue(_PATIENCE):
+                return "time-limit"
+            tick()
+    except KeyboardInterrupt:
+        clock.cancel()
+        background.wait(_PATIENCE / 2)
+        return "interrupted"
+    except BaseException:
+        clock.cancel()
+        raise
+    return "time-limit" if background.out_of_time or clock.expired else "finished"
+
+
+def work_left_behind() -> bool:
+    return any(thread.name == _THREAD for thread in threading.enumerate())

@@ -1,0 +1,77 @@
+"""The same stream of work as `workers.stream`, on a Dask cluster when there is a scheduler."""
+
+import functools
+import itertools
+import logging
+from collections.abc import Callable, Generator, Iterable
+from typing import Any
+
+import cloudpickle
+
+from mismodels.errors import InputError, SolverError
+from mismodels.runtime import workers
+from mismodels.runtime.clock import Clock
+from mismodels.runtime.workers import Event, Task
+
+
+def _on_dask_worker(packed: bytes, item: Any, seconds: float) -> Event:
+    """Run one item in a subprocess, as locally: MUMPS is not thread-safe, and a run may crash."""
+    events = workers.stream(
+        cloudpickle.loads(packed), [item], 1, Clock(), patience=lambda _: seconds
+    )
+    return [event for event in events if event.kind != "report"][-1]
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SolverError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+    logging.getLogger("distributed").setLevel(logging.ERROR)
+    try:
+        return Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+
+
+def _on_dask(
+    task: Task, items: Iterable[Any], clock: Clock, scheduler: str, patience: Callable[[Any], float]
+) -> Generator[Event, None, None]:
+    waiting = iter(items)
+    with _connect(scheduler) as client:
+        from distributed import wait
+
+        # The task is a node of the graph, not scattered data, so that it outlives a lost worker.
+        packed = client.submit(bytes, cloudpickle.dumps(task), pure=False)
+        submit = functools.partial(client.submit, _on_dask_worker, packed, pure=False)
+        running: dict[Any, Any] = {}
+        while not clock.expired:
+            room = 2 * max(1, sum(client.nthreads().values())) - len(running)
+            for item in itertools.islice(waiting, max(room, 0)):
+                running[submit(item, min(patience(item), clock.remaining + 1))] = item
+            if not running:
+                return
+            try:
+                finished = wait(list(running), timeout=0.2, return_when="FIRST_COMPLETED").done
+            except TimeoutError:
+                continue
+            for future in finished:
+                item = running.pop(future)
+                try:
+                    event = future.result()
+                except Exception as error:
+                    event = Event(item, "error", ChildProcessError(f"lost on the cluster: {error}"))
+                yield Event(item, event.kind, event.value)
+
+
+def stream(
+    task: Task,
+    items: Iterable[Any],
+    jobs: int,
+    clock: Clock,
+    scheduler: str | None,
+    patience: Callable[[Any], float] | None = None,
+) -> Generator[Event, None, None]:
+    if scheduler is None:
+        return workers.stream(task, items, jobs, clock, patience=patience)
+    return _on_dask(task, items, clock, scheduler, patience or (lambda _: float("inf")))

@@ -1,0 +1,100 @@
+"""Hot loops that run interpreted on small jobs and compiled by numba on large ones.
+
+Loading numba costs half a second and compiling costs several, which a small graph never repays.
+Both modes give the same results. Kernels allocate nothing: their callers hand them every array,
+which lets numba drop reference counting. A long search takes a budget of steps and returns when
+that is spent, so that its caller can watch the clock.
+"""
+
+import functools
+import math
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+P = ParamSpec("P")
+R = TypeVar("R")
+
+INTERPRET_BELOW = 30_000  # inner-loop steps; about a twentieth of a second in Python
+ONE = np.uint64(1)
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_unregistered: list[Callable[..., Any]] = []
+_lock = threading.Lock()
+
+
+def inline(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function that kernels call."""
+    _unregistered.append(function)
+    return function
+
+
+class Kernel(Generic[P, R]):
+    """Decorator for a loop that Python code calls, as `loop.sized(steps)(arguments)`."""
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self._function = function
+        self._compiled: Callable[P, R] | None = None
+
+    def sized(self, steps: float = math.inf) -> Callable[P, R]:
+        if self._compiled is None and steps < INTERPRET_BELOW:
+            return np.errstate(all="ignore")(self._function)
+        with _lock:
+            if self._compiled is None or _unregistered:
+                numba = _numba()
+                while _unregistered:
+                    register = numba.extending.register_jitable(forceinline=True, **_OPTIONS)
+                    register(_unregistered.pop())
+                if self._compiled is None:
+                    self._compiled = _compile(numba, self._function)
+        return self._compiled
+
+
+def _compile(numba: Any, function: Callable[P, R]) -> Callable[P, R]:
+    compiled: Callable[P, R]
+    try:
+        compiled = numba.njit(function, cache=True, nogil=True, **_OPTIONS)
+    except RuntimeError:  # no writable directory for the cache
+        compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    return compiled
+
+
+def lowest_bit(word: Any) -> int:
+    """Position of the lowest set bit of a nonzero uint64."""
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+def bit_count(word: Any) -> int:
+    return int(word).bit_count()
+
+
+@functools.cache
+def _numba() -> Any:
+    """Import numba, and map the two bit operations to single machine instructions."""
+    import numba
+    from numba.cpython.unsafe.numbers import trailing_zeros
+    from numba.extending import intrinsic, overload
+
+    def population(_: Any, word: Any) -> Any:
+        return numba.int64(word), lambda context, builder, types, args: builder.ctpop(args[0])
+
+    count = intrinsic(population)
+    overload(lowest_bit)(lambda word: lambda word: np.int64(trailing_zeros(word)))
+    overload(bit_count)(lambda word: lambda word: count(word))
+    return numba
+
+
+def random_state(*seed: int) -> Array:
+    """State for `draw`, from a seed and any numbers that tell its streams apart."""
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+
+
+@inline
+def draw(state: Array, count: int) -> int:
+    """A random integer below `count`, from the high half of a 64-bit congruential generator."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int(np.int64(((state[0] >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)))

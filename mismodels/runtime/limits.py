@@ -1,0 +1,41 @@
+"""Size limits, each adjustable through an environment variable."""
+
+import os
+
+from mismodels.errors import InputError, LimitError, unknown
+
+DEFAULTS = {
+    "vertices": 20_000_000,
+    "edges": 200_000_000,
+    "bytes": 500_000_000,
+    "complement": 30_000_000,
+    "model": 5_000_000,
+    "cliques": 200_000,
+    "proof": 200_000_000,
+}
+
+
+def variable(name: str) -> str:
+    if name not in DEFAULTS:
+        raise unknown("limit", name, DEFAULTS)
+    return f"MISMODELS_MAX_{name.upper()}"
+
+
+def limit(name: str) -> int:
+    text = os.environ.get(variable(name))
+    if text is None:
+        return DEFAULTS[name]
+    try:
+        return int(float(text))
+    except (ValueError, OverflowError):
+        raise InputError(f"the limit on {name} must be a finite number, not {text!r}") from None
+
+
+def enforce(name: str, amount: int, what: str, advice: str = "") -> None:
+    """Refuse an `amount` above the named limit. `what` says what was counted."""
+    most = limit(name)
+    if amount > most:
+        raise LimitError(
+            f"{what}, above the limit of {most:,}: {advice + ', or ' if advice else ''}"
+            f"raise the limit with --limit {name}=N or {variable(name)}"
+        )

@@ -1,0 +1,199 @@
+"""Worker processes that report as they go and can be killed at any moment.
+
+They are plain subprocesses fed through pipes. Unlike `multiprocessing` they never import the
+caller's `__main__`, and unlike an executor's pool they survive one another's crashes. Idle
+workers stay warm for the next solve, and end when this process does.
+"""
+
+import atexit
+import contextlib
+import itertools
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import cloudpickle
+
+from mismodels.runtime.clock import Clock
+
+Report = Callable[[Any], None]
+Task = Callable[[Any, Report], Any]
+
+_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from mismodels.runtime.serve import serve; serve()"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Event:
+    """News of one item: an interim report, its result, or the exception that it ended with."""
+
+    item: Any
+    kind: Literal["report", "result", "error"]
+    value: Any
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self.inbox: queue.Queue[tuple[_Worker, str, Any]] = queue.Queue()
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", _BOOT, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | _ONE_THREAD,
+            start_new_session=True,  # the terminal's Ctrl-C is the parent's to handle
+        )
+        _alive.add(self)
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout is not None
+        with self.process.stdout as pipe, contextlib.suppress(Exception):
+            while True:
+                kind, value = pickle.load(pipe)
+                self.inbox.put((self, kind, value))
+        self.kill()
+        crash = ChildProcessError(f"the worker process died (exit code {self.process.returncode})")
+        self.inbox.put((self, "crash", crash))
+
+    def send(self, kind: str, payload: bytes) -> None:
+        assert self.process.stdin is not None
+        with contextlib.suppress(OSError, ValueError):  # a dead worker is reported by _listen
+            pickle.dump((kind, payload), self.process.stdin)
+            self.process.stdin.flush()
+
+    def kill(self) -> None:
+        if self.process.returncode is None:
+            with contextlib.suppress(OSError):
+                if hasattr(os, "killpg"):
+                    os.killpg(self.process.pid, signal.SIGKILL)  # a solver's binary goes with it
+                else:
+                    self.process.kill()
+        self.process.wait()
+        _alive.discard(self)
+        assert self.process.stdin is not None
+        with contextlib.suppress(OSError, ValueError):
+            self.process.stdin.close()
+
+
+_alive: set[_Worker] = set()
+_idle: list[_Worker] = []
+
+
+def _hire() -> _Worker:
+    with contextlib.suppress(IndexError):
+        while True:
+            worker = _idle.pop()
+            if worker in _alive:
+                return worker
+    return _Worker()
+
+
+def warm(count: int, module: str) -> None:
+    """Have `count` workers import a module while the caller prepares their work."""
+    team = [_hire() for _ in range(count)]
+    for worker in team:
+        worker.send("import", module.encode())
+    _idle.extend(team)
+
+
+@atexit.register
+def shut_down() -> None:
+    for worker in list(_alive):
+        worker.kill()
+
+
+def _disown() -> None:
+    _alive.clear()
+    _idle.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown)
+
+
+def stream(
+    task: Task,
+    items: Iterable[Any],
+    jobs: int,
+    clock: Clock,
+    *,
+    grace: float = 0.0,
+    patience: Callable[[Any], float] | None = None,
+) -> Generator[Event, None, None]:
+    """Run `task(item, report)` for each item on up to `jobs` workers, and yield what happens.
+
+    The task travels once to each worker and may keep state there. The stream ends early `grace`
+    seconds after the clock runs out; a worker is killed if it holds an item for longer than
+    `patience(item)` seconds, or is still busy when the stream is closed.
+    """
+    packed = cloudpickle.dumps(task)
+    inbox: queue.Queue[tuple[_Worker, str, Any]] = queue.Queue()
+    waiting = iter(items)
+    busy: dict[_Worker, tuple[Any, float]] = {}
+
+    def assign(worker: _Worker | None) -> None:
+        for item in itertools.islice(waiting, 0 if clock.expired else 1):
+            if worker is None:
+                worker = _hire()
+                worker.inbox = inbox
+                worker.send("task", packed)
+            busy[worker] = item, time.monotonic()
+            worker.send("item", cloudpickle.dumps(item))
+            return
+        if worker is not None:
+            _idle.append(worker)
+
+    try:
+        for _ in range(jobs):
+            assign(None)
+        while busy and not clock.overdue(grace):
+            for worker, (item, since) in list(busy.items()):
+                if patience and time.monotonic() - since > patience(item):
+                    del busy[worker]
+                    worker.kill()
+                    assign(None)
+                    yield Event(item, "error", TimeoutError(f"hung for {patience(item):g} s"))
+            try:
+                worker, kind, value = inbox.get(timeout=0.02)
+            except queue.Empty:
+                continue
+            if worker not in busy:
+                continue
+            if kind == "report":
+                yield Event(busy[worker][0], "report", value)
+                continue
+            item, _ = busy.pop(worker)
+            assign(None if kind == "crash" else worker)
+            yield Event(item, "result" if kind == "result" else "error", value)
+    finally:
+        _dismiss(set(busy), inbox, 0.0 if clock.expired else 0.1)
+
+
+def _dismiss(busy: set[_Worker], inbox: "queue.Queue[Any]", seconds: float) -> None:
+    """Kill busy workers, but spare those that finish at once: a new one is slow to start."""
+    wait = Clock(seconds)
+    try:
+        with contextlib.suppress(queue.Empty):
+            while busy and not wait.expired:
+                worker, kind, _ = inbox.get(timeout=wait.remaining)
+                if kind in ("result", "error") and worker in busy:
+                    busy.remove(worker)
+                    _idle.append(worker)
+    finally:
+        for worker in busy:
+            worker.kill()

@@ -1,0 +1,149 @@
+"""What an entry of the method table declares."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from mismodels.errors import InputError, suggestion
+from mismodels.graphs import greedy
+from mismodels.graphs.graph import Graph
+from mismodels.graphs.problems import PACKING
+from mismodels.runtime.kernels import Array
+
+Options: TypeAlias = Mapping[str, Any]
+Model: TypeAlias = Any  # a pyomo ConcreteModel; Pyomo ships no types
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Option:
+    """A method's option. Its default gives its type; text from a command line is converted."""
+
+    name: str
+    default: Any
+    about: str = ""
+    choices: tuple[str, ...] = ()
+    above: float = -math.inf
+    least: float = -math.inf
+    most: float = math.inf
+    takes_point: bool = False
+
+    def accept(self, value: Any) -> Any:
+        if self.choices:
+            if isinstance(value, str) and value in self.choices:
+                return value
+            if self.takes_point and (not isinstance(value, str) or value[:1] in "0123456789."):
+                return value
+            raise InputError(f"{self.name} cannot be {value!r}{suggestion(value, self.choices)}")
+        if isinstance(self.default, bool):
+            if str(value).lower() not in _TRUTH:
+                raise InputError(f"{self.name} must be true or false, not {value!r}")
+            return _TRUTH[str(value).lower()]
+        return self._number(value) if isinstance(self.default, Real) else value
+
+    def _number(self, value: Any) -> float:
+        try:
+            number = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        whole = isinstance(self.default, int)
+        if not math.isfinite(number) or (whole and not number.is_integer()):
+            raise InputError(f"{self.name} must be a {'whole ' * whole}number, not {value!r}")
+        for holds, rule in (
+            (number > self.above, f"above {self.above:g}"),
+            (number >= self.least, f"at least {self.least:g}"),
+            (number <= self.most, f"at most {self.most:g}"),
+        ):
+            if not holds:
+                raise InputError(f"{self.name} must be {rule}, not {value}")
+        return int(number) if whole else number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    name: str
+    summary: str
+    source: str
+    kind: str
+    options: tuple[Option, ...] = ()
+    problems: tuple[str, ...] = PACKING
+    weights: Literal["any", "positive", "none"] = "positive"  # "positive": others are set aside
+    starts: int | None = None  # the default count, for a method that has starts
+
+    def settle(self, given: Options) -> dict[str, Any]:
+        """Every option, checked, with defaults filled in."""
+        table = {option.name: option for option in self.options}
+        chosen = {option.name: option.default for option in self.options}
+        for key, value in given.items():
+            name = key if key in table else key.replace("-", "_")
+            if name not in table:
+                hint = suggestion(key, table) or "; it has none"
+                raise InputError(f"{self.name} has no option {key!r}{hint}")
+            chosen[name] = table[name].accept(value)
+        return chosen
+
+
+@dataclass(frozen=True, kw_only=True)
+class Algorithm(Method):
+    """`run(run, **options)` offers sets and bounds to a `Run`."""
+
+    run: Callable[..., None]
+    kind: str = "algorithm"
+    exact: bool = False
+
+
+def _largest_first(graph: Graph, x: Array, options: Options) -> Array:
+    return greedy.by_score(graph, x)
+
+
+def _indicator(graph: Graph, chosen: Array, options: Options) -> dict[str, Array]:
+    return {"x": chosen.astype(np.float64)}
+
+
+def _itself(objective: float, graph: Graph, options: Options) -> float:
+    return objective
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formulation(Method):
+    """A Pyomo model, and the way between its points and vertex sets.
+
+    Attributes:
+        build: `(graph, **options)` to a model with `x[label]`. It takes `size` and `demand` too,
+            if it names them. Its docstring holds the equations.
+        decode: the values of `x`, in vertex order, to a mask that is independent. For
+            domination it need not dominate yet.
+        encode: a mask to the values of the model's variables, by component name.
+        implies: an objective value to the weight of set that it stands for. It is monotone, and
+            turns a bound on the objective into a bound on the optimum; None if nothing does.
+        solver: the default profile; None leaves it to the type of the variables.
+        lazy: for a model with too many rows, the options that leave most out and a function
+            from `x` to groups of vertices whose row, sum <= 1, it violates.
+    """
+
+    build: Callable[..., Model]
+    decode: Callable[[Graph, Array, Options], Array] = _largest_first
+    encode: Callable[[Graph, Array, Options], dict[str, Array]] = _indicator
+    implies: Callable[[float, Graph, Options], float] | None = _itself
+    solver: str | None = "ipopt"
+    starts: int | None = 20
+    lazy: tuple[Options, Callable[[Graph, Array], list[list[int]]]] | None = None
+
+    def takes(self, argument: str) -> bool:
+        return argument in inspect.signature(self.build).parameters
+
+    @property
+    def needs_size(self) -> bool:
+        """Whether the model only decides if a set of a given size exists."""
+        size = inspect.signature(self.build).parameters.get("size")
+        return size is not None and size.default is inspect.Parameter.empty
+
+    @property
+    def equations(self) -> str:
+        return inspect.getdoc(self.build) or ""

@@ -1,0 +1,71 @@
+"""The method table. Listings, reference docs and conformance tests all derive from it."""
+
+import functools
+import importlib
+import warnings
+from importlib import metadata
+
+from mismodels.errors import InputError, unknown
+from mismodels.spec import Method
+
+# Each entry loads on first use, so that a method costs nothing until it is asked for.
+BUILT_IN = {
+    "auto": "algorithms.auto",
+    "edge-ilp": "formulations.packing",
+    "clique-ilp": "formulations.packing",
+    "heal-li": "formulations.packing",
+    "shor": "formulations.packing",
+    "harant-p1": "formulations.polynomial",
+    "harant-p2": "formulations.polynomial",
+    "qubo": "formulations.polynomial",
+    "motzkin-straus": "formulations.bomze",
+    "bomze-qp1": "formulations.bomze",
+    "bomze-qp2": "formulations.bomze",
+    "mplcc1": "formulations.bomze",
+    "mplcc2": "formulations.bomze",
+    "pardalos-sphere": "formulations.decision",
+    "karmarkar-qp": "formulations.decision",
+    "domination-ilp": "formulations.domination",
+    "domination-polynomial": "formulations.domination",
+    "abello-1": "algorithms.abello",
+    "abello-2": "algorithms.abello",
+    "abello-3": "algorithms.abello",
+    "lemke": "algorithms.lemke",
+    "sequential-complementarity": "algorithms.complementarity",
+    "genetic": "algorithms.genetic",
+    "potential-reduction": "algorithms.potential",
+    "local-search": "algorithms.local_search",
+    "branch-and-bound": "algorithms.branch_and_bound",
+}
+ENTRY_POINTS = "mismodels.formulations"
+
+registered: dict[str, Method] = {}
+
+
+@functools.cache
+def _load_plugins() -> None:
+    """Each entry point names a function that registers formulations when called."""
+    for entry in metadata.entry_points(group=ENTRY_POINTS):
+        try:
+            entry.load()()
+        except Exception as error:
+            warnings.warn(f"the plugin {entry.name} failed to load: {error!r}", stacklevel=2)
+
+
+def names() -> list[str]:
+    _load_plugins()
+    return [*BUILT_IN, *registered]
+
+
+def lookup(name: str | Method) -> Method:
+    if isinstance(name, Method):
+        return name
+    if not isinstance(name, str):
+        raise InputError(f"a method is given by its name, not as {name!r}")
+    if name in BUILT_IN:
+        module = importlib.import_module(f"mismodels.{BUILT_IN[name]}")
+        method: Method = getattr(module, name.upper().replace("-", "_"))
+        return method
+    if name not in names():
+        raise unknown("method", name, names())
+    return registered[name]
