@@ -1,0 +1,138 @@
+"""A built model together with what is needed to read its points as sets."""
+
+import logging
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.set import normalize_index
+
+from mismodels.errors import InputError, MisError, UnsupportedError
+from mismodels.graphs import greedy
+from mismodels.graphs.graph import Graph, unlabelled
+from mismodels.graphs.problems import Instance
+from mismodels.runtime.kernels import Array
+from mismodels.solvers.compiler import variables
+from mismodels.spec import Formulation, Model, Options
+
+_UNWINDING = ("Constructing component", "Rule failed")  # logged when a time limit ends a builder
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How one formulation's x stands for the sets of one instance."""
+
+    instance: Instance
+    method: Formulation
+    options: Options
+
+    def __deepcopy__(self, memo: object) -> "Reading":
+        return self
+
+    @property
+    def settled(self) -> dict[str, Any]:
+        """The method's own options, without the size and demand that the builder also got."""
+        return {option.name: self.options[option.name] for option in self.method.options}
+
+    def decode(self, x: Array) -> Array | None:
+        """A valid core set from the values of x in vertex order."""
+        instance, graph = self.instance, self.instance.core
+        chosen = self.method.decode(graph, x, self.options)
+        if not instance.dominating:
+            return chosen
+        chosen = (chosen | instance.include) & ~instance.exclude
+        return greedy.dominate(graph, instance.demand, chosen, x, ~instance.exclude)
+
+    def encode(self, chosen: Array) -> dict[str, Array]:
+        return self.method.encode(self.instance.core, chosen, self.options)
+
+    def nearest(self, x: Array) -> Array:
+        """The set that x is read as by rounding alone, valid or not."""
+        none, one = (self.encode(np.full(len(x), flag))["x"] for flag in (False, True))
+        share = (x - none) / (one - none)
+        if one.sum() <= 1 + 1e-9 < len(x):  # on the simplex, only proportions count
+            share = share / (share.max() or 1)
+        nearest: Array = share > 0.5
+        return nearest
+
+    def is_fractional(self, x: Array) -> bool:
+        corner = self.encode(self.nearest(x))["x"]
+        return bool(np.abs(x - corner).max() > 1e-3 * (np.abs(corner).max() or 1))
+
+    def score(self, objective: float) -> float | None:
+        """The score of set that an objective value stands for, if the mathematics says."""
+        if self.method.implies is None:
+            return None
+        weight = self.method.implies(objective, self.instance.core, self.options)
+        return -weight if self.instance.dominating else weight
+
+
+@dataclass(frozen=True)
+class Built:
+    """A model, and where the formulation's variables are among all of its variables."""
+
+    model: Model
+    reading: Reading
+    columns: dict[str, Array] = field(init=False)
+    count: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        place = {id(variable): j for j, variable in enumerate(variables(self.model))}
+        graph = _indexable(self.reading.instance.core)
+        columns = {"x": np.array([place[id(self.model.x[v])] for v in graph.labels], np.int64)}
+        for name in self.reading.encode(np.zeros(graph.n, bool)):
+            if name != "x" and isinstance(component := self.model.component(name), pyo.Var):
+                columns[name] = np.array([place[id(v)] for v in component.values()], np.int64)
+        object.__setattr__(self, "columns", columns)
+        object.__setattr__(self, "count", len(place))
+
+    def point(self, chosen: Array, rest: Array | None = None) -> Array:
+        """The point of a set. Other variables keep their values in `rest`, or are NaN."""
+        x = np.full(self.count, np.nan) if rest is None else rest[: self.count].copy()
+        for name, values in self.reading.encode(chosen).items():
+            if name in self.columns:
+                x[self.columns[name]] = values
+        return x
+
+
+def _indexable(graph: Graph) -> Graph:
+    """The graph, labelled by position if Pyomo, which flattens tuples, would confuse two labels."""
+    if all(type(label) in (int, str) for label in graph.labels):
+        return graph
+    indices = {normalize_index(label) for label in graph.labels}
+    return graph if len(indices - {None, (), Ellipsis}) == graph.n else unlabelled(graph)
+
+
+def construct(instance: Instance, method: Formulation, options: Options, size: int | None) -> Built:
+    arguments: dict[str, Any] = dict(options)
+    if size is not None:
+        arguments["size"] = size
+    elif method.needs_size:
+        raise UnsupportedError(
+            f"the model of {method.name} asks whether a set of k vertices exists: give k with --size"
+        )
+    if instance.dominating and method.takes("demand"):
+        arguments["demand"] = instance.demand
+    elif (instance.demand != 1).any():
+        raise UnsupportedError(f"{method.name} cannot honour demand")
+    graph = _indexable(instance.core)
+    if not graph.n:
+        raise UnsupportedError("no vertex is left to choose, so there is no model")
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(quiet := lambda record: not str(record.msg).startswith(_UNWINDING))
+    try:
+        model = method.build(graph, **arguments)
+    except MisError:
+        raise
+    except Exception as error:
+        raise InputError(f"the builder of {method.name} failed: {error!r}") from error
+    finally:
+        logger.removeFilter(quiet)
+    x = getattr(model, "x", None)
+    if not isinstance(x, pyo.Var) or not all(label in x for label in graph.labels):
+        raise InputError(f"the builder of {method.name} must return a model with x[label]")
+    if instance.dominating:
+        for i in np.flatnonzero(instance.include | instance.exclude).tolist():
+            x[graph.labels[i]].bounds = (float(instance.include[i]),) * 2
+    return Built(model, Reading(instance, method, arguments))

@@ -1,0 +1,154 @@
+"""A formulation on a solver: build, solve, decode each point, and turn bounds into set bounds."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mismodels.api.models import Built, construct
+from mismodels.errors import SolverError
+from mismodels.graphs import greedy
+from mismodels.graphs.cliques import maximal_cliques
+from mismodels.graphs.graph import Graph, unlabelled
+from mismodels.graphs.problems import minimises
+from mismodels.run import Run
+from mismodels.runtime import workers
+from mismodels.runtime.kernels import Array
+from mismodels.solvers import dispatch
+from mismodels.solvers.compiler import variables
+from mismodels.solvers.outcome import Bound, Infeasible, Note, Point, Request
+from mismodels.solvers.profiles import Profile, load_profile
+from mismodels.spec import Formulation, Model, Options
+
+# Ipopt's time for a start grows steeply with the rows: see docs/solvers.md.
+_MOST_ROWS_FOR_IPOPT = 2000
+
+Accept = Callable[[Built, Point], Array | None]
+
+
+def default_profile(method: Formulation, model: Model) -> Profile:
+    integer = method.solver is None and any(v.is_integer() for v in variables(model))
+    return load_profile(method.solver or ("highs" if integer else "ipopt"))
+
+
+def _too_many_rows(graph: Graph) -> bool:
+    rows = (clique for clique in maximal_cliques(graph) if len(clique) > 1)
+    return any(itertools.islice(rows, _MOST_ROWS_FOR_IPOPT, None))
+
+
+def _separator(find: Any, graph: Graph, columns: Array, x: Array) -> list[list[int]]:
+    return [columns[group].tolist() for group in find(graph, x[columns])]
+
+
+def _offer(run: Run, built: Built, point: Point) -> Array | None:
+    assert point.x is not None
+    chosen = built.reading.decode(point.x[built.columns["x"]])
+    return None if chosen is None else run.offer(chosen, point.objective)
+
+
+def _take_point(run: Run, built: Built, point: Point, accept: Accept) -> Array | None:
+    chosen, fractional = None, False
+    if point.x is not None:
+        chosen = accept(built, point)
+        fractional = built.reading.is_fractional(point.x[built.columns["x"]])
+    if point.converged and point.objective is not None and not built.reading.method.needs_size:
+        score = built.reading.score(point.objective)
+        if score is not None and math.isfinite(score):
+            implied = float(run.instance.value_at(Fraction(score)))
+            best = min if minimises(run.instance.problem) else max
+            run.details["implied_value"] = best(implied, run.details.get("implied_value", implied))
+    if point.start is not None:
+        index = len(run.attempts) if built.reading.method.needs_size else point.start
+        run.record(index, chosen, point.objective, point.status, fractional, point.seconds)
+    return chosen
+
+
+def drive(
+    run: Run,
+    built: Built,
+    profile: Profile,
+    *,
+    accept: Accept | None = None,
+    proves: bool = True,
+    lazy: bool = False,
+    enough: int | None = None,
+) -> None:
+    """Solve one model into the run. A set of `enough` vertices ends a multistart early."""
+    reading, separate = built.reading, None
+    if lazy and reading.method.lazy:
+        separate = partial(
+            _separator, reading.method.lazy[1], unlabelled(run.graph), built.columns["x"]
+        )
+    warm = None if run.best is None or enough else built.point(run.best.chosen)
+    request = Request(run.clock, run.seed, run.starts, run.jobs, run.scheduler, warm, separate)
+    run.solver = profile.name
+    rows = built.model.component_data_objects(pyo.Constraint, active=True)
+    run.details.update(variables=built.count, constraints=sum(1 for _ in rows))
+    outcomes: Any = dispatch.solve(built.model, profile, request)
+    with contextlib.closing(outcomes):
+        for outcome in outcomes:
+            if isinstance(outcome, Note):
+                run.notes.append(outcome.text)
+            elif isinstance(outcome, Point):
+                chosen = _take_point(run, built, outcome, accept or partial(_offer, run))
+                if profile.is_local and enough and chosen is not None and chosen.sum() >= enough:
+                    break
+            elif not proves:
+                continue
+            elif isinstance(outcome, Infeasible):
+                if reading.method.needs_size:
+                    run.prove(Fraction(reading.options["size"] - 1), profile.name)
+                elif reading.method.implies is not None:
+                    run.refute(profile.name)
+            elif isinstance(outcome, Bound):
+                score = reading.score(outcome.value) if math.isfinite(outcome.value) else None
+                if score is not None and math.isfinite(score):
+                    run.prove(Fraction(score), profile.name)
+    failures = [a.status for a in run.attempts if a.status.startswith("failed")]
+    if failures and len(failures) == len(run.attempts) and not run.clock.expired:
+        raise SolverError(f"{profile.name} failed on every start ({failures[0]})")
+    if failures:
+        run.notes.append(f"some starts failed ({failures[0].removeprefix('failed: ')})")
+
+
+def _search_on_size(run: Run, method: Formulation, options: Options, profile: Profile) -> None:
+    """Ask for one vertex more than the best set has, until a whole multistart finds none."""
+    size = max(1, math.ceil(greedy.caro_wei(run.graph) - 1e-9))
+    while size <= run.graph.n:
+        drive(run, construct(run.instance, method, options, size), profile, enough=size)
+        run.details["last_size"] = size
+        if run.best is None or run.best.chosen.sum() < size or run.clock.expired:
+            return
+        size = int(run.best.chosen.sum()) + 1
+    if not profile.is_local:
+        run.prove(Fraction(run.graph.n), "inspection")
+
+
+def solve_formulation(
+    run: Run, method: Formulation, options: Options, profile: Profile | None
+) -> None:
+    complete = method.lazy is not None and dict(options, **method.lazy[0]) != options
+    if profile is None and complete and _too_many_rows(run.graph):
+        profile = load_profile("highs-slp")
+        run.notes.append(
+            f"over {_MOST_ROWS_FOR_IPOPT:,} clique rows, so highs-slp ran in place of Ipopt"
+        )
+    if profile is None and method.solver is not None:
+        profile = load_profile(method.solver)
+    if profile is not None and run.scheduler is None:
+        count = min(run.jobs, run.starts) if profile.is_local else 1
+        workers.warm(count, "cyipopt" if profile.backend == "ipopt" else "highspy")
+    lazy = complete and profile is not None and profile.backend == "highs-slp"
+    if lazy and method.lazy:
+        options = dict(options, **method.lazy[0])
+    if method.needs_size and run.target is None:
+        _search_on_size(run, method, options, profile or load_profile("ipopt"))
+        return
+    built = construct(run.instance, method, options, run.target)
+    enough = None if run.graph.weighted else run.target
+    drive(run, built, profile or default_profile(method, built.model), lazy=lazy, enough=enough)

@@ -1,0 +1,230 @@
+"""The answer to a solve, checked against the input graph."""
+
+import functools
+import html
+import math
+import platform
+from collections.abc import Hashable
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+import mismodels
+from mismodels.errors import CheckError
+from mismodels.graphs.graph import labels_of, scale
+from mismodels.graphs.problems import Instance, minimises
+from mismodels.run import Attempt, Run
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy", "cyipopt", "cyipopt-wheels")
+
+
+@dataclass(frozen=True)
+class Start:
+    """One start of a multistart. `at` is when it ended, in seconds since the solve began."""
+
+    index: int
+    value: float | None
+    objective: float | None
+    status: str
+    fractional: bool
+    seconds: float
+    at: float
+    vertices: tuple[Hashable, ...] | None = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A set of vertices and what is known about it.
+
+    Attributes:
+        status: "optimal", "feasible", "infeasible" (proved) or "unknown" (no set was found).
+        vertices: the set, in the caller's labels.
+        value: its weight, recomputed from the input graph; None without a set.
+        bound: a proven bound on the optimum, or None.
+        proved_by: the prover of the bound or of infeasibility.
+        bound_basis: "solver claim", or "checked proof" once the proof file has been checked.
+        objective: the model's own objective at the solver's point, or None.
+        stopped: "finished", "time-limit" or "interrupted".
+        found_at: when the set was found, in seconds since the solve began.
+        starts: a record of each start, for a multistart.
+        details: figures that belong to the method, such as pivots or nodes.
+    """
+
+    problem: str
+    method: str
+    status: str
+    vertices: list[Hashable]
+    value: float | None
+    bound: float | None
+    proved_by: str | None
+    bound_basis: str | None
+    objective: float | None
+    n: int
+    m: int
+    seconds: float
+    seed: int
+    solver: str | None = None
+    stopped: str = "finished"
+    found_at: float | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    starts: list[Start] = field(default_factory=list)
+    versions: dict[str, str] = field(default_factory=lambda: dict(versions()))
+
+    @property
+    def hit_rate(self) -> float | None:
+        """The share of starts that reached `value`."""
+        if not self.starts or self.value is None:
+            return None
+        return sum(start.value == self.value for start in self.starts) / len(self.starts)
+
+    def distinct_sets(self) -> list[list[Hashable]]:
+        """The different sets that the starts ended in, best first."""
+        met = {s.vertices: s.value or 0 for s in self.starts if s.vertices is not None}
+        ranked = sorted(met, key=met.__getitem__, reverse=not minimises(self.problem))
+        return [list(vertices) for vertices in ranked]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON types. The starts come without their sets."""
+        plain = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        plain["starts"] = [
+            {key: value for key, value in vars(start).items() if key != "vertices"}
+            for start in self.starts
+        ]
+        result: dict[str, Any] = jsonable({"format_version": FORMAT_VERSION, **plain})
+        return result
+
+    def summary(self) -> dict[str, str]:
+        """The main facts, worded for a person."""
+        rows = {
+            "status": self.status + ("" if self.stopped == "finished" else f" ({self.stopped})"),
+            "value": self.value,
+            "bound": None
+            if self.bound is None
+            else f"{self.bound} ({self.proved_by}, {self.bound_basis})",
+            "proved by": self.proved_by if self.status == "infeasible" else None,
+            "objective": None if self.objective is None else f"{self.objective:.6g}",
+            "method": self.method + (f" on {self.solver}" if self.solver else ""),
+            "starts": None
+            if self.hit_rate is None
+            else f"{len(self.starts)}, of which {self.hit_rate:.0%} reached the value",
+            "seconds": f"{self.seconds:.2f}",
+        }
+        return {name: str(text) for name, text in rows.items() if text is not None}
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.problem}, {self.method}, {self.status}, value={self.value}, "
+            f"bound={self.bound}, vertices=[{self._preview()}])"
+        )
+
+    def _preview(self) -> str:
+        more = f", ... {len(self.vertices):,} in all" if len(self.vertices) > 20 else ""
+        return ", ".join(map(repr, self.vertices[:20])) + more
+
+    def _repr_html_(self) -> str:
+        rows = {"problem": self.problem, **self.summary(), "vertices": self._preview()}
+        cells = (
+            f'<tr><th>{name}</th><td style="text-align:left">{html.escape(text)}</td></tr>'
+            for name, text in [*rows.items(), *(("note", note) for note in self.notes)]
+        )
+        return f"<table>{''.join(cells)}</table>"
+
+
+def jsonable(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    found = {"mismodels": mismodels.__version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        try:
+            found[library.removesuffix("-wheels")] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+def outward(instance: Instance, bound: Fraction, value: float | None) -> float:
+    """A bound that does not meet `value`, as a number that does not meet it either."""
+    away = -math.inf if minimises(instance.problem) else math.inf
+    whole = (instance.source.weights == np.floor(instance.source.weights)).all()
+    if whole and abs(bound) < 2**53:
+        return math.floor(bound) if away > 0 else math.ceil(bound)
+    shown = float(bound)
+    if value is not None and (shown <= value if away > 0 else shown >= value):
+        return math.nextafter(value, away)
+    return shown
+
+
+def _start(instance: Instance, attempt: Attempt) -> Start:
+    value = vertices = None
+    if attempt.chosen is not None:
+        answer = instance.lift(attempt.chosen, extend=False)
+        value = instance.value(answer)
+        if instance.size in (None, answer.sum()):
+            vertices = tuple(labels_of(instance.source, np.flatnonzero(answer)))
+    return Start(
+        attempt.index, value, attempt.objective, attempt.status, attempt.fractional,
+        attempt.seconds, attempt.at, vertices,
+    )  # fmt: skip
+
+
+def conclude(run: Run, method: str, stopped: str, options: dict[str, Any], extend: bool) -> Result:
+    """Check what a run found against the user's graph, and put it in the user's terms."""
+    instance, best, bound, graph = run.instance, run.best, run.bound, run.instance.source
+    vertices, value, status = [], None, "infeasible" if run.infeasible else "unknown"
+    shown = None
+    if best is not None:
+        answer = instance.lift(best.chosen, extend)
+        if fault := instance.fault(answer):
+            raise CheckError(f"{method} gave an invalid set: {fault.reason}")
+        vertices, value = labels_of(graph, np.flatnonzero(answer)), instance.value(answer)
+        ceiling = scale(instance.base)
+        if run.infeasible or (bound is not None and not ceiling.meets(bound, best.score)):
+            raise CheckError(
+                f"{method} found a set of weight {value} that {run.proved_by} had ruled out; "
+                "this is a fault in the solver"
+            )
+        status = "feasible"
+        if bound is not None and ceiling.meets(best.score, bound):
+            status, shown = "optimal", value
+    if shown is None and bound is not None and not run.infeasible:
+        shown = outward(instance, instance.value_at(bound), value)
+    proved = shown is not None or run.infeasible
+    return Result(
+        problem=instance.problem,
+        method=method,
+        status=status,
+        vertices=vertices,
+        value=value,
+        bound=shown,
+        proved_by=run.proved_by if proved else None,
+        bound_basis="solver claim" if proved else None,
+        objective=None if best is None else best.objective,
+        n=graph.n,
+        m=graph.m,
+        seconds=run.clock.elapsed,
+        seed=run.seed,
+        solver=run.solver,
+        stopped="finished" if stopped == "time-limit" and status == "optimal" else stopped,
+        found_at=None if best is None else best.at,
+        options=options,
+        notes=list(dict.fromkeys(run.notes)),
+        details=dict(run.details),
+        starts=[_start(instance, attempt) for attempt in list(run.attempts)],
+    )

@@ -1,0 +1,1 @@
+"""Pyomo builders, one module for each family, each beside its decoder."""

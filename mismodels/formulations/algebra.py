@@ -1,0 +1,67 @@
+"""The few pieces of notation that the builders share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mismodels.graphs.graph import Graph
+from mismodels.runtime.clock import watched
+from mismodels.runtime.limits import enforce
+from mismodels.spec import Model
+
+ABELLO = "Abello, Butenko, Pardalos and Resende"
+BRAS = "Brás and Júdice"
+
+
+def new_model(graph: Graph, terms: int, **domain: Any) -> tuple[Model, list[Any]]:
+    """A model of about so many terms with `x[label]`, and its x in vertex order."""
+    enforce(
+        "model",
+        terms + graph.n,
+        f"the model of {graph.name} would have {terms + graph.n:,} terms",
+        "use -m auto",
+    )
+    model = pyo.ConcreteModel()
+    model.vertices = pyo.Set(initialize=list(graph.labels), dimen=None)
+    model.x = pyo.Var(model.vertices, **domain)
+    return model, list(model.x.values())
+
+
+def summed(terms: Iterable[Any]) -> Any:
+    return pyo.quicksum(watched(terms))
+
+
+def dot(coefficients: Any, x: Iterable[Any]) -> Any:
+    return summed(c * term for c, term in zip(coefficients.tolist(), x, strict=True))
+
+
+def product(factors: Sequence[Any]) -> Any:
+    """Multiplied as a balanced tree, since Pyomo recurses on the depth of an expression."""
+    if len(factors) < 2:
+        return factors[0] if factors else 1
+    return product(factors[: len(factors) // 2]) * product(factors[len(factors) // 2 :])
+
+
+def near(graph: Graph, x: Sequence[Any], i: int) -> list[Any]:
+    return [x[j] for j in graph.neighbours(i).tolist()]
+
+
+def rows(relations: Iterable[Any]) -> Any:
+    """A constraint with one row, numbered from 1, for each relation."""
+    return pyo.ConstraintList(rule=lambda model: (yield from watched(relations)))
+
+
+def maximise(expression: Any) -> Any:
+    return pyo.Objective(expr=expression, sense=pyo.maximize)
+
+
+def minimise(expression: Any) -> Any:
+    return pyo.Objective(expr=expression, sense=pyo.minimize)
+
+
+def fix_size(model: Model, size: int | None) -> Model:
+    """The model with e'x = size, if a size is given."""
+    if size is not None:
+        model.size = pyo.Constraint(expr=summed(model.x.values()) == size)
+    return model

@@ -1,0 +1,89 @@
+"""Domination with a demand k_i at each vertex."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mismodels.formulations.algebra import (
+    ABELLO,
+    dot,
+    fix_size,
+    minimise,
+    near,
+    new_model,
+    rows,
+    summed,
+)
+from mismodels.graphs.graph import Graph
+from mismodels.graphs.problems import DOMINATION
+from mismodels.runtime.kernels import Array
+from mismodels.spec import Formulation, Model, Options
+
+
+def domination_ilp(graph: Graph, demand: Array, size: int | None = None) -> Model:
+    """min w'x
+    s.t. k_i x_i + sum_{j in N(i)} x_j >= k_i for each vertex, x binary
+    """
+    model, x = new_model(graph, 2 * graph.m, domain=pyo.Binary)
+    model.objective = minimise(dot(graph.weights, x))
+    needs = enumerate(demand.tolist())
+    model.dominated = rows(k * x[i] + summed(near(graph, x, i)) >= k for i, k in needs if k)
+    return fix_size(model, size)
+
+
+def _chances(model: Model, x: list[Any], k: int) -> list[Any]:
+    """The chances that exactly 0, 1, ..., k - 1 of these are chosen, from those of each half."""
+    if len(x) < 2:
+        return [1 - x[0], x[0]][:k] if x else [1]
+    left, right = _chances(model, x[: len(x) // 2], k), _chances(model, x[len(x) // 2 :], k)
+    chances = [
+        summed(a * right[count - i] for i, a in enumerate(left) if 0 <= count - i < len(right))
+        for count in range(min(k, len(x) + 1))
+    ]
+    if k == 1:
+        return chances
+    # Each is used up to k times. A name keeps file writers from repeating it.
+    return [model.chances.add(len(model.chances), chance) for chance in chances]
+
+
+def domination_polynomial(graph: Graph, demand: Array) -> Model:
+    """min sum_i w_i (x_i + (1 - x_i) P_i(x)), 0 <= x <= 1
+    P_i is the chance that fewer than k_i neighbours of i are chosen, each j with chance x_j.
+    """
+    terms = int((graph.degrees * np.minimum(demand, graph.degrees) * 3).sum())
+    model, x = new_model(graph, terms, bounds=(0, 1))
+    model.chances = pyo.Expression(pyo.Any)
+    short = (
+        (1 - x[i]) * summed(_chances(model, near(graph, x, i), k)) if k else 0
+        for i, k in enumerate(demand.tolist())
+    )
+    model.objective = minimise(dot(graph.weights, x) + dot(np.maximum(graph.weights, 0), short))
+    return model
+
+
+def _above_half(graph: Graph, x: Array, options: Options) -> Array:
+    return x > 0.5
+
+
+DOMINATION_ILP = Formulation(
+    name="domination-ilp",
+    summary="Binary program for domination with demands",
+    source=f"{ABELLO}, section 8",
+    kind="ILP",
+    problems=DOMINATION,
+    weights="any",
+    solver="highs",
+    build=domination_ilp,
+    decode=_above_half,
+)
+DOMINATION_POLYNOMIAL = Formulation(
+    name="domination-polynomial",
+    summary="Expected size of a repaired random set, on the cube",
+    source=f"{ABELLO}, (23) and Corollary 4",
+    kind="NLP",
+    problems=DOMINATION,
+    weights="any",
+    build=domination_polynomial,
+    decode=_above_half,
+)

@@ -1,0 +1,1 @@
+"""Solver adapters. They know Pyomo models and profiles, and no formulation by name."""

@@ -1,0 +1,150 @@
+"""Ipopt through cyipopt, on a compiled model."""
+
+import importlib.util
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mismodels.errors import InputError, SolverError, UnsupportedError
+from mismodels.runtime.kernels import Array
+from mismodels.runtime.workers import Report
+from mismodels.solvers.functions import Program
+from mismodels.solvers.multistart import multistart, start_point
+from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.profiles import Profile
+
+_STATUS = {
+    0: "solved",
+    1: "acceptable",
+    2: "locally infeasible",
+    3: "step too small",
+    4: "diverging",
+    6: "feasible point",
+    -1: "iteration limit",
+    -2: "restoration failed",
+    -3: "step failed",
+    -13: "not a number",
+}
+_REPORT_EVERY = 0.25  # seconds
+
+
+class Callbacks:
+    """A program in the form that cyipopt calls: always a minimisation."""
+
+    def __init__(self, program: Program, report: Report) -> None:
+        self._program, self._report = program, report
+        self._sign = -1.0 if program.maximise else 1.0
+        self._latest = np.zeros(0)
+        self._due = time.monotonic() + _REPORT_EVERY
+
+    def objective(self, x: Array) -> float:
+        return self._sign * self._program.value(x)
+
+    def gradient(self, x: Array) -> Array:
+        self._latest = x  # Ipopt asks for a gradient only at a point that it has accepted
+        return self._sign * self._program.gradient(x)
+
+    def constraints(self, x: Array) -> Array:
+        return self._program.constraints.values(x)
+
+    def jacobian(self, x: Array) -> Array:
+        return self._program.constraints.jacobian(x)
+
+    def jacobianstructure(self) -> tuple[Array, Array]:
+        return self._program.constraints.jacobian_pattern
+
+    def hessian(self, x: Array, multipliers: Array, factor: float) -> Array:
+        own = self._program.objective.hessian(x, np.array([self._sign * factor]))
+        return np.concatenate(
+            [np.zeros(1), *own, *self._program.constraints.hessian(x, multipliers)]
+        )
+
+    def hessianstructure(self) -> tuple[Array, Array]:
+        """One spare entry comes first, since cyipopt mishandles an empty structure."""
+        own, rows = (
+            self._program.objective.hessian_pattern,
+            self._program.constraints.hessian_pattern,
+        )
+        return np.r_[0, own[0], rows[0]], np.r_[0, own[1], rows[1]]
+
+    def intermediate(self, mode: int, iteration: int, *progress: float) -> bool:
+        if iteration and time.monotonic() > self._due:
+            self._report(Point(self._latest, self._program.value(self._latest), "cut off"))
+            self._due = time.monotonic() + _REPORT_EVERY
+        return True
+
+
+def _set_option(problem: Any, key: str, value: Any, profile: Profile) -> None:
+    if isinstance(value, bool):
+        value = "yes" if value else "no"
+    for candidate in (value, float(value)) if isinstance(value, int) else (value,):
+        try:
+            problem.add_option(key, candidate)
+        except TypeError:
+            continue
+        return
+    raise InputError(f"profile {profile.name}: Ipopt has no option {key!r} that takes {value!r}")
+
+
+@dataclass(frozen=True)
+class Start:
+    """One run of Ipopt, as a task for a worker."""
+
+    program: Program
+    profile: Profile
+    seed: int
+    callbacks: type[Callbacks] = Callbacks
+
+    def _degenerate_rows(self) -> Array:
+        """Rows that leave no interior: complementarity, and more equations than variables."""
+        lower, upper = self.program.ranges
+        equations = lower == upper
+        crowded = equations.sum() >= (self.program.bounds[0] < self.program.bounds[1]).sum()
+        rows: Array = self.program.complementary | (
+            equations & crowded & self.program.constraints.is_curved
+        )
+        return rows
+
+    def __call__(self, index: int, report: Report) -> Point:
+        import cyipopt
+
+        began, program, settings = time.monotonic(), self.program, self.profile.settings
+        variants = settings.get("variants", [{}])
+        options = {"print_level": 0, "sb": "yes"} | self.profile.options
+        options |= variants[index % len(variants)]
+        x = start_point(program.bounds, self.seed, index, settings.get("start", "uniform"))
+        loose, callbacks = self._degenerate_rows(), self.callbacks(program, report)
+        duals: dict[str, Array] = {}
+        for slack in settings.get("relaxation", [1e-1, 1e-3, 1e-7]) if loose.any() else [0.0]:
+            lower, upper = program.ranges[0] - slack * loose, program.ranges[1] + slack * loose
+            problem = cyipopt.Problem(
+                program.n, len(lower), callbacks, *program.bounds, lower, upper
+            )
+            if duals:
+                options |= {"warm_start_init_point": "yes", "mu_init": max(slack, 1e-6)}
+            for key, value in options.items():
+                _set_option(problem, key, value, self.profile)
+            x, info = problem.solve(x, **duals)
+            duals = {"lagrange": info["mult_g"], "zl": info["mult_x_L"], "zu": info["mult_x_U"]}
+        code = info["status"]
+        if code == -12:
+            raise InputError(f"profile {self.profile.name}: Ipopt refused the options")
+        status = _STATUS.get(code) or info["status_msg"].decode(errors="replace")
+        if code <= -10 or not np.isfinite(x).all():
+            return Point(None, None, f"failed: {status}")
+        return Point(x, program.value(x), status, code in (0, 1), seconds=time.monotonic() - began)
+
+
+def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:
+    if program.integer.any():
+        raise UnsupportedError("Ipopt cannot honour integer variables: use --solver highs")
+    if importlib.util.find_spec("cyipopt") is None:
+        raise SolverError(
+            "Ipopt is not installed, as no wheel exists for this platform: install Ipopt and then "
+            "`pip install cyipopt`, or `conda install -c conda-forge cyipopt`, or use "
+            "--solver highs-slp"
+        )
+    return multistart(Start(program, profile, request.seed), request)

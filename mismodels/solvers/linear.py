@@ -1,0 +1,103 @@
+"""A linear program as arrays, and a HiGHS instance that holds one."""
+
+import difflib
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mismodels.errors import InputError
+from mismodels.graphs.graph import offsets
+from mismodels.runtime.kernels import Array
+
+
+@dataclass(frozen=True)
+class Rows:
+    """lower <= Ax <= upper, with A in CSR form."""
+
+    indptr: Array
+    indices: Array
+    values: Array
+    lower: Array
+    upper: Array
+
+    @staticmethod
+    def of(matrix: Any, lower: Array, upper: Array) -> "Rows":
+        return Rows(matrix.indptr, matrix.indices, matrix.data, lower, upper)
+
+    @staticmethod
+    def packing(groups: Sequence[Sequence[int]], most: Any = 1.0) -> "Rows":
+        """The variables of each group sum to at most `most`."""
+        indices = np.fromiter(itertools.chain.from_iterable(groups), np.int32)
+        indptr = offsets(np.array([len(group) for group in groups], np.int64))
+        lower = np.full(len(groups), -np.inf)
+        return Rows(indptr, indices, np.ones(len(indices)), lower, np.zeros(len(groups)) + most)
+
+    def add_to(self, highs: Any) -> None:
+        starts, indices = self.indptr[:-1].astype(np.int32), self.indices.astype(np.int32)
+        added = highs.addRows(
+            len(starts), self.lower, self.upper, len(indices), starts, indices, self.values
+        )
+        if added.name == "kError":
+            raise InputError("HiGHS refused the constraints: a coefficient is above 1e15 in size")
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """Maximise costs'x."""
+
+    costs: Array
+    bounds: tuple[Array, Array]
+    rows: Sequence[Rows]
+    integer: Array
+
+    @staticmethod
+    def on_cube(costs: Array, rows: Sequence[Rows], integer: bool = False) -> "LinearProgram":
+        n = len(costs)
+        return LinearProgram(costs, (np.zeros(n), np.ones(n)), rows, np.full(n, integer))
+
+
+def set_options(highs: Any, options: Mapping[str, Any]) -> None:
+    for key, value in options.items():
+        known = [name for name in dir(highs.getOptions()) if not name.startswith("_")]
+        status, kind = highs.getOptionType(key)
+        if status.name != "kOk":
+            near = difflib.get_close_matches(key, known, n=1)
+            hint = f"; did you mean '{near[0]}'?" if near else ""
+            raise InputError(f"HiGHS has no option {key!r}{hint}")
+        number = kind.name == "kDouble" and isinstance(value, int)
+        simple = isinstance(value, str | int | float)
+        if not simple or highs.setOptionValue(key, float(value) if number else value).name != "kOk":
+            raise InputError(f"the HiGHS option {key!r} cannot be {value!r}")
+
+
+def load(program: LinearProgram, options: Mapping[str, Any] | None = None) -> Any:
+    """A silent HiGHS instance that holds the program."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.silent()
+    set_options(highs, options or {})
+    highs.addVars(len(program.costs), *program.bounds)
+    set_costs(highs, program.costs)
+    whole = np.flatnonzero(program.integer).astype(np.int32)
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    for rows in program.rows:
+        rows.add_to(highs)
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    return highs
+
+
+def set_costs(highs: Any, costs: Array) -> None:
+    highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+
+def optimum(highs: Any, seconds: float = np.inf) -> Array | None:
+    """Solve the LP that is loaded; None if it has no optimum, or none was found in time."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+    highs.run()
+    if highs.getModelStatus().name != "kOptimal":
+        return None
+    return np.array(highs.getSolution().col_value)

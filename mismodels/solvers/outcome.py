@@ -1,0 +1,56 @@
+"""What is asked of a solver, and what it reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from mismodels.runtime.clock import Clock
+from mismodels.runtime.kernels import Array
+
+
+@dataclass(frozen=True)
+class Request:
+    """Points are arrays over the model's variables, in the order of `compiler.variables`.
+
+    `separate` maps a point to groups of variables whose row, sum <= 1, it violates.
+    """
+
+    clock: Clock
+    seed: int = 0
+    starts: int = 1
+    jobs: int = 1
+    scheduler: str | None = None
+    warm_start: Array | None = None
+    separate: Callable[[Array], list[list[int]]] | None = None
+
+
+@dataclass(frozen=True)
+class Point:
+    """A solver's point. `x` is None for a start that failed, and `status` then says why."""
+
+    x: Array | None
+    objective: float | None
+    status: str
+    converged: bool = False
+    start: int | None = None
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A proven bound on the model's objective, with the solver's tolerance already added."""
+
+    value: float
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    """The model is proved to have no feasible point."""
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+
+
+Outcome: TypeAlias = Point | Bound | Infeasible | Note

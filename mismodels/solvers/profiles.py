@@ -1,0 +1,92 @@
+"""Solver profiles: TOML files that name a backend and its options."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mismodels.errors import InputError, MissingFileError, suggestion, unknown
+from mismodels.graphs.formats.source import Source, load
+from mismodels.runtime.files import PathLike, packaged
+
+# Beside `backend`, `about`, `extends` and `[options]`, what each backend's profile may set.
+_KEYS: dict[str, dict[str, type]] = {
+    "highs": {},
+    "ipopt": {"start": str, "relaxation": list, "variants": list},
+    "highs-slp": {"start": str, "max_steps": int, "damping": list},
+    "pyomo": {"solver": str, "executable": str, "global": bool, "time_limit_option": str},
+}
+_COMMON: dict[str, type] = {"backend": str, "about": str, "extends": str, "options": dict}
+_STARTS = ("uniform", "corner")
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    backend: str
+    options: dict[str, Any]
+    settings: dict[str, Any]
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it climbs from a start, and so proves nothing."""
+        if self.backend == "pyomo":
+            return not self.settings.get("global", False)
+        return self.backend != "highs"
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in packaged("solvers_config").glob("*.toml"))
+
+
+def parse_toml(source: Source) -> dict[str, Any]:
+    try:
+        return tomllib.loads(source.text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise source.error(f"not valid TOML: {error}") from None
+
+
+def _shipped(name: str) -> dict[str, Any]:
+    if name not in names():
+        raise unknown("solver profile", name, names())
+    return parse_toml(load(packaged("solvers_config") / f"{name}.toml"))
+
+
+def _checked(name: str, table: dict[str, Any]) -> Profile:
+    backend = table.get("backend")
+    if not isinstance(backend, str) or backend not in _KEYS:
+        raise InputError(f"{name}: `backend` must be one of {', '.join(_KEYS)}, not {backend!r}")
+    kinds = _COMMON | _KEYS[backend]
+    for key, value in table.items():
+        if key not in kinds:
+            raise InputError(f"{name}: unknown key {key!r}{suggestion(key, kinds)}")
+        if not isinstance(value, kinds[key]):
+            raise InputError(f"{name}: `{key}` must be of type {kinds[key].__name__}")
+    if backend == "pyomo" and "solver" not in table:
+        raise InputError(f"{name}: set `solver` to a name that Pyomo's SolverFactory knows")
+    if table.get("start", "uniform") not in _STARTS:
+        raise InputError(f"{name}: `start` must be one of {', '.join(_STARTS)}")
+    for key, kind in (("relaxation", int | float), ("damping", int | float), ("variants", dict)):
+        if key in table and not (table[key] and all(isinstance(x, kind) for x in table[key])):
+            raise InputError(f"{name}: `{key}` must list {'tables' if kind is dict else 'numbers'}")
+    return Profile(name, backend, table.pop("options", {}), table)
+
+
+def load_profile(solver: PathLike | Profile) -> Profile:
+    """A shipped profile by name, or the user's own by path."""
+    if isinstance(solver, Profile):
+        return solver
+    name = os.fspath(solver)
+    if name in names() or not (name.endswith(".toml") or os.path.isfile(name)):
+        return _checked(name, _shipped(name))
+    if not os.path.isfile(name):
+        raise MissingFileError(f"no such solver profile: {name}")
+    table = parse_toml(load(name))
+    if isinstance(table.get("extends"), str) and isinstance(table.get("options", {}), dict):
+        base = _shipped(table["extends"])
+        own = table.get("options", {})
+        if "variants" in base:  # the user's options win over the shipped variants too
+            base["variants"] = [{k: own.get(k, v[k]) for k in v} for v in base["variants"]]
+        table = base | table | {"options": base.get("options", {}) | own}
+    return _checked(Path(name).name, table)

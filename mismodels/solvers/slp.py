@@ -1,0 +1,89 @@
+"""Successive linear programming: a local solver for linearly constrained models.
+
+Each step maximises the objective's linearisation on a warm HiGHS and moves toward that vertex.
+A point is stationary when no vertex improves on it. With lazy rows, every vertex is first made
+to satisfy the rows that were left out, so the same holds for the full model.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mismodels.errors import UnsupportedError
+from mismodels.runtime.kernels import Array
+from mismodels.runtime.workers import Report
+from mismodels.solvers.functions import Program
+from mismodels.solvers.highs import linear_rows
+from mismodels.solvers.linear import LinearProgram, Rows, load, optimum, set_costs
+from mismodels.solvers.multistart import multistart, start_point
+from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.profiles import Profile
+
+_BOX = 1e6  # stands in for a missing bound, so that every step's LP has an optimum
+_STATIONARY = 1e-7
+
+
+@dataclass(frozen=True)
+class Start:
+    program: Program
+    region: LinearProgram
+    profile: Profile
+    seed: int
+    separate: Callable[[Array], list[list[int]]] | None
+
+    def _height(self, x: Array) -> float:
+        return self.program.value(x) * (1 if self.program.maximise else -1)
+
+    def _uphill(self, x: Array) -> Array:
+        return np.nan_to_num(self.program.gradient(x)) * (1 if self.program.maximise else -1)
+
+    def _vertex(self, highs: Any, slope: Array, lazy: bool) -> Array | None:
+        set_costs(highs, slope / (np.abs(slope).max(initial=0) or 1))
+        while (vertex := optimum(highs)) is not None:
+            vertex = np.clip(vertex, *self.program.bounds)
+            if not (lazy and self.separate and (groups := self.separate(vertex))):
+                break
+            Rows.packing(groups).add_to(highs)
+        return vertex
+
+    def _advance(self, x: Array, vertex: Array, gain: float) -> Array:
+        """The best point toward the vertex on a parabola through both ends, halved until it gains."""
+        here = self._height(x)
+        bend = self._height(vertex) - here - gain
+        step = min(1.0, -gain / (2 * bend)) if bend < 0 else 1.0
+        while step > 1e-9 and not self._height(x + step * (vertex - x)) > here:
+            step /= 2
+        return vertex if step == 1 else x + step * (vertex - x)
+
+    def __call__(self, index: int, report: Report) -> Point:
+        began, settings = time.monotonic(), self.profile.settings
+        # A new instance for each start, or its path would depend on the worker's earlier starts.
+        highs = load(self.region, self.profile.options)
+        x = start_point(self.program.bounds, self.seed, index, settings.get("start", "uniform"))
+        status, inside = "step limit", False
+        for _ in range(settings.get("max_steps", 200)):
+            slope = self._uphill(x)
+            vertex = self._vertex(highs, slope, True)
+            if vertex is None:
+                return Point(None, None, "infeasible")
+            gain = float(slope @ (vertex - x))
+            if inside and gain <= _STATIONARY * np.abs(slope).max(initial=0):
+                status = "solved"
+                break
+            x, inside = self._advance(x, vertex, gain) if inside else vertex, True
+            report(Point(x, self.program.value(x), "cut off"))
+        seconds = time.monotonic() - began
+        return Point(x, self.program.value(x), status, status == "solved", seconds=seconds)
+
+
+def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:
+    if program.integer.any():
+        raise UnsupportedError("highs-slp cannot honour integer variables: use --solver highs")
+    lower, upper = program.bounds
+    box = np.where(np.isfinite(lower), lower, -_BOX), np.where(np.isfinite(upper), upper, _BOX)
+    rows = linear_rows(program, "highs-slp")
+    region = LinearProgram(np.zeros(program.n), box, [rows], program.integer)
+    return multistart(Start(program, region, profile, request.seed, request.separate), request)

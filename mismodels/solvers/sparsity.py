@@ -1,0 +1,42 @@
+"""Sparsity patterns of derivatives."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from mismodels.graphs.graph import distinct
+from mismodels.runtime.clock import watched
+from mismodels.runtime.kernels import Array
+from mismodels.runtime.limits import enforce
+
+Pattern: TypeAlias = tuple[Array, Array]
+
+
+def _slots(keys: Array, n: int) -> tuple[Pattern, Array]:
+    span = int(keys.max(initial=0)) + 1
+    if span < 8 * len(keys):
+        used = np.zeros(span, bool)
+        used[keys] = True
+        entries, slots = np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[keys]
+    else:
+        entries = distinct(keys)
+        slots = np.searchsorted(entries, keys).astype(np.int32)
+    return (entries // n, entries % n), slots
+
+
+def merged(rows: Array, columns: Array, n: int) -> tuple[Pattern, Array]:
+    """The distinct entries, and the slot among them of each given one."""
+    return _slots(rows * n + columns, n)
+
+
+def pair_slots(groups: list[list[int]], n: int, diagonal: bool) -> tuple[Pattern, Array]:
+    """The lower-triangle entries for every pair within each group, group by group, row by row."""
+    count = sum(len(group) * (len(group) + 1) // 2 for group in groups)
+    what = f"the Hessian would take {count:,} updates, which counts as {count // 10:,} terms"
+    enforce("model", count // 10, what, "use a quadratic formulation such as harant-p2")
+    keys = [np.zeros(0, np.int64)]
+    for group in watched(groups):
+        columns = np.array(group, np.int64)
+        a, b = (columns[i] for i in np.triu_indices(len(group), 0 if diagonal else 1))
+        keys.append(np.maximum(a, b) * n + np.minimum(a, b))
+    return _slots(np.concatenate(keys), n)
