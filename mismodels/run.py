@@ -1,7 +1,7 @@
 """The state of one solve: what a method is given, and where it puts what it finds."""
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -64,7 +64,7 @@ class Run:
         """The number of core vertices asked for, if any."""
         return self.instance.core_size
 
-    def offer(self, chosen: Array, objective: float | None = None, complete: bool = True) -> Array:
+    def offer(self, chosen: Array, objective: float | None = None, *, complete: bool = True, on_ties: bool = False) -> Array:
         """Keep a valid core set if it is the best so far. Returns it, made maximal."""
         chosen = self.instance.complete(chosen) if complete else chosen
         if self.target is None or chosen.sum() == self.target:
@@ -72,6 +72,8 @@ class Run:
             with self._lock:
                 if self.best is None or score > self.best.score:
                     self.best = Best(chosen.copy(), score, objective, self.clock.elapsed)
+                elif on_ties and score == self.best.score:
+                    self.best = replace(self.best, chosen=chosen.copy())
         return chosen
 
     def record(

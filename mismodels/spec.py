@@ -93,7 +93,7 @@ class Method:
 class Algorithm(Method):
     """`run(run, **options)` offers sets and bounds to a `Run`."""
 
-    run: Callable[..., None]
+    run: Callable[..., object]
     kind: str = "algorithm"
     exact: bool = False
 

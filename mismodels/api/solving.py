@@ -47,7 +47,8 @@ def _apply(run: Run, method: Method, options: Options, profile: Profile | None, 
             run.prove(Fraction(0), "inspection")
         return None
     if isinstance(method, Algorithm):
-        return method.run(run, **options)
+        method.run(run, **options)
+        return None
     from mismodels.api.pipeline import solve_formulation
 
     if warm:

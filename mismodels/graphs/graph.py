@@ -245,3 +245,9 @@ def fingerprint(graph: Graph) -> str:
     for array in (graph.indptr, graph.indices, graph.looped[: None if graph.bars_loops else 0]):
         digest.update(array.astype("<i8").tobytes())
     return digest.hexdigest()
+
+
+def reverse_arcs(graph: Graph) -> Array:
+    """For each entry of `indices`, the place of the same edge in its other end's list."""
+    keys = graph.indices.astype(np.int64) << 32 | np.arange(len(graph.indices))
+    return np.sort(keys) & 0xFFFFFFFF

@@ -22,7 +22,7 @@ R = TypeVar("R")
 INTERPRET_BELOW = 30_000  # inner-loop steps; about a twentieth of a second in Python
 ONE = np.uint64(1)
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _unregistered: list[Callable[..., Any]] = []
 _lock = threading.Lock()
 

@@ -1,0 +1,150 @@
+"""Algorithms 1, 1', 2 and 3 of Abello et al.: round a point of the cube one coordinate at a time."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mismodels.errors import InputError
+from mismodels.graphs import greedy
+from mismodels.graphs.graph import Graph, tails
+from mismodels.graphs.rounding import round_pairs, round_products, without_conflicts
+from mismodels.graphs.weights import per_vertex
+from mismodels.run import Run
+from mismodels.runtime.clock import checkpoint
+from mismodels.runtime.kernels import Array, Kernel, draw, random_state
+from mismodels.spec import Algorithm, Option
+
+_LEVELS = {"zeros": 0.0, "ones": 1.0, "half": 0.5}
+_SOURCE = "Abello, Butenko, Pardalos and Resende"
+
+
+def _start(run: Run, start: Any, index: int) -> Array:
+    if isinstance(start, str) and start in _LEVELS:
+        return np.full(run.graph.n, _LEVELS[start])
+    if isinstance(start, str) and start == "random":
+        return np.random.default_rng((run.seed, index)).random(run.graph.n)
+    given = start.split(",") if isinstance(start, str) else start
+    values = per_vertex(given, run.instance.source.labels, "start value")
+    try:
+        x = np.array(values, np.float64)
+    except (TypeError, ValueError):
+        x = np.array([np.nan])
+    if not ((x >= 0) & (x <= 1)).all():
+        raise InputError("a start point must hold a number from 0 to 1 for each vertex")
+    point: Array = x[run.instance.free]
+    return point
+
+
+def _multistart(run: Run, start: Any, rounding: Callable[[Array, int], Array], repeats: bool) -> None:
+    """Step 1 is `rounding`. Step 2 adds, in vertex order, whatever still fits."""
+    random = isinstance(start, str) and start == "random"
+    for index in range(run.starts if random or repeats else 1):
+        checkpoint()
+        began = time.monotonic()
+        chosen = rounding(_start(run, start, index), index)
+        chosen = run.offer(greedy.take_in_order(run.graph, np.arange(run.graph.n), chosen))
+        run.record(index, chosen, seconds=time.monotonic() - began)
+        if run.settled:
+            return
+
+
+def _algorithm_1(run: Run, start: Any, form: str) -> None:
+    flip = form == "prime"
+    _multistart(run, start, lambda x, _: round_products(run.graph, 1 - x if flip else x), False)
+
+
+def _algorithm_2(run: Run, start: Any) -> None:
+    _multistart(run, start, lambda x, _: round_pairs(run.graph, x), False)
+
+
+@Kernel
+def _round_by_index(
+    indptr: Array, indices: Array, w: Array, x: Array, table: Array, sign: int, random: Array, count: int
+) -> None:
+    """Round `count` more coordinates, each time the one whose neighbours sum highest."""
+    load, ties, waiting = table[0], table[1], table[2]
+    for _ in range(count):
+        k, equals = 0, 0
+        for v in range(len(x)):
+            if waiting[v]:
+                lead = load[v] - load[k] if equals else 1.0
+                if abs(lead) < 1e-9:
+                    lead = ties[k] - ties[v]
+                equals = 1 if lead > 0 else equals + (lead == 0)
+                if lead > 0 or (lead == 0 and draw(random, equals) == 0):
+                    k = v
+        charge = 0.0
+        for u in indices[indptr[k] : indptr[k + 1]]:
+            charge += min(w[k], w[u]) * x[u]
+        value = 1.0 if charge < w[k] else 0.0
+        for u in indices[indptr[k] : indptr[k + 1]]:
+            load[u] += value - x[k]
+            ties[u] += sign
+        x[k], waiting[k] = value, 0
+
+
+def _ordered_sweep(graph: Graph, x: Array, ties: str, random: Array) -> Array:
+    load = np.bincount(tails(graph), x[graph.indices], graph.n)
+    remaining = ties == "remaining"
+    table = np.array([load, graph.degrees * remaining, np.ones(graph.n)], np.float64)
+    stride, sweep = max(1, 10_000_000 // graph.n), _round_by_index.sized(20 * graph.n**2)
+    for done in range(0, graph.n, stride):
+        checkpoint()
+        count = min(stride, graph.n - done)
+        sweep(graph.indptr, graph.indices, graph.weights, x, table, -1 if remaining else 1, random, count)
+    return x
+
+
+def _algorithm_3(run: Run, start: Any, ties: str) -> None:
+    def rounding(x: Array, index: int) -> Array:
+        random = random_state(run.seed, index)
+        chosen = without_conflicts(run.graph, _ordered_sweep(run.graph, x, ties, random) == 1)
+        if run.graph.weighted:
+            return chosen
+        # On an independent set, step 1's rule is step 2's: a vertex joins if no neighbour has.
+        return _ordered_sweep(run.graph, chosen.astype(np.float64), ties, random) == 1
+
+    _multistart(run, start, rounding, True)
+
+
+_START = Option(
+    "start",
+    "random",
+    "the start point; or one number for each vertex",
+    choices=(*_LEVELS, "random"),
+    takes_point=True,
+)
+ABELLO_1 = Algorithm(
+    name="abello-1",
+    summary="Coordinate rounding of P1",
+    source=f"{_SOURCE}, Algorithms 1 and 1'",
+    options=(_START, Option("form", "plain", "prime is Algorithm 1'", choices=("plain", "prime"))),
+    starts=100,
+    run=_algorithm_1,
+)
+ABELLO_2 = Algorithm(
+    name="abello-2",
+    summary="Coordinate rounding of P2",
+    source=f"{_SOURCE}, Algorithm 2",
+    options=(_START,),
+    starts=100,
+    run=_algorithm_2,
+)
+ABELLO_3 = Algorithm(
+    name="abello-3",
+    summary="Coordinate rounding of P2, most loaded vertex first",
+    source=f"{_SOURCE}, Algorithm 3",
+    options=(
+        _START,
+        Option(
+            "ties",
+            "rounded",
+            "a tie goes to the fewest neighbours among these vertices",
+            choices=("rounded", "remaining"),
+        ),
+    ),
+    starts=100,
+    run=_algorithm_3,
+)

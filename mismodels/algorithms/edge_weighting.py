@@ -1,0 +1,139 @@
+"""Edge-weighting search for unweighted graphs, after NuMVC (Cai, Su, Luo and Sattar).
+
+It holds one vertex more than the best set and swaps vertices to be rid of the edges inside.
+Edges that stay inside grow heavier, which pushes the search out of any trap, planted ones too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mismodels.graphs.graph import Graph, chosen_neighbours, reverse_arcs
+from mismodels.runtime.kernels import Array, Kernel, draw, inline
+
+# A vertex's key orders it for entry: by the weight of its edges to members, then by age.
+_MEMBER, _TABU, _COST = 1 << 62, 1 << 61, 32
+_AGE = (1 << _COST) - 1
+_STEP, _CLASHES, _SIZE, _BEST, _TOTAL, _BARRED, _SHIFT = range(7)
+
+
+class _State(NamedTuple):
+    indptr: Array
+    indices: Array
+    reverse: Array
+    weight: Array  # of each arc
+    place: Array  # of an arc in `clashes`
+    clashes: Array  # one arc of each edge inside the set
+    key: Array
+    least: Array  # key in each block of vertices, or -1 if stale
+    stirred: Array  # whether a neighbour has moved since the vertex joined
+    count: Array
+    random: Array
+
+
+@inline
+def _cheapest(s: _State) -> int:
+    shift, least, block = s.count[_SHIFT], _MEMBER + _TABU, 0
+    for b in range(len(s.least)):
+        if s.least[b] < 0:
+            keys, low = s.key[b << shift : (b + 1) << shift], _MEMBER + _TABU
+            for i in range(len(keys)):
+                low = min(low, keys[i])
+            s.least[b] = low
+        if s.least[b] < least:
+            least, block = s.least[b], b
+    v = block << shift
+    while s.key[v] != least:
+        v += 1
+    return v
+
+
+@inline
+def _flip(s: _State, v: int, sign: int) -> int:
+    shift = np.uint64(s.count[_SHIFT])
+    s.key[v] = (s.key[v] & ~_AGE) + sign * _MEMBER + (s.count[_STEP] & _AGE)
+    s.least[v >> s.count[_SHIFT]], s.stirred[v] = -1, 0
+    s.count[_SIZE] += sign
+    for e in range(np.uint64(s.indptr[v]), np.uint64(s.indptr[v + 1])):  # unsigned: no wraparound
+        u = np.uint64(np.uint32(s.indices[e]))
+        s.key[u] += sign * (np.int64(s.weight[e]) << _COST)
+        s.least[u >> shift] = -1
+        if s.key[u] >= _MEMBER:
+            s.stirred[u] = 1
+            if sign > 0:
+                s.clashes[s.count[_CLASHES]] = e
+                s.place[e] = s.place[s.reverse[e]] = s.count[_CLASHES]
+            else:
+                last = s.clashes[s.count[_CLASHES] - 1]
+                s.clashes[s.place[e]] = last
+                s.place[last] = s.place[s.reverse[last]] = s.place[e]
+            s.count[_CLASHES] += sign
+    return int(s.indptr[v + 1] - s.indptr[v])
+
+
+@inline
+def _forget(s: _State) -> None:
+    s.count[_TOTAL] = 0
+    for v in range(len(s.key)):
+        s.key[v] &= _MEMBER | _TABU | _AGE
+        s.least[v >> s.count[_SHIFT]] = -1
+        for e in range(s.indptr[v], s.indptr[v + 1]):
+            s.weight[e] = max(1, s.weight[e] * 3 // 10)
+            s.count[_TOTAL] += s.weight[e]
+            if s.key[s.indices[e]] >= _MEMBER:
+                s.key[v] += np.int64(s.weight[e]) << _COST
+
+
+@Kernel
+def _search(s: _State, best: Array, budget: int) -> None:
+    n, unsaved = len(s.key), False
+    while budget > 0 and s.count[_SIZE] < n:
+        s.count[_STEP] += 1
+        solved = not s.count[_CLASHES]
+        v = _cheapest(s)
+        if solved and s.count[_SIZE] > s.count[_BEST]:
+            s.count[_BEST], unsaved = s.count[_SIZE], True
+        if unsaved and s.key[v] >> _COST:
+            for u in range(n):
+                best[u] = s.key[u] >= _MEMBER
+            budget, unsaved = budget - n // 8, False
+        s.key[s.count[_BARRED]] &= ~_TABU
+        s.least[s.count[_BARRED] >> s.count[_SHIFT]] = -1
+        budget -= _flip(s, v, 1) + 20 + (2 << s.count[_SHIFT]) // 8
+        if unsaved:
+            budget = max(budget, 1)
+        if solved or not s.count[_CLASHES]:
+            continue
+        e = s.clashes[draw(s.random, s.count[_CLASHES])]
+        a, b = s.indices[e], s.indices[s.reverse[e]]
+        a_first = s.key[a] ^ _AGE > s.key[b] ^ _AGE  # the costlier, then the older
+        v = a if s.stirred[a] and (a_first or not s.stirred[b]) else b
+        budget -= _flip(s, v, -1) + s.count[_CLASHES]
+        s.key[v] |= _TABU
+        s.count[_BARRED] = v
+        for e in s.clashes[: s.count[_CLASHES]]:
+            for arc in (np.int64(e), np.int64(s.reverse[e])):
+                s.weight[arc] += 1
+                s.key[s.indices[arc]] += 1 << _COST
+        s.count[_TOTAL] += 2 * s.count[_CLASHES]
+        if s.count[_TOTAL] > min(n // 2 + 4, 2000) * len(s.weight):
+            _forget(s)
+
+
+class EdgeWeighting:
+    """`best` is the largest independent set met so far. The graph must have an edge."""
+
+    def __init__(self, graph: Graph, start: Array, random: Array) -> None:
+        arcs, shift = 2 * graph.m, max(6, graph.n.bit_length() // 2 - 1)
+        key = (chosen_neighbours(graph, start) << _COST) + start * _MEMBER
+        count = np.array([0, 0, start.sum(), start.sum(), arcs, 0, shift], np.int64)
+        self.best = start.copy()
+        self._state = _State(
+            graph.indptr, graph.indices, reverse_arcs(graph).astype(np.int32),
+            np.ones(arcs, np.int32), np.zeros(arcs, np.int32), np.zeros(graph.m, np.int32), key,
+            np.full(((graph.n - 1) >> shift) + 1, -1, np.int64), np.ones(graph.n, np.int8),
+            count, random,
+        )  # fmt: skip
+
+    def advance(self, steps: int) -> None:
+        _search.sized(steps)(self._state, self.best, steps)
