@@ -1,6 +1,7 @@
 """`branch-and-bound`: exact search alone, with no presolve, local search or LP."""
 
 from mismodels.algorithms.bitset_search import Cursor, Tree
+from mismodels.algorithms.presolve import presolve
 from mismodels.errors import LimitError
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph, scale
@@ -19,6 +20,13 @@ def exact_search(graph: Graph, units: Array, floor: int) -> Array | None:
     while cursor.advance():
         checkpoint()
     return tree.best
+
+
+def reduced_search(graph: Graph, units: Array, floor: int) -> Array | None:
+    """The same, after presolve."""
+    reduced = presolve(graph, units)
+    found = exact_search(reduced.graph, reduced.units, floor - reduced.offset)
+    return None if found is None else reduced.lift(found)
 
 
 def _branch_and_bound(run: Run) -> None:

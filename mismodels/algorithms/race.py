@@ -129,9 +129,10 @@ class Component:
             return
         patience = Clock(max(2.0, clock.remaining / 4), clock)
         relaxation = Relaxation(self.graph, self.units, lambda: patience.expired)
-        for bound in relaxation.tighten():
+        for turn, bound in enumerate(relaxation.tighten()):
             self.prove(bound, "highs")
-            if self.closed or bound > 1.5 * self.weight or self.time_to_exhaust() < 1:
+            hopeless = turn > 0 and bound > 1.5 * self.weight
+            if self.closed or hopeless or self.time_to_exhaust() < 1:
                 return
         gap = self.bound - self.weight
         if gap <= max(2 * self.units.max(), _MIP_GAP * self.weight) and not self._tree_will_do(clock):

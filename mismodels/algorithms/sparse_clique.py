@@ -3,8 +3,7 @@
 import numpy as np
 
 from mismodels.algorithms.bounding import Workspace, bit, split_weights
-from mismodels.algorithms.branch_and_bound import NAME, exact_search
-from mismodels.algorithms.presolve import presolve
+from mismodels.algorithms.branch_and_bound import NAME, reduced_search
 from mismodels.graphs.graph import mask_of, offsets, scale, subgraph, tails, unlabelled
 from mismodels.graphs.structure import degeneracy_order
 from mismodels.run import Run
@@ -69,11 +68,10 @@ def sparse_clique(run: Run) -> None:
         if place < min(len(order), _STRIDE):
             v = order[place]
             near = later[indptr[v] : indptr[v + 1]]
-            reduced = presolve(subgraph(graph, near).complement(), units[near])
-            floor = best - int(units[v]) - reduced.offset
-            found = exact_search(reduced.graph, reduced.units, floor)
+            rivals = subgraph(graph, near).complement()
+            found = reduced_search(rivals, units[near], best - int(units[v]))
             if found is not None:
-                clique = [v, *near[reduced.lift(found)]]
+                clique = [v, *near[found]]
                 best = int(units[clique].sum())
                 run.offer(mask_of(graph.n, clique))
             place += 1

@@ -66,6 +66,9 @@ class Relaxation:
         self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stop()))
         self.add(edge_cover(graph))
         self._cover = len(self.groups)
+        # A cover can be lured into small cliques, so start with any larger ones that are near.
+        size = max(map(len, self.groups), default=0)
+        self.add([c for c in greedy_violated(graph, np.ones(graph.n), 2) if len(c) > size])
 
     def add(self, groups: list[list[int]], cycles: bool = False) -> bool:
         most = [len(group) // 2 if cycles else 1 for group in groups]
@@ -74,8 +77,14 @@ class Relaxation:
         self.most += most
         return bool(groups)
 
-    def solve(self) -> float | None:
-        """The LP's bound, recomputed from its duals so that no solver tolerance enters it."""
+    def solve(self, free: Array | None = None) -> float | None:
+        """The LP's bound, recomputed from its duals so that no solver tolerance enters it.
+
+        Vertices outside the mask `free` are held at zero.
+        """
+        n = self.graph.n
+        most = np.ones(n) if free is None else free.astype(np.float64)
+        self.highs.changeColsBounds(n, np.arange(n, dtype=np.int32), np.zeros(n), most)
         x = optimum(self.highs)
         if x is None:
             checkpoint()
@@ -83,7 +92,7 @@ class Relaxation:
         self.x, self.duals = x, np.abs(self.highs.getSolution().row_dual)
         rows = Rows.packing(self.groups)
         paid = np.bincount(rows.indices, np.repeat(self.duals, np.diff(rows.indptr)), len(x))
-        terms = np.r_[self.duals * self.most, np.maximum(self._costs - paid, 0)]
+        terms = np.r_[self.duals * self.most, np.maximum(self._costs - paid, 0) * most]
         return (math.fsum(terms.tolist()) + 1e-13 * self._costs.sum()) * self._top
 
     def tighten(self) -> Iterator[int]:

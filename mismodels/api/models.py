@@ -79,7 +79,7 @@ class Built:
 
     def __post_init__(self) -> None:
         place = {id(variable): j for j, variable in enumerate(variables(self.model))}
-        graph = _indexable(self.reading.instance.core)
+        graph = indexable(self.reading.instance.core)
         columns = {"x": np.array([place[id(self.model.x[v])] for v in graph.labels], np.int64)}
         for name in self.reading.encode(np.zeros(graph.n, bool)):
             if name != "x" and isinstance(component := self.model.component(name), pyo.Var):
@@ -96,7 +96,7 @@ class Built:
         return x
 
 
-def _indexable(graph: Graph) -> Graph:
+def indexable(graph: Graph) -> Graph:
     """The graph, labelled by position if Pyomo, which flattens tuples, would confuse two labels."""
     if all(type(label) in (int, str) for label in graph.labels):
         return graph
@@ -116,7 +116,7 @@ def construct(instance: Instance, method: Formulation, options: Options, size: i
         arguments["demand"] = instance.demand
     elif (instance.demand != 1).any():
         raise UnsupportedError(f"{method.name} cannot honour demand")
-    graph = _indexable(instance.core)
+    graph = indexable(instance.core)
     if not graph.n:
         raise UnsupportedError("no vertex is left to choose, so there is no model")
     logger = logging.getLogger("pyomo.core")

@@ -14,6 +14,7 @@ from mismodels.errors import UnsupportedError
 from mismodels.graphs import greedy
 from mismodels.graphs.reading import read_graph
 from mismodels.run import Run
+from mismodels.runtime.clock import Clock
 from mismodels.runtime.files import PathLike
 from mismodels.solvers.profiles import Profile, load_profile
 from mismodels.spec import Algorithm, Formulation, Method, Options
@@ -126,8 +127,11 @@ def solve(
         from mismodels.api.extras import with_extras
 
         work = with_extras(run.instance, work, presolve and entry.name != "auto", polish)
-    if proof is not None:
-        from mismodels.api.proving import solve_with_proof
+    if proof is None:
+        return execute(run, partial(work, run), entry.name, settled, progress)
+    from mismodels.api.proving import SOLVING_SHARE, certify, check_provable
 
-        return solve_with_proof(run, work, entry.name, settled, progress, proof)
-    return execute(run, partial(work, run), entry.name, settled, progress)
+    check_provable(run.instance, proof)
+    whole, run.clock = run.clock, Clock(SOLVING_SHARE * effort.seconds)
+    result = execute(run, partial(work, run), entry.name, settled, progress)
+    return certify(source, result, proof, whole)

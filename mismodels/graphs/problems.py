@@ -175,7 +175,7 @@ def _clash(graph: Graph, chosen: Array, problem: str) -> Fault | None:
     return Fault(reasons[problem], [u, v])
 
 
-def _compatible(graph: Graph, chosen: Array, problem: str) -> Array:
+def compatible(graph: Graph, chosen: Array, problem: str) -> Array:
     """The other vertices that could each join a set."""
     wanted = chosen.sum() if problem == "clique" else 0
     fits: Array = ~chosen & (chosen_neighbours(graph, chosen) == wanted)
@@ -183,7 +183,7 @@ def _compatible(graph: Graph, chosen: Array, problem: str) -> Array:
 
 
 def _extend(graph: Graph, chosen: Array, problem: str) -> Array:
-    fits = _compatible(graph, chosen, problem) & (graph.weights >= 0)
+    fits = compatible(graph, chosen, problem) & (graph.weights >= 0)
     if not fits.any():
         return chosen
     if problem != "clique":
@@ -262,7 +262,7 @@ def pose(
         taken, free = np.zeros(graph.n, bool), np.ones(graph.n, bool)
     else:
         taken, barred = (outside, inside) if problem == "vertex-cover" else (inside, outside)
-        free = _compatible(graph, taken, problem) & ~barred
+        free = compatible(graph, taken, problem) & ~barred
         if positive and size is None:
             free &= graph.weights > 0
     needs = _as_demand(graph, 1 if demand is None else demand)

@@ -1,0 +1,72 @@
+"""A Pyomo model as an .lp, .nl or .mps file."""
+
+import itertools
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from mismodels.errors import UnsupportedError, unknown
+from mismodels.solvers.reformulate import complementarities, without_complementarity
+from mismodels.spec import Model
+
+SUFFIXES = (".lp", ".nl", ".mps")
+_FORMS = ("native", "smooth", "big-m")
+
+
+def prepared(model: Model, suffix: str, complementarity: str | None) -> Model:
+    """The model in a form that this format can hold, or a refusal that names one that can."""
+    form = complementarity or ("smooth" if suffix == ".nl" else "big-m")
+    if form not in _FORMS:
+        raise unknown("complementarity form", form, _FORMS)
+    if not complementarities(model):
+        if complementarity is not None:
+            raise UnsupportedError(f"{model.name} has no complementarity conditions to rewrite")
+    elif form != "native":
+        model = without_complementarity(model, form)
+    elif suffix == ".nl":
+        model = pyo.TransformationFactory("mpec.nl").create_using(model)
+    else:
+        raise UnsupportedError(f"{suffix} cannot hold complementarity conditions: write .nl")
+    if suffix != ".nl":
+        parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
+        degrees = {getattr(part, "body", part).polynomial_degree() for part in parts}
+        if not degrees <= {0, 1, 2}:
+            raise UnsupportedError(
+                f"{suffix} holds only linear and quadratic terms, and this model has others: "
+                "write .nl"
+            )
+    return model
+
+
+def _labeller(given: dict[int, str]) -> Callable[[Any], str]:
+    """Names of letters, digits and underscores, whatever the indices hold."""
+    numbers = itertools.count(1)
+
+    def label(component: Any) -> str:
+        if id(component) not in given:
+            stem = re.sub(r"\W", "_", component.parent_component().local_name, flags=re.ASCII)
+            # Readers of .lp files take a leading e or a digit for part of a number.
+            prefix = "v_" if component.ctype is pyo.Var else ""
+            constant = stem == "ONE_VAR_CONSTANT"
+            given[id(component)] = stem if constant else f"{prefix}{stem}_{next(numbers)}"
+        return given[id(component)]
+
+    return label
+
+
+def write(model: Model, path: Path, names: dict[int, str]) -> list[str]:
+    """Write the model, with `names` by id for some variables. Returns a .nl file's columns."""
+    label = _labeller(dict(names))
+    if path.suffix.lower() == ".nl":
+        with path.open("w", newline="") as file:
+            info = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
+        return [label(variable) for variable in info.variables]
+    model.write(str(path), format=path.suffix.lower()[1:], io_options={"labeler": label})
+    if path.suffix.lower() == ".lp":
+        # SCIP refuses a sign before "[" in a row that has no linear term.
+        path.write_text(path.read_text().replace(":\n+ [\n", ":\n[\n"))
+    return []
