@@ -64,7 +64,14 @@ class Run:
         """The number of core vertices asked for, if any."""
         return self.instance.core_size
 
-    def offer(self, chosen: Array, objective: float | None = None, *, complete: bool = True, on_ties: bool = False) -> Array:
+    def offer(
+        self,
+        chosen: Array,
+        objective: float | None = None,
+        *,
+        complete: bool = True,
+        on_ties: bool = False,
+    ) -> Array:
         """Keep a valid core set if it is the best so far. Returns it, made maximal."""
         chosen = self.instance.complete(chosen) if complete else chosen
         if self.target is None or chosen.sum() == self.target:

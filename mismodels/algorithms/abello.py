@@ -1,4 +1,4 @@
-"""Algorithms 1, 1', 2 and 3 of Abello et al.: round a point of the cube one coordinate at a time."""
+"""Algorithms 1, 1', 2 and 3 of Abello et al.: round a point one coordinate at a time."""
 
 import time
 from collections.abc import Callable
@@ -37,7 +37,9 @@ def _start(run: Run, start: Any, index: int) -> Array:
     return point
 
 
-def _multistart(run: Run, start: Any, rounding: Callable[[Array, int], Array], repeats: bool) -> None:
+def _multistart(
+    run: Run, start: Any, rounding: Callable[[Array, int], Array], repeats: bool
+) -> None:
     """Step 1 is `rounding`. Step 2 adds, in vertex order, whatever still fits."""
     random = isinstance(start, str) and start == "random"
     for index in range(run.starts if random or repeats else 1):
@@ -61,7 +63,14 @@ def _algorithm_2(run: Run, start: Any) -> None:
 
 @Kernel
 def _round_by_index(
-    indptr: Array, indices: Array, w: Array, x: Array, table: Array, sign: int, random: Array, count: int
+    indptr: Array,
+    indices: Array,
+    w: Array,
+    x: Array,
+    table: Array,
+    sign: int,
+    random: Array,
+    count: int,
 ) -> None:
     """Round `count` more coordinates, each time the one whose neighbours sum highest."""
     load, ties, waiting = table[0], table[1], table[2]
@@ -93,7 +102,16 @@ def _ordered_sweep(graph: Graph, x: Array, ties: str, random: Array) -> Array:
     for done in range(0, graph.n, stride):
         checkpoint()
         count = min(stride, graph.n - done)
-        sweep(graph.indptr, graph.indices, graph.weights, x, table, -1 if remaining else 1, random, count)
+        sweep(
+            graph.indptr,
+            graph.indices,
+            graph.weights,
+            x,
+            table,
+            -1 if remaining else 1,
+            random,
+            count,
+        )
     return x
 
 
@@ -104,7 +122,7 @@ def _algorithm_3(run: Run, start: Any, ties: str) -> None:
         if run.graph.weighted:
             return chosen
         # On an independent set, step 1's rule is step 2's: a vertex joins if no neighbour has.
-        return _ordered_sweep(run.graph, chosen.astype(np.float64), ties, random) == 1
+        return _ordered_sweep(run.graph, chosen.astype(np.float64), ties, random).astype(bool)
 
     _multistart(run, start, rounding, True)
 
@@ -140,9 +158,9 @@ ABELLO_3 = Algorithm(
         _START,
         Option(
             "ties",
-            "rounded",
+            "remaining",  # the paper's text says "rounded", but this gives the figures of its table
             "a tie goes to the fewest neighbours among these vertices",
-            choices=("rounded", "remaining"),
+            choices=("remaining", "rounded"),
         ),
     ),
     starts=100,

@@ -29,7 +29,9 @@ class _Assembly:
         tolerance = 0.0 if (weights.weights == np.floor(weights.weights)).all() else relative
         self._members = components(reduced.graph)
         self.parts = [
-            Component(unlabelled(subgraph(reduced.graph, at)), reduced.units[at], run.seed, tolerance)
+            Component(
+                unlabelled(subgraph(reduced.graph, at)), reduced.units[at], run.seed, tolerance
+            )
             for at in watched(self._members)
         ]
         self._shown, self._due = (-1, -1), 0.0
@@ -48,7 +50,9 @@ class _Assembly:
             run.offer(reduced.lift(chosen), on_ties=final)
         if bound != self._shown[1]:
             used = {part.prover for part in self.parts}
-            run.prove_units(reduced.offset + bound, max(used, key=_PROVERS.index, default="presolve"))
+            run.prove_units(
+                reduced.offset + bound, max(used, key=_PROVERS.index, default="presolve")
+            )
         self._shown = weight, bound
         self._due = began + 20 * (time.monotonic() - began)
         if run.target is not None and run.settled and not final:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mismodels.algorithms.bounding import Workspace, bit, partition_and_propagate, split_weights
+from mismodels.algorithms.bounding import Workspace, partition_and_propagate, split_weights
 from mismodels.graphs.graph import Graph, mask_of, tails
 from mismodels.runtime.clock import watched
 from mismodels.runtime.kernels import ONE, Array, Kernel, bit_count, inline, lowest_bit
@@ -19,7 +19,7 @@ class _Stack(NamedTuple):
     candidates: Array
     branch: Array
     frame: Array
-    count: Array
+    counters: Array
     found: Array  # the vertices of the best set, ended by -1
 
 
@@ -39,12 +39,12 @@ def _next_branch(t: _Stack, depth: int) -> int:
 
 @Kernel
 def _search(s: Workspace, t: _Stack, weighted: bool, nodes: int) -> None:
-    width, depth, best = t.branch.shape[1], t.count[_DEPTH], t.count[_BEST]
-    fresh, stop = t.count[_FRESH], t.count[_NODES] + nodes
-    while depth >= 0 and (fresh or t.count[_NODES] < stop):
+    width, depth, best = t.branch.shape[1], t.counters[_DEPTH], t.counters[_BEST]
+    fresh, stop = t.counters[_FRESH], t.counters[_NODES] + nodes
+    while depth >= 0 and (fresh or t.counters[_NODES] < stop):
         if fresh:
             fresh, weight = 0, t.frame[depth, _WEIGHT]
-            t.count[_NODES] += 1
+            t.counters[_NODES] += 1
             if weight > best:
                 best, t.found[depth] = weight, -1
                 for d in range(depth):
@@ -65,7 +65,7 @@ def _search(s: Workspace, t: _Stack, weighted: bool, nodes: int) -> None:
         t.frame[depth, _VERTEX] = v
         t.frame[depth + 1, _WEIGHT] = t.frame[depth, _WEIGHT] + s.weight[v]
         depth, fresh = depth + 1, 1
-    t.count[_DEPTH], t.count[_BEST], t.count[_FRESH] = depth, best, fresh
+    t.counters[_DEPTH], t.counters[_BEST], t.counters[_FRESH] = depth, best, fresh
 
 
 def search_order(graph: Graph, units: Array) -> Array:
@@ -74,7 +74,7 @@ def search_order(graph: Graph, units: Array) -> Array:
     load = np.bincount(tails(graph), units[graph.indices], graph.n).astype(np.float64)
     key = load - units
     for place in watched(range(graph.n - 1, -1, -1)):
-        order[place] = v = key.argmax()
+        order[place] = v = int(key.argmax())
         key[graph.neighbours(v)] -= units[v]
         key[v] = -np.inf
     return order
@@ -144,7 +144,7 @@ class Cursor:
 
     def _pending(self) -> Array:
         t = self._stack
-        counts: Array = np.bitwise_count(t.branch[: t.count[_DEPTH]]).sum(axis=1)
+        counts: Array = np.bitwise_count(t.branch[: t.counters[_DEPTH]]).sum(axis=1)
         return counts
 
     def _donate(self, subtree: _Subtree) -> None:
@@ -165,24 +165,28 @@ class Cursor:
                 if not tree.open:
                     return False
                 self.subtree = tree.open.pop()
-                t.candidates[0], t.count[_DEPTH], t.count[_FRESH] = self.subtree.candidates, 0, 1
+                t.candidates[0], t.counters[_DEPTH], t.counters[_FRESH] = (
+                    self.subtree.candidates,
+                    0,
+                    1,
+                )
                 t.frame[0, _WEIGHT] = tree.units[list(self.subtree.chosen)].sum()
-            subtree, t.count[_BEST], t.count[_NODES] = self.subtree, tree.floor, 0
+            subtree, t.counters[_BEST], t.counters[_NODES] = self.subtree, tree.floor, 0
         n = len(tree.units)
         nodes = max(1, min(2000, 40_000_000 // (n * n + 1)))
         _search.sized(8 * n * 1.1 ** min(n, 200))(self._space, t, tree.weighted, nodes)
         with tree.lock:
-            tree.nodes += int(t.count[_NODES])
-            if t.count[_BEST] > tree.floor:
+            tree.nodes += int(t.counters[_NODES])
+            if t.counters[_BEST] > tree.floor:
                 below = t.found[: int((t.found < 0).argmax())].tolist()
-                tree.floor = int(t.count[_BEST])
+                tree.floor = int(t.counters[_BEST])
                 tree.best = mask_of(n, tree.order[[*subtree.chosen, *below]])
-            if t.count[_DEPTH] < 0:
+            if t.counters[_DEPTH] < 0:
                 self.subtree, self.done, self.partly = None, self.done + subtree.share, 0.0
                 return True
             if len(tree.open) < len(tree.cursors) - 1:
                 self._donate(subtree)
-            branches = t.frame[: t.count[_DEPTH], _BRANCHES].astype(np.float64)
+            branches = t.frame[: t.counters[_DEPTH], _BRANCHES].astype(np.float64)
             closed = branches - self._pending() - 1
             self.partly = subtree.share * float((closed * np.cumprod(1 / branches)).sum())
         return True

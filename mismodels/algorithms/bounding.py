@@ -25,7 +25,7 @@ class Workspace(NamedTuple):
     words: Array  # scratch rows
     literal: Array
     clique: Array
-    count: Array  # a stamp, and the number of literals
+    counters: Array  # a stamp, and the number of literals
 
     @staticmethod
     def of(adjacent: Array, weight: Array) -> "Workspace":
@@ -128,8 +128,8 @@ def _propagate(s: Workspace, v: int, count: int) -> int:
     """Suppose v and one literal of every clique are chosen. Returns a clique left empty, or -1."""
     n, covered, live = len(s.weight), s.words[1], s.words[2]
     left, units = s.clique[_LEFT], s.clique[_UNITS]
-    s.count[0] += 1
-    stamp, head, tail = s.count[0], 0, 0
+    s.counters[0] += 1
+    stamp, head, tail = s.counters[0], 0, 0
     for i in range(len(live)):
         live[i] = covered[i]
     for c in range(count):
@@ -179,7 +179,7 @@ def _absorb(s: Workspace, v: int, count: int, empty: int) -> None:
     They cannot all give a vertex, so together they are worth one less than their number. Each gets
     a stand-in literal, of which at most one may be chosen, and can then serve further conflicts.
     """
-    stamp, blamed, size, done = s.count[0], s.clique[_BLAMED], 2, 1
+    stamp, blamed, size, done = s.counters[0], s.clique[_BLAMED], 2, 1
     s.clique[_HEAD, count], s.clique[_SIZE, count] = -1, 0
     _join(s, v, count)
     s.words[1, v >> 6] |= bit(v)
@@ -194,8 +194,8 @@ def _absorb(s: Workspace, v: int, count: int, empty: int) -> None:
                 s.clique[_SEEN, cause], blamed[size] = stamp, cause
                 size += 1
             u = s.literal[u, _NEXT]
-    first = s.count[1]
-    s.count[1] += size
+    first = s.counters[1]
+    s.counters[1] += size
     for i in range(size):
         _join(s, first + i, blamed[i])
         s.literal[first + i, _FIRST_RIVAL], s.literal[first + i, _LAST_RIVAL] = first, first + size
@@ -225,7 +225,7 @@ def partition_and_propagate(s: Workspace, candidates: Array, allowance: int, bra
         remaining |= branch[i]
     if not remaining or not count:
         return
-    s.count[1] = len(s.weight)
+    s.counters[1] = len(s.weight)
     for c in range(count):
         s.clique[_HEAD, c], s.clique[_SIZE, c] = -1, 0
         for i in range(width):
@@ -235,7 +235,7 @@ def partition_and_propagate(s: Workspace, candidates: Array, allowance: int, bra
                 rest &= rest - ONE
     for i in range(width):
         rest = branch[i]
-        while rest and s.count[1] + count < len(s.literal):
+        while rest and s.counters[1] + count < len(s.literal):
             v = 64 * i + lowest_bit(rest)
             rest &= rest - ONE
             empty = _propagate(s, v, count)

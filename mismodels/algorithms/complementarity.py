@@ -16,20 +16,19 @@ import numpy as np
 
 from mismodels.algorithms.lemke import multistart_lemke
 from mismodels.errors import SolverError
-from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph
 from mismodels.graphs.rounding import shift_mass
 from mismodels.run import Run
 from mismodels.runtime.clock import Clock
 from mismodels.runtime.kernels import Array
 from mismodels.solvers.linear import LinearProgram, Rows, load, optimum, set_costs
-from mismodels.spec import Algorithm, Option
+from mismodels.spec import Algorithm
 
-import os
 NAME = "sequential-complementarity"
 _ZERO = 1e-7
-_STEPS = int(os.environ.get("STEPS",10))
-V=os.environ.get("V","")
+_STEPS = 4  # LPs of one node's descent; its children go on from where it stops
+_TILT = 0.01  # of a random shift in the gradient, which breaks the LP's many ties
+_DIVE = 0.9  # the chance that the next node is the child with x_r = 0, and not the best open one
 
 
 class _Glcp:
@@ -41,37 +40,40 @@ class _Glcp:
         self.n, self.size, self._clock, self.pivots = graph.n, size, clock, 0
         n, self._b = graph.n, graph.adjacency() + eye_array(graph.n)
         matrix = block_array([[self._b, -np.ones((n, 1))], [np.ones((1, n)), None]], format="csr")
-        self._slack = matrix[:n]
+        self.slack = matrix[:n]
         rows = Rows.of(matrix, np.r_[np.zeros(n), size], np.r_[np.full(n, np.inf), size])
         # A solution has x_i <= (A + I)x = u <= 1 wherever x_i > 0, so the cube loses none.
         self._highs = load(LinearProgram.on_cube(np.zeros(n + 1), [rows]), {"presolve": "off"})
         self._every = np.arange(n, dtype=np.int32)
 
-    def slack(self, z: Array) -> Array:
-        w: Array = self._slack @ z
-        return w
+    def _slope(self, x: Array) -> Array:
+        return np.append(2 * (self._b @ x), -self.size)
 
-    def _vertex(self, z: Array) -> tuple[Array | None, Array]:
-        slope = np.r_[2 * (self._b @ z[:-1]), -self.size]
+    def _lowest_vertex(self, slope: Array) -> Array | None:
         set_costs(self._highs, -slope)
         vertex = optimum(self._highs, self._clock.remaining)
         self.pivots += self._highs.getInfo().simplex_iteration_count
         if vertex is None and self._highs.getModelStatus().name != "kInfeasible":
             self._clock.check()
             raise SolverError(f"HiGHS failed on a node: {self._highs.getModelStatus().name}")
-        return vertex, slope
+        return vertex
 
-    def stationary(self, fixed: tuple[int, ...], z: Array) -> Array | None:
-        """Descend on x'w = x'(A + I)x - Ku from near z. Fixings are i for x_i, and n + i for w_i."""
+    def descend(self, fixed: tuple[int, ...], x: Array, tilt: Array) -> Array | None:
+        """Descend on x'w = x'(A + I)x - Ku from near x; None if the node is infeasible.
+
+        A fixing is i for x_i, and n + i for w_i.
+        """
         free = np.ones(2 * self.n, bool)
         free[list(fixed)] = False
         n, zeros = self.n, np.zeros(self.n)
         self._highs.changeColsBounds(n, self._every, zeros, free[:n].astype(np.float64))
         self._highs.changeRowsBounds(n, self._every, zeros, np.where(free[n:], np.inf, 0.0))
-        point, _ = self._vertex(z)
-        for _ in range(0 if point is None else _STEPS):
-            assert point is not None
-            vertex, slope = self._vertex(point)
+        # The first vertex keeps to the support of x where it has the choice.
+        point = self._lowest_vertex(self._slope(x + tilt) - np.append(x / 2, 0))
+        if point is None:
+            return None
+        for _ in range(_STEPS):
+            vertex = self._lowest_vertex(slope := self._slope(point[:-1] + tilt))
             if vertex is None or (gain := slope @ (point - vertex)) < _ZERO:
                 break
             step = vertex - point
@@ -80,47 +82,40 @@ class _Glcp:
         return point
 
 
-def _enumerate(run: Run, glcp: _Glcp, start: Array, decode: str) -> Array | None:
+def _enumerate(run: Run, glcp: _Glcp, start: Array) -> Array | None:
     """A set of at least the GLCP's size, or None once the tree is exhausted."""
     graph, n, tickets = run.graph, run.graph.n, itertools.count()
     rng = np.random.default_rng((run.seed, glcp.size))
-    heap: list[tuple[float, int, tuple[int, ...], Array]] = [(0.0, 0, (), np.r_[start, 1.0])]
+    heap: list[tuple[float, int, tuple[int, ...], Array]] = [(0.0, 0, (), start.astype(float))]
     while heap:
         run.clock.check()
-        _, _, fixed, z = heapq.heappop(heap)
-        pivots, point = glcp.pivots, glcp.stationary(fixed, z)
+        _, _, fixed, x = heapq.heappop(heap)
+        pivots, point = glcp.pivots, glcp.descend(fixed, x, _TILT * rng.random(n))
         run.details["nodes"] += 1
         run.details["pivots"] += glcp.pivots - pivots
         if point is None:
             continue
         x = point[:-1]
-        products = x * glcp.slack(point)
+        products = x * (glcp.slack @ point)
         products[np.array(fixed, np.int64) % n] = 0
-        solved = products.max() < _ZERO
-        if solved or decode == "nodes":
-            chosen = greedy.extend(graph, shift_mass(graph, x))
-            if solved or chosen.sum() >= glcp.size:
-                return chosen
-        r = int((products * rng.uniform(0.999, 1, n)).argmax())
-        if "x" in V: r=int((x*(products>_ZERO) * rng.uniform(0.999, 1, n)).argmax())
-        if "r" in V: r=int(rng.choice(np.flatnonzero(products>=_ZERO)))
-        pr=float(products.sum())
-        if "d" in V: pr+=0.1*len(fixed)
-        if "D" in V: pr=len(fixed)
-        if "p" in V: pr=pr*(1+0.1*len(fixed))
-        for fixing in (n + r, r):
-            heapq.heappush(heap, (pr, next(tickets), (*fixed, fixing), point))
+        if products.max() < _ZERO:
+            return shift_mass(graph, x)
+        # Barring a heavy vertex with many neighbours moves the point furthest.
+        r = int(((products >= _ZERO) * x * (graph.degrees + 1) * rng.uniform(0.5, 1, n)).argmax())
+        gap = float(products.sum())
+        heapq.heappush(heap, (gap, next(tickets), (*fixed, n + r), x))
+        heapq.heappush(heap, (-1.0 if rng.random() < _DIVE else gap, next(tickets), (*fixed, r), x))
     return None
 
 
-def _sequential(run: Run, decode: str) -> None:
+def _sequential(run: Run) -> None:
     best = multistart_lemke(run, run.graph.n)
     run.attempts.clear()
     run.solver = "highs"
     run.details.update(lemke=int(best.sum()), nodes=0)
     while not run.settled:
         size = int(best.sum()) + 1
-        found = _enumerate(run, _Glcp(run.graph, size, run.clock), best, decode)
+        found = _enumerate(run, _Glcp(run.graph, size, run.clock), best)
         if found is None:
             run.prove(Fraction(size - 1), NAME)
             return
@@ -133,14 +128,6 @@ SEQUENTIAL_COMPLEMENTARITY = Algorithm(
     name=NAME,
     summary="Lemke, then ever tighter GLCPs by an enumerative tree",
     source="Brás and Júdice, section 4",
-    options=(
-        Option(
-            "decode",
-            "solutions",
-            "decode only solutions of the GLCP, or the point of every node",
-            choices=("solutions", "nodes"),
-        ),
-    ),
     weights="none",
     exact=True,
     run=_sequential,

@@ -27,13 +27,13 @@ class _State(NamedTuple):
     key: Array
     least: Array  # key in each block of vertices, or -1 if stale
     stirred: Array  # whether a neighbour has moved since the vertex joined
-    count: Array
+    counters: Array
     random: Array
 
 
 @inline
 def _cheapest(s: _State) -> int:
-    shift, least, block = s.count[_SHIFT], _MEMBER + _TABU, 0
+    shift, least, block = s.counters[_SHIFT], _MEMBER + _TABU, 0
     for b in range(len(s.least)):
         if s.least[b] < 0:
             keys, low = s.key[b << shift : (b + 1) << shift], _MEMBER + _TABU
@@ -45,15 +45,15 @@ def _cheapest(s: _State) -> int:
     v = block << shift
     while s.key[v] != least:
         v += 1
-    return v
+    return int(v)
 
 
 @inline
 def _flip(s: _State, v: int, sign: int) -> int:
-    shift = np.uint64(s.count[_SHIFT])
-    s.key[v] = (s.key[v] & ~_AGE) + sign * _MEMBER + (s.count[_STEP] & _AGE)
-    s.least[v >> s.count[_SHIFT]], s.stirred[v] = -1, 0
-    s.count[_SIZE] += sign
+    shift = np.uint64(s.counters[_SHIFT])
+    s.key[v] = (s.key[v] & ~_AGE) + sign * _MEMBER + (s.counters[_STEP] & _AGE)
+    s.least[v >> s.counters[_SHIFT]], s.stirred[v] = -1, 0
+    s.counters[_SIZE] += sign
     for e in range(np.uint64(s.indptr[v]), np.uint64(s.indptr[v + 1])):  # unsigned: no wraparound
         u = np.uint64(np.uint32(s.indices[e]))
         s.key[u] += sign * (np.int64(s.weight[e]) << _COST)
@@ -61,25 +61,25 @@ def _flip(s: _State, v: int, sign: int) -> int:
         if s.key[u] >= _MEMBER:
             s.stirred[u] = 1
             if sign > 0:
-                s.clashes[s.count[_CLASHES]] = e
-                s.place[e] = s.place[s.reverse[e]] = s.count[_CLASHES]
+                s.clashes[s.counters[_CLASHES]] = e
+                s.place[e] = s.place[s.reverse[e]] = s.counters[_CLASHES]
             else:
-                last = s.clashes[s.count[_CLASHES] - 1]
+                last = s.clashes[s.counters[_CLASHES] - 1]
                 s.clashes[s.place[e]] = last
                 s.place[last] = s.place[s.reverse[last]] = s.place[e]
-            s.count[_CLASHES] += sign
+            s.counters[_CLASHES] += sign
     return int(s.indptr[v + 1] - s.indptr[v])
 
 
 @inline
 def _forget(s: _State) -> None:
-    s.count[_TOTAL] = 0
+    s.counters[_TOTAL] = 0
     for v in range(len(s.key)):
         s.key[v] &= _MEMBER | _TABU | _AGE
-        s.least[v >> s.count[_SHIFT]] = -1
+        s.least[v >> s.counters[_SHIFT]] = -1
         for e in range(s.indptr[v], s.indptr[v + 1]):
             s.weight[e] = max(1, s.weight[e] * 3 // 10)
-            s.count[_TOTAL] += s.weight[e]
+            s.counters[_TOTAL] += s.weight[e]
             if s.key[s.indices[e]] >= _MEMBER:
                 s.key[v] += np.int64(s.weight[e]) << _COST
 
@@ -87,36 +87,36 @@ def _forget(s: _State) -> None:
 @Kernel
 def _search(s: _State, best: Array, budget: int) -> None:
     n, unsaved = len(s.key), False
-    while budget > 0 and s.count[_SIZE] < n:
-        s.count[_STEP] += 1
-        solved = not s.count[_CLASHES]
+    while budget > 0 and s.counters[_SIZE] < n:
+        s.counters[_STEP] += 1
+        solved = not s.counters[_CLASHES]
         v = _cheapest(s)
-        if solved and s.count[_SIZE] > s.count[_BEST]:
-            s.count[_BEST], unsaved = s.count[_SIZE], True
+        if solved and s.counters[_SIZE] > s.counters[_BEST]:
+            s.counters[_BEST], unsaved = s.counters[_SIZE], True
         if unsaved and s.key[v] >> _COST:
             for u in range(n):
                 best[u] = s.key[u] >= _MEMBER
             budget, unsaved = budget - n // 8, False
-        s.key[s.count[_BARRED]] &= ~_TABU
-        s.least[s.count[_BARRED] >> s.count[_SHIFT]] = -1
-        budget -= _flip(s, v, 1) + 20 + (2 << s.count[_SHIFT]) // 8
+        s.key[s.counters[_BARRED]] &= ~_TABU
+        s.least[s.counters[_BARRED] >> s.counters[_SHIFT]] = -1
+        budget -= _flip(s, v, 1) + 20 + (2 << s.counters[_SHIFT]) // 8
         if unsaved:
             budget = max(budget, 1)
-        if solved or not s.count[_CLASHES]:
+        if solved or not s.counters[_CLASHES]:
             continue
-        e = s.clashes[draw(s.random, s.count[_CLASHES])]
+        e = s.clashes[draw(s.random, s.counters[_CLASHES])]
         a, b = s.indices[e], s.indices[s.reverse[e]]
         a_first = s.key[a] ^ _AGE > s.key[b] ^ _AGE  # the costlier, then the older
         v = a if s.stirred[a] and (a_first or not s.stirred[b]) else b
-        budget -= _flip(s, v, -1) + s.count[_CLASHES]
+        budget -= _flip(s, v, -1) + s.counters[_CLASHES]
         s.key[v] |= _TABU
-        s.count[_BARRED] = v
-        for e in s.clashes[: s.count[_CLASHES]]:
+        s.counters[_BARRED] = v
+        for e in s.clashes[: s.counters[_CLASHES]]:
             for arc in (np.int64(e), np.int64(s.reverse[e])):
                 s.weight[arc] += 1
                 s.key[s.indices[arc]] += 1 << _COST
-        s.count[_TOTAL] += 2 * s.count[_CLASHES]
-        if s.count[_TOTAL] > min(n // 2 + 4, 2000) * len(s.weight):
+        s.counters[_TOTAL] += 2 * s.counters[_CLASHES]
+        if s.counters[_TOTAL] > min(n // 2 + 4, 2000) * len(s.weight):
             _forget(s)
 
 

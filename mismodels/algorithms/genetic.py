@@ -6,17 +6,17 @@ individual gains one random vertex.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mismodels.algorithms.threads import in_threads
 from mismodels.graphs import greedy
-from mismodels.graphs.graph import chosen_neighbours
 from mismodels.run import Run
 from mismodels.runtime.clock import checkpoint
 from mismodels.runtime.kernels import Array, Kernel, draw, inline, random_state
 from mismodels.runtime.limits import enforce
-from mismodels.spec import Algorithm, Option
+from mismodels.spec import Algorithm, Option, Options
 
 _CROSSOVERS = ("block", "one-point", "two-point")
 _ONES, _EDGES = 0, 1
@@ -123,7 +123,9 @@ def _tournament(s: _State, tally: Array) -> int:
 
 
 @Kernel
-def _evolve(s: _State, p: int, generations: int, crossover: int, crossing: int, mutating: int) -> int:
+def _evolve(
+    s: _State, p: int, generations: int, crossover: int, crossing: int, mutating: int
+) -> int:
     """Breed until an independent set of p vertices appears. Returns its row, or -1."""
     old, new, was, now = s.genes[0], s.genes[1], s.tally[0], s.tally[1]
     for _ in range(generations):
@@ -149,45 +151,45 @@ def _evolve(s: _State, p: int, generations: int, crossover: int, crossing: int, 
     return -1
 
 
-def _genetic(
-    run: Run,
-    population: int,
-    crossover: str,
-    crossover_rate: float,
-    mutation_rate: float,
-    generations: int,
-    rounds: int,
-) -> None:
-    graph, rng, n = run.graph, np.random.default_rng(run.seed), run.graph.n
-    enforce("model", n * population // 100, f"the population would have {n * population:,} genes")
+def _breed(run: Run, index: int, options: Options) -> Array | None:
+    """One run from a random population. Returns the largest independent individual."""
+    graph, rng, n = run.graph, np.random.default_rng((run.seed, index)), run.graph.n
+    population, generations = options["population"], options["generations"]
     genes, tally = np.zeros((2, population, n), np.int8), np.zeros((2, population, 2), np.int64)
-    state = _State(graph.indptr, graph.indices, genes, tally, random_state(run.seed))
-    rates = round(crossover_rate * _MILLION), round(mutation_rate * _MILLION)
+    state = _State(graph.indptr, graph.indices, genes, tally, random_state(run.seed, index))
+    rates = [round(options[rate] * _MILLION) for rate in ("crossover_rate", "mutation_rate")]
+    crossover = _CROSSOVERS.index(options["crossover"])
     stride = max(1, min(generations, 50_000_000 // (n * population)))
-    patience = (rounds or 5 * n) * generations
+    patience = (options["rounds"] or 1 + n * n // 2000) * generations
 
     def grow(p: int) -> None:
         for row, counts in zip(genes[0], tally[0], strict=True):
             checkpoint()
-            row[rng.choice(np.flatnonzero(row == 0), max(0, p - counts[_ONES]), replace=False)] = 1
-            counts[:] = row.sum(), chosen_neighbours(graph, row == 1) @ row // 2
+            for v in rng.choice(np.flatnonzero(row == 0), max(0, p - counts[_ONES]), replace=False):
+                row[v] = 1
+                counts += 1, np.count_nonzero(row[graph.neighbours(v)])
 
-    p, idle = max(1, math.floor(greedy.caro_wei(graph) + 1e-9)), 0
+    p, idle, best = max(1, math.floor(greedy.caro_wei(graph) + 1e-9)), 0, None
     run.details["first_size"] = p
     grow(p)
-    while idle < patience and not run.settled:
+    while idle < patience and p <= (run.target or n):
         checkpoint()
         batch = min(stride, patience - idle)
-        row = _evolve.sized()(state, p, batch, _CROSSOVERS.index(crossover), *rates)
-        if row < 0:
-            idle += batch
-            continue
-        run.details["size"] = int(tally[0, row, _ONES])
-        run.offer(genes[0, row] == 1, float(tally[0, row, _ONES]))
-        p, idle = int(tally[0, row, _ONES]) + 1, 0
-        if p > n:
-            return
-        grow(p)
+        row = _evolve.sized()(state, p, batch, crossover, rates[0], rates[1])
+        idle += batch
+        if row >= 0:
+            size = int(tally[0, row, _ONES])
+            found = run.offer(genes[0, row] == 1, float(size))
+            best = found if best is None or found.sum() > best.sum() else best
+            p, idle = size + 1, 0
+            grow(min(p, n))
+    return best
+
+
+def _genetic(run: Run, **options: Any) -> None:
+    genes = run.graph.n * options["population"]
+    enforce("model", genes // 100, f"the population would have {genes:,} genes")
+    in_threads(run, lambda index: _breed(run, index, options))
 
 
 GENETIC = Algorithm(
@@ -200,8 +202,9 @@ GENETIC = Algorithm(
         Option("crossover_rate", 0.8, "p_c", least=0, most=1),
         Option("mutation_rate", 0.2, "p_m", least=0, most=1),
         Option("generations", 200, "T_max, the length of a round", least=1),
-        Option("rounds", 0, "stop after so many rounds at one p; 0 means 5n", least=0),
+        Option("rounds", 0, "stop after so many rounds at one p; 0 means n^2/2000", least=0),
     ),
     weights="none",
+    starts=50,
     run=_genetic,
 )

@@ -12,7 +12,9 @@ from mismodels.runtime.kernels import Array, Kernel
 
 
 @Kernel
-def _phase(indptr: Array, indices: Array, reverse: Array, flow: Array, room: Array, work: Array) -> int:
+def _phase(
+    indptr: Array, indices: Array, reverse: Array, flow: Array, room: Array, work: Array
+) -> int:
     """One phase of Dinic's algorithm; returns the flow that it adds.
 
     Node 2v is the left copy of v and 2v + 1 the right. `room` is what the source can still send to

@@ -16,7 +16,9 @@ _ZERO = 1e-9
 
 
 @Kernel
-def _pivot_until_solved(table: Array, basic: Array, column_of: Array, first: int, state: Array) -> int:
+def _pivot_until_solved(
+    table: Array, basic: Array, column_of: Array, first: int, state: Array
+) -> int:
     """Pivot for a while. Returns 1 at a solution, -1 on a ray, and 0 to be called again.
 
     Row i says: variable basic[i] = table[i, -1] - table[i, :-1] . nonbasic. Variables 0..n-1 are w,
@@ -59,7 +61,12 @@ def multistart_lemke(run: Run, orders: int) -> Array:
     pivot, best = _pivot_until_solved.sized(n**4 // 2), np.zeros(n, bool)
     run.details["pivots"] = 0
     for first in range(min(n, orders)):
-        began, table, basic, state = time.monotonic(), start.copy(), np.arange(n), np.array([2 * n, 0])
+        began, table, basic, state = (
+            time.monotonic(),
+            start.copy(),
+            np.arange(n),
+            np.array([2 * n, 0]),
+        )
         column_of, outcome = np.r_[np.zeros(n, np.int64), np.arange(n + 1)], 0
         while not outcome:
             checkpoint()

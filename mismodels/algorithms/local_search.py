@@ -96,7 +96,9 @@ LOCAL_SEARCH = Algorithm(
     name="local-search",
     summary="Iterated swaps and edge weighting",
     source="After Andrade, Resende and Werneck; Cai, Su, Luo and Sattar",
-    options=(Option("patience", 60.0, "stop after this many times n^3 steps with no gain", above=0),),
+    options=(
+        Option("patience", 60.0, "stop after this many times n^3 steps with no gain", above=0),
+    ),
     starts=2,
     run=_local_search,
 )

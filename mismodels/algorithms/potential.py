@@ -25,7 +25,14 @@ from mismodels.runtime.limits import enforce
 from mismodels.spec import Algorithm, Option
 
 # The paper's settings, from its section 4.
-_GAMMA, _GAMMA_FACTOR, _LENGTHS, _SHRINK, _EPSILON, _STEP = 32.0, math.sqrt(2), (0.5, 1.0), 0.25, 1e-4, 0.5
+_GAMMA, _GAMMA_FACTOR, _LENGTHS, _SHRINK, _EPSILON, _STEP = (
+    32.0,
+    math.sqrt(2),
+    (0.5, 1.0),
+    0.25,
+    1e-4,
+    0.5,
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ class Polytope:
         return math.log(len(y) - y @ y) / 2 - float(np.log(slacks).mean())
 
     def model(self, y: Array) -> tuple[Array, Array, Array]:
-        """The gradient h, and the Hessian's parts: it is H_o + H_c / rows, and H_c is the ellipsoid's.
+        """The gradient h, and the parts of the Hessian H_o + H_c / rows. H_c is the ellipsoid's.
 
         H_o = -I/f - 2yy'/f^2 with f = n - y'y is half of what the paper prints in (6).
         """

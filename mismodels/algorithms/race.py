@@ -135,7 +135,9 @@ class Component:
             if self.closed or hopeless or self.time_to_exhaust() < 1:
                 return
         gap = self.bound - self.weight
-        if gap <= max(2 * self.units.max(), _MIP_GAP * self.weight) and not self._tree_will_do(clock):
+        if gap <= max(2 * self.units.max(), _MIP_GAP * self.weight) and not self._tree_will_do(
+            clock
+        ):
             self._solve_ilp(relaxation.integer_program(self.units), clock)
 
     def _tree_will_do(self, clock: Clock) -> bool:

@@ -27,7 +27,7 @@ class _State(NamedTuple):
     pool: Array  # neighbour lists, which may still name dead vertices
     queue: Array
     log: Array
-    count: Array
+    counters: Array
     group: Array  # scratch lists
     rim: Array
 
@@ -37,7 +37,7 @@ def _live(s: _State, v: int) -> slice:
     """Where in the pool the live neighbours of v are. Dead ones are squeezed out on the way."""
     start, size = s.at[v, _START], s.at[v, _SIZE]
     if size != s.at[v, _DEGREE]:
-        s.count[_WORK] += size
+        s.counters[_WORK] += size
         end = start
         for e in range(start, start + size):
             s.pool[end] = s.pool[e]
@@ -50,8 +50,8 @@ def _live(s: _State, v: int) -> slice:
 def _enqueue(s: _State, v: int) -> None:
     if not s.at[v, _QUEUED]:
         s.at[v, _QUEUED] = 1
-        s.queue[s.count[_TAIL] % len(s.queue)] = v
-        s.count[_TAIL] += 1
+        s.queue[s.counters[_TAIL] % len(s.queue)] = v
+        s.counters[_TAIL] += 1
 
 
 @inline
@@ -64,10 +64,10 @@ def _remove(s: _State, v: int) -> None:
 
 @inline
 def _mark(s: _State, vertices: Array) -> int:
-    s.count[_STAMP] += 1
+    s.counters[_STAMP] += 1
     for v in vertices:
-        s.at[v, _MARK] = s.count[_STAMP]
-    return int(s.count[_STAMP])
+        s.at[v, _MARK] = s.counters[_STAMP]
+    return int(s.counters[_STAMP])
 
 
 @inline
@@ -76,19 +76,19 @@ def _marked(s: _State, v: int, stamp: int) -> int:
     found = 0
     for u in s.pool[_live(s, v)]:
         found += s.at[u, _MARK] == stamp
-    s.count[_WORK] += s.at[v, _DEGREE]
+    s.counters[_WORK] += s.at[v, _DEGREE]
     return found
 
 
 @inline
 def _remember(s: _State, kind: int, rim: Array, group: Array) -> None:
     """Log a step for `_lift`, to be read from its end."""
-    end = s.count[_LOG_END]
+    end = s.counters[_LOG_END]
     for i in range(len(rim) + len(group)):
         s.log[end + i] = rim[i] if i < len(rim) else group[i - len(rim)]
     end += len(rim) + len(group)
     s.log[end], s.log[end + 1], s.log[end + 2] = len(rim), len(group), kind
-    s.count[_LOG_END] = end + 3
+    s.counters[_LOG_END] = end + 3
 
 
 @Kernel
@@ -114,7 +114,7 @@ def _lift(log: Array, chosen: Array) -> None:
 def _is_uniform(s: _State, rim: Array, widest: int, links: int) -> bool:
     """Whether each vertex of the rim has `links` neighbours in it. The widest need not be read."""
     stamp = _mark(s, rim)
-    for u in rim:
+    for u in rim:  # noqa: SIM110 (numba has no generator expressions)
         if u != widest and _marked(s, u, stamp) != links:
             return False
     return True
@@ -125,7 +125,7 @@ def _transfer(s: _State, v: int, rim: Array) -> None:
     """v is simplicial: bank its weight, and charge that to each neighbour."""
     s.group[0] = v
     _remember(s, _TRANSFER, rim, s.group[:1])
-    s.count[_OFFSET] += s.at[v, _WEIGHT]
+    s.counters[_OFFSET] += s.at[v, _WEIGHT]
     for i in range(len(rim) + 1):
         u = rim[i] if i < len(rim) else v
         s.at[u, _WEIGHT] -= s.at[v, _WEIGHT]
@@ -152,9 +152,9 @@ def _merge(s: _State, rim: Array, keeper: int) -> None:
         needed += s.at[u, _DEGREE] * (u != keeper)
     if needed > s.at[keeper, _ROOM]:
         for i in range(s.at[keeper, _SIZE]):
-            s.pool[s.count[_POOL_END] + i] = s.pool[s.at[keeper, _START] + i]
-        s.at[keeper, _START], s.at[keeper, _ROOM] = s.count[_POOL_END], 2 * needed
-        s.count[_POOL_END] += 2 * needed
+            s.pool[s.counters[_POOL_END] + i] = s.pool[s.at[keeper, _START] + i]
+        s.at[keeper, _START], s.at[keeper, _ROOM] = s.counters[_POOL_END], 2 * needed
+        s.counters[_POOL_END] += 2 * needed
     for u in rim:
         if u == keeper:
             continue
@@ -163,7 +163,7 @@ def _merge(s: _State, rim: Array, keeper: int) -> None:
             for e in range(s.at[x, _START], s.at[x, _START] + s.at[x, _SIZE]):
                 place = e if s.pool[e] == u else place
                 linked |= s.pool[e] == keeper
-            s.count[_WORK] += s.at[x, _SIZE]
+            s.counters[_WORK] += s.at[x, _SIZE]
             if linked:
                 s.at[x, _DEGREE] -= 1
             else:
@@ -182,15 +182,15 @@ def _reduce_locally(s: _State, rules: int, most_degree: int, budget: int) -> Non
     A group is v and its twins. If it outweighs every independent part of its rim, it is taken. If
     it outweighs all but the whole rim, it is one or the other, and both fold into one vertex.
     """
-    stop = s.count[_WORK] + budget
-    while s.count[_HEAD] < s.count[_TAIL] and s.count[_WORK] < stop:
-        v = s.queue[s.count[_HEAD] % len(s.queue)]
-        s.count[_HEAD] += 1
+    stop = s.counters[_WORK] + budget
+    while s.counters[_HEAD] < s.counters[_TAIL] and s.counters[_WORK] < stop:
+        v = s.queue[s.counters[_HEAD] % len(s.queue)]
+        s.counters[_HEAD] += 1
         s.at[v, _QUEUED] = 0
         degree = s.at[v, _DEGREE]
         if not s.at[v, _ALIVE] or degree > most_degree:
             continue
-        s.count[_WORK] += degree + 1
+        s.counters[_WORK] += degree + 1
         near, rim = s.pool[_live(s, v)], s.rim[:degree]
         heft, lightest, reach, widest, narrowest = 0, 0, 0, v, v
         for i in range(degree):
@@ -200,7 +200,7 @@ def _reduce_locally(s: _State, rules: int, most_degree: int, budget: int) -> Non
             lightest = min(lightest, s.at[u, _WEIGHT]) if i else s.at[u, _WEIGHT]
             widest = u if not i or s.at[u, _DEGREE] > s.at[widest, _DEGREE] else widest
             narrowest = u if not i or s.at[u, _DEGREE] < s.at[narrowest, _DEGREE] else narrowest
-        if s.count[_LOG_END] + degree + _MOST_SCANNED + 4 > len(s.log):
+        if s.counters[_LOG_END] + degree + _MOST_SCANNED + 4 > len(s.log):
             continue
         could_be_clique = rules & SIMPLICIAL and s.at[narrowest, _DEGREE] >= degree
         if could_be_clique and _is_uniform(s, rim, widest, degree - 1):
@@ -223,9 +223,9 @@ def _reduce_locally(s: _State, rules: int, most_degree: int, budget: int) -> Non
                     _remove(s, u)
             continue
         folds = weight < heft and _is_uniform(s, rim, widest, 0)
-        if folds and s.count[_POOL_END] + 2 * reach > len(s.pool):
+        if folds and s.counters[_POOL_END] + 2 * reach > len(s.pool):
             continue
-        s.count[_OFFSET] += weight
+        s.counters[_OFFSET] += weight
         for i in range(size if folds else size + degree):
             u = group[i] if i < size else rim[i - size]
             s.at[u, _TAKEN] = not folds and i < size
@@ -244,11 +244,11 @@ def _is_unconfined(s: _State, v: int, most: int) -> bool:
     neighbours in S could replace them, unless a vertex outside N[S] blocks it. If none can, that is
     a contradiction; if just one can, it joins S. With S = {v} this is the rule of domination.
     """
-    s.count[_STAMP] += 1
-    stamp, rim_size, newcomer = s.count[_STAMP], 0, np.int64(v)
+    s.counters[_STAMP] += 1
+    stamp, rim_size, newcomer = s.counters[_STAMP], 0, np.int64(v)
     for _ in range(most):
         s.at[newcomer, _MARK] = stamp
-        for u in s.pool[_live(s, newcomer)]:
+        for u in s.pool[_live(s, int(newcomer))]:
             if s.at[u, _MARK] != stamp:
                 s.at[u, _MARK], s.at[u, _LOAD] = stamp, 0
                 s.rim[rim_size] = u
@@ -261,7 +261,7 @@ def _is_unconfined(s: _State, v: int, most: int) -> bool:
                 continue
             for e in range(s.at[u, _START], s.at[u, _START] + s.at[u, _SIZE]):
                 x = np.int64(s.pool[e])
-                s.count[_WORK] += 1
+                s.counters[_WORK] += 1
                 if s.at[x, _MARK] != stamp and s.at[x, _ALIVE]:
                     spare, blockers, blocker = spare - s.at[x, _WEIGHT], blockers + 1, x
                     if blockers > 1 and spare < 0:
@@ -278,9 +278,9 @@ def _is_unconfined(s: _State, v: int, most: int) -> bool:
 @Kernel
 def _drop_unconfined(s: _State, most: int, first: int, budget: int) -> int:
     """Try each vertex from `first` on, and return the one to resume from."""
-    stop = s.count[_WORK] + budget
+    stop = s.counters[_WORK] + budget
     for v in range(first, len(s.at)):
-        if s.count[_WORK] > stop:
+        if s.counters[_WORK] > stop:
             return v
         if s.at[v, _ALIVE] and _is_unconfined(s, v, most):
             _remove(s, v)
@@ -308,11 +308,11 @@ class Shrinking:
 
     @property
     def offset(self) -> int:
-        return int(self._state.count[_OFFSET])
+        return int(self._state.counters[_OFFSET])
 
     def _drain(self, rules: int, most_degree: int) -> None:
         s = self._state
-        while s.count[_HEAD] < s.count[_TAIL]:
+        while s.counters[_HEAD] < s.counters[_TAIL]:
             checkpoint()
             flags = rules | _WEIGHTED * self._weighted
             _reduce_locally.sized(self._steps)(s, flags, most_degree, self._SLICE)
@@ -320,7 +320,7 @@ class Shrinking:
     def _visit_all(self, rules: int, most_degree: int) -> None:
         s, alive = self._state, self.survivors()
         s.queue[: len(alive)], s.at[alive, _QUEUED] = alive, 1
-        s.count[_HEAD], s.count[_TAIL] = 0, len(alive)
+        s.counters[_HEAD], s.counters[_TAIL] = 0, len(alive)
         self._drain(rules, most_degree)
 
     def reduce(self, rules: int) -> None:
@@ -353,7 +353,7 @@ class Shrinking:
 
     def lifting(self) -> "Lifting":
         s = self._state
-        return Lifting(self.survivors(), s.at[:, _TAKEN] == 1, s.log[: s.count[_LOG_END]].copy())
+        return Lifting(self.survivors(), s.at[:, _TAKEN] == 1, s.log[: s.counters[_LOG_END]].copy())
 
 
 class Lifting(NamedTuple):

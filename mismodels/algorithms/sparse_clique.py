@@ -17,7 +17,7 @@ _STRIDE = 20_000  # vertices between looks at the clock
 def _next_open(
     indptr: Array, later: Array, units: Array, order: Array, best: int, s: Workspace, local: Array
 ) -> int:
-    """The first place in `order` whose vertex a colouring of its later neighbours does not rule out."""
+    """The first place in `order` that a colouring of later neighbours does not rule out."""
     candidates, branch = s.words[1], s.words[2]
     for place in range(len(order)):
         v = order[place]
@@ -64,7 +64,9 @@ def sparse_clique(run: Run) -> None:
     order, local = order[::-1].copy(), np.full(graph.n, -1, np.int64)
     while len(order) and not run.settled:
         checkpoint()
-        place = _next_open.sized(10 * graph.m)(indptr, later, units, order[:_STRIDE], best, space, local)
+        place = _next_open.sized(10 * graph.m)(
+            indptr, later, units, order[:_STRIDE], best, space, local
+        )
         if place < min(len(order), _STRIDE):
             v = order[place]
             near = later[indptr[v] : indptr[v + 1]]

@@ -93,7 +93,7 @@ class Relaxation:
         rows = Rows.packing(self.groups)
         paid = np.bincount(rows.indices, np.repeat(self.duals, np.diff(rows.indptr)), len(x))
         terms = np.r_[self.duals * self.most, np.maximum(self._costs - paid, 0) * most]
-        return (math.fsum(terms.tolist()) + 1e-13 * self._costs.sum()) * self._top
+        return float(math.fsum(terms.tolist()) + 1e-13 * self._costs.sum()) * self._top
 
     def tighten(self) -> Iterator[int]:
         """Add violated rows round by round, yielding each bound, until they stop paying."""
@@ -106,9 +106,9 @@ class Relaxation:
             cliques = greedy_violated(self.graph, self.x)
             cliques.sort(key=lambda clique: -self.x[clique].sum())
             self.add(cliques[: self.graph.n])
-            if len(cliques) < 5 and not self.add(violated_cycles(self.graph, self.x), True):
-                if not cliques:
-                    return
+            cycles = violated_cycles(self.graph, self.x) if len(cliques) < 5 else []
+            if not self.add(cycles, True) and not cliques:
+                return
 
     def integer_program(self, units: Array) -> LinearProgram:
         """The cover, which makes the model exact, and the added rows that bind."""

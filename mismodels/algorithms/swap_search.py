@@ -24,7 +24,7 @@ class _State(NamedTuple):
     queue: Array
     moves: Array
     picks: Array
-    count: Array
+    counters: Array
     random: Array
 
 
@@ -32,8 +32,8 @@ class _State(NamedTuple):
 def _enqueue(s: _State, v: int) -> None:
     if not s.at[v, _QUEUED]:
         s.at[v, _QUEUED] = 1
-        s.queue[s.count[_WAITING]] = v
-        s.count[_WAITING] += 1
+        s.queue[s.counters[_WAITING]] = v
+        s.counters[_WAITING] += 1
 
 
 @inline
@@ -41,11 +41,11 @@ def _flip(s: _State, v: int, logged: bool) -> None:
     sign = 1 - 2 * s.at[v, _IN]
     change = sign * s.at[v, _WEIGHT]
     s.at[v, _IN] += sign
-    s.count[_VALUE] += change
-    s.count[_WORK] += 2 * (s.indptr[v + 1] - s.indptr[v]) + 8
+    s.counters[_VALUE] += change
+    s.counters[_WORK] += 2 * (s.indptr[v + 1] - s.indptr[v]) + 8
     if logged:
-        s.moves[s.count[_MOVES]] = v
-        s.count[_MOVES] += 1
+        s.moves[s.counters[_MOVES]] = v
+        s.counters[_MOVES] += 1
     for u in s.indices[s.indptr[v] : s.indptr[v + 1]]:
         s.at[u, _LOAD] += change
         s.at[u, _TIGHT] += sign
@@ -71,19 +71,19 @@ def _insert(s: _State, v: int) -> None:
 def _replacements(s: _State, v: int) -> int:
     """Put in `picks` neighbours that only v keeps out and that together outweigh it, if found."""
     first, degree = s.indptr[v], s.indptr[v + 1] - s.indptr[v]
-    s.count[_STAMP] += 1
-    s.count[_WORK] += degree
+    s.counters[_STAMP] += 1
+    s.counters[_WORK] += degree
     turn, picked, weight = draw(s.random, degree), 0, 0
     for i in range(degree):
         u = s.indices[first + (i + turn if i + turn < degree else i + turn - degree)]
-        if s.at[u, _TIGHT] == 1 and s.at[u, _MARK] != s.count[_STAMP]:
+        if s.at[u, _TIGHT] == 1 and s.at[u, _MARK] != s.counters[_STAMP]:
             s.picks[picked] = u
             picked, weight = picked + 1, weight + s.at[u, _WEIGHT]
             if weight > s.at[v, _WEIGHT]:
                 return picked
-            s.count[_WORK] += s.indptr[u + 1] - s.indptr[u]
+            s.counters[_WORK] += s.indptr[u + 1] - s.indptr[u]
             for x in s.indices[s.indptr[u] : s.indptr[u + 1]]:
-                s.at[x, _MARK] = s.count[_STAMP]
+                s.at[x, _MARK] = s.counters[_STAMP]
     return 0
 
 
@@ -91,9 +91,9 @@ def _replacements(s: _State, v: int) -> int:
 def _is_blocked(s: _State, v: int) -> bool:
     """Whether inserting v would evict a vertex that this round forced in."""
     if s.at[v, _TIGHT] <= 1:
-        return bool(s.at[v, _TIGHT] and s.at[s.at[v, _OWNER], _FORCED] == s.count[_ROUND])
+        return bool(s.at[v, _TIGHT] and s.at[s.at[v, _OWNER], _FORCED] == s.counters[_ROUND])
     for u in s.indices[s.indptr[v] : s.indptr[v + 1]]:
-        if s.at[u, _IN] and s.at[u, _FORCED] == s.count[_ROUND]:
+        if s.at[u, _IN] and s.at[u, _FORCED] == s.counters[_ROUND]:
             return True
     return False
 
@@ -103,57 +103,57 @@ def _next_move(s: _State, kicks: int) -> int:
     """Put in `picks` the vertices to insert next: a forced one, or else an improving few."""
     if kicks:
         v = draw(s.random, len(s.at))
-        if s.count[_MOVES]:  # later kicks land beside what the round has already changed
-            v = s.moves[draw(s.random, s.count[_MOVES])]
-        if s.count[_MOVES] or s.at[v, _IN]:
+        if s.counters[_MOVES]:  # later kicks land beside what the round has already changed
+            v = s.moves[draw(s.random, s.counters[_MOVES])]
+        if s.counters[_MOVES] or s.at[v, _IN]:
             if s.indptr[v] == s.indptr[v + 1]:
                 return 0
             v = s.indices[s.indptr[v] + draw(s.random, s.indptr[v + 1] - s.indptr[v])]
-        s.picks[0], s.at[v, _FORCED] = v, s.count[_ROUND]
+        s.picks[0], s.at[v, _FORCED] = v, s.counters[_ROUND]
         return int(1 - s.at[v, _IN])
-    i = draw(s.random, s.count[_WAITING])
-    s.count[_WAITING] -= 1
-    v, s.queue[i] = s.queue[i], s.queue[s.count[_WAITING]]
+    i = draw(s.random, s.counters[_WAITING])
+    s.counters[_WAITING] -= 1
+    v, s.queue[i] = s.queue[i], s.queue[s.counters[_WAITING]]
     s.at[v, _QUEUED] = 0
     if s.at[v, _IN]:
-        return 0 if s.at[v, _FORCED] == s.count[_ROUND] else _replacements(s, v)
+        return 0 if s.at[v, _FORCED] == s.counters[_ROUND] else _replacements(s, v)
     s.picks[0] = v
     return int(s.at[v, _WEIGHT] > s.at[v, _LOAD] and not _is_blocked(s, v))
 
 
 @inline
 def _undo(s: _State) -> None:
-    for i in range(s.count[_MOVES] - 1, -1, -1):
+    for i in range(s.counters[_MOVES] - 1, -1, -1):
         _flip(s, s.moves[i], False)
 
 
 @Kernel
 def _search(s: _State, best: Array, budget: int) -> None:
-    n, stop = len(s.at), s.count[_WORK] + budget
-    while s.count[_WORK] < stop:
-        s.count[_ROUND] += 1
-        s.count[_WORK] += 20
-        s.count[_MOVES], before, kicks = 0, s.count[_VALUE], 0 if s.count[_WAITING] else 1
+    n, stop = len(s.at), s.counters[_WORK] + budget
+    while s.counters[_WORK] < stop:
+        s.counters[_ROUND] += 1
+        s.counters[_WORK] += 20
+        s.counters[_MOVES], before, kicks = 0, s.counters[_VALUE], 0 if s.counters[_WAITING] else 1
         while kicks and draw(s.random, 3) == 0:
             kicks += 1
-        while (kicks or s.count[_WAITING]) and s.count[_MOVES] + 2 * n < len(s.moves):
+        while (kicks or s.counters[_WAITING]) and s.counters[_MOVES] + 2 * n < len(s.moves):
             for i in range(_next_move(s, kicks)):
                 _insert(s, s.picks[i])
             kicks = max(0, kicks - 1)
-        s.count[_IDLE] = 0 if s.count[_VALUE] > before else s.count[_IDLE] + 1
-        s.count[_BEST] = max(s.count[_BEST], s.count[_VALUE])
-        if s.count[_VALUE] >= before:
+        s.counters[_IDLE] = 0 if s.counters[_VALUE] > before else s.counters[_IDLE] + 1
+        s.counters[_BEST] = max(s.counters[_BEST], s.counters[_VALUE])
+        if s.counters[_VALUE] >= before:
             continue
-        if s.count[_IDLE] < 4 * n:
+        if s.counters[_IDLE] < 4 * n:
             _undo(s)
             continue
-        s.count[_IDLE] = 0  # stuck for long: accept the loss, but save the set that it leaves
-        if before == s.count[_BEST]:
+        s.counters[_IDLE] = 0  # stuck for long: accept the loss, but save the set that it leaves
+        if before == s.counters[_BEST]:
             for v in range(n):
                 best[v] = s.at[v, _IN]
-            for v in s.moves[: s.count[_MOVES]]:
+            for v in s.moves[: s.counters[_MOVES]]:
                 best[v] = not best[v]
-    if s.count[_VALUE] == s.count[_BEST]:
+    if s.counters[_VALUE] == s.counters[_BEST]:
         for v in range(n):
             best[v] = s.at[v, _IN]
 
@@ -174,7 +174,9 @@ class SwapSearch:
         count[_WAITING] = n
         self.best = start.copy()
         moves, picks = np.zeros(4 * n + 64, np.int64), np.zeros(n + 1, np.int64)
-        self._state = _State(graph.indptr, graph.indices, at, np.arange(n), moves, picks, count, random)
+        self._state = _State(
+            graph.indptr, graph.indices, at, np.arange(n), moves, picks, count, random
+        )
 
     def advance(self, steps: int) -> None:
         _search.sized(steps)(self._state, self.best, steps)

@@ -54,7 +54,9 @@ def export(
     for target in (path, side):
         check_writable(target)
     demands = {"size": size, "include": include, "exclude": exclude, "demand": demand}
-    model = build(graph, method, problem=problem, weights=weights, loops=loops, **demands, **options)
+    model = build(
+        graph, method, problem=problem, weights=weights, loops=loops, **demands, **options
+    )
     reading = reading_of(model)
     instance, names = reading.instance, _names(reading.instance.core)
     model = prepared(model, suffix, complementarity)

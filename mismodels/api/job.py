@@ -80,7 +80,7 @@ def formulation(name: str | Method) -> Formulation:
     method = table.lookup(name)
     if not isinstance(method, Formulation):
         raise UnsupportedError(
-            f"{method.name} is an algorithm and has no model: name a formulation, such as clique-ilp"
+            f"{method.name} is an algorithm and has no model: use a formulation, such as clique-ilp"
         )
     return method
 

@@ -110,7 +110,7 @@ def construct(instance: Instance, method: Formulation, options: Options, size: i
         arguments["size"] = size
     elif method.needs_size:
         raise UnsupportedError(
-            f"the model of {method.name} asks whether a set of k vertices exists: give k with --size"
+            f"the model of {method.name} asks if a set of k vertices exists: give k with --size"
         )
     if instance.dominating and method.takes("demand"):
         arguments["demand"] = instance.demand

@@ -72,14 +72,20 @@ def _in_users_terms(graph: Graph, proved: Proved) -> Check:
     return Check(True, value, bound, optimal, proved.problem, vertices)
 
 
-def check(graph: Any, proof: PathLike, *, weights: Any = None) -> Check:
-    """Check a proof file in exact arithmetic, with no solver. `reason` names a step that fails."""
+def check(graph: Any, proof: PathLike, *, problem: str | None = None, weights: Any = None) -> Check:
+    """Check a proof file in exact arithmetic, with no solver. `reason` names a step that fails.
+
+    The file says which problem it is for. With `problem`, a proof for any other is invalid.
+    """
     graph = read_graph(graph, weights=weights)
     _refuse_barred_loops(graph)
     try:
-        return _in_users_terms(graph, _checked(graph, proof))
+        proved = _checked(graph, proof)
     except Invalid as failure:
         return Check(False, reason=str(failure))
+    if proved.problem != pose(graph, problem or proved.problem).problem:
+        return Check(False, reason=f"the proof is for {proved.problem}, not {problem}")
+    return _in_users_terms(graph, proved)
 
 
 def _refuse_barred_loops(graph: Graph) -> None:
@@ -155,7 +161,9 @@ def certify(graph: Graph, result: Result, path: PathLike, clock: Clock) -> Resul
     if proofs:
         result = _with_check(result, _in_users_terms(graph, proofs[0]))
     else:
-        result = replace(result, notes=[*result.notes, "there is no proof: it was not done in time"])
+        result = replace(
+            result, notes=[*result.notes, "there is no proof: it was not done in time"]
+        )
     result = replace(result, seconds=clock.elapsed)
     if stopped == "interrupted":
         raise Interrupted(replace(result, stopped=stopped))

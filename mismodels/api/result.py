@@ -58,11 +58,11 @@ class Result:
     method: str
     status: str
     vertices: list[Hashable]
-    value: float | None
-    bound: float | None
-    proved_by: str | None
-    bound_basis: str | None
-    objective: float | None
+    value: float | None = None
+    bound: float | None = None
+    proved_by: str | None = None
+    bound_basis: str | None = None
+    objective: float | None = None
     n: int
     m: int
     seconds: float
@@ -74,7 +74,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     starts: list[Start] = field(default_factory=list)
-    versions: dict[str, str] = field(default_factory=lambda: dict(versions()))
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
 
     @property
     def hit_rate(self) -> float | None:
@@ -149,7 +149,7 @@ def jsonable(value: Any) -> Any:
 
 
 @functools.cache
-def versions() -> dict[str, str]:
+def _versions() -> dict[str, str]:
     found = {"mismodels": mismodels.__version__, "python": platform.python_version()}
     for library in _LIBRARIES:
         try:

@@ -34,7 +34,7 @@ def offsets(counts: Array) -> Array:
 def spans(starts: Array, counts: Array) -> Array:
     """The concatenation of range(start, start + count) over both arrays."""
     edges = offsets(counts)
-    return np.arange(edges[-1]) + np.repeat(starts - edges[:-1], counts)
+    return np.asarray(np.arange(edges[-1]) + np.repeat(starts - edges[:-1], counts))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,6 +137,14 @@ class Graph:
         return Graph(self.labels, offsets(absent.sum(axis=1)), indices, self.weights, self.name)
 
     @cached_property
+    def _fingerprint(self) -> str:
+        digest = hashlib.sha256(repr([str(label) for label in self.labels]).encode())
+        digest.update(self.weights.astype("<f8").tobytes())
+        for array in (self.indptr, self.indices, self.looped[: None if self.bars_loops else 0]):
+            digest.update(array.astype("<i8").tobytes())
+        return digest.hexdigest()
+
+    @cached_property
     def _scale(self) -> Scale:
         return scale_of(self.weights)
 
@@ -206,7 +214,7 @@ def subgraph(graph: Graph, kept: Array) -> Graph:
         return graph
     heads = around(graph, kept)
     if len(heads) * 8 < graph.n:  # a table of all n vertices would cost more than searching
-        renamed = np.searchsorted(kept, heads)
+        renamed: Array = np.searchsorted(kept, heads)
         inside = kept[np.minimum(renamed, len(kept) - 1)] == heads
     else:
         table = np.full(graph.n, -1, np.int32)
@@ -240,11 +248,7 @@ def bits(word: int) -> Iterator[int]:
 
 def fingerprint(graph: Graph) -> str:
     """A hash of everything that an answer depends on."""
-    digest = hashlib.sha256(repr([str(label) for label in graph.labels]).encode())
-    digest.update(graph.weights.astype("<f8").tobytes())
-    for array in (graph.indptr, graph.indices, graph.looped[: None if graph.bars_loops else 0]):
-        digest.update(array.astype("<i8").tobytes())
-    return digest.hexdigest()
+    return graph._fingerprint
 
 
 def reverse_arcs(graph: Graph) -> Array:

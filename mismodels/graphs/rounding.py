@@ -69,7 +69,7 @@ def without_conflicts(graph: Graph, chosen: Array) -> Array:
 
 
 def round_pairs(graph: Graph, x: Array, penalty: float = 1.0) -> Array:
-    """Round P2 = w'x - p sum min(w_i, w_j) x_i x_j, which is linear in each x_i, in vertex order."""
+    """Round P2 = w'x - p sum min(w_i, w_j) x_i x_j, linear in each x_i, in vertex order."""
     x = np.clip(x, 0.0, 1.0)
     _sweep_pairs.sized(2 * graph.m)(graph.indptr, graph.indices, graph.weights, float(penalty), x)
     return without_conflicts(graph, x == 1)

@@ -31,7 +31,9 @@ def components(graph: Graph) -> list[Array]:
 
 
 @Kernel
-def _peel(indptr: Array, indices: Array, order: Array, place: Array, core: Array, first: Array) -> None:
+def _peel(
+    indptr: Array, indices: Array, order: Array, place: Array, core: Array, first: Array
+) -> None:
     """Batagelj and Zaversnik's bucket algorithm. `first[d]` is where degree d starts in `order`."""
     for i in range(len(order)):
         v = order[i]

@@ -22,7 +22,9 @@ class Clock:
 
     def __init__(self, seconds: float = math.inf, parent: "Clock | None" = None) -> None:
         self.started = time.monotonic()
-        self._deadline = min(self.started + seconds, parent._deadline if parent else math.inf)
+        self._deadline: float = min(
+            self.started + seconds, parent._deadline if parent else math.inf
+        )
         self._parent = parent
         self._cancelled = False
 

@@ -9,6 +9,7 @@ that is spent, so that its caller can watch the clock.
 import functools
 import math
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar
 
@@ -19,7 +20,8 @@ Array: TypeAlias = NDArray[Any]
 P = ParamSpec("P")
 R = TypeVar("R")
 
-INTERPRET_BELOW = 30_000  # inner-loop steps; about a twentieth of a second in Python
+INTERPRET_BELOW = 100_000  # inner-loop steps; about a tenth of a second in Python
+_MOST_INTERPRETED = 0.5  # seconds for one kernel, after which its small jobs are compiled too
 ONE = np.uint64(1)
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -39,10 +41,18 @@ class Kernel(Generic[P, R]):
     def __init__(self, function: Callable[P, R]) -> None:
         self._function = function
         self._compiled: Callable[P, R] | None = None
+        self._seconds = 0.0
+
+    def _interpreted(self, *arguments: P.args, **keywords: P.kwargs) -> R:
+        began = time.thread_time()
+        with np.errstate(all="ignore"):
+            result = self._function(*arguments, **keywords)
+        self._seconds += time.thread_time() - began
+        return result
 
     def sized(self, steps: float = math.inf) -> Callable[P, R]:
-        if self._compiled is None and steps < INTERPRET_BELOW:
-            return np.errstate(all="ignore")(self._function)
+        if self._compiled is None and steps < INTERPRET_BELOW and self._seconds < _MOST_INTERPRETED:
+            return self._interpreted
         with _lock:
             if self._compiled is None or _unregistered:
                 numba = _numba()

@@ -85,7 +85,9 @@ class Search:
             report(Bound(info.objective_function_value / factor + error))
 
 
-def in_worker(task: Callable[[float, workers.Report], None], clock: Clock) -> Generator[Any, None, None]:
+def in_worker(
+    task: Callable[[float, workers.Report], None], clock: Clock
+) -> Generator[Any, None, None]:
     """What `task(seconds, report)` reports from a process of its own, which is killed if late."""
     events = workers.stream(task, [clock.remaining], 1, clock, grace=0.6)
     with contextlib.closing(events):

@@ -38,7 +38,8 @@ class Start:
         return self.program.value(x) * (1 if self.program.maximise else -1)
 
     def _uphill(self, x: Array) -> Array:
-        return np.nan_to_num(self.program.gradient(x)) * (1 if self.program.maximise else -1)
+        slope: Array = np.nan_to_num(self.program.gradient(x))
+        return slope if self.program.maximise else -slope
 
     def _vertex(self, highs: Any, slope: Array, lazy: bool) -> Array | None:
         set_costs(highs, slope / (np.abs(slope).max(initial=0) or 1))
@@ -50,7 +51,7 @@ class Start:
         return vertex
 
     def _advance(self, x: Array, vertex: Array, gain: float) -> Array:
-        """The best point toward the vertex on a parabola through both ends, halved until it gains."""
+        """The peak of a parabola toward the vertex, with the step halved until it gains."""
         here = self._height(x)
         bend = self._height(vertex) - here - gain
         step = min(1.0, -gain / (2 * bend)) if bend < 0 else 1.0

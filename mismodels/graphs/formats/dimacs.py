@@ -63,7 +63,8 @@ def _one_graph(source: Source) -> Source:
     """The source with all but the picked graph blanked, if it holds several."""
     if source.text.count("p") + source.text.count("P") < 2 and source.hints.pick is None:
         return source
-    starts = [0] + [m.start() for m in re.finditer(r"\n[ \t]*[pP][ \t]", "\n" + source.text)][1:]
+    headers = [m.start() for m in re.finditer(r"\n[ \t]*[pP][ \t]", "\n" + source.text)]
+    starts = [0, *headers[1:]]
     index = source.pick(len(starts))
     if len(starts) == 1:
         return source

@@ -187,7 +187,8 @@ def read(source: Source) -> Graph:
         rows = rows[1:]
     a, b = end_columns(source, names)
     full = [row for row in rows if len(row.cells) > 1]
-    cells, alone = [], [row.cells[0] for row in rows if len(row.cells) == 1]
+    cells: list[str] = []
+    alone = [row.cells[0] for row in rows if len(row.cells) == 1]
     for row in full:
         if len(row.cells) <= max(a, b) or not row.cells[a] or not row.cells[b]:
             raise source.error("one end of the edge is missing", row.line)

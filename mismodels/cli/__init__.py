@@ -1,0 +1,84 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import contextlib
+import os
+import signal
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+import mismodels
+from mismodels.cli import comparing, inspecting, solving
+from mismodels.cli.output import say
+from mismodels.errors import CheckError, MisError
+from mismodels.runtime import clock, workers
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(mismodels.__version__, prog_name="mismodels")
+def commands() -> None:
+    """Models and solvers for independent set, clique, vertex cover and domination.
+
+    GRAPH is a file, - for standard input, or a built-in name. Try: mismodels compare petersen
+    """
+
+
+for module in (solving, comparing, inspecting):
+    for command in vars(module).values():
+        if isinstance(command, click.Command):
+            commands.add_command(command)
+
+
+def _warn(message: Warning | str, *where: Any, **named: Any) -> None:
+    say(f"warning: {message}")
+
+
+def invoke(arguments: list[str]) -> int:
+    """Run a command, and return its exit code."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            with commands.make_context("mismodels", list(arguments)) as context:
+                return int(commands.invoke(context) or 0)
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.ClickException as error:
+        say(f"error: {' '.join(error.format_message().split())}")
+        return 2
+    except MisError as error:
+        say(f"error: {error}")
+        return 1 if isinstance(error, CheckError) else 2
+    except MemoryError:
+        say("error: out of memory; --limit lowers the sizes that are attempted")
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def main() -> NoReturn:
+    received: list[int] = []
+
+    def on_signal(number: int, frame: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, on_signal)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code = invoke(sys.argv[1:])
+    code = 128 + received[0] if received else code
+    workers.shut_down()
+    if received or clock.work_left_behind():  # an ordinary exit would wait on it, or crash under it
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        os._exit(code)
+    sys.exit(code)

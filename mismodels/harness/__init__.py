@@ -1,0 +1,1 @@
+"""Holding methods against one another: verify, compare, studies and reports."""

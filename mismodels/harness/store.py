@@ -1,0 +1,68 @@
+"""A study's folder: one file for each finished run, and an index of the runs that it asks for."""
+
+import contextlib
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from mismodels.errors import InputError, MissingFileError
+from mismodels.harness.trials import Row
+from mismodels.runtime.files import PathLike, write_text
+
+VERSION = 1
+
+
+class Store:
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+        self._index = self.folder / "index.json"
+
+    @contextlib.contextmanager
+    def locked(self, on_wait: Callable[[], object]) -> Iterator[None]:
+        """The folder, created if need be, for this process alone. The lock ends with its owner."""
+        lock = FileLock(self.folder / ".lock")
+        try:
+            (self.folder / "runs").mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                on_wait()
+                lock.acquire()
+        except OSError as error:
+            raise InputError(f"cannot write to {self.folder}: {error.strerror}") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _read(self, path: Path) -> dict[str, Any] | None:
+        """None for a file that is missing or damaged. A newer one is never overwritten."""
+        try:
+            content: dict[str, Any] = json.loads(path.read_bytes())
+            newer = content["format_version"] > VERSION
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+        if newer:
+            raise InputError(f"{path} is from a newer mismodels: upgrade to read it")
+        return content
+
+    def get(self, key: str) -> Row | None:
+        return self._read(self.folder / "runs" / f"{key}.json")
+
+    def put(self, key: str, row: Row) -> None:
+        write_text(self.folder / "runs" / f"{key}.json", json.dumps(row, allow_nan=False) + "\n")
+
+    def plan(self, title: str, entries: list[dict[str, Any]]) -> None:
+        """Record each run's key, with the graph's name, label and published figure to show."""
+        self._read(self._index)
+        index = {"format_version": VERSION, "title": title, "runs": entries}
+        write_text(self._index, json.dumps(index, indent=1) + "\n")
+
+    def rows(self) -> list[Row]:
+        """The finished runs of the latest plan, in its order."""
+        if (index := self._read(self._index)) is None:
+            raise MissingFileError(f"{self.folder} holds no study: it has no readable index.json")
+        return [row | entry for entry in index["runs"] if (row := self.get(entry["key"]))]

@@ -1,0 +1,191 @@
+"""A study file: checked whole, and expanded into trials."""
+
+import contextlib
+import glob
+import itertools
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mismodels.api.job import Effort
+from mismodels.errors import InputError, MissingFileError, suggestion
+from mismodels.graphs import builtin
+from mismodels.graphs.formats.source import load
+from mismodels.graphs.graph import Graph
+from mismodels.graphs.problems import pose
+from mismodels.graphs.reading import read_graph
+from mismodels.harness.comparing import distinct_names
+from mismodels.harness.trials import SETTINGS, Contender, Trial
+from mismodels.runtime.files import PathLike, packaged
+from mismodels.solvers import profiles
+
+_STUDY_KEYS: dict[str, Any] = {
+    "title": str,
+    "graphs": list,
+    "problem": str,
+    "seeds": list,
+    "time_limit": float,
+    "unweighted": bool,
+    "loops": str,
+    "format": str,
+    "demand": int,
+}
+_DEFAULTS: dict[str, Any] = {"problem": "mis", "seeds": [0], "time_limit": 60.0}
+_TYPE_NAMES = {str: "text", list: "a list", float: "a number", int: "a whole number"}
+
+
+@dataclass(frozen=True)
+class Study:
+    title: str
+    trials: list[Trial]
+    published: dict[tuple[str, str], float]  # by graph and label
+
+
+def shipped() -> list[str]:
+    return sorted(path.stem for path in (packaged("instances") / "studies").glob("*.toml"))
+
+
+@contextlib.contextmanager
+def _under(key: str) -> Iterator[None]:
+    """Puts the key's name before the message of any error that its value causes."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{key}: {error}") from None
+
+
+def _expect(value: Any, kind: type) -> None:
+    if type(value) is not kind and (type(value), kind) != (int, float):
+        raise InputError(f"expected {_TYPE_NAMES.get(kind, 'true or false')}, not {value!r}")
+    if value == []:
+        raise InputError("the list is empty")
+
+
+def _locate(entry: str, folder: Path, search: bool) -> list[str]:
+    """Files by path or pattern, or else a built-in name. `search` looks in subfolders too."""
+    if (folder / entry).is_file():
+        return [str(folder / entry)]
+    for pattern in (entry, f"**/{entry}", f"**/{entry}.*")[: 3 if search else 1]:
+        matches = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+        if files := [str(folder / match) for match in matches if (folder / match).is_file()]:
+            return files if glob.escape(entry) != entry else files[:1]
+    if builtin.generate(entry) is None:
+        hint = suggestion(entry, builtin.catalogue()["graphs"])
+        hint = hint if "did you mean" in hint and "." not in entry else "; --graphs names a folder"
+        raise MissingFileError(f"{entry!r} is no built-in graph and no file in {folder}{hint}")
+    return [entry]
+
+
+def _graphs(study: dict[str, Any], folder: Path, search: bool) -> dict[str, Graph]:
+    sources: list[str] = []
+    for entry in study["graphs"]:
+        _expect(entry, str)
+        sources += _locate(entry, folder, search)
+    weights = False if study.get("unweighted") else None
+    graphs = [
+        read_graph(source, study.get("format"), weights=weights, loops=study.get("loops"))
+        for source in dict.fromkeys(sources)
+    ]
+    return dict(zip(distinct_names([graph.name for graph in graphs]), graphs, strict=True))
+
+
+def _sweep(entry: dict[str, Any], folder: Path, twin: bool) -> Iterator[Contender]:
+    """A contender for each combination of listed values. Labels show what tells them apart."""
+    given = {key: v for key, v in entry.items() if key not in ("name", "label", "published")}
+    shown = [k for k, v in given.items() if isinstance(v, list) or (twin and "label" not in entry)]
+    choices = {key: v if isinstance(v, list) else [v] for key, v in given.items()}
+    for key, values in choices.items():
+        with _under(key):
+            _expect(values, list)
+            for value in values if key in SETTINGS else ():
+                _expect(value, SETTINGS[key])
+                if key == "size" and value < 0:
+                    raise InputError("must be 0 or more")
+    for combination in itertools.product(*choices.values()):
+        chosen = dict(zip(choices, combination, strict=True))
+        words = [f"{key}={chosen[key]}" for key in shown]
+        if "solver" in chosen and chosen["solver"] not in profiles.names():
+            path = folder / chosen["solver"]
+            chosen["solver"] = str(path) if path.is_file() else chosen["solver"]
+        label = " ".join([entry.get("label", entry["name"]), *words])
+        contender = Contender.of(entry["name"], chosen, label)
+        own = "solver" in chosen and chosen["solver"] not in profiles.names()
+        if own and contender.profile and contender.profile.backend == "pyomo":
+            raise InputError(
+                "solver: a study cannot run code, so its own profiles cannot name a program to "
+                "start: use a shipped profile, such as scip"
+            )
+        yield contender
+
+
+def _published(entry: dict[str, Any], graphs: dict[str, Graph]) -> Iterator[tuple[str, float]]:
+    """Figures by a graph's name, which may leave out the file's extensions."""
+    if not isinstance(figures := entry.get("published", {}), dict):
+        raise InputError("expected a table of graph names and figures")
+    for key, figure in figures.items():
+        _expect(figure, float)
+        names = [name for name in graphs if name == key or name.startswith(f"{key}.")]
+        if not names:
+            raise InputError(f"the study has no graph {key!r}{suggestion(key, graphs)}")
+        yield from ((name, figure) for name in names)
+
+
+def _settings(content: dict[str, Any]) -> dict[str, Any]:
+    """The [study] table, checked, with its defaults."""
+    for key in content.keys() - {"study", "method"}:
+        raise InputError(f"unknown table {key!r}{suggestion(key, ('study', 'method'))}")
+    study, methods = content.get("study"), content.get("method")
+    if not isinstance(study, dict):
+        raise InputError("the table [study] is missing")
+    for key, value in study.items():
+        if key not in _STUDY_KEYS:
+            raise InputError(f"unknown key study.{key}{suggestion(key, _STUDY_KEYS)}")
+        with _under(f"study.{key}"):
+            _expect(value, _STUDY_KEYS[key])
+    if "graphs" not in study:
+        raise InputError("study.graphs is missing")
+    if not (methods and isinstance(methods, list) and all(isinstance(m, dict) for m in methods)):
+        raise InputError("the study needs at least one [[method]] table")
+    study = _DEFAULTS | study
+    with _under("study.time_limit"):
+        Effort(study["time_limit"])
+    with _under("study.seeds"):
+        for seed in study["seeds"]:
+            Effort(seed=seed)
+    with _under("study.problem"):
+        pose(Graph.from_edges([]), study["problem"], demand=study.get("demand"))
+    return study
+
+
+def load_study(path: PathLike, graph_folder: PathLike | None = None) -> Study:
+    if os.fspath(path) in shipped() and not os.path.isfile(path):
+        path = packaged("instances") / "studies" / f"{path}.toml"
+    content, folder = profiles.parse_toml(load(path)), Path(path).parent
+    with _under(Path(path).name):
+        study = _settings(content)
+        with _under("study.graphs"):
+            graphs = _graphs(study, Path(graph_folder or folder), graph_folder is not None)
+        contenders: dict[str, Contender] = {}
+        published: dict[tuple[str, str], float] = {}
+        names = [entry.get("name") for entry in content["method"]]
+        for number, entry in enumerate(content["method"], 1):
+            with _under(f"[[method]] {number}"):
+                for key in ("name", "label"):
+                    with _under(key):
+                        _expect(entry.get(key, "" if key == "label" else None), str)
+                with _under("published"):
+                    figures = list(_published(entry, graphs))
+                for contender in _sweep(entry, folder, names.count(entry["name"]) > 1):
+                    if contenders.setdefault(contender.label, contender) is not contender:
+                        raise InputError(f"{contender.label!r} is listed twice: give it a label")
+                    published |= {(name, contender.label): figure for name, figure in figures}
+    common: dict[str, Any] = {key: study[key] for key in ("time_limit", "demand") if key in study}
+    trials = [
+        Trial(name, graph, study["problem"], contender, seed, common)
+        for name, graph in graphs.items()
+        for contender in contenders.values()
+        for seed in dict.fromkeys(study["seeds"])
+    ]
+    return Study(study.get("title", Path(path).stem), trials, published)

@@ -1,0 +1,115 @@
+"""Rows as a DataFrame, and as CSV, Markdown and LaTeX in which users' text stays text."""
+
+import csv
+import io
+import json
+import re
+import statistics
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from mismodels.graphs.problems import minimises
+from mismodels.harness.trials import Row
+from mismodels.text import number, printable
+
+COLUMNS = (
+    "graph", "method", "label", "seed", "status", "value", "bound", "optimum", "gap", "published",
+    "hit_rate", "seconds", "found_at", "objective", "proved_by", "solver", "stopped", "reason",
+    "notes", "problem", "n", "m", "options", "settings", "graph_hash",
+)  # fmt: skip
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+_LATEX |= {mark: f"\\{mark}" for mark in "&%$#_{}"} | {mark: f"{{{mark}}}" for mark in "[]*"}
+
+
+def as_frame(rows: list[Row]) -> Any:
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=[*COLUMNS, "vertices", "details", "starts", "versions"])
+
+
+def as_csv(rows: list[Row]) -> str:
+    def cell(value: Any) -> Any:
+        if isinstance(value, list | dict):
+            value = "; ".join(value) if isinstance(value, list) else json.dumps(value)
+        if not isinstance(value, str):
+            return value
+        # A spreadsheet would run a cell that starts with one of these as a formula.
+        return "'" * value.lstrip().startswith(tuple("=+-@")) + printable(value)
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([COLUMNS, *([cell(row.get(key)) for key in COLUMNS] for row in rows)])
+    return text.getvalue()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The runs of one method on one graph, over the seeds."""
+
+    runs: list[Row]
+
+    @property
+    def best(self) -> Row | None:
+        solved = [run for run in self.runs if run["value"] is not None]
+        pick = min if solved and minimises(solved[0]["problem"]) else max
+        return pick(solved, key=lambda run: run["value"], default=None)
+
+    @property
+    def seconds(self) -> float:
+        return float(statistics.median(run["seconds"] for run in self.runs))
+
+    @property
+    def text(self) -> str:
+        """The best value, the mean if the seeds differ, and any published figure."""
+        if self.best is None:
+            first = self.runs[0] if self.runs else {"status": "", "stopped": ""}
+            return str(first["stopped" if first["status"] == "unknown" else "status"])
+        values = [run["value"] for run in self.runs if run["value"] is not None]
+        extras = [f"mean {statistics.fmean(values):.5g}"] * (len(set(values)) > 1)
+        if (published := self.best.get("published")) is not None:
+            extras.append(f"paper {number(published)}")
+        return number(self.best["value"]) + (f" ({', '.join(extras)})" if extras else "")
+
+
+def grid(rows: list[Row]) -> tuple[list[str], dict[str, list[Cell]]]:
+    """The methods' labels, and for each graph a cell under each label."""
+    labels = list(dict.fromkeys(row["label"] for row in rows))
+    runs: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        runs[row["graph"]][row["label"]].append(row)
+    return labels, {graph: [Cell(own[label]) for label in labels] for graph, own in runs.items()}
+
+
+def optimum(cells: list[Cell]) -> str:
+    """The proven optimum of a graph, if all its runs ask the same question."""
+    known = {run["optimum"] for cell in cells for run in cell.runs} - {None}
+    return number(known.pop()) if len(known) == 1 else ""
+
+
+def summary(rows: list[Row]) -> list[list[str]]:
+    """A header, and a line for each graph."""
+    labels, graphs = grid(rows)
+    lines = [[name, optimum(cells), *(c.text for c in cells)] for name, cells in graphs.items()]
+    return [list(map(printable, line)) for line in (["graph", "optimum", *labels], *lines)]
+
+
+def as_markdown(rows: list[Row]) -> str:
+    header, *lines = (
+        [re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", cell) for cell in line]
+        for line in summary(rows)
+    )
+    rule = ["---", *["--:"] * (len(header) - 1)]
+    return "".join(f"| {' | '.join(line)} |\n" for line in (header, rule, *lines))
+
+
+def as_latex(rows: list[Row]) -> str:
+    table = summary(rows)
+    header, *lines = (
+        " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in line) + r" \\"
+        for line in table
+    )
+    opening = rf"\begin{{tabular}}{{l{'r' * (len(table[0]) - 1)}}}"
+    parts = opening, r"\hline", header, r"\hline", *lines, r"\hline", r"\end{tabular}"
+    return "\n".join(parts) + "\n"

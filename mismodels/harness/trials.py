@@ -1,0 +1,130 @@
+"""One run of one method on one graph, which always ends as a row."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from mismodels import table
+from mismodels.api.job import Effort
+from mismodels.api.result import Result, jsonable
+from mismodels.api.solving import solve
+from mismodels.errors import CheckError, InputError, Interrupted, UnsupportedError
+from mismodels.graphs.graph import Graph, fingerprint
+from mismodels.solvers.profiles import Profile, load_profile
+from mismodels.spec import Formulation, Method
+
+Row: TypeAlias = dict[str, Any]
+
+# What a method's entry may set beside its own options, and the type of each.
+SETTINGS: dict[str, type] = {
+    "solver": str,
+    "starts": int,
+    "size": int,
+    "time_limit": float,
+    "presolve": bool,
+    "polish": bool,
+    "warm_start": bool,
+}
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A method with its options, solver and settings, under the label that tables show."""
+
+    label: str
+    method: Method
+    options: dict[str, Any]
+    profile: Profile | None
+    settings: dict[str, Any]
+
+    @staticmethod
+    def of(name: str, given: Mapping[str, Any], label: str | None = None) -> "Contender":
+        method = table.lookup(name)
+        settings = {key: given[key] for key in SETTINGS if given.get(key) is not None}
+        options = method.settle({key: v for key, v in given.items() if key not in SETTINGS})
+        Effort(settings.get("time_limit"), starts=settings.get("starts"))
+        if "solver" in settings and not isinstance(method, Formulation):
+            raise InputError(f"{name} is an algorithm and takes no solver")
+        profile = load_profile(settings.pop("solver")) if "solver" in settings else None
+        return Contender(label or name, method, options, profile, settings)
+
+
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    graph: Graph
+    problem: str
+    contender: Contender
+    seed: int
+    common: dict[str, Any] = field(default_factory=dict)  # settings that the contender overrides
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.common | self.contender.settings
+
+    def key(self) -> str:
+        """A hash of all that the outcome depends on, and of no name or label."""
+        profile = self.contender.profile
+        solver = profile and [profile.backend, profile.options, profile.settings | {"about": ""}]
+        settings = {
+            key: float(value) if key == "time_limit" else value
+            for key, value in self.settings.items()
+            if value is not False
+        }
+        facts = [fingerprint(self.graph), self.problem, self.contender.method.name, self.seed]
+        text = json.dumps(
+            jsonable([facts, self.contender.options, settings, solver]), sort_keys=True
+        )
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+    def _row(self, result: Result, reason: str | None = None) -> Row:
+        return {
+            "graph": self.name,
+            "label": self.contender.label,
+            **result.to_dict(),
+            "hit_rate": result.hit_rate,
+            "gap": None,
+            "reason": reason,
+            "settings": jsonable(self.settings),
+            "graph_hash": fingerprint(self.graph),
+        }
+
+    def without_answer(self, stopped: str, reason: str, seconds: float = 0.0) -> Row:
+        result = Result(
+            problem=self.problem,
+            method=self.contender.method.name,
+            status="unknown",
+            vertices=[],
+            n=self.graph.n,
+            m=self.graph.m,
+            seconds=seconds,
+            seed=self.seed,
+            stopped=stopped,
+            options=self.contender.options,
+        )
+        return self._row(result, reason)
+
+    def run(self, **how: Any) -> Row:
+        """`how` is for what cannot change the outcome: jobs, scheduler and progress."""
+        contender = self.contender
+        arguments = self.settings | contender.options | how
+        try:
+            result = solve(
+                self.graph,
+                contender.method,
+                problem=self.problem,
+                solver=contender.profile,
+                seed=self.seed,
+                **arguments,
+            )
+        except Interrupted as stop:
+            result = stop.result
+        except CheckError as error:
+            return self.without_answer("invalid", str(error))
+        except UnsupportedError as error:
+            return self.without_answer("skipped", str(error))
+        except Exception as error:
+            return self.without_answer("failed", str(error) or type(error).__name__)
+        return self._row(result, "no set was found" if result.status == "unknown" else None)

@@ -1,0 +1,75 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import mismodels as mm
+from mismodels.algorithms.bitset_search import Cursor, Tree
+from mismodels.algorithms.branch_and_bound import exact_search
+from mismodels.algorithms.strong_ilp import Relaxation
+from mismodels.graphs.graph import scale
+from tests.oracles import WEIGHTS, milp_optimum, published, weighted
+
+
+def networkx_optimum(graph):
+    apart = nx.complement(graph)
+    nx.set_node_attributes(apart, {v: graph.nodes[v].get("weight", 1) for v in graph}, "weight")
+    return nx.max_weight_clique(apart)[1]
+
+
+@pytest.mark.parametrize("kind", ["unit", "whole"])
+def test_the_tightest_floor_loses_no_optimum(kind):
+    """With the floor one below the optimum, any unsound pruning shows."""
+    for seed in range(40):
+        p = (0.12, 0.2, 0.35, 0.6)[seed % 4]
+        graph = weighted(nx.gnp_random_graph(int(36 + 70 * p), p, seed), kind, seed)
+        own, best = mm.read_graph(graph), networkx_optimum(graph)
+        units = own.weights.astype(np.int64)
+        assert units[exact_search(own, units, best - 1)].sum() == best
+        assert exact_search(own, units, best) is None
+
+
+def test_cursors_that_share_a_tree_search_all_of_it():
+    graph = mm.read_graph("gnp-170-0.2-3")
+    units = scale(graph).units
+    best = int(exact_search(graph, units, 0).sum())
+    alone, shared = Tree(graph, units, best), Tree(graph, units, best)
+    for tree, count in ((alone, 1), (shared, 3)):
+        cursors = [Cursor(tree) for _ in range(count)]
+        while not tree.exhausted:
+            busy = [cursor.advance() for cursor in cursors]
+            tree.helped = getattr(tree, "helped", False) or all(busy)
+    assert shared.helped
+    assert shared.nodes == alone.nodes
+
+
+@pytest.mark.parametrize("kind", WEIGHTS)
+def test_auto_equals_highs(kind):
+    for seed in range(4):
+        parts = nx.random_regular_graph(3 + seed, 44, seed), nx.gnp_random_graph(35, 0.2, seed)
+        graph = weighted(nx.disjoint_union(*parts), kind, seed)
+        result = mm.solve(graph, jobs=1 + seed % 2)
+        assert result.status == "optimal"
+        assert result.value == milp_optimum(graph)
+
+
+@pytest.mark.parametrize("kind", ["unit", "whole"])
+def test_clique_on_a_sparse_graph_needs_no_complement(kind, monkeypatch):
+    monkeypatch.setenv("MISMODELS_MAX_COMPLEMENT", "10000")
+    graph = weighted(nx.powerlaw_cluster_graph(1500, 12, 0.8, 1), kind)
+    weights = nx.get_node_attributes(graph, "weight", default=1)
+    result = mm.solve(graph, problem="clique")
+    assert result.status == "optimal"
+    assert result.value == max(sum(map(weights.get, c)) for c in nx.find_cliques(graph))
+
+
+def test_odd_cycle_rows_close_the_gap_of_a_cycle():
+    graph = mm.read_graph(nx.disjoint_union_all([nx.cycle_graph(k) for k in (5, 7, 9, 11)]))
+    bounds = list(Relaxation(graph, scale(graph).units).tighten())
+    assert (bounds[0], bounds[-1]) == (16, 14)
+
+
+@pytest.mark.parametrize("name", ["Grids_24.mwvc", "Promedas_12.mwvc"])
+def test_wide_weights_get_an_honest_bound(name):
+    result = mm.solve(published(name), time_limit=3)
+    assert result.value > 0
+    assert result.bound is None or (result.bound > result.value) == (result.status == "feasible")

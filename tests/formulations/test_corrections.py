@@ -1,0 +1,70 @@
+"""The places where the papers are wrong, in the order of docs/papers.md."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import mismodels as mm
+from mismodels.algorithms.potential import Polytope
+from mismodels.api.modelling import reading_of
+from mismodels.graphs.graph import ends
+from mismodels.solvers.compiler import compile_model
+
+
+def objective(model, value):
+    for variable in model.x.values():
+        variable.set_value(value)
+    return pyo.value(model.objective)
+
+
+def test_heal_li_can_exceed_alpha(cli):
+    program, half = compile_model(mm.build("ramsey-3-9", "heal-li")), np.full(35, 0.5)
+    assert program.is_feasible(half)
+    assert program.value(half) == 8.75
+    auto, heal = cli("compare", "ramsey-3-9", "--methods", "auto,heal-li", "--json").json["rows"]
+    assert (auto["value"], auto["status"], heal["value"]) == (8, "optimal", 8)
+    assert max(start["objective"] for start in heal["starts"]) > 8.1
+    assert "beyond the proven optimum 8" in heal["notes"][0]
+
+
+def test_heal_li_has_a_fractional_local_maximum():
+    model, half = mm.build("cycle5", "heal-li"), np.full(5, 0.5)
+    program, steps = compile_model(model), np.random.default_rng(0).normal(0, 0.01, (4000, 5))
+    nearby = [half + step for step in steps if program.is_feasible(half + step)]
+    assert len(nearby) > 50
+    assert all(program.value(x) < program.value(half) for x in nearby)
+    assert reading_of(model).decode(half).sum() == 2
+
+
+def test_the_lcp_has_a_fractional_solution():
+    model, third = mm.build("cycle5", "mplcc1"), np.full(5, 1 / 3)
+    assert (nx.to_numpy_array(nx.cycle_graph(5)) + np.eye(5)) @ third == pytest.approx(np.ones(5))
+    assert reading_of(model).decode(third).sum() >= third.sum()
+
+
+def test_abellos_sign_complement_and_example():
+    a = nx.to_numpy_array(nx.petersen_graph())
+    assert (mm.qubo_matrix(a).toarray() == np.eye(10) - a).all()
+    assert mm.solve(a, "motzkin-straus").objective == pytest.approx((1 - 1 / 4) / 2, abs=1e-5)
+    assert objective(mm.build("abello-example-2", "harant-p1"), 0.5) == 3 / 4
+
+
+@pytest.mark.parametrize(("penalty", "independent"), [(1, False), (2, True)])
+def test_douiris_formula_admits_an_optimum_with_an_edge(penalty, independent):
+    q = mm.qubo_matrix([(0, 1)], penalty=penalty).toarray()
+    values = {x: x @ q @ x for x in itertools.product((0, 1), repeat=2)}
+    assert (values[1, 1] < max(values.values())) == independent
+    assert mm.solve([(0, 1)], "qubo", penalty=penalty).value == 1
+
+
+def test_karmarkars_hessian_matches_the_potential():
+    polytope = Polytope(*ends(mm.read_graph("petersen")), least=-6)
+    y, steps = -np.random.default_rng(0).uniform(0.1, 0.5, 10), 1e-6 * np.eye(10)
+    gradient, concave, convex = polytope.model(y)
+    slopes = [(polytope.potential(y + h) - polytope.potential(y - h)) / 2e-6 for h in steps]
+    bends = [(polytope.model(y + h)[0] - polytope.model(y - h)[0]) / 2e-6 for h in steps]
+    assert gradient == pytest.approx(slopes, abs=1e-7)
+    assert concave + convex / len(polytope.slacks(y)) == pytest.approx(np.array(bends), abs=1e-7)
