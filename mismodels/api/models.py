@@ -42,6 +42,8 @@ class Reading:
         if not instance.dominating:
             return chosen
         chosen = (chosen | instance.include) & ~instance.exclude
+        if instance.size is not None and instance.fault(chosen) is None:
+            return chosen
         return greedy.dominate(graph, instance.demand, chosen, x, ~instance.exclude)
 
     def encode(self, chosen: Array) -> dict[str, Array]:

@@ -49,7 +49,10 @@ def near(graph: Graph, x: Sequence[Any], i: int) -> list[Any]:
 
 def rows(relations: Iterable[Any]) -> Any:
     """A constraint with one row, numbered from 1, for each relation."""
-    return pyo.ConstraintList(rule=lambda model: (yield from watched(relations)))
+    pending = [
+        relations
+    ]  # emptied by the rule, since a model that keeps a generator cannot be copied
+    return pyo.ConstraintList(rule=lambda model: (yield from watched(pending.pop())))
 
 
 def maximise(expression: Any) -> Any:

@@ -35,7 +35,7 @@ def _sweep_products(indptr: Array, indices: Array, w: Array, x: Array, tally: Ar
             k = indices[e]
             if not tally[0, k]:
                 others += w[k] * (1 - x[k]) * np.exp(tally[2, k])
-        x[v] = 0.0 if own > others else 1.0
+        x[v] = 0.0 if own - others > 1e-12 * abs(own) else 1.0  # logs blur an exact tie
         _account(indptr, indices, tally, v, x[v], 1)
 
 

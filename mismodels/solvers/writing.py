@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.opt import WriterFactory
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from mismodels.errors import UnsupportedError, unknown
@@ -65,8 +66,8 @@ def write(model: Model, path: Path, names: dict[int, str]) -> list[str]:
         with path.open("w", newline="") as file:
             info = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
         return [label(variable) for variable in info.variables]
-    model.write(str(path), format=path.suffix.lower()[1:], io_options={"labeler": label})
-    if path.suffix.lower() == ".lp":
-        # SCIP refuses a sign before "[" in a row that has no linear term.
-        path.write_text(path.read_text().replace(":\n+ [\n", ":\n[\n"))
+    writer = WriterFactory(path.suffix.lower()[1:])
+    writer(model, str(path), lambda capability: True, {"labeler": label})
+    if path.suffix.lower() == ".lp":  # SCIP cannot read "x ^ 2", and every reader takes "x * x"
+        path.write_text(re.sub(r"(\w+) \^ 2", r"\1 * \1", path.read_text()))
     return []

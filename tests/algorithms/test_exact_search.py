@@ -29,16 +29,15 @@ def test_the_tightest_floor_loses_no_optimum(kind):
 
 
 def test_cursors_that_share_a_tree_search_all_of_it():
-    graph = mm.read_graph("gnp-170-0.2-3")
+    graph = mm.read_graph("gnp-170-0.13-3")
     units = scale(graph).units
     best = int(exact_search(graph, units, 0).sum())
     alone, shared = Tree(graph, units, best), Tree(graph, units, best)
     for tree, count in ((alone, 1), (shared, 3)):
-        cursors = [Cursor(tree) for _ in range(count)]
+        cursors, most_busy = [Cursor(tree) for _ in range(count)], 0
         while not tree.exhausted:
-            busy = [cursor.advance() for cursor in cursors]
-            tree.helped = getattr(tree, "helped", False) or all(busy)
-    assert shared.helped
+            most_busy = max(most_busy, sum(cursor.advance() for cursor in cursors))
+        assert most_busy == count
     assert shared.nodes == alone.nodes
 
 

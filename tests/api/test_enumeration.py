@@ -27,8 +27,10 @@ def test_maximum_sets_equal_brute_force(problem):
         assert ordered(mm.maximum_sets(graph, problem=problem)) == ordered(expected)
 
 
-def test_hoffman_singleton_has_100_maximum_sets():
-    assert len(list(mm.maximum_sets("hoffman-singleton"))) == 100
+def test_a_ramsey_graph_has_as_many_maximum_sets_as_networkx_finds():
+    apart = nx.complement(nx.circulant_graph(17, [1, 2, 4, 8]))
+    expected = [clique for clique in nx.find_cliques(apart) if len(clique) == 3]
+    assert ordered(mm.maximum_sets(nx.complement(apart))) == ordered(expected)
 
 
 def test_listing_is_lazy():

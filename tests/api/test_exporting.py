@@ -43,7 +43,7 @@ def highs(path):
 
 
 def sample(kind):
-    graph = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (0, 2), (3, 5)])
+    graph = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (0, 2)])
     return nx.relabel_nodes(weighted(graph, kind, 3), {0: "a b", 1: "é[1]", 2: "e1", 3: (1, 2)})
 
 

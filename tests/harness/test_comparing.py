@@ -1,0 +1,48 @@
+import pyomo.environ as pyo
+import pytest
+
+import mismodels as mm
+
+
+def test_the_default_comparison(cli):
+    ran = cli("compare", "hoffman-singleton", "--starts", 4, "--json")
+    rows = {row["method"]: row for row in ran.json["rows"]}
+    assert (ran.code, ran.json["disagreements"], len(rows)) == (0, [], 9)
+    assert rows["auto"]["bound"] == rows["clique-ilp"]["bound"] == 15
+    for row in rows.values():
+        assert row["gap"] == 15 - row["value"]
+        assert mm.verify("hoffman-singleton", row["vertices"]).verdict != "invalid"
+
+
+def test_a_skipped_or_failed_method_has_a_row():
+    mm.register_formulation("broken", lambda graph: 1 / 0, weighted=True)
+    frame = mm.compare("heal-example-weighted", ["lemke", "broken", "edge-ilp"])
+    assert frame["stopped"].tolist() == ["skipped", "failed", "finished"]
+    assert "weights" in frame["reason"][0]
+    assert "ZeroDivisionError" in frame["reason"][1]
+    assert frame["optimum"].tolist() == [7] * 3
+
+
+def test_a_false_bound_and_an_invalid_set_are_disagreements(cli):
+    def too_tight(graph):
+        model = mm.build(graph, "edge-ilp")
+        model.cut = pyo.Constraint(expr=sum(model.x.values()) <= 1)
+        model.x[1].fix(1)
+        return model
+
+    mm.register_formulation("tight", too_tight, exact=True)
+    mm.register_formulation("careless", too_tight, decode=lambda graph, x: list(x))
+    ran = cli("compare", "abello-example-1", "--methods", "tight,careless", "--json")
+    assert ran.code == 1
+    invalid, beaten = ran.json["disagreements"]
+    assert "invalid set" in invalid
+    assert "auto proved the optimum 3, but tight proved the bound 1" in beaten
+
+
+def test_options_go_to_the_methods_that_have_them():
+    methods = ["heal-li", "heal-li:power=3:solver=highs-slp", "edge-ilp"]
+    frame = mm.compare(["cycle5", "petersen"], methods, power=4, starts=2)
+    assert [options.get("power") for options in frame["options"]] == [4, 3, None] * 2
+    assert frame["solver"].tolist() == ["ipopt", "highs-slp", "highs"] * 2
+    with pytest.raises(mm.InputError, match="did you mean 'power'"):
+        mm.compare("cycle5", methods, powr=4)

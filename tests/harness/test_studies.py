@@ -1,0 +1,162 @@
+import csv
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import mismodels as mm
+from mismodels.harness.study import load_study, shipped
+from tests.oracles import INSTANCES, published
+
+STUDY = """
+[study]
+graphs = ["hamming6-2", "graphs/*.clq"]
+problem = "clique"
+seeds = [0, 1, 2]
+time_limit = 60
+
+[[method]]
+name = "heal-li"
+solver = "ipopt"
+starts = 3
+power = [2, 4, 10]
+
+[[method]]
+name = "clique-ilp"
+"""
+
+
+def prepare(folder):
+    (folder / "graphs").mkdir()
+    mm.write_graph("gnp-20-0.6-1", folder / "graphs" / "random.clq")
+    (folder / "study.toml").write_text(STUDY)
+    return folder / "study.toml"
+
+
+def answers(frame):
+    return frame[["graph", "label", "seed", "status", "value", "vertices"]].to_dict("records")
+
+
+def stamps(out):
+    return {path.name: path.stat().st_mtime_ns for path in out.glob("runs/[!.]*.json")}
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def command(study, out, *more):
+    arguments = [sys.executable, "-m", "mismodels", "run", study, "--out", out, *more]
+    return subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    study = prepare(tmp_path_factory.mktemp("study"))
+    return study, answers(mm.run_study(study, study.parent / "out"))
+
+
+def test_results_are_stored_and_only_changes_rerun(local, tmp_path):
+    shutil.copytree(local[0].parent, tmp_path, dirs_exist_ok=True)
+    study, out = tmp_path / "study.toml", tmp_path / "out"
+    assert answers(mm.load_results(out)) == local[1]
+    with (out / "results.csv").open() as file:
+        assert [int(row["value"]) for row in csv.DictReader(file)] == [r["value"] for r in local[1]]
+    before = stamps(out)
+    study.write_text(STUDY.replace("[2, 4, 10]", "[2.0, 3]"))
+    assert len(mm.run_study(study, out)) == 18
+    assert (len(before), len(stamps(out))) == (24, 30)
+    mm.write_graph("gnp-20-0.6-2", tmp_path / "graphs" / "random.clq")
+    mm.run_study(study, out)
+    assert len(stamps(out)) == 39
+    assert before.items() <= stamps(out).items()
+
+
+def test_killed_and_resumed_by_two_commands_at_once(local, tmp_path):
+    with command(local[0], tmp_path) as first:
+        wait_for(lambda: len(stamps(tmp_path)) >= 3)
+        first.kill()
+    before = stamps(tmp_path)
+    assert len(before) < 24
+    with command(local[0], tmp_path) as second, command(local[0], tmp_path) as third:
+        assert (second.wait(), third.wait()) == (0, 0)
+    assert before.items() <= stamps(tmp_path).items()
+    assert answers(mm.load_results(tmp_path)) == local[1]
+
+
+def test_on_dask_with_a_worker_killed(local, tmp_path):
+    from distributed import LocalCluster
+
+    how = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": 50}
+    with LocalCluster(dashboard_address=None, **how) as cluster:
+        address = cluster.scheduler_address
+        with command(local[0], tmp_path, "--scheduler", address) as running:
+            wait_for(lambda: len(stamps(tmp_path)) >= 2)
+            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+            assert len(stamps(tmp_path)) < 24
+            assert running.wait() == 0
+        spread = mm.solve("gnp-30-0.3-1", "harant-p2", starts=8, scheduler=address)
+    assert answers(mm.load_results(tmp_path)) == local[1]
+    alone = mm.solve("gnp-30-0.3-1", "harant-p2", starts=8)
+    assert [s.vertices for s in spread.starts] == [s.vertices for s in alone.starts]
+
+
+def test_a_run_that_crashes_becomes_a_row(write, tmp_path):
+    mm.register_formulation("crash", lambda graph: os._exit(7))
+    text = '[study]\ngraphs = ["cycle5"]\n[[method]]\nname = "crash"\n[[method]]\nname = "auto"'
+    frame = mm.run_study(write(text, "study.toml"), tmp_path / "out")
+    assert frame["stopped"].tolist() == ["failed", "finished"]
+    assert "exit code 7" in frame["reason"][0]
+    mm.register_formulation("crash", lambda graph: mm.build(graph))
+    frame = mm.run_study(tmp_path / "study.toml", tmp_path / "out", retry=True)
+    assert frame["value"].tolist() == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("seeds", "seed", "study.seed; did you mean 'seeds'"),
+        ("[0, 1, 2]", "[0, -1]", "study.seeds"),
+        ("= 60", '= "long"', "study.time_limit"),
+        ('"clique"', '"cliques"', "study.problem"),
+        ("*.clq", "*.col", "study.graphs"),
+        ("power =", "powr =", r"\[\[method\]\] 1.*'powr'"),
+        ("[2, 4, 10]", "[2, 0.5]", "power must be above 1"),
+        ("starts = 3", "starts = 0", "starts must"),
+        ('"clique-ilp"', '"os.system"', r"\[\[method\]\] 2: unknown method"),
+        ('"ipopt"', '"own.toml"', "cannot run code"),
+    ],
+)
+def test_an_error_names_the_key_before_anything_runs(old, new, words, tmp_path, write):
+    prepare(tmp_path).write_text(STUDY.replace(old, new))
+    write('backend = "pyomo"\nsolver = "ipopt"\nexecutable = "mine"', "own.toml")
+    with pytest.raises(mm.InputError, match=words):
+        mm.run_study(tmp_path / "study.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_stored_study_of_version_1_loads_and_resumes(tmp_path):
+    shutil.copytree(Path(__file__).parent / "study-version-1", tmp_path, dirs_exist_ok=True)
+    before = stamps(tmp_path)
+    assert mm.load_results(tmp_path)["value"].tolist() == [2]
+    mm.run_study(tmp_path / "study.toml", tmp_path)
+    assert stamps(tmp_path) == before
+    (tmp_path / "index.json").write_text(json.dumps({"format_version": 99}))
+    with pytest.raises(mm.InputError, match="newer"):
+        mm.load_results(tmp_path)
+
+
+@pytest.mark.parametrize("name", shipped())
+def test_the_shipped_studies_are_valid(name):
+    if name not in ("karmarkar", "formulations"):
+        published("keller4.clq")
+    assert load_study(name, INSTANCES if INSTANCES.is_dir() else None).trials

@@ -1,0 +1,80 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import mismodels as mm
+from mismodels.runtime import files, workers
+from mismodels.runtime.clock import Clock
+
+HARD = "gnp-300-0.1-1"
+
+
+def ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(
+    ("method", "number", "code"),
+    [("harant-p2", signal.SIGINT, 130), ("edge-ilp", signal.SIGTERM, 143)],
+)
+def test_a_signal_prints_the_best_so_far_and_leaves_no_child(method, number, code):
+    command = [sys.executable, "-m", "mismodels", "solve", HARD, "-m", method, "--json"]
+    with subprocess.Popen([*command, "--starts", "9999"], stdout=subprocess.PIPE) as running:
+        children = []
+        while not any(sum(child.cpu_times()[:2]) > 3 for child in children):
+            time.sleep(0.1)
+            children = psutil.Process(running.pid).children(recursive=True)
+        running.send_signal(number)
+        result = json.loads(running.communicate()[0])
+    assert (running.returncode, result["stopped"], result["status"]) == (
+        code,
+        "interrupted",
+        "feasible",
+    )
+    assert all(map(ended, children))
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-bound", "clique-ilp", "local-search"])
+def test_a_time_limit_keeps_the_best_set(method):
+    result = mm.solve("gnp-500-0.1-1", method, time_limit=1.5, warm_start=True)
+    assert (result.stopped, result.status) == ("time-limit", "feasible")
+
+
+def test_a_crashed_or_hung_worker_costs_only_its_own_item():
+    def task(item, report):
+        if item == 2:
+            os._exit(1)
+        time.sleep(1000 * (item == 3))
+        return item
+
+    events = workers.stream(
+        task, range(6), 2, Clock(), patience=lambda item: 1 if item == 3 else 99
+    )
+    outcomes = {event.item: event.value for event in events}
+    assert isinstance(outcomes.pop(2), ChildProcessError)
+    assert isinstance(outcomes.pop(3), TimeoutError)
+    assert outcomes == {0: 0, 1: 1, 4: 4, 5: 5}
+
+
+def test_a_script_needs_no_main_guard(write):
+    script = write(
+        "import mismodels as mm\nprint(mm.solve('cycle5', 'heal-li').value)", "script.py"
+    )
+    assert subprocess.check_output([sys.executable, script], text=True) == "2\n"
+
+
+def test_a_failed_write_leaves_the_old_file(write):
+    path = write("old")
+    with pytest.raises(ZeroDivisionError), files.atomic(path) as draft:
+        draft.write_text("new")
+        draft.write_text(str(1 / 0))
+    assert [file.read_text() for file in path.parent.iterdir()] == ["old"]
