@@ -103,5 +103,5 @@ def run(
     for text in dict.fromkeys(f"{r['label']}: {r['reason']}" for r in done.rows if r["reason"]):
         say(text)
     written = "results.csv" if done.interrupted else "report.html"
-    say(f"{len(done.rows)} runs, {stored} of them stored already: see {Path(out) / written}")
+    say(f"runs: {len(done.rows) - stored} new, {stored} stored already; see {Path(out) / written}")
     return _close(done, as_json)

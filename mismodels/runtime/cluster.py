@@ -1,9 +1,10 @@
 """The same stream of work as `workers.stream`, on a Dask cluster when there is a scheduler."""
 
-import functools
 import itertools
 import logging
+import queue
 from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import CancelledError
 from typing import Any
 
 import cloudpickle
@@ -34,34 +35,41 @@ def _connect(scheduler: str) -> Any:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
 
 
+def _outcome(item: Any, future: Any) -> Event:
+    if future.status == "finished":
+        event = future.result()
+        return Event(item, event.kind, event.value)
+    if future.status != "error":
+        raise ConnectionError(f"a task was {future.status}")
+    return Event(item, "error", ChildProcessError(f"lost on the cluster: {future.exception()}"))
+
+
 def _on_dask(
     task: Task, items: Iterable[Any], clock: Clock, scheduler: str, patience: Callable[[Any], float]
 ) -> Generator[Event, None, None]:
     waiting = iter(items)
+    finished: queue.Queue[Any] = queue.Queue()
+    running: dict[Any, Any] = {}
     with _connect(scheduler) as client:
-        from distributed import wait
-
         # The task is a node of the graph, not scattered data, so that it outlives a lost worker.
         packed = client.submit(bytes, cloudpickle.dumps(task), pure=False)
-        submit = functools.partial(client.submit, _on_dask_worker, packed, pure=False)
-        running: dict[Any, Any] = {}
         while not clock.expired:
-            room = 2 * max(1, sum(client.nthreads().values())) - len(running)
-            for item in itertools.islice(waiting, max(room, 0)):
-                running[submit(item, min(patience(item), clock.remaining + 1))] = item
-            if not running:
-                return
             try:
-                finished = wait(list(running), timeout=0.2, return_when="FIRST_COMPLETED").done
-            except TimeoutError:
+                room = 2 * max(1, sum(client.nthreads().values())) - len(running)
+                for item in itertools.islice(waiting, max(room, 0)):
+                    seconds = min(patience(item), clock.remaining + 1)
+                    future = client.submit(_on_dask_worker, packed, item, seconds, pure=False)
+                    future.add_done_callback(finished.put)
+                    running[future] = item
+                if not running:
+                    return
+                future = finished.get(timeout=0.2)
+                event = _outcome(running.pop(future), future)
+            except queue.Empty:
                 continue
-            for future in finished:
-                item = running.pop(future)
-                try:
-                    event = future.result()
-                except Exception as error:
-                    event = Event(item, "error", ChildProcessError(f"lost on the cluster: {error}"))
-                yield Event(item, event.kind, event.value)
+            except (OSError, CancelledError) as error:
+                raise SolverError(f"lost the Dask scheduler at {scheduler}: {error}") from None
+            yield event
 
 
 def stream(

@@ -14,7 +14,7 @@ from mismodels.runtime.files import PathLike, packaged
 _KEYS: dict[str, dict[str, type]] = {
     "highs": {},
     "ipopt": {"start": str, "relaxation": list, "variants": list},
-    "highs-slp": {"start": str, "max_steps": int, "damping": list},
+    "highs-slp": {"start": str, "max_steps": int, "hops": int, "kick": float},
     "pyomo": {"solver": str, "executable": str, "global": bool, "time_limit_option": str},
 }
 _COMMON: dict[str, type] = {"backend": str, "about": str, "extends": str, "options": dict}
@@ -67,7 +67,7 @@ def _checked(name: str, table: dict[str, Any]) -> Profile:
         raise InputError(f"{name}: set `solver` to a name that Pyomo's SolverFactory knows")
     if table.get("start", "uniform") not in _STARTS:
         raise InputError(f"{name}: `start` must be one of {', '.join(_STARTS)}")
-    for key, kind in (("relaxation", int | float), ("damping", int | float), ("variants", dict)):
+    for key, kind in (("relaxation", int | float), ("variants", dict)):
         if key in table and not (table[key] and all(isinstance(x, kind) for x in table[key])):
             raise InputError(f"{name}: `{key}` must list {'tables' if kind is dict else 'numbers'}")
     return Profile(name, backend, table.pop("options", {}), table)

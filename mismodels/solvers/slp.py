@@ -3,11 +3,14 @@
 Each step maximises the objective's linearisation on a warm HiGHS and moves toward that vertex.
 A point is stationary when no vertex improves on it. With lazy rows, every vertex is first made
 to satisfy the rows that were left out, so the same holds for the full model.
+
+With `hops`, a start goes on by monotonic basin hopping: it climbs again from a disturbed copy of
+its point, and keeps the outcome unless the objective is worse.
 """
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -41,11 +44,11 @@ class Start:
         slope: Array = np.nan_to_num(self.program.gradient(x))
         return slope if self.program.maximise else -slope
 
-    def _vertex(self, highs: Any, slope: Array, lazy: bool) -> Array | None:
+    def _vertex(self, highs: Any, slope: Array) -> Array | None:
         set_costs(highs, slope / (np.abs(slope).max(initial=0) or 1))
         while (vertex := optimum(highs)) is not None:
             vertex = np.clip(vertex, *self.program.bounds)
-            if not (lazy and self.separate and (groups := self.separate(vertex))):
+            if not (self.separate and (groups := self.separate(vertex))):
                 break
             Rows.packing(groups).add_to(highs)
         return vertex
@@ -59,15 +62,11 @@ class Start:
             step /= 2
         return vertex if step == 1 else x + step * (vertex - x)
 
-    def __call__(self, index: int, report: Report) -> Point:
-        began, settings = time.monotonic(), self.profile.settings
-        # A new instance for each start, or its path would depend on the worker's earlier starts.
-        highs = load(self.region, self.profile.options)
-        x = start_point(self.program.bounds, self.seed, index, settings.get("start", "uniform"))
+    def _climb(self, highs: Any, x: Array, report: Report) -> Point:
         status, inside = "step limit", False
-        for _ in range(settings.get("max_steps", 200)):
+        for _ in range(self.profile.settings.get("max_steps", 200)):
             slope = self._uphill(x)
-            vertex = self._vertex(highs, slope, True)
+            vertex = self._vertex(highs, slope)
             if vertex is None:
                 return Point(None, None, "infeasible")
             gain = float(slope @ (vertex - x))
@@ -76,8 +75,30 @@ class Start:
                 break
             x, inside = self._advance(x, vertex, gain) if inside else vertex, True
             report(Point(x, self.program.value(x), "cut off"))
-        seconds = time.monotonic() - began
-        return Point(x, self.program.value(x), status, status == "solved", seconds=seconds)
+        return Point(x, self.program.value(x), status, status == "solved")
+
+    def _hop(self, highs: Any, x: Array, rng: np.random.Generator) -> Point:
+        """Redraw a share of the coordinates, and climb again."""
+        other = start_point(self.program.bounds, int(rng.integers(2**63)), 0)
+        redrawn = rng.random(len(x)) < self.profile.settings.get("kick", 0.2)
+        return self._climb(highs, np.where(redrawn, other, x), lambda point: None)
+
+    def __call__(self, index: int, report: Report) -> Point:
+        began, settings = time.monotonic(), self.profile.settings
+        # A new instance for each start, or its path would depend on the worker's earlier starts.
+        highs, rng = (
+            load(self.region, self.profile.options),
+            np.random.default_rng((self.seed, index)),
+        )
+        x = start_point(self.program.bounds, self.seed, index, settings.get("start", "uniform"))
+        best, idle = self._climb(highs, x, report), 0
+        while best.x is not None and idle < settings.get("hops", 0):
+            point, idle = self._hop(highs, best.x, rng), idle + 1
+            gain = -np.inf if point.x is None else self._height(point.x) - self._height(best.x)
+            if gain > -_STATIONARY:
+                best, idle = point, 0 if gain > _STATIONARY else idle
+                report(replace(best, status="cut off", converged=False))
+        return replace(best, seconds=time.monotonic() - began)
 
 
 def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:

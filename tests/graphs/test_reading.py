@@ -82,6 +82,8 @@ def test_labels_come_back_as_written(content, write):
         ("# SNAP\n0\t10\n10\t500\n", 3, 2),
         ("% sym unweighted\n% 2 3 3\n1 2 1 99\n2 3 1 99\n", 3, 2),
         ("0 1 0\n1 0 1\n0 1 0\n", 3, 2),
+        ("0.0,1.0,0.0\n1.0,0.0,1.0\n0.0,1.0,0.0\n", 3, 2),
+        ("```text\n0 10\n10 500\n```\n", 3, 2),
         ("IheA@GUAo\n", 10, 4),
         (":Fa@x^\n", 7, 4),
     ],
@@ -100,6 +102,7 @@ def test_values(content, n, value, write):
         ("3 2\n2 3\n1\n\n", "a.graph", "line 2"),
         ("p edge 99999999999 1\ne 1 2\n", "a.clq", "--limit vertices"),
         ("Bw\nBo\n", "a.g6", "--pick"),
+        ("0,1,0\n1,n/a,1\n0,1,0\n", "a.csv", "line 2"),
         ("", "a.txt", "no graph"),
         (gzip.compress(b"1 2\n" * 99)[:-9], "a.gz", "cut off"),
         ('<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "a", "ntit"),
@@ -108,6 +111,12 @@ def test_values(content, n, value, write):
 def test_errors_name_the_cause(content, name, words, write):
     with pytest.raises(mm.InputError, match=words):
         mm.read_graph(write(content, name))
+
+
+@pytest.mark.parametrize("rows", ["Ann,Bo\nANN,Cy", "1,2\n2.0,3", "1,2\n2,3\n3,#N/A"])
+def test_labels_that_may_be_slips_get_a_warning(rows, write):
+    with pytest.warns(mm.GraphWarning, match="look alike|whole numbers"):
+        assert mm.read_graph(write(f"source,target\n{rows}\n", "a.csv")).n == 4
 
 
 def test_loops(write):
@@ -141,8 +150,8 @@ def test_an_ambiguous_decimal_mark_names_its_flag(write):
 
 @pytest.mark.parametrize("name", ["a.dimacs", "a.graph", "a.edges", "a.csv", "a.graphml.gz"])
 def test_round_trips(name, tmp_path):
-    kinds = ("unit",) if name in ("a.edges", "a.csv") else tuple(WEIGHTS)
-    for graph in small_graphs(25, kinds):
+    kinds = {"a.edges": ["unit"], "a.csv": ["unit"], "a.graph": ["unit", "whole"]}
+    for graph in small_graphs(25, kinds.get(name, list(WEIGHTS))):
         graph = mm.read_graph(nx.relabel_nodes(graph, lambda v: v + 1))
         mm.write_graph(graph, tmp_path / name)
         back = mm.read_graph(tmp_path / name)

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
@@ -169,6 +170,23 @@ def end_columns(source: Source, names: list[str]) -> tuple[int, int]:
     return 0, 1
 
 
+def _warn_of_odd_labels(source: Source, labels: list[str]) -> None:
+    """Labels stay as written, so point out those that may be slips."""
+    if not labels:
+        source.warn("the table has no rows below its header")
+    spelled: dict[str, str] = {}
+    for label in labels:
+        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        if re.fullmatch(r"\d{1,15}(\.\d{1,9})?(e\+\d+)?", key):
+            key = str(float(key))
+        if (first := spelled.setdefault(key, label)) != label:
+            source.warn(f"labels such as {first!r} and {label!r} look alike, but are two vertices")
+            return
+    odd = [label for label in labels if not (label.isascii() and label.isdigit())]
+    if odd and 2 * len(odd) < len(labels):
+        source.warn(f"most labels are whole numbers, but not {odd[0]!r}, so all are read as text")
+
+
 def read(source: Source) -> Graph:
     if source.hints.header is None and source.text.startswith(PLAIN):
         source.hints = replace(source.hints, header=False)
@@ -176,6 +194,8 @@ def read(source: Source) -> Graph:
         return graph
     rows, delimiter = split(source)
     if not rows:
+        if source.text == PLAIN:
+            return Graph.from_edges([])
         raise source.error("the file holds no edges")
     header = _header_row(source, rows, delimiter is not None)
     names = [] if header is None else rows[header].cells
@@ -205,6 +225,7 @@ def read(source: Source) -> Graph:
         source.notes.append(f"ignored all but columns {a + 1} and {b + 1}")
     labels = as_labels(cells + alone)
     if not labels or not isinstance(labels[0], int):
+        _warn_of_odd_labels(source, list(dict.fromkeys(cells + alone)))
         return Graph.from_edges(zip(cells[::2], cells[1::2], strict=True), cells + alone)
     ends = np.array(labels[: len(cells)], np.int64)
     if header is None and full and len(full[0].cells) == 2 and not alone and ends.min() >= 0:

@@ -1,6 +1,7 @@
 """Adjacency matrices: as a grid of numbers, in Matrix Market, or as an array."""
 
 import io
+import re
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 from mismodels.graphs.formats.source import Source
 from mismodels.graphs.formats.table import Row, as_labels, is_number, split
 from mismodels.graphs.graph import Graph, check_size, from_arrays
+
+_BIT = re.compile(r"[01]([.,]0*)?([eE]\+?0+)?")
 
 
 def from_matrix(source: Source, matrix: Any, labels: Sequence[Hashable] | None = None) -> Graph:
@@ -36,8 +39,9 @@ def _grid(rows: list[Row]) -> tuple[list[str] | None, list[Row]]:
     rows = rows[next((i for i, row in enumerate(rows) if len(row.cells) >= width - 1), 0) :]
     top, body = rows[0].cells, rows[1:]
     if len(body) == width - 1 and body and top[-len(body) :] == [row.cells[0] for row in body]:
-        binary = len(top) == width and all(c in ("0", "1") for c in top)
-        if not binary and len(set(top[-len(body) :])) == len(body) and top[0] != "0":
+        binary = len(top) == width and all(map(_BIT.fullmatch, top))
+        entries = binary or (top[0][:1] == "0" and _BIT.fullmatch(top[0]))
+        if not entries and len(set(top[-len(body) :])) == len(body):
             return top[-len(body) :], [Row(row.line, row.cells[1:]) for row in body]
     if len(body) == width == len(top) and len(set(top)) == width > 2:
         return top, body
@@ -51,7 +55,9 @@ def looks_like_grid(source: Source) -> bool:
     labels, rows = _grid(rows)
     cells = [row.cells for row in rows]
     if any(len(row) != len(cells) or not all(map(is_number, row)) for row in cells):
-        return len(cells) > 1 and all(len(r) > 4 and set(r) <= {"0", "1"} for r in cells[:-1])
+        # A damaged matrix must fail as one, and not pass for edges between vertices 0 and 1.
+        others = [cell for row in cells for cell in row if not _BIT.fullmatch(cell)]
+        return len(cells) > 1 and len(cells[0]) > 2 and len(others) <= (len(cells) > 2)
     if labels is not None:
         return len(cells) > 1
     grid = np.array([[float(cell.replace(",", ".")) for cell in row] for row in cells])

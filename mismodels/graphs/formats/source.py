@@ -109,6 +109,8 @@ class Source:
             text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
             text = text.replace("\r", "\n")
         text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+        if text.lstrip().startswith("```") and text.rstrip().endswith("```"):  # pasted from a page
+            text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise self.error("this is binary data in no known format", line)

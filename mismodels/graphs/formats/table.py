@@ -60,6 +60,7 @@ def split(source: Source) -> tuple[list[Row], str | None]:
     if declared:
         lines[0] = ""
     sample = [line for line in lines[:2000] if line.strip()]
+    declared = declared or re.fullmatch(r"source([,;\t])target", lines[0])  # lone labels may follow
     mark = declared[1] if declared else _delimiter(sample)
     rows = []
     if mark is None:

@@ -52,7 +52,8 @@ def read_weights(source: Source, graph: Graph) -> list[float]:
     label, weight = 0, 1
     for i, row in enumerate(rows[:10]):
         names = [plain(cell) for cell in row.cells]
-        if any(map(_is_weight, row.cells[1:])) or find_label(graph, row.cells[0]) is not None:
+        first = row.cells[min(label, len(row.cells) - 1)]
+        if any(map(_is_weight, row.cells[1:])) or find_label(graph, first) is not None:
             rows = rows[i:]
             break
         label = next((names.index(name) for name in _LABEL_NAMES if name in names), 0)

@@ -1,0 +1,39 @@
+"""What the benchmarks share: their arguments, the graph files, and Markdown output."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+warnings.simplefilter("ignore", UserWarning)
+
+
+def arguments(description, parts=(), folder=True):
+    parser = argparse.ArgumentParser(description=description)
+    if folder:
+        parser.add_argument("folder", type=Path, help="holds the graph files, at any depth")
+    if parts:
+        parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
+    return parser
+
+
+def find(folder, name):
+    """A graph's file, and the problem that it is published for."""
+    found = sorted(folder.rglob(f"{name}.*"))
+    if not found:
+        raise SystemExit(f"{folder} holds no file of the graph {name}")
+    return found[0], "clique" if ".clq" in found[0].name else "mis"
+
+
+def row(*cells):
+    print(
+        "|",
+        " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
+
+
+def header(*names):
+    print()
+    row(*names)
+    row("---", *["--:"] * (len(names) - 1))
