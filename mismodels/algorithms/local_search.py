@@ -29,9 +29,10 @@ class LocalSearch:
         self._swaps_lead = True
 
     def _engine(self) -> SwapSearch | EdgeWeighting:
-        """Swaps run for as long as they gain, and then get one turn in eight."""
+        """Swaps run for as long as they gain, and then get a share that suits the density."""
         has_edge_weighting = self.graph.m and self.units.min() == self.units.max()
-        if self._swaps_lead or self._turns % 8 == 0 or not has_edge_weighting:
+        swaps_due = self._turns % 4 > 0 if self.graph.m < 3 * self.graph.n else self._turns % 8 == 0
+        if self._swaps_lead or swaps_due or not has_edge_weighting:
             return self._swaps
         if self._edges is None:
             self._edges = EdgeWeighting(self.graph, self.best, random_state(*self._seed, 1))

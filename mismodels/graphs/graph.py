@@ -22,8 +22,10 @@ def check_size(n: int, m: int = 0, where: str = "the graph") -> None:
 
 def distinct(keys: Array) -> Array:
     """Sorted distinct values; several times quicker than np.unique on large integer arrays."""
+    if (keys[1:] > keys[:-1]).all():
+        return keys
     keys = np.sort(keys)
-    return keys[np.r_[True, keys[1:] != keys[:-1]]] if len(keys) else keys
+    return keys[np.r_[True, keys[1:] != keys[:-1]]]
 
 
 def offsets(counts: Array) -> Array:

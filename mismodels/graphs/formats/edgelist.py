@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mismodels.errors import UnsupportedError, suggestion
 from mismodels.graphs.formats.numbers import blank_comments, check_count, scan
 from mismodels.graphs.formats.source import Source
 from mismodels.graphs.formats.table import Row, as_labels, is_number, plain, split
-from mismodels.graphs.graph import Graph, check_size, distinct, from_arrays
+from mismodels.graphs.graph import Graph, check_size, distinct, from_arrays, mask_of
 from mismodels.runtime.kernels import Array
 
 _END = r"(node|vertex)?(id|name|label)?"
@@ -68,8 +69,10 @@ def _sized(source: Source, n: int, m: int, line: int, ends: Array) -> Graph:
     return graph
 
 
-def _numbered(source: Source, ends: Array, alone: Sequence[int] = ()) -> Graph:
+def _numbered(source: Source, ends: Array, alone: Any = ()) -> Graph:
     """A graph on the integers that occur, in increasing order."""
+    if len(alone):
+        source.warn(f"read {len(alone):,} rows of one label as vertices")
     head = source.text[:300]
     if re.match(r"%\s*bip\b", head):  # KONECT numbers each side of a bipartite graph from 1
         sides = np.tile(["L", "R"], len(ends) // 2)
@@ -77,12 +80,12 @@ def _numbered(source: Source, ends: Array, alone: Sequence[int] = ()) -> Graph:
         return Graph.from_edges(np.char.add(sides, ends.astype(str)).reshape(-1, 2).tolist())
     if re.match(r"%\s*asym\b|#\s*Directed", head):
         source.ignore_direction()
-    labels = distinct(np.concatenate((ends, np.array(alone, np.int64))))
-    if len(labels) and labels[-1] - labels[0] < 4 * len(ends):
-        table = np.zeros(labels[-1] - labels[0] + 1, np.int64)
-        table[labels - labels[0]] = np.arange(len(labels))
-        positions = table[ends - labels[0]]
+    every = np.concatenate((ends, np.array(alone, np.int64)))
+    if len(ends) and every.min() >= 0 and every.max() < 4 * len(ends):
+        occurs = mask_of(every.max() + 1, every)
+        labels, positions = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[ends]
     else:
+        labels = distinct(every)
         positions = np.searchsorted(labels, ends)
     return from_arrays(tuple(labels.tolist()), positions[::2], positions[1::2])
 
@@ -91,10 +94,26 @@ def _read_numbers(source: Source) -> Graph | None:
     """The fast path: rows of whole numbers, all of one width but perhaps the first."""
     skip = next((offset for _, _, offset in source.lines("#%")), 0)
     head, text = source.text[:skip], blank_comments(source.text[skip:], "#%")
+    title, _, body = text.partition("\n")
+    mark = next((mark for mark in ",;\t" if mark in title), " ")
+    named = source.hints.header is not False and _named_ends(title.split(mark)) == (0, 1)
+    text = body if named else text
+    if mark in ",;":
+        if (
+            any(f"{a}{b}" in text for a, b in ((mark, mark), ("\n", mark), (mark, "\n")))
+            or " " in text
+        ):
+            return None
+        text = text.replace(mark, " ")
     numbers = scan(text)
     if numbers is None or numbers.padded or source.hints.columns:
         return None
     widths = numbers.per_line[numbers.per_line > 0]
+    if (named or source.hints.header is False) and len(widths) and widths.max() <= 2:
+        alone = np.repeat(widths == 1, widths)
+        return _numbered(source, numbers.values[~alone], numbers.values[alone])
+    if named:
+        return None
     if not len(widths) or widths.min() < 2 or (widths[1:] != widths[-1]).any():
         return None
     first, line = numbers.values[: widths[0]].tolist(), head.count("\n") + 1
@@ -232,7 +251,7 @@ def read(source: Source) -> Graph:
         first, same_width = ends[:2].tolist(), any(len(row.cells) == 2 for row in full[1:] or full)
         if _is_size_line(source, first, full[0].line, ends[2:], same_width):
             return _sized(source, first[0], first[1], full[0].line, ends[2:])
-    return _numbered(source, ends, np.array(labels[len(cells) :], np.int64).tolist())
+    return _numbered(source, ends, labels[len(cells) :])
 
 
 def _cell(label: Hashable) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from mismodels.errors import UnsupportedError
 from mismodels.graphs.formats.numbers import Numbers, check_count, check_range, scan
 from mismodels.graphs.formats.source import Source
-from mismodels.graphs.graph import Graph, check_size, distinct, from_arrays, offsets
+from mismodels.graphs.graph import Graph, check_size, distinct, from_arrays, offsets, tails
 from mismodels.runtime.kernels import Array
 
 HEADER = re.compile(r"(\d{1,18})\s+(\d{1,18})(?:\s+0*([01]{1,3})(?:\s+(\d{1,4}))?)?")
@@ -78,9 +78,9 @@ def read(source: Source) -> Graph:
         weights = scanned.values[starts + sizes]
     elif weighted:
         weights = np.array([line.split()[sizes] for line in text.split("\n")[:n]], object)
-    graph = from_arrays(range(1, n + 1), u, v, weights)
-    arcs = distinct(u << 32 | v)
-    if len(arcs) != 2 * graph.m + len(graph.looped):
+    graph = from_arrays(range(1, n + 1), u[u <= v], v[u <= v], weights)
+    arcs = distinct((u << 32 | v)[u != v])
+    if not np.array_equal(arcs, tails(graph).astype(np.int64) << 32 | graph.indices):
         a, b = divmod(int(np.setdiff1d(arcs, v << 32 | u)[0]), 1 << 32)
         raise source.error(f"{a + 1} lists {b + 1}, but {b + 1} does not list {a + 1}", numbers[a])
     check_count(source, declared, graph.m + len(graph.looped), graph.m, header_line)
