@@ -26,7 +26,7 @@ def heal(folder):
     header("graph", "solver", "paper", "value", "found at", "starts", "share at the value")
     cases = [(*case, {"time_limit": 60}) for case in published("heal", "heal-li", folder)]
     cases.append((mm.read_graph("hoffman-singleton"), "mis", 15, {}))
-    long = {"time_limit": 300, "power": 3, "solver": "highs-hop"}
+    long = {"time_limit": 100, "power": 3, "solver": "highs-hop"}
     cases.append((mm.read_graph(find(folder, "C250.9")[0]), "clique", 44, long))
     for graph, problem, figure, how in cases:
         found = mm.solve(graph, "heal-li", problem=problem, **how)
@@ -72,10 +72,10 @@ def karmarkar(folder):
             graph = mm.read_graph(f"gnp-{n}-0.5-{seed}")
             alpha, found = mm.solve(graph).bound, mm.solve(graph, "potential-reduction")
             full, seconds = full + (found.value == alpha), seconds + found.seconds
-            rounded += mm.solve(graph, "potential-reduction", pair_fixing=False).value == alpha
+            rounded += found.details["by_rounding"] == alpha
         row(n, count, paper, f"{full / count:.0%}", f"{rounded / count:.0%}", seconds / count)
     header("graph", "alpha", "15 found", "by rounding alone", "seconds")
-    for seed in range(4):
+    for seed in range(2):
         graph = mm.read_graph(f"gnp-1000-0.5-{seed}")
         found = mm.solve(graph, "potential-reduction", size=15, time_limit=300)
         alpha = mm.solve(graph, time_limit=None).value

@@ -66,7 +66,7 @@ if __name__ == "__main__":
                 generate(family, n, paths if (family, n) == (chung_lu, 1_000_000) else paths[:1])
                 for problem in ("mis", "clique"):
                     found, *cost = measure(
-                        "solve", paths[0], "--problem", problem, "--time-limit", "45"
+                        "solve", paths[0], "--problem", problem, "--time-limit", "30"
                     )
                     row(
                         family.__name__,

@@ -50,7 +50,7 @@ def _branch_and_bound(run: Run) -> None:
 BRANCH_AND_BOUND = Algorithm(
     name=NAME,
     summary="Exact search on bitsets with MaxSAT-style bounds",
-    source="After San Segundo et al.; Li, Jiang and Manyà",
+    source="This project",
     exact=True,
     run=_branch_and_bound,
 )

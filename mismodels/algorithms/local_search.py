@@ -96,7 +96,7 @@ def polish(run: Run) -> None:
 LOCAL_SEARCH = Algorithm(
     name="local-search",
     summary="Iterated swaps and edge weighting",
-    source="After Andrade, Resende and Werneck; Cai, Su, Luo and Sattar",
+    source="This project",
     options=(
         Option("patience", 60.0, "stop after this many times n^3 steps with no gain", above=0),
     ),

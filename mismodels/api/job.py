@@ -14,6 +14,7 @@ from mismodels.graphs.graph import Graph
 from mismodels.graphs.problems import DOMINATION, Instance, pose
 from mismodels.run import Run
 from mismodels.runtime.clock import Clock, supervise
+from mismodels.runtime.kernels import compiled_since
 from mismodels.runtime.workers import cores
 from mismodels.spec import Formulation, Method
 
@@ -99,6 +100,8 @@ def execute(
         return conclude(run, name, "finished", options, extend)
     with live_line(run, name, progress) as tick:
         stopped = supervise(work, run.clock, tick)
+    if stopped == "time-limit" and not run.settled and compiled_since(run.clock.started):
+        run.notes.append("part of the time went on compiling; `mismodels warm-up` does that once")
     result = conclude(run, name, stopped, options, extend)
     if stopped == "interrupted":
         raise Interrupted(result)

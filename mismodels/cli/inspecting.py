@@ -167,7 +167,7 @@ def convert(
 
 @click.command("warm-up")
 def warm_up() -> None:
-    """Compile the fast kernels now, and not during a first large solve."""
+    """Compile the fast kernels ahead of their first use."""
     from mismodels.api.warming import warm_up
 
     say("compiling; this is needed once for each installation")

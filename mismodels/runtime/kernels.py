@@ -10,6 +10,7 @@ import functools
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar
 
@@ -26,6 +27,7 @@ ONE = np.uint64(1)
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _unregistered: list[Callable[..., Any]] = []
+_compilations: deque[float] = deque(maxlen=1)  # when numba was last at work
 _lock = threading.Lock()
 
 
@@ -65,12 +67,38 @@ class Kernel(Generic[P, R]):
 
 
 def _compile(numba: Any, function: Callable[P, R]) -> Callable[P, R]:
-    compiled: Callable[P, R]
     try:
-        compiled = numba.njit(function, cache=True, nogil=True, **_OPTIONS)
+        dispatcher = numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # no writable directory for the cache
-        compiled = numba.njit(function, nogil=True, **_OPTIONS)
+        dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
+    else:
+        _load_lightly(dispatcher)
+    compiled: Callable[P, R] = dispatcher
     return compiled
+
+
+def _load_lightly(dispatcher: Any) -> None:
+    """Load cached code without first readying numba's compiler, which takes 0.6 s.
+
+    That step also starts numba's allocator, which kernels do not use. Numba has no public switch
+    for it, so with a version that is laid out differently, loading stays as it was.
+    """
+    cache = getattr(dispatcher, "_cache", None)
+    if cache is None or not hasattr(cache, "_load_overload"):
+        return
+    usual = cache.load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            return cache._load_overload(signature, context)
+        except Exception:
+            return usual(signature, context)
+
+    cache.load_overload = load
+
+
+def compiled_since(moment: float) -> bool:
+    return any(at >= moment for at in list(_compilations))
 
 
 def lowest_bit(word: Any) -> int:
@@ -86,6 +114,7 @@ def bit_count(word: Any) -> int:
 def _numba() -> Any:
     """Import numba, and map the two bit operations to single machine instructions."""
     import numba
+    from numba.core import event
     from numba.cpython.unsafe.numbers import trailing_zeros
     from numba.extending import intrinsic, overload
 
@@ -93,6 +122,9 @@ def _numba() -> Any:
         return numba.int64(word), lambda context, builder, types, args: builder.ctpop(args[0])
 
     count = intrinsic(population)
+    watcher = event.RecordingListener()
+    watcher.on_start = watcher.on_end = lambda _: _compilations.append(time.monotonic())
+    event.register("numba:compile", watcher)
     overload(lowest_bit)(lambda word: lambda word: np.int64(trailing_zeros(word)))
     overload(bit_count)(lambda word: lambda word: count(word))
     return numba

@@ -1,0 +1,34 @@
+"""The manual's examples run: its Python blocks, its `mismodels` lines, and its files."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+from tests.oracles import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, cli, tmp_path, monkeypatch):
+    text, names = page.read_text(encoding="utf-8"), {}
+    for target in re.findall(r"\]\(([\w./-]+)", text):
+        assert (page.parent / target).exists()
+    shutil.copytree(ROOT / "instances", tmp_path / "instances")
+    monkeypatch.chdir(tmp_path)
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if language == "python":
+            exec(block, names)
+        elif named := re.match(r"# (\S+\.toml)\n", block):
+            (tmp_path / named[1]).write_text(block)
+        for line in re.findall(r"^mismodels (.*)", block * (language == "sh"), re.MULTILINE):
+            ran = cli(*shlex.split(line, comments=True))
+            assert ran.code == 0, f"{line}: {ran.err}"
+
+
+def test_the_method_reference_is_current():
+    generator = runpy.run_path(str(ROOT / "docs" / "generate.py"))
+    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"]()
