@@ -61,6 +61,5 @@ if __name__ == "__main__":
         )
         for jobs in (1, 2)
     ]
-    print(
-        f"\nStarts in 15 s: {counts[0]} on one job, {counts[1]} on two: {counts[1] / counts[0]:.2f} times."
-    )
+    header("starts in 15 s, one job", "two jobs", "ratio")
+    row(*counts, counts[1] / counts[0])

@@ -29,9 +29,9 @@ def section(method):
 def page():
     lines = [
         "# Method reference\n",
-        "`docs/generate.py` writes this page from the method table, and `mismodels list NAME` prints",
-        "an entry. [Formulations](formulations.md) gives the notation, and [Papers](papers.md) the",
-        "sources in full.\n",
+        "`docs/generate.py` writes this page from the method table, and `mismodels list NAME`",
+        "prints an entry. [Formulations](formulations.md) gives the notation, and",
+        "[Papers](papers.md) the sources in full.\n",
     ]
     lines += [line for name in table.BUILT_IN for line in section(table.lookup(name))]
     return "\n".join(lines)

@@ -22,6 +22,17 @@ FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy", "cyipopt", "cyipopt-wheels")
 
 
+@functools.cache
+def _versions() -> dict[str, str]:
+    found = {"mismodels": mismodels.__version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        try:
+            found[library.removesuffix("-wheels")] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
 @dataclass(frozen=True)
 class Start:
     """One start of a multistart. `at` is when it ended, in seconds since the solve began."""
@@ -146,17 +157,6 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, int | str) else str(value)
-
-
-@functools.cache
-def _versions() -> dict[str, str]:
-    found = {"mismodels": mismodels.__version__, "python": platform.python_version()}
-    for library in _LIBRARIES:
-        try:
-            found[library.removesuffix("-wheels")] = metadata.version(library)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
 
 
 def outward(instance: Instance, bound: Fraction, value: float | None) -> float:
