@@ -124,6 +124,16 @@ def _recolour(s: Workspace, v: int, count: int) -> bool:
 
 
 @inline
+def _strike(s: Workspace, u: int, stamp: int, cause: int, tail: int) -> int:
+    """Rule out a literal. Returns its clique, and puts that at the tail of the queue of units."""
+    c = s.literal[u, _CLIQUE]
+    s.literal[u, _DEAD], s.literal[u, _CAUSE] = stamp, cause
+    s.clique[_LEFT, c] -= 1
+    s.clique[_UNITS, tail] = c
+    return int(c)
+
+
+@inline
 def _propagate(s: Workspace, v: int, count: int) -> int:
     """Suppose v and one literal of every clique are chosen. Returns a clique left empty, or -1."""
     n, covered, live = len(s.weight), s.words[1], s.words[2]
@@ -146,22 +156,16 @@ def _propagate(s: Workspace, v: int, count: int) -> int:
                 while rest:
                     u = 64 * i + lowest_bit(rest)
                     rest &= rest - ONE
-                    c = s.literal[u, _CLIQUE]
-                    s.literal[u, _DEAD], s.literal[u, _CAUSE] = stamp, cause
-                    left[c] -= 1
+                    c = _strike(s, u, stamp, cause, tail)
                     if not left[c]:
-                        return int(c)
-                    units[tail] = c
+                        return c
                     tail += left[c] == 1
         else:
             for u in range(s.literal[chosen, _FIRST_RIVAL], s.literal[chosen, _LAST_RIVAL]):
                 if u != chosen and s.literal[u, _DEAD] != stamp:
-                    c = s.literal[u, _CLIQUE]
-                    s.literal[u, _DEAD], s.literal[u, _CAUSE] = stamp, cause
-                    left[c] -= 1
+                    c = _strike(s, u, stamp, cause, tail)
                     if not left[c]:
-                        return int(c)
-                    units[tail] = c
+                        return c
                     tail += left[c] == 1
         if head == tail:
             return -1

@@ -4,10 +4,11 @@ import numpy as np
 
 from mismodels.algorithms.edge_weighting import EdgeWeighting
 from mismodels.algorithms.swap_search import SwapSearch
+from mismodels.algorithms.threads import in_threads
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph, scale
 from mismodels.run import Run
-from mismodels.runtime.clock import Background, checkpoint
+from mismodels.runtime.clock import checkpoint
 from mismodels.runtime.kernels import Array, random_state
 from mismodels.spec import Algorithm, Option
 
@@ -61,24 +62,20 @@ def _local_search(run: Run, patience: float) -> None:
     graph, units = run.graph, scale(run.graph).units
     run.offer(greedy.extend(graph))
     goal = min(greedy.cover_bound(graph), run.target or np.inf)
-    indices = iter(range(run.starts))
-    ends: dict[int, LocalSearch] = {}
+    winners: list[int] = []
 
-    def lane() -> None:
-        for index in indices:
-            search = LocalSearch(graph, units, run.seed, index)
-            while search.weight < goal and not search.stalled(patience):
-                # Ties go to the earlier start, so this one no longer matters.
-                if any(i < index and ends[i].weight >= goal for i in list(ends)):
-                    return
-                if search.turn():
-                    run.offer(search.best)
-            ends[index] = search
+    def start(index: int) -> Array:
+        search = LocalSearch(graph, units, run.seed, index)
+        # Ties go to the earlier start, so a later one need not go on once the goal is met.
+        while search.weight < goal and min(winners, default=index) >= index:
+            if search.stalled(patience):
+                return run.offer(search.best)
+            if search.turn():
+                run.offer(search.best)
+        winners.append(index)
+        return run.offer(search.best)
 
-    for thread in [Background(lane, run.clock) for _ in range(min(run.jobs, run.starts))]:
-        thread.wait()
-    for index in sorted(ends, reverse=True):
-        run.offer(ends[index].best, on_ties=True)
+    in_threads(run, start, lambda: winners)
 
 
 def polish(run: Run) -> None:

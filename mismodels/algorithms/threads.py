@@ -8,15 +8,18 @@ from mismodels.runtime.clock import Background
 from mismodels.runtime.kernels import Array
 
 
-def in_threads(run: Run, start: Callable[[int], Array | None]) -> None:
-    """Run `start(index)` for each start. A tie goes to the earliest, whichever ended first."""
+def in_threads(
+    run: Run, start: Callable[[int], Array | None], done: Callable[[], object] = bool
+) -> None:
+    """Run `start(index)` for each start, or until `done()`. A tie goes to the earliest."""
     indices = iter(range(run.starts))
 
     def lane() -> None:
         for index in indices:
             began = time.monotonic()
-            run.record(index, start(index), seconds=time.monotonic() - began)
-            if run.settled:
+            chosen = start(index)
+            run.record(index, chosen, seconds=time.monotonic() - began)
+            if run.settled or done():
                 return
 
     for thread in [Background(lane, run.clock) for _ in range(min(run.jobs, run.starts))]:
