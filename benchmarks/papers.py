@@ -1,5 +1,7 @@
 """Timed targets from the five papers. The shipped studies give their tables row by row."""
 
+import numpy as np
+
 import mismodels as mm
 from benchmarks.common import arguments, find, header, row
 from mismodels.api.warming import warm_up
@@ -65,27 +67,22 @@ def douiri(folder):
 
 
 def karmarkar(folder):
-    header("n", "graphs", "paper", "optimal", "by rounding alone", "mean seconds")
+    """The climb is not told alpha. A set of 15 is asked for, as in the paper."""
+    method = "potential-reduction"
+    header("n", "graphs", "paper", "optimal", "by rounding alone", "with pool=20", "mean seconds")
     for n, count, paper in ((100, 100, "94%"), (200, 50, "76%"), (300, 25, "68%")):
-        full = rounded = seconds = 0
+        sizes, seconds = [], 0
         for seed in range(count):
             graph = mm.read_graph(f"gnp-{n}-0.5-{seed}")
-            alpha, found = mm.solve(graph).bound, mm.solve(graph, "potential-reduction")
-            full, seconds = full + (found.value == alpha), seconds + found.seconds
-            rounded += found.details["by_rounding"] == alpha
-        row(n, count, paper, f"{full / count:.0%}", f"{rounded / count:.0%}", seconds / count)
-    header("graph", "alpha", "15 found", "by rounding alone", "seconds")
+            alpha = mm.solve(graph, "branch-and-bound").bound
+            found, pooled = mm.solve(graph, method), mm.solve(graph, method, pool=20)
+            sizes.append(np.equal((found.value, found.details["by_rounding"], pooled.value), alpha))
+            seconds += found.seconds
+        row(n, count, paper, *(f"{share:.0%}" for share in np.mean(sizes, 0)), seconds / count)
+    header("graph", "15 found", "by rounding alone", "seconds")
     for seed in range(2):
-        graph = mm.read_graph(f"gnp-1000-0.5-{seed}")
-        found = mm.solve(graph, "potential-reduction", size=15, time_limit=300)
-        alpha = mm.solve(graph, time_limit=None).value
-        row(
-            graph.name,
-            alpha,
-            "yes" if found.value else "no",
-            found.details["by_rounding"],
-            found.seconds,
-        )
+        found = mm.solve(name := f"gnp-1000-0.5-{seed}", method, size=15, time_limit=300)
+        row(name, "yes" if found.value else "no", found.details["by_rounding"], found.seconds)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ import numpy as np
 
 from mismodels.algorithms.branch_and_bound import exact_search
 from mismodels.algorithms.half_integral import edge_lp
+from mismodels.algorithms.systems import Systems
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph, chosen_neighbours, ends, mask_of, subgraph, unlabelled
 from mismodels.run import Run
@@ -25,14 +26,8 @@ from mismodels.runtime.limits import enforce
 from mismodels.spec import Algorithm, Option
 
 # The paper's settings, from its section 4.
-_GAMMA, _GAMMA_FACTOR, _LENGTHS, _SHRINK, _EPSILON, _STEP = (
-    32.0,
-    math.sqrt(2),
-    (0.5, 1.0),
-    0.25,
-    1e-4,
-    0.5,
-)
+_GAMMA, _GAMMA_FACTOR = 32.0, math.sqrt(2)
+_LENGTHS, _SHRINK, _EPSILON, _STEP = (0.5, 1.0), 0.25, 1e-4, 0.5
 
 
 @dataclass(frozen=True)
@@ -73,23 +68,15 @@ class Polytope:
         return gradient, concave, convex
 
 
-def _solve(matrix: Array, right: Array) -> Array | None:
-    """By Cholesky, which also tells whether the matrix is positive definite."""
-    from scipy.linalg.lapack import dposv
-
-    _, solution, info = dposv(matrix.T, right, lower=True, overwrite_a=True)
-    return None if info else np.asarray(solution)
-
-
 def _direction(
-    model: tuple[Array, Array, Array], gamma: float, low: float, high: float
+    systems: Systems, model: tuple[Array, Array, Array], gamma: float, low: float, high: float
 ) -> tuple[Array, float, float]:
     """Search on gamma for a step of length between low and high. Returns it, gamma and low."""
     gradient, concave, convex = model
     below, above, blocked = 0.0, math.inf, False
     while True:
         checkpoint()
-        step = _solve(convex + gamma * concave, -gamma * gradient)
+        step = systems.solve(convex + gamma * concave, -gamma * gradient)
         if step is None:
             gamma, blocked = gamma / _GAMMA_FACTOR, True
             if gamma < 1e-12:
@@ -114,9 +101,9 @@ def descend(polytope: Polytope, y: Array) -> Iterator[Array]:
     """Interior points of falling potential, down to a local minimum."""
     gamma, (low, high), level = _GAMMA, _LENGTHS, polytope.potential(y)
     yield y
-    model = polytope.model(y)
+    systems, model = Systems(), polytope.model(y)
     while high > _EPSILON:
-        step, gamma, low = _direction(model, gamma, min(low, high / 2), high)
+        step, gamma, low = _direction(systems, model, gamma, min(low, high / 2), high)
         reached = polytope.potential(y + _STEP * step)
         if reached < level - 1e-12:
             y, level = y + _STEP * step, reached
