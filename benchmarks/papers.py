@@ -45,14 +45,21 @@ def heal(folder):
 
 def bras(folder):
     """Asking for the paper's size only stops the run there. The two small graphs run to a proof."""
-    header("graph", "paper", "Lemke", "value", "proved", "nodes", "seconds")
+    header("graph", "restart", "paper", "Lemke", "value", "proved", "nodes", "seconds")
     method = "sequential-complementarity"
     for graph, problem, figure in published("bras", method, folder):
-        size = None if graph.name in ("johnson8-2-4", "hamming6-4") else figure
-        found = mm.solve(graph, method, problem=problem, size=size, time_limit=120)
-        proved, details = "yes" * (size is None and found.status == "optimal"), found.details
-        value = found.value or f"below {figure}"
-        row(graph.name, figure, details["lemke"], value, proved, details["nodes"], found.seconds)
+        name = graph.name.removesuffix(".clq")
+        size = None if name in ("johnson8-2-4", "hamming6-4") else figure
+        for restart in (0, 400):
+            found = mm.solve(
+                graph, method, problem=problem, size=size, time_limit=120, restart=restart
+            )
+            proved = "yes" * (size is None and found.status == "optimal")
+            lemke, nodes = found.details["lemke"], found.details["nodes"]
+            value = found.value or f"below {figure}"
+            row(name, restart, figure, lemke, value, proved, nodes, found.seconds)
+            if found.value:
+                break
 
 
 def douiri(folder):

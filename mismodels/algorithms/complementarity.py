@@ -22,13 +22,14 @@ from mismodels.run import Run
 from mismodels.runtime.clock import Clock
 from mismodels.runtime.kernels import Array
 from mismodels.solvers.linear import LinearProgram, Rows, load, optimum, set_costs
-from mismodels.spec import Algorithm
+from mismodels.spec import Algorithm, Option
 
 NAME = "sequential-complementarity"
 _ZERO = 1e-7
 _STEPS = 4  # LPs of one node's descent; its children go on from where it stops
 _TILT = 0.01  # of a random shift in the gradient, which breaks the LP's many ties
 _DIVE = 0.9  # the chance that the next node is the child with x_r = 0, and not the best open one
+_GROWTH = 1.05  # of a tree's allowance at each restart, so that some tree is exhausted in the end
 
 
 class _Glcp:
@@ -82,13 +83,16 @@ class _Glcp:
         return point
 
 
-def _enumerate(run: Run, glcp: _Glcp, start: Array) -> Array | None:
-    """A set of at least the GLCP's size, or None once the tree is exhausted."""
+def _enumerate(run: Run, start: Array, patience: float) -> Array | None:
+    """A set larger than `start`. None after `patience` nodes, or if it proves there is none."""
     graph, n, tickets = run.graph, run.graph.n, itertools.count()
-    rng = np.random.default_rng((run.seed, glcp.size))
+    glcp, before = _Glcp(graph, int(start.sum()) + 1, run.clock), run.details["nodes"]
+    rng = np.random.default_rng((run.seed, glcp.size, run.details["restarts"]))
     heap: list[tuple[float, int, tuple[int, ...], Array]] = [(0.0, 0, (), start.astype(float))]
     while heap:
         run.clock.check()
+        if run.details["nodes"] - before >= patience:
+            return None
         _, _, fixed, x = heapq.heappop(heap)
         pivots, point = glcp.pivots, glcp.descend(fixed, x, _TILT * rng.random(n))
         run.details["nodes"] += 1
@@ -105,21 +109,22 @@ def _enumerate(run: Run, glcp: _Glcp, start: Array) -> Array | None:
         gap = float(products.sum())
         heapq.heappush(heap, (gap, next(tickets), (*fixed, n + r), x))
         heapq.heappush(heap, (-1.0 if rng.random() < _DIVE else gap, next(tickets), (*fixed, r), x))
+    run.prove(Fraction(glcp.size - 1), NAME)
     return None
 
 
-def _sequential(run: Run) -> None:
-    best = multistart_lemke(run, run.graph.n)
+def _sequential(run: Run, restart: int) -> None:
+    solutions = itertools.cycle(multistart_lemke(run, run.graph.n))
+    current, patience = next(solutions), restart or np.inf
     run.attempts.clear()
     run.solver = "highs"
-    run.details.update(lemke=int(best.sum()), nodes=0)
-    while not run.settled:
-        size = int(best.sum()) + 1
-        found = _enumerate(run, _Glcp(run.graph, size, run.clock), best)
-        if found is None:
-            run.prove(Fraction(size - 1), NAME)
-            return
-        best = run.offer(found)
+    run.details.update(lemke=int(current.sum()), nodes=0, restarts=0)
+    while not run.settled and run.bound is None:
+        if (found := _enumerate(run, current, patience)) is not None:
+            current = run.offer(found)
+        elif run.bound is None:
+            current, patience = next(solutions), patience * _GROWTH
+            run.details["restarts"] += 1
     if run.target is not None:
         run.prove(Fraction(run.graph.n), NAME)
 
@@ -128,6 +133,9 @@ SEQUENTIAL_COMPLEMENTARITY = Algorithm(
     name=NAME,
     summary="Lemke, then ever tighter GLCPs by an enumerative tree",
     source="Brás and Júdice, section 4",
+    options=(
+        Option("restart", 0, "leave a tree after so many nodes, for another Lemke set", least=0),
+    ),
     weights="none",
     exact=True,
     run=_sequential,

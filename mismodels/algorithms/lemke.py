@@ -52,13 +52,13 @@ def _pivot_until_solved(
     return 0
 
 
-def multistart_lemke(run: Run, orders: int) -> Array:
-    """Offer the set of each order's solution, and return the largest."""
+def multistart_lemke(run: Run, orders: int) -> list[Array]:
+    """Offer the set of each order's solution, and return them, the largest first."""
     graph, n = run.graph, run.graph.n
     enforce("model", n * n // 4, f"Lemke's tableau would have {n * n:,} entries", "use -m auto")
     start = np.full((n, n + 2), -1.0)
     start[:, :n] = -(graph.adjacency().toarray() + np.eye(n))
-    pivot, best = _pivot_until_solved.sized(n**4 // 2), np.zeros(n, bool)
+    pivot, found = _pivot_until_solved.sized(n**4 // 2), []
     run.details["pivots"] = 0
     for first in range(min(n, orders)):
         began, table, basic, state = (
@@ -78,10 +78,10 @@ def multistart_lemke(run: Run, orders: int) -> Array:
         run.details["pivots"] += int(state[1])
         chosen = run.offer(shift_mass(graph, values[n:]), float(values[n:].sum()))
         run.record(first, chosen, float(values[n:].sum()), seconds=time.monotonic() - began)
-        best = max(best, chosen, key=np.count_nonzero)
+        found.append(chosen)
         if run.settled:
             break
-    return best
+    return sorted(found, key=np.count_nonzero, reverse=True)
 
 
 LEMKE = Algorithm(

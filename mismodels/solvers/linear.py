@@ -98,6 +98,9 @@ def optimum(highs: Any, seconds: float = np.inf) -> Array | None:
     """Solve the LP that is loaded; None if it has no optimum, or none was found in time."""
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
     highs.run()
+    if highs.getModelStatus().name == "kUnknown":  # a warm basis can go bad numerically
+        highs.clearSolver()
+        highs.run()
     if highs.getModelStatus().name != "kOptimal":
         return None
     return np.array(highs.getSolution().col_value)

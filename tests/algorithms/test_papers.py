@@ -91,6 +91,14 @@ def test_the_tree_improves_on_lemke():
     assert any(result.details["lemke"] < result.value for result in results)
 
 
+def test_restarts_still_end_in_a_proof():
+    graphs = [nx.gnp_random_graph(14, 0.4, seed) for seed in range(4)]
+    results = [mm.solve(graph, "sequential-complementarity", restart=5) for graph in graphs]
+    assert [result.bound for result in results] == [milp_optimum(graph) for graph in graphs]
+    assert all(result.status == "optimal" for result in results)
+    assert any(result.details["restarts"] for result in results)
+
+
 @pytest.mark.parametrize("crossover", ["block", "one-point", "two-point"])
 def test_genetic_grows_from_caro_wei(crossover):
     result = mm.solve("myciel4", "genetic", crossover=crossover, starts=10)
