@@ -190,6 +190,8 @@ def _genetic(run: Run, **options: Any) -> None:
     genes = run.graph.n * options["population"]
     enforce("model", genes // 100, f"the population would have {genes:,} genes")
     in_threads(run, lambda index: _breed(run, index, options))
+    if run.best is None:
+        run.notes.append("no independent individual was large enough; raise rounds or starts")
 
 
 GENETIC = Algorithm(

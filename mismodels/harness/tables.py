@@ -65,7 +65,9 @@ class Cell:
         """The best value, the mean if the seeds differ, and any published figure."""
         if self.best is None:
             first = self.runs[0] if self.runs else {"status": "", "stopped": ""}
-            return str(first["stopped" if first["status"] == "unknown" else "status"])
+            if first["status"] != "unknown":
+                return str(first["status"])
+            return "no set" if first["stopped"] == "finished" else str(first["stopped"])
         values = [run["value"] for run in self.runs if run["value"] is not None]
         extras = [f"mean {statistics.fmean(values):.5g}"] * (len(set(values)) > 1)
         if (published := self.best.get("published")) is not None:

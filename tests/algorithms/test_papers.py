@@ -106,6 +106,13 @@ def test_genetic_grows_from_caro_wei(crossover):
     assert result.details["first_size"] == int(mm.bounds("myciel4")["caro_wei"])
 
 
+def test_genetic_says_why_it_has_no_set():
+    cliques = nx.disjoint_union_all([nx.complete_graph(10)] * 30)
+    result = mm.solve(cliques, "genetic", starts=1, rounds=1, generations=1)
+    assert result.status == "unknown"
+    assert any("raise rounds" in note for note in result.notes)
+
+
 def test_potential_reduction_climbs_or_seeks_a_size():
     graph = nx.gnp_random_graph(40, 0.5, 1)
     result = mm.solve(graph, "potential-reduction")
