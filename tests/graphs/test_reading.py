@@ -36,7 +36,7 @@ SAVED = {
     "utf-16": lambda text: text.encode("utf-16"),
     "windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
     "bare-cr": lambda text: text.replace("\n", "\r").encode(),
-    "gzip": lambda text: gzip.compress(text.encode()),
+    "gzip": lambda text: gzip.compress(text.encode(), mtime=0),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
 }
@@ -104,7 +104,7 @@ def test_values(content, n, value, write):
         ("Bw\nBo\n", "a.g6", "--pick"),
         ("0,1,0\n1,n/a,1\n0,1,0\n", "a.csv", "line 2"),
         ("", "a.txt", "no graph"),
-        (gzip.compress(b"1 2\n" * 99)[:-9], "a.gz", "cut off"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "a.gz", "cut off"),
         ('<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "a", "ntit"),
     ],
 )
