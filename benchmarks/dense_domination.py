@@ -12,22 +12,27 @@ from benchmarks.common import arguments, cell, header, in_process, row, timed
 from benchmarks.rules import ENTRANTS
 from mismodels.api.warm_up import warm_up
 
-CASES = [
-    ("gnp-100-0.2-7", False),
-    ("gnp-150-0.15-7", False),
-    ("gnp-200-0.3-7", False),
-    ("gnp-300-0.5-7", False),
-    ("gnp-200-0.3-7", True),
-    ("gnp-300-0.4-7", True),
-]
+CASES = (
+    "gnp-100-0.2-7",
+    "gnp-150-0.15-7",
+    "gnp-200-0.3-7",
+    "gnp-300-0.5-7",
+    "gnp-200-0.3-7, weighted",
+    "gnp-300-0.4-7, weighted",
+)
 
 
-def attempt(name, weighted, entrant, limit):
+def load(case):
+    name, _, weighted = case.partition(", ")
     graph = mm.read_graph(name)
-    if weighted:
-        weights = np.random.default_rng(0).integers(20, 71, graph.n)
-        graph = replace(graph, weights=weights.astype(float))
-    steps = ENTRANTS[entrant](graph, "dominating-set", (), limit)
+    if not weighted:
+        return graph
+    weights = np.random.default_rng(0).integers(20, 71, graph.n)
+    return replace(graph, weights=weights.astype(float))
+
+
+def attempt(case, entrant, limit):
+    steps = ENTRANTS[entrant](load(case), "dominating-set", (), limit)
     next(steps)
     return timed(lambda: next(steps))
 
@@ -38,6 +43,6 @@ if __name__ == "__main__":
     limit = parser.parse_args().limit
     warm_up()
     header("graph", *ENTRANTS)
-    for name, weighted in CASES:
-        outcomes = [in_process(attempt, name, weighted, entrant, limit) for entrant in ENTRANTS]
-        row(name + ", weighted" * weighted, *map(cell, outcomes))
+    for case in CASES:
+        outcomes = [in_process(attempt, case, entrant, limit) for entrant in ENTRANTS]
+        row(case, *map(cell, outcomes))

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import mismodels as mm
-from benchmarks import domination, hard, peers, rules, scale
+from benchmarks import dense_domination, domination, hard, peers, rules, scale, set_cover
 from benchmarks.common import find
 
 FRONTIER = """sat xorsat kings labels mesh routes er-10000 regular-3 regular-20 attachment line
@@ -24,6 +24,8 @@ SUITES = {
     "exact": (peers.EXACT.split(), 20),
     "hard": (list(hard.BEST_KNOWN), 20),
     "domination": (list(domination.PUBLISHED), 20),
+    "dense-domination": (list(dense_domination.CASES), 15),
+    "set-cover": (list(set_cover.SHAPES), 20),
     "rules": (list(rules.CASES), 15),
     "proofs": (peers.EXACT.split(), 60),
     "scale": (list(scale.CASES), 20),
@@ -44,6 +46,10 @@ class Case:
         if self.suite == "scale":
             scale.write(self.name, [scratch / "graph.dimacs"])
             return mm.read_graph(scratch / "graph.dimacs"), {}
+        if self.suite == "dense-domination":
+            return dense_domination.load(self.name), {"problem": "dominating-set"}
+        if self.suite == "set-cover":
+            return set_cover.as_sets(*set_cover.generate(self.name, 0)), {"problem": "set-cover"}
         name = rules.CASES[self.name].graph if self.suite == "rules" else self.name
         folder = next((f for f in folders if any(f.rglob(f"{name}.*"))), folders[0])
         if self.suite == "rules":
@@ -74,7 +80,7 @@ def _inside(order):
         "bound": found.bound,
         "proved": found.status == "optimal" and checked,
         "seconds": seconds,
-        "sense": -1 if found.problem in ("vertex-cover", "dominating-set") else 1,
+        "sense": 1 if found.problem in ("mis", "clique") else -1,
         "subsolvers": found.details.get("subsolvers", {}),
     }
     print(json.dumps(outcome))
