@@ -9,8 +9,11 @@ from collections import Counter, defaultdict
 from benchmarks.common import header, row
 from benchmarks.suites import Runs, cases, cell, suite_arguments
 
-MODELS = {"domination": "covering", "rules": "constrained"}
+MODELS = dict.fromkeys(("domination", "dense-domination", "set-cover"), "covering")
+MODELS["rules"] = "constrained"
 UNCOUNTED = ("presolve", "exhaustion", "neighbourhoods")  # they help without a set or a bound
+NO_SUBSOLVERS = ("initial",)  # the credit for a set that the portfolio starts from
+SEEDS = 0, 1  # a miss must show with both, since threads make one run a matter of luck
 SLOWER, LEAST_DELAY, WORSE = 1.5, 0.3, 0.001  # a ratio, seconds, and a share of the value
 
 
@@ -25,33 +28,37 @@ def is_missed(whole, less):
     return max(whole["sense"] * loss for loss in losses) > WORSE * abs(whole["value"])
 
 
+def turn(whole, name):
+    """Proved cases are quick to try. Those where it took most time are the likeliest to miss it."""
+    return not whole["proved"], -whole["subsolvers"][name]["seconds"] / whole["seconds"]
+
+
 def main(given):
-    runs, limit = Runs(given.keep), {"time_limit": given.limit}
-    wholes, found_on, seconds = {}, defaultdict(list), Counter()
+    runs = Runs(given.keep)
+
+    def outcome(case, seed=0, **without):
+        asked = without | {"time_limit": given.limit} | ({"seed": seed} if seed else {})
+        return runs.get(case, given.folders, **asked)
+
+    def misses(case, name):
+        pairs = ((outcome(case, seed), outcome(case, seed, without=name)) for seed in SEEDS)
+        return all(is_missed(*pair) for pair in pairs)
+
+    found_on, seconds = defaultdict(list), Counter()
     for case in cases([suite for suite in given.suites if suite != "proofs"], given.graphs):
-        wholes[case] = runs.get(case, given.folders, **limit)
-        for name, use in wholes[case]["subsolvers"].items():
+        for name, use in outcome(case)["subsolvers"].items():
             key = MODELS.get(case.suite, "independent set"), name
             seconds[key] += use["seconds"]
             found_on[key] += [case] * bool(use["solutions"] or use["bounds"] or name in UNCOUNTED)
-    header(
-        "model",
-        "left out",
-        "its seconds",
-        "found something on",
-        "first missed on",
-        "with",
-        "without",
-    )
+    header("model", "left out", "its seconds", "found something on", "missed on", "with", "without")
     for (model, name), found in sorted(found_on.items()):
-        # The cases where it took most of the time are the likeliest to miss it.
-        found.sort(key=lambda c: -wholes[c]["subsolvers"][name]["seconds"] / wholes[c]["seconds"])
+        if name in NO_SUBSOLVERS:
+            continue
+        found.sort(key=lambda case: turn(outcome(case), name))
+        case = next((case for case in found[: given.most] if misses(case, name)), None)
         missed = "none", "", ""
-        for case in found[: given.most]:
-            less = runs.get(case, given.folders, without=name, **limit)
-            if is_missed(wholes[case], less):
-                missed = case.name, cell(wholes[case]), cell(less)
-                break
+        if case:
+            missed = case.name, cell(outcome(case)), cell(outcome(case, without=name))
         row(model, f"`{name}`", f"{seconds[model, name]:.1f}", len(found), *missed)
 
 
