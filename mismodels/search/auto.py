@@ -1,4 +1,7 @@
-"""`auto`: presolve, and then a portfolio of subsolvers that suits the problem."""
+"""`auto`: presolve, and then a portfolio of subsolvers that suits the problem.
+
+Each model is imported when it is needed, since loading one takes longer than a small solve.
+"""
 
 from collections.abc import Iterable
 from functools import partial
@@ -8,13 +11,8 @@ from mismodels.core.method import Algorithm, Option
 from mismodels.core.problems import PROBLEMS
 from mismodels.core.run import Run
 from mismodels.errors import InputError, unknown
-from mismodels.graphs import greedy
 from mismodels.graphs.graph import scale
 from mismodels.graphs.intervals import heaviest_clique, heaviest_disjoint
-from mismodels.search.independent_set.solve import Presolved
-from mismodels.search.independent_set.sparse_clique import SparseClique
-from mismodels.search.independent_set.state import LARGE
-from mismodels.search.portfolio.assembly import Parent, closing_gap
 from mismodels.search.portfolio.context import Context
 
 # Cliques of a graph with more vertices and a lower density than these are sought without its
@@ -68,18 +66,6 @@ def _by_sorting(run: Run, context: Context) -> None:
     run.prove_units(int(units[chosen].sum()), "sorting")
 
 
-def _independent_set(run: Run, context: Context) -> None:
-    graph, given = run.graph, run.best
-    run.offer(greedy.extend(graph), by="greedy")
-    if graph.n > LARGE:  # presolve may take long, so answer first
-        run.prove_units(greedy.cover_bound(graph), "clique-cover")
-        run.offer(greedy.min_degree(graph), by="greedy")
-    presolved = Presolved(context, graph, scale(graph).units, Parent.of(run), closing_gap(graph))
-    if given is not None:
-        presolved.start_from(given.chosen)
-    presolved.solve(run.size)
-
-
 def _constrained(run: Run, context: Context) -> None:
     from mismodels.search.constrained.solve import solve_constrained
     from mismodels.search.constrained.sparse_clique import sparse_clique
@@ -102,9 +88,13 @@ def _auto(run: Run, without: str | Iterable[str] = "") -> None:
     elif instance.base.intervals and "sorting" not in context.without:
         _by_sorting(run, context)
     elif _is_sparse_clique(run, context, *SPARSE):
+        from mismodels.search.independent_set.sparse_clique import SparseClique
+
         SparseClique(run, context).solve()
     else:
-        _independent_set(run, context)
+        from mismodels.search.independent_set.solve import solve_independent_set
+
+        solve_independent_set(run, context)
 
 
 AUTO = Algorithm(

@@ -17,7 +17,7 @@ TABLES = independent_set, set_cover, constrained
 # Groups of thresholds, each with the values at which a small graph counts as a large one.
 LOWERED = [
     [(independent_set, "TINY", 0), (constrained, "TINY", 0)],
-    [(state, "LARGE", 5), (solve, "LARGE", 5), (auto, "LARGE", 5), (lns, "_SHORTEST_STEP", 0.002)],
+    [(state, "LARGE", 5), (solve, "LARGE", 5), (lns, "_SHORTEST_STEP", 0.002)],
     [(auto, "SPARSE", (0, 2)), (auto, "SPARSE_IF_CONSTRAINED", (0, 2))],
     [(sparse_clique, "MOST_HARD", 2), (Neighbourhoods, "advance", lambda lists: (None, True))],
     [(constrained_clique, "BATCH", 6)],

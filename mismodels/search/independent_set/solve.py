@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from mismodels.core.run import Run
 from mismodels.graphs import greedy
-from mismodels.graphs.graph import Graph, subgraph, unlabelled
+from mismodels.graphs.graph import Graph, scale, subgraph, unlabelled
 from mismodels.graphs.structure import components
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
@@ -13,7 +14,7 @@ from mismodels.search.independent_set.reduce.presolve import EVERY_RULE, QUICK_R
 from mismodels.search.independent_set.reduce.struction import struct_along
 from mismodels.search.independent_set.state import LARGE, GraphState
 from mismodels.search.portfolio import budgets, workers
-from mismodels.search.portfolio.assembly import Assembly, Parent
+from mismodels.search.portfolio.assembly import Assembly, Parent, closing_gap
 from mismodels.search.portfolio.context import Context
 
 
@@ -69,3 +70,15 @@ class Presolved:
             search = LocalSearch(reduced.graph, reduced.units, seed, start=start, waits=False)
             if search.reaches(size - reduced.offset, REPLAY_TURNS):
                 self.whole.parent.offer(reduced.lift(search.best), "local-search", True)
+
+
+def solve_independent_set(run: Run, context: Context) -> None:
+    graph, given = run.graph, run.best
+    run.offer(greedy.extend(graph), by="greedy")
+    if graph.n > LARGE:  # presolve may take long, so answer first
+        run.prove_units(greedy.cover_bound(graph), "clique-cover")
+        run.offer(greedy.min_degree(graph), by="greedy")
+    presolved = Presolved(context, graph, scale(graph).units, Parent.of(run), closing_gap(graph))
+    if given is not None:
+        presolved.start_from(given.chosen)
+    presolved.solve(run.size)
