@@ -12,7 +12,6 @@ from pathlib import Path
 from benchmarks.common import arguments, find, header, row
 
 ROOT = Path(__file__).resolve().parent.parent
-RUNS = 5  # of a short solve; the median is shown
 
 
 class Installation:
@@ -42,11 +41,7 @@ def first_solve(name, folder, source, graphs):
     installed = Installation(folder)
     installing = installed.pip("install", source)
     found, seconds = installed.solve(find(graphs, "C125.9")[0])
-    later = []
-    for graph in ("keller4", "c-fat200-5"):
-        times = [installed.solve(find(graphs, graph)[0])[0]["seconds"] for _ in range(RUNS)]
-        later.append(sorted(times)[RUNS // 2])
-    row(name, installing, f"{found['status']} {found['value']}", seconds, *later)
+    row(name, installing, f"{found['status']} {found['value']}", seconds)
     return installed
 
 
@@ -68,7 +63,7 @@ if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("--beside", metavar="COMMIT", help="measure this commit too")
     given = parser.parse_args()
-    header("installed from", "install, s", "C125.9", "command, s", "keller4, s", "c-fat200-5, s")
+    header("installed from", "install, s", "C125.9", "command, s")
     with tempfile.TemporaryDirectory() as scratch:
         if given.beside:
             first_solve(given.beside, scratch, f"git+{ROOT.as_uri()}@{given.beside}", given.folder)
