@@ -12,7 +12,6 @@ from benchmarks.suites import Runs, cases, cell, suite_arguments
 MODELS = dict.fromkeys(("domination", "dense-domination", "set-cover"), "covering")
 MODELS["rules"] = "constrained"
 UNCOUNTED = ("presolve", "exhaustion", "neighbourhoods")  # they help without a set or a bound
-NO_SUBSOLVERS = ("initial",)  # the credit for a set that the portfolio starts from
 SEEDS = 0, 1  # a miss must show with both, since threads make one run a matter of luck
 SLOWER, LEAST_DELAY, WORSE = 1.5, 0.3, 0.001  # a ratio, seconds, and a share of the value
 
@@ -52,7 +51,7 @@ def main(given):
             found_on[key] += [case] * bool(use["solutions"] or use["bounds"] or name in UNCOUNTED)
     header("model", "left out", "its seconds", "found something on", "missed on", "with", "without")
     for (model, name), found in sorted(found_on.items()):
-        if name in NO_SUBSOLVERS:
+        if name == "initial" or (model, name) == ("constrained", "presolve"):  # never left out
             continue
         found.sort(key=lambda case: turn(outcome(case), name))
         case = next((case for case in found[: given.most] if misses(case, name)), None)
