@@ -42,7 +42,8 @@ def from_chszlablib(name, graph, problem, limit, seed):
     import chszlablib
 
     graph = rivals(graph, problem)
-    theirs = chszlablib.Graph.from_csr(graph.indptr, graph.indices, graph.weights.astype(np.int64))
+    arrays = graph.indptr.copy(), graph.indices.copy(), graph.weights.astype(np.int64)
+    theirs = chszlablib.Graph.from_csr(*arrays)  # ReduMIS refuses arrays that are read-only
     how = {
         "chils": {"time_limit": limit, "num_concurrent": 2},
         "redumis": {"time_limit": limit},
@@ -90,6 +91,8 @@ def attempt(solver, name, folders, limit, seed):
             output = process.communicate(timeout=PATIENCE * limit)[0]
         except subprocess.TimeoutExpired:
             process.kill()
+    if process.returncode > 0:
+        raise SystemExit(f"{solver} failed on {name}, which is no result to compare with")
     if process.returncode:
         return {"value": None, "bound": None, "seconds": None}
     return json.loads(output.splitlines()[-1])
