@@ -15,6 +15,7 @@ from pathlib import Path
 import mismodels as mm
 from benchmarks import dense_domination, domination, hard, peers, rules, scale, set_cover
 from benchmarks.common import find
+from mismodels.core.problems import minimises
 
 FRONTIER = """sat xorsat kings labels mesh routes er-10000 regular-3 regular-20 attachment line
 1dc.2048 1zc.2048 MANN_a81 brock800_2 keller6 R_1000_005_1 frb53-24-1 frb59-26-2 socfb-trinity100
@@ -80,7 +81,7 @@ def _inside(order):
         "bound": found.bound,
         "proved": found.status == "optimal" and checked,
         "seconds": seconds,
-        "sense": 1 if found.problem in ("mis", "clique") else -1,
+        "sense": -1 if minimises(found.problem) else 1,
         "subsolvers": found.details.get("subsolvers", {}),
     }
     print(json.dumps(outcome))
