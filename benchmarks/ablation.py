@@ -36,8 +36,7 @@ def main(given):
     runs = Runs(given.keep)
 
     def outcome(case, seed=0, **without):
-        asked = without | {"time_limit": given.limit} | ({"seed": seed} if seed else {})
-        return runs.get(case, given.folders, **asked)
+        return runs.get(case, given.folders, time_limit=given.limit, seed=seed, **without)
 
     def misses(case, name):
         pairs = ((outcome(case, seed), outcome(case, seed, without=name)) for seed in SEEDS)
