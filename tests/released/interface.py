@@ -25,6 +25,11 @@ RUNS = [
     "compare cycle5 --methods abello-1",
     "run study.toml --out results",
     "info cycle5",
+    "inspect pairs.csv",
+    "audit edge-ilp --most-vertices 2 --jobs 1",
+    "enumerate cycle5 --count",
+    "enumerate cycle5 --best 2",
+    "verify --table answers.csv",
     *(f"list {what}" for what in ("methods", "solvers", "instances", "formats", "studies")),
 ]
 
@@ -79,6 +84,8 @@ def printed(line):
 def interface():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("study.toml").write_text(STUDY)
+        Path("pairs.csv").write_text("source,target\na,b\nb,c\n")
+        Path("answers.csv").write_text("graph,vertices\ncycle5,1 3\n")
         answers = {line: printed(line) for line in RUNS}
         header = Path("results/results.csv").read_text().partition("\n")[0].split(",")
         export_map = json.loads(Path("model.lp.map.json").read_text())

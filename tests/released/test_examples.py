@@ -13,7 +13,7 @@ import pytest
 
 from tests.oracles import ROOT
 
-RELEASES = ["cc0546d", "f5280b5"]  # the latest first
+RELEASES = ["a7d45f0", "cc0546d", "f5280b5"]  # the latest first
 
 
 def blocks(text):
