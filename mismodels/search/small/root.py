@@ -9,7 +9,7 @@ import numpy as np
 
 from mismodels.kernels.kernel import ONE, Kernel, inline, lowest_bit
 from mismodels.runtime.arrays import Flags, Floats, Ids, Ints, WordGrid, Words
-from mismodels.search.independent_set.exact.descent import SIZE, Stack, view_at
+from mismodels.search.independent_set.exact.descent import Stack, start_search, view_at
 from mismodels.search.primitives.views import (
     ALL,
     View,
@@ -162,12 +162,7 @@ def set_up(r: Root, t: Stack) -> None:
     size = _order(r, n, t.order)
     view = view_at(t, 0, size)
     renumber(View(r.adjacent, r.units, r.positions, n, words_for(n)), t.order, view, t.square)
-    for i in range(len(t.counters)):
-        t.counters[i] = 0
-    for i in range(t.node.shape[1]):
-        t.node[0, i] = 0
-    t.node[0, SIZE], t.best[0], t.found[0, 0] = size, 0, 0
-    fill(t.candidates[0], size, view.words)
+    start_search(t, size)
     if r.start[0]:
         _greedy(r, t, n, size, r.start[0])
     _greedy(r, t, n, size, 0)

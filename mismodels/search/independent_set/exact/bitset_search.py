@@ -10,7 +10,6 @@ from mismodels.search.independent_set.exact.descent import (
     BRANCHING,
     CHOSEN,
     DEPTH,
-    FRESH,
     GOAL,
     NODES,
     PENDING,
@@ -21,6 +20,7 @@ from mismodels.search.independent_set.exact.descent import (
     WEIGHT,
     Stack,
     descend,
+    start_search,
     view_at,
 )
 from mismodels.search.independent_set.exact.pruning import Workspace
@@ -79,9 +79,8 @@ class Cursor(trees.Cursor):
 
     def _take_up(self, subtree: Subtree) -> None:
         t, n = self._stack, self._tree.view.size
-        t.counters[[DEPTH, GOAL]] = 0
-        t.node[0] = 0
-        t.node[0, [STATE, CHOSEN, SIZE]] = FRESH, len(subtree.chosen), n
+        start_search(t, n)
+        t.node[0, CHOSEN] = len(subtree.chosen)
         t.node[0, WEIGHT] = self._tree.view.weight[subtree.chosen].sum()
         t.path[: len(subtree.chosen)] = subtree.chosen
         t.candidates[0] = packed(subtree.candidates, n)

@@ -5,6 +5,9 @@ join them, and those candidates that it has yet to branch on. A branch takes a v
 the vertex stops being a candidate. What stays true: any set heavier than `best[0]` lies under a
 branch that some row still holds, or under the last row.
 
+A search may be abandoned after any node, and its stack used again for another graph. So the rows
+below the last may hold anything, and `start_search` and `_push` set every column of a new row.
+
 A node with many branches first moves to a view of its own (views.py), sorted anew, which makes the
 bitsets shorter and mostly the bounds tighter. A node whose candidates fall apart waits while the
 rows below solve the smaller part as a goal of its own, and then adds that answer to its choice.
@@ -95,6 +98,22 @@ def view_at(t: Stack, first: int, size: int) -> View:
 
 
 @inline
+def start_search(t: Stack, size: int) -> None:
+    """Begin a new search in the first view, which has `size` vertices.
+
+    The root becomes the only node, with no vertex chosen and every vertex a candidate. No set has
+    been found, and the weight to beat is 0.
+    """
+    for counter in range(len(t.counters)):
+        t.counters[counter] = 0
+    for column in range(t.node.shape[1]):
+        t.node[0, column] = 0
+    t.node[0, STATE], t.node[0, SIZE] = FRESH, size
+    t.best[0], t.found[0, 0] = 0, 0
+    fill(t.candidates[0], size, words_for(size))
+
+
+@inline
 def _choose(t: Stack, node: Ints, view: View, v: int) -> None:
     t.path[node[CHOSEN]] = view.name[v]
     node[CHOSEN] += 1
@@ -103,9 +122,14 @@ def _choose(t: Stack, node: Ints, view: View, v: int) -> None:
 
 @inline
 def _push(t: Stack, depth: int) -> None:
-    """Start the next row as a copy of this one, but for its candidates."""
+    """Start a fresh node in the next row, with this node's chosen vertices and view.
+
+    The caller gives it its candidates.
+    """
     for column in (WEIGHT, CHOSEN, VIEW, SIZE):
         t.node[depth + 1, column] = t.node[depth, column]
+    for column in (BRANCHES, PENDING, UNSORTED):
+        t.node[depth + 1, column] = 0
     t.node[depth + 1, STATE] = FRESH
 
 
