@@ -214,6 +214,7 @@ class _Cursor(trees.Cursor):
 
     def _take_up(self, subtree: trees.Subtree) -> None:
         p, s, self._above = self._tree.covering, self._state, subtree.chosen
+        s.need[: p.n] = 0
         s.need[p.n :] = p.demand[p.n :]
         for column in subtree.chosen.tolist():
             rows = p.indices[p.indptr[column] : p.indptr[column + 1]]

@@ -235,7 +235,7 @@ class _Cursor(trees.Cursor):
 
     def _take_up(self, subtree: trees.Subtree) -> None:
         p, s, self._above = self._tree.covering, self._state, subtree.chosen
-        s.held[:] = 0
+        s.held[:], s.starts[0] = 0, 0
         for column in subtree.chosen.tolist():
             s.held[p.indices[p.indptr[column] : p.indptr[column + 1]] - p.n] += 1
         live = subtree.candidates
