@@ -163,6 +163,7 @@ def set_up(r: Root, t: Stack) -> None:
     view = view_at(t, 0, size)
     renumber(View(r.adjacent, r.units, r.positions, n, words_for(n)), t.order, view, t.square)
     start_search(t, size)
+    fill(t.candidates[0], size, view.words)
     if r.start[0]:
         _greedy(r, t, n, size, r.start[0])
     _greedy(r, t, n, size, 0)

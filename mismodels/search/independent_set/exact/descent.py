@@ -101,8 +101,8 @@ def view_at(t: Stack, first: int, size: int) -> View:
 def start_search(t: Stack, size: int) -> None:
     """Begin a new search in the first view, which has `size` vertices.
 
-    The root becomes the only node, with no vertex chosen and every vertex a candidate. No set has
-    been found, and the weight to beat is 0.
+    The root becomes the only node, with no vertex chosen. No set has been found, and the weight to
+    beat is 0. The caller sets the root's candidates.
     """
     for counter in range(len(t.counters)):
         t.counters[counter] = 0
@@ -110,7 +110,6 @@ def start_search(t: Stack, size: int) -> None:
         t.node[0, column] = 0
     t.node[0, STATE], t.node[0, SIZE] = FRESH, size
     t.best[0], t.found[0, 0] = 0, 0
-    fill(t.candidates[0], size, words_for(size))
 
 
 @inline
@@ -124,7 +123,7 @@ def _choose(t: Stack, node: Ints, view: View, v: int) -> None:
 def _push(t: Stack, depth: int) -> None:
     """Start a fresh node in the next row, with this node's chosen vertices and view.
 
-    The caller gives it its candidates.
+    The caller sets the new node's candidates.
     """
     for column in (WEIGHT, CHOSEN, VIEW, SIZE):
         t.node[depth + 1, column] = t.node[depth, column]
