@@ -93,6 +93,13 @@ def optimum(graph, problem="mis", demand=1, where=lambda chosen: True):
     return None if value is None else pytest.approx(float(value), rel=1e-9, abs=1e-12)
 
 
+def networkx_optimum(graph):
+    """Return the weight of a heaviest independent set, by networkx. Weights must be integers."""
+    apart = nx.complement(graph)
+    nx.set_node_attributes(apart, {v: graph.nodes[v].get("weight", 1) for v in graph}, "weight")
+    return nx.max_weight_clique(apart)[1]
+
+
 def milp_optimum(graph):
     """The edge ILP through scipy, for graphs beyond brute force."""
     from scipy.optimize import LinearConstraint, milp

@@ -9,7 +9,7 @@ import mismodels as mm
 from mismodels.search.independent_set.exact.descent import UNSORTED
 from mismodels.search.small import tree as small_tree
 from mismodels.search.small.tree import KERNELS, LONG_SLICE, SmallTree
-from tests.oracles import is_valid, weight
+from tests.oracles import is_valid, networkx_optimum, weight
 from tests.search.poison import poison
 
 
@@ -31,12 +31,6 @@ def random_graph(n, seed, density=0.2, weighted=True):
     weights = drawn_weights(n, seed) if weighted else [1] * n
     nx.set_node_attributes(graph, dict(enumerate(weights)), "weight")
     return graph
-
-
-def networkx_optimum(graph):
-    complement = nx.complement(graph)
-    complement.add_nodes_from(graph.nodes(data=True))
-    return nx.max_weight_clique(complement)[1]
 
 
 def outcome(result):

@@ -15,14 +15,16 @@ from mismodels.search.independent_set.exact.descent import descend
 from mismodels.search.independent_set.exact.objective_probing import ObjectiveProbing
 from mismodels.search.independent_set.state import GraphState
 from mismodels.search.primitives.cut_loop import Relaxation
-from tests.oracles import WEIGHTS, milp_optimum, published, valid_sets, weight, weighted
+from tests.oracles import (
+    WEIGHTS,
+    milp_optimum,
+    networkx_optimum,
+    published,
+    valid_sets,
+    weight,
+    weighted,
+)
 from tests.search.states import alone, context
-
-
-def networkx_optimum(graph):
-    apart = nx.complement(graph)
-    nx.set_node_attributes(apart, {v: graph.nodes[v].get("weight", 1) for v in graph}, "weight")
-    return nx.max_weight_clique(apart)[1]
 
 
 @pytest.mark.parametrize("kind", ["unit", "whole"])
