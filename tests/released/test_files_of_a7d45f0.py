@@ -1,9 +1,5 @@
 """Files that release a7d45f0 (0.3.0) wrote still open whole, with the keys that it added."""
 
-import runpy
-import shutil
-import sys
-
 import pytest
 
 import mismodels as mm
@@ -44,44 +40,8 @@ def test_an_export_map_reads_a_maxsat_solvers_answer():
     assert (found.value, found.verdict) == (4, "optimal")
 
 
-@pytest.mark.parametrize(
-    ("graph", "name", "bound"),
-    [
-        ("karate", "karate-mis", 20),
-        ("karate", "karate-clique", 5),
-        ("karate", "karate-vertex-cover", 14),
-        ("karate", "karate-dominating-set", 4),
-        ("hoffman-singleton", "forced", 15),
-    ],
-)
-def test_a_proof_checks(graph, name, bound):
-    found = mm.check(graph, STORED / f"{name}.proof")
-    assert (found.valid, found.bound) == (True, bound)
-
-
 def test_a_sampler_profile_keeps_its_options_and_solves():
     pytest.importorskip("dwave.samplers")
     path = STORED / "sampler-profile.toml"
     assert load_profile(path).options["num_sweeps"] == 50
     assert mm.solve("cycle5", "qubo", solver=path, starts=2, jobs=1).value == 2
-
-
-@pytest.mark.parametrize(
-    ("name", "values"),
-    [
-        ("study", [2, 2, 3, 3]),
-        ("study-of-set-cover", [2, 2]),
-        ("study-with-plugin", [3, 4, 4, 4, 4]),
-    ],
-)
-def test_a_study_loads_and_resumes_with_no_new_run(name, values, tmp_path):
-    folder = shutil.copytree(STORED, tmp_path / "stored") / name
-    before = {path: path.read_bytes() for path in (folder / "runs").iterdir()}
-    assert sorted(mm.load_results(folder)["value"]) == values
-    if name == "study-with-plugin":
-        if sys.version_info[:2] != (3, 11):
-            pytest.skip("a heuristic's key is a hash of its bytecode, which Python 3.11 made")
-        pytest.importorskip("dwave.samplers")
-        runpy.run_path(str(STORED / "plugin.py"))
-    mm.run_study(folder / "study.toml", folder)
-    assert {path: path.read_bytes() for path in (folder / "runs").iterdir()} == before

@@ -1,9 +1,6 @@
-"""Files that release cc0546d wrote still open whole: proofs of version 2, and the rest of 1."""
+"""Files that release cc0546d wrote still open whole. Its proofs and study have their own tests."""
 
 import json
-import shutil
-
-import pytest
 
 import mismodels as mm
 from mismodels.solvers.profiles import load_profile
@@ -29,30 +26,7 @@ def test_an_sdpa_map_keeps_its_keys_and_their_meaning(tmp_path):
     assert then == {key: now[key] for key in then}
 
 
-@pytest.mark.parametrize(
-    ("graph", "name", "bound"),
-    [
-        ("karate", "karate-mis", 20),
-        ("karate", "karate-clique", 5),
-        ("karate", "karate-vertex-cover", 14),
-        ("karate", "karate-dominating-set", 4),
-        ("hoffman-singleton", "hoffman-singleton", 15),
-    ],
-)
-def test_a_proof_checks(graph, name, bound):
-    found = mm.check(graph, STORED / f"{name}.proof")
-    assert (found.valid, found.bound) == (True, bound)
-
-
 def test_a_gradient_profile_keeps_its_settings_and_solves():
     path = STORED / "gradient-profile.toml"
     assert load_profile(path).settings["momentum"] == 0.9
     assert mm.solve("cycle5", "harant-p2", solver=path, starts=2).value == 2
-
-
-def test_a_study_loads_and_resumes_with_no_new_run(tmp_path):
-    shutil.copytree(STORED / "study", tmp_path, dirs_exist_ok=True)
-    before = {path: path.read_bytes() for path in (tmp_path / "runs").iterdir()}
-    assert sorted(mm.load_results(tmp_path)["value"]) == [2, 2, 2, 2, 3, 4, 4, 4]
-    mm.run_study(tmp_path / "study.toml", tmp_path)
-    assert {path: path.read_bytes() for path in (tmp_path / "runs").iterdir()} == before
