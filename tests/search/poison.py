@@ -1,10 +1,10 @@
-"""Garbage for a search's buffers, which must make no difference to the search that follows."""
+"""Fill a search's buffers with random values, to test that it reads nothing it has not set."""
 
 import numpy as np
 
 
 def arrays_in(buffers):
-    """Every array in a kernel's arguments, however deep its named tuples are nested."""
+    """Yield every array in a kernel's arguments, however deep its named tuples are nested."""
     if isinstance(buffers, np.ndarray):
         yield buffers
     elif isinstance(buffers, tuple | list):
@@ -15,8 +15,8 @@ def arrays_in(buffers):
 def poison(buffers, seed):
     """Overwrite the arrays with random values.
 
-    Integers are small, like the marks and indices that a search leaves behind. A kernel that reads
-    one then tends to go wrong in a way that a test can report, and not to end the process.
+    Integers are small, like the counts and indices that a search leaves behind. Kernels have no
+    bounds checks, so one that reads such a value may also hang or end the process.
     """
     rng = np.random.default_rng(seed)
     for array in arrays_in(buffers):

@@ -28,8 +28,8 @@ def domination(graph, demand):
     return covering_of(Demands(graph, np.full(graph.n, demand), graph.n))[0]
 
 
-# Each of these plants a tree. With it comes a function that gives a cursor's buffers, less those
-# that hold the model, which no search writes to.
+# Each function below returns a search tree, and a function that lists a cursor's buffers. That list
+# leaves out the arrays that hold the model, since no search writes to them.
 
 
 def independent_set(kind, seed, density=0.2):
@@ -45,7 +45,7 @@ def independent_set(kind, seed, density=0.2):
 
 
 def sparse_independent_set(kind, seed):
-    """Its nodes also reduce and split their subgraphs."""
+    """Use a graph so sparse that the nodes also apply reductions and split off components."""
     return independent_set(kind, seed, density=0.06)
 
 
@@ -79,7 +79,7 @@ def _compiled_and_with_short_steps(monkeypatch):
 
 
 def search(tree, buffers, recalled, poisoned):
-    """The optimum, the set and the number of steps, which shows a change in the search's course."""
+    """Exhaust the tree, and return the optimum, the best set and the number of steps."""
     cursor, steps = tree.cursor(), 0
     while True:
         if recalled and cursor.can_pause:

@@ -63,7 +63,7 @@ def begin(tree, graph):
 
 
 def search(tree, graph):
-    """The set, the bound and the number of steps, which shows any change in the search's course."""
+    """Search the graph to the end, and return the best set, the bound and the number of steps."""
     begin(tree, graph)
     while not tree.advance(LONG_SLICE):
         pass
