@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 
 from mismodels.core import fitting
+from mismodels.core import problem_table as table
 from mismodels.core.demands import Demands
+from mismodels.core.problem_table import Problem, problem_named
 from mismodels.core.rules import Require, Rule, read_rules
 from mismodels.core.sums import Sums
-from mismodels.errors import InputError, unknown
+from mismodels.core.validity import Fault
+from mismodels.errors import InputError
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import (
     Graph,
@@ -28,22 +31,14 @@ from mismodels.graphs.labels import as_mask
 from mismodels.graphs.weights import per_vertex, total
 from mismodels.runtime.arrays import Array
 
-PACKING = ("mis", "clique", "vertex-cover")
-DOMINATION = ("dominating-set",)
-SET_COVER = ("set-cover",)
-PROBLEMS = PACKING + DOMINATION + SET_COVER
+PROBLEMS = tuple(table.PROBLEMS)
+PACKING = tuple(name for name, problem in table.PROBLEMS.items() if problem.is_packing)
+DOMINATION = (table.DOMINATING_SET.name,)
+SET_COVER = (table.SET_COVER.name,)
 
 
 def minimises(problem: str) -> bool:
-    return problem in ("vertex-cover", "dominating-set", "set-cover")
-
-
-@dataclass(frozen=True)
-class Fault:
-    """Why a set is invalid, and the vertices that show it."""
-
-    reason: str
-    witness: list[Hashable]
+    return problem_named(problem).minimises
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,14 +62,23 @@ class Instance:
     taken: Array
     rules: tuple[Rule, ...] = ()
 
+    @cached_property
+    def kind(self) -> Problem:
+        """The problem's record in the table."""
+        return problem_named(self.problem)
+
+    def _flip(self, mask: Array) -> Array:
+        """Map an independent set to the answer that it stands for, or back again."""
+        return ~mask if self.kind.complements_set else mask
+
     @property
     def dominating(self) -> bool:
         """Whether an answer must meet `demands`. In set cover, the sets dominate the elements."""
-        return self.problem not in PACKING
+        return self.kind.is_covering
 
     @cached_property
     def demands(self) -> Demands:
-        if self.problem in SET_COVER:
+        if self.kind.on_sets:
             return Demands.of_sets(self.source)
         return Demands(self.source, self.demand, self.source.n)
 
@@ -82,7 +86,7 @@ class Instance:
     def m(self) -> int:
         """The number of edges or, in set cover, which never makes the edges, of elements."""
         sets = self.source.sets
-        return len(sets.elements) if sets and self.problem in SET_COVER else self.source.m
+        return len(sets.elements) if sets and self.kind.on_sets else self.source.m
 
     @cached_property
     def base(self) -> Graph:
@@ -91,14 +95,14 @@ class Instance:
 
     @cached_property
     def core(self) -> Graph:
-        return self.base.complement() if self.problem == "clique" else self.base
+        return self.base.complement() if self.kind.complements_graph else self.base
 
     @property
     def core_size(self) -> int | None:
         """How many core vertices make an answer of `size` vertices."""
         if self.size is None:
             return None
-        wanted = self.source.n - self.size if self.problem == "vertex-cover" else self.size
+        wanted = self.source.n - self.size if self.kind.complements_set else self.size
         return wanted - int(self.taken.sum())
 
     def positive(self) -> "Instance":
@@ -110,7 +114,7 @@ class Instance:
 
     def on_core(self, sums: Sums) -> Sums:
         """Rows that speak of an answer, as they speak of the core set that stands for it."""
-        sums = sums.of_complement() if self.problem == "vertex-cover" else sums
+        sums = sums.of_complement() if self.kind.complements_set else sums
         return sums.within(self.free, self.taken)
 
     @cached_property
@@ -143,7 +147,7 @@ class Instance:
         size = self.core_size
         if size is not None and chosen.sum() == size:
             return chosen
-        chosen = _extend(self.base, chosen, self.problem)
+        chosen = _extend(self.base, chosen, self.kind)
         if size is not None:
             members = np.flatnonzero(chosen)
             heaviest = np.argsort(-self.base.weights[members], kind="stable")[:size]
@@ -155,15 +159,15 @@ class Instance:
         mask = self.taken.copy()
         mask[self.free[chosen]] = True
         if extend and self.size is None and not self.dominating and not self.rules:
-            outside = self.include if self.problem == "vertex-cover" else self.exclude
+            outside = self.include if self.kind.complements_set else self.exclude
             if (self.source.weights[~outside] == 0).any():  # the core may lack weightless vertices
                 kept = np.flatnonzero(~outside)
-                mask[kept] = _extend(subgraph(self.source, kept), mask[kept], self.problem)
-        return ~mask if self.problem == "vertex-cover" else mask
+                mask[kept] = _extend(subgraph(self.source, kept), mask[kept], self.kind)
+        return self._flip(mask)
 
     def to_core(self, answer: Array) -> Array:
         """The core set within a valid answer."""
-        mask: Array = (~answer if self.problem == "vertex-cover" else answer)[self.free]
+        mask: Array = self._flip(answer)[self.free]
         return mask
 
     def value(self, answer: Array) -> int | float:
@@ -172,17 +176,17 @@ class Instance:
     @cached_property
     def _value_of_nothing(self) -> Fraction:
         """The weight of the answer that the empty core set stands for."""
-        members = ~self.taken if self.problem == "vertex-cover" else self.taken
+        members = self._flip(self.taken)
         return scale(self.source).weigh(members) if members.any() else Fraction(0)
 
     def value_at(self, score: Fraction) -> Fraction:
         """The weight of the answer that a core set of this score stands for."""
-        return self._value_of_nothing + (-score if minimises(self.problem) else score)
+        return self._value_of_nothing + (-score if self.kind.minimises else score)
 
     def score_at(self, value: Fraction) -> Fraction:
         """The inverse of `value_at`."""
         gain = value - self._value_of_nothing
-        return -gain if minimises(self.problem) else gain
+        return -gain if self.kind.minimises else gain
 
     @cached_property
     def _has_whole_weights(self) -> bool:
@@ -190,7 +194,7 @@ class Instance:
 
     def outward(self, bound: Fraction, value: float | None) -> float:
         """A bound on the weight that does not meet `value`, as a number that does not either."""
-        away = -math.inf if minimises(self.problem) else math.inf
+        away = -math.inf if self.kind.minimises else math.inf
         if self._has_whole_weights and abs(bound) < 2**53:
             return math.floor(bound) if away > 0 else math.ceil(bound)
         shown = float(bound)
@@ -212,24 +216,13 @@ class Instance:
                 return Fault(f"vertex {witness[0]} {reason}", witness)
         if self.size is not None and answer.sum() != self.size:
             return Fault(f"the set has {answer.sum()} vertices, not {self.size}", [])
-        return self._fault_in_graph(answer) or self._broken_rule(answer)
+        return self.kind.check(graph, answer, self.demand) or self._broken_rule(answer)
 
     def _broken_rule(self, answer: Array) -> Fault | None:
         for rule in self.rules:
             if breach := rule.breach(answer):
                 return Fault(breach[0], labels_of(self.source, breach[1]))
         return None
-
-    def _fault_in_graph(self, answer: Array) -> Fault | None:
-        graph = self.source
-        if self.problem in SET_COVER:
-            witness = _unheld(graph, answer)
-            return Fault(f"element {witness[0]} is not covered", witness) if witness else None
-        if self.dominating:
-            short = ~answer & (chosen_neighbours(graph, answer) < self.demand)
-            witness = labels_of(graph, np.flatnonzero(short)[:1])
-            return Fault(f"vertex {witness[0]} is not dominated", witness) if witness else None
-        return _clash(graph, ~answer if self.problem == "vertex-cover" else answer, self.problem)
 
     @cached_property
     def impossible(self) -> bool:
@@ -241,18 +234,12 @@ class Instance:
             return True
         if (self.include & self.exclude).any():
             return True
-        if self.problem in SET_COVER:
-            return bool(_unheld(self.source, ~self.exclude))
+        # The largest set allowed is the likeliest cover, and the smallest the likeliest packing.
         if self.dominating:
-            reach = chosen_neighbours(self.source, ~self.exclude)
-            return bool((self.exclude & (reach < self.demand)).any())
-        return bool(self.taken.any()) and _clash(self.source, self.taken, self.problem) is not None
-
-
-def _unheld(graph: Graph, chosen: Array) -> list[Hashable]:
-    """The first element that none of these sets holds, if there is one."""
-    assert graph.sets is not None
-    return [graph.sets.elements[e] for e in graph.sets.uncovered(chosen)[:1].tolist()]
+            return self.kind.check(self.source, ~self.exclude, self.demand) is not None
+        if not self.taken.any():
+            return False
+        return self.kind.check(self.source, self._flip(self.taken), self.demand) is not None
 
 
 def _check_coverable(graph: Graph, allowed: Array) -> None:
@@ -261,42 +248,26 @@ def _check_coverable(graph: Graph, allowed: Array) -> None:
             f"set-cover needs sets, and {graph.name} is a graph: read it with --format sets, "
             "or use --problem vertex-cover or dominating-set"
         )
-    for element in _unheld(graph, allowed):
+    for position in graph.sets.uncovered(allowed)[:1].tolist():
+        element = graph.sets.elements[position]
         which = "set" if allowed.all() else "set that is not excluded"
         raise InputError(f"no {which} holds the element {element!r}, so there is no cover")
 
 
-def _clash(graph: Graph, chosen: Array, problem: str) -> Fault | None:
-    """Two chosen vertices that cannot be together."""
-    wanted = chosen.sum() - 1 if problem == "clique" else 0
-    wrong = np.flatnonzero(chosen & (chosen_neighbours(graph, chosen) != wanted))
-    if not len(wrong):
-        return None
-    partners = chosen & (mask_of(graph.n, graph.neighbours(wrong[0])) != (problem == "clique"))
-    partners[wrong[0]] = False
-    u, v = graph.labels[wrong[0]], graph.labels[int(partners.argmax())]
-    reasons = {
-        "mis": f"vertices {u} and {v} are adjacent",
-        "clique": f"vertices {u} and {v} are not adjacent",
-        "vertex-cover": f"the edge {u} - {v} is not covered",
-    }
-    return Fault(reasons[problem], [u, v])
-
-
 def compatible(graph: Graph, chosen: Array, problem: str) -> Array:
     """The other vertices that could each join a set."""
-    wanted = chosen.sum() if problem == "clique" else 0
+    wanted = chosen.sum() if problem_named(problem).complements_graph else 0
     fits: Array = ~chosen
     if chosen.any():
         fits &= chosen_neighbours(graph, chosen) == wanted
     return fits
 
 
-def _extend(graph: Graph, chosen: Array, problem: str) -> Array:
-    fits = compatible(graph, chosen, problem) & (graph.weights >= 0)
+def _extend(graph: Graph, chosen: Array, problem: Problem) -> Array:
+    fits = compatible(graph, chosen, problem.name) & (graph.weights >= 0)
     if not fits.any():
         return chosen
-    if problem != "clique":
+    if not problem.complements_graph:
         return greedy.extend(graph, chosen)
     chosen, pool = chosen.copy(), np.flatnonzero(fits)
     while len(pool):
@@ -330,26 +301,25 @@ def pose(
     positive: bool = False,
 ) -> Instance:
     """Pose a problem. With `positive`, the core keeps only vertices that can improve a set."""
-    if problem not in PROBLEMS:
-        raise unknown("problem", problem, PROBLEMS)
+    kind = problem_named(problem)
     if size is not None and (not isinstance(size, Integral) or size < 0):
         raise InputError(f"size must be a whole number, 0 or more, not {size!r}")
-    is_plain_cover = problem in SET_COVER and np.all(np.asarray(demand) == 1)
-    if demand is not None and problem not in DOMINATION and not is_plain_cover:
+    is_plain_cover = kind.on_sets and np.all(np.asarray(demand) == 1)
+    if demand is not None and not kind.takes_demand and not is_plain_cover:
         raise InputError("demand belongs to --problem dominating-set")
     rules = read_rules(graph, require)
     inside, outside = as_mask(graph, include), as_mask(graph, exclude)
     if (inside & outside).any():
         label = graph.labels[int((inside & outside).argmax())]
         raise InputError(f"vertex {label!r} is both included and excluded")
-    if graph.bars_loops and problem in ("mis", "vertex-cover"):
-        (outside if problem == "mis" else inside)[graph.looped] = True
-    if problem in SET_COVER:
+    if graph.bars_loops and kind.heeds_loops:
+        (inside if kind.complements_set else outside)[graph.looped] = True
+    if kind.on_sets:
         _check_coverable(graph, ~outside)
-    if problem not in PACKING:
+    if kind.is_covering:
         taken, free = np.zeros(graph.n, bool), np.ones(graph.n, bool)
     else:
-        taken, barred = (outside, inside) if problem == "vertex-cover" else (inside, outside)
+        taken, barred = (outside, inside) if kind.complements_set else (inside, outside)
         free = compatible(graph, taken, problem) & ~barred
     needs = np.ones(graph.n, np.int64) if demand is None else _as_demand(graph, demand)
     free = np.flatnonzero(free)
