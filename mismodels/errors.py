@@ -17,6 +17,25 @@ class MissingFileError(InputError, FileNotFoundError):
     """A path names no file."""
 
 
+class KeywordError(InputError, TypeError):
+    """A function or a method was given a keyword that it does not take."""
+
+    def __init__(self, owner: str, name: str, known: Iterable[str], noun: str = "keyword") -> None:
+        self.owner, self.name, self.known, self.noun = owner, name, sorted(known), noun
+        hint = suggestion(name, self.known) if self.known else "; it has none"
+        super().__init__(f"{owner} has no {noun} {name!r}{hint}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.owner, self.name, self.known, self.noun)
+
+    def also_knowing(self, others: Iterable[str]) -> "KeywordError":
+        """Return the error with a suggestion from `others`, if the nearest name is one of those."""
+        nearest = _nearest(self.name, [*self.known, *others])
+        if nearest is None or nearest in self.known:
+            return self
+        return KeywordError(self.owner, self.name, [*self.known, nearest], self.noun)
+
+
 class UnsupportedError(InputError):
     """A method, solver or format cannot honour what was asked of it."""
 
@@ -45,12 +64,16 @@ class GraphWarning(UserWarning):
     """Part of the input was dropped, or read in one of several possible ways."""
 
 
+def _nearest(name: object, choices: list[str]) -> str | None:
+    near = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.55)
+    return near[0] if near else None
+
+
 def suggestion(name: object, known: Iterable[str]) -> str:
     """The tail of a message about a mistyped name: the nearest known one, or a short list."""
     choices = list(known)
-    near = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.55)
-    if near:
-        return f"; did you mean '{near[0]}'?"
+    if nearest := _nearest(name, choices):
+        return f"; did you mean '{nearest}'?"
     return f"; choose from: {', '.join(choices)}" if 0 < len(choices) <= 30 else ""
 
 
