@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from mismodels.core.problems import PACKING
-from mismodels.errors import InputError, suggestion
+from mismodels.errors import InputError, KeywordError, suggestion
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph
 from mismodels.runtime.arrays import Array
@@ -104,8 +104,7 @@ class Method:
             elif self.any_option:
                 chosen[name] = _typed(value)
             else:
-                hint = suggestion(key, table) or "; it has none"
-                raise InputError(f"{self.name} has no option {key!r}{hint}")
+                raise KeywordError(self.name, key, table, "option")
         return chosen
 
 
@@ -115,12 +114,15 @@ class Algorithm(Method):
 
     Attributes:
         reduces: whether it does its own presolve, so that `presolve=True` adds nothing.
+        opening: `opening(run, **options)` is a short first step in the calling thread. If it
+            settles the run, `run` is not called and no thread is started.
     """
 
     run: Callable[..., object]
     kind: str = "algorithm"
     exact: bool = False
     reduces: bool = False
+    opening: Callable[..., object] | None = None
 
 
 def _largest_first(graph: Graph, x: Array, options: Options) -> Array:
