@@ -121,6 +121,7 @@ def register_formulation(
         problems=DOMINATION if dominating else PACKING,
         weights="any" if weighted else "none",
         solver=solver,
+        code_hash=code_hash(build, decode, claim, solver, weighted, exact, dominating),
         build=build,
     )
 
