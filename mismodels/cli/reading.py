@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from mismodels.cli.options import Given, flag, group, limit, option, repeatable
 from mismodels.cli.output import say
 from mismodels.errors import InputError
+from mismodels.notes import kind_of
 
 if TYPE_CHECKING:
     from mismodels.graphs.graph import Graph
@@ -58,10 +59,10 @@ def reported() -> Iterator[None]:
 
 def keywords(given: Given) -> Given:
     """Take the options that say how to read out of `given`."""
-    from mismodels.io.reading import KEYWORDS
+    from mismodels.io.options import ReadingOptions
 
-    how = {key: given.pop(key) for key in ("weights", "loops", *KEYWORDS)}
-    if given.pop("unweighted"):
+    how = {key: given.pop(key) for key in ReadingOptions.__annotations__}
+    if how.pop("unweighted"):
         if how["weights"] is not None:
             raise InputError("--weights and --unweighted contradict each other")
         how["weights"] = False
@@ -70,16 +71,16 @@ def keywords(given: Given) -> Given:
 
 def graphs(names: tuple[str, ...], given: Given) -> list["Graph"]:
     """Read the graphs, and take the options that say how out of `given`."""
+    from mismodels.core.problem_table import MIS
     from mismodels.io.formats.dimacs import FOR_DOMINATION
-    from mismodels.io.reading import read_graph
+    from mismodels.io.reading import read_for
 
     how = keywords(given)
-    if given.get("problem") == "set-cover":
-        how["format"] = how["format"] or "sets"
-    read = [read_graph(name, **how) for name in names]
+    read = [read_for(given.get("problem") or MIS, name, **how) for name in names]
+    kinds = {kind_of(note) for graph in read for note in graph.notes}
     if given.get("problem", "") is None and any(".clq" in name.lower() for name in names):
         say("hint: solving for an independent set; a .clq file usually wants --problem clique")
-    if given.get("problem", "") is None and any(FOR_DOMINATION in graph.notes for graph in read):
+    if given.get("problem", "") is None and FOR_DOMINATION.kind in kinds:
         say("hint: solving for an independent set; a 'p ds' file wants --problem dominating-set")
     covering = any(graph.format in ("hitting-set", "or-library") for graph in read)
     if given.get("problem", "") is None and covering:

@@ -11,6 +11,7 @@ import numpy as np
 
 from mismodels.errors import InputError
 from mismodels.graphs.weights import Scale, as_weights, scale_of
+from mismodels.notes import Note
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
 from mismodels.runtime.limits import enforce
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from mismodels.graphs.sets import Sets
 
 
+MERGED = "merged"  # the kind of the note that counts repeated edges
 _EDGES = ("indptr", "indices")
 
 
@@ -211,7 +213,7 @@ def from_arrays(labels: Sequence[Hashable], u: Array, v: Array, weights: Any = N
     arcs = distinct(np.concatenate((u << 32 | v, v << 32 | u)))
     indptr = np.searchsorted(arcs, np.arange(n + 1, dtype=np.int64) << 32).astype(np.int64)
     repeats = len(u) - len(arcs) // 2
-    notes = (f"merged {repeats:,} repeated or reversed edges",) if repeats else ()
+    notes = (Note(f"merged {repeats:,} repeated or reversed edges", MERGED),) if repeats else ()
     indices = (arcs & 0xFFFFFFFF).astype(np.int32)
     return Graph(labels, indptr, indices, as_weights(weights, labels), looped=looped, notes=notes)
 

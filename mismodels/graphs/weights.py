@@ -18,19 +18,23 @@ _BITS = 60  # of the total, so that a few totals can be added in an int64
 _LARGEST = 1e290  # so that no sum of weights overflows a float
 
 
+class WeightError(InputError):
+    """A value cannot be a weight. A reader adds the name of its file to the message."""
+
+
 def as_weight(value: Any, label: Hashable) -> float:
     try:
         weight = float(value)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"the weight of vertex {label} is not a number: {value!r}") from None
+        raise WeightError(f"the weight of vertex {label} is not a number: {value!r}") from None
     if not abs(weight) < _LARGEST:
-        raise InputError(
+        raise WeightError(
             f"the weight of vertex {label} is {value}; weights must be finite, "
             f"and below {_LARGEST:g} in size"
         )
     whole = isinstance(value, Integral) or (isinstance(value, str) and value.lstrip("-").isdigit())
     if abs(weight) >= 2**53 and whole and int(value) not in (int(weight), Decimal(repr(weight))):
-        raise InputError(
+        raise WeightError(
             f"the weight of vertex {label}, {value}, does not fit a 64-bit float, and weights are "
             "never rounded: scale the weights down, or round them yourself"
         )

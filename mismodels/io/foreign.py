@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mismodels.errors import UnsupportedError
+from mismodels.graphs.graph import Graph
 from mismodels.io.formats.attributed import Attributed
 from mismodels.io.source import Source
 
@@ -72,6 +73,14 @@ def _named(names: list[Any], numbers: Any, data: list[Any], *edges: Any) -> Attr
     pairs, directed, scores = edges
     nodes = dict(zip(label.values(), data, strict=True))
     return Attributed(nodes, [(label[u], label[v]) for u, v in pairs], directed, None, scores)
+
+
+def is_graph_object(thing: Any) -> bool:
+    """Return whether this is a graph of networkx, igraph or rustworkx, or a `Graph`."""
+    marks = {"networkx": "is_directed", "igraph": "get_edgelist", "rustworkx": "node_indices"}
+    return isinstance(thing, Graph) or any(
+        hasattr(thing, marks[package]) for package in library(thing) & marks.keys()
+    )
 
 
 def as_attributed(thing: Any) -> Attributed | None:

@@ -4,14 +4,16 @@ import itertools
 import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from mismodels.errors import GraphWarning
 from mismodels.graphs.graph import subgraph
 from mismodels.io.hints import TOPICS
+from mismodels.io.options import ReadingOptions
 from mismodels.io.reading import read_source
+from mismodels.keywords import checks_keywords
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,10 @@ class Inspection:
     flags: dict[str, Any]
 
 
-def inspect(source: Any, format: str | None = None, **how: Any) -> Inspection:
+@checks_keywords
+def inspect(  # type: ignore[misc]  # `format` may also be given by position
+    source: Any, format: str | None = None, **how: Unpack[ReadingOptions]
+) -> Inspection:
     """Say how `read_graph` reads this, given any of its keywords. Nothing is warned of."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GraphWarning)

@@ -1,17 +1,20 @@
 """From anything that stands for a graph to a Graph, and from a Graph to a file."""
 
 import bz2
+import difflib
 import gzip
 import lzma
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from mismodels.core.problem_table import Problem, problem_named
 from mismodels.errors import InputError, MissingFileError, UnsupportedError, suggestion, unknown
 from mismodels.graphs import builtin
 from mismodels.graphs.graph import Graph, altered
 from mismodels.graphs.labels import look_alike
+from mismodels.graphs.weights import WeightError
 from mismodels.io import formats
 from mismodels.io.account import account, accounted
 from mismodels.io.attributes import (
@@ -20,11 +23,13 @@ from mismodels.io.attributes import (
 from mismodels.io.detection.formats import is_parquet, recognise, recognise_sets
 from mismodels.io.detection.layout import detect_file, detect_frame
 from mismodels.io.detection.objects import detect_object
-from mismodels.io.foreign import as_attributed, as_pandas, read_parquet
+from mismodels.io.foreign import as_attributed, as_pandas, is_graph_object, read_parquet
 from mismodels.io.formats.attributed import Attributed
 from mismodels.io.hints import Hints, as_hints, several
 from mismodels.io.joining import finished
 from mismodels.io.objects import read_object
+from mismodels.io.options import KEYWORDS as KEYWORDS
+from mismodels.io.options import ReadingOptions
 from mismodels.io.source import Source, load, path_of
 from mismodels.io.tables.lists import read_lists
 from mismodels.io.tables.matrices import read_matrix
@@ -33,6 +38,7 @@ from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.records import read_intervals, read_points, read_strings
 from mismodels.io.tables.sets import read_sets
 from mismodels.io.tables.table import Table, is_pandas
+from mismodels.keywords import checks_keywords
 from mismodels.runtime.files import PathLike, atomic
 
 _Read = Graph | Attributed | Described
@@ -46,11 +52,6 @@ _READERS: dict[str, Callable[[Table, Reading], Graph | Described]] = {
     "sets": read_sets,
 }
 _KINDS = ("edgelist", "matrix", "adjlist", "sets", "bed")  # formats that say what a table is
-KEYWORDS = (
-    *("format", "header", "columns", "pick", "encoding", "decimal"),
-    *("edge_if", "radius", "vertices", "labels", "metric", "within", "strict", "accept"),
-    *("intervals", "dates"),
-)
 
 
 def reading_keywords(options: dict[str, Any]) -> dict[str, Any]:
@@ -129,17 +130,17 @@ def _from_name(name: str, format: str | None, hints: Hints, *wanted: Any) -> tup
     if name != "-" and not os.path.exists(path_of(name)):
         folder = Path(name).parent
         near = [str(file) for file in folder.glob("*")][:2000] if os.path.isdir(folder) else []
-        hint = suggestion(name, [*builtin.catalogue()["graphs"], *near])
-        hint = hint if "did you mean" in hint else ""
+        meant = difflib.get_close_matches(
+            name.lower(), [*builtin.catalogue()["graphs"], *near], n=1, cutoff=0.55
+        )
+        hint = suggestion(name, meant)
         raise MissingFileError(f"no such file or built-in graph: {name}{hint}")
     source = load(name, hints)
     try:
         read, format = _from_file(source, format)
         graph = finished(source, read, *wanted)
-    except InputError as error:
-        if str(error).startswith("the weight of"):
-            raise source.error(str(error)) from None
-        raise
+    except WeightError as error:
+        raise source.error(str(error)) from None
     sheet = f"#{source.sheet}" if source.sheet else ""
     return source, altered(graph, name=Path(source.name).name + sheet, format=format)
 
@@ -166,11 +167,16 @@ def read_source(
     weights: Any = None,
     loops: str | None = None,
     vertices: Any = None,
+    unweighted: bool = False,
     **how: Any,
 ) -> tuple[Source, Graph]:
     """`read_graph`, with the account of how the graph was read."""
     if loops not in (None, "drop", "exclude"):
         raise unknown("loops setting", loops, ("drop", "exclude"))
+    if unweighted:
+        if weights is not None and weights is not False:
+            raise InputError("--weights and --unweighted contradict each other")
+        weights = False
     weights, format = None if weights is True else weights, format and formats.by_name(format)
     named = weights if isinstance(weights, str) and not os.path.isfile(path_of(weights)) else None
     hints, wanted = as_hints(weights=named, **how), (weights, several(vertices))
@@ -200,6 +206,7 @@ def read_source(
     return origin, altered(graph, notes=(*origin.notes, *graph.notes)) if origin.notes else graph
 
 
+@checks_keywords
 def read_graph(
     source: Any,
     format: str | None = None,
@@ -221,6 +228,7 @@ def read_graph(
     within: str | Sequence[str] | None = None,
     strict: bool = False,
     accept: str | Sequence[str] | None = None,
+    unweighted: bool = False,
 ) -> Graph:
     """A Graph from a path, "-", a built-in name, a library's graph, a table, or plain data.
 
@@ -249,12 +257,25 @@ def read_graph(
         within: only rows that agree in these columns can be adjacent.
         strict: refuse a reading that rests on a guess. `inspect` gives the keywords that pin one.
         accept: topics, such as "title", whose guesses and warnings the caller vouches for.
+        unweighted: ignore the input's vertex weights, as `weights=False` does.
 
     What was chosen or left unused is in the graph's `notes`, and is logged at the level INFO.
     """
     return read_source(**locals())[1]
 
 
+def read_for(problem: Problem | str, data: Any, **reading: Unpack[ReadingOptions]) -> Graph:
+    """Read the input of a problem, in that problem's default format unless one is named.
+
+    An object that is a graph already has no format, and is taken as it is.
+    """
+    record = problem if isinstance(problem, Problem) else problem_named(problem)
+    if record.default_format and not reading.get("format") and not is_graph_object(data):
+        reading["format"] = record.default_format
+    return read_graph(data, **reading)
+
+
+@checks_keywords
 def write_graph(graph: Any, path: PathLike, format: str | None = None) -> None:
     """Write DIMACS, METIS, an edge list or GraphML, compressed if the name says so."""
     graph = read_graph(graph)

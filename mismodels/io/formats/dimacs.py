@@ -11,10 +11,11 @@ from mismodels.graphs.graph import Graph, check_size, from_arrays, pairs
 from mismodels.graphs.weights import as_weight, total
 from mismodels.io.scanning import check_count, check_range, scan
 from mismodels.io.source import Source
+from mismodels.notes import Note
 from mismodels.runtime.arrays import Array
 
 HEADER = re.compile(r"(?im)^[ \t]*p[ \t]+([a-z_]+)[ \t]+\d+[ \t]+\d+[ \t]*$")
-FOR_DOMINATION = "'p ds' marks an instance of dominating set"
+FOR_DOMINATION = Note("'p ds' marks an instance of dominating set", "for-domination")
 BINARY = re.compile(rb"[ \t]*(\d{1,9})[ \t]*\r?\n")
 
 
