@@ -7,8 +7,7 @@ from collections import Counter, defaultdict
 
 from benchmarks.common import arguments, header, row
 from tests.differential import searches
-from tests.differential.entries import ENTRIES
-from tests.differential.tester import FAULTS, VERDICTS, trial
+from tests.differential.tester import ENTRIES, FAULTS, VERDICTS, trial
 
 GROUPS = {
     "entry point": lambda done: [done.entry],

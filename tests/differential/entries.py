@@ -1,21 +1,16 @@
-"""The ways into the package. To add one, write a function and give it a line in `ENTRIES`.
-
-The function takes a case, a random generator and the keywords of `effort`. It asks the package,
-holds the answer against `case.oracle`, and yields each `Result` that it got.
-"""
+"""The main entry points of the package. `entry.py` says how to add one."""
 
 import importlib.util
 import tempfile
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import mismodels as mm
 from mismodels.errors import UnsupportedError
-from tests.differential.cases import CONDITIONS, PACKING, PROBLEMS, as_given
+from tests.differential.cases import PACKING, as_given
 from tests.differential.changes import changed
 from tests.differential.claims import GaveUp, check_bound, check_result, check_set, expect
+from tests.differential.entry import Entry
 from tests.differential.large_bounds import large_bounds
 from tests.differential.oracle import Row
 from tests.differential.priorities import with_ties_broken
@@ -208,17 +203,6 @@ def sets_of_size(case, rng, effort):
     count = mm.maximal_sets(case.graph, **case.arguments, count=True)
     expect(count == len(expected), f"counted {count}, not {len(expected)}")
     yield from ()
-
-
-class Entry(NamedTuple):
-    """An entry point, its share of the cases, and what those may hold."""
-
-    ask: Callable
-    share: float
-    problems: tuple = PROBLEMS
-    conditions: tuple = CONDITIONS
-    most: int = 40  # vertices
-    may_refuse: bool = False
 
 
 ENTRIES = {

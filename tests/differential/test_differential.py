@@ -7,8 +7,7 @@ import pytest
 
 import mismodels as mm
 from tests.differential.cases import draw
-from tests.differential.entries import ENTRIES
-from tests.differential.tester import FAULTS, trial
+from tests.differential.tester import ENTRIES, FAULTS, trial
 
 
 @pytest.mark.parametrize("name", ENTRIES)

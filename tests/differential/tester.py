@@ -9,7 +9,9 @@ from mismodels.errors import UnsupportedError
 from tests.differential import searches
 from tests.differential.cases import Case, draw
 from tests.differential.claims import GaveUp, Wrong
-from tests.differential.entries import ENTRIES
+from tests.differential.entry import collect_entries
+
+ENTRIES = collect_entries()
 
 # "unproved" is an honest `feasible` or `unknown`, from a heuristic or at the time limit.
 VERDICTS = ("right", "unproved", "refused", "gave up", "wrong", "traceback")
