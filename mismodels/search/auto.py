@@ -49,7 +49,7 @@ class _Without(Option):
 
 
 def _is_sparse_clique(run: Run, context: Context, least: int, density: float) -> bool:
-    if run.instance.problem != "clique" or "neighbourhoods" in context.without:
+    if not run.instance.kind.complements_graph or "neighbourhoods" in context.without:
         return False
     graph = run.instance.base
     return graph.n > least and 2 * graph.m < density * graph.n**2
@@ -59,7 +59,7 @@ def _by_sorting(run: Run, context: Context) -> None:
     """Intervals on one axis need no search, and no edges."""
     graph, units = run.instance.base, scale(run.instance.base).units
     assert graph.intervals is not None
-    heaviest = heaviest_clique if run.instance.problem == "clique" else heaviest_disjoint
+    heaviest = heaviest_clique if run.instance.kind.complements_graph else heaviest_disjoint
     with context.charging("sorting"):
         chosen = heaviest(graph.intervals, units)
     run.offer(chosen, by="sorting")
@@ -97,6 +97,16 @@ def _auto(run: Run, without: str | Iterable[str] = "") -> None:
         solve_independent_set(run, context)
 
 
+def _small_tree(run: Run, without: str | Iterable[str] = "") -> None:
+    """Try to settle a small graph with one tree in the calling thread, before the portfolio."""
+    from mismodels.search.small import solve as small
+
+    if run.cluster is not None or small.is_left_out(without):
+        return
+    if small.applies(run.instance, small.ONCE):
+        small.try_small_tree(run, small.ONCE)
+
+
 AUTO = Algorithm(
     name="auto",
     summary="Presolve, then a portfolio of local searches, trees, bounds and HiGHS",
@@ -107,4 +117,5 @@ AUTO = Algorithm(
     exact=True,
     reduces=True,
     run=_auto,
+    opening=_small_tree,
 )

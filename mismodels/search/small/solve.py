@@ -1,14 +1,14 @@
 """`auto`'s first try on a small graph: one branch and bound, in the calling thread."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from mismodels.core.method import Options
-from mismodels.core.problems import PACKING, Instance
+from mismodels.core.problems import Instance
 from mismodels.core.run import Run
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import mask_of, scale
@@ -52,7 +52,7 @@ REPEATED = Budget(1024, 100_000_000, 5_000_000)
 
 
 def applies(instance: Instance, budget: Budget) -> bool:
-    plain = instance.problem in PACKING and instance.size is None and not instance.rules
+    plain = instance.kind.is_packing and instance.size is None and not instance.rules
     n = len(instance.free)
     return plain and not instance.source.intervals and 0 < n <= budget.vertices and is_quick(n)
 
@@ -116,16 +116,19 @@ def try_small_tree(run: Run, budget: Budget) -> None:
     row: dict[str, float] = {"seconds": 0.0, "steps": 0, "solutions": 0, "bounds": 0}
     run.details.update(kernel_vertices=len(instance.free), components=1, subsolvers={NAME: row})
     try:
-        with borrowed(instance.base, instance.problem == "clique") as tree:
+        with borrowed(instance.base, instance.kind.complements_graph) as tree:
             _search(run, tree, budget, row)
     finally:
         row["seconds"] = time.monotonic() - began
 
 
+def is_left_out(without: str | Iterable[str]) -> bool:
+    """Return whether the option `without` names the tree. This loads none of the tables."""
+    return NAME in (map(str.strip, without.split(",")) if isinstance(without, str) else without)
+
+
 def first_try_of(instance: Instance, options: Options) -> Callable[[Run], None] | None:
     """The try for a single solve, unless the instance is not small or `without` names the tree."""
-    without = options.get("without") or ()
-    left_out = map(str.strip, without.split(",")) if isinstance(without, str) else without
-    if NAME in left_out or not applies(instance, ONCE):
+    if is_left_out(options.get("without") or ()) or not applies(instance, ONCE):
         return None
     return partial(try_small_tree, budget=ONCE)
