@@ -16,6 +16,8 @@ OVERTIME = 0.9  # the part of that which may go on saving results
 HORIZON = 3600  # seconds that count as left when there is no time limit
 _PATIENCE_AT_EXIT = 10.0  # seconds
 _THREAD = "mismodels-work"
+# On Windows before Python 3.13, `time.monotonic` ticks only every 15.6 ms.
+_HALF_A_TICK = time.get_clock_info("monotonic").resolution / 2
 
 
 class OutOfTime(BaseException):
@@ -44,7 +46,8 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        """The seconds since the start. It is never zero, so a rate may be divided by it."""
+        return max(time.monotonic() - self.started, _HALF_A_TICK)
 
     @property
     def remaining(self) -> float:
