@@ -22,13 +22,20 @@ from typing import Any, Literal
 import cloudpickle
 
 from mismodels.runtime.clock import Clock
+from mismodels.runtime.cores import cores as cores
 from mismodels.runtime.serve import kill_with_children
 
 Report = Callable[[Any], None]
 Task = Callable[[Any, Report], Any]
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from mismodels.runtime.serve import serve; serve()"
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "BLIS_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",  # Apple's Accelerate
+}
 
 
 @dataclass(frozen=True)
@@ -38,12 +45,6 @@ class Event:
     item: Any
     kind: Literal["report", "result", "error"]
     value: Any
-
-
-def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class _Worker:
