@@ -2,20 +2,22 @@
 
 import contextlib
 import itertools
-import logging
 import queue
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
 import cloudpickle
 
-from mismodels.errors import InputError, SolverError
+from mismodels.errors import SolverError
 from mismodels.runtime import workers
 from mismodels.runtime.clock import Clock
+from mismodels.runtime.dask_client import VersionError, connect, submit
 from mismodels.runtime.workers import Event, Task
 
 _POLL = 0.1  # seconds between two looks at the cluster
+_WARN_AFTER = 30.0  # seconds of waiting for a worker
 
 
 class _WhileWanted(Clock):
@@ -49,18 +51,6 @@ def _on_dask_worker(packed: bytes, item: Any, seconds: float, channel: str, tick
     return Event(item, "error", CancelledError())
 
 
-def connect(scheduler: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise SolverError('--scheduler needs Dask: pip install "dask[distributed]"') from None
-    logging.getLogger("distributed").setLevel(logging.ERROR)
-    try:
-        return Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-
-
 @contextlib.contextmanager
 def _channel(client: Any) -> Iterator[Any]:
     """A queue on the scheduler, which carries interim reports from the workers."""
@@ -80,7 +70,31 @@ def _outcome(item: Any, future: Any) -> Event:
         return Event(item, event.kind, event.value)
     if future.status != "error":
         raise ConnectionError(f"a task was {future.status}")
-    return Event(item, "error", ChildProcessError(f"lost on the cluster: {future.exception()}"))
+    error = future.exception()
+    if isinstance(error, VersionError):  # a fault of the cluster, and not of this item
+        raise error
+    return Event(item, "error", ChildProcessError(f"lost on the cluster: {error}"))
+
+
+class _WorkerCount:
+    """Counts a cluster's threads, and warns once if it has had none for a long time.
+
+    Having none is no error, since the workers of a batch system may still be in its queue.
+    """
+
+    def __init__(self, client: Any, scheduler: str) -> None:
+        self._client, self._patience = client, Clock(_WARN_AFTER)
+        self._warned = False
+        self.threads = 0
+        self.complaint = f"the Dask scheduler at {scheduler} has no workers"
+
+    def update(self) -> None:
+        self.threads = sum(self._client.nthreads().values())
+        if self.threads:
+            self._patience = Clock(_WARN_AFTER)
+        elif self._patience.expired and not self._warned:
+            self._warned = True
+            warnings.warn(f"{self.complaint}; waiting for one", RuntimeWarning, stacklevel=1)
 
 
 def _on_dask(
@@ -93,13 +107,15 @@ def _on_dask(
     with connect(scheduler) as client, _channel(client) as reports:
         # The task is a node of the graph, not scattered data, so that it outlives a lost worker.
         packed = client.submit(bytes, cloudpickle.dumps(task), pure=False)
+        count = _WorkerCount(client, scheduler)
         while not clock.expired:
             try:
-                room = 2 * max(1, sum(client.nthreads().values())) - len(running)
+                count.update()
+                room = 2 * max(1, count.threads) - len(running)
                 for ticket, item in itertools.islice(waiting, max(room, 0)):
                     seconds = min(patience(item), clock.remaining + 1)
                     order = packed, item, seconds, reports.name, ticket
-                    future = client.submit(_on_dask_worker, *order, pure=False)
+                    future = submit(client, _on_dask_worker, *order)
                     future.add_done_callback(finished.put)
                     tickets[future], running[ticket] = ticket, item
                 if not running:
@@ -118,6 +134,9 @@ def _on_dask(
             except (OSError, CancelledError) as error:
                 raise SolverError(f"lost the Dask scheduler at {scheduler}: {error}") from None
             yield from events
+        if not count.threads:
+            for item in running.values():
+                yield Event(item, "error", TimeoutError(count.complaint))
 
 
 def stream(

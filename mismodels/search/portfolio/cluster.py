@@ -16,6 +16,7 @@ from typing import Any
 
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Background, Clock
+from mismodels.runtime.dask_client import connect, submit
 from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.state import State
 from mismodels.search.portfolio.trees import Subtree, Tree
@@ -91,7 +92,7 @@ class _Dispatcher:
         with tree.lock:
             batches = _batches(tree.open, count)
             order = [(self._sent[tree], batch, tree.cutoff, seconds) for batch in batches]
-            futures = [self._client.submit(_search_for, *task, pure=False) for task in order]
+            futures = [submit(self._client, _search_for, *task) for task in order]
             tree.open = []
             tree.lent.update(*batches)
         for future, batch in zip(futures, batches, strict=True):
@@ -150,8 +151,6 @@ def on_cluster(context: Context, states: Sequence[State]) -> Iterator[None]:
     if context.cluster is None:
         yield
         return
-    from mismodels.runtime.cluster import connect
-
     with connect(context.cluster) as client:
         clock, dispatcher = Clock(parent=context.clock), _Dispatcher(client, context, states)
         thread = Background(lambda: dispatcher.work(clock), clock)
