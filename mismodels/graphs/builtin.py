@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import os
 import re
 import tomllib
 from collections.abc import Callable, Iterable
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from mismodels.errors import InputError
+from mismodels.graphs import families, ranges
 from mismodels.graphs.graph import Graph, check_size, from_arrays
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.files import packaged
@@ -132,6 +134,7 @@ def karate() -> Graph:
 
 
 _REAL = r"(\d{1,9}(?:\.\d+)?|\.\d+)"
+_WHOLE = r"(\d{1,12})"
 _FAMILIES: dict[str, Callable[..., Graph]] = {
     "petersen": petersen,
     "hoffman-singleton": hoffman_singleton,
@@ -143,8 +146,18 @@ _FAMILIES: dict[str, Callable[..., Graph]] = {
     r"johnson(\d{1,9})-(\d{1,9})-(\d{1,9})": lambda *sizes: johnson(*map(int, sizes)),
     r"myciel([1-9]\d{0,8})": lambda k: mycielski(int(k)),
     rf"c-fat(\d{{1,12}})-{_REAL}": lambda n, c: c_fat(int(n), float(c)),
-    rf"gnp-(\d{{1,12}})-{_REAL}-(\d{{1,20}})": lambda n, p, seed: gnp(int(n), float(p), int(seed)),
+    rf"grid-{_WHOLE}-{_WHOLE}": lambda rows, columns: families.grid(int(rows), int(columns)),
 }
+# The name of a random graph is one of these patterns, and then its seed.
+_RANDOM: dict[str, Callable[..., Graph]] = {
+    rf"gnp-{_WHOLE}-{_REAL}": lambda n, p, seed: gnp(int(n), float(p), seed),
+    rf"kings-{_WHOLE}-{_REAL}": lambda n, fill, seed: families.kings(int(n), float(fill), seed),
+    rf"regular-{_WHOLE}-{_WHOLE}": lambda n, d, seed: families.regular(int(n), int(d), seed),
+    rf"ba-{_WHOLE}-{_WHOLE}": lambda n, m, seed: families.barabasi_albert(int(n), int(m), seed),
+    rf"disk-{_WHOLE}-{_REAL}": lambda n, d, seed: families.disk(int(n), float(d), seed),
+    rf"rb-{_WHOLE}": lambda n, seed: families.model_rb(int(n), seed),
+}
+_SEED = r"-(\d{1,20})"
 
 
 @functools.cache
@@ -153,12 +166,56 @@ def catalogue() -> dict[str, Any]:
     return tomllib.loads((packaged("instances") / "catalogue.toml").read_text(encoding="utf-8"))
 
 
-def generate(name: str) -> Graph | None:
-    """The built-in graph of this name, if there is one."""
+def _generator(name: str) -> Callable[[], Graph] | None:
+    """Return the function that makes the built-in graph of this name, if there is one."""
+    name = name.lower()
     for pattern, family in _FAMILIES.items():
-        if match := re.fullmatch(pattern, name.lower()):
-            return family(*match.groups())
-    entry = catalogue()["graphs"].get(name.lower(), {})
+        if match := re.fullmatch(pattern, name):
+            return functools.partial(family, *match.groups())
+    for pattern, family in _RANDOM.items():
+        if match := re.fullmatch(pattern + _SEED, name):
+            *parameters, seed = match.groups()
+            return functools.partial(family, *parameters, int(seed))
+    entry = catalogue()["graphs"].get(name, {})
     if "edges" not in entry:
         return None
-    return _numbered(entry["n"], ((u - 1, v - 1) for u, v in entry["edges"]), entry.get("weights"))
+    edges = [(u - 1, v - 1) for u, v in entry["edges"]]
+    return functools.partial(_numbered, entry["n"], edges, entry.get("weights"))
+
+
+def is_built_in(name: str) -> bool:
+    """Return whether this is the name of one built-in graph. The graph is not generated."""
+    return _generator(name) is not None
+
+
+def generate(name: str) -> Graph | None:
+    """Return the built-in graph of this name, or None if there is none."""
+    if generator := _generator(name):
+        return generator()
+    if ranges.has_braces(name) and is_built_in(ranges.first(name)):
+        raise InputError(
+            f"{name} stands for a list of graphs, and one graph is taken here: "
+            "give it to compare, or to a study"
+        )
+    return None
+
+
+def family_of(name: str) -> str:
+    """Return a built-in name without its seed, such as `gnp-50-0.2` for `gnp-50-0.2-7`."""
+    if any(re.fullmatch(pattern + _SEED, name.lower()) for pattern in _RANDOM):
+        return name.rpartition("-")[0]
+    return name
+
+
+def expand_names(graphs: Iterable[Any]) -> list[Any]:
+    """Replace each name that has lists or ranges by the names that it stands for.
+
+    A file whose name has braces, and anything that is not text, is left as it is.
+    """
+
+    def is_pattern(graph: object) -> bool:
+        return isinstance(graph, str) and ranges.has_braces(graph) and not os.path.exists(graph)
+
+    graphs = list(graphs)
+    ranges.check_count(filter(is_pattern, graphs))
+    return [one for g in graphs for one in (ranges.expand(g) if is_pattern(g) else [g])]
