@@ -1,28 +1,45 @@
-"""Greedy steps under rules: mending a set that breaks them, and completing one that keeps them.
+"""Greedy steps under rules: repairing a set that violates them, and completing one that does not.
 
 Each step adds or drops one vertex, and the set stays independent, a clique, dominating or a cover.
 """
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from mismodels.graphs.graph import chosen_neighbours
+from mismodels.core.demands import Demands
+from mismodels.core.problem_table import Problem
+from mismodels.core.sums import Sums
+from mismodels.graphs.graph import Graph, chosen_neighbours
 from mismodels.runtime.arrays import Array
 
-if TYPE_CHECKING:
-    from mismodels.core.problems import Instance
-
 _MOST_PASSES = 6
+
+
+class Constrained(Protocol):
+    """The parts of an `Instance` that these steps read. That class builds on this module."""
+
+    @property
+    def kind(self) -> Problem: ...
+    @property
+    def base(self) -> Graph: ...
+    @property
+    def sums(self) -> Sums: ...
+    @property
+    def demands(self) -> Demands: ...
+    @property
+    def include(self) -> Array: ...
+    @property
+    def exclude(self) -> Array: ...
 
 
 class _Draft:
     """A core set that is being edited, with its totals."""
 
-    def __init__(self, instance: "Instance", chosen: Array) -> None:
+    def __init__(self, instance: Constrained, chosen: Array) -> None:
         self._instance, self._graph, sums = instance, instance.base, instance.sums
         self._padded, self._size = chosen.copy(), int(chosen.sum())
-        if instance.dominating:
+        if instance.kind.is_covering:
             self._graph, self._padded = (
                 instance.demands.graph,
                 instance.demands.padded(self._padded),
@@ -36,8 +53,9 @@ class _Draft:
 
     def _may_flip(self, v: int) -> bool:
         instance, chosen, near = self._instance, self._padded, self._near
-        if not instance.dominating:
-            return bool(chosen[v] or near[v] == (self._size if instance.problem == "clique" else 0))
+        if not instance.kind.is_covering:
+            wanted = self._size if instance.kind.complements_graph else 0
+            return bool(chosen[v] or near[v] == wanted)
         if not chosen[v]:
             return not instance.exclude[v]
         demand = instance.demands.demand
@@ -80,10 +98,10 @@ class _Draft:
         return allowed
 
 
-def mended(instance: "Instance", chosen: Array, preference: Array) -> Array | None:
-    """A set near `chosen` that keeps the rules, or None if single steps find none.
+def mended(instance: Constrained, chosen: Array, preference: Array) -> Array | None:
+    """Return a set near `chosen` that satisfies the rules, or None if single steps find none.
 
-    Members go by rising `preference`, and others join by falling preference.
+    Members are dropped in order of rising `preference`, and others added in the opposite order.
     """
     if instance.sums.hold(chosen):
         return chosen
@@ -98,14 +116,15 @@ def mended(instance: "Instance", chosen: Array, preference: Array) -> Array | No
     return None
 
 
-def completed(instance: "Instance", chosen: Array) -> Array:
-    """The set after every single step that keeps the rules and gains weight, or grows it for free.
+def completed(instance: Constrained, chosen: Array) -> Array:
+    """Improve a set by single steps that satisfy the rules, until there is none left.
 
-    For domination it is a loss of weight that is sought, and a smaller set.
+    A step gains weight, or adds a vertex of weight zero. For a covering problem it loses weight,
+    or drops a vertex of weight zero.
     """
     draft, weights = _Draft(instance, chosen), instance.base.weights
     order = np.argsort(-np.abs(weights), kind="stable")
-    wanted = (weights >= 0) != instance.dominating
+    wanted = (weights >= 0) != instance.kind.is_covering
     while sum(map(draft.flip_if_allowed, order[(draft.chosen != wanted)[order]].tolist())):
         pass
     return draft.chosen
