@@ -1,0 +1,118 @@
+"""The grammar of rules. A rule is only ever parsed, and never evaluated as code.
+
+rule  = total ("<=" | ">=" | "==") limit ["per" ATTRIBUTE] ["where" ATTRIBUTE TEST VALUE]
+total = "count" | "sum(" ATTRIBUTE ")"
+limit = NUMBER | ATTRIBUTE
+TEST  = "==" | "!=" | "<" | "<=" | ">" | ">="
+"""
+
+import math
+import operator
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from mismodels.core.sums import as_written
+from mismodels.errors import InputError
+
+NUMBER = re.compile(r"[-+]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][-+]?\d{1,3})?", re.ASCII)
+TESTS: dict[str, Callable[[Any, Any], bool]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+_SIGNS = "[<>=!≤≥]+"
+_QUOTED = "\"[^\"]*\"|'[^']*'"
+_RULE = re.compile(
+    rf"(?:count|sum ?\( ?(?P<summed>[^ ].*?) ?\)) ?(?P<comparison>{_SIGNS}) ?"
+    rf"(?P<limit>{_QUOTED}|[^ ]+|(?:(?! where ).)+?(?= per ))"
+    rf"(?: per (?P<per>{_QUOTED}|.+?))?"
+    rf"(?: where (?P<tested>{_QUOTED}|.+?) ?(?P<test>{_SIGNS}) ?(?P<value>[^<>=!≤≥ ].*))?",
+    re.IGNORECASE,
+)
+_FORM = (
+    "write 'count OP N' or 'sum(ATTRIBUTE) OP N', then perhaps 'per ATTRIBUTE', "
+    "and then perhaps 'where ATTRIBUTE OP VALUE'"
+)
+
+
+class Condition(NamedTuple):
+    """The `where` part of a rule. The value has lost its quotes, if it had any."""
+
+    attribute: str
+    test: str
+    value: str
+
+
+class Parsed(NamedTuple):
+    """The parts of a rule's text.
+
+    Attributes:
+        text: the whole rule, with single spaces.
+        summed: the attribute that is added up, or None for `count`.
+        limit: a number, or the name of the attribute that holds each group's limit.
+    """
+
+    text: str
+    summed: str | None
+    comparison: str
+    limit: Fraction | str
+    per: str | None
+    where: Condition | None
+
+
+def refusal(text: str, cause: str) -> InputError:
+    """Return the error for a rule that cannot be used."""
+    return InputError(f"in the rule {text!r}: {cause}")
+
+
+def exactly(number: str) -> Fraction:
+    """Read a number. If its text is that of a float, it is read as that float would be."""
+    exact, nearest = Fraction(number), float(number)
+    is_float = math.isfinite(nearest) and Fraction(repr(nearest)) == exact
+    return as_written(nearest) if is_float else exact
+
+
+def unquoted(word: str) -> str:
+    """Remove the quotes around a name or a value, if it has them."""
+    return word[1:-1] if len(word) > 2 and word[0] == word[-1] in "'\"" else word
+
+
+def _condition(parts: re.Match[str], text: str) -> Condition | None:
+    test, value = parts["test"], parts["value"]
+    if test is None:
+        return None
+    if test not in TESTS:
+        raise refusal(text, f"the test after 'where' must be ==, !=, <, <=, > or >=, not {test}")
+    if not re.fullmatch(_QUOTED, value):
+        # With !=, such a value would match every vertex, and the rule would be misread.
+        advice = "put quotes around a value that has such text in it"
+        if re.search(" per ", value, re.IGNORECASE):
+            raise refusal(text, f"'per' comes before 'where'; {advice}")
+        if re.search("[<>=≤≥]", value):
+            raise refusal(text, f"'where' takes one condition; {advice}")
+    return Condition(parts["tested"], test, unquoted(value))
+
+
+def parse(text: object) -> Parsed:
+    """Split a rule into its parts, or raise an `InputError` that says what is wrong with it."""
+    if not isinstance(text, str):
+        raise InputError(f"a rule is text, such as 'count <= 2 per room', not {text!r}")
+    text = " ".join(text.split())
+    parts = _RULE.fullmatch(text)
+    if parts is None:
+        raise InputError(f"cannot read the rule {text!r}: {_FORM}")
+    comparison, limit = parts["comparison"], parts["limit"]
+    if comparison not in ("<=", ">=", "=="):
+        raise refusal(text, f"the comparison must be <=, >= or ==, not {comparison}")
+    if NUMBER.fullmatch(limit):
+        limit = exactly(limit)
+    elif not parts["per"]:
+        cause = f"the limit must be a number, not {limit!r}; only with 'per' may it be an attribute"
+        raise refusal(text, cause)
+    return Parsed(text, parts["summed"], comparison, limit, parts["per"], _condition(parts, text))
