@@ -10,7 +10,7 @@ from mismodels.modeling.bound_check import DualBoundCheck
 from mismodels.modeling.tightened_model import TightenedModel
 from mismodels.runtime.clock import overtime
 from mismodels.solvers import dispatch
-from mismodels.solvers.outcome import Bound, Infeasible, NoAnswer, Note, Point, Request
+from mismodels.solvers.outcome import Bound, Infeasible, NoAnswer, Point, Remark, SolverInput
 from mismodels.solvers.profiles import Profile
 
 _MOST_REFUSALS = 100  # sets cut off one by one because they fail the check
@@ -21,17 +21,17 @@ def _solve_once(
     run: Run,
     tightened: TightenedModel,
     profile: Profile,
-    request: Request,
+    inputs: SolverInput,
     bounds: DualBoundCheck,
     take: Callable[[Point], object],
 ) -> tuple[Point | None, bool]:
     """The solver's last point, and whether it was stopped so that a sharper model can follow."""
     last, earlier_nodes = None, run.details.get("nodes", 0)
-    outcomes: Any = dispatch.solve(tightened.model, profile, request)
+    outcomes: Any = dispatch.solve(tightened.model, profile, inputs)
     with contextlib.closing(outcomes):
         for outcome in outcomes:
             with overtime():  # what the solver gives at the time limit counts too
-                if isinstance(outcome, Note):
+                if isinstance(outcome, Remark):
                     run.notes.append(outcome.text)
                     if isinstance(outcome, NoAnswer):
                         bounds.fall_back()
@@ -57,14 +57,14 @@ def solve_exactly(
     run: Run,
     tightened: TightenedModel,
     profile: Profile,
-    request: Request,
+    inputs: SolverInput,
     bounds: DualBoundCheck,
     take: Callable[[Point], object],
 ) -> None:
     """Solve until the solver's answer stands. `take` gets each point that it reports."""
     refusals, near_ties, noted = 0, 0, len(run.notes)
     while True:
-        last, sharpened = _solve_once(run, tightened, profile, request, bounds, take)
+        last, sharpened = _solve_once(run, tightened, profile, inputs, bounds, take)
         if last is None or last.x is None or run.settled or run.clock.expired:
             return
         if sharpened or tightened.cut_if_invalid(last.x):
@@ -86,4 +86,4 @@ def solve_exactly(
             return
         run.details.pop("implied_value", None)  # it was that of a point which is now cut off
         run.details["solves"] = run.details.get("solves", 1) + 1
-        request = replace(request, warm_start=None)
+        inputs = replace(inputs, warm_start=None)

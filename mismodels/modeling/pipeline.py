@@ -30,7 +30,7 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import overtime
 from mismodels.solvers import dispatch
 from mismodels.solvers.lazy_rows import OnColumns
-from mismodels.solvers.outcome import Note, Point, Request
+from mismodels.solvers.outcome import Point, Remark, SolverInput
 from mismodels.solvers.profiles import Profile
 from mismodels.solvers.screening import screened
 
@@ -66,12 +66,12 @@ def _take_point(
 
 
 def _solve_locally(
-    run: Run, model: Model, profile: Profile, request: Request, take: Take, enough: int | None
+    run: Run, model: Model, profile: Profile, inputs: SolverInput, take: Take, enough: int | None
 ) -> None:
-    outcomes: Any = dispatch.solve(model, profile, request)
+    outcomes: Any = dispatch.solve(model, profile, inputs)
     with contextlib.closing(outcomes):
         for outcome in outcomes:
-            if isinstance(outcome, Note):
+            if isinstance(outcome, Remark):
                 run.notes.append(outcome.text)
                 continue
             with overtime():  # a point that the time limit cut off is decoded too
@@ -109,16 +109,16 @@ def drive(
     if lazy and reading.method.lazy:
         separate = OnColumns(reading.method.lazy[1], unlabelled(run.graph), built.columns["x"])
     warm = None if run.best is None or enough else built.point(run.best.chosen)
-    request = Request(run.clock, run.seed, run.starts, run.jobs, run.cluster, warm, separate)
+    inputs = SolverInput(run.clock, run.seed, run.starts, run.jobs, run.cluster, warm, separate)
     log = run.log if run.logging else None
-    request = replace(request, start_points=given_points(run, built), log=log)
+    inputs = replace(inputs, start_points=given_points(run, built), log=log)
     run.solver = profile.name
     rows = built.model.component_data_objects(pyo.Constraint, active=True)
     run.details.update(variables=built.count, constraints=sum(1 for _ in rows))
     accept, control_of = acceptor or partial(_offer, run), start_controls(run, built, profile)
     take = partial(_take_point, run, built, accept=accept, control_of=control_of)
     if profile.is_local:
-        _solve_locally(run, model, profile, request, take, enough)
+        _solve_locally(run, model, profile, inputs, take, enough)
         return
     check = acceptor.check if acceptor else FeasibilityCheck(built) if run.instance.rules else None
     trusted = not constrained or holds_every_valid_set(built)
@@ -128,7 +128,7 @@ def drive(
             "constraints it proves nothing"
         )
     bounds = DualBoundCheck(run, built, profile.name, acceptor, trusted)
-    solve_exactly(run, TightenedModel(built, model, check), profile, request, bounds, take)
+    solve_exactly(run, TightenedModel(built, model, check), profile, inputs, bounds, take)
 
 
 def _search_on_size(run: Run, method: Formulation, plan: defaults.Plan) -> None:

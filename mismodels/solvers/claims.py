@@ -15,7 +15,7 @@ import numpy as np
 
 from mismodels.solvers.dialects import Dialect
 from mismodels.solvers.linear import LinearProgram
-from mismodels.solvers.outcome import Bound, Infeasible, NoAnswer, Note
+from mismodels.solvers.outcome import Bound, Infeasible, NoAnswer, Remark
 from mismodels.solvers.scaling import closest_tie, spread
 
 TRUSTED_SPREAD = 1e6  # within a row; solvers hold rows, and whole numbers, to about 1e-6
@@ -84,7 +84,7 @@ class Judge:
         own_bound = dialect.own_bound == "all" or (dialect.own_bound == "integer" and branches)
         return Judge(name, dialect, options, doubt, own_bound, relative, float(absolute))
 
-    def rule(self, claim: Claim, factor: float) -> Bound | Infeasible | Note | None:
+    def rule(self, claim: Claim, factor: float) -> Bound | Infeasible | Remark | None:
         """What follows for the objective as it was before it was multiplied by `factor`."""
         if claim.status == "failed":
             return NoAnswer(f"{self.name} ran into numerical trouble")
@@ -93,7 +93,7 @@ class Judge:
                 return None
             return NoAnswer(self.doubt) if self.doubt else Infeasible()
         if self.doubt:
-            return Note(self.doubt)
+            return Remark(self.doubt)
         bound = self._supported(claim)
         if bound is None or not math.isfinite(bound):
             return None

@@ -25,7 +25,7 @@ from mismodels.solvers.compile.functions import SLACKS
 from mismodels.solvers.dialects import Dialect, dialect_of
 from mismodels.solvers.highs import in_worker
 from mismodels.solvers.multistart import multistart, start_point
-from mismodels.solvers.outcome import Infeasible, Outcome, Point, Request
+from mismodels.solvers.outcome import Infeasible, Outcome, Point, SolverInput
 from mismodels.solvers.profiles import Profile
 from mismodels.solvers.restated import Restated, restated
 
@@ -211,7 +211,7 @@ class Call:
         return point
 
 
-def solve(model: Model, profile: Profile, request: Request) -> Iterator[Outcome]:
+def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
     dialect = dialect_of(profile.settings["solver"])
     stated = restated(model, None if profile.is_local else dialect.top)
     if stated is None:
@@ -222,12 +222,12 @@ def solve(model: Model, profile: Profile, request: Request) -> Iterator[Outcome]
             f"{profile.name} cannot honour integer variables: use --solver highs"
         )
     with tempfile.TemporaryDirectory(prefix="mismodels-", ignore_cleanup_errors=True) as folder:
-        limit, given = request.clock.remaining, request.start_points
-        call = Call(stated, profile, dialect, request.seed, limit, folder, given, bool(request.log))
+        limit, given = inputs.clock.remaining, inputs.start_points
+        call = Call(stated, profile, dialect, inputs.seed, limit, folder, given, bool(inputs.log))
         if profile.is_local:
-            yield from multistart(call.locally, request, maximise=stated.sign > 0)
+            yield from multistart(call.locally, inputs, maximise=stated.sign > 0)
             return
-        outcomes = in_worker(call.globally, request.clock, _GRACE, request.log)
+        outcomes = in_worker(call.globally, inputs.clock, _GRACE, inputs.log)
         with contextlib.closing(outcomes):
             for outcome in outcomes:
                 if isinstance(outcome, OutOfTime):  # though the reserve is still on the clock

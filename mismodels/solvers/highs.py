@@ -16,7 +16,7 @@ from mismodels.runtime.clock import Clock
 from mismodels.solvers.claims import Claim, Judge
 from mismodels.solvers.dialects import HIGHS
 from mismodels.solvers.linear import LinearProgram, Rows, load
-from mismodels.solvers.outcome import Bound, NoAnswer, Note, Outcome, Point, Request
+from mismodels.solvers.outcome import Bound, NoAnswer, Outcome, Point, Remark, SolverInput
 from mismodels.solvers.profiles import Profile
 from mismodels.solvers.scaling import scaling_of
 from mismodels.solvers.worker_output import Forwarding, passed_on
@@ -214,17 +214,17 @@ def linearised(program: "Program") -> LinearProgram:
     )
 
 
-def solve(program: "Program", profile: Profile, request: Request) -> Iterator[Outcome]:
-    linear, warm = linearised(program), request.warm_start
+def solve(program: "Program", profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
+    linear, warm = linearised(program), inputs.warm_start
     if warm is not None:
         warm = np.r_[warm, np.full(len(linear.costs) - len(warm), np.nan)]
-    ours = {"random_seed": request.seed % 2**31, "output_flag": request.log is not None}
+    ours = {"random_seed": inputs.seed % 2**31, "output_flag": inputs.log is not None}
     options = ours | profile.options
     sign, constant = 1 if program.maximise else -1, float(program.objective.constants[0])
     for key in ("objective_target", "objective_bound"):  # HiGHS maximises, with no constant
         if isinstance(options.get(key), int | float):
             options[key] = sign * (options[key] - constant)
-    outcomes = in_worker(Search(linear, options, warm), request.clock, log=request.log)
+    outcomes = in_worker(Search(linear, options, warm), inputs.clock, log=inputs.log)
     size = len(linear.costs) + sum(len(rows.lower) for rows in linear.rows)
     lower, large = program.bounds[0], warm is None and size > _SLOW_TO_START
     if unmoved := large and np.isfinite(lower).all() and program.is_feasible(lower):
@@ -239,4 +239,4 @@ def solve(program: "Program", profile: Profile, request: Request) -> Iterator[Ou
             else:
                 yield outcome
     if unmoved:
-        yield Note("HiGHS found no point of so large a model: only the lower bounds were decoded")
+        yield Remark("HiGHS found no point of so large a model: only the lower bounds were decoded")

@@ -18,7 +18,7 @@ from mismodels.solvers.compile.lifting import Lifted
 from mismodels.solvers.ipopt_library import problem_class
 from mismodels.solvers.lazy_rows import LazyRows, Separator
 from mismodels.solvers.multistart import Pace, multistart, start_of
-from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
 
 _STATUS = {
@@ -191,8 +191,8 @@ class Start:
         )
 
 
-def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:
-    if request.log is not None:
+def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
+    if inputs.log is not None:
         profile = replace(profile, options={"print_level": 5} | profile.options)
-    task = Start(program, profile, request.seed, Callbacks, request.start_points, request.separate)
-    return multistart(task, request, maximise=program.maximise)
+    task = Start(program, profile, inputs.seed, Callbacks, inputs.start_points, inputs.separate)
+    return multistart(task, inputs, maximise=program.maximise)

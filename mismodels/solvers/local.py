@@ -8,7 +8,7 @@ from mismodels.errors import UnsupportedError
 from mismodels.runtime.clock import OutOfTime
 from mismodels.solvers.compile.compiler import compile_model, limits, variables
 from mismodels.solvers.multistart import start_point
-from mismodels.solvers.outcome import Note, Outcome, Point, Request
+from mismodels.solvers.outcome import Outcome, Point, Remark, SolverInput
 from mismodels.solvers.profiles import Profile
 
 # The module that holds each backend's `solve`.
@@ -22,17 +22,17 @@ BACKENDS = {
 }
 
 
-def _unmoved(model: Model, profile: Profile, request: Request) -> Point:
+def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
     """The first start, as it stands before the solver's first step."""
     unknowns = variables(model)
-    x = start_point(limits(unknowns), request.seed, 0, profile.start, request.start_points)
+    x = start_point(limits(unknowns), inputs.seed, 0, profile.start, inputs.start_points)
     for j, variable in enumerate(unknowns):
         if variable.fixed:
             x[j] = variable.value
     return Point(x, None, "cut off", start=0)
 
 
-def solve(model: Model, profile: Profile, request: Request) -> Iterator[Outcome]:
+def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
     """Each start's point. However early the time runs out, there is at least one."""
     backend = importlib.import_module(f"mismodels.solvers.{BACKENDS[profile.backend]}")
     reported = False
@@ -42,11 +42,11 @@ def solve(model: Model, profile: Profile, request: Request) -> Iterator[Outcome]
             raise UnsupportedError(
                 f"{profile.name} cannot honour integer variables: use --solver highs"
             )
-        for point in backend.solve(program, profile, request):
+        for point in backend.solve(program, profile, inputs):
             reported = reported or point.x is not None
             yield point
     except OutOfTime:
         pass
-    if request.clock.expired and not reported:
-        yield Note(f"cut off before {profile.name} reported a step: only a start was decoded")
-        yield _unmoved(model, profile, request)
+    if inputs.clock.expired and not reported:
+        yield Remark(f"cut off before {profile.name} reported a step: only a start was decoded")
+        yield _unmoved(model, profile, inputs)

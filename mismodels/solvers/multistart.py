@@ -13,7 +13,7 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
 from mismodels.runtime.workers import Task
 from mismodels.solvers.compile.functions import Program
-from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
 from mismodels.solvers.worker_output import Forwarding, passed_on
 
@@ -82,7 +82,7 @@ def _while_time_lasts(points: list[Point], clock: Clock, maximise: bool) -> Iter
 
 
 def multistart(
-    task: Task, request: Request, width: int = 1, maximise: bool = True
+    task: Task, inputs: SolverInput, width: int = 1, maximise: bool = True
 ) -> Iterator[Point]:
     """Each start's point, by start number, so that the outcome is the same for any `jobs`.
 
@@ -91,20 +91,20 @@ def multistart(
     """
     latest: dict[int, list[Point]] = {}
     done, due = set(), 0
-    firsts = range(0, request.starts, width)
-    jobs = min(request.jobs, len(firsts))
-    task = Forwarding(task, request.log is not None)
-    events = cluster.stream(task, firsts, jobs, request.clock, request.scheduler)
+    firsts = range(0, inputs.starts, width)
+    jobs = min(inputs.jobs, len(firsts))
+    task = Forwarding(task, inputs.log is not None)
+    events = cluster.stream(task, firsts, jobs, inputs.clock, inputs.scheduler)
     with contextlib.closing(events):
         for event in events:
             if isinstance(event.value, MisError):  # the model or an option: no start can succeed
                 raise event.value
-            if passed_on(event.value, request.log, f"start {event.item}: "):
+            if passed_on(event.value, inputs.log, f"start {event.item}: "):
                 continue
             failure = (
                 event.kind == "error" and [Point(None, None, f"failed: {event.value}")] * width
             )
-            latest[event.item] = _numbered(event.item, failure or event.value, request.starts)
+            latest[event.item] = _numbered(event.item, failure or event.value, inputs.starts)
             if event.kind != "report":
                 done.add(event.item)
             while due in done:
@@ -112,4 +112,4 @@ def multistart(
                 done.remove(due)
                 due += width
     left = [point for first in sorted(latest) for point in latest[first]]
-    yield from _while_time_lasts(left, request.clock, maximise)
+    yield from _while_time_lasts(left, inputs.clock, maximise)

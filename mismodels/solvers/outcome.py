@@ -9,7 +9,7 @@ from mismodels.runtime.clock import Clock
 
 
 @dataclass(frozen=True)
-class Request:
+class SolverInput:
     """Points are arrays over the model's variables, in the order of `compiler.variables`.
 
     `separate` maps a point to groups of variables whose row, sum <= 1, it violates. The first
@@ -58,13 +58,14 @@ class Infeasible:
 
 
 @dataclass(frozen=True)
-class Note:
+class Remark:
     text: str
 
 
 @dataclass(frozen=True)
-class NoAnswer(Note):
+class NoAnswer(Remark):
     """The solver failed, or called the model infeasible and is not believed. `text` says why."""
 
 
-Outcome: TypeAlias = Point | Bound | Infeasible | Note
+Outcome: TypeAlias = Point | Bound | Infeasible | Remark
+Request = SolverInput  # the former name, which the harness still imports

@@ -15,7 +15,7 @@ from mismodels.runtime.workers import Report
 from mismodels.solvers.compile.functions import Program
 from mismodels.solvers.compile.quadratics import Quadratics, Squares
 from mismodels.solvers.multistart import multistart, start_of
-from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
 
 
@@ -115,25 +115,25 @@ class Reads:
         return self.points(index, 1)
 
 
-def _in_this_process(reads: Reads, request: Request) -> Iterator[Point]:
+def _in_this_process(reads: Reads, inputs: SolverInput) -> Iterator[Point]:
     """A user's sampler may hold a connection or keep records, so it is not copied to a worker.
 
     One with a seed computes locally, and makes a read a call, so that the time limit loses one at
     most. Any other may be remote or exhaustive, and is asked for all reads at once.
     """
     takes = reads.sampler.parameters
-    if request.start_points and "initial_states" not in takes:
+    if inputs.start_points and "initial_states" not in takes:
         raise UnsupportedError(f"{reads.profile.name} takes no initial states, so no start_points")
-    count = 1 if "seed" in takes else request.starts
-    for first in range(0, request.starts, count):
-        request.clock.check()
+    count = 1 if "seed" in takes else inputs.starts
+    for first in range(0, inputs.starts, count):
+        inputs.clock.check()
         for k, point in enumerate(reads.points(first, count)):
             yield replace(point, start=first + k)
 
 
-def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:
+def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
     _check_shape(program, profile.name)
-    reads = Reads(program, profile, request.seed, tuple(request.start_points))
+    reads = Reads(program, profile, inputs.seed, tuple(inputs.start_points))
     if isinstance(profile.settings["sampler"], str):
-        return multistart(reads, request, maximise=program.maximise)
-    return _in_this_process(reads, request)
+        return multistart(reads, inputs, maximise=program.maximise)
+    return _in_this_process(reads, inputs)

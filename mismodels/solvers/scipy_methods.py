@@ -15,7 +15,7 @@ from mismodels.runtime.limits import enforce
 from mismodels.runtime.workers import Report
 from mismodels.solvers.compile.functions import SLACKS, Program
 from mismodels.solvers.multistart import Pace, multistart, start_of
-from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
 
 
@@ -89,7 +89,7 @@ class Start:
         return Point(x, program.value(x), status, bool(result.success), seconds=seconds)
 
 
-def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:
+def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
     if profile.settings["method"] == "SLSQP":
         entries = program.n * (program.n + program.constraints.count)
         what = f"the dense matrices of SLSQP would have {entries:,} entries"
@@ -98,5 +98,5 @@ def solve(program: Program, profile: Profile, request: Request) -> Iterator[Poin
         raise UnsupportedError(
             "L-BFGS-B takes bounds but no rows: use --solver gradient, ipopt or slsqp"
         )
-    task = Start(program, profile, request.seed, request.start_points)
-    return multistart(task, request, maximise=program.maximise)
+    task = Start(program, profile, inputs.seed, inputs.start_points)
+    return multistart(task, inputs, maximise=program.maximise)

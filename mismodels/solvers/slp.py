@@ -21,7 +21,7 @@ from mismodels.solvers.compile.functions import Program
 from mismodels.solvers.highs import linear_rows
 from mismodels.solvers.linear import LinearProgram, Rows, load, optimum, set_costs
 from mismodels.solvers.multistart import multistart, start_of, start_point
-from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
 
 _BOX = 1e6  # stands in for a missing bound, so that every step's LP has an optimum
@@ -101,10 +101,10 @@ class Start:
         return replace(best, seconds=time.monotonic() - began)
 
 
-def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:
+def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
     lower, upper = program.bounds
     box = np.where(np.isfinite(lower), lower, -_BOX), np.where(np.isfinite(upper), upper, _BOX)
     rows = linear_rows(program, "highs-slp")
     region = LinearProgram(np.zeros(program.n), box, [rows], program.integer)
-    task = Start(program, region, profile, request.seed, request.separate, request.start_points)
-    return multistart(task, request, maximise=program.maximise)
+    task = Start(program, region, profile, inputs.seed, inputs.separate, inputs.start_points)
+    return multistart(task, inputs, maximise=program.maximise)

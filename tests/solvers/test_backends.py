@@ -7,7 +7,7 @@ import mismodels as mm
 from mismodels.graphs.cliques import violated_cliques
 from mismodels.runtime.clock import Clock
 from mismodels.solvers import dispatch
-from mismodels.solvers.outcome import Request
+from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import load_profile, names
 from tests.oracles import optimum, weighted
 
@@ -67,8 +67,8 @@ def test_lazy_rows_end_at_a_stationary_point_of_the_full_model(solver):
     rows = np.array([[v in clique for v in graph] for clique in nx.find_cliques(graph)], float)
     model = mm.build(own, "heal-li", cliques="cover")
     assert len(model.cliques) < len(rows) / 2
-    request = Request(Clock(), starts=6, separate=lambda x: violated_cliques(own, x))
-    for point in dispatch.solve(model, load_profile(solver), request):
+    inputs = SolverInput(Clock(), starts=6, separate=lambda x: violated_cliques(own, x))
+    for point in dispatch.solve(model, load_profile(solver), inputs):
         assert (rows @ point.x).max() <= 1 + 1e-5
         assert -linprog(-point.x, rows, np.ones(len(rows))).fun <= point.x @ point.x + 1e-4
 

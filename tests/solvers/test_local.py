@@ -15,7 +15,7 @@ from mismodels.runtime.clock import Background, Clock
 from mismodels.solvers import dispatch
 from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.multistart import start_of, start_point
-from mismodels.solvers.outcome import Request
+from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import load_profile
 
 
@@ -71,7 +71,7 @@ def test_a_solve_cut_off_before_any_step_gives_its_first_start():
     model, profile = mm.build("petersen", "mplcc1"), load_profile("ipopt")
     clock, found = Clock(0), []
     Background(
-        lambda: found.extend(dispatch.solve(model, profile, Request(clock, 7))), clock
+        lambda: found.extend(dispatch.solve(model, profile, SolverInput(clock, 7))), clock
     ).wait()
     note, point = found
     assert "cut off" in note.text
@@ -105,8 +105,8 @@ def test_the_first_starts_begin_at_the_given_points(method, solver):
     profile = load_profile(solver)
     if solver == "ipopt":  # a large barrier would forget the start
         profile = replace(profile, options=load_profile("ipopt-warm").options)
-    request = Request(Clock(), starts=3, start_points=[centre, 1 - centre])
-    points = list(dispatch.solve(model, profile, request))
+    inputs = SolverInput(Clock(), starts=3, start_points=[centre, 1 - centre])
+    points = list(dispatch.solve(model, profile, inputs))
     assert [point.x.argmax() == 0 for point in points[:2]] == [True, False]
     assert len(points) == 3
 

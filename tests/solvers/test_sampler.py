@@ -8,7 +8,7 @@ import pytest
 import mismodels as mm
 from mismodels.runtime.clock import Clock
 from mismodels.solvers import dispatch
-from mismodels.solvers.outcome import Request
+from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import load_profile
 from tests.oracles import optimum, weighted
 
@@ -54,7 +54,7 @@ def test_energies_are_the_objective_on_any_box(sense):
     model.x = pyo.Var(range(5), bounds=lambda _, i: boxes[i])
     model.objective = pyo.Objective(expr=objective(model.x), sense=sense)
     sampler = dimod.TrackingComposite(dimod.ExactSolver())
-    points = list(dispatch.solve(model, load_profile(sampler), Request(Clock(), starts=32)))
+    points = list(dispatch.solve(model, load_profile(sampler), SolverInput(Clock(), starts=32)))
     sign = 1 if sense == pyo.minimize else -1
     energies = sorted(sign * objective(corner) for corner in itertools.product(*boxes))
     assert sorted(sampler.output.record.energy) == pytest.approx(energies)
@@ -72,11 +72,11 @@ def test_the_seed_decides_the_reads_for_an_object_and_a_profile_alike():
 
 def test_a_read_begins_at_its_start_point():
     model, centre = mm.build(nx.star_graph(4), "qubo"), np.array([0.9, 0, 0.2, 0, 0])
-    request = Request(Clock(), starts=2, start_points=[centre, 1 - centre])
-    points = dispatch.solve(model, load_profile(samplers.SteepestDescentSolver()), request)
+    inputs = SolverInput(Clock(), starts=2, start_points=[centre, 1 - centre])
+    points = dispatch.solve(model, load_profile(samplers.SteepestDescentSolver()), inputs)
     assert [point.objective for point in points] == [1, 4]
     with pytest.raises(mm.InputError, match="no start_points"):
-        list(dispatch.solve(model, load_profile(dimod.ExactSolver()), request))
+        list(dispatch.solve(model, load_profile(dimod.ExactSolver()), inputs))
 
 
 @pytest.mark.parametrize(

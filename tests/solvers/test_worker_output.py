@@ -5,7 +5,7 @@ import pytest
 import mismodels as mm
 from mismodels.runtime.clock import Clock
 from mismodels.solvers import dispatch
-from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import load_profile
 
 PROGRAMS = {"cbc": "cbc", "glpk": "glpsol", "ipopt-binary": "ipopt"}
@@ -29,7 +29,9 @@ def test_a_solvers_log_is_passed_on_and_changes_nothing(method, solver, words, c
     model, lines = mm.build("petersen", method), []
 
     def last_point(log):
-        outcomes = dispatch.solve(model, load_profile(solver), Request(Clock(), starts=2, log=log))
+        outcomes = dispatch.solve(
+            model, load_profile(solver), SolverInput(Clock(), starts=2, log=log)
+        )
         return [each.x.tolist() for each in outcomes if isinstance(each, Point)][-1]
 
     assert last_point(lines.append) == last_point(None)

@@ -13,7 +13,7 @@ from mismodels.solvers.compile.functions import Program
 from mismodels.solvers.gradient.search import Search, Settings
 from mismodels.solvers.lazy_rows import Separator
 from mismodels.solvers.multistart import multistart, start_of
-from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
 
 
@@ -50,6 +50,6 @@ class Batch:
         return points("step limit")
 
 
-def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:
-    task = Batch(program, profile, request.seed, request.separate, request.start_points)
-    return multistart(task, request, LANES, program.maximise)
+def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
+    task = Batch(program, profile, inputs.seed, inputs.separate, inputs.start_points)
+    return multistart(task, inputs, LANES, program.maximise)

@@ -20,7 +20,7 @@ from mismodels.solvers.compile.quadratics import Quadratics, Squares
 from mismodels.solvers.gradient.scales import hessian, scales_of
 from mismodels.solvers.gradient.swarm import Objective
 from mismodels.solvers.multistart import Pace, multistart, start_of
-from mismodels.solvers.outcome import Point, Request
+from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
 
 _EXTINCT = 1e-100  # a share is held above this, where arithmetic is quick and it can still recover
@@ -92,11 +92,11 @@ class Batch:
         return points(solved, "step limit")
 
 
-def solve(program: Program, profile: Profile, request: Request) -> Iterator[Point]:
+def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
     if not _is_standard(program):
         raise UnsupportedError(
             f"{profile.name} needs a quadratic objective on the simplex and no other rows, as in "
             "motzkin-straus and bomze-qp2: use --solver gradient"
         )
-    task = Batch(program, profile, request.seed, request.start_points)
-    return multistart(task, request, LANES, program.maximise)
+    task = Batch(program, profile, inputs.seed, inputs.start_points)
+    return multistart(task, inputs, LANES, program.maximise)

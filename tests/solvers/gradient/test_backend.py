@@ -13,7 +13,7 @@ from mismodels.runtime.clock import Clock
 from mismodels.solvers import dispatch
 from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.multistart import start_of
-from mismodels.solvers.outcome import Request
+from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import load_profile
 from tests.oracles import optimum, weighted
 
@@ -22,8 +22,8 @@ WEIGHTED = ["harant-p1", "harant-p2", "pcqo", "bomze-qp1", "bomze-qp2", "motzkin
 WEIGHTED += ["heal-li", "shor", "mplcc1", "mplcc2"]
 
 
-def points(model, solver, **request):
-    return list(dispatch.solve(model, load_profile(solver), Request(Clock(), **request)))
+def points(model, solver, **inputs):
+    return list(dispatch.solve(model, load_profile(solver), SolverInput(Clock(), **inputs)))
 
 
 @pytest.mark.parametrize(
@@ -62,8 +62,8 @@ def test_lazy_rows_hold_at_the_end():
     rows = np.array([[v in clique for v in graph] for clique in nx.find_cliques(graph)], float)
     model = mm.build(own, "heal-li", cliques="cover", power=1.05)  # whose optima are fractional
 
-    def worst(**request):
-        found = points(model, "gradient", starts=16, **request)
+    def worst(**inputs):
+        found = points(model, "gradient", starts=16, **inputs)
         return max((rows @ point.x).max() for point in found if point.converged)
 
     assert worst() > 1.1
