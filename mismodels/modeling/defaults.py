@@ -81,7 +81,7 @@ def plan(run: Run, method: Formulation, options: Options, named: Profile | None)
             f"over {_MOST_ROWS_FOR_IPOPT:,} clique rows, so {named.name} ran in place of Ipopt"
         )
     profile = named or load_profile(method.solver or "ipopt")
-    lazy = complete and profile.backend in ("highs-slp", "gradient")
-    if complete and named is not None and named.backend == "ipopt":
+    lazy = complete and profile.kind.lazy_rows == "always"
+    if complete and named is not None and named.kind.lazy_rows == "if many":
         lazy = _too_many_rows(run.graph, _MOST_ROWS_FOR_NAMED_IPOPT)
     return Plan(profile, named is not None, fewer_rows if lazy else options, lazy)

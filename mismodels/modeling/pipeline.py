@@ -103,7 +103,7 @@ def drive(
     if run.start_points and not profile.is_local:
         raise UnsupportedError(f"{profile.name} takes no start_points: give it a set as initial")
     with overtime():  # a local solver that is out of time still has its start to give
-        model = screened(built.model, sos=profile.backend == "pyomo" and not constrained)
+        model = screened(built.model, sos=profile.kind.through_pyomo and not constrained)
         acceptor = Acceptor(run, FeasibilityCheck(built), own_objective) if constrained else None
     reading, separate = built.reading, None
     if lazy and reading.method.lazy:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mismodels.core.method import Model
-from mismodels.solvers import external, highs, local
+from mismodels.solvers import local
 from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.compile.reformulate import without_complementarity
 from mismodels.solvers.outcome import Outcome, SolverInput
@@ -11,10 +11,12 @@ from mismodels.solvers.profiles import Profile
 
 
 def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
-    """What the solver finds, as it finds it. The model is `screened`, and left unchanged."""
-    if profile.backend in local.BACKENDS:
+    """Yield what the solver finds, as it finds it.
+
+    The model must have passed `screened`. It is left unchanged.
+    """
+    backend = profile.kind
+    if profile.is_local and not backend.through_pyomo:
         return local.solve(model, profile, inputs)
     model = without_complementarity(model, "smooth" if profile.is_local else "big-m")
-    if profile.backend == "highs":
-        return highs.solve(compile_model(model), profile, inputs)
-    return external.solve(model, profile, inputs)
+    return backend.solve(model if backend.through_pyomo else compile_model(model), profile, inputs)

@@ -1,6 +1,5 @@
 """The local backends: each climbs from seeded starts on the compiled model."""
 
-import importlib
 from collections.abc import Iterator
 
 from mismodels.core.method import Model
@@ -10,16 +9,6 @@ from mismodels.solvers.compile.compiler import compile_model, limits, variables
 from mismodels.solvers.multistart import start_point
 from mismodels.solvers.outcome import Outcome, Point, Remark, SolverInput
 from mismodels.solvers.profiles import Profile
-
-# The module that holds each backend's `solve`.
-BACKENDS = {
-    "ipopt": "ipopt",
-    "highs-slp": "slp",
-    "gradient": "gradient.backend",
-    "replicator": "gradient.replicator",
-    "scipy": "scipy_methods",
-    "dimod": "sampler",
-}
 
 
 def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
@@ -34,15 +23,15 @@ def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
 
 def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
     """Each start's point. However early the time runs out, there is at least one."""
-    backend = importlib.import_module(f"mismodels.solvers.{BACKENDS[profile.backend]}")
+    solve_program = profile.kind.solve
     reported = False
     try:
         program = compile_model(model)
-        if program.integer.any() and profile.backend != "dimod":
+        if program.integer.any() and not profile.kind.takes_integers:
             raise UnsupportedError(
                 f"{profile.name} cannot honour integer variables: use --solver highs"
             )
-        for point in backend.solve(program, profile, inputs):
+        for point in solve_program(program, profile, inputs):
             reported = reported or point.x is not None
             yield point
     except OutOfTime:

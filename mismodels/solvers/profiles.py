@@ -10,74 +10,46 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 from mismodels.errors import InputError, MissingFileError, suggestion, unknown
 from mismodels.io.source import Source, load
 from mismodels.runtime.files import PathLike, packaged
+from mismodels.solvers.backends import BACKENDS, Backend, Setting
 
-# Beside `backend`, `about`, `extends` and `[options]`, what each backend's profile may set.
-_KEYS: dict[str, dict[str, type]] = {
-    "highs": {},
-    "ipopt": {"start": str, "relaxation": list, "variants": list, "gradient_steps": int},
-    "highs-slp": {"start": str, "max_steps": int, "hops": int, "kick": float},
-    "gradient": {"start": str, "precision": str}
-    | dict.fromkeys(("steps", "restarts", "patience", "settle"), int)
-    | dict.fromkeys(("reheat", "momentum", "noise", "homotopy", "corners"), float)
-    | dict.fromkeys(("penalty", "multiplier_rate"), float),
-    "replicator": {"start": str, "steps": int, "tolerance": float},
-    "scipy": {"start": str, "method": str},
-    "dimod": {"sampler": str},
-    "pyomo": {"solver": str, "executable": str, "global": bool, "time_limit_option": str}
-    | {"start": str, "relaxation": list},
-}
-_COMMON: dict[str, type] = {"backend": str, "about": str, "extends": str, "options": dict}
-_CHOICES = {
-    "start": ("uniform", "corner", "centre"),
-    "precision": ("auto", "single", "double"),
-    "method": ("L-BFGS-B", "SLSQP"),
-    "sampler": ("SimulatedAnnealingSampler", "TabuSampler", "SteepestDescentSolver"),
-}
-# The first-order backends take no negative number. These have narrower ranges.
-_RANGES = {
-    "steps": (1, math.inf),
-    "patience": (1, math.inf),
-    "momentum": (0, 0.999),
-    "penalty": (1e-6, 1e6),
-    "multiplier_rate": (0, 1),
-}
-_BOUNDED = {"tolerance", "gradient_steps"} | {
-    key for key, kind in _KEYS["gradient"].items() if kind is not str
-}
-_WITHOUT_OPTIONS = ("gradient", "replicator")
-_LIBRARIES = {
-    "ipopt": "mismodels.solvers.ipopt",
-    "gradient": "mismodels.solvers.gradient.backend",
-    "replicator": "mismodels.solvers.gradient.replicator",
-    "scipy": "scipy.optimize",
-    "dimod": "dwave.samplers",
-    "pyomo": "mismodels.solvers.external",
+_COMMON = {
+    "backend": Setting(str),
+    "about": Setting(str),
+    "extends": Setting(str),
+    "options": Setting(dict),
 }
 
 
 @dataclass(frozen=True)
 class Profile:
+    """A backend with its settings, and the options that are passed on to its solver."""
+
     name: str
     backend: str
     options: dict[str, Any]
     settings: dict[str, Any]
 
     @property
+    def kind(self) -> Backend:
+        """The backend's record in the table."""
+        return BACKENDS[self.backend]
+
+    @property
     def is_local(self) -> bool:
-        """Whether it climbs from a start, and so proves nothing."""
-        if self.backend == "pyomo":
+        """Whether the solver climbs from starting points, and so proves nothing."""
+        if self.kind.scope == "by profile":
             return not self.settings.get("global", False)
-        return self.backend != "highs"
+        return self.kind.scope == "local"
 
     @property
     def start(self) -> str:
         """How the point of each start is drawn."""
-        return str(self.settings.get("start", "corner" if self.backend == "dimod" else "uniform"))
+        return str(self.settings.get("start", self.kind.start))
 
     @property
     def library(self) -> str:
         """The slow import that a worker can make while the model is being built."""
-        return _LIBRARIES.get(self.backend, "highspy")
+        return self.kind.library or self.kind.module
 
 
 @runtime_checkable
@@ -110,39 +82,44 @@ def _shipped(name: str) -> dict[str, Any]:
     return parse_toml(load(packaged("solvers_config") / f"{name}.toml"))
 
 
-def _problem_with(key: str, value: Any, kind: type) -> str | None:
-    """What the value should be, if it is not."""
-    if type(value) is not kind and (type(value), kind) != (int, float):
-        return f"of type {kind.__name__}"
-    if key in _CHOICES and value not in _CHOICES[key]:
-        return f"one of {', '.join(_CHOICES[key])}"
-    least, most = _RANGES.get(key, (0, math.inf))
-    if key in _BOUNDED and not (least <= value <= most and math.isfinite(value)):
-        return f"from {least:g} to {most:g}" if most < math.inf else f"{least:g} or more"
+def _is_of_type(value: Any, kind: type) -> bool:
+    return type(value) is kind or (type(value), kind) == (int, float)
+
+
+def _unmet_requirement(value: Any, setting: Setting) -> str | None:
+    """Return what the value must be, in words, or None if it is acceptable."""
+    if not _is_of_type(value, setting.kind):
+        return f"be of type {setting.kind.__name__}"
+    if setting.choices and value not in setting.choices:
+        return f"be one of {', '.join(setting.choices)}"
+    if setting.limits is not None:
+        least, most = setting.limits
+        if not (least <= value <= most and math.isfinite(value)):
+            return f"be from {least:g} to {most:g}" if most < math.inf else f"be {least:g} or more"
+    if setting.items and not (value and all(_is_of_type(x, setting.items) for x in value)):
+        return "list tables" if setting.items is dict else "list numbers"
     return None
 
 
 def _checked(name: str, table: dict[str, Any]) -> Profile:
-    backend = table.get("backend")
-    if not isinstance(backend, str) or backend not in _KEYS:
-        raise InputError(f"{name}: `backend` must be one of {', '.join(_KEYS)}, not {backend!r}")
-    kinds = _COMMON | _KEYS[backend]
+    """Make a profile from a TOML table, after checking it against its backend's settings."""
+    given = table.get("backend")
+    if not isinstance(given, str) or given not in BACKENDS:
+        raise InputError(f"{name}: `backend` must be one of {', '.join(BACKENDS)}, not {given!r}")
+    backend = BACKENDS[given]
+    settings = {**_COMMON, **backend.settings}
     for key, value in table.items():
-        if key not in kinds:
-            raise InputError(f"{name}: unknown key {key!r}{suggestion(key, kinds)}")
-        if problem := _problem_with(key, value, kinds[key]):
-            raise InputError(f"{name}: `{key}` must be {problem}")
-    if backend in _WITHOUT_OPTIONS and table.get("options"):
-        raise InputError(f"{name}: {backend} has no [options]: put its keys at the top of the file")
-    for key in ("method", "sampler"):
-        if key in kinds and key not in table:
-            raise InputError(f"{name}: set `{key}` to one of {', '.join(_CHOICES[key])}")
-    if backend == "pyomo" and "solver" not in table:
-        raise InputError(f"{name}: set `solver` to a name that Pyomo's SolverFactory knows")
-    for key, kind in (("relaxation", int | float), ("variants", dict)):
-        if key in table and not (table[key] and all(isinstance(x, kind) for x in table[key])):
-            raise InputError(f"{name}: `{key}` must list {'tables' if kind is dict else 'numbers'}")
-    return Profile(name, backend, table.pop("options", {}), table)
+        if key not in settings:
+            raise InputError(f"{name}: unknown key {key!r}{suggestion(key, settings)}")
+        if requirement := _unmet_requirement(value, settings[key]):
+            raise InputError(f"{name}: `{key}` must {requirement}")
+    if table.get("options") and not backend.has_options:
+        raise InputError(f"{name}: {given} has no [options]: put its keys at the top of the file")
+    for key, setting in settings.items():
+        if setting.required and key not in table:
+            wanted = setting.meaning or f"one of {', '.join(setting.choices)}"
+            raise InputError(f"{name}: set `{key}` to {wanted}")
+    return Profile(name, given, table.pop("options", {}), table)
 
 
 def _of_sampler(sampler: Any) -> Profile:
