@@ -1,7 +1,7 @@
 """What `build` leaves on a model, so that a later call knows its graph and formulation."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.set import normalize_index
@@ -9,9 +9,7 @@ from pyomo.core.base.set import normalize_index
 from mismodels.core.method import Model
 from mismodels.errors import InputError
 from mismodels.graphs.graph import Graph, altered
-
-if TYPE_CHECKING:
-    from mismodels.modeling.models import Reading
+from mismodels.modeling.reading import Reading
 
 
 @dataclass
@@ -24,7 +22,7 @@ class Origin:
         condition_rows: those of them that stand for the instance's "size", and for its "rules".
     """
 
-    reading: "Reading"
+    reading: Reading
     objective: tuple[Any, Any]
     rows: list[Any]
     condition_rows: dict[str, list[Any]]
@@ -43,7 +41,7 @@ def active_objective(model: Model) -> tuple[Any, Any]:
     return None, None
 
 
-def mark(model: Model, reading: "Reading") -> None:
+def mark(model: Model, reading: Reading) -> None:
     rows = [row.expr for row in active(model, pyo.Constraint)]
     conditions = {}
     if reading.instance.size is not None:
@@ -74,11 +72,11 @@ def first_block(model: Model) -> Model:
     )
 
 
-def reading_of(model: Model) -> "Reading":
+def reading_of(model: Model) -> Reading:
     return origin_of(first_block(model)).reading
 
 
-def x_of(block: Model, reading: "Reading") -> list[Any]:
+def x_of(block: Model, reading: Reading) -> list[Any]:
     """A built block's x, in the order of the core's vertices."""
     return [block.x[label] for label in indexable(reading.instance.core).labels]
 
