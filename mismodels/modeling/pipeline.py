@@ -68,21 +68,25 @@ def _take_point(
 def _solve_locally(
     run: Run, model: Model, profile: Profile, inputs: SolverInput, take: Take, enough: int | None
 ) -> None:
+    failures, starts = [], 0
     outcomes: Any = dispatch.solve(model, profile, inputs)
     with contextlib.closing(outcomes):
         for outcome in outcomes:
             if isinstance(outcome, Remark):
                 run.notes.append(outcome.text)
                 continue
+            if outcome.start is not None:
+                starts += 1
+            if outcome.failure is not None:
+                failures.append(outcome.failure)
             with overtime():  # a point that the time limit cut off is decoded too
                 chosen = take(outcome)
             if enough and chosen is not None and chosen.sum() >= enough:
                 break
-    failures = [a.status for a in run.attempts if a.status.startswith("failed")]
-    if failures and len(failures) == len(run.attempts) and not run.clock.expired:
+    if failures and len(failures) == starts and not run.clock.expired:
         raise SolverError(f"{profile.name} failed on every start ({failures[0]})")
     if failures:
-        run.notes.append(f"some starts failed ({failures[0].removeprefix('failed: ')})")
+        run.notes.append(f"some starts failed ({failures[0]})")
 
 
 def drive(

@@ -206,7 +206,7 @@ class Call:
                 options |= dict.fromkeys(("mu_init", "bound_push", "bound_frac"), max(slack, 1e-6))
             point = self._point(self._run(solver, options), time.monotonic() - began)
             if point.x is None or point.status in _FAILED:
-                return Point(None, None, f"failed: {point.status}")
+                return Point.failed(point.status)
             report(replace(point, status="cut off", converged=False))
         return point
 

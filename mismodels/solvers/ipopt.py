@@ -185,7 +185,7 @@ class Start:
             raise InputError(f"profile {self.profile.name}: Ipopt refused the options")
         status = _STATUS.get(code, f"Ipopt's status {code}")
         if code <= -10 or not np.isfinite(x).all():
-            return Point(None, None, f"failed: {status}")
+            return Point.failed(status)
         return replace(
             self._point(x, status), converged=code in _CONVERGED, seconds=time.monotonic() - began
         )

@@ -101,10 +101,10 @@ def multistart(
                 raise event.value
             if passed_on(event.value, inputs.log, f"start {event.item}: "):
                 continue
-            failure = (
-                event.kind == "error" and [Point(None, None, f"failed: {event.value}")] * width
-            )
-            latest[event.item] = _numbered(event.item, failure or event.value, inputs.starts)
+            news = event.value
+            if event.kind == "error":
+                news = [Point.failed(str(event.value))] * width
+            latest[event.item] = _numbered(event.item, news, inputs.starts)
             if event.kind != "report":
                 done.add(event.item)
             while due in done:

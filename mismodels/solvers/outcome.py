@@ -30,7 +30,14 @@ class SolverInput:
 
 @dataclass(frozen=True)
 class Point:
-    """A solver's point. `x` is None for a start that failed, and `status` then says why."""
+    """A solver's point.
+
+    Attributes:
+        x: the values of the variables. It is None if a start gave no point.
+        status: how the solver ended, in words for the user.
+        start: the number of the start, for a local solver.
+        failure: the cause, if the solver crashed or broke down on this start.
+    """
 
     x: Array | None
     objective: float | None
@@ -38,6 +45,12 @@ class Point:
     converged: bool = False
     start: int | None = None
     seconds: float = 0.0
+    failure: str | None = None
+
+    @staticmethod
+    def failed(cause: str) -> "Point":
+        """The outcome of a start on which the solver crashed or broke down."""
+        return Point(None, None, f"failed: {cause}", failure=cause)
 
 
 @dataclass(frozen=True)

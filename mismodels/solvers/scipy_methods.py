@@ -84,7 +84,7 @@ class Start:
             x = np.clip(result.x, *program.bounds)
         status = "solved" if result.success else str(result.message).lower().strip(": ")
         if not np.isfinite(x).all():
-            return Point(None, None, f"failed: {status}")
+            return Point.failed(status)
         seconds = time.monotonic() - began
         return Point(x, program.value(x), status, bool(result.success), seconds=seconds)
 
