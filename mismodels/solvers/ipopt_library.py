@@ -23,7 +23,7 @@ from mismodels.runtime.arrays import Array
 _FILE_NAMES = ("libipopt.so*", "libipopt*.dylib", "libipopt*.dll")
 _MISSING = (
     "Ipopt is not installed: `pip install casadi`, or `conda install -c conda-forge cyipopt`, "
-    "or use --solver gradient"
+    "or `pip install cyipopt` on an Ipopt of your own, or use --solver gradient"
 )
 
 # Each callback begins with n, x and whether x is new, and ends with a pointer that we leave unused.

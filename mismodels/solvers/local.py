@@ -24,7 +24,7 @@ def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
 def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
     """Each start's point. However early the time runs out, there is at least one."""
     solve_program = profile.kind.solve
-    reported = False
+    reported = failed = False
     try:
         program = compile_model(model)
         if program.integer.any() and not profile.kind.takes_integers:
@@ -33,9 +33,13 @@ def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outco
             )
         for point in solve_program(program, profile, inputs):
             reported = reported or point.x is not None
+            failed = failed or point.failure is not None
             yield point
     except OutOfTime:
         pass
     if inputs.clock.expired and not reported:
-        yield Remark(f"cut off before {profile.name} reported a step: only a start was decoded")
+        cause = (
+            "no start gave a point" if failed else f"cut off before {profile.name} reported a step"
+        )
+        yield Remark(f"{cause}: only a start was decoded")
         yield _unmoved(model, profile, inputs)
