@@ -48,6 +48,9 @@ _BASE_OPTIONS: dict[str, Any] = {
     "sb": "yes",
     "option_file_name": "",  # or a file ipopt.opt in the working directory overrides the profile
     "mumps_permuting_scaling": 0,  # with many equations, its matching doubles a step's cost
+    # QAMD. Left to itself, MUMPS may choose the METIS 4 of CasADi's wheel, whose licence restricts
+    # commercial use and which is reported to crash on Apple silicon.
+    "mumps_pivot_order": 6,
 }
 
 

@@ -1,3 +1,4 @@
+import re
 import shutil
 from dataclasses import replace
 from importlib import metadata
@@ -8,9 +9,11 @@ import pytest
 
 import mismodels as mm
 from mismodels.runtime import workers
-from mismodels.solvers import ipopt_library
+from mismodels.runtime.clock import Clock
+from mismodels.solvers import dispatch, ipopt_library
 from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.ipopt import Callbacks, Start
+from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import load_profile
 
 CONTINUOUS = [each for each in mm.list_methods() if each["solver"] in ("ipopt", "gradient")]
@@ -104,3 +107,12 @@ def test_a_failure_of_the_program_is_an_error(write):
     profile = write('extends = "ipopt-binary"\nrelaxation = [0]', "own.toml")
     with pytest.raises(mm.MisError, match="failed on every start"):
         mm.solve("petersen", "shor", solver=profile, starts=2, jobs=1)
+
+
+@pytest.mark.parametrize(("own", "ordering"), [("", 6), ("mumps_pivot_order = 2", 2)])
+def test_a_profile_from_scratch_avoids_metis_unless_it_chooses(own, ordering, tmp_path):
+    path, lines = tmp_path / "own.toml", []
+    path.write_text(f'backend = "ipopt"\n[options]\nprint_user_options = "yes"\n{own}')
+    inputs = SolverInput(Clock(), log=lines.append)
+    list(dispatch.solve(mm.build("cycle5", "heal-li"), load_profile(path), inputs))
+    assert re.search(rf"mumps_pivot_order = {ordering} +yes", "\n".join(lines))
