@@ -106,7 +106,19 @@ def binary_program(model: Model, first: list[Any], suffix: str) -> BinaryProgram
     return BinaryProgram(len(ordered), costs, rows, unit, offset)
 
 
+def _integer_size(program: BinaryProgram) -> int:
+    """Return the bits that hold the sum of the absolute values in any row, or in the objective."""
+    rows = [(program.costs, 0), *program.rows]
+    largest = max(sum(map(abs, terms.values())) + abs(least) for terms, least in rows)
+    return max(1, largest.bit_length())
+
+
 def opb(program: BinaryProgram) -> Encoded:
+    """Write the program in the OPB format of the Pseudo-Boolean Competition 2024.
+
+    An equation is written as two inequalities, so the header's count of equations is 0.
+    """
+
     def text(terms: Terms) -> str:
         words = (f"{c:+d} " + " ".join(f"x{j}" for j in key) for key, c in terms.items())
         return " ".join(words) or "+0 x1"
@@ -116,7 +128,8 @@ def opb(program: BinaryProgram) -> Encoded:
     nonlinear = f" #product= {products} sizeproduct= {2 * products}" if products else ""
     count = max((key[-1] for terms in sums for key in terms), default=1)
     lines = [
-        f"* #variable= {count} #constraint= {len(program.rows)}{nonlinear}",
+        f"* #variable= {count} #constraint= {len(program.rows)} #equal= 0 "
+        f"intsize= {_integer_size(program)}{nonlinear}",
         f"min: {text(program.costs)} ;",
         *(f"{text(terms)} >= {least} ;" for terms, least in program.rows),
     ]
