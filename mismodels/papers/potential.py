@@ -25,6 +25,7 @@ from mismodels.papers.systems import Systems
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
 from mismodels.runtime.limits import enforce
+from mismodels.runtime.process_settings import one_blas_thread
 from mismodels.search.independent_set.exact.branch_and_bound import exact_search
 from mismodels.search.independent_set.reduce.half_integral import edge_lp
 
@@ -144,13 +145,11 @@ def _seek(run: Run, k: int, options: Options) -> int:
 
 
 def _potential_reduction(run: Run, **options: Any) -> None:
-    from threadpoolctl import threadpool_limits
-
     n = run.graph.n
     enforce("model", n * n // 4, f"the Hessian would have {n * n:,} entries", "use -m auto")
     run.details.update(steps=0, exact_searches=0, by_rounding=0, cuts=0)
     k = run.size or math.ceil(greedy.caro_wei(run.graph) - 1e-9)
-    with threadpool_limits(1):  # so that rounding errors, and the path, do not depend on the cores
+    with one_blas_thread():  # so that rounding errors, and the path, do not depend on the cores
         while (size := _seek(run, k, options)) >= k and run.size is None:
             k = size + 1
 
