@@ -1,7 +1,6 @@
 """Compiling every kernel ahead of its use: for the wheel's build, and for `warm-up`."""
 
 import importlib
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from mismodels.kernels.kernel import Kernel
 from mismodels.kernels.native import store
 from mismodels.kernels.native.background import BackgroundCompiler
+from mismodels.runtime.cores import cores
 
 _MOST_PROCESSES = 4  # each takes some 300 MB
 
@@ -30,7 +30,7 @@ def all_kernels() -> list[Callable[..., Any]]:
 
 def compile_all(folder: Path) -> dict[str, bytes]:
     """The code of each kernel, by name. What no store has yet is compiled, and kept in `folder`."""
-    compiler = BackgroundCompiler(min(os.cpu_count() or 1, _MOST_PROCESSES), folder)
+    compiler = BackgroundCompiler(min(cores(), _MOST_PROCESSES), folder)
     functions = {store.name_of(function): function for function in all_kernels()}
     stored = {name: store.read(name) for name in functions}
     pending = {name: compiler.submit(functions[name]) for name in functions if not stored[name]}

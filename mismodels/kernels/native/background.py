@@ -1,13 +1,11 @@
 """Compiling in other processes, so that numba holds neither this one's lock nor its memory."""
 
-import importlib
 import os
 import pickle
 import queue
 import subprocess
 import sys
 import threading
-import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
@@ -16,30 +14,9 @@ from typing import Any
 from mismodels.errors import SolverError
 from mismodels.kernels.native import store
 
-_BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_SERVER = "mismodels.kernels.native.compile_server"
+_BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {_SERVER} import serve; serve()"
 _IDLE_SECONDS = 3.0  # after which a compiler process is let go
-
-
-def serve() -> None:
-    """Compile the kernels that are named on standard input, until it closes.
-
-    The code goes to the cache first, so a parent that ends early still leaves it for the next run.
-    """
-    requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    while requests.peek():
-        module, name, folder = pickle.load(requests)
-        try:
-            from mismodels.kernels.native.compiler import object_code
-
-            function = getattr(importlib.import_module(module), name).function
-            symbol, code = store.name_of(function), object_code(function)
-            store.write(symbol, code, folder)
-            answer: Any = symbol, code
-        except Exception as error:
-            answer = None, "".join(traceback.format_exception_only(error)).strip()
-        pickle.dump(answer, answers)
-        answers.flush()
 
 
 class BackgroundCompiler:
@@ -99,6 +76,6 @@ def _start() -> "subprocess.Popen[bytes]":
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", store.CHECKING: str(int(store.CHECKED))},
         start_new_session=True,  # the terminal's Ctrl-C is the parent's to handle
     )

@@ -15,6 +15,7 @@ from mismodels.kernels.native.signature import Signature
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
 _Slots = ctypes.c_int64 * 16
 _FINE = (0, -2)  # numba's statuses for a value returned, and for None
+OUT_OF_RANGE = 77  # the status with which a checked kernel stops at a bad index (see checks.py)
 _lock = threading.Lock()
 
 
@@ -34,11 +35,17 @@ class Native:
         block, result, exception = signature.pack(arguments), _Slots(), _Slots()
 
         def call(kept: object = arguments) -> Any:  # the block holds only the arrays' addresses
-            if entry(result, exception, block) not in _FINE:
-                raise RuntimeError(f"the kernel {self.name} raised an exception")
+            if (status := entry(result, exception, block)) not in _FINE:
+                raise self._failure(status, exception)
             return signature.unpack(result) if signature.results else None
 
         return call
+
+    def _failure(self, status: int, exception: Any) -> Exception:
+        if status == OUT_OF_RANGE:
+            line = ctypes.string_at(exception[0]).decode()
+            return IndexError(f"index out of range at {line}, in the kernel {self.name}")
+        return RuntimeError(f"the kernel {self.name} raised an exception")
 
 
 @functools.cache

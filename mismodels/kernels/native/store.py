@@ -23,6 +23,8 @@ _HERE = Path(__file__).parent
 SHIPPED = _HERE / "objects"
 _X86_V3 = ("avx", "avx2", "bmi", "bmi2", "cx16", "f16c", "fma", "lzcnt", "movbe", "popcnt", "xsave")
 _CHECKSUM = hashlib.sha256().digest_size
+CHECKING = "MISMODELS_CHECKED_KERNELS"  # the environment variable that chooses the checked build
+CHECKED = os.environ.get(CHECKING, "") not in ("", "0")
 
 
 def cache() -> Path:
@@ -83,7 +85,10 @@ def _ingredients(value: Any, seen: set[Any]) -> Iterator[str]:
 
 @functools.cache
 def _recipe() -> str:
-    names = "signature.py", "compiler.py", "lane_code.py", "batch_code.py"
+    """Return the source of the compiler. That of the checked build is longer."""
+    names = ["signature.py", "compiler.py", "lane_code.py", "batch_code.py"]
+    if CHECKED:
+        names.append("checks.py")
     return "".join((_HERE / name).read_text("utf-8") for name in names)
 
 
