@@ -6,21 +6,19 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mismodels.api.build import build
 from mismodels.api.export_sdpa import export_sdpa, is_for_sdpa
 from mismodels.core.method import Model
 from mismodels.core.result import jsonable
-from mismodels.core.rules import Require, Rule
-from mismodels.core.sums import Sums
-from mismodels.engine.job import formulation, pose_for
+from mismodels.core.rules import Require
+from mismodels.engine.export_maps import MAP_VERSION, question_record
+from mismodels.engine.export_maps import mapped_rules as mapped_rules
+from mismodels.engine.export_maps import read_back as read_back
 from mismodels.engine.own_options import own_options_first
-from mismodels.errors import InputError, UnsupportedError
-from mismodels.graphs.graph import Graph, fingerprint, labels_of
+from mismodels.errors import UnsupportedError
+from mismodels.graphs.graph import Graph, fingerprint
 from mismodels.modeling.added_rows import as_rules
 from mismodels.modeling.changes import added_rows, still_asked
-from mismodels.modeling.models import Reading
 from mismodels.modeling.origin import (
     first_block,
     has_own_objective,
@@ -28,14 +26,12 @@ from mismodels.modeling.origin import (
     with_one_objective,
     x_of,
 )
-from mismodels.runtime.arrays import Array
 from mismodels.runtime.files import PathLike, atomic, check_writable, write_text
 from mismodels.solvers.compile.compiler import variables
 from mismodels.solvers.maxsat import wcnf
 from mismodels.solvers.pseudo_boolean import binary_program, opb
 from mismodels.solvers.writing import SUFFIXES, prepared, write
 
-MAP_VERSION = 1
 _BOOLEAN = {".wcnf": wcnf, ".opb": opb}
 _SUMS = ("row", "vertex", "amount", "least", "most")
 
@@ -94,13 +90,8 @@ def _export(
             "format_version": MAP_VERSION,
             "graph_hash": fingerprint(instance.source),
             "method": reading.method.name,
-            "problem": instance.problem,
             "options": reading.settled,
-            "size": instance.size,
-            "included_positions": np.flatnonzero(instance.include),
-            "excluded_positions": np.flatnonzero(instance.exclude),
-            "demand": instance.demand if instance.dominating else None,
-            "require": [rule.text for rule in instance.rules],
+            **question_record(instance),
             **changes,
             **writer(model, draft, complementarity),
         }
@@ -175,42 +166,3 @@ def export_model(model: Model, path: PathLike, *, complementarity: str | None = 
     _check_target(path)
     model = with_one_objective(model.clone())
     return _export(model, path, complementarity, _changes(model))
-
-
-def mapped_rules(graph: Graph, record: Mapping[str, Any]) -> list[str | Rule]:
-    """The rules of an exported model, and the rows that its user added."""
-
-    def rule(row: Mapping[str, Any]) -> Rule:
-        places = np.array(row["row"], np.int64), np.array(row["vertex"], np.int64)
-        sums = Sums.of(graph.n, *places, np.array(row["amount"], object), row["least"], row["most"])
-        return Rule(row["name"], sums, None)
-
-    return [*record.get("require", ()), *map(rule, record.get("added_rows", ()))]
-
-
-def read_back(graph: Graph, record: Mapping[str, Any], values: Mapping[str, float]) -> Array:
-    """The answer that a solver's values stand for. Only a fractional point is repaired."""
-    if record["format_version"] != MAP_VERSION:
-        raise InputError("the map file is from a newer mismodels: upgrade to read it")
-    if record["graph_hash"] != fingerprint(graph):
-        raise InputError("the model was exported from another graph, or with other weights")
-    method = formulation(record["method"])
-    forced = {
-        key: labels_of(graph, np.array(record[f"{key}d_positions"], np.int64))
-        for key in ("include", "exclude")
-    }
-    asked = {key: record.get(key) for key in ("size", "demand", "require")}
-    instance = pose_for(method, graph, record["problem"], **asked, **forced)
-    reading = Reading(instance, method, method.settle(record["options"]))
-    if not any(name in values for name in record["variables"]):
-        raise InputError("the solution names no variable of the exported model")
-    values = {**values, **record.get("fixed", {})}
-    unused = reading.encode(np.zeros(instance.core.n, bool))["x"].tolist()
-    x = np.array([values.get(*pair) for pair in zip(record["variables"], unused, strict=True)])
-    nearest = instance.lift(reading.nearest(x), extend=False)
-    # A binary point of a model with no rows, such as P2, may hold an edge and still be optimal.
-    literal = method.kind == "ILP" or instance.fault(nearest) is None
-    if literal and not reading.is_fractional(x):
-        return nearest
-    decoded = reading.decode(x)
-    return nearest if decoded is None else instance.lift(instance.complete(decoded))

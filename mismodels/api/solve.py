@@ -1,49 +1,31 @@
 """`solve`: any method on any graph."""
 
 from collections.abc import Hashable, Iterable
-from functools import partial
 from typing import Any
 
-from mismodels.core.method import Algorithm, Formulation, Method
+from mismodels.core.method import Method
 from mismodels.core.observer import Callback
-from mismodels.core.priorities import read_priorities
+from mismodels.core.problem_table import ProblemName
+from mismodels.core.request import Demand, Effort, Monitor, Question, Request, Strategy, Then
 from mismodels.core.result import Result
 from mismodels.core.rules import Require
-from mismodels.core.run import Run
 from mismodels.engine import catalogue
-from mismodels.engine.applying import apply_method, first_try
-from mismodels.engine.job import Effort, Work, execute, pose_for
+from mismodels.engine import solve as engine
 from mismodels.engine.own_options import own_options_first
-from mismodels.errors import UnsupportedError
-from mismodels.io.reading import read_graph, reading_keywords
+from mismodels.io.options import GraphSource, Loops, Weights
+from mismodels.io.reading import read_for, reading_keywords
+from mismodels.keywords import checks_keywords
 from mismodels.runtime.files import PathLike
 from mismodels.solvers.profiles import SolverChoice, load_profile
 
 
-def read_back(*arguments: Any) -> Any:
-    """`export.read_back`, which loads Pyomo, so only once a solver's own file calls for it."""
-    from mismodels.api import export
-
-    return export.read_back(*arguments)
-
-
-def _give_points(run: Run, method: Method, points: Any, starts: int | None, presolve: bool) -> None:
-    from mismodels.engine.initial import core_points
-
-    if not isinstance(method, Formulation):
-        raise UnsupportedError(f"{method.name} takes no start_points: give it a set as initial")
-    if presolve:
-        raise UnsupportedError("presolve cannot honour start_points, since it merges vertices")
-    run.start_points = core_points(run.instance, points)
-    run.starts = max(starts or 0, len(run.start_points))
-
-
+@checks_keywords
 @own_options_first
 def solve(
-    graph: Any,
+    graph: GraphSource,
     method: str | Method = "auto",
     *,
-    problem: str = "mis",
+    problem: ProblemName = "mis",
     solver: SolverChoice | None = None,
     starts: int | None = None,
     seed: int = 0,
@@ -52,15 +34,16 @@ def solve(
     size: int | None = None,
     include: Iterable[Hashable] = (),
     exclude: Iterable[Hashable] = (),
-    demand: Any = None,
+    demand: Demand = None,
     require: Require = None,
-    then: str | Iterable[str] | None = None,
-    initial: Any = None,
-    weights: Any = None,
-    loops: str | None = None,
+    then: Then = None,
+    initial: PathLike | Result | Iterable[Hashable] | None = None,
+    weights: Weights | None = None,
+    loops: Loops | None = None,
     presolve: bool = False,
     polish: bool = False,
     warm_start: bool = False,
+    relax: bool = False,
     proof: PathLike | None = None,
     scheduler: str | None = None,
     progress: bool = False,
@@ -70,83 +53,87 @@ def solve(
     start_points: Iterable[Any] | None = None,
     **options: Any,
 ) -> Result:
-    """Find a best set of vertices.
+    """Find an optimal set of vertices, or the best one that the time limit allows.
 
     Args:
-        graph: anything that `read_graph` takes. Its keywords, such as `weights`, `edge_if` and
-            `vertices`, are passed on to it.
-        method: a name from `list_methods`. Its options are the remaining keywords.
-        problem: "mis", "clique", "vertex-cover", "dominating-set" or, on sets, "set-cover".
-        solver: for a formulation, a profile's name or path, or a dimod sampler.
-        starts: how many starts a multistart makes.
-        time_limit: in seconds; the best set so far is returned when it passes.
-        jobs: how many cores to use; by default all.
+        graph: a networkx graph, a file, a table, a matrix or a built-in name. It is read by
+            `read_graph`.
+        method: a formulation or an algorithm from `list_methods`. The default, "auto", combines
+            presolve, local search and branch and bound.
+        problem: "mis" (maximum independent set), "clique", "vertex-cover", "dominating-set" or
+            "set-cover".
+        solver: for a formulation, the name or path of a solver profile, or a dimod sampler.
+        starts: the number of starts of a multistart.
+        seed: the random seed. The same seed gives the same answer, unless the time runs out.
+        time_limit: in seconds, or None for no limit. The best set so far is returned at the limit.
+        jobs: the number of cores to use. By default all are used.
         size: ask for a set of exactly this many vertices.
-        include, exclude: vertices forced into, or out of, the answer.
-        demand: for domination, the chosen neighbours that a vertex needs: one number, a
-            sequence or a mapping by label.
-        require: rules that the answer must keep, such as "sum(cost) <= 100" or
-            "count <= 2 per room". They name attributes of the vertices.
-        then: what decides among the optimal sets, in order: "count" or "sum(ATTRIBUTE)". Each
-            is optimised in the problem's own sense, or after a leading "-" in the other.
+        include: vertices that the set must hold, as labels or as a boolean mask.
+        exclude: vertices that the set must not hold, in the same forms.
+        demand: for domination, the number of chosen neighbours that each other vertex needs. It
+            is one number, a sequence in vertex order, or a mapping by label.
+        require: side constraints on the attributes of the vertices, such as "sum(cost) <= 100" or
+            "count <= 2 per room".
+        then: objectives that break ties among the optimal sets, in order: "count" or
+            "sum(ATTRIBUTE)". Each is optimised in the problem's own sense, or in the opposite
+            sense after a leading "-".
         initial: a valid set to start from, in any form that `verify` reads. The answer is never
-            worse.
+            worse than it.
+        weights: the vertex weights, as `read_graph` takes them.
+        loops: what a loop means for its vertex, as in `read_graph`.
         presolve: reduce the graph first, and run the method on what is left.
         polish: improve the method's set by local search.
-        warm_start: give an exact solver a greedy set to start from.
+        warm_start: give a formulation's solver a greedy set to start from.
+        relax: solve the LP relaxation of a linear formulation, and decode a set from its point.
         proof: write a certificate of the bound to this path, and check it.
-        scheduler: the address of a Dask scheduler to spread the starts, or auto's trees, over.
-        progress: show a live line on stderr.
+        scheduler: the address of a Dask scheduler, whose workers then share the starts or the
+            branch-and-bound trees.
+        progress: show a live progress line on stderr.
         log: write each better set or bound to stderr, and to the logger "mismodels".
-        target: stop at a set as good as this value, or at a bound that rules one out.
-        callback: gets each better set, with `.vertices` and `.value`. A true return stops the
-            solve. So does an exception, which is raised here.
-        start_points: for a formulation on a local solver, mappings from label to x to start
-            from. Each is a start; `starts` beyond their number are random.
+        target: stop at a set that is at least as good as this value, or at a bound that rules
+            such a set out.
+        callback: a function that gets each better set as an `Incumbent`. The solve stops if it
+            returns a true value. It also stops at an exception, which is raised here.
+        start_points: for a formulation on a local solver, mappings from label to x. Each is one
+            start, and any further `starts` are random.
+        **options: the method's own options, and the other keywords of `read_graph`, such as
+            `edge_if` and `vertices`.
+
+    Returns:
+        A `Result`. Its set has been checked against the graph, and its `status` is "optimal" only
+        if a bound proves that.
 
     Raises:
-        Interrupted: on Ctrl-C, with the best so far in its `result`.
+        InputError: if the graph cannot be read, or an argument is wrong.
+        UnsupportedError: if the method cannot honour a part of the request.
+        SolverError: if a solver is missing or fails.
+        Interrupted: on Ctrl-C. The best answer so far is in the exception's `result`.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> result = mm.solve("petersen")
+        >>> result.status, result.value
+        ('optimal', 4)
+        >>> mm.solve([("a", "b"), ("b", "c")], problem="vertex-cover").vertices
+        ['b']
     """
-    entry = catalogue.lookup(method)
-    effort = Effort(time_limit, seed, starts, jobs, scheduler, progress, log, target, callback)
     reading = reading_keywords(options)
-    settled = entry.settle(options)
-    if solver is not None and not isinstance(entry, Formulation):
-        raise UnsupportedError(f"{entry.name} takes no solver: name a formulation with -m")
-    profile = None if solver is None else load_profile(solver)
-    source = read_graph(graph, weights=weights, loops=loops, **reading)
-    demands = {"size": size, "include": [*include], "exclude": [*exclude], "demand": demand}
-    instance = pose_for(entry, source, problem, require=require, **demands)
-    work: Work = partial(
-        apply_method, method=entry, options=settled, profile=profile, warm=warm_start
+    request = Request(
+        Question(problem, size, include, exclude, demand, require, then),
+        Strategy(
+            catalogue.lookup(method),
+            options,
+            solver=None if solver is None else load_profile(solver),
+            presolve=presolve,
+            polish=polish,
+            warm_start=warm_start,
+            relax=relax,
+            initial=initial,
+            start_points=start_points,
+            proof=proof,
+        ),
+        Effort(time_limit, seed, starts, jobs, scheduler),
+        Monitor(progress, log, target, callback),
     )
-    if presolve or polish:
-        from mismodels.engine.extras import with_extras
-
-        reduces = isinstance(entry, Algorithm) and entry.reduces
-        work = with_extras(instance, work, presolve and not reduces, polish)
-    ties = None
-    if priorities := read_priorities(source, then):
-        from mismodels.engine.tie_breaking import TieBreaker
-
-        if proof is not None:
-            raise UnsupportedError("a proof cannot honour --then")
-        ties = TieBreaker(instance, demands, priorities, entry, settled, profile)
-        run = ties.begin(effort)
-    elif proof is not None:
-        from mismodels.engine import with_proof
-
-        run, whole = with_proof.begin(effort, instance, entry, proof)
-    else:
-        run = effort.begin(instance, entry)
-    if start_points is not None:
-        _give_points(run, entry, start_points, starts, presolve)
-    if initial is not None:
-        from mismodels.engine.initial import start_from
-
-        start_from(run, initial, read_back)
-    first = first_try(run, entry, settled)
-    search = partial(execute, run, partial(work, run), entry.name, settled, progress, first=first)
-    if ties is not None:
-        return ties.solve(search, effort)
-    return search() if proof is None else with_proof.finish(run, search(), proof, whole)
+    source = read_for(problem, graph, weights=weights, loops=loops, **reading)
+    return engine.conclude(engine.solve(source, request))

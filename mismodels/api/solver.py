@@ -4,26 +4,31 @@ import contextlib
 import math
 import time
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from mismodels.api.solve import read_back
+from mismodels.core.forced import Forced, Mask, forced_mask, read_forced
 from mismodels.core.observer import Callback
-from mismodels.core.problems import PACKING
+from mismodels.core.problem_table import ProblemName, problem_named
+from mismodels.core.request import Demand, Effort, Monitor, Question, Request, Strategy, Then
 from mismodels.core.result import Result
+from mismodels.core.rules import Require
 from mismodels.core.run import Run
-from mismodels.engine.applying import apply_method
-from mismodels.engine.initial import start_from
-from mismodels.engine.job import Effort, execute, pose_for
+from mismodels.engine.posing import pose_for
 from mismodels.engine.repeated import KeptTree, Unfinished
+from mismodels.engine.solve import carry_out, conclude, start_run
 from mismodels.graphs.graph import Graph, mask_of
 from mismodels.graphs.labels import as_mask
 from mismodels.graphs.weights import per_vertex
-from mismodels.io.reading import read_graph
+from mismodels.io.options import GraphSource, ReadingOptions, Weights
+from mismodels.io.reading import read_for, read_graph
+from mismodels.keywords import checks_keywords
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
+from mismodels.runtime.files import PathLike
 from mismodels.search.auto import AUTO
 from mismodels.search.small import solve as small
 from mismodels.search.small.tree import NAME, PROVER, is_compiled
@@ -32,20 +37,37 @@ _TIME_LIMIT = 60.0
 
 
 class Solver:
-    """`solve` with `auto` on one graph, for a loop in which weights and forced vertices change.
+    """Solve one graph many times, under changing weights and forced vertices.
 
-    It keeps what does not depend on the weights, starts from the last set, and searches without
-    the interpreter's lock. Use it from one thread at a time. It can be pickled.
+    It gives the answers of `solve` with the method "auto", and is much quicker in a loop such as
+    the pricing step of column generation. It keeps whatever does not depend on the weights, starts
+    each search from the last set, and releases the interpreter's lock while it searches. Use it
+    from one thread at a time. It can be pickled.
 
     Args:
         graph: anything that `read_graph` takes.
-        problem: as for `solve`.
+        problem: as in `solve`.
+        **reading: the keywords of `read_graph`.
+
+    Raises:
+        InputError: if the graph cannot be read, or the problem is unknown.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> solver = mm.Solver([("a", "b"), ("b", "c")])
+        >>> solver.solve([1, 5, 1]).vertices
+        ['b']
+        >>> solver.solve([3, 5, 3]).vertices
+        ['a', 'c']
     """
 
-    def __init__(self, graph: Any, problem: str = "mis") -> None:
-        self._graph, self._problem = read_graph(graph), problem
-        pose_for(AUTO, self._graph, problem)  # which refuses an unknown problem
-        self._is_small = problem in PACKING and self._graph.n <= small.REPEATED.vertices
+    @checks_keywords
+    def __init__(
+        self, graph: GraphSource, problem: ProblemName = "mis", **reading: Unpack[ReadingOptions]
+    ) -> None:
+        self._graph, self._problem = read_for(problem, graph, **reading), problem
+        kind = pose_for(AUTO, self._graph, Question(problem)).kind
+        self._is_small = kind.is_packing and self._graph.n <= small.REPEATED.vertices
         self._kept: KeptTree | None = None
         self._last: list[Hashable] | None = None
 
@@ -55,7 +77,8 @@ class Solver:
         return self._graph
 
     @property
-    def problem(self) -> str:
+    def problem(self) -> ProblemName:
+        """The name of the problem that it solves."""
         return self._problem
 
     def __repr__(self) -> str:
@@ -64,63 +87,93 @@ class Solver:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept": None}  # it holds addresses in this process
 
+    @checks_keywords
     def solve(
         self,
-        weights: Any = None,
+        weights: Weights | None = None,
         *,
+        size: int | None = None,
         include: Iterable[Hashable] = (),
         exclude: Iterable[Hashable] = (),
+        demand: Demand = None,
+        require: Require = None,
+        then: Then = None,
         target: float | None = None,
-        initial: Any = None,
+        initial: PathLike | Result | Iterable[Hashable] | None = None,
         time_limit: float | None = _TIME_LIMIT,
         callback: Callback | None = None,
         jobs: int | None = 1,
     ) -> Result:
-        """Find a best set. The arguments are those of `solve`, and hold for this call alone.
+        """Find an optimal set. The arguments hold for this call alone.
 
         Args:
             weights: an array or a sequence in the order of `graph.labels`, or a mapping by label.
                 By default they are the graph's own.
-            jobs: the cores for a graph that proves too large or too hard for one search tree.
+            include, exclude, target, time_limit: as in `solve`.
+            size, demand, require, then, initial, callback: as in `solve`. A call with one of
+                these costs about as much as `solve` does.
+            jobs: the number of cores, if the graph is too large or too hard for one search tree.
+
+        Returns:
+            A `Result`, as `solve` returns it.
+
+        Raises:
+            InputError: if an argument is wrong.
+            Interrupted: on Ctrl-C. The best answer so far is in the exception's `result`.
+
+        Examples:
+            >>> import mismodels as mm
+            >>> mm.Solver("cycle5").solve([1, 2, 3, 4, 5], exclude=[5]).value
+            6
         """
         began = time.monotonic()
-        if not _is_plain(target, time_limit, jobs):
-            Effort(time_limit, jobs=jobs, target=target)  # which names what is wrong
-        limit, include, exclude = time_limit or math.inf, list(include), list(exclude)
+        if not _is_plain(target, time_limit, jobs):  # these two name what is wrong
+            Effort(time_limit, jobs=jobs)
+            Monitor(target=target)
+        limit = time_limit or math.inf
+        inside, outside = read_forced(include, "include"), read_forced(exclude, "exclude")
         if self._kept is None and self._is_small and is_compiled():
             self._keep_tree()
         found = None
-        if self._kept is not None and callback is None and initial is None:
+        is_plain_question = size is None and demand is None and require is None and then is None
+        if self._kept is not None and is_plain_question and callback is None and initial is None:
             if (array := self._as_array(weights)) is None:
                 array = weights = self._weighed(weights).weights
             self._kept.tree.weights[:] = array
-            forced = self._positions(include), self._positions(exclude)
+            forced = self._positions(inside, "include"), self._positions(outside, "exclude")
             found = self._kept.solve(*forced, target, limit)
         if not isinstance(found, Result):
-            effort = Effort(time_limit, jobs=jobs, target=target, callback=callback)
-            graph = self._weighed(weights)
-            instance = pose_for(AUTO, graph, self._problem, include=include, exclude=exclude)
-            run = effort.begin(instance, AUTO, Clock(limit, started=began))
-            found = self._solve_in_full(run, initial, found)
+            # The tie-breaking solves have other weights, so they must not begin from the last set.
+            opening = AUTO.opening if then else partial(self._resume, tried=found)
+            request = Request(
+                Question(self._problem, size, inside, outside, demand, require, then),
+                Strategy(replace(AUTO, opening=opening), initial=initial),
+                Effort(time_limit, jobs=jobs),
+                Monitor(target=target, callback=callback),
+            )
+            instance = pose_for(AUTO, self._weighed(weights), request.question)
+            run = start_run(instance, request, Clock(limit, started=began))
+            found = conclude(carry_out(run, request))
         if found.value is not None:
             self._last = found.vertices.copy()
         return found
 
     def _keep_tree(self) -> None:
-        self._kept = KeptTree(self._graph, self._problem)
+        kind = problem_named(self._problem)
+        self._kept = KeptTree(self._graph, kind)
         if self._last is not None:
-            last = as_mask(self._graph, self._last) ^ (self._problem == "vertex-cover")
+            last = as_mask(self._graph, self._last) ^ kind.complements_set
             self._kept.tree.start_from(np.flatnonzero(last).tolist())
 
     def _weighed(self, weights: Any) -> Graph:
-        """A sequence goes by label, since its order is known here and needs no warning."""
+        """Return the graph under these weights. A sequence is in a known order, so none warns."""
         labels, by_label = self._graph.labels, isinstance(weights, Mapping | str)
         if isinstance(weights, Iterable) and not by_label and not hasattr(weights, "to_dict"):
             weights = dict(zip(labels, per_vertex(weights, labels, "weight"), strict=True))
         return read_graph(self._graph, weights=weights)
 
     def _as_array(self, weights: Any) -> Array | None:
-        """The weights if they are plainly a number for each vertex. Others are for the reader."""
+        """Return the weights if they are plainly one number for each vertex, and else None."""
         graph = self._graph
         if weights is None:
             return graph.weights
@@ -133,33 +186,26 @@ class Solver:
         is_array = type(weights) is np.ndarray and weights.shape == (graph.n,)
         return weights if is_array and weights.dtype.kind in "fiub" else None
 
-    def _positions(self, labels: list[Hashable]) -> list[int]:
-        if not labels:
+    def _positions(self, forced: Forced, keyword: str) -> list[int]:
+        if not forced:
             return []
-        try:
-            return list({self._graph.position[label] for label in labels})
-        except (KeyError, TypeError):
-            return np.flatnonzero(as_mask(self._graph, labels)).tolist()
+        if not isinstance(forced, Mask) and len(forced) < self._graph.n:
+            with contextlib.suppress(KeyError, TypeError):
+                return list({self._graph.position[label] for label in forced})
+        return np.flatnonzero(forced_mask(self._graph, forced, keyword)).tolist()
 
-    def _solve_in_full(self, run: Run, initial: Any, tried: Unfinished | None) -> Result:
-        """As `solve` would, from where the kept tree ended or else from the last set."""
-        instance, options = run.instance, AUTO.settle({})
-        if initial is not None:
-            start_from(run, initial, read_back)
-
-        def first(run: Run) -> None:
-            if tried is not None:
-                _take_up(run, tried)
-                return
-            if self._last is not None:
-                last = as_mask(instance.source, self._last)
-                if instance.fault(last) is None:
-                    run.offer(instance.to_core(last), by="last set")
-            if not run.settled and small.applies(instance, small.REPEATED):
-                small.try_small_tree(run, small.REPEATED)
-
-        work = partial(apply_method, run, AUTO, options, None, False)
-        return execute(run, work, AUTO.name, options, progress=False, first=first)
+    def _resume(self, run: Run, tried: Unfinished | None, without: str) -> None:
+        """The first step of a full solve: go on from the kept tree, or else from the last set."""
+        instance = run.instance
+        if tried is not None:
+            _take_up(run, tried)
+            return
+        if self._last is not None:
+            last = as_mask(instance.source, self._last)
+            if instance.fault(last) is None:
+                run.offer(instance.to_core(last), by="last set")
+        if not run.settled and small.applies(instance, small.REPEATED):
+            small.try_small_tree(run, small.REPEATED)
 
 
 def _is_plain(target: Any, time_limit: Any, jobs: Any) -> bool:

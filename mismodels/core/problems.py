@@ -13,6 +13,8 @@ import numpy as np
 from mismodels.core import fitting
 from mismodels.core import problem_table as table
 from mismodels.core.demands import Demands
+from mismodels.core.forced import Mask, forced_mask
+from mismodels.core.priorities import Priority
 from mismodels.core.problem_table import Problem, problem_named
 from mismodels.core.rules import Require, Rule, read_rules
 from mismodels.core.sums import Sums
@@ -27,7 +29,6 @@ from mismodels.graphs.graph import (
     scale,
     subgraph,
 )
-from mismodels.graphs.labels import as_mask
 from mismodels.graphs.weights import per_vertex, total
 from mismodels.runtime.arrays import Array
 
@@ -50,6 +51,7 @@ class Instance:
     A core set has a *score*, which methods maximise: its weight, negated for those two.
 
     Under `rules`, a best set need not be maximal, and may hold vertices of negative weight.
+    The `priorities` decide, in order, among sets of equal weight.
     """
 
     source: Graph
@@ -61,6 +63,7 @@ class Instance:
     free: Array
     taken: Array
     rules: tuple[Rule, ...] = ()
+    priorities: tuple[Priority, ...] = ()
 
     @cached_property
     def kind(self) -> Problem:
@@ -294,8 +297,8 @@ def pose(
     problem: str = "mis",
     *,
     size: int | None = None,
-    include: Iterable[Hashable] = (),
-    exclude: Iterable[Hashable] = (),
+    include: Iterable[Hashable] | Mask | None = (),
+    exclude: Iterable[Hashable] | Mask | None = (),
     demand: Any = None,
     require: Require = None,
     positive: bool = False,
@@ -308,7 +311,7 @@ def pose(
     if demand is not None and not kind.takes_demand and not is_plain_cover:
         raise InputError("demand belongs to --problem dominating-set")
     rules = read_rules(graph, require)
-    inside, outside = as_mask(graph, include), as_mask(graph, exclude)
+    inside, outside = forced_mask(graph, include, "include"), forced_mask(graph, exclude, "exclude")
     if (inside & outside).any():
         label = graph.labels[int((inside & outside).argmax())]
         raise InputError(f"vertex {label!r} is both included and excluded")

@@ -7,17 +7,19 @@ import platform
 from collections.abc import Hashable
 from dataclasses import dataclass, field, fields
 from importlib import metadata
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 import mismodels
-from mismodels.core.problems import Instance, minimises
-from mismodels.core.run import Attempt, Run, Step
-from mismodels.errors import CheckError
+from mismodels.core.problem_table import problem_named
 from mismodels.graphs import drawing
-from mismodels.graphs.graph import Graph, labels_of, scale
+from mismodels.graphs.graph import MERGED, Graph
 from mismodels.graphs.rows import ChosenRows
+from mismodels.notes import kind_of
+from mismodels.runtime.arrays import Array
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy", "cyipopt", "casadi", "dimod")
@@ -81,13 +83,15 @@ class Result:
 
     problem: str
     method: str
-    status: str
+    status: Status
     vertices: list[Hashable]
     value: float | None = None
     bound: float | None = None
     proved_by: str | None = None
     bound_basis: str | None = None
     objective: float | None = None
+    objective_status: str | None = None
+    objective_bound: float | None = None
     n: int
     m: int
     seconds: float
@@ -102,6 +106,9 @@ class Result:
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
     trace: list[Improvement] = field(default_factory=list)
     point: dict[Hashable, float] | None = None
+    duals: dict[str, float] | None = None
+    reduced_costs: dict[Hashable, float] | None = None
+    matrix: Array | None = field(default=None, repr=False, compare=False)
     rows: ChosenRows | None = field(default=None, repr=False, compare=False)
     drawable: Graph | None = field(default=None, repr=False, compare=False)
 
@@ -115,7 +122,7 @@ class Result:
     def distinct_sets(self) -> list[list[Hashable]]:
         """The different sets that the starts ended in, best first."""
         met = {s.vertices: s.value or 0 for s in self.starts if s.vertices is not None}
-        ranked = sorted(met, key=met.__getitem__, reverse=not minimises(self.problem))
+        ranked = sorted(met, key=met.__getitem__, reverse=not problem_named(self.problem).minimises)
         return [list(vertices) for vertices in ranked]
 
     def to_dict(self) -> dict[str, Any]:
@@ -185,86 +192,6 @@ def jsonable(value: Any) -> Any:
     return value if value is None or isinstance(value, int | str) else str(value)
 
 
-def _start(instance: Instance, attempt: Attempt) -> Start:
-    value = vertices = None
-    if attempt.chosen is not None:
-        answer = instance.lift(attempt.chosen, extend=False)
-        value = instance.value(answer)
-        if instance.size in (None, answer.sum()):
-            vertices = tuple(labels_of(instance.source, np.flatnonzero(answer)))
-    return Start(
-        attempt.index, value, attempt.objective, attempt.status, attempt.fractional,
-        attempt.seconds, attempt.at, vertices,
-    )  # fmt: skip
-
-
-def _trace(run: Run) -> list[Improvement]:
-    """The run's improvements, less any bound that was withdrawn."""
-    trace: list[Improvement] = []
-    bound = None
-    for step in run.steps:
-        if step.bound is not None and run.bound is not None and step.bound >= run.bound:
-            bound = step.bound
-        shown = step.value, run.shown_bound(Step(step.at, step.value, step.score, bound))
-        if shown != (trace[-1][1:] if trace else (None, None)):
-            trace.append(Improvement(step.at, *shown))
-    return trace
-
-
-def _point(run: Run) -> dict[Hashable, float] | None:
-    if run.point is None:
-        return None
-    return dict(zip(run.instance.base.labels, run.point.tolist(), strict=True))
-
-
 def reading_notes(graph: Graph) -> list[str]:
     """What the reader chose or dropped. Merging repeated edges changes no answer."""
-    return [note for note in graph.notes if not note.startswith("merged ")]
-
-
-def conclude(run: Run, method: str, stopped: str, options: dict[str, Any]) -> Result:
-    """Check what a run found against the user's graph, and put it in the user's terms."""
-    instance, best, bound, graph = run.instance, run.best, run.bound, run.instance.source
-    members = np.zeros(0, np.int64)
-    value, shown, status = None, None, "infeasible" if run.infeasible else "unknown"
-    if best is not None:
-        members, value = run.checked(best.chosen, method)
-        ceiling = scale(instance.base)
-        if run.infeasible or (bound is not None and not ceiling.meets(bound, best.score)):
-            raise CheckError(
-                f"{method} found a set of weight {value} that {run.proved_by} had ruled out; "
-                "this is a fault in the solver"
-            )
-        status = "feasible"
-        if bound is not None and ceiling.meets(best.score, bound):
-            status, shown = "optimal", value
-    if shown is None and bound is not None and not run.infeasible:
-        shown = instance.outward(instance.value_at(bound), value)
-    rule_notes = [note for rule in instance.rules for note in rule.notes]
-    proved = shown is not None or run.infeasible
-    return Result(
-        problem=instance.problem,
-        method=method,
-        status=status,
-        vertices=labels_of(graph, members),
-        value=value,
-        bound=shown,
-        proved_by=run.proved_by if proved else None,
-        bound_basis="solver claim" if proved else None,
-        objective=None if best is None else best.objective,
-        n=graph.n,
-        m=instance.m,
-        seconds=run.clock.elapsed,
-        seed=run.seed,
-        solver=run.solver,
-        stopped="finished" if stopped == "time-limit" and status == "optimal" else stopped,
-        found_at=None if best is None else best.at,
-        options=options,
-        notes=list(dict.fromkeys([*reading_notes(graph), *rule_notes, *run.notes])),
-        details=dict(run.details),
-        starts=[_start(instance, attempt) for attempt in list(run.attempts)],
-        trace=_trace(run),
-        point=_point(run),
-        rows=ChosenRows.of(graph, members),
-        drawable=drawing.if_drawable(graph),
-    )
+    return [note for note in graph.notes if kind_of(note) != MERGED]

@@ -2,12 +2,12 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -65,6 +65,16 @@ class Step(NamedTuple):
     bound: Fraction | None
 
 
+class Postsolve(Protocol):
+    """Maps what a solve inside a solve finds back to the outer run."""
+
+    def relay(self, inner: "Run", by: str) -> None:
+        """Pass on the inner run's incumbent and bound, after `by` has improved one of them."""
+
+    def finish(self, inner: "Run") -> None:
+        """Pass on all the rest, once the inner run is closed."""
+
+
 @dataclass
 class Run:
     """Methods work on `graph`, `offer` each good set as they find it, and `prove` bounds.
@@ -77,7 +87,11 @@ class Run:
         extends: whether vertices of weight zero, which the core may lack, join the answer.
         start_points: the user's points for a local solver to start from, in core order.
         point: the solver's values, in core order, behind the best set that came with any.
-        relay: for a run inside another, called with who found each better set or bound.
+        point_labels: the vertex of each of those values, if they are not in this run's core order.
+        relax: whether a linear model's integer variables are made continuous.
+        stopped: why the work ended, as `Result.stopped` says it.
+        has_open_ties: whether a set of equal weight may be better by one of the priorities.
+        duals, reduced_costs, objective_status, objective_bound, matrix: as in `Result`.
     """
 
     instance: Instance
@@ -101,18 +115,57 @@ class Run:
     point: Array | None = None
     target: Target | None = None
     observer: Observer = field(default_factory=Observer)
-    relay: Callable[[str], None] | None = None
     steps: list[Step] = field(default_factory=list)
+    point_labels: Sequence[Hashable] | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    relax: bool = False
+    stopped: str = "finished"
+    seconds: float | None = None  # how long the whole solve took, once it is over
+    bound_basis: str = "solver claim"
+    has_open_ties: bool = False
+    duals: dict[str, float] | None = None
+    reduced_costs: dict[Hashable, float] | None = None
+    objective_status: str | None = None
+    objective_bound: float | None = None
+    matrix: Array | None = None
+    parent: "Run | None" = field(default=None, repr=False)
+    postsolve: Postsolve | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        self._lock = threading.RLock()
-        self._whole_clock = self.clock  # `clock` may be swapped for a part of it
+        parent = self.parent
+        self._lock: threading.RLock = parent._lock if parent else threading.RLock()
+        self._whole_clock: Clock = parent._whole_clock if parent else self.clock
+        self._children: list[Run] = []
         self._value: float | None = None
         self._point_score: Fraction | None = None
         self._closed = False
-        if (runs := _examined.get()) is not None:
+        if parent is None and (runs := _examined.get()) is not None:
             self.examined = True
             runs.append(self)
+
+    def child(self, instance: Instance, clock: Clock, postsolve: Postsolve) -> "Run":
+        """Start a solve inside this one. Only what `postsolve` passes on reaches the user.
+
+        The caller closes the child when its work ends. Closing this run closes it too.
+        """
+        inner = Run(
+            instance,
+            clock,
+            self.seed,
+            self.jobs,
+            self.starts,
+            self.cluster,
+            examined=self.examined,
+            name=self.name,
+            observer=self.observer,
+            relax=self.relax,
+            parent=self,
+            postsolve=postsolve,
+        )
+        with self._lock:
+            inner._closed = self._closed
+            self._children.append(inner)
+        return inner
 
     @property
     def graph(self) -> Graph:
@@ -130,8 +183,10 @@ class Run:
     @property
     def watched(self) -> bool:
         """Whether somebody waits for each improvement, so that none should be held back."""
-        waiting = self.observer.callback, self.target, self.relay
-        return self.observer.logging or waiting != (None, None, None)
+        if self.parent is not None:
+            return self.parent.watched
+        observer = self.observer
+        return observer.logging or observer.callback is not None or self.target is not None
 
     def log(self, text: str) -> None:
         """Write to the log, if one is wanted."""
@@ -194,15 +249,16 @@ class Run:
             labels = labels_of(self.instance.source, members)
             return Incumbent(labels, weight, self.shown_bound(step), at, finder)
 
-        self.observer.call_back(incumbent)
+        if self.parent is None:
+            self.observer.call_back(incumbent)
         if self.observer.stopped or self.target_met:
             self.stop()
 
     def _note(self, at: float, event: str, by: str) -> Step:
         step = Step(at, self._value, None if self.best is None else self.best.score, self.bound)
         self.steps.append(step)
-        if self.relay is not None:
-            self.relay(by)
+        if self.postsolve is not None:
+            self.postsolve.relay(self, by)
         elif self.observer.logging:
             self.observer.log_step(at, event, step.value, self.shown_bound(step), by)
         return step
@@ -234,7 +290,7 @@ class Run:
         control: Control | None = None,
     ) -> None:
         """Note how a start ended. Without a control of its own, it gets a random greedy one."""
-        at = self.clock.elapsed
+        at = self._whole_clock.elapsed
         control = control or partial(random_greedy, self.instance, self.seed, index)
         self.attempts.append(
             Attempt(index, chosen, objective, status, fractional, seconds, at, control)
@@ -262,14 +318,55 @@ class Run:
             if not self._closed:
                 self.infeasible, self.proved_by = True, by
 
+    def certify(self, better: Array | None, bound: Fraction | None) -> None:
+        """Take what a checked proof shows: a set, if it is better than the best, and a bound.
+
+        The proof's bound replaces any other. None means that no valid set exists.
+        """
+        with self._lock:
+            self.bound, self.infeasible = bound, bound is None
+            self.proved_by, self.bound_basis = "proof", "checked proof"
+            if better is not None:
+                self._improve(better, self.instance.score(better), None, "prover")
+            self._note(self._whole_clock.elapsed, "proof", "prover")
+
+    def withdraw_beyond(self, bound: Fraction | None) -> None:
+        """Forget what was proved, if that is more than `bound` says. None stands for no bound."""
+        with self._lock:
+            if self._closed or self.bound is None:
+                return
+            if bound is None or scale(self.instance.base).tighten(bound) > self.bound:
+                self.bound, self.proved_by, self.infeasible = None, None, False
+
+    def fix_answer(self) -> None:
+        """Add the vertices of weight zero to the best set now, and add none to later sets."""
+        with self._lock:
+            if self.best is not None:
+                answer = self.instance.lift(self.best.chosen, self.extends)
+                self.best = replace(self.best, chosen=self.instance.to_core(answer))
+            self.extends = False
+
+    def rules_out(self, score: Fraction) -> bool:
+        """Whether a set of this score would contradict what has been proved."""
+        bound = self.bound
+        beaten = bound is not None and not scale(self.instance.base).meets(bound, score)
+        return self.infeasible or beaten
+
     def stop(self) -> None:
         """End the work at its next checkpoint."""
-        self._whole_clock.cancel()
+        self.clock.cancel()
 
     def close(self) -> None:
         """Ignore work that is left behind from now on. It waits for a callback that is running."""
         with self._lock:
+            if self._closed:
+                return
+            for inner in self._children:
+                inner.close()
             self._closed = True
+            self._children.clear()
+            if self.postsolve is not None:
+                self.postsolve.finish(self)
 
     @property
     def optimal(self) -> bool:

@@ -5,13 +5,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
+from mismodels.core.method import Option
 from mismodels.engine import catalogue
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OF_SOLVE = ("then", "log", "target", "callback", "start_points")
-_OF_READING = ("metric", "within", "strict", "accept", "intervals", "dates")
-LATER_KEYWORDS = frozenset(_OF_SOLVE + _OF_READING)
+# Heuristics, which may take any keyword through `**options`, have been registered since 0.3.0.
+_SINCE_0_3 = (
+    "then", "log", "target", "callback", "start_points",
+    "metric", "within", "strict", "accept", "intervals", "dates",
+)  # fmt: skip
+_SINCE_0_4 = ("relax", "unweighted")
+LATER_KEYWORDS = frozenset(_SINCE_0_3 + _SINCE_0_4)
 
 
 def own_options_first(call: F) -> F:
@@ -29,6 +34,10 @@ def own_options_first(call: F) -> F:
             else option
             for option in entry.options
         )
+        if entry.any_option:
+            options += tuple(
+                Option(key, keywords.pop(key)) for key in _SINCE_0_4 if key in keywords
+            )
         if options == entry.options:
             return call(*given, **keywords)
         keywords.pop("method", None)

@@ -5,110 +5,120 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from mismodels.core.fitting import mended
-from mismodels.core.problems import Instance
+from mismodels.core.request import Request
 from mismodels.core.result import Result
 from mismodels.core.rules import Rule
 from mismodels.core.run import Run
 from mismodels.core.sums import Sums
-from mismodels.engine.applying import apply_method
-from mismodels.engine.job import Effort, execute
+from mismodels.engine.concluding import result_of
+from mismodels.engine.solve import carry_out, start_run
+from mismodels.engine.stages.method import apply_method
 from mismodels.errors import Interrupted
-from mismodels.graphs.graph import scale
-from mismodels.graphs.labels import as_mask
-from mismodels.graphs.weights import Scale
+from mismodels.graphs.graph import Graph
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
-from mismodels.search.auto import AUTO
 
 _LEAST_SHARE = 0.05  # seconds; a solve with less would find nothing
-_PROOF = "bound", "proved_by", "bound_basis"
 
 
 class Ranking(list[Result]):
-    """Results, best first. `stopped` is "finished" if all are proved and none is missing."""
+    """The results of `best_sets`, best first.
+
+    Attributes:
+        stopped: "finished" if every result is proved and no set is missing. Otherwise it is
+            "time-limit" or "interrupted".
+        notes: why there is no valid set, if the list is empty for that reason.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> ranking = mm.best_sets("cycle5", 6)
+        >>> [result.value for result in ranking], ranking.stopped
+        ([2, 2, 2, 2, 2, 1], 'finished')
+    """
 
     stopped: str = "finished"
-    notes: Sequence[str] = ()  # why there is no set at all
-
-
-class _Found(NamedTuple):
-    """A result with its exact score and bound. Values that tie may differ as floats."""
-
-    result: Result
-    score: Fraction
-    bound: Fraction | None
+    notes: Sequence[str] = ()
 
 
 def _apart(answer: Array, distance: int) -> Rule:
-    """The answer's vertices that a set lacks, and the others that it has, number `distance`."""
+    """Return the rule that a set's Hamming distance from `answer` is at least `distance`."""
     n, signs = len(answer), np.where(answer, -1, 1)
     least = distance - int(answer.sum())
     sums = Sums.of(n, np.zeros(n, np.int64), np.arange(n), signs, [least], [math.inf])
     return Rule("apart from an earlier set", sums, unit=None)
 
 
-def _next_best(run: Run, latest: Array | None, bound: Fraction | None, by: str | None) -> None:
-    """The earlier bound holds still, and the latest set is a few steps from a good start."""
+def _next_best(run: Run, request: Request, earlier: Run | None) -> None:
+    """Search for the next set. The earlier run's bound still holds, and its set is a good start."""
     instance = run.instance
-    if bound is not None:
-        run.prove(bound, str(by))
-    if latest is not None:
+    if earlier is not None and earlier.best is not None:
+        if earlier.bound is not None:
+            run.prove(earlier.bound, str(earlier.proved_by))
+        answer = earlier.instance.lift(earlier.best.chosen)
         preference = instance.base.weights * (-1 if instance.dominating else 1)
-        start = mended(instance, instance.to_core(latest), preference)
+        start = mended(instance, instance.to_core(answer), preference)
         if start is not None:
             run.offer(start)
     if not run.settled:
-        apply_method(run, AUTO, AUTO.settle({}), None, False)
+        apply_method(run, request.strategy)
 
 
-def _ranked(found: list[_Found], weights: Scale) -> list[Result]:
-    """Best first. A bound counts only if every set that its solve had to avoid ranks higher."""
-    ranked, unplaced = [], dict(enumerate(found))
-    for k in sorted(unplaced, key=lambda k: -found[k].score):
-        result, earliest = found[k].result, next(iter(unplaced.values()))
-        if result is not earliest.result:
-            meets = earliest.bound is not None and weights.meets(found[k].score, earliest.bound)
-            proof = {key: getattr(earliest.result, key) for key in _PROOF}
-            result = replace(result, status="optimal" if meets else "feasible", **proof)
-        ranked.append(result)
-        del unplaced[k]
-    return ranked
+def _score(run: Run) -> Fraction:
+    assert run.best is not None
+    return run.best.score
 
 
-def rank(instance: Instance, count: int, distance: int, effort: Effort) -> Ranking:
+def _in_order(runs: list[Run]) -> list[Run]:
+    """Sort the runs, best first, and leave each with a bound that holds at its place.
+
+    A run's own bound leaves out the sets that were found before it. If one of those now ranks
+    lower, the run takes the bound of the earliest such run instead.
+    """
+    ordered, unplaced = sorted(runs, key=_score, reverse=True), list(runs)
+    for run in ordered:
+        earliest = unplaced[0]
+        run.bound, run.proved_by = earliest.bound, earliest.proved_by
+        unplaced = [other for other in unplaced if other is not run]
+    return ordered
+
+
+def _seconds_for_next(clock: Clock, wanted: int, has_run_out: bool) -> float:
     """A solve gets half of the time that is left, or an equal share once one has run out."""
-    clock, found, stopped = Clock(effort.seconds), list[_Found](), "finished"
-    latest = bound = by = None
-    empty_handed = False
+    return max(clock.remaining / (wanted if has_run_out else min(2, wanted)), _LEAST_SHARE)
+
+
+def rank(graph: Graph, request: Request, count: int, distance: int) -> Ranking:
+    """Find up to `count` sets, each at a Hamming distance of `distance` from those before it."""
+    instance = request.question.pose(graph)
+    clock, found, stopped = Clock(request.effort.seconds), list[Run](), "finished"
+    run = None
     while len(found) < count and stopped != "interrupted":
-        wanted = count - len(found)
-        share = clock.remaining / (min(2, wanted) if stopped == "finished" else wanted)
-        share = clock.remaining if empty_handed else max(share, _LEAST_SHARE)
-        run = effort.begin(instance, AUTO, Clock(share, clock))
-        work = partial(_next_best, run, latest, bound, by)
-        try:
-            result = execute(run, work, AUTO.name, {}, effort.progress, explains=not found)
-        except Interrupted as stop:
-            result, stopped = stop.result, "interrupted"
-        if stopped == "finished" and result.status in ("feasible", "unknown"):
+        seconds = _seconds_for_next(clock, count - len(found), stopped != "finished")
+        if run is not None and run.best is None:  # a share was too short to find any set
+            seconds = clock.remaining
+        run = start_run(instance, request, Clock(seconds, clock))
+        work = partial(_next_best, request=request, earlier=found[-1] if found else None)
+        carry_out(run, request, work, explain=not found)
+        if run.stopped == "interrupted":
+            stopped = "interrupted"
+        elif not (run.optimal or run.infeasible):
             stopped = "time-limit"
-        if result.status == "infeasible":
-            break
-        empty_handed = run.best is None
         if run.best is not None:
-            found.append(_Found(result, run.best.score, run.bound))
-            latest, bound, by = as_mask(instance.source, result.vertices), run.bound, run.proved_by
-            instance = replace(instance, rules=(*instance.rules, _apart(latest, distance)))
+            found.append(run)
+            apart = _apart(run.instance.lift(run.best.chosen), distance)
+            instance = replace(instance, rules=(*instance.rules, apart))
+        if run.infeasible:
+            break
         if clock.expired and len(found) < count:
             stopped = "time-limit" if stopped == "finished" else stopped
             break
-    ranking = Ranking(_ranked(found, scale(instance.base)))
-    ranking.stopped, ranking.notes = stopped, [] if found or not count else result.notes
+    ranking = Ranking(map(result_of, _in_order(found)))
+    ranking.stopped = stopped
+    ranking.notes = result_of(run).notes if run is not None and not found else []
     if stopped == "interrupted":
         raise Interrupted(ranking)
     return ranking

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from mismodels.core.problem_table import Problem
 from mismodels.core.result import Improvement, Result, reading_notes
 from mismodels.errors import CheckError
 from mismodels.graphs import drawing
@@ -50,19 +51,19 @@ class KeptTree:
     It seeks the core set: the independent set or the clique, or what a cover leaves out.
     """
 
-    def __init__(self, graph: Graph, problem: str) -> None:
-        self._graph, self._problem, self._covers = graph, problem, problem == "vertex-cover"
+    def __init__(self, graph: Graph, problem: Problem) -> None:
+        self._graph, self._covers = graph, problem.complements_set
         self.tree = SmallTree(max(graph.n, 1))
-        self.tree.load(graph, complement=problem == "clique")
-        self._looped = graph.looped.tolist() if graph.bars_loops and problem != "clique" else []
+        self.tree.load(graph, complement=problem.complements_graph)
+        self._looped = graph.looped.tolist() if graph.bars_loops and problem.heeds_loops else []
         self._has_barred = False
         # The check has rows of its own, so that a fault in the tree's cannot pass it.
         self._everyone, self._rivals = (1 << graph.n) - 1, bit_rows(graph)
-        if problem == "clique":
+        if problem.complements_graph:
             self._rivals = [self._everyone ^ row ^ (1 << v) for v, row in enumerate(self._rivals)]
-        self._fixed: dict[str, Any] = {"problem": problem, "method": AUTO.name, "seed": 0}
+        self._fixed: dict[str, Any] = {"problem": problem.name, "method": AUTO.name, "seed": 0}
         self._fixed |= {"n": graph.n, "m": graph.m, "drawable": drawing.if_drawable(graph)}
-        self._options, self._notes = AUTO.settle({}), reading_notes(graph)
+        self._options, self._notes = AUTO.settle({}), list(map(str, reading_notes(graph)))
 
     def _force(self, taken: list[int], barred: list[int]) -> bool:
         """Bar the vertices that are not free to choose. False if the forced ones conflict."""

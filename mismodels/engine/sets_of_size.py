@@ -80,7 +80,7 @@ def _tree(instance: Instance) -> tuple[_Node, _Children] | None:
         root = _Node(chosen, everything & ~chosen & ~barred, size - chosen.bit_count())
         children = partial(_dominating_children, rows, instance.demands.demand.tolist())
         return (root, children) if root.wanted >= 0 else None
-    if instance.problem == "clique":
+    if instance.kind.complements_graph:
         rows = [everything ^ row ^ 1 << v for v, row in enumerate(rows)]
     return _Node(0, everything, size), partial(_packing_children, rows)
 

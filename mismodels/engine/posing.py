@@ -1,0 +1,72 @@
+"""Posing a question for a method, which refuses by name whatever it cannot honour."""
+
+from mismodels.core.method import Formulation, Method
+from mismodels.core.problems import Instance
+from mismodels.core.request import Question
+from mismodels.engine import catalogue
+from mismodels.errors import UnsupportedError
+from mismodels.graphs.graph import Graph
+
+_ADVICE = "use auto or an ILP"
+
+
+def formulation(name: str | Method) -> Formulation:
+    """Look up a method that has a model."""
+    method = catalogue.lookup(name)
+    if not isinstance(method, Formulation):
+        raise UnsupportedError(
+            f"{method.name} is an algorithm and has no model: use a formulation, such as clique-ilp"
+        )
+    return method
+
+
+def _check_problem(method: Method, instance: Instance) -> None:
+    if instance.problem in method.problems:
+        return
+    if instance.kind.is_covering:
+        advice = instance.kind.default_ilp
+    else:
+        advice = f"--problem {method.problems[0]}"
+    raise UnsupportedError(f"{method.name} cannot solve {instance.problem}: use {advice}")
+
+
+def _check_rules(method: Method, instance: Instance) -> None:
+    if method.rules == "none":
+        cause = "its x cannot express" if isinstance(method, Formulation) else "it does not keep"
+        raise UnsupportedError(
+            f"{method.name} cannot honour rules, since {cause} '{instance.rules[0].text}': "
+            f"{_ADVICE}"
+        )
+    if method.rules != "repairable":
+        return
+    for rule in instance.rules:
+        sums = instance.on_core(rule.sums)
+        if (sums.harms if instance.dominating else sums.helps).any():
+            raise UnsupportedError(
+                f"{method.name} cannot honour '{rule.text}', since its x can meet that with a set "
+                f"that is not valid: {_ADVICE}"
+            )
+
+
+def _check_size(method: Method, instance: Instance) -> None:
+    if isinstance(method, Formulation):
+        if not method.takes("size"):
+            raise UnsupportedError(f"{method.name} cannot honour size: {_ADVICE}")
+    elif instance.source.weighted and method.rules != "any":
+        raise UnsupportedError(f"{method.name} cannot honour size together with weights: {_ADVICE}")
+
+
+def pose_for(method: Method, graph: Graph, question: Question) -> Instance:
+    """Return the instance that a method works on, or raise `UnsupportedError`."""
+    # A vertex of weight 0 cannot improve a set, but it may break a tie.
+    instance = question.pose(graph, positive=method.weights == "positive" and not question.then)
+    _check_problem(method, instance)
+    if graph.weighted and method.weights == "none":
+        raise UnsupportedError(
+            f"{method.name} cannot honour vertex weights: use --unweighted, or another method"
+        )
+    if instance.rules:
+        _check_rules(method, instance)
+    if instance.size is not None:
+        _check_size(method, instance)
+    return instance

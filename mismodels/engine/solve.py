@@ -1,0 +1,132 @@
+"""One request, one run: the stages of a solve in their order, and its conclusion.
+
+    initial -> method (inside presolve and polish) -> ties -> proof
+
+Every stage offers its sets and bounds to the same `Run`, so the log, the trace, the callback and
+the target see one solve. A stage is imported only if the request needs it.
+"""
+
+from mismodels.core.method import Algorithm
+from mismodels.core.observer import Observer
+from mismodels.core.problems import Instance
+from mismodels.core.request import Request
+from mismodels.core.result import Result
+from mismodels.core.run import Run
+from mismodels.core.target import Target
+from mismodels.engine.concluding import result_of
+from mismodels.engine.posing import pose_for
+from mismodels.engine.stages import method
+from mismodels.engine.supervision import Work, record_stop, run_work
+from mismodels.errors import Interrupted
+from mismodels.graphs.graph import Graph
+from mismodels.kernels.kernel import compiled_since
+from mismodels.runtime.clock import Clock
+from mismodels.runtime.cores import cores
+
+
+def solve(graph: Graph, request: Request) -> Run:
+    """Answer a request, and return the closed run. `conclude` makes a result of it."""
+    instance = pose_for(request.strategy.method, graph, request.question)
+    return carry_out(start_run(instance, request), request)
+
+
+def start_run(instance: Instance, request: Request, clock: Clock | None = None) -> Run:
+    """Make the run for an instance. Its clock starts now, unless one is given."""
+    strategy, effort, monitor = request.strategy, request.effort, request.monitor
+    entry = strategy.method
+    if isinstance(entry, Algorithm) and entry.weights == "positive" and not instance.priorities:
+        instance = instance.positive()  # a formulation's free vertices are its model's already
+    return Run(
+        instance,
+        clock or Clock(effort.seconds),
+        int(effort.seed),
+        int(effort.jobs or cores()),
+        int(effort.starts or entry.starts or 1),
+        effort.scheduler,
+        name=entry.name,
+        target=None if monitor.target is None else Target.of(instance, monitor.target),
+        observer=Observer(bool(monitor.log), monitor.callback),
+        options=strategy.settled,
+        relax=bool(strategy.relax),
+    )
+
+
+def _later_stage(run: Run, request: Request) -> tuple[float, Work] | None:
+    """Return the method's share of the time and the stage that follows it, if one does.
+
+    That stage's refusals are raised here, before any work is done.
+    """
+    if run.instance.priorities:
+        from mismodels.engine.stages import ties
+
+        ties.check(run.instance, request)
+        return ties.EARLIER_SHARE, lambda run: ties.break_ties(run, request)
+    if request.strategy.proof is not None:
+        from mismodels.engine.stages import proof
+
+        proof.check(run.instance, request)
+        return proof.METHOD_SHARE, lambda run: proof.prove(run, request)
+    return None
+
+
+def _run_method(run: Run, request: Request, work: Work | None, share: float | None) -> None:
+    strategy, inner = request.strategy, run
+    if share is not None:
+        from mismodels.engine.stages.inner_runs import on_a_share_of_the_time
+
+        positive = strategy.method.weights == "positive"
+        instance = run.instance.positive() if positive else run.instance
+        inner = on_a_share_of_the_time(run, instance, share)
+    if strategy.start_points is not None:
+        from mismodels.engine.stages.initial import give_start_points
+
+        give_start_points(inner, request)
+    opening = None if work else method.opening_of(strategy)
+    outcome = run_work(inner, work or method.work_of(strategy), request.monitor.progress, opening)
+    record_stop(run, outcome)
+    if run.stopped == "time-limit" and not run.settled and compiled_since(run.clock.started):
+        run.notes.append("part of the time went on compiling; `mismodels warm-up` does that once")
+
+
+def carry_out(run: Run, request: Request, work: Work | None = None, explain: bool = True) -> Run:
+    """Take a run through the stages that the request asks for, and close it.
+
+    Args:
+        work: what to do in place of the request's method, such as solving the user's own model.
+        explain: whether to look for the conflicting conditions if there is no valid set.
+    """
+    method.check(run.instance, request)
+    share, later = _later_stage(run, request) or (None, None)
+    try:
+        if request.strategy.initial is not None:
+            from mismodels.engine.stages.initial import offer_initial_set
+
+            offer_initial_set(run, request)
+        _run_method(run, request, work, share)
+        if later is not None and (run.stopped != "interrupted" or run.instance.priorities):
+            later(run)
+    finally:
+        run.close()
+    if explain and run.infeasible and run.instance.rules:
+        from mismodels.engine.conflicts import name_conflict
+
+        name_conflict(run)
+    run.seconds = run.clock.elapsed
+    return run
+
+
+def conclude(run: Run) -> Result:
+    """Return the checked result of a closed run, and end the log.
+
+    Raises:
+        Interrupted: if Ctrl-C ended the run. The exception holds the result.
+    """
+    result = result_of(run)
+    if run.logging:
+        ending = f"{result.status}, {result.stopped}"
+        run.observer.log_step(result.seconds, "end", result.value, result.bound, ending)
+        if subsolvers := result.details.get("subsolvers"):
+            run.observer.log_subsolvers(subsolvers)
+    if run.stopped == "interrupted":
+        raise Interrupted(result)
+    return result

@@ -1,0 +1,102 @@
+"""Two ways for a solve inside a solve to report: on the same problem, and on a reduced one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+from mismodels.core.control import lifted
+from mismodels.core.problems import Instance
+from mismodels.core.run import Best, Run
+from mismodels.runtime.arrays import Array
+from mismodels.runtime.clock import Clock
+
+# What a solver says about its own model. It means nothing once the graph has been reduced.
+_ABOUT_THE_MODEL = ("duals", "reduced_costs", "objective_status", "objective_bound", "matrix")
+
+
+class Lifting:
+    """The postsolve of an inner run whose sets and bounds all hold for the outer run.
+
+    Args:
+        lift: maps a core set of the inner run to a core set of the outer run.
+        offset: what to add to a bound of the inner run.
+    """
+
+    def __init__(
+        self, outer: Run, lift: Callable[[Array], Array], offset: Fraction = Fraction(0)
+    ) -> None:
+        self.outer, self._lift, self._offset = outer, lift, offset
+        self._relayed: Best | None = None
+
+    def _offer(self, best: Best, by: str) -> None:
+        self.outer.offer(self._lift(best.chosen), best.objective, on_ties=True, by=by)
+
+    def _bound(self, inner: Run) -> Fraction | None:
+        return None if inner.bound is None else inner.bound + self._offset
+
+    def _prover(self, inner: Run) -> str:
+        return str(inner.proved_by)
+
+    def relay(self, inner: Run, by: str) -> None:
+        bound = self._bound(inner)
+        self.outer.withdraw_beyond(bound)  # a solver may have withdrawn what was passed on before
+        if inner.best is not None and inner.best is not self._relayed:
+            self._relayed = inner.best
+            self._offer(inner.best, by)
+        if (bound := self._bound(inner)) is not None:
+            self.outer.prove(bound, self._prover(inner), by)
+
+    def finish(self, inner: Run) -> None:
+        outer = self.outer
+        outer.solver = inner.solver
+        outer.notes += inner.notes
+        outer.details |= inner.details
+        self.relay(inner, inner.name)
+        if inner.infeasible:
+            outer.refute(self._prover(inner))
+        for attempt in list(inner.attempts):
+            chosen = None if attempt.chosen is None else self._lift(attempt.chosen)
+            control = lifted(attempt.control, self._lift)
+            outer.attempts.append(replace(attempt, chosen=chosen, control=control))
+
+
+class _SameProblem(Lifting):
+    """The inner run differs only by its clock, and perhaps by vertices that improve no set."""
+
+    def __init__(self, outer: Run, instance: Instance) -> None:
+        super().__init__(outer, lambda core: outer.instance.to_core(instance.lift(core, False)))
+
+    def _offer(self, best: Best, by: str) -> None:
+        chosen = self._lift(best.chosen)
+        self.outer.offer(chosen, best.objective, complete=False, on_ties=True, by=by)
+
+    def _bound(self, inner: Run) -> Fraction | None:
+        # The two runs may round fractional weights on different scales.
+        best = self.outer.best
+        if inner.optimal and inner.best is self._relayed and best is not None:
+            return best.score
+        return inner.bound
+
+    def finish(self, inner: Run) -> None:
+        super().finish(inner)
+        outer = self.outer
+        if outer.best is not None and inner.best is not None and not outer.observer.stopped:
+            outer.best = replace(outer.best, objective=inner.best.objective)
+        outer.point = inner.point
+        outer.point_labels = inner.point_labels or inner.instance.base.labels
+        for name in _ABOUT_THE_MODEL:
+            setattr(outer, name, getattr(inner, name))
+
+
+def on_a_share_of_the_time(run: Run, instance: Instance, share: float) -> Run:
+    """Start a child that solves the run's own problem, from its best set, in part of its time.
+
+    Work that overruns can then be left behind with the child, while later stages use the run.
+    """
+    clock = Clock(share * run.clock.remaining, run.clock)
+    inner = run.child(instance, clock, _SameProblem(run, instance))
+    inner.target, inner.start_points = run.target, run.start_points
+    if run.best is not None:
+        start = instance.to_core(run.instance.lift(run.best.chosen, extend=False))
+        inner.offer(start, by="initial")
+    return inner

@@ -1,0 +1,115 @@
+"""The `proof` stage: write a proof of the run's bound, check it, and take what it shows."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from mismodels.core.problems import Instance
+from mismodels.core.request import Request
+from mismodels.core.run import Run
+from mismodels.engine.certifying import as_given, check_provable, checked, in_users_terms
+from mismodels.engine.supervision import record_stop
+from mismodels.errors import CheckError
+from mismodels.graphs.graph import mask_of, scale
+from mismodels.proofs.checker.lines import Invalid
+from mismodels.proofs.checker.statement import Proved
+from mismodels.proofs.pools import Budget
+from mismodels.proofs.prover import write_proof
+from mismodels.runtime.arrays import Array
+from mismodels.runtime.clock import Clock, supervise
+from mismodels.runtime.files import PathLike, atomic
+from mismodels.runtime.limits import limit
+
+METHOD_SHARE = 1 / 3  # of the time limit; the rest is for writing the proof and checking it
+_CHECKING_COST = 0.8  # seconds of the checker's one core, for each second of a core that writes
+_LEAST_WRITING_SHARE = 0.25
+_LEAST_AFTER_STOP = 3.0  # seconds for the prover, once the user has the set that was wanted
+
+
+def check(instance: Instance, request: Request) -> None:
+    """Refuse an instance that the prover cannot take, or a path that cannot be written."""
+    assert request.strategy.proof is not None
+    check_provable(instance, request.strategy.proof)
+
+
+def _write_and_check(run: Run, answer: Array | None, path: PathLike, clock: Clock) -> Proved:
+    """The file appears at `path` only once the checker has accepted it."""
+    given = as_given(run.instance.source)
+    share = max(_LEAST_WRITING_SHARE, 1 / (1 + _CHECKING_COST * run.jobs))
+    writing = Clock(share * clock.remaining, clock)
+    budget = Budget(writing, 0.9 * limit("proof"), run.jobs, doubted=not run.optimal)
+    with atomic(path) as draft:
+        with draft.open("wb") as file:
+            file.writelines(write_proof(run.instance, given, answer, budget).pieces())
+        try:
+            return checked(given, draft)
+        except Invalid as failure:
+            raise CheckError(f"the proof does not check: {failure}") from None
+
+
+def _better_set(run: Run, answer: Array | None, proved: Proved) -> Array | None:
+    """Return the proof's set as a core set, if it beats the answer that the prover was given."""
+    if proved.vertices is None:
+        return None
+    instance = run.instance
+    found = mask_of(instance.source.n, [v - 1 for v in proved.vertices])
+    if answer is not None:
+        weights = instance.source.weights[answer].tolist()
+        if proved.value == sum(Fraction(repr(weight)) for weight in weights):
+            return None
+    chosen = instance.to_core(found)
+    if run.rules_out(instance.score(chosen)):
+        raise CheckError(
+            f"the prover found a set of weight {instance.value(found)} that {run.proved_by} had "
+            "ruled out; this is a fault in the solver"
+        )
+    reached = "found no set" if answer is None else f"reached {instance.value(answer)}"
+    run.notes.append(f"the prover improved on {run.name}, which {reached}")
+    return chosen
+
+
+def _take(run: Run, answer: Array | None, proved: Proved) -> str:
+    """Give the run what the proof shows, and return why the solve ended."""
+    instance, better = run.instance, _better_set(run, answer, proved)
+    shown = in_users_terms(instance.source, proved).bound
+    run.details["proof_bound"] = shown
+    if proved.bound is None:
+        run.certify(None, None)
+        return "finished"
+    if proved.value == proved.bound:
+        best = better if better is not None or run.best is None else run.best.chosen
+        assert best is not None
+        run.certify(better, instance.score(best))
+        return "finished"
+    run.notes.append(
+        f"time or room ran out, so the proof shows only the bound {shown}: "
+        "raise --time-limit, or --limit proof=N"
+    )
+    bound = scale(instance.base).tighten(instance.score_at(proved.bound))
+    if not run.infeasible and (run.bound is None or bound <= run.bound):
+        run.certify(better, bound)
+        return "time-limit"
+    if better is not None:
+        run.offer(better, complete=False, by="prover")
+    return run.stopped
+
+
+def prove(run: Run, request: Request) -> None:
+    """Write and check a proof in the time that is left."""
+    path = request.strategy.proof
+    assert path is not None
+    # A target or a callback cancels the run's clock, so the prover has one of its own.
+    seconds = run.clock.remaining
+    if run.observer.stopped or (run.target_met and not run.optimal):
+        seconds = min(seconds, max(_LEAST_AFTER_STOP, run.clock.elapsed))
+    clock, proofs = Clock(seconds), list[Proved]()
+    answer = None if run.best is None else np.array(run.instance.lift(run.best.chosen, run.extends))
+    outcome = supervise(
+        lambda: proofs.append(_write_and_check(run, answer, path, clock)), clock, bool
+    )
+    if proofs:
+        stopped = _take(run, answer, proofs[0])
+    else:
+        run.notes.append("there is no proof: it was not done in time")
+        stopped = run.stopped
+    record_stop(run, "interrupted" if outcome == "interrupted" else stopped)

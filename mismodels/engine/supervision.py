@@ -1,0 +1,77 @@
+"""Running work on a `Run` within its time limit, and telling why the work ended."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from mismodels.core.run import Run
+from mismodels.engine.progress import live_line
+from mismodels.runtime.clock import supervise
+
+Work: TypeAlias = Callable[[Run], object]
+
+
+def _outcome(run: Run, work: Work, opening: Work | None, shown: Run, progress: bool) -> str:
+    if run.instance.impossible:
+        run.refute("inspection")
+        return "finished"
+    if run.clock.cancelled:  # the initial set was enough
+        return "finished"
+    if opening is not None:
+        try:
+            opening(run)
+        except KeyboardInterrupt:
+            return "interrupted"
+        if run.settled:
+            return "finished"
+        if run.clock.expired:
+            return "time-limit"
+    with live_line(shown, shown.name, progress and not run.logging) as redraw:
+
+        def tick() -> None:
+            redraw()
+            # A bound does not stop the run itself, since its prover may be about to withdraw it.
+            if shown.target_decided:
+                shown.stop()
+
+        return supervise(lambda: work(run), run.clock, tick)
+
+
+def run_work(
+    run: Run, work: Work, progress: bool, opening: Work | None = None, shown: Run | None = None
+) -> str:
+    """Do the work on a background thread, and then close the run.
+
+    Args:
+        opening: a short first step in the calling thread. If it settles the run, no thread starts.
+        shown: the run whose values the progress line shows, if that is an outer one.
+
+    Returns:
+        "finished", "time-limit" or "interrupted".
+    """
+    try:
+        return _outcome(run, work, opening, shown or run, progress)
+    except Exception:
+        if run.observer.error is None:
+            raise
+        return "finished"  # `record_stop` raises the callback's own error, which came first
+    finally:
+        run.close()
+
+
+def record_stop(run: Run, outcome: str) -> None:
+    """Set `run.stopped` after a stage, and raise any error that the user's callback raised.
+
+    A run that meets its target, or is stopped by its callback, cancels its own clock. The
+    supervisor cannot tell that from a time limit, so those reasons come before its `outcome`.
+    """
+    error = run.observer.error
+    if error is not None and not isinstance(error, KeyboardInterrupt):
+        raise error
+    if error is not None or outcome == "interrupted":
+        run.stopped = "interrupted"
+    elif run.target_decided and not run.infeasible:
+        run.stopped = "target"
+    elif run.observer.stopped:
+        run.stopped = "callback"
+    else:
+        run.stopped = outcome
