@@ -1,5 +1,6 @@
 """The vertices that `include` and `exclude` name: by their labels, or by a boolean mask."""
 
+import itertools
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -81,9 +82,7 @@ def forced_mask(graph: Graph, given: Any, keyword: str) -> Array:
             )
         return mask
     if forced.keys is not None and not forced.numbered:
-        return as_mask(
-            graph, (k for k, flag in zip(forced.keys, forced.flags, strict=True) if flag)
-        )
+        return as_mask(graph, itertools.compress(forced.keys, forced.flags))
     if any(isinstance(label, _BOOLEAN) for label in graph.labels):
         return as_mask(graph, forced.flags)
     return _by_position(graph, forced, keyword)

@@ -145,39 +145,57 @@ class Result:
 
     def summary(self) -> dict[str, str]:
         """The main facts, worded for a person."""
-        rows = {
+        rows: dict[str, object] = {
             "status": self.status + ("" if self.stopped == "finished" else f" ({self.stopped})"),
             "value": self.value,
-            "bound": None
-            if self.bound is None
-            else f"{self.bound} ({self.proved_by}, {self.bound_basis})",
-            "proved by": self.proved_by if self.status == "infeasible" else None,
-            "objective": None if self.objective is None else f"{self.objective:.6g}",
-            "method": self.method + (f" on {self.solver}" if self.solver else ""),
-            "starts": None
-            if self.hit_rate is None
-            else f"{len(self.starts)}, of which {self.hit_rate:.0%} reached the value",
-            "seconds": f"{self.seconds:.2f}",
         }
+        if self.bound is not None:
+            rows["bound"] = f"{self.bound} ({self.proved_by}, {self.bound_basis})"
+        if self.status == "infeasible":
+            rows["proved by"] = self.proved_by
+        rows.update(self._about_the_model())
+        rows["method"] = self.method + (f" on {self.solver}" if self.solver else "")
+        if self.hit_rate is not None:
+            rows["starts"] = f"{len(self.starts)}, of which {self.hit_rate:.0%} reached the value"
+        rows["seconds"] = f"{self.seconds:.2f}"
         return {name: str(text) for name, text in rows.items() if text is not None}
+
+    def _about_the_model(self) -> dict[str, str]:
+        """Return the summary's rows on the objective, the rounds of cuts and the model's blocks."""
+        rows = {}
+        if self.objective is not None:
+            rows["objective"] = f"{self.objective:.6g}"
+            if self.objective_status == "feasible" and self.objective_bound is not None:
+                rows["objective"] += f" (feasible, bound {self.objective_bound:.6g})"
+            elif self.objective_status is not None:
+                rows["objective"] += f" ({self.objective_status})"
+        if rounds := self.details.get("rounds"):
+            cuts = sum(each["cuts"] for each in rounds)
+            first, last = rounds[0]["objective"], rounds[-1]["objective"]
+            rows["cuts"] = f"{cuts} in {len(rounds)} rounds, from {first:.6g} to {last:.6g}"
+        if self.objective_status is not None:
+            for name, labels in self.details.get("sets", {}).items():
+                rows[f"set {name}"] = "no valid set" if labels is None else _preview(labels)
+        return rows
 
     def __repr__(self) -> str:
         return (
             f"Result({self.problem}, {self.method}, {self.status}, value={self.value}, "
-            f"bound={self.bound}, vertices=[{self._preview()}])"
+            f"bound={self.bound}, vertices=[{_preview(self.vertices)}])"
         )
 
-    def _preview(self) -> str:
-        more = f", ... {len(self.vertices):,} in all" if len(self.vertices) > 20 else ""
-        return ", ".join(map(repr, self.vertices[:20])) + more
-
     def _repr_html_(self) -> str:
-        rows = {"problem": self.problem, **self.summary(), "vertices": self._preview()}
+        rows = {"problem": self.problem, **self.summary(), "vertices": _preview(self.vertices)}
         cells = (
             f'<tr><th>{name}</th><td style="text-align:left">{html.escape(text)}</td></tr>'
             for name, text in [*rows.items(), *(("note", note) for note in self.notes)]
         )
         return f"<table>{''.join(cells)}</table>{drawing.svg(self.drawable, self.vertices)}"
+
+
+def _preview(labels: list[Hashable]) -> str:
+    more = f", ... {len(labels):,} in all" if len(labels) > 20 else ""
+    return ", ".join(map(repr, labels[:20])) + more
 
 
 def jsonable(value: Any) -> Any:

@@ -88,6 +88,7 @@ class Run:
         start_points: the user's points for a local solver to start from, in core order.
         point: the solver's values, in core order, behind the best set that came with any.
         point_labels: the vertex of each of those values, if they are not in this run's core order.
+        objective: the model's objective at `point`, once a solver has reported its final point.
         relax: whether a linear model's integer variables are made continuous.
         stopped: why the work ended, as `Result.stopped` says it.
         has_open_ties: whether a set of equal weight may be better by one of the priorities.
@@ -116,6 +117,7 @@ class Run:
     target: Target | None = None
     observer: Observer = field(default_factory=Observer)
     steps: list[Step] = field(default_factory=list)
+    objective: float | None = None
     point_labels: Sequence[Hashable] | None = None
     options: dict[str, Any] = field(default_factory=dict)
     relax: bool = False
@@ -234,7 +236,14 @@ class Run:
         with self._lock:
             if not (self._closed or self.observer.stopped):
                 self.point = None if point is None else np.array(point, np.float64)
+                self.objective = self.duals = self.reduced_costs = None
                 self._improve(chosen, self.instance.score(chosen), objective, by)
+
+    def report_point(self, point: Array, objective: float | None) -> None:
+        """Make this the solver's point of the result, whether or not its set is the best one."""
+        with self._lock:
+            if not (self._closed or self.observer.stopped):
+                self.point, self.objective = np.array(point, np.float64), objective
 
     def _improve(
         self, chosen: Array, score: Fraction, objective: float | None, by: str | None

@@ -92,7 +92,7 @@ def result_of(run: Run) -> Result:
         bound=bound,
         proved_by=run.proved_by if proved else None,
         bound_basis=run.bound_basis if proved else None,
-        objective=None if best is None else best.objective,
+        objective=best.objective if best is not None and run.objective is None else run.objective,
         objective_status=run.objective_status,
         objective_bound=run.objective_bound,
         n=graph.n,

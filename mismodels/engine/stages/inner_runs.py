@@ -11,7 +11,9 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
 
 # What a solver says about its own model. It means nothing once the graph has been reduced.
-_ABOUT_THE_MODEL = ("duals", "reduced_costs", "objective_status", "objective_bound", "matrix")
+_ABOUT_THE_MODEL = (
+    "point", "objective", "duals", "reduced_costs", "objective_status", "objective_bound", "matrix"
+)  # fmt: skip
 
 
 class Lifting:
@@ -82,7 +84,6 @@ class _SameProblem(Lifting):
         outer = self.outer
         if outer.best is not None and inner.best is not None and not outer.observer.stopped:
             outer.best = replace(outer.best, objective=inner.best.objective)
-        outer.point = inner.point
         outer.point_labels = inner.point_labels or inner.instance.base.labels
         for name in _ABOUT_THE_MODEL:
             setattr(outer, name, getattr(inner, name))

@@ -19,6 +19,7 @@ class _FromReducedGraph(Lifting):
     def finish(self, inner: Run) -> None:
         inner.details.pop("implied_value", None)  # it is a weight in the reduced graph
         super().finish(inner)
+        self.outer.objective = inner.objective
 
 
 def with_presolve(work: Work, run: Run) -> None:
