@@ -29,6 +29,7 @@ from mismodels.cli.reading import reported
 from mismodels.cli.repeats import Commands
 from mismodels.errors import CheckError, MisError
 from mismodels.runtime import clock, workers
+from mismodels.spelling import called_from
 
 
 @click.group(
@@ -67,7 +68,7 @@ def _warn(message: Warning | str, *where: Any, **named: Any) -> None:
 def invoke(arguments: list[str]) -> int:
     """Run a command, and return its exit code."""
     try:
-        with warnings.catch_warnings(), reported():
+        with warnings.catch_warnings(), reported(), called_from("command line"):
             warnings.showwarning = _warn
             with commands.make_context("mismodels", list(arguments)) as context:
                 return int(commands.invoke(context) or 0)

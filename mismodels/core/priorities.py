@@ -14,6 +14,7 @@ from mismodels.core.sums import Sums, in_units
 from mismodels.errors import InputError
 from mismodels.graphs.graph import Graph
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 _GRAMMAR = re.compile(r"(?P<minus>-)? ?(?P<sum>count|sum ?\(.+\))", re.IGNORECASE)
 _MOST_EACH, _MOST_IN_ALL = 2**53, 2**59  # what a float, and what the searches' sums, hold exactly
@@ -58,12 +59,14 @@ def _read_priority(graph: Graph, given: Any) -> Priority:
     parts = _GRAMMAR.fullmatch(text)
     if parts is None:
         form = "write 'count' or 'sum(ATTRIBUTE)', perhaps after a minus"
-        raise InputError(f"cannot read --then {given!r}: {form}")
+        raise InputError(f"cannot read {given!r} for {spelled('then')}: {form}")
     as_rule = f"{parts['sum']} >= 0"
     try:
         rule = read_rule(graph, as_rule)
     except InputError as error:
-        raise InputError(str(error).replace(f"the rule {as_rule!r}", f"--then {text!r}")) from None
+        raise InputError(
+            str(error).replace(f"the rule {as_rule!r}", spelled("then", text))
+        ) from None
     units, sign = np.zeros(graph.n, object), -1 if parts["minus"] else 1
     units[rule.sums.vertex] = rule.sums.amount.astype(object)
     return Priority(text, sign * units, sign * (rule.unit or Fraction(1)))

@@ -31,6 +31,7 @@ from mismodels.graphs.graph import (
 )
 from mismodels.graphs.weights import per_vertex, total
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 PROBLEMS = tuple(table.PROBLEMS)
 PACKING = tuple(name for name, problem in table.PROBLEMS.items() if problem.is_packing)
@@ -248,8 +249,8 @@ class Instance:
 def _check_coverable(graph: Graph, allowed: Array) -> None:
     if graph.sets is None:
         raise InputError(
-            f"set-cover needs sets, and {graph.name} is a graph: read it with --format sets, "
-            "or use --problem vertex-cover or dominating-set"
+            f"set-cover needs sets, and {graph.name} is a graph: read it with "
+            f"{spelled('format', 'sets')}, or solve vertex-cover or dominating-set"
         )
     for position in graph.sets.uncovered(allowed)[:1].tolist():
         element = graph.sets.elements[position]
@@ -309,7 +310,7 @@ def pose(
         raise InputError(f"size must be a whole number, 0 or more, not {size!r}")
     is_plain_cover = kind.on_sets and np.all(np.asarray(demand) == 1)
     if demand is not None and not kind.takes_demand and not is_plain_cover:
-        raise InputError("demand belongs to --problem dominating-set")
+        raise InputError(f"demand belongs to {spelled('problem', 'dominating-set')}")
     rules = read_rules(graph, require)
     inside, outside = forced_mask(graph, include, "include"), forced_mask(graph, exclude, "exclude")
     if (inside & outside).any():

@@ -23,6 +23,7 @@ from mismodels.errors import InputError, KeywordError, UnsupportedError
 from mismodels.graphs.graph import Graph, labels_of
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.files import PathLike
+from mismodels.spelling import spelled
 
 Demand: TypeAlias = int | str | Sequence[int] | Mapping[Any, int] | Array | None
 Then: TypeAlias = str | Iterable[str] | None
@@ -147,7 +148,7 @@ class Strategy:
     def _refuse_what_needs_a_model(self) -> None:
         name = self.method.name
         if self.solver is not None:
-            raise UnsupportedError(f"{name} takes no solver: name a formulation with -m")
+            raise UnsupportedError(f"{name} takes no solver: name a formulation as the method")
         if self.start_points is not None:
             raise UnsupportedError(f"{name} takes no start_points: give it a set as initial")
         if self.relax:
@@ -221,9 +222,9 @@ class Request:
 
     def __post_init__(self) -> None:
         if self.question.then and self.strategy.proof is not None:
-            raise UnsupportedError("a proof cannot honour --then")
+            raise UnsupportedError(f"a proof cannot honour {spelled('then')}")
         if self.question.then and self.strategy.relax:
-            raise UnsupportedError("a relaxation cannot honour --then")
+            raise UnsupportedError(f"a relaxation cannot honour {spelled('then')}")
 
     @staticmethod
     def from_keywords(method: Method, options: Options, /, **keywords: Any) -> "Request":

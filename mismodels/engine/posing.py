@@ -6,6 +6,7 @@ from mismodels.core.request import Question
 from mismodels.engine import catalogue
 from mismodels.errors import UnsupportedError
 from mismodels.graphs.graph import Graph
+from mismodels.spelling import spelled
 
 _ADVICE = "use auto or an ILP"
 
@@ -26,7 +27,7 @@ def _check_problem(method: Method, instance: Instance) -> None:
     if instance.kind.is_covering:
         advice = instance.kind.default_ilp
     else:
-        advice = f"--problem {method.problems[0]}"
+        advice = spelled("problem", method.problems[0])
     raise UnsupportedError(f"{method.name} cannot solve {instance.problem}: use {advice}")
 
 
@@ -63,7 +64,8 @@ def pose_for(method: Method, graph: Graph, question: Question) -> Instance:
     _check_problem(method, instance)
     if graph.weighted and method.weights == "none":
         raise UnsupportedError(
-            f"{method.name} cannot honour vertex weights: use --unweighted, or another method"
+            f"{method.name} cannot honour vertex weights: use {spelled('unweighted', True)}, "
+            "or another method"
         )
     if instance.rules:
         _check_rules(method, instance)

@@ -65,10 +65,10 @@ def test_ties_are_broken_where_the_weight_has_no_proof(star):
     [
         ({"then": "cost"}, "write 'count'"),
         ({"then": [3]}, "write 'count'"),
-        ({"then": "sum(cots)"}, r"in --then 'sum\(cots\)'.*did you mean 'cost'"),
+        ({"then": "sum(cots)"}, r"in then='sum\(cots\)'.*did you mean 'cost'"),
         ({"then": "count", "proof": "x.proof"}, "a proof cannot"),
-        ({"then": "sum(vast)", "method": "local-search"}, "cannot honour --then"),
-        ({"then": "count", "method": "lemke", "weights": False}, "cannot honour --then"),
+        ({"then": "sum(vast)", "method": "local-search"}, "cannot honour then="),
+        ({"then": "count", "method": "lemke", "weights": False}, "cannot honour then="),
     ],
 )
 def test_what_cannot_be_done_is_named(star, given, message):

@@ -15,6 +15,7 @@ from mismodels.graphs.labels import as_mask
 from mismodels.graphs.weights import per_vertex
 from mismodels.io.solutions import read_solution
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 
 def _read_back(*arguments: Any) -> Any:
@@ -30,7 +31,8 @@ def offer_initial_set(run: Run, request: Request) -> None:
     given = read_solution(instance.source, request.strategy.initial, _read_back)
     if given.problem not in (None, instance.problem):
         raise InputError(
-            f"the initial set answers {given.problem}, not {instance.problem}: change --problem"
+            f"the initial set answers {given.problem}, not {instance.problem}: "
+            f"change {spelled('problem')}"
         )
     chosen = given.answer(instance)
     if fault := instance.fault(chosen):

@@ -16,6 +16,7 @@ from mismodels.engine.supervision import Work
 from mismodels.errors import GraphWarning, UnsupportedError
 from mismodels.graphs import greedy
 from mismodels.solvers.profiles import load_profile
+from mismodels.spelling import spelled
 
 
 def check(instance: Instance, request: Request) -> None:
@@ -28,8 +29,8 @@ def check(instance: Instance, request: Request) -> None:
         )
     if strategy.warm_start and isinstance(strategy.method, Algorithm):
         warnings.warn(
-            f"warm_start has no effect on {strategy.method.name}, which has no solver: "
-            "give it a set as initial",
+            f"{spelled('warm_start')} has no effect on {strategy.method.name}, which has no "
+            f"solver: give it a set with {spelled('initial')}",
             GraphWarning,
             stacklevel=2,
         )

@@ -19,6 +19,7 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock, supervise
 from mismodels.runtime.files import PathLike, atomic
 from mismodels.runtime.limits import limit
+from mismodels.spelling import spelled
 
 METHOD_SHARE = 1 / 3  # of the time limit; the rest is for writing the proof and checking it
 _CHECKING_COST = 0.8  # seconds of the checker's one core, for each second of a core that writes
@@ -83,7 +84,7 @@ def _take(run: Run, answer: Array | None, proved: Proved) -> str:
         return "finished"
     run.notes.append(
         f"time or room ran out, so the proof shows only the bound {shown}: "
-        "raise --time-limit, or --limit proof=N"
+        f"raise {spelled('time_limit')}, or the size limit named proof"
     )
     bound = scale(instance.base).tighten(instance.score_at(proved.bound))
     if not run.infeasible and (run.bound is None or bound <= run.bound):

@@ -22,6 +22,7 @@ from mismodels.errors import UnsupportedError
 from mismodels.graphs.graph import altered
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
+from mismodels.spelling import spelled
 
 # A solve that others follow gets this share of the time that is left, so that ties are broken
 # even where nothing is proved.
@@ -57,7 +58,9 @@ def check(instance: Instance, request: Request) -> None:
         sized = instance.size is not None and not isinstance(method, Formulation)
         able = not sized and not _plan(instance, method)[0].held
     if not able:
-        raise UnsupportedError(f"{method.name} cannot honour --then here: use auto or an ILP")
+        raise UnsupportedError(
+            f"{method.name} cannot honour {spelled('then')} here: use auto or an ILP"
+        )
 
 
 def _answer(run: Run) -> Array:
