@@ -11,7 +11,10 @@ from mismodels.cli.output import show_facts, show_json
 from mismodels.cli.plugin import plugin
 
 
-@click.command()
+@o.command(
+    "export petersen -m clique-ilp -o petersen.lp",
+    "export petersen -m motzkin-straus -o petersen.nl",
+)
 @click.argument("graph")
 @o.option("-m", "--method", required=True, metavar="METHOD", text="The formulation.")
 @o.option(

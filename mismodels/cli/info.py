@@ -14,7 +14,7 @@ from mismodels.text import number
 _QUICK = 100_000  # edges of the core; `info` bounds larger graphs only when asked
 
 
-@click.command()
+@o.command("info petersen", "info karate --problem clique --json")
 @click.argument("graph")
 @o.option("--bounds/--no-bounds", default=None, text="Bound the optimum; by default, if quick.")
 @o.option("--time-limit", type=float, metavar="SECONDS", text="For the bounds: 3, or 60 if asked.")
@@ -23,10 +23,14 @@ def info(
     graph: str, bounds: bool | None, time_limit: float | None, as_json: bool, **given: Any
 ) -> None:
     """Say what was read, what was dropped, and bounds on the optimum."""
-    problem = given.pop("problem") or "mis"
+    from mismodels.core.problem_table import problem_named
+
+    kind = problem_named(given.pop("problem") or "mis")
+    problem = kind.name
     read = reading.graph(graph, given)
     pairs, found = read.n * (read.n - 1) // 2, {}
-    if bounds or (bounds is None and (pairs - read.m if problem == "clique" else read.m) <= _QUICK):
+    edges = pairs - read.m if kind.complements_graph else read.m
+    if bounds or (bounds is None and edges <= _QUICK):
         try:
             seconds = (60 if bounds else 3) if time_limit is None else time_limit
             found = mm.bounds(read, problem=problem, time_limit=seconds)
@@ -49,7 +53,7 @@ def info(
     facts |= {"weighted": weights, "density": f"{facts['density']:.4g}"}
     lines = [(key.replace("_", " "), value) for key, value in facts.items()]
     for name, value in found.items():
-        sign = ">=" if (name == "caro_wei") != (problem == "vertex-cover") else "<="
+        sign = ">=" if (name == "caro_wei") != kind.minimises else "<="
         text = "not reached in time" if value is None else f"{problem} {sign} {number(value)}"
         lines.append((name.replace("_", "-"), text))
     return show_facts([*lines, *(("note", note) for note in read.notes)])

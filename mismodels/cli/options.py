@@ -7,11 +7,17 @@ from typing import Any, TypeVar
 
 import click
 
+from mismodels.cli.help_page import Command
 from mismodels.errors import InputError
 from mismodels.runtime import limits
 
 F = TypeVar("F", bound=Callable[..., Any])
 Given = dict[str, Any]
+
+
+def command(*examples: str, name: str | None = None) -> Callable[[F], Command]:
+    """Make a command whose `--help` ends with these examples."""
+    return click.command(name, cls=Command, examples=examples)
 
 
 def group(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
@@ -44,6 +50,14 @@ def _set_limits(context: object, option: click.Parameter, texts: tuple[str, ...]
     for name, value in _pairs(context, option, texts).items():
         os.environ[limits.variable(name)] = value  # so that worker processes see it too
         limits.limit(name)
+
+
+def _number(text: str) -> int | float:
+    """Read a whole number as an int, since a float would round a large one."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(click.FLOAT.convert(text, None, None))
 
 
 def _labels(context: object, option: object, texts: tuple[str, ...]) -> list[str]:
@@ -103,6 +117,9 @@ settings = option(
     callback=_pairs,
     text="An option of the method; repeatable.",
 )
+target = option(
+    "--target", type=_number, metavar="V", text="Stop once a set this good is found or ruled out."
+)
 jobs = option("--jobs", type=int, metavar="N", text="Cores to use; by default all.")
 seed = option("--seed", default=0, metavar="N", text="The random seed: 0.")
 scheduler = option("--scheduler", metavar="ADDRESS", text="Run on this Dask scheduler.")
@@ -118,6 +135,8 @@ extras = group(
     flag("--polish", text="Improve the answer by local search."),
     flag("--warm-start", text="Give an exact solver a greedy set."),
 )
+relax = flag("--relax", text="Take the LP relaxation of a linear formulation.")
+then = repeatable("--then", "SUM", "Break ties by count or 'sum(cost)'; -count reverses the sense")
 as_json = flag("--json", "as_json", text="Print one JSON object.")
 proof = option("--proof", metavar="FILE", text="Write a certificate of the bound, and check it.")
 

@@ -28,7 +28,28 @@ def _save(graph: "Graph", result: "Result", path: str, form: str) -> None:
         write_solution(graph, result, path, form)
 
 
-@click.command()
+def _show(graph: "Graph", result: "Result") -> None:
+    from mismodels.core.problem_table import problem_named
+
+    on_sets = problem_named(result.problem).on_sets
+    many, links = ("sets", "elements") if on_sets else ("vertices", "edges")
+    about = f"{result.problem} on {graph.name} ({result.n:,} {many}, {result.m:,} {links})"
+    facts: list[tuple[str, str | None]] = [("problem", about), *result.summary().items()]
+    for text, use in result.details.get("rules", {}).items():
+        facts.append(("rule", f"{text} (has {use})"))
+    for priority in result.details.get("then", ()):
+        facts.append(("then", f"{priority['by']} (has {priority['value']})"))
+    labels = None if result.value is None else joined(result.vertices, _SHOWN)
+    show_facts([*facts, ("vertices", labels)])
+    for note in result.notes:
+        if note not in graph.notes:  # the reader has said those
+            say(f"note: {note}")
+
+
+@o.command(
+    "solve petersen",
+    "solve karate --problem clique -m clique-ilp --time-limit 10 -o clique.txt",
+)
 @click.argument("graph")
 @o.option("-m", "--method", default="auto", metavar="METHOD", text="See: mismodels list.")
 @o.option("-o", "--output", metavar="FILE", text="Write a label a line, or JSON for a .json name.")
@@ -37,23 +58,14 @@ def _save(graph: "Graph", result: "Result", path: str, form: str) -> None:
 )
 @o.option("--plot", metavar="FILE", text="Draw the graph with its set: .png, .svg or .pdf.")
 @o.option("--initial", metavar="FILE", text="A valid set to start from.")
-@o.option(
-    "--target", type=float, metavar="V", text="Stop once a set this good is found or ruled out."
-)
-@o.option(
-    "--then",
-    metavar="SUM",
-    multiple=True,
-    text="Break ties by count or 'sum(cost)', or the other way by -count; repeatable.",
-)
 @o.flag("--log", text="Show each better set or bound, and who found it.")
-@o.group(o.problem, o.size, o.forcing, o.demand, o.require, o.settings, o.effort, o.scheduler)
-@o.group(o.extras, o.proof, o.as_json, plugin, reading.options)
+@o.group(o.problem, o.size, o.forcing, o.demand, o.require, o.then)
+@o.group(o.settings, o.effort, o.target, o.scheduler)
+@o.group(o.extras, o.relax, o.proof, o.as_json, plugin, reading.options)
 def solve(
     graph: str, method: str, output: str | None, plot: str | None, as_json: bool, **given: Any
 ) -> int:
     """Find a best set."""
-    from mismodels.core.problems import SET_COVER
     from mismodels.io.solution_writing import solution_form
 
     if given["to"] and not output:
@@ -79,21 +91,7 @@ def solve(
         if as_json:
             show_json(result.to_dict())
         else:
-            many, links = (
-                ("sets", "elements") if result.problem in SET_COVER else ("vertices", "edges")
-            )
-            about = f"{result.problem} on {read.name} ({result.n:,} {many}, {result.m:,} {links})"
-            labels = None if result.value is None else joined(result.vertices, _SHOWN)
-            uses = result.details.get("rules", {}).items()
-            rules = [("rule", f"{text} (has {use})") for text, use in uses]
-            ties = [
-                ("then", f"{t['by']} (has {t['value']})") for t in result.details.get("then", ())
-            ]
-            facts = result.summary().items()
-            show_facts([("problem", about), *facts, *rules, *ties, ("vertices", labels)])
-            for note in result.notes:
-                if note not in read.notes:  # the reader has said those
-                    say(f"note: {note}")
+            _show(read, result)
     if plot and not interrupted:
         title = f"{read.name}: {result.problem} of weight {result.value} ({result.status})"
         plots.draw(read, result.vertices, title, plot, result.point)

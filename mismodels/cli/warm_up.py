@@ -1,11 +1,10 @@
 """The `warm-up` command."""
 
-import click
-
+from mismodels.cli.options import command
 from mismodels.cli.output import say
 
 
-@click.command("warm-up")
+@command("warm-up", "warm-up --help", name="warm-up")
 def warm_up() -> None:
     """Compile any fast kernels that this installation lacks."""
     from mismodels.api.warm_up import warm_up
