@@ -7,13 +7,14 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from mismodels.core.control import Control, random_greedy
 from mismodels.core.observer import Incumbent, Observer
 from mismodels.core.problems import Instance
+from mismodels.core.records import Attempt, Best, Step
 from mismodels.core.target import Target
 from mismodels.errors import CheckError
 from mismodels.graphs.graph import Graph, labels_of, scale
@@ -32,37 +33,6 @@ def examining() -> Iterator[list["Run"]]:
         yield runs
     finally:
         _examined.reset(token)
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """One start of a multistart. `chosen` is its core set; None if it gave none."""
-
-    index: int
-    chosen: Array | None
-    objective: float | None
-    status: str
-    fractional: bool
-    seconds: float
-    at: float
-    control: Control | None = None
-
-
-@dataclass(frozen=True)
-class Best:
-    chosen: Array
-    score: Fraction
-    objective: float | None
-    at: float
-
-
-class Step(NamedTuple):
-    """A run's state after an improvement. `value` is the user's; the others are core scores."""
-
-    at: float
-    value: float | None
-    score: Fraction | None
-    bound: Fraction | None
 
 
 class Postsolve(Protocol):

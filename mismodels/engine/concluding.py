@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from mismodels.core.problems import Instance
+from mismodels.core.records import Attempt, Step
 from mismodels.core.result import Improvement, Result, Start, Status, reading_notes
-from mismodels.core.run import Attempt, Run, Step
+from mismodels.core.run import Run
 from mismodels.errors import CheckError
 from mismodels.graphs import drawing
 from mismodels.graphs.graph import labels_of

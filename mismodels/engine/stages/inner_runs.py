@@ -6,7 +6,8 @@ from fractions import Fraction
 
 from mismodels.core.control import lifted
 from mismodels.core.problems import Instance
-from mismodels.core.run import Best, Run
+from mismodels.core.records import Best
+from mismodels.core.run import Run
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
 

@@ -13,8 +13,9 @@ import numpy as np
 from mismodels.core.method import Formulation, Method
 from mismodels.core.priorities import Priority, combined
 from mismodels.core.problems import Instance
+from mismodels.core.records import Best
 from mismodels.core.request import Request
-from mismodels.core.run import Best, Run
+from mismodels.core.run import Run
 from mismodels.engine.posing import pose_for
 from mismodels.engine.stages.method import apply_method, opening_of
 from mismodels.engine.supervision import record_stop, run_work
