@@ -16,25 +16,47 @@ if TYPE_CHECKING:
     from mismodels.api.solve import solve
     from mismodels.api.solve_model import solve_model
     from mismodels.api.solver import Solver
+    from mismodels.core.observer import Incumbent
     from mismodels.core.result import Result
-    from mismodels.errors import GraphWarning, InputError, Interrupted, MisError
+    from mismodels.engine.certifying import Check
+    from mismodels.engine.ranking import Ranking
+    from mismodels.errors import (
+        CheckError,
+        GraphWarning,
+        InputError,
+        Interrupted,
+        LimitError,
+        MisError,
+        SolverError,
+        UnsupportedError,
+    )
     from mismodels.graphs.graph import Graph
     from mismodels.harness.answers import verify_all
-    from mismodels.harness.audit import audit
+    from mismodels.harness.audit import Audit, audit
     from mismodels.harness.comparison import compare
     from mismodels.harness.study_runner import load_results, run_study
-    from mismodels.harness.verdict import verify
-    from mismodels.io.inspection import inspect
+    from mismodels.harness.verdict import Verdict, verify
+    from mismodels.io.inspection import Inspection, inspect
     from mismodels.io.reading import read_graph, write_graph
 
 __all__ = [
+    "Audit",
+    "Check",
+    "CheckError",
     "Graph",
     "GraphWarning",
+    "Incumbent",
     "InputError",
+    "Inspection",
     "Interrupted",
+    "LimitError",
     "MisError",
+    "Ranking",
     "Result",
     "Solver",
+    "SolverError",
+    "UnsupportedError",
+    "Verdict",
     "audit",
     "best_sets",
     "bounds",
@@ -66,24 +88,30 @@ __all__ = [
 _HOMES = {
     "api.best_sets": "best_sets",
     "api.bounds": "bounds expected_sets matching_number",
+    "api.build": "build qubo_matrix",
+    "api.check": "check",
     "api.enumeration": "maximal_sets maximum_sets",
     "api.export": "export export_model",
-    "api.build": "build qubo_matrix",
-    "api.solve_model": "solve_model",
-    "api.check": "check",
     "api.registry": "list_methods register_formulation register_method",
-    "core.result": "Result",
     "api.solve": "solve",
-    "errors": "GraphWarning InputError Interrupted MisError",
-    "graphs.graph": "Graph",
-    "io.reading": "read_graph write_graph",
+    "api.solve_model": "solve_model",
     "api.solver": "Solver",
-    "io.inspection": "inspect",
+    "core.observer": "Incumbent",
+    "core.result": "Result",
+    "engine.certifying": "Check",
+    "engine.ranking": "Ranking",
+    "errors": (
+        "CheckError GraphWarning InputError Interrupted "
+        "LimitError MisError SolverError UnsupportedError"
+    ),
+    "graphs.graph": "Graph",
     "harness.answers": "verify_all",
-    "harness.audit": "audit",
+    "harness.audit": "Audit audit",
     "harness.comparison": "compare",
     "harness.study_runner": "load_results run_study",
-    "harness.verdict": "verify",
+    "harness.verdict": "Verdict verify",
+    "io.inspection": "Inspection inspect",
+    "io.reading": "read_graph write_graph",
 }
 
 

@@ -6,11 +6,29 @@ from typing import Any
 
 
 class MisError(Exception):
-    """Base of every error that the package raises on purpose."""
+    """The base class of every error that the package raises on purpose.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> try:
+        ...     mm.solve("petersen", problem="cliqe")
+        ... except mm.MisError as error:
+        ...     print(error)
+        unknown problem 'cliqe'; did you mean 'clique'?
+    """
 
 
 class InputError(MisError, ValueError):
-    """A file, argument or option is wrong. The message names the cause."""
+    """A file, argument or option is wrong. The message names the cause.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> try:
+        ...     mm.solve("petersen", include=[99])
+        ... except mm.InputError as error:
+        ...     print(error)
+        petersen has no vertex 99
+    """
 
 
 class MissingFileError(InputError, FileNotFoundError):
@@ -37,23 +55,68 @@ class KeywordError(InputError, TypeError):
 
 
 class UnsupportedError(InputError):
-    """A method, solver or format cannot honour what was asked of it."""
+    """A method, solver or format cannot honour what was asked of it.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> try:
+        ...     mm.solve("petersen", "edge-ilp", problem="dominating-set")
+        ... except mm.UnsupportedError as error:
+        ...     print(error)
+        edge-ilp cannot solve dominating-set: use domination-ilp
+    """
 
 
 class LimitError(UnsupportedError):
-    """The job is beyond one of the adjustable size limits."""
+    """The input or the model is beyond one of the size limits. The message says how to raise it.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> try:
+        ...     mm.read_graph("gnp-1000000000000-0.5-1")
+        ... except mm.LimitError as error:
+        ...     print(type(error).__name__)
+        LimitError
+    """
 
 
 class SolverError(MisError, RuntimeError):
-    """A solver is missing, crashed, or failed on every start."""
+    """A solver is missing, crashed, or failed on every start.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> issubclass(mm.SolverError, RuntimeError)
+        True
+    """
 
 
 class CheckError(MisError, RuntimeError):
-    """A method gave an invalid set, or a set that beats its own bound."""
+    """A method gave an invalid set, or a set that beats its own bound. No result is returned.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> try:
+        ...     mm.register_method("everything", lambda graph: graph.labels)
+        ...     mm.solve("petersen", "everything")
+        ... except mm.CheckError as error:
+        ...     print(type(error).__name__)
+        CheckError
+    """
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve or a comparison. `result` holds what was found until then."""
+    """Ctrl-C stopped a solve or a comparison.
+
+    Attributes:
+        result: what the call would have returned, as far as it had come.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> try:
+        ...     result = mm.solve("petersen")
+        ... except mm.Interrupted as stop:
+        ...     result = stop.result
+    """
 
     def __init__(self, result: Any) -> None:
         super().__init__("the best answer so far is in this exception's .result")
@@ -61,7 +124,17 @@ class Interrupted(KeyboardInterrupt):
 
 
 class GraphWarning(UserWarning):
-    """Part of the input was dropped, or read in one of several possible ways."""
+    """Part of the input was dropped, had no effect, or was read in one of several possible ways.
+
+    Examples:
+        >>> import warnings
+        >>> import mismodels as mm
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always")
+        ...     graph = mm.read_graph([(1, 1), (1, 2)])  # the loop is dropped
+        >>> caught[0].category is mm.GraphWarning
+        True
+    """
 
 
 def _nearest(name: object, choices: list[str]) -> str | None:

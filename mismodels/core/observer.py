@@ -18,9 +18,18 @@ class Incumbent:
     """A better set, as a callback gets it: checked, and in the caller's labels.
 
     Attributes:
+        vertices: the labels of the set's vertices.
+        value: the set's weight.
         bound: the proven bound when it was found, or None.
         seconds: since the solve began.
         found_by: the method, solver or subsolver that found it.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> seen = []
+        >>> result = mm.solve("petersen", callback=seen.append)
+        >>> seen[-1].value
+        4
     """
 
     vertices: list[Hashable]

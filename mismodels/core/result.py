@@ -7,7 +7,7 @@ import platform
 from collections.abc import Hashable
 from dataclasses import dataclass, field, fields
 from importlib import metadata
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from mismodels.graphs.graph import MERGED, Graph
 from mismodels.graphs.rows import ChosenRows
 from mismodels.notes import kind_of
 from mismodels.runtime.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -60,25 +63,51 @@ class Improvement(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A set of vertices and what is known about it.
+    """The answer of a solve: a set of vertices, and what has been proved about it.
 
     Attributes:
-        status: "optimal", "feasible", "infeasible" (proved) or "unknown" (no set was found).
+        problem: the problem that was solved.
+        method: the method that solved it.
+        status: "optimal" if a bound proves that no set is better, and else "feasible". Without a
+            set it is "infeasible" if that is proved, and else "unknown".
         vertices: the set, in the caller's labels.
-        value: its weight, recomputed from the input graph; None without a set.
+        value: the set's weight, recomputed from the input graph, or None without a set.
         bound: a proven bound on the optimum, or None.
-        proved_by: the prover of the bound or of infeasibility.
-        bound_basis: "solver claim", or "checked proof" once the proof file has been checked.
-        n: the number of vertices, or of sets.
-        m: the number of edges; for set cover, of elements.
+        proved_by: what proved the bound, or that no set exists.
+        bound_basis: "solver claim", or "checked proof" once a proof file has been checked.
         objective: the model's own objective at the solver's point, or None.
-        stopped: "finished", "time-limit", "target", "callback" or "interrupted".
+        objective_status: for a model with the user's own objective, "optimal" if an exact
+            solver's bound meets that objective, and else "feasible". None for any other solve.
+        objective_bound: the solver's bound on such an objective, or None.
+        n: the number of vertices. For set cover it is the number of sets.
+        m: the number of edges. For set cover it is the number of elements.
+        seconds: how long the solve took, without reading the graph.
+        seed: the random seed.
+        solver: the name of the solver profile, for a formulation.
+        stopped: why the solve ended: "finished", "time-limit", "target", "callback" or
+            "interrupted".
         found_at: when the set was found, in seconds since the solve began.
+        options: the method's options, with their defaults filled in.
+        notes: what the reader chose or dropped, followed by the method's remarks.
+        details: figures that belong to the method, such as its pivots or nodes.
         starts: a record of each start, for a multistart.
-        notes: what the reader chose or dropped, and then the method's remarks.
-        details: figures that belong to the method, such as pivots or nodes.
+        versions: the versions of this package and of the libraries that it uses.
         trace: `(seconds, value, bound)` at each improvement.
-        point: the solver's own x by label, before it was decoded; None for a method without one.
+        point: the solver's own x by label, before it was decoded, or None for a method without one.
+        duals: after an LP or a local solver, the dual value of each row, by its Pyomo name. It is
+            the change in the objective for one unit more on the row's right side.
+        reduced_costs: the same for each vertex's variable x, by label.
+        matrix: the solution matrix of a semidefinite program, or None. JSON leaves it out.
+        rows: the data behind `to_frame`.
+        drawable: the graph, if it is small enough for a notebook to draw.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> result = mm.solve([("a", "b"), ("b", "c")])
+        >>> result
+        Result(mis, auto, optimal, value=2, bound=2, vertices=['a', 'c'])
+        >>> result.to_dict()["stopped"]
+        'finished'
     """
 
     problem: str
@@ -114,19 +143,19 @@ class Result:
 
     @property
     def hit_rate(self) -> float | None:
-        """The share of starts that reached `value`."""
+        """The share of the starts that reached `value`, or None for a method without starts."""
         if not self.starts or self.value is None:
             return None
         return sum(start.value == self.value for start in self.starts) / len(self.starts)
 
     def distinct_sets(self) -> list[list[Hashable]]:
-        """The different sets that the starts ended in, best first."""
+        """Return the different sets in which the starts ended, best first."""
         met = {s.vertices: s.value or 0 for s in self.starts if s.vertices is not None}
         ranked = sorted(met, key=met.__getitem__, reverse=not problem_named(self.problem).minimises)
         return [list(vertices) for vertices in ranked]
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON types. The starts come without their sets."""
+        """Return the result in JSON types. The starts come without their sets."""
         plain = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
         plain["starts"] = [
             {key: value for key, value in vars(start).items() if key != "vertices"}
@@ -135,8 +164,8 @@ class Result:
         result: dict[str, Any] = jsonable({"format_version": FORMAT_VERSION, **plain})
         return result
 
-    def to_frame(self) -> Any:
-        """The input's own rows for the chosen vertices, with all their columns, as a DataFrame."""
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the input's own rows for the chosen vertices, with all their columns."""
         if self.rows is None:
             import pandas as pd
 
@@ -144,7 +173,7 @@ class Result:
         return self.rows.frame()
 
     def summary(self) -> dict[str, str]:
-        """The main facts, worded for a person."""
+        """Return the main facts by name, as the command line prints them."""
         rows: dict[str, object] = {
             "status": self.status + ("" if self.stopped == "finished" else f" ({self.stopped})"),
             "value": self.value,
@@ -199,6 +228,7 @@ def _preview(labels: list[Hashable]) -> str:
 
 
 def jsonable(value: Any) -> Any:
+    """Convert a value to JSON types. NaN and infinity become None, and unknown objects text."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -211,5 +241,5 @@ def jsonable(value: Any) -> Any:
 
 
 def reading_notes(graph: Graph) -> list[str]:
-    """What the reader chose or dropped. Merging repeated edges changes no answer."""
+    """Return the reader's notes, except that it merged repeated edges, which changes no answer."""
     return [note for note in graph.notes if kind_of(note) != MERGED]
