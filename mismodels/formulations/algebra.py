@@ -16,7 +16,10 @@ BRAS = "Brás and Júdice"
 
 
 def new_model(graph: Graph, terms: int, **domain: Any) -> tuple[Model, list[Any]]:
-    """A model of about so many terms with `x[label]`, and its x in vertex order."""
+    """Return a new model with a variable `x[label]`, and a list of its x in vertex order.
+
+    `terms` estimates the size of the finished model, which is refused if that is over the limit.
+    """
     enforce(
         "model",
         terms + graph.n,
@@ -30,7 +33,8 @@ def new_model(graph: Graph, terms: int, **domain: Any) -> tuple[Model, list[Any]
 
 
 def summed(terms: Iterable[Any]) -> Any:
-    with PauseGC():  # which would scan the growing model again and again
+    """Return the sum of Pyomo terms, watching the time limit while they are made."""
+    with PauseGC():  # the collector would scan the growing model again and again
         return pyo.quicksum(watched(terms))
 
 
@@ -39,22 +43,27 @@ def dot(coefficients: Any, x: Iterable[Any]) -> Any:
 
 
 def product(factors: Sequence[Any]) -> Any:
-    """Multiplied as a balanced tree, since Pyomo recurses on the depth of an expression."""
+    """Return a product as a balanced tree, since Pyomo recurses on an expression's depth."""
     if len(factors) < 2:
         return factors[0] if factors else 1
     return product(factors[: len(factors) // 2]) * product(factors[len(factors) // 2 :])
 
 
 def near(graph: Graph, x: Sequence[Any], i: int) -> list[Any]:
+    """Return the entries of x that belong to the neighbours of vertex i."""
     return [x[j] for j in graph.neighbours(i).tolist()]
 
 
 def rows(relations: Iterable[Any]) -> Any:
-    """A constraint with one row, numbered from 1, for each relation."""
-    pending = [
-        relations
-    ]  # emptied by the rule, since a model that keeps a generator cannot be copied
-    return pyo.ConstraintList(rule=lambda model: (yield from watched(pending.pop())))
+    """Return a constraint with one row for each relation, numbered from 1.
+
+    It has no rule, since Pyomo's `latex_printer` calls a rule again and cannot take a generator.
+    """
+    constraint = pyo.ConstraintList()
+    constraint.construct()
+    for relation in watched(relations):
+        constraint.add(relation)
+    return constraint
 
 
 def maximise(expression: Any) -> Any:
@@ -66,7 +75,7 @@ def minimise(expression: Any) -> Any:
 
 
 def fix_size(model: Model, size: int | None) -> Model:
-    """The model with e'x = size, if a size is given."""
+    """Add the constraint e'x = size if a size is given, and return the model."""
     if size is not None:
         model.size = pyo.Constraint(expr=summed(model.x.values()) == size)
     return model
