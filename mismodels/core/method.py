@@ -1,4 +1,4 @@
-"""What an entry of the method table declares."""
+"""The entries of the method table: a method's options, and what it supports."""
 
 import contextlib
 import inspect
@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from mismodels.core.problems import PACKING
-from mismodels.errors import InputError, KeywordError, suggestion
+from mismodels.errors import InputError, KeywordError, UnsupportedError, suggestion
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph
 from mismodels.runtime.arrays import Array
@@ -24,7 +24,14 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 @dataclass(frozen=True)
 class Option:
-    """A method's option. Its default gives its type; text from a command line is converted."""
+    """One option of a method. It has the type of its default.
+
+    Attributes:
+        about: what it means, for listings.
+        choices: the names that it may take, if it is not a number or a flag.
+        above, least, most: the limits on a number. `above` is strict.
+        takes_point: whether a start point may be given in place of one of the choices.
+    """
 
     name: str
     default: Any
@@ -36,6 +43,7 @@ class Option:
     takes_point: bool = False
 
     def accept(self, value: Any) -> Any:
+        """Check a value for the option, and return it. Text from a command line is converted."""
         if self.choices:
             if isinstance(value, str) and value in self.choices:
                 return value
@@ -55,7 +63,8 @@ class Option:
             number = math.nan
         whole = isinstance(self.default, int)
         if not math.isfinite(number) or (whole and not number.is_integer()):
-            raise InputError(f"{self.name} must be a {'whole ' * whole}number, not {value!r}")
+            kind = "a whole number" if whole else "a number"
+            raise InputError(f"{self.name} must be {kind}, not {value!r}")
         for holds, rule in (
             (number > self.above, f"above {self.above:g}"),
             (number >= self.least, f"at least {self.least:g}"),
@@ -66,8 +75,13 @@ class Option:
         return int(number) if whole else number
 
 
+CUTS = Option(
+    "cuts", "", "cut families to add at the root, between commas: clique, odd-cycle or your own"
+)
+
+
 def _typed(value: Any) -> Any:
-    """The value of an option that has no default: text is a number or a truth if it can be."""
+    """Convert the text of an option that has no default to a number or a flag, if it is one."""
     if not isinstance(value, str):
         return value
     for kind in (int, float):
@@ -78,23 +92,39 @@ def _typed(value: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
+    """What formulations and algorithms both declare.
+
+    Attributes:
+        source: the paper that the method comes from, or "registered" for a user's own.
+        kind: the class of model, such as "ILP" or "QP", or else "algorithm".
+        problems: the names of the problems that it solves.
+        weights: the vertex weights that it takes. With "positive", vertices of weight 0 or less
+            are removed before it runs.
+        starts: the default number of starts, for a multistart method.
+        rules: which side constraints of `require` it honours. A formulation can honour them only
+            if x, or 1 - x, is the set's incidence vector. If its x may stand for an invalid set,
+            which the decoder then repairs, it takes only the constraints that no repair can
+            violate. That is "repairable".
+        any_option: whether it also takes options that it does not list.
+        code_hash: a hash of a user's code, which is part of the key of a study's run.
+        latex: the statement of its model in LaTeX, or "" if it has none.
+    """
+
     name: str
     summary: str
     source: str
     kind: str
     options: tuple[Option, ...] = ()
     problems: tuple[str, ...] = PACKING
-    weights: Literal["any", "positive", "none"] = "positive"  # "positive": others are set aside
-    starts: int | None = None  # the default count, for a method that has starts
-    # Which of `--require`'s rules it honours. A formulation that does needs x, or 1 - x, to be the
-    # set's 0/1 vector. If its x may be an invalid set, which the decoder repairs, it takes only
-    # those that no repair can break: "repairable".
+    weights: Literal["any", "positive", "none"] = "positive"
+    starts: int | None = None
     rules: Literal["any", "repairable", "none"] = "none"
-    any_option: bool = False  # whether it takes options that it does not list
-    code_hash: str | None = None  # of a user's function; a part of the key of a study's run
+    any_option: bool = False
+    code_hash: str | None = None
+    latex: str = ""
 
     def settle(self, given: Options) -> dict[str, Any]:
-        """Every option, checked, with defaults filled in."""
+        """Check the given options, and return all the options with defaults filled in."""
         table = {option.name: option for option in self.options}
         chosen = {option.name: option.default for option in self.options}
         for key, value in given.items():
@@ -110,9 +140,11 @@ class Method:
 
 @dataclass(frozen=True, kw_only=True)
 class Algorithm(Method):
-    """`run(run, **options)` offers sets and bounds to a `Run`.
+    """A method that is a function and not a model.
 
     Attributes:
+        run: `run(run, **options)` offers the sets and bounds that it finds to a `Run`.
+        exact: whether it proves optimality, given enough time.
         reduces: whether it does its own presolve, so that `presolve=True` adds nothing.
         opening: `opening(run, **options)` is a short first step in the calling thread. If it
             settles the run, `run` is not called and no thread is started.
@@ -139,24 +171,30 @@ def _itself(objective: float, graph: Graph, options: Options) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class Formulation(Method):
-    """A Pyomo model, and the way between its points and vertex sets.
+    """A Pyomo model, with the maps between its points and vertex sets.
 
     Attributes:
-        build: `(graph, **options)` to a model with `x[label]`. It takes `size` and `demand` too,
-            if it names them. Its docstring holds the equations.
-        decode: the values of `x`, in vertex order, to a mask that is independent. For
-            domination it need not dominate yet.
-        encode: a mask to the values of the model's variables, by component name.
-        implies: an objective value to the weight of set that it stands for. It is monotone, and
-            turns a bound on the objective into a bound on the optimum; None if nothing does.
-        claim: the same, as a user's theorem states it. `audit` tests it, and nothing relies on it.
-        solver: the default profile; None leaves it to the type of the variables.
-        lazy: for a model with too many rows, the options that leave most out and a function
-            from `x` to groups of vertices whose row, sum <= 1, it violates.
+        build: `build(graph, **options)` returns a model with a variable `x[label]`. It also gets
+            `size` and `demand` if it has such parameters. Its docstring holds the equations.
+        decode: maps the values of x, in vertex order, to the mask of an independent set. For a
+            covering problem the mask may be incomplete, and is repaired afterwards. It is None if
+            x alone is not enough.
+        decode_values: a decoder that also gets the value of every variable, by name. It is
+            preferred wherever those values are known.
+        encode: maps a mask to the values of the model's variables, by component name.
+        implies: maps an objective value to the weight of the set that it stands for. It is
+            monotone, so it turns a bound on the objective into a bound on the optimum. It is None
+            if no such map can be trusted.
+        claim: the same map, as a user's theorem states it. Only `audit` and the column
+            `relaxation` use it.
+        solver: the default profile. With None, it depends on whether a variable is integer.
+        lazy: for a model with too many rows, the options that leave most of them out, and a
+            separator. That maps x to the groups of vertices whose row, sum <= 1, it violates.
     """
 
     build: Callable[..., Model]
-    decode: Callable[[Graph, Array, Options], Array] = _largest_first
+    decode: Callable[[Graph, Array, Options], Array] | None = _largest_first
+    decode_values: Callable[[Graph, Array, Options, Mapping[str, Any]], Array] | None = None
     encode: Callable[[Graph, Array, Options], dict[str, Array]] = _indicator
     implies: Callable[[float, Graph, Options], float] | None = _itself
     claim: Callable[[Any, Graph, Options], Any] | None = None
@@ -164,7 +202,30 @@ class Formulation(Method):
     starts: int | None = 20
     lazy: tuple[Options, Callable[[Graph, Array], list[list[int]]]] | None = None
 
+    @property
+    def takes_cuts(self) -> bool:
+        """Whether it has the package's option `cuts`, which its builder never sees."""
+        return CUTS in self.options
+
+    @property
+    def sees_values(self) -> bool:
+        """Whether the decoder wants the values of variables other than x."""
+        return self.decode_values is not None
+
+    def decoded(
+        self, graph: Graph, x: Array, options: Options, values: Mapping[str, Any] | None = None
+    ) -> Array:
+        """Return the mask that a point decodes to, using `values` if the decoder wants them."""
+        if self.decode_values is not None and values is not None:
+            return self.decode_values(graph, x, options, values)
+        if self.decode is None:
+            raise UnsupportedError(
+                f"the decoder of {self.name} needs every variable, and only x is known here"
+            )
+        return self.decode(graph, x, options)
+
     def takes(self, argument: str) -> bool:
+        """Return whether the builder has a parameter of this name."""
         return argument in inspect.signature(self.build).parameters
 
     @property
@@ -175,4 +236,5 @@ class Formulation(Method):
 
     @property
     def equations(self) -> str:
+        """The statement of the model in plain text."""
         return inspect.getdoc(self.build) or ""

@@ -1,11 +1,9 @@
 """The method table. Listings, reference docs and conformance tests all derive from it."""
 
-import functools
 import importlib
-import warnings
-from importlib import metadata
 
 from mismodels.core.method import Method
+from mismodels.core.plugins import load_entry_points
 from mismodels.errors import InputError, unknown
 
 # Each entry loads on first use, so that a method costs nothing until it is asked for.
@@ -13,6 +11,7 @@ BUILT_IN = {
     "auto": "search.auto",
     "edge-ilp": "formulations.packing",
     "clique-ilp": "formulations.packing",
+    "nodal-ilp": "formulations.nodal",
     "heal-li": "formulations.packing",
     "time-sharing": "papers.time_sharing",
     "shor": "formulations.packing",
@@ -43,27 +42,18 @@ BUILT_IN = {
     "local-search": "search.local_search",
     "branch-and-bound": "search.branch_and_bound",
 }
-ENTRY_POINTS = "mismodels.formulations"
 
 registered: dict[str, Method] = {}
 
 
-@functools.cache
-def _load_plugins() -> None:
-    """Each entry point names a function that registers formulations when called."""
-    for entry in metadata.entry_points(group=ENTRY_POINTS):
-        try:
-            entry.load()()
-        except Exception as error:
-            warnings.warn(f"the plugin {entry.name} failed to load: {error!r}", stacklevel=2)
-
-
 def names() -> list[str]:
-    _load_plugins()
+    """Return the names of all methods, the built-in ones first."""
+    load_entry_points()
     return [*BUILT_IN, *registered]
 
 
 def lookup(name: str | Method) -> Method:
+    """Return the entry of a method, or raise an `InputError` that suggests the right name."""
     if isinstance(name, Method):
         return name
     if not isinstance(name, str):

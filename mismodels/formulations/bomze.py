@@ -24,20 +24,23 @@ from mismodels.formulations.algebra import (
     summed,
 )
 from mismodels.formulations.rounding import bomze_entries, bomze_product, shift_mass
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph, pairs
 from mismodels.runtime.arrays import Array
 
+_B = r"B = (D (A + I) + (A + I) D) / 2, \quad D = \text{diag}(w)^{-1}"
+
 
 def _form(graph: Graph, x: list[Any]) -> Any:
-    """x'Bx"""
+    """Return the quadratic form x'Bx."""
     b = (1 / graph.weights).tolist()
     edges = summed((b[i] + b[j]) * x[i] * x[j] for i, j in pairs(graph))
     return dot(1 / graph.weights, (x_i**2 for x_i in x)) + edges
 
 
 def _image(graph: Graph, x: list[Any]) -> Iterator[Any]:
-    """The entries of Bx."""
+    """Yield the entries of Bx."""
     diagonal, entries = bomze_entries(graph)
     for i, b_ii in enumerate(diagonal.tolist()):
         yield b_ii * x[i] + dot(entries[slice(*graph.indptr[i : i + 2])], near(graph, x, i))
@@ -92,7 +95,10 @@ def _cap(variables: list[Any], most: Array) -> None:
 
 
 def _complementary(model: Model, graph: Graph, level: Any, most: Array, slack: Array) -> Model:
-    """Add s = Bx - level e and 0 <= x _|_ s >= 0. The upper bounds are the M of the exact form."""
+    """Add s = Bx - level e, and the condition that x >= 0 is complementary to s >= 0.
+
+    `most` and `slack` are upper bounds on x and s. They serve as M in the big-M reformulation.
+    """
     model.s = pyo.Var(model.vertices, domain=pyo.NonNegativeReals)
     x, s = list(model.x.values()), list(model.s.values())
     _cap(x, most)
@@ -135,7 +141,10 @@ def _reciprocal(number: float) -> float:
 
 
 def decode_mass(graph: Graph, x: Array, options: Options) -> Array:
-    """Shifting mass carries the guarantee; the largest entries sometimes do better."""
+    """Return the heavier of two independent sets that are rounded from x.
+
+    `shift_mass` gives a set of guaranteed weight. Taking the largest entries sometimes does better.
+    """
     sets = (greedy.extend(graph, shift_mass(graph, x)), greedy.by_score(graph, x / graph.weights))
     return max(sets, key=lambda chosen: graph.weights[chosen].sum())
 
@@ -162,6 +171,12 @@ MOTZKIN_STRAUS = Formulation(
     decode=decode_mass,
     encode=on_simplex,
     implies=_motzkin_straus_value,
+    latex=statement(
+        r"\max & \frac{1}{2} x^\top (C + \rho D) x",
+        r"e^\top x = 1",
+        r"x \ge 0",
+        where=r"C = e e^\top - B, \quad " + _B,
+    ),
 )
 BOMZE_QP1 = Formulation(
     name="bomze-qp1",
@@ -172,6 +187,11 @@ BOMZE_QP1 = Formulation(
     decode=decode_mass,
     encode=_on_orthant,
     implies=lambda objective, graph, options: 2 * objective,
+    latex=statement(
+        r"\max & e^\top x - \frac{1}{2} x^\top B x",
+        r"0 \le x \le w",
+        where=_B,
+    ),
 )
 BOMZE_QP2 = Formulation(
     name="bomze-qp2",
@@ -182,6 +202,12 @@ BOMZE_QP2 = Formulation(
     decode=decode_mass,
     encode=on_simplex,
     implies=lambda objective, graph, options: _reciprocal(2 * objective),
+    latex=statement(
+        r"\min & \frac{1}{2} x^\top B x",
+        r"e^\top x = 1",
+        r"x \ge 0",
+        where=_B,
+    ),
 )
 MPLCC1 = Formulation(
     name="mplcc1",
@@ -191,6 +217,12 @@ MPLCC1 = Formulation(
     build=mplcc1,
     decode=decode_mass,
     encode=_on_orthant,
+    latex=statement(
+        r"\max & e^\top x",
+        r"s = B x - e",
+        r"0 \le x \ \perp \ s \ge 0",
+        where=_B,
+    ),
 )
 MPLCC2 = Formulation(
     name="mplcc2",
@@ -201,4 +233,11 @@ MPLCC2 = Formulation(
     decode=decode_mass,
     encode=on_simplex,
     implies=lambda objective, graph, options: _reciprocal(objective),
+    latex=statement(
+        r"\min & u",
+        r"s = B x - u e",
+        r"e^\top x = 1",
+        r"0 \le x \ \perp \ s \ge 0",
+        where=_B,
+    ),
 )

@@ -18,6 +18,7 @@ import numpy as np
 
 from mismodels.core.method import Formulation, Model, Option, Options
 from mismodels.formulations.algebra import dot, maximise, new_model, summed
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph, pairs
 
@@ -25,7 +26,7 @@ _REWARD = 0.05  # h a / W at most. A larger h needs a larger g, and that makes t
 
 
 def coefficients(graph: Graph, penalty: float, reward: float) -> tuple[float, float]:
-    """g and h. One that is given as 0 is chosen from a clique cover's bound on a."""
+    """Return the penalty g and the reward h. If one is 0, choose it from an upper bound on a."""
     if penalty and reward:
         return penalty, reward
     most, heaviest = greedy.cover_bound(graph, np.ones(graph.n, np.int64)), graph.weights.max()
@@ -46,7 +47,10 @@ def pcqo(graph: Graph, penalty: float = 0, reward: float = 0) -> Model:
 
 
 def _size(objective: float, graph: Graph, options: Options) -> float:
-    """The k at which a set's objective, k + h k (k - 1) / 2, is this. With weights none follows."""
+    """Return the size k of a set with this objective, which is k + h k (k - 1) / 2.
+
+    With weights the objective does not bound the set's weight, so the result is infinite.
+    """
     if graph.weighted or objective < 0:
         return math.inf
     h = coefficients(graph, options["penalty"], options["reward"])[1]
@@ -68,4 +72,9 @@ PCQO = Formulation(
     rules="repairable",
     build=pcqo,
     implies=_size,
+    latex=statement(
+        r"\max & w^\top x - \frac{g}{2} x^\top A x + \frac{h}{2} x^\top C x",
+        r"x \in [0, 1]^n",
+        where=r"C = e e^\top - I - A",
+    ),
 )

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 from mismodels.core.method import Formulation, Model, Options
 from mismodels.formulations.algebra import maximise, minimise, new_model, rows, summed
 from mismodels.formulations.bomze import decode_mass, on_simplex
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs.graph import Graph, pairs
 
 _NOISE = 1e-5  # how far past its ideal value a bound must be before it rules out k
@@ -48,6 +49,11 @@ PARDALOS_SPHERE = Formulation(
     decode=decode_mass,
     encode=on_simplex,
     implies=lambda objective, graph, options: _below_k(objective, options),
+    latex=statement(
+        r"\min & \frac{1}{2} x^\top A x + (e^\top x - 1)^2",
+        r"x^\top x \le 1 / k",
+        r"x \ge 0",
+    ),
 )
 KARMARKAR_QP = Formulation(
     name="karmarkar-qp",
@@ -58,4 +64,10 @@ KARMARKAR_QP = Formulation(
     build=karmarkar_qp,
     encode=lambda graph, chosen, options: {"x": 2.0 * chosen - 1},
     implies=lambda objective, graph, options: _below_k((graph.n - objective) / graph.n, options),
+    latex=statement(
+        r"\max & x^\top x",
+        r"x_i + x_j \le 0 & ij \in E",
+        r"e^\top x \ge 2 k - n",
+        r"x \in [-1, 1]^n",
+    ),
 )

@@ -17,6 +17,7 @@ from mismodels.formulations.algebra import (
     rows,
     summed,
 )
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs.graph import Graph
 from mismodels.runtime.arrays import Array
 
@@ -33,7 +34,10 @@ def domination_ilp(graph: Graph, demand: Array, size: int | None = None) -> Mode
 
 
 def _chances(model: Model, x: list[Any], k: int) -> list[Any]:
-    """The chances that exactly 0, 1, ..., k - 1 of these are chosen, from those of each half."""
+    """Return the probabilities that exactly 0, 1, ..., k - 1 of the given vertices are chosen.
+
+    They are the convolution of those of each half, which avoids listing the subsets.
+    """
     if len(x) < 2:
         return [1 - x[0], x[0]][:k] if x else [1]
     left, right = _chances(model, x[: len(x) // 2], k), _chances(model, x[len(x) // 2 :], k)
@@ -49,7 +53,7 @@ def _chances(model: Model, x: list[Any], k: int) -> list[Any]:
 
 def domination_polynomial(graph: Graph, demand: Array) -> Model:
     """min sum_i w_i (x_i + (1 - x_i) P_i(x)), 0 <= x <= 1
-    P_i is the chance that fewer than k_i neighbours of i are chosen, each j with chance x_j.
+    P_i is the probability that under k_i neighbours of i are chosen, each j with probability x_j.
     """
     terms = int((graph.degrees * np.minimum(demand, graph.degrees) * 3).sum())
     model, x = new_model(graph, terms, bounds=(0, 1))
@@ -77,6 +81,11 @@ DOMINATION_ILP = Formulation(
     rules="any",
     build=domination_ilp,
     decode=_above_half,
+    latex=statement(
+        r"\min & w^\top x",
+        r"k_i x_i + \sum_{j \in N(i)} x_j \ge k_i & i \in V",
+        r"x \in \{0, 1\}^n",
+    ),
 )
 DOMINATION_POLYNOMIAL = Formulation(
     name="domination-polynomial",
@@ -88,4 +97,10 @@ DOMINATION_POLYNOMIAL = Formulation(
     rules="repairable",
     build=domination_polynomial,
     decode=_above_half,
+    latex=statement(
+        r"\min & \sum_{i \in V} w_i (x_i + (1 - x_i) P_i(x))",
+        r"x \in [0, 1]^n",
+        where=r"P_i(x) = \sum_{S \subseteq N(i), |S| < k_i} \prod_{j \in S} x_j "
+        r"\prod_{j \in N(i) \setminus S} (1 - x_j)",
+    ),
 )

@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 
 from mismodels.core.method import Formulation, Model, Option
 from mismodels.formulations.algebra import ABELLO, dot, fix_size, maximise, new_model, rows, summed
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs.cliques import all_cliques, edge_cover, violated_cliques
 from mismodels.graphs.graph import Graph, pairs
 from mismodels.runtime.limits import enforce
@@ -74,6 +75,11 @@ EDGE_ILP = Formulation(
     solver="highs",
     rules="any",
     build=edge_ilp,
+    latex=statement(
+        r"\max & w^\top x",
+        r"x_i + x_j \le 1 & ij \in E",
+        r"x \in \{0, 1\}^n",
+    ),
 )
 CLIQUE_ILP = Formulation(
     name="clique-ilp",
@@ -85,6 +91,11 @@ CLIQUE_ILP = Formulation(
     solver="highs",
     rules="any",
     build=clique_ilp,
+    latex=statement(
+        r"\max & w^\top x",
+        r"\sum_{i \in C} x_i \le 1 & C \text{ a listed maximal clique}",
+        r"x \in \{0, 1\}^n",
+    ),
 )
 HEAL_LI = Formulation(
     name="heal-li",
@@ -97,6 +108,11 @@ HEAL_LI = Formulation(
     rules="any",
     build=heal_li,
     lazy=({"cliques": "cover"}, violated_cliques),
+    latex=statement(
+        r"\max & \sum_{i \in V} w_i x_i^r",
+        r"\sum_{i \in C} x_i \le 1 & C \text{ a maximal clique}",
+        r"x \in [0, 1]^n",
+    ),
 )
 SHOR = Formulation(
     name="shor",
@@ -107,4 +123,10 @@ SHOR = Formulation(
     weights="any",
     rules="any",
     build=shor,
+    latex=statement(
+        r"\max & w^\top x",
+        r"x_i x_j = 0 & ij \in E",
+        r"x_i^2 = x_i & i \in V",
+        r"x \in [0, 1]^n",
+    ),
 )

@@ -16,6 +16,7 @@ from mismodels.formulations.algebra import (
     summed,
 )
 from mismodels.formulations.rounding import round_pairs, round_products, without_conflicts
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs.graph import Graph, pairs, tails
 from mismodels.runtime.arrays import Array
 
@@ -55,7 +56,7 @@ def qubo(graph: Graph, penalty: float = 2) -> Model:
 
 
 def q_matrix(graph: Graph, penalty: float) -> Any:
-    """The symmetric Q of `qubo`."""
+    """Return the symmetric matrix Q of `qubo`, as a scipy CSR array."""
     from scipy.sparse import diags_array
 
     w = np.maximum(graph.weights, 0)
@@ -65,7 +66,7 @@ def q_matrix(graph: Graph, penalty: float) -> Any:
 
 
 def _penalty(default: float) -> Option:
-    return Option("penalty", default, "the charge p on an edge inside the set", least=1)
+    return Option("penalty", default, "the penalty p on an edge inside the set", least=1)
 
 
 HARANT_P1 = Formulation(
@@ -79,6 +80,10 @@ HARANT_P1 = Formulation(
     build=harant_p1,
     decode=lambda graph, x, options: round_products(graph, _unflipped(x, options)),
     encode=lambda graph, chosen, options: {"x": _unflipped(1.0 - chosen, options)},
+    latex=statement(
+        r"\max & \sum_{i \in V} w_i (1 - x_i) \prod_{j \in N(i)} x_j",
+        r"x \in [0, 1]^n",
+    ),
 )
 HARANT_P2 = Formulation(
     name="harant-p2",
@@ -90,6 +95,10 @@ HARANT_P2 = Formulation(
     rules="repairable",
     build=harant_p2,
     decode=lambda graph, x, options: round_pairs(graph, x, options["penalty"]),
+    latex=statement(
+        r"\max & w^\top x - p \sum_{ij \in E} \min(w_i, w_j) x_i x_j",
+        r"x \in [0, 1]^n",
+    ),
 )
 QUBO = Formulation(
     name="qubo",
@@ -102,4 +111,8 @@ QUBO = Formulation(
     rules="repairable",
     build=qubo,
     decode=lambda graph, x, options: without_conflicts(graph, x > 0.5),
+    latex=statement(
+        r"\max & w^\top x - p \sum_{ij \in E} \min(w_i, w_j) x_i x_j",
+        r"x \in \{0, 1\}^n",
+    ),
 )

@@ -1,4 +1,4 @@
-"""From a fractional point to an independent set that is no worse than the point's objective."""
+"""Decoders that round a point to an independent set whose weight is at least its objective."""
 
 import numpy as np
 
@@ -46,7 +46,10 @@ def _sweep_products(indptr: Ints, indices: Ids, w: Floats, x: Floats, tally: Flo
 
 
 def round_products(graph: Graph, x: Array) -> Array:
-    """Round P1 = sum w_i (1 - x_i) prod_N(i) x_j, which is linear in each x_i, in vertex order."""
+    """Round a point of P1 to an independent set, one coordinate at a time in vertex order.
+
+    P1 = sum_i w_i (1 - x_i) prod_{j in N(i)} x_j is linear in each x_i, so no step lowers it.
+    """
     x = np.clip(x, 0.0, 1.0)
     sweep = _sweep_products.sized(10 * graph.m)
     sweep(graph.indptr, graph.indices, graph.weights, x, np.zeros((3, graph.n)))
@@ -75,19 +78,23 @@ def without_conflicts(graph: Graph, chosen: Array) -> Array:
 
 
 def round_pairs(graph: Graph, x: Array, penalty: float = 1.0) -> Array:
-    """Round P2 = w'x - p sum min(w_i, w_j) x_i x_j, linear in each x_i, in vertex order."""
+    """Round a point of P2 to an independent set, one coordinate at a time in vertex order.
+
+    P2 = w'x - p sum_{edges ij} min(w_i, w_j) x_i x_j is linear in each x_i, so no step lowers it.
+    """
     x = np.clip(x, 0.0, 1.0)
     _sweep_pairs.sized(2 * graph.m)(graph.indptr, graph.indices, graph.weights, float(penalty), x)
     return without_conflicts(graph, x == 1)
 
 
 def bomze_entries(graph: Graph) -> tuple[Array, Array]:
-    """B's diagonal, 1/w_i, and its entries (1/w_i + 1/w_j)/2 along `graph.indices`."""
+    """Return the diagonal of B, and its entries on the edges in the order of `graph.indices`."""
     diagonal = 1 / graph.weights
     return diagonal, (diagonal[tails(graph)] + diagonal[graph.indices]) / 2
 
 
 def bomze_product(graph: Graph, x: Array) -> Array:
+    """Return the vector Bx."""
     diagonal, entries = bomze_entries(graph)
     product: Array = diagonal * x + np.bincount(tails(graph), entries * x[graph.indices], graph.n)
     return product
@@ -123,7 +130,7 @@ def _empty_edges(
 
 
 def shift_mass(graph: Graph, x: Array) -> Array:
-    """An independent set that weighs at least (e'x)^2 / x'Bx.
+    """Return an independent set that weighs at least (e'x)^2 / x'Bx.
 
     Along an edge x'Bx is linear, so all of one end's mass can move to the other without raising
     it. This is the argument of Abello et al.'s proof of Theorem 1.

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 from mismodels.core.method import Formulation, Model, Options
 from mismodels.core.problems import SET_COVER
 from mismodels.formulations.algebra import dot, fix_size, minimise, new_model, rows, summed
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs.graph import Graph
 from mismodels.runtime.arrays import Array
 
@@ -40,4 +41,9 @@ SET_COVER_ILP = Formulation(
     rules="any",
     build=set_cover_ilp,
     decode=_above_half,
+    latex=statement(
+        r"\min & w^\top x",
+        r"\sum_{j : u \in S_j} x_j \ge 1 & u \text{ an element}",
+        r"x \in \{0, 1\}^n",
+    ),
 )
