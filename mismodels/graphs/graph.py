@@ -10,43 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mismodels.errors import InputError
+from mismodels.graphs.indexing import distinct as distinct
+from mismodels.graphs.indexing import mask_of as mask_of
+from mismodels.graphs.indexing import offsets as offsets
+from mismodels.graphs.indexing import spans as spans
+from mismodels.graphs.intervals import Intervals
+from mismodels.graphs.sets import Sets
+from mismodels.graphs.size import check_size as check_size
 from mismodels.graphs.weights import Scale, as_weights, scale_of
 from mismodels.notes import Note
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
 from mismodels.runtime.limits import enforce
 
-if TYPE_CHECKING:
-    from mismodels.graphs.intervals import Intervals
-    from mismodels.graphs.sets import Sets
-
-
 MERGED = "merged"  # the kind of the note that counts repeated edges
 _EDGES = ("indptr", "indices")
-
-
-def check_size(n: int, m: int = 0, where: str = "the graph") -> None:
-    enforce("vertices", n, f"{where} has {n:,} vertices")
-    enforce("edges", m, f"{where} has {m:,} edges")
-
-
-def distinct(keys: Array) -> Array:
-    """Sorted distinct values; several times quicker than np.unique on large integer arrays."""
-    if (keys[1:] > keys[:-1]).all():
-        return keys
-    keys = np.sort(keys)
-    return keys[np.r_[True, keys[1:] != keys[:-1]]]
-
-
-def offsets(counts: Array) -> Array:
-    """Where each run starts, and the last ends, for runs of these lengths."""
-    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
-
-
-def spans(starts: Array, counts: Array) -> Array:
-    """The concatenation of range(start, start + count) over both arrays."""
-    edges = offsets(counts)
-    return np.asarray(np.arange(edges[-1]) + np.repeat(starts - edges[:-1], counts))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,8 +57,8 @@ class Graph:
     attributes: Mapping[str, Array] = field(default_factory=dict)
     spellings: Mapping[str, Array] = field(default_factory=dict)
     rows: Callable[[Array], Any] | None = None
-    intervals: "Intervals | None" = field(default=None, init=False)
-    sets: "Sets | None" = field(default=None, init=False)
+    intervals: Intervals | None = field(default=None, init=False)
+    sets: Sets | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         edges = [vars(self)[name] for name in _EDGES if name in vars(self)]
@@ -287,12 +265,6 @@ def chosen_neighbours(graph: Graph, chosen: Array) -> Array:
     if graph.intervals:
         return graph.intervals.chosen_neighbours(chosen)
     return np.bincount(graph.indices[np.repeat(chosen, graph.degrees)], minlength=graph.n)
-
-
-def mask_of(n: int, members: Any) -> Array:
-    mask = np.zeros(n, bool)
-    mask[np.asarray(members, dtype=np.int64)] = True
-    return mask
 
 
 def labels_of(graph: Graph, members: Array) -> list[Hashable]:

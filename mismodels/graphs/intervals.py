@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mismodels.graphs.graph import check_size, mask_of, offsets, spans
+from mismodels.graphs.indexing import mask_of, offsets, spans
+from mismodels.graphs.size import check_size
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.limits import enforce
 

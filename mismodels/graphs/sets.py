@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from mismodels.graphs.graph import check_size, distinct, offsets, spans
+from mismodels.graphs.indexing import distinct, offsets, spans
+from mismodels.graphs.size import check_size, foresee_edges
 from mismodels.runtime.arrays import Array
+from mismodels.runtime.limits import limit
 
 _WORK = 20_000_000  # pairs of sets, counted once for each shared element, in one product
 
@@ -58,8 +60,18 @@ class Sets:
         held = self.members[np.repeat(chosen, np.diff(self.starts))]
         return np.flatnonzero(np.bincount(held, minlength=len(self.elements)) == 0)
 
+    def _degree(self, i: int) -> int:
+        """Return how many other sets share an element with set i."""
+        (starts, holders), own = self._holders, self.members[self.starts[i] : self.starts[i + 1]]
+        near = np.zeros(len(self.starts), bool)
+        near[holders[spans(starts[own], starts[own + 1] - starts[own])]] = True
+        return max(0, int(np.count_nonzero(near)) - 1)
+
     def edges(self) -> tuple[Array, Array]:
+        """Return the lower and the higher set of each pair that shares an element."""
         matrix, holders = self.matrix(), np.diff(self._holders[0])
+        if (holders * (holders - 1) // 2).sum() > limit("edges"):
+            foresee_edges(len(self.starts) - 1, self._degree, "the graph of these sets")
         n, transposed = matrix.shape[0], matrix.T.tocsr()
         work = offsets(holders[self.members])[self.starts[:-1]] // _WORK
         cuts = [0, *(np.flatnonzero(np.diff(work)) + 1).tolist(), n]

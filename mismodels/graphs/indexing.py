@@ -1,0 +1,32 @@
+"""Index arithmetic for arrays in compressed sparse row form."""
+
+from typing import Any
+
+import numpy as np
+
+from mismodels.runtime.arrays import Array
+
+
+def distinct(keys: Array) -> Array:
+    """Sorted distinct values; several times quicker than np.unique on large integer arrays."""
+    if (keys[1:] > keys[:-1]).all():
+        return keys
+    keys = np.sort(keys)
+    return keys[np.r_[True, keys[1:] != keys[:-1]]]
+
+
+def offsets(counts: Array) -> Array:
+    """Where each run starts, and the last ends, for runs of these lengths."""
+    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+
+
+def spans(starts: Array, counts: Array) -> Array:
+    """The concatenation of range(start, start + count) over both arrays."""
+    edges = offsets(counts)
+    return np.asarray(np.arange(edges[-1]) + np.repeat(starts - edges[:-1], counts))
+
+
+def mask_of(n: int, members: Any) -> Array:
+    mask = np.zeros(n, bool)
+    mask[np.asarray(members, dtype=np.int64)] = True
+    return mask
