@@ -1,13 +1,13 @@
 """Rows and cells of delimited text, as spreadsheets and people write it."""
 
 import csv
-import io
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from mismodels.io.quoting import multiline_rows
 from mismodels.io.source import Source
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
@@ -17,7 +17,6 @@ _WORD = re.compile(rf'"((?:[^"]|"")*)"(?=\s|$)|(\{{.*\}}$|#\s.*)|({TUPLE}(?=\s|$
 _COMMENT = re.compile(r"\s*(//\s|[#%](?![^\s#%][^,;]*[,;]\S|[,;]\S))")
 FAILED = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")  # a spreadsheet's errors
 SAMPLE = 2000  # rows; what a table is, and how it is written, is judged from this many
-Sniffer = Callable[[list[str]], str | None]  # from the first lines to their delimiter
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,17 +26,18 @@ class Row:
     fields: int = 0  # how many cells were written, empty or not
     data: str = ""  # the {...} that networkx writes after an edge
     values: Sequence[Any] = ()  # the cells with their types, from a workbook
+    text: str = field(default="", compare=False)  # the row as it was written, if that is known
 
     def at(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def trimmed(line: int, cells: list[str], data: str = "") -> Row:
+def trimmed(line: int, cells: list[str], data: str = "", text: str = "") -> Row:
     """A row that takes over this list of cells."""
     fields = len(cells)
     while cells and not cells[-1]:
         cells.pop()
-    return Row(line, cells, fields, data)
+    return Row(line, cells, fields, data, (), text)
 
 
 def is_number(cell: str) -> bool:
@@ -84,39 +84,63 @@ def declared_delimiter(first_line: str) -> str | None:
     return match and match[1]
 
 
-def cut(line: str, number: int, mark: str | None) -> Row:
-    """One line as a row."""
+@dataclass(frozen=True)
+class Dialect:
+    """How a text is cut into rows and cells.
+
+    Attributes:
+        mark: the delimiter, or None for white space.
+        quoted: whether quotation marks can enclose a cell. If not, they are ordinary characters.
+        skips: whether a line is a comment.
+    """
+
+    mark: str | None
+    quoted: bool = True
+    skips: Callable[[str], bool] = is_comment
+
+
+def cut(line: str, number: int, mark: str | None, quoted: bool = True) -> Row:
+    """Cut the text of one row into its cells."""
     if mark is not None:
-        quoted = '"' in line
-        cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True)) if quoted else None
-        return trimmed(number, [cell.strip() for cell in cells or line.split(mark)])
-    if not re.search(r'["{#(]', line):
-        return trimmed(number, line.split())
+        if quoted and '"' in line:
+            cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+        else:
+            cells = line.split(mark)
+        return trimmed(number, [cell.strip() for cell in cells], text=line)
+    if not (quoted and re.search(r'["{#(]', line)):
+        return trimmed(number, line.split(), text=line)
     words = _WORD.findall(line.strip())
-    cells = [word or quoted.replace('""', '"') for quoted, skip, word in words if not skip]
-    return trimmed(number, cells, words[-1][1])
+    cells = [word or inside.replace('""', '"') for inside, skip, word in words if not skip]
+    return trimmed(number, cells, words[-1][1], line)
 
 
 def split(
-    source: Source, delimiter_of: Sniffer
+    source: Source, delimiter_of: Callable[[list[str]], str | None]
 ) -> tuple[list[Row], str | None, list[tuple[int, str]]]:
-    """Every row that is not blank, the delimiter, and the comments with their line numbers."""
-    lines = source.text.split("\n")
-    comments = [(number, line) for number, line in enumerate(lines, 1) if is_comment(line)]
-    for number, _ in comments:
-        lines[number - 1] = ""
-    if mark := declared_delimiter(lines[0]):
+    """Return the rows, the delimiter that `delimiter_of` finds, and the comments."""
+    lines = [x for x in source.text.split("\n")[:SAMPLE] if x.strip() and not is_comment(x)]
+    mark = declared_delimiter(source.text.partition("\n")[0]) or delimiter_of(lines)
+    rows, comments = split_rows(source, Dialect(mark))
+    return rows, mark, comments
+
+
+def split_rows(source: Source, dialect: Dialect) -> tuple[list[Row], list[tuple[int, str]]]:
+    """Return every row that is not blank, and the comments with their line numbers."""
+    lines, mark = source.text.split("\n"), dialect.mark
+    if declared_delimiter(lines[0]):
         lines[0] = ""
-    mark = mark or delimiter_of([line for line in lines[:SAMPLE] if line.strip()])
-    if mark is None:
-        rows = [cut(line, number, None) for number, line in enumerate(lines, 1)]
-    else:
-        reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=mark, skipinitialspace=True)
+    if mark and dialect.quoted:
+        quoted = [i for i, line in enumerate(lines) if '"' in line and not dialect.skips(line)]
+        spans = multiline_rows(source, lines.__getitem__, len(lines), quoted, mark)
+        for first, last in spans.items():
+            lines[first : last + 1] = ["\n".join(lines[first : last + 1]), *[""] * (last - first)]
+    rows, comments = [], []
+    for number, line in enumerate(lines, 1):
+        if dialect.skips(line):
+            comments.append((number, line))
+            continue
         try:
-            rows = [trimmed(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+            rows.append(cut(line, number, mark, dialect.quoted))
         except csv.Error as error:
-            raise source.error(str(error), reader.line_num) from None
-        for row in rows:
-            if any("\n" in cell for cell in row.cells[:2]):
-                raise source.error("a quotation mark above this line is not closed", row.line)
-    return [row for row in rows if row.cells or row.fields > 1], mark, comments
+            raise source.error(str(error), number) from None
+    return [row for row in rows if row.cells or row.fields > 1], comments

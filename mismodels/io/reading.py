@@ -1,9 +1,6 @@
 """From anything that stands for a graph to a Graph, and from a Graph to a file."""
 
-import bz2
 import difflib
-import gzip
-import lzma
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -30,7 +27,7 @@ from mismodels.io.joining import finished
 from mismodels.io.objects import read_object
 from mismodels.io.options import KEYWORDS as KEYWORDS
 from mismodels.io.options import ReadingOptions
-from mismodels.io.source import Source, load, path_of
+from mismodels.io.source import Source, load, path_of, text_output
 from mismodels.io.tables.lists import read_lists
 from mismodels.io.tables.matrices import read_matrix
 from mismodels.io.tables.pairs import read_pairs
@@ -39,7 +36,7 @@ from mismodels.io.tables.records import read_intervals, read_points, read_string
 from mismodels.io.tables.sets import read_sets
 from mismodels.io.tables.table import Table, is_pandas
 from mismodels.keywords import checks_keywords
-from mismodels.runtime.files import PathLike, atomic
+from mismodels.runtime.files import PathLike
 
 _Read = Graph | Attributed | Described
 _READERS: dict[str, Callable[[Table, Reading], Graph | Described]] = {
@@ -289,7 +286,5 @@ def write_graph(graph: Any, path: PathLike, format: str | None = None) -> None:
         target.warn("vertices are renumbered from 1; an edge list or GraphML keeps their labels")
     if name == "metis" and len(graph.looped):
         target.warn("METIS cannot hold loops, so they are left out")
-    openers: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
-    opener = openers.get(Path(path).suffix.lower(), open)
-    with atomic(path) as draft, opener(draft, "wt", encoding="utf-8", newline="\n") as file:
+    with text_output(path) as file:
         file.writelines(write(graph))

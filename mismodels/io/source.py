@@ -17,11 +17,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
 from mismodels.errors import GraphWarning, InputError, MisError, MissingFileError
 from mismodels.io.hints import Hints
-from mismodels.runtime.files import PathLike
+from mismodels.runtime.files import PathLike, atomic
 from mismodels.runtime.limits import enforce, limit
 
 _COMPRESSED: dict[bytes, Any] = {
@@ -37,6 +37,10 @@ _FOREIGN = {
     rb"RD[AX][23]\nX\n|X\n\x00\x00\x00": "R data: save it with write.csv",
     rb"LEDA\.GRAPH": "LEDA: save the graph as GraphML",
 }
+_POINTER = re.compile(
+    rb"(?:\xef\xbb\xbf)?(version https?://\S*(?:git-lfs|hawser|git-media)\S*\s)"
+    rb"|[./]*(?:git)?/annex/objects/\S+\s*\Z"
+)
 _ZIP = b"PK\x03\x04"
 _SHEET = re.compile(r"(.+?\.xls[xm])#(.+)", re.IGNORECASE)
 LARGE = 1 << 20  # bytes; a larger file is recognised by its beginning, and read in bulk
@@ -255,6 +259,15 @@ def _unzipped(source: Source) -> Source:
     return replace(source, name=f"{source.name}/{names[0]}", data=data)
 
 
+@contextlib.contextmanager
+def text_output(path: PathLike) -> Iterator[TextIO]:
+    """Open a text file for writing, compressed if its name says so. It appears only when whole."""
+    openers: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+    opener = openers.get(Path(path).suffix.lower(), open)
+    with atomic(path) as draft, opener(draft, "wt", encoding="utf-8", newline="\n") as file:
+        yield file
+
+
 def _read(file: Any, name: str) -> bytes:
     most, buffer = limit("bytes"), io.BytesIO()
     while chunk := file.read(1 << 22):
@@ -283,4 +296,9 @@ def load(path: PathLike, hints: Hints | None = None) -> Source:
                 data = _read(opener(io.BytesIO(data)), name)
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 raise InputError(f"{name}: the archive is damaged or cut off ({error})") from None
+    if pointer := _POINTER.match(data):
+        tool, command = (
+            ("Git LFS", "git lfs pull") if pointer[1] else ("git-annex", "git annex get")
+        )
+        raise InputError(f"{name} is a {tool} pointer, and not the data: fetch it with `{command}`")
     return _unzipped(Source(name, data, hints or Hints(), sheet=sheet))

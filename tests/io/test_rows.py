@@ -74,3 +74,20 @@ def test_a_graph_without_a_table_gives_labels_and_attributes(cli, tmp_path):
     assert frame.to_dict("list") == {"label": ["P", "R"], "kind": ["x", "z"]}
     cli("solve", "cycle5", "--to", "rows", "-o", tmp_path / "a.csv")
     assert pd.read_csv(tmp_path / "a.csv").shape == (2, 1)
+
+
+@pytest.mark.parametrize("indexed", [False, True])
+def test_a_vertex_that_only_the_table_of_vertices_has_gets_a_row(indexed):
+    spans = pd.DataFrame({"id": ["a", "b"], "start": [2**60, 2**60 + 1], "end": 2**60 + 3})
+    people = pd.DataFrame({"id": ["a", "b", "e"], "p": [2, 1, 9]})
+    given = spans.set_index("id") if indexed else spans
+    frame = mm.solve(given, intervals="start,end", vertices=people, weights="p").to_frame()
+    assert list(frame.index if indexed else frame["id"]) == ["a", "e"]
+    assert frame["end"].iloc[0] == 2**60 + 3
+
+
+def test_such_a_vertex_is_written_too(cli, write, tmp_path):
+    spans, people = write("id,a,b\nP,0,2\nQ,1,3\n"), write("id,p\nP,2\nQ,1\nS,9\n", "people.csv")
+    flags = "--intervals", "a,b", "--vertices", people, "--weights", "p", "--to", "rows"
+    cli("solve", spans, *flags, "-o", tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text() == "id,a,b\nP,0,2\nS,,\n"

@@ -1,9 +1,19 @@
 """How a table is written: its delimiter and its decimal marks."""
 
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 
-from mismodels.io.cells import SAMPLE, TUPLE, Sniffer, is_number, split
+from mismodels.io.cells import (
+    SAMPLE,
+    TUPLE,
+    Dialect,
+    declared_delimiter,
+    is_comment,
+    is_number,
+    split_rows,
+)
+from mismodels.io.quoting import has_literal_quotes, usual_count, without_quoted_breaks
 from mismodels.io.source import Source
 from mismodels.io.tables.large import large_table
 from mismodels.io.tables.table import Table
@@ -37,6 +47,9 @@ def find_delimiter(lines: list[str]) -> str | None:
     bare = [_OPAQUE.sub("q", line.strip(" ")) for line in lines]
     if _is_spaced(lines, bare):
         return None
+    tabs = {line.count("\t") for line in lines}
+    if len(lines) > 1 and len(tabs) == 1 and min(tabs) > 1 and not re.search(r"[;,|]", lines[0]):
+        return "\t"  # whatever the free text between the tabs holds
     found, regular = [], []
     for mark in _MARKS:
         counts = [count for line in bare if (count := line.count(mark))]
@@ -51,12 +64,34 @@ def find_delimiter(lines: list[str]) -> str | None:
     return found[0] if found else None
 
 
-def open_table(source: Source, delimiter_of: Sniffer = find_delimiter) -> Table:
+def _first_rows(text: str) -> list[str]:
+    lines = (line for line in text.split("\n") if line.strip() and not is_comment(line))
+    return list(itertools.islice(lines, SAMPLE))
+
+
+def find_dialect(source: Source) -> Dialect:
+    """Judge from a file's first lines what its delimiter is, and whether it quotes cells."""
+    text = source.head.text
+    declared = declared_delimiter(text.partition("\n")[0])
+    lines = _first_rows(text)
+    literal = has_literal_quotes(source.utf8, usual_count(lines, "\t"))
+    if literal and (declared or find_delimiter(lines)) == "\t":
+        return Dialect("\t", quoted=False)
+    return Dialect(declared or find_delimiter(_first_rows(without_quoted_breaks(text))))
+
+
+def open_table(source: Source, dialect: Dialect | None = None) -> Table:
+    """Cut a text file or a workbook into rows. A large file's rows are cut on demand."""
     if is_workbook(source):
         return sheet_table(source)
+    dialect = dialect or find_dialect(source)
     digits = len(source.data) > _LONG and re.fullmatch(rb"[\d\s,;]+", source.data[-_LONG:])
-    table = large_table(source, delimiter_of) if source.large or digits else None
-    return Table.of_rows(source, *split(source, delimiter_of)) if table is None else table
+    table = large_table(source, dialect) if source.large or digits else None
+    if table is None:
+        rows, comments = split_rows(source, dialect)
+        table = Table.of_rows(source, rows, dialect.mark, comments)
+    table.quoted = dialect.quoted
+    return table
 
 
 def decimal_mark(

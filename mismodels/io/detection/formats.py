@@ -4,6 +4,7 @@ import itertools
 import re
 
 from mismodels.errors import InputError
+from mismodels.io.detection.bed import has_track_line
 from mismodels.io.detection.layout import names_ends
 from mismodels.io.detection.lists import NETWORKX, looks_like_lgl
 from mismodels.io.detection.printed import NESTED
@@ -106,7 +107,7 @@ def recognise_sets(source: Source) -> str:
             raise source.error(f"sets are not read from the format {binary}: save them as a table")
     elif covering.HITTING.search(source.head.text):
         return "hitting-set"
-    elif covering.looks_like_or_library(source):
+    elif not source.hints.edge_if and covering.looks_like_or_library(source):
         return "or-library"
     return "sets"
 
@@ -123,10 +124,9 @@ def recognise(source: Source) -> str | None:
         if head is source:
             raise source.error("the file holds no graph")
         head, lines = source, [line for _, line, _ in itertools.islice(source.lines("#%"), 200)]
-    if named == "bed" and not (
-        source.hints.columns or source.hints.by_rows or source.hints.edge_if
-    ):
-        return named
+    flagged = source.hints.columns or source.hints.by_rows or source.hints.edge_if
+    if not flagged and (named == "bed" or has_track_line(source)):
+        return "bed"
     if NESTED.match(head.text) or source.hints.metric == "hamming":
         return None
     if marked := _marked(head, lines[0] if lines else ""):

@@ -1,22 +1,14 @@
-"""The reading of a table with a row for each interval or box, and of BED."""
+"""The reading of a table with a row for each interval or box."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
 
-from mismodels.io.cells import is_integer
-from mismodels.io.detection.dialect import open_table
-from mismodels.io.detection.headers import TITLES, column_flag, data_rows, find_column
+from mismodels.io.detection.headers import column_flag, data_rows, find_column
 from mismodels.io.detection.names import interval_columns, named_ends
 from mismodels.io.detection.records import find_within, own_label, records_header, records_reading
-from mismodels.io.source import Source
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table
 from mismodels.io.tables.times import CLOCK, NUMERIC_DATE, row_of
 from mismodels.io.tables.values import TIME, is_quantity, is_value
-
-_TRACK = re.compile(r"(track|browser)(\s|$)")
-_BED = "chrom start end name score strand thickStart thickEnd itemRgb blockCount blockSizes"
 
 
 def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
@@ -52,14 +44,20 @@ def _style(table: Table, rows: Sequence[int], axis: list[int]) -> str:
     return "clock" if CLOCK.fullmatch(cell) else "dates"
 
 
-def _reading(
-    table: Table, header: Header, ends: list[int], within: list[int], label: list[int]
+def intervals_reading(
+    table: Table,
+    header: Header,
+    ends: list[int],
+    within: list[int],
+    label: list[int],
+    verbatim: Sequence[int] = (),
 ) -> Reading:
+    """Return the reading of intervals whose columns are known. `verbatim` ones stay text."""
     rows, axes = data_rows(table, header), [ends[k : k + 2] for k in range(0, len(ends), 2)]
     flags = {"intervals": [",".join(column_flag(table, header, axis)) for axis in axes]}
     roles = {"intervals": ends, "label": label, "within": within}
     style = " ".join(_style(table, rows, axis) for axis in axes)
-    return records_reading(table, "intervals", header, roles, flags=flags, style=style)
+    return records_reading(table, "intervals", header, roles, verbatim, flags=flags, style=style)
 
 
 def detect_intervals(table: Table) -> Reading:
@@ -69,7 +67,7 @@ def detect_intervals(table: Table) -> Reading:
         raise table.source.error("--intervals names the same column twice")
     table.source.found("intervals", "flag")
     within = find_within(table, header, ends)
-    return _reading(table, header, ends, within, own_label(table, header, ends + within))
+    return intervals_reading(table, header, ends, within, own_label(table, header, ends + within))
 
 
 def detect_timetable(table: Table) -> Reading | None:
@@ -85,22 +83,4 @@ def detect_timetable(table: Table) -> Reading | None:
     header, both = Header(names, 1), ",".join(names[j] for j in ends)
     note = f"took the rows for intervals, as --intervals {both} does; --columns makes them edges"
     table.source.guess("intervals", note)
-    return _reading(table, header, ends, [], own_label(table, header, ends))
-
-
-def detect_bed(source: Source) -> tuple[Table, Reading]:
-    """Chromosome, start, end and perhaps a name, below any `track` and `browser` lines."""
-    table = open_table(source, lambda lines: "\t" if any("\t" in x for x in lines) else None)
-    rows = table.sample[: 10 * TITLES]
-    start = next((i for i, row in enumerate(rows) if not _TRACK.match(row.at(0))), len(rows))
-    if start < len(rows) and not any(map(is_integer, rows[start].cells[1:3])) and rows[start].at(2):
-        header = Header(rows[start].cells, start + 1)
-    else:
-        width = max((len(row.cells) for row in rows[start:]), default=3)
-        header = Header([*_BED.split(), "blockStarts"][: max(3, width)], start, 0)
-    table.width = max(len(header.names), *(len(row.cells) for row in table.sample[start:]), 3)
-    source.found("intervals", "signature")
-    within = [0, *(find_column(table, header, name) for name in source.hints.within)]
-    label = own_label(table, header, [j for j in range(table.width) if j != 3])
-    reading = _reading(table, header, [1, 2], list(dict.fromkeys(within)), label)
-    return table, replace(reading, flags={"format": "bed"})
+    return intervals_reading(table, header, ends, [], own_label(table, header, ends))

@@ -6,8 +6,9 @@ Each kind has to show its own evidence. Where that is mixed, the error names the
 from dataclasses import replace
 from typing import Any
 
+from mismodels.io.detection.bed import bed_table, detect_bed, holds_features
 from mismodels.io.detection.dialect import open_table
-from mismodels.io.detection.intervals import detect_bed, detect_intervals, detect_timetable
+from mismodels.io.detection.intervals import detect_intervals, detect_timetable
 from mismodels.io.detection.lists import detect_lists
 from mismodels.io.detection.matrices import detect_matrix, not_square
 from mismodels.io.detection.names import named_ends
@@ -16,6 +17,7 @@ from mismodels.io.detection.points import detect_points
 from mismodels.io.detection.printed import cut_further, nested_lists
 from mismodels.io.detection.sets import detect_sets
 from mismodels.io.detection.strings import detect_strings
+from mismodels.io.formats import by_suffix
 from mismodels.io.numbered import PLAIN
 from mismodels.io.source import Source
 from mismodels.io.tables.reading import Reading
@@ -66,6 +68,8 @@ def detect_file(source: Source, kind: str | None = None) -> Detected:
         return _detect(open_table(source), kind)
     if kind == "bed":
         return detect_bed(source)
+    if source.hints.by_rows and by_suffix(source.suffix) == "bed" and holds_features(source):
+        return _detect(bed_table(source), kind)
     pairs = kind in (None, "edgelist") and not source.hints.by_rows
     if pairs and source.head.text.startswith(PLAIN):
         kind, source.hints = "edgelist", replace(source.hints, header=bool(source.hints.header))

@@ -26,7 +26,7 @@ from mismodels.io.detection.names import (
     is_numbering,
 )
 from mismodels.io.tables.reading import Header, Reading
-from mismodels.io.tables.table import Table, listed
+from mismodels.io.tables.table import VERBATIM, Table, listed
 from mismodels.io.tables.values import TIME, is_quantity, is_value
 
 _ID = re.compile(r"(?i)[\W_](id|no|nr)$|^(booking|job|task|event|request|record|meeting)$")
@@ -127,12 +127,18 @@ def own_label(table: Table, header: Header, taken: list[int]) -> list[int]:
 
 
 def records_reading(
-    table: Table, layout: str, header: Header, roles: dict[str, list[int]], **more: Any
+    table: Table,
+    layout: str,
+    header: Header,
+    roles: dict[str, list[int]],
+    verbatim: Sequence[int] = (),
+    **more: Any,
 ) -> Reading:
     """The first of the `roles` makes the edges, and the other columns are attributes."""
     source, rows = table.source, data_rows(table, header)
     main, label, within = next(iter(roles.values())), roles["label"], roles["within"]
-    if rows and label and TOTAL.fullmatch(plain(last := table.rows[-1].at(label[0]))):
+    last = table.rows[-1].at(label[0]) if rows and label and not table.is_bed else ""
+    if TOTAL.fullmatch(plain(last)):
         raise table.error(f"{last!r} looks like a row of totals: take it out", rows[-1])
     if not rows:
         source.found("gaps", "structure", "the table has no rows below its header", warns=True)
@@ -142,7 +148,9 @@ def records_reading(
     if within:
         note = f"only rows that agree in {listed(map(header.name, within))} can be adjacent"
         source.found("within", "flag" if source.hints.within else "name", note)
-    marks = attribute_marks(table, rows, (j for j in range(table.width) if j not in main + label))
+    others = [j for j in range(table.width) if j not in main + label]
+    marks = attribute_marks(table, rows, (j for j in others if j not in verbatim))
+    marks = {j: marks.get(j, VERBATIM) for j in others}
     for name in (header.name(j) for j in marks if source.hints.weights is None):
         if plain(name) in WEIGHTS[:2]:
             note = f"the attribute {name} gives no weights, unless with --weights {name}"

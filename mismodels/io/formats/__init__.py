@@ -57,7 +57,9 @@ FORMATS = {
     "parquet": Format("Any table, as Parquet or Feather", ".parquet .feather", None, None, _ANY),
     "matrix": Format("Adjacency matrix", ".adj", None, None, _RULE),
     "adjlist": Format("Adjacency lists", ".adjlist", None),
-    "bed": Format("Genomic intervals", ".bed .bedgraph .narrowpeak .broadpeak", None),
+    "bed": Format(
+        "Genomic intervals", ".bed .bedgraph .bdg .bg .narrowpeak .broadpeak .gappedpeak", None
+    ),
     "sets": Format("A family of sets, in a table or the next two", "", None),
     "hitting-set": Format("PACE 2025 hitting set", ".hgr", covering.read_hitting_set),
     "or-library": Format("OR-Library set covering", "", covering.read_or_library),

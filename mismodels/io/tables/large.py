@@ -7,12 +7,13 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mismodels.io.cells import SAMPLE, Row, Sniffer, cut, declared_delimiter, is_comment
+from mismodels.io.cells import Dialect, Row, cut, declared_delimiter
+from mismodels.io.quoting import multiline_rows
 from mismodels.io.scanning import Numbers, scan
 from mismodels.io.source import Source
 from mismodels.io.tables.table import Block, Table
@@ -20,41 +21,47 @@ from mismodels.runtime.arrays import Array
 
 PIECE = 1 << 25  # bytes that are parsed at once
 _FEW = 50  # rows; not worth a call to pandas
+_MANY_COLUMNS = 20  # more are quicker to read row by row than by a pass of pandas for each
 _WORD = 8  # bytes of a label that are compared at once
 _LONGEST = 256  # bytes of a label that is read in bulk
-_MAYBE_NO_ROW = re.compile(rb'\n(?=[ \t,;|"\r]*(?:\n|\Z)|[ \t]*[#%/])')
+_MAYBE_NO_ROW = re.compile(rb'\n(?=[ \t,;|"\r]*(?:\n|\Z)|[ \t]*[#%/]|track\b|browser\b)')
 _MISSING = ("", "NA", "NaN", "nan", "-nan")
 
 
 @dataclass
 class Lines(Sequence[Row]):
+    """The rows of a file, by where its lines begin. Each is cut into cells when it is asked for."""
+
     source: Source
     starts: Array  # of every line of the file, and then one past its end
-    kept: Array  # the lines that are rows
-    mark: str | None = None
+    kept: Array  # the lines on which rows begin
+    dialect: Dialect
+    lasts: dict[int, int] = field(default_factory=dict)  # of the rows that span several lines
 
     def __len__(self) -> int:
         return len(self.kept)
 
     def text(self, line: int) -> str:
-        data = self.source.utf8[self.starts[line] : self.starts[line + 1]]
-        return data.decode().lstrip("\ufeff").rstrip("\r\n\x1a")
+        data = self.source.utf8[self.starts[line] : self.starts[self.lasts.get(line, line) + 1]]
+        return data.decode().lstrip("\ufeff").rstrip("\r\n\x1a").replace("\r\n", "\n")
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
         line = int(self.kept[index])
         try:
-            return cut(self.text(line), line + 1, self.mark)
+            return cut(self.text(line), line + 1, self.dialect.mark, self.dialect.quoted)
         except csv.Error as error:
             raise self.source.error(str(error), line + 1) from None
 
     def joined(self, lines: Array) -> bytes:
         data, starts = self.source.utf8, self.starts
-        if (np.diff(lines) == 1).all():
+        if not self.lasts and (np.diff(lines) == 1).all():
             return data[starts[lines[0]] : starts[lines[-1] + 1]]
-        spans = zip(starts[lines].tolist(), starts[lines + 1].tolist(), strict=True)
-        return b"\n".join(data[start:stop].rstrip(b"\n") for start, stop in spans)
+        lasts = np.array([self.lasts.get(i, i) for i in lines.tolist()]) if self.lasts else lines
+        spans = zip(starts[lines].tolist(), starts[lasts + 1].tolist(), strict=True)
+        whole = b"\n".join(data[start:stop].rstrip(b"\n") for start, stop in spans)
+        return whole.replace(b"\r\n", b"\n") if self.lasts else whole
 
 
 class _Piece(NamedTuple):
@@ -74,7 +81,7 @@ class LargeTable(Table):
         if column:
             return super().texts(column, rows)
         lines = (self.rows.text(line) for line in self.rows.kept[_as_index(rows)].tolist())
-        return [cut(line[: 4 * _LONGEST], 0, self.delimiter).at(0) for line in lines]
+        return [cut(line[: 4 * _LONGEST], 0, self.delimiter, self.quoted).at(0) for line in lines]
 
     def repeats(self, row: int) -> list[int]:
         lines = self.rows
@@ -87,6 +94,19 @@ class LargeTable(Table):
         if column or self.width <= _FEW:
             return super().given(column, rows)
         return [text or None for text in self.texts(column, rows)]  # spares parsing all the rest
+
+    def read_together(self, columns: Sequence[int], rows: Sequence[int]) -> None:
+        # pandas parses the whole file for each column, and leaves one with gaps to `Table.block`.
+        head = self.first(rows, self.width)
+        if len(columns) <= _MANY_COLUMNS:
+            columns = [j for j in columns if not all(row.at(j) for row in head)]
+        if len(columns) < 2:
+            return
+        block = Table.block(self, rows, columns)
+        for k, j in enumerate(columns):
+            codes, used = _factorised_codes(block.codes[:, k])
+            values = [block.values[code] for code in used.tolist()]
+            self.known[j] = rows, Block(codes[:, None], values, block.numbers, block.widths)
 
     def without(self, rows: list[int]) -> Table:
         return replace(self, rows=replace(self.rows, kept=np.delete(self.rows.kept, rows)))
@@ -121,6 +141,7 @@ class LargeTable(Table):
                 header=None,
                 dtype=kinds,
                 decimal=decimal,
+                quoting=csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE,
                 skipinitialspace=True,
                 keep_default_na=False,
                 na_values=_MISSING,
@@ -197,6 +218,14 @@ def _as_index(rows: Sequence[int]) -> slice | list[int]:
     return slice(rows.start, rows.stop) if isinstance(rows, range) else list(rows)
 
 
+def _factorised_codes(codes: Array) -> tuple[Array, Array]:
+    """Number the distinct codes in the order in which they first occur, and return those too."""
+    import pandas as pd
+
+    own, used = pd.factorize(codes)
+    return own.astype(np.int32), used
+
+
 def _factorised(cells: Array) -> tuple[Array, Array]:
     """For each cell, its position among the distinct cells; and those, as they first occur."""
     import pandas as pd
@@ -220,21 +249,33 @@ def _line_starts(data: bytes) -> Array:
     return np.concatenate(([-1], *ends, [len(raw)])) + 1
 
 
-def large_table(source: Source, delimiter_of: Sniffer) -> Table | None:
-    """None if the table has a margin or a cell of several lines, and must be cut up at once."""
+def _multiline_rows(lines: Lines) -> dict[int, int]:
+    data, mark = lines.source.utf8, lines.dialect.mark
+    if not (mark and lines.dialect.quoted and b'"' in data):
+        return {}
+    gap = re.escape(mark).encode()
+    opening = re.compile(rb'"(?<![^%b\n ]")(?:[^"\n]|"")*+(?=\n|\Z)' % gap)
+    offsets = [0, *(match.start() for match in opening.finditer(data))]
+    found = (np.searchsorted(lines.starts, offsets, side="right") - 1).tolist()
+    candidates = [line for line in found if not lines.dialect.skips(lines.text(line))]
+    return multiline_rows(lines.source, lines.text, len(lines), candidates, mark)
+
+
+def large_table(source: Source, dialect: Dialect) -> Table | None:
+    """Index a file's rows. Return None if the table has a margin, and must be cut up at once."""
     starts = _line_starts(source.utf8)
-    lines = Lines(source, starts, np.arange(len(starts) - 1))
+    lines = Lines(source, starts, np.arange(len(starts) - 1), dialect)
+    lines.lasts = _multiline_rows(lines)
+    inside = {i for first, last in lines.lasts.items() for i in range(first + 1, last + 1)}
     offsets = [0, *(match.end() for match in _MAYBE_NO_ROW.finditer(source.utf8))]
-    doubtful = {line: lines.text(line) for line in np.searchsorted(starts, offsets).tolist()}
-    comments = [(line + 1, text) for line, text in doubtful.items() if is_comment(text)]
+    found = np.searchsorted(starts, offsets).tolist()
+    doubtful = {line: lines.text(line) for line in found if line not in inside}
+    comments = [(line + 1, text) for line, text in doubtful.items() if dialect.skips(text)]
     empty = [line for line, text in doubtful.items() if not text.strip(' \t,;|"')]
-    declared = declared_delimiter(doubtful[0])
-    skipped = [*(number - 1 for number, _ in comments), *empty, *[0] * bool(declared)]
-    lines.kept = np.delete(lines.kept, skipped)
-    in_head = lines.kept[:SAMPLE][starts[lines.kept[:SAMPLE]] < len(source.head.data)]
-    sample = [lines.text(line) for line in in_head.tolist()]
-    lines.mark = declared or delimiter_of(sample)
+    skipped = [*(number - 1 for number, _ in comments), *empty, *inside]
+    lines.kept = np.delete(
+        lines.kept, [*skipped, 0] if declared_delimiter(doubtful[0]) else skipped
+    )
     cropped = any(doubtful[line].strip() for line in empty)
-    table = LargeTable(source, lines, lines.mark, comments, cropped)
-    has_margin = not any(row.at(0) for row in table.sample)
-    return None if has_margin or any(line.count('"') % 2 for line in sample) else table
+    table = LargeTable(source, lines, dialect.mark, comments, cropped, quoted=dialect.quoted)
+    return table if any(row.at(0) for row in table.sample) else None

@@ -80,6 +80,7 @@ def described(table: Table, reading: Reading, graph: Graph, known: dict[str, Any
     header, rows = reading.header, reading.rows
     for name in (name for name in header.names if name and header.names.count(name) > 1):
         raise table.source.error(f"two columns are named {name!r}")
+    table.read_together(list(reading.attributes), rows)
     columns = {header.name(j): table.column(j, rows, x) for j, x in reading.attributes.items()}
     for name in filter(None, map(header.given, reading.columns("label"))):
         known[name] = np.fromiter(graph.labels, object, graph.n)
@@ -131,7 +132,8 @@ def read_intervals(table: Table, reading: Reading) -> Described:
     rows, ends, axes = reading.rows, reading.columns("intervals"), []
     labels, group = row_labels(table, reading), _groups(table, reading)
     any_read = [*reading.columns("label", "within"), *reading.attributes, ends[0]][0]
-    check_widths(table, reading, table.distinct(any_read, rows).widths)
+    if not table.is_bed:
+        check_widths(table, reading, table.distinct(any_read, rows).widths)
     for k, style in enumerate(reading.style.split()):
         axis = ends[2 * k : 2 * k + 2]
         start, end = read_axis(table, rows, axis, style, reading.decimal).T

@@ -1,6 +1,6 @@
 """A table's own rows, given back for the vertices that were chosen."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,18 +21,43 @@ def as_number(cell: str) -> int | float | None:
     )
 
 
+def _stacked(frames: list[Any], keeps_index: bool = False) -> Any:
+    """Join DataFrames one below another, and round no whole number to make room for a gap."""
+    import pandas as pd
+
+    def safe(frame: Any) -> Any:
+        lacking = {name for other in frames for name in frame.columns if name not in other.columns}
+        return frame.astype({x: object for x in lacking if frame[x].dtype.kind in "iu"})
+
+    return pd.concat(map(safe, frames), ignore_index=not keeps_index)
+
+
 @dataclass(frozen=True, eq=False)
 class TableRows:
-    """`owner` gives the vertex of each row, or -1. Without it, row i is vertex i."""
+    """The rows of a table that stand for a graph's vertices.
+
+    Attributes:
+        owner: the vertex of each row, or -1. Without it, row i is vertex i.
+        label: the column that holds the vertices' labels, if there is one.
+        added: the labels of further vertices, which a table of vertices added. They have no row.
+    """
 
     table: Table
     header: Header
     rows: Sequence[int]
     owner: Array | None = None
+    label: int | None = None
+    added: Sequence[Hashable] = ()
 
     @staticmethod
     def of(table: Table, reading: Reading, owner: Array | None = None) -> "TableRows":
-        return TableRows(table, reading.header, reading.rows, owner)
+        label = next(iter(reading.columns("label")), None)
+        return TableRows(table, reading.header, reading.rows, owner, label)
+
+    def rowless(self, members: Array) -> list[Hashable]:
+        """Return the labels of those of these vertices that have no row."""
+        beyond = members[members >= len(self.rows)].tolist() if self.added else []
+        return [self.added[i - len(self.rows)] for i in sorted(beyond)]
 
     def chosen(self, members: Array) -> list[int]:
         members = members[members < len(self.rows)] if self.owner is None else members
@@ -46,7 +71,22 @@ class TableRows:
         return [[*(r.values or r.cells), *[""] * width][:width] for r in rows]
 
     def __call__(self, members: Array) -> Any:
-        """A DataFrame. A column of text becomes numbers only if that changes none of its cells."""
+        """Return the rows as a DataFrame. A vertex with no row gets one with its label alone."""
+        import pandas as pd
+
+        frame = self._frame(members)
+        if not (labels := self.rowless(members)):
+            return frame
+        column = None if self.label is None else self.label - self.table.uncounted
+        if column is not None and column >= 0:
+            return _stacked([frame, pd.DataFrame({frame.columns[column]: labels})])
+        if self.table.headed:  # the index labels the rows
+            bare = pd.DataFrame(index=pd.Index(labels, name=frame.index.name))
+            return _stacked([frame, bare], keeps_index=True)
+        return _stacked([frame, pd.DataFrame({"vertex": labels})])
+
+    def _frame(self, members: Array) -> Any:
+        """A column of text becomes numbers only if that changes none of its cells."""
         import pandas as pd
 
         if (own := self.table.own_frame()) is not None:
@@ -79,4 +119,4 @@ class JoinedRows:
             frames.append(part(rest))
             rest = np.setdiff1d(rest, np.asarray(part.owner))
         frames.append(pd.DataFrame({self.key: [self.labels[i] for i in rest.tolist()]}))
-        return pd.concat([own for own in frames if len(own)] or frames[:1], ignore_index=True)
+        return _stacked([own for own in frames if len(own)] or frames[:1])

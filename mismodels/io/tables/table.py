@@ -16,6 +16,7 @@ from mismodels.io.source import Source
 from mismodels.io.tables.values import is_value, plain_numbers, ungrouped, value
 from mismodels.runtime.arrays import Array
 
+VERBATIM = ""  # in place of a decimal mark, for a column whose commas are no part of numbers
 _SAMPLE_CELLS = 40_000
 _SAMPLE_LEAST = 12  # rows, however wide
 _NAMED = 6  # of a list in a message
@@ -59,6 +60,8 @@ class Table:
     headed: bool = False  # the first row is known to be a header
     first_number: int = 1  # the label of a first vertex that has no name
     uncounted: int = 0  # a DataFrame's index is a column here, but has no number in flags
+    quoted: bool = True  # if not, a quotation mark is an ordinary character
+    is_bed: bool = False  # its tracks may differ in width, and its comments belong with its rows
     known: dict[int, tuple[Sequence[int], Block]] = field(default_factory=dict, init=False)
 
     @staticmethod
@@ -136,6 +139,9 @@ class Table:
             self.known[column] = rows, self.block(rows, [column])
         return self.known[column][1]
 
+    def read_together(self, columns: Sequence[int], rows: Sequence[int]) -> None:
+        """Announce that `distinct` will be asked for each of these columns."""
+
     def given(self, column: int, rows: Sequence[int]) -> list[Any]:
         """Cells as they were given, with None for an empty one."""
         block = self.distinct(column, rows)
@@ -144,6 +150,8 @@ class Table:
 
     def column(self, column: int, rows: Sequence[int], decimal: str) -> Any:
         """An attribute's cells. If all are numbers, they are written as Python would."""
+        if decimal == VERBATIM:
+            return self.given(column, rows)
         block = self.distinct(column, rows)
         if len(rows) > SAMPLE and decimal == "." and not self.source.hints.labels:
             numbers = plain_numbers(block.values)

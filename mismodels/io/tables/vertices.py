@@ -1,6 +1,7 @@
 """Tables of vertices joined to a graph: for their attributes, or for their weights alone."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -117,6 +118,8 @@ def with_vertices(
         whole = len(parts) == 1 and len(set(places)) == graph.n
         name = reading.header.name(key)
         graph = altered(graph, rows=parts[0] if whole else JoinedRows(parts, name, graph.labels))
+    elif position and isinstance(graph.rows, TableRows):
+        graph = altered(graph, rows=replace(graph.rows, added=(*graph.rows.added, *position)))
     return Described(graph, earlier | columns)
 
 

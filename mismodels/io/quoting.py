@@ -1,0 +1,97 @@
+"""Quotation marks in delimited text.
+
+In CSV, as RFC 4180 defines it, a quoted cell may hold the delimiter and line breaks. Tab-separated
+files are written both that way and with no quoting at all, as GBIF writes its downloads. There a
+quotation mark is an ordinary character, and every line is one row.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+from mismodels.io.source import Source
+
+_INSIDE = r'(?:[^"]|"")*+'
+_WHOLE_CELL = re.compile(rf'(?<![^,;\t|\n]) *"{_INSIDE}"(?= *(?:[,;\t|\n]|\Z))')
+# A quotation mark that opens a cell, and is not closed right before the next tab or line end.
+_STRAY = re.compile(rb'"(?<![^\t\n]")(?!(?:[^"\t\n]|"")*+" *(?:[\t\r\n]|\Z))')
+_NEXT_LINE = re.compile(rb"[\r\n]*([^\n]*)")
+
+
+def without_quoted_breaks(text: str) -> str:
+    """Return the text with each quoted line break as a space, so that a line is a row."""
+    if '"' not in text:
+        return text
+    return _WHOLE_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+
+
+def usual_count(lines: Sequence[str], mark: str) -> int:
+    """Return how many delimiters most lines without a quotation mark have, or 0 if none shows."""
+    counts = Counter(line.count(mark) for line in lines if '"' not in line and mark in line)
+    return max(counts, key=lambda count: (counts[count], count), default=0)
+
+
+def has_literal_quotes(data: bytes, tabs: int) -> bool:
+    """Return whether a file with this many tabs in a row is written without quoting.
+
+    That is so if some quotation marks do not enclose a plain cell, and yet each line that has one
+    is a whole row, as is the line after it.
+    """
+    found = False
+    for stray in _STRAY.finditer(data) if tabs and b'"' in data else ():
+        start = data.rfind(b"\n", 0, stray.start()) + 1
+        line = _NEXT_LINE.match(data, start)
+        following = line and _NEXT_LINE.match(data, line.end())
+        assert line and following  # the pattern matches anywhere
+        if line[1].startswith(b"#"):
+            continue
+        if line[1].count(b"\t") != tabs or (following[1] and following[1].count(b"\t") != tabs):
+            return False
+        found = True
+    return found
+
+
+def multiline_rows(
+    source: Source,
+    line_at: Callable[[int], str],
+    count: int,
+    candidates: Iterable[int],
+    mark: str,
+) -> dict[int, int]:
+    """Return the last line of each row that holds a quoted line break, by its first line.
+
+    Args:
+        source: the file, for errors and warnings.
+        line_at: gives a line's text by its position, from 0.
+        count: the number of lines.
+        candidates: in increasing order, the lines on which such a row may begin.
+        mark: the delimiter.
+    """
+    gap = re.escape(mark)
+    cell = rf'(?: *"{_INSIDE}"|(?! *"))[^{gap}]*+'
+    ends_open = re.compile(rf'(?:{cell}{gap})*+ *"{_INSIDE}').fullmatch
+    closes_badly = re.compile(rf'{_INSIDE}"(?![ \t]*(?:{gap}|$))').match
+    rows, last = {}, -1
+    for first in candidates:
+        if first <= last or not ends_open(line_at(first)):
+            continue
+        for last in range(first + 1, count):
+            if closes_badly(line_at(last)):
+                raise _not_closed(source, first)
+            if not ends_open('"' + line_at(last)):
+                rows[first] = last
+                break
+        else:
+            if any(line_at(i).strip() for i in range(first + 1, count)):
+                raise _not_closed(source, first)
+    for first, last in rows.items():
+        lines = [line_at(i) for i in range(first, last + 1)]
+        if len({line.count(mark) for line in lines if line.strip()}) == 1 and mark in lines[0]:
+            note = f"took lines {first + 1} to {last + 1} for one row, since a quoted cell spans"
+            source.warn(f"{note} them; if they are rows, take the quotation marks out")
+            break
+    return rows
+
+
+def _not_closed(source: Source, line: int) -> Exception:
+    return source.error("a quotation mark on this line is not closed", line + 1)
