@@ -73,7 +73,7 @@ class LimitError(UnsupportedError):
     Examples:
         >>> import mismodels as mm
         >>> try:
-        ...     mm.read_graph("gnp-1000000000000-0.5-1")
+        ...     mm.read_graph("gnp-90000000-0.5-1")
         ... except mm.LimitError as error:
         ...     print(type(error).__name__)
         LimitError
@@ -95,8 +95,8 @@ class CheckError(MisError, RuntimeError):
 
     Examples:
         >>> import mismodels as mm
+        >>> mm.register_method("everything", lambda graph, seed, time_limit: graph.labels)
         >>> try:
-        ...     mm.register_method("everything", lambda graph: graph.labels)
         ...     mm.solve("petersen", "everything")
         ... except mm.CheckError as error:
         ...     print(type(error).__name__)
