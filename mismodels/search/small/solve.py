@@ -1,13 +1,11 @@
 """`auto`'s first try on a small graph: one branch and bound, in the calling thread."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from mismodels.core.method import Options
 from mismodels.core.problems import Instance
 from mismodels.core.run import Run
 from mismodels.graphs import greedy
@@ -125,10 +123,3 @@ def try_small_tree(run: Run, budget: Budget) -> None:
 def is_left_out(without: str | Iterable[str]) -> bool:
     """Return whether the option `without` names the tree. This loads none of the tables."""
     return NAME in (map(str.strip, without.split(",")) if isinstance(without, str) else without)
-
-
-def first_try_of(instance: Instance, options: Options) -> Callable[[Run], None] | None:
-    """The try for a single solve, unless the instance is not small or `without` names the tree."""
-    if is_left_out(options.get("without") or ()) or not applies(instance, ONCE):
-        return None
-    return partial(try_small_tree, budget=ONCE)
