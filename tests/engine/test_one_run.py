@@ -2,12 +2,14 @@
 
 import itertools
 import re
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import mismodels as mm
+from mismodels.core.method import Algorithm
 
 STAGED = [
     {"then": "sum(cost)"},
@@ -84,3 +86,17 @@ def test_a_target_beyond_the_floats_is_not_rounded(cli, write):
     assert cli(*common, "--target", 2**53 + 1).json["value"] == 2**53 + 1
     assert cli(*common, "--target", 2**53 + 2).json["bound"] == 2**53 + 1
     assert "not a valid float" in cli(*common, "--target", "high").err
+
+
+@pytest.mark.parametrize("later", [{"then": "count"}, {"polish": True}, {"proof": "set.proof"}])
+def test_a_set_that_beats_its_method_s_bound_is_an_error_in_every_stage(
+    later, tmp_path, monkeypatch
+):
+    def contradict(run):
+        run.offer(np.zeros(run.graph.n, bool))
+        run.prove(Fraction(1), "wishful thinking")
+
+    monkeypatch.chdir(tmp_path)
+    method = Algorithm(name="faulty", summary="", source="", run=contradict, rules="any")
+    with pytest.raises(mm.CheckError, match="had ruled out"):
+        mm.solve("petersen", method, **later)

@@ -55,8 +55,6 @@ class Lifting:
         outer.notes += inner.notes
         outer.details |= inner.details
         self.relay(inner, inner.name)
-        if inner.infeasible:
-            outer.refute(self._prover(inner))
         for attempt in list(inner.attempts):
             chosen = None if attempt.chosen is None else self._lift(attempt.chosen)
             control = lifted(attempt.control, self._lift)
@@ -75,14 +73,16 @@ class _SameProblem(Lifting):
 
     def _bound(self, inner: Run) -> Fraction | None:
         # The two runs may round fractional weights on different scales.
-        best = self.outer.best
-        if inner.optimal and inner.best is self._relayed and best is not None:
-            return best.score
-        return inner.bound
+        own, outer = inner.best, self.outer.best
+        if own is None or outer is None or own is not self._relayed:
+            return inner.bound
+        return outer.score if inner.optimal and not inner.rules_out(own.score) else inner.bound
 
     def finish(self, inner: Run) -> None:
         super().finish(inner)
         outer = self.outer
+        if inner.infeasible:
+            outer.refute(self._prover(inner))
         if outer.best is not None and inner.best is not None and not outer.observer.stopped:
             outer.best = replace(outer.best, objective=inner.best.objective)
         outer.point_labels = inner.point_labels or inner.instance.base.labels
