@@ -65,13 +65,21 @@ def _warn(message: Warning | str, *where: Any, **named: Any) -> None:
     say(f"warning: {message}")
 
 
+def _discard_output() -> None:
+    """Send what is left of standard output nowhere, or the exit would try to write it again."""
+    with contextlib.suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def invoke(arguments: list[str]) -> int:
     """Run a command, and return its exit code."""
     try:
         with warnings.catch_warnings(), reported(), called_from("command line"):
             warnings.showwarning = _warn
             with commands.make_context("mismodels", list(arguments)) as context:
-                return int(commands.invoke(context) or 0)
+                code = int(commands.invoke(context) or 0)
+            sys.stdout.flush()  # a full disk shows only now
+            return code
     except click.exceptions.Exit as stop:
         return stop.exit_code
     except click.exceptions.NoArgsIsHelpError as error:
@@ -89,8 +97,13 @@ def invoke(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 0
+    except OSError as error:
+        if error.filename is None:
+            _discard_output()
+        say(f"error: {error.filename or 'cannot write the output'}: {error.strerror or error}")
+        return 2
 
 
 def main() -> NoReturn:
