@@ -71,9 +71,11 @@ class LimitError(UnsupportedError):
     """The input or the model is beyond one of the size limits. The message says how to raise it.
 
     Examples:
+        >>> import pathlib
         >>> import mismodels as mm
+        >>> _ = pathlib.Path("huge.clq").write_text("p edge 1000000000 0")
         >>> try:
-        ...     mm.read_graph("gnp-90000000-0.5-1")
+        ...     mm.read_graph("huge.clq")
         ... except mm.LimitError as error:
         ...     print(type(error).__name__)
         LimitError
@@ -143,7 +145,7 @@ def _nearest(name: object, choices: list[str]) -> str | None:
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
-    """The tail of a message about a mistyped name: the nearest known one, or a short list."""
+    """Return the end of a message about a mistyped name: the nearest name, or a short list."""
     choices = list(known)
     if nearest := _nearest(name, choices):
         return f"; did you mean '{nearest}'?"
@@ -151,4 +153,5 @@ def suggestion(name: object, known: Iterable[str]) -> str:
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """Return the error for a name that is not among the known ones of its kind."""
     return InputError(f"unknown {kind} {name!r}{suggestion(name, known)}")

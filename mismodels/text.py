@@ -1,10 +1,10 @@
-"""Numbers and users' text, made fit to show."""
+"""Formatting numbers and users' text for display."""
 
 import re
 
 
 def printable(text: object) -> str:
-    """Text with its control characters spelled out, so that it cannot steer a terminal."""
+    """Escape the control characters in a text, so that they have no effect on a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda c: ascii(c[0])[1:-1], str(text))
 
 

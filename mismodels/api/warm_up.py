@@ -1,4 +1,4 @@
-"""Compiling, ahead of their first use, any kernels that the installation lacks."""
+"""Compiling any kernels that the installation lacks, before their first use."""
 
 from mismodels.errors import InputError
 from mismodels.kernels.native import store

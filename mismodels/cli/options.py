@@ -75,7 +75,7 @@ def flag(*names: str, text: str) -> Callable[[F], F]:
 
 
 def repeatable(name: str, metavar: str, text: str) -> Callable[[F], F]:
-    """An option whose values make a list, or None without any."""
+    """Make an option that may be repeated. Its value is a list, or None if it is not given."""
     return option(
         name,
         metavar=metavar,
@@ -142,7 +142,7 @@ proof = option("--proof", metavar="FILE", text="Write a certificate of the bound
 
 
 def arguments(given: Given, method: str | None = None) -> Given:
-    """What is left, as keywords of the library. A method's options are checked against it."""
+    """Turn a command's remaining flags and its `--set` options into keywords of the library."""
     from mismodels.engine import catalogue
     from mismodels.engine.own_options import LATER_KEYWORDS
 
@@ -156,4 +156,5 @@ def arguments(given: Given, method: str | None = None) -> Given:
 
 
 def watching() -> bool:
+    """Return whether stderr is a terminal, where a progress line can be shown."""
     return sys.stderr.isatty()

@@ -1,4 +1,4 @@
-"""A flag that takes one value and is given two is refused. click would keep the last in silence."""
+"""Refusing a flag that takes one value but is given two. click would silently keep the last."""
 
 import copy
 
@@ -25,7 +25,7 @@ def _refuse_repeats(command: click.Command, context: click.Context, words: list[
 
 
 class Commands(click.Group):
-    """A group in none of whose commands a repeated flag is dropped."""
+    """A group of commands, each of which refuses conflicting repeats of a flag."""
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

@@ -1,1 +1,1 @@
-"""The words that all methods share: problem, instance, run, result and method entry."""
+"""The types that all methods share: request, problem, instance, run and result."""

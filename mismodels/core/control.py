@@ -1,7 +1,8 @@
 """Controls: the set that a start would have given with no solver and no search.
 
-A method is to be credited only with what it reaches beyond its control. A start records how to
-compute its control, and the harness does so once the run is over and its time is taken.
+A method should be credited only with what it reaches beyond its control. Each start records a
+function that computes its control. The harness calls it after the run, so that the control does not
+count towards the method's time.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,7 @@ Control: TypeAlias = Callable[[], Array | None]  # gives a valid core set, or No
 
 
 def lifted(control: Control | None, lift: Callable[[Array], Array]) -> Control:
-    """A control on a reduced graph, as one on the whole."""
+    """Turn a control on a reduced graph into one on the original graph."""
 
     def whole() -> Array | None:
         chosen = control() if control else None
@@ -27,7 +28,7 @@ def lifted(control: Control | None, lift: Callable[[Array], Array]) -> Control:
 
 
 def random_greedy(instance: Instance, seed: int, index: int) -> Array | None:
-    """The greedy set of a random order. It is the control of a start that has no start point."""
+    """Return the greedy set for a random order: the control of a start with no start point."""
     graph = instance.core
     score = np.random.default_rng((seed, index)).random(graph.n)
     if instance.dominating:

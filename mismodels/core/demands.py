@@ -1,7 +1,7 @@
-"""What domination and set cover ask of an answer, in one form.
+"""The covering constraints of domination and set cover, in one form.
 
-Set cover is domination in the graph that joins each set to its elements: an element needs one
-chosen neighbour, a set needs none, and only sets can be chosen.
+Set cover is domination in the bipartite graph that joins each set to its elements. There an element
+needs one chosen neighbour, a set needs none, and only sets can be chosen.
 """
 
 from dataclasses import dataclass
@@ -27,6 +27,7 @@ class Demands:
 
     @staticmethod
     def of_sets(family: Graph) -> "Demands":
+        """Return the constraints of covering every element of a family of sets."""
         sets, n = family.sets, family.n
         assert sets is not None
         (starts, holders), m = sets.cliques(), len(sets.elements)
@@ -39,23 +40,26 @@ class Demands:
         return Demands(incidence, np.repeat(np.array([0, 1], np.int64), [n, m]), n)
 
     def padded(self, values: Any) -> Array:
-        """With zeros for the vertices that cannot be chosen."""
+        """Extend an array over the first `n` vertices with zeros for all the others."""
         missing = self.graph.n - self.n
         return np.asarray(np.pad(values, (0, missing)) if missing else values)
 
     def completed(self, chosen: Array, score: Array, allowed: Array) -> Array | None:
-        """The set with `allowed` vertices added, by falling score, until it meets every demand."""
+        """Add `allowed` vertices to a set, highest score first, until every demand is met.
+
+        Returns None if the allowed vertices are not enough.
+        """
         whole = greedy.dominate(
             self.graph, self.demand, *map(self.padded, (chosen, score, allowed))
         )
         return None if whole is None else whole[: self.n]
 
     def greedy(self, chosen: Array, allowed: Array) -> Array | None:
-        """The same, preferring the vertices that reach most for their weight."""
+        """Complete a set greedily, preferring vertices with a high ratio of degree to weight."""
         reach = (self.graph.degrees + 1) / np.maximum(self.graph.weights, 1e-290)
         return self.completed(chosen, reach[: self.n], allowed)
 
     def pruned(self, chosen: Array, removable: Array) -> Array:
-        """A minimal set within one that meets every demand."""
+        """Remove redundant `removable` vertices from a set that meets every demand."""
         whole = greedy.prune(self.graph, self.demand, self.padded(chosen), self.padded(removable))
         return whole[: self.n]

@@ -1,4 +1,4 @@
-"""Who hears of a run's improvements: the log, and the user's callback."""
+"""The log and the user's callback, which are told of each improvement in a run."""
 
 import contextvars
 import logging
@@ -15,13 +15,13 @@ _COLUMNS = ("seconds", "steps", "solutions", "bounds")
 
 @dataclass(frozen=True)
 class Incumbent:
-    """A better set, as a callback gets it: checked, and in the caller's labels.
+    """A new best set, as a callback receives it. It has been checked against the graph.
 
     Attributes:
         vertices: the labels of the set's vertices.
         value: the set's weight.
         bound: the proven bound when it was found, or None.
-        seconds: since the solve began.
+        seconds: the time since the solve began.
         found_by: the method, solver or subsolver that found it.
 
     Examples:
@@ -66,12 +66,12 @@ class Observer:
     def log_step(
         self, seconds: float, event: str, value: float | None, bound: float | None, by: str
     ) -> None:
-        """A line for a better set or bound."""
+        """Log one line with the present value and bound, and what has just changed."""
         best, limit = ("-" if number is None else f"{number:.12g}" for number in (value, bound))
         self.log(f"{seconds:8.3f}s  {event:<5}  best {best:<12} bound {limit:<12} {by}")
 
     def log_subsolvers(self, subsolvers: Mapping[str, Mapping[str, Any]]) -> None:
-        """A table of what each subsolver cost and gave."""
+        """Log a table of each subsolver's time, steps, sets and bounds."""
         width = max(map(len, ["subsolver", *subsolvers]))
         self.log(f"{'subsolver':<{width}}" + "".join(f"{column:>11}" for column in _COLUMNS))
         for name, row in subsolvers.items():
@@ -79,7 +79,10 @@ class Observer:
             self.log(f"{name:<{width}}{row['seconds']:>11.3f}{counts}")
 
     def call_back(self, incumbent: Callable[[], Incumbent]) -> None:
-        """Hand the callback a set. One that fails its check stops the solve as an error does."""
+        """Call the user's callback with the incumbent that `incumbent()` builds.
+
+        If the callback raises, or the set fails its check, the error is kept and the solve stops.
+        """
         if self.callback is None or self.stopped:
             return
         try:

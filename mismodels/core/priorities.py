@@ -17,16 +17,17 @@ from mismodels.runtime.arrays import Array
 from mismodels.spelling import spelled
 
 _GRAMMAR = re.compile(r"(?P<minus>-)? ?(?P<sum>count|sum ?\(.+\))", re.IGNORECASE)
-_MOST_EACH, _MOST_IN_ALL = 2**53, 2**59  # what a float, and what the searches' sums, hold exactly
+_MOST_EACH = 2**53  # the largest weight that a float holds exactly
+_MOST_IN_ALL = 2**59  # the largest total that the searches can add up in 64 bits
 
 
 @dataclass(frozen=True, eq=False)
 class Priority:
-    """A sum over an answer, to be optimised in the problem's own sense.
+    """One objective of `then`: a sum over the answer, optimised in the problem's own sense.
 
     Attributes:
-        units: each vertex's amount as a Python integer, negated after a leading minus.
-        unit: what 1 stands for in the sum as the user knows it.
+        units: each vertex's coefficient as a Python integer, negated after a leading minus.
+        unit: the factor that turns a sum of those into the sum that the user knows.
     """
 
     text: str
@@ -43,11 +44,12 @@ class Priority:
         return int(value) if value.denominator == 1 else float(value)
 
     def weights(self) -> Array:
-        """The amounts as vertex weights: whole ones where floats hold those."""
+        """Return the coefficients as vertex weights. They are integers if floats can hold those."""
         fits = max(map(abs, self.units.tolist()), default=0) < _MOST_EACH
         return np.array(self.units if fits else self.units * abs(self.unit), np.float64)
 
     def no_worse_than(self, answer: Array, minimised: bool) -> Rule:
+        """Return the rule that a set is at least as good as `answer` by this objective."""
         n, total = len(answer), sum(self.units[answer].tolist())
         least, most = (-math.inf, total) if minimised else (total, math.inf)
         sums = Sums.of(n, np.zeros(n, np.int64), np.arange(n), self.units, [least], [most])
@@ -72,17 +74,16 @@ def _read_priority(graph: Graph, given: Any) -> Priority:
     return Priority(text, sign * units, sign * (rule.unit or Fraction(1)))
 
 
-def read_priorities(graph: Graph, then: Any) -> list[Priority]:
-    if then is None:
-        return []
-    texts = then if isinstance(then, Iterable) and not isinstance(then, str) else [then]
-    return [_read_priority(graph, text) for text in texts]
+def read_priorities(graph: Graph, then: Iterable[str]) -> tuple[Priority, ...]:
+    """Parse each objective, and read its coefficients from the graph's attributes."""
+    return tuple(_read_priority(graph, text) for text in then)
 
 
 def combined(priorities: Sequence[Priority]) -> Array | None:
-    """Whole weights under which a best set is best by each priority in turn; None if too large.
+    """Merge lexicographic objectives into one vector of integer weights.
 
-    One unit of a priority outweighs all that the later ones can add up to.
+    Each objective is scaled so that one unit of it outweighs all the later ones together. Returns
+    None if the weights would be too large to be exact.
     """
     weights = np.zeros(len(priorities[0].units), object)
     for priority in reversed(priorities):

@@ -1,4 +1,4 @@
-"""The problems: what makes a set valid, and the map to the graph that methods work on."""
+"""An instance: a question tied to a graph, and its map to the problem that methods solve."""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -45,14 +45,23 @@ def minimises(problem: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A problem on the user's graph, and its core.
+    """A problem on the user's graph, together with its *core problem*, which methods solve.
 
-    For the packing problems the core is a maximum independent set problem on the `free` vertices;
-    those in `taken` join whatever it yields. For domination and set cover it is the graph itself.
-    A core set has a *score*, which methods maximise: its weight, negated for those two.
+    For independent set, clique and vertex cover, the core problem is a maximum weight independent
+    set on the `free` vertices. The vertices in `taken` are forced, and join any solution of it. For
+    domination and set cover, the core problem is the problem itself.
 
-    Under `rules`, a best set need not be maximal, and may hold vertices of negative weight.
-    The `priorities` decide, in order, among sets of equal weight.
+    A solution of the core problem is a *core set*, and `lift` turns it into the user's *answer*.
+    Methods always maximise a core set's *score*. That is its weight, negated for domination and set
+    cover.
+
+    Attributes:
+        source: the user's graph.
+        include, exclude, taken: masks over the source.
+        free: the positions in the source of the core problem's vertices.
+        rules: side constraints. Under them an optimal set need not be maximal, and it may hold
+            vertices of negative weight.
+        priorities: objectives that decide, in order, among sets of equal weight.
     """
 
     source: Graph
@@ -77,70 +86,77 @@ class Instance:
 
     @property
     def dominating(self) -> bool:
-        """Whether an answer must meet `demands`. In set cover, the sets dominate the elements."""
+        """Whether this is a covering problem: domination, or set cover."""
         return self.kind.is_covering
 
     @cached_property
     def demands(self) -> Demands:
+        """The covering constraints, in one form for both domination and set cover."""
         if self.kind.on_sets:
             return Demands.of_sets(self.source)
         return Demands(self.source, self.demand, self.source.n)
 
     @property
     def m(self) -> int:
-        """The number of edges or, in set cover, which never makes the edges, of elements."""
+        """The number of edges. For set cover it is the number of elements, and no edges are built."""
         sets = self.source.sets
         return len(sets.elements) if sets and self.kind.on_sets else self.source.m
 
     @cached_property
     def base(self) -> Graph:
-        """The source on the free vertices. The core of a clique problem is its complement."""
+        """The subgraph of the source on the free vertices."""
         return subgraph(self.source, self.free)
 
     @cached_property
     def core(self) -> Graph:
+        """The graph of the core problem: `base`, or for a clique its complement."""
         return self.base.complement() if self.kind.complements_graph else self.base
 
     @property
     def core_size(self) -> int | None:
-        """How many core vertices make an answer of `size` vertices."""
+        """The number of vertices in a core set whose answer has `size` vertices."""
         if self.size is None:
             return None
         wanted = self.source.n - self.size if self.kind.complements_set else self.size
         return wanted - int(self.taken.sum())
 
     def positive(self) -> "Instance":
-        """The instance with only the free vertices that can improve a set, where that is safe."""
+        """Return the instance without the free vertices of weight 0 or less.
+
+        Those cannot improve an independent set. They are kept if a size or a rule may need them.
+        """
         if self.dominating or self.size is not None or self.rules:
             return self
         useful = self.source.weights[self.free] > 0
         return self if useful.all() else replace(self, free=self.free[useful])
 
     def on_core(self, sums: Sums) -> Sums:
-        """Rows that speak of an answer, as they speak of the core set that stands for it."""
+        """Rewrite linear constraints on an answer as constraints on its core set."""
         sums = sums.of_complement() if self.kind.complements_set else sums
         return sums.within(self.free, self.taken)
 
     @cached_property
     def sums(self) -> Sums:
-        """All that the rules and the size ask of a core set."""
+        """The rules and the size, as linear constraints on a core set."""
         n, parts = self.source.n, [rule.sums for rule in self.rules]
         if self.size is not None:
             parts.append(Sums.count(n, self.size, self.size))
         return self.on_core(Sums.stack(n, parts)).binding()
 
     def admits(self, chosen: Array) -> bool:
-        """Whether a core set has the size that was asked for, and keeps the rules."""
+        """Return whether a core set has the size that was asked for, and satisfies the rules."""
         return self.sums.hold(chosen) if self.rules else self.core_size in (None, chosen.sum())
 
     def score(self, chosen: Array) -> Fraction:
+        """Return the exact score of a core set, which methods maximise."""
         weight = scale(self.base).weigh(chosen)
         return -weight if self.dominating else weight
 
     def complete(self, chosen: Array) -> Array:
-        """A core set made maximal (minimal, for domination) and, given a size, cut to it.
+        """Make a core set maximal, or minimal for a covering problem.
 
-        Under rules it changes only as far as they allow.
+        If a size was asked for, a larger independent set is cut down to its heaviest vertices.
+        Under rules, the set changes only in ways that keep it feasible.
         """
         if self.rules:
             return fitting.completed(self, chosen) if self.admits(chosen) else chosen
@@ -159,7 +175,10 @@ class Instance:
         return chosen
 
     def lift(self, chosen: Array, extend: bool = True) -> Array:
-        """The answer, as a mask over the source, that a core set stands for."""
+        """Postsolve: map a core set to the answer, as a mask over the source graph.
+
+        With `extend`, vertices of weight zero join the independent set where they fit.
+        """
         mask = self.taken.copy()
         mask[self.free[chosen]] = True
         if extend and self.size is None and not self.dominating and not self.rules:
@@ -170,11 +189,12 @@ class Instance:
         return self._flip(mask)
 
     def to_core(self, answer: Array) -> Array:
-        """The core set within a valid answer."""
+        """Map a valid answer to its core set. This is the inverse of `lift`."""
         mask: Array = self._flip(answer)[self.free]
         return mask
 
     def value(self, answer: Array) -> int | float:
+        """Return the weight of an answer."""
         return total(self.source.weights[answer])
 
     @cached_property
@@ -184,11 +204,11 @@ class Instance:
         return scale(self.source).weigh(members) if members.any() else Fraction(0)
 
     def value_at(self, score: Fraction) -> Fraction:
-        """The weight of the answer that a core set of this score stands for."""
+        """Convert the score of a core set to the weight of its answer."""
         return self._value_of_nothing + (-score if self.kind.minimises else score)
 
     def score_at(self, value: Fraction) -> Fraction:
-        """The inverse of `value_at`."""
+        """Convert the weight of an answer to the score of its core set."""
         gain = value - self._value_of_nothing
         return -gain if self.kind.minimises else gain
 
@@ -197,7 +217,10 @@ class Instance:
         return bool((self.source.weights == np.floor(self.source.weights)).all())
 
     def outward(self, bound: Fraction, value: float | None) -> float:
-        """A bound on the weight that does not meet `value`, as a number that does not either."""
+        """Convert an exact bound that leaves a gap to `value` into a number for the user.
+
+        The number is still a valid bound, and rounding never makes it equal to `value`.
+        """
         away = -math.inf if self.kind.minimises else math.inf
         if self._has_whole_weights and abs(bound) < 2**53:
             return math.floor(bound) if away > 0 else math.ceil(bound)
@@ -209,7 +232,7 @@ class Instance:
         return shown
 
     def fault(self, answer: Array) -> Fault | None:
-        """What is wrong with an answer, judged on the source graph alone."""
+        """Return why an answer is invalid, or None. The check uses only the source graph."""
         graph = self.source
         for wrong, reason in (
             (self.include & ~answer, "must be in the set"),
@@ -230,7 +253,7 @@ class Instance:
 
     @cached_property
     def impossible(self) -> bool:
-        """Whether the forced vertices, the size or one rule's limits alone leave no answer."""
+        """Whether the forced vertices, the size or a single rule plainly leave no valid set."""
         if self.rules and self.sums.hopeless.any():
             return True
         size = self.core_size
@@ -259,7 +282,7 @@ def _check_coverable(graph: Graph, allowed: Array) -> None:
 
 
 def compatible(graph: Graph, chosen: Array, problem: str) -> Array:
-    """The other vertices that could each join a set."""
+    """Return a mask of the vertices that could each be added to an independent set or clique."""
     wanted = chosen.sum() if problem_named(problem).complements_graph else 0
     fits: Array = ~chosen
     if chosen.any():
@@ -304,7 +327,10 @@ def pose(
     require: Require = None,
     positive: bool = False,
 ) -> Instance:
-    """Pose a problem. With `positive`, the core keeps only vertices that can improve a set."""
+    """Check a problem's conditions against a graph, and return the instance.
+
+    With `positive`, the core problem keeps only the vertices that can improve a set.
+    """
     kind = problem_named(problem)
     if size is not None and (not isinstance(size, Integral) or size < 0):
         raise InputError(f"size must be a whole number, 0 or more, not {size!r}")

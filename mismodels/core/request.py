@@ -92,7 +92,7 @@ class Question:
             positive=positive,
         )
         if self.then:
-            return replace(instance, priorities=tuple(read_priorities(graph, self.then)))
+            return replace(instance, priorities=read_priorities(graph, _as_tuple(self.then)))
         return instance
 
     @staticmethod

@@ -26,7 +26,7 @@ _examined: ContextVar[list["Run"] | None] = ContextVar("examined", default=None)
 
 @contextlib.contextmanager
 def examining() -> Iterator[list["Run"]]:
-    """Collects the runs that this thread begins, whose controls can then be computed."""
+    """Collect the runs that this thread starts, so that their controls can be computed later."""
     runs: list[Run] = []
     token = _examined.set(runs)
     try:
@@ -47,16 +47,17 @@ class Postsolve(Protocol):
 
 @dataclass
 class Run:
-    """Methods work on `graph`, `offer` each good set as they find it, and `prove` bounds.
+    """The incumbent, the bound and the clock of one solve.
 
-    Whatever has been offered survives a time limit or Ctrl-C. Every improvement passes through
-    here, so the trace, the log, the callback and the target serve all methods alike.
+    A method searches `graph`, calls `offer` with each good set that it finds, and calls `prove`
+    with each bound. Whatever it has offered survives a time limit or Ctrl-C. Every improvement
+    passes through here, so the trace, the log, the callback and the target work for all methods.
 
     Attributes:
-        name: of the method, which gets the credit where an offer names nobody.
+        name: the method's name. It is credited with an offer that names no finder.
         extends: whether vertices of weight zero, which the core may lack, join the answer.
         start_points: the user's points for a local solver to start from, in core order.
-        point: the solver's values, in core order, behind the best set that came with any.
+        point: the solver's x, in core order, for the best set that was offered with one.
         point_labels: the vertex of each of those values, if they are not in this run's core order.
         objective: the model's objective at `point`, once a solver has reported its final point.
         relax: whether a linear model's integer variables are made continuous.
@@ -141,11 +142,12 @@ class Run:
 
     @property
     def graph(self) -> Graph:
+        """The graph of the core problem, which is what a method searches."""
         return self.instance.core
 
     @property
     def size(self) -> int | None:
-        """The number of core vertices asked for, if any."""
+        """The number of core vertices that was asked for, or None."""
         return self.instance.core_size
 
     @property
@@ -154,7 +156,7 @@ class Run:
 
     @property
     def watched(self) -> bool:
-        """Whether somebody waits for each improvement, so that none should be held back."""
+        """Whether a log, a callback or a target needs to see each improvement at once."""
         if self.parent is not None:
             return self.parent.watched
         observer = self.observer
@@ -175,9 +177,17 @@ class Run:
         by: str | None = None,
         point: Array | None = None,
     ) -> Array:
-        """Keep a valid core set if it is the best so far. Returns it, made maximal.
+        """Make a valid core set the incumbent, if it is better than the present one.
 
-        `by` names who found it, and `point` is the solver's x that it was decoded from.
+        Args:
+            objective: the model's objective at the point that gave the set.
+            complete: whether to make the set maximal first (minimal, for a covering problem).
+            on_ties: whether it also replaces an incumbent of equal score.
+            by: the method, solver or subsolver that found it.
+            point: the solver's x that the set was decoded from.
+
+        Returns:
+            The set after it was completed, whether or not it became the incumbent.
         """
         chosen = self.instance.complete(chosen) if complete else chosen
         if not self.instance.admits(chosen):
@@ -202,7 +212,10 @@ class Run:
         by: str | None = None,
         point: Array | None = None,
     ) -> None:
-        """Make a valid core set the best whatever its score, since another objective prefers it."""
+        """Make a valid core set the incumbent even if its score is no better.
+
+        This is for a set that another objective prefers, such as the user's own or a tie-breaker.
+        """
         with self._lock:
             if not (self._closed or self.observer.stopped):
                 self.point = None if point is None else np.array(point, np.float64)
@@ -243,7 +256,7 @@ class Run:
         return step
 
     def checked(self, chosen: Array, by: str) -> tuple[Array, float]:
-        """The members and the weight of a core set's answer, checked against the user's graph."""
+        """Check a core set against the user's graph, and return the answer's members and weight."""
         instance = self.instance
         answer = instance.lift(chosen, self.extends)
         if fault := instance.fault(answer):
@@ -251,7 +264,7 @@ class Run:
         return np.flatnonzero(answer), instance.value(answer)
 
     def shown_bound(self, step: Step) -> float | None:
-        """A step's bound as a weight of the user's. It is the value only if it proves that."""
+        """Convert a step's bound to a weight. It equals the value only if it proves optimality."""
         if step.bound is None:
             return None
         if step.score is not None and scale(self.instance.base).meets(step.score, step.bound):
@@ -268,7 +281,10 @@ class Run:
         seconds: float = 0.0,
         control: Control | None = None,
     ) -> None:
-        """Note how a start ended. Without a control of its own, it gets a random greedy one."""
+        """Record how one start of a multistart ended.
+
+        A start without a control of its own gets a random greedy set as its control.
+        """
         at = self._whole_clock.elapsed
         control = control or partial(random_greedy, self.instance, self.seed, index)
         self.attempts.append(
@@ -276,7 +292,10 @@ class Run:
         )
 
     def prove(self, bound: Fraction, by: str, finder: str | None = None) -> None:
-        """No core set scores more than `bound`. `finder` is the subsolver that the log names."""
+        """Record that no core set scores more than `bound`.
+
+        `by` becomes the result's `proved_by`. `finder` is the subsolver that the log names.
+        """
         bound = scale(self.instance.base).tighten(bound)
         if self.size is not None and not self.instance.base.weighted:
             asked = Fraction(-self.size if self.instance.dominating else self.size)
@@ -289,10 +308,11 @@ class Run:
                 self._note(self._whole_clock.elapsed, "bound", finder or by)
 
     def prove_units(self, bound: int, by: str, finder: str | None = None) -> None:
+        """Record a bound that is counted in the integer units of the scaled weights."""
         self.prove(bound * scale(self.instance.base).unit, by, finder)
 
     def refute(self, by: str) -> None:
-        """No set meets the demands."""
+        """Record that `by` has proved that no valid set exists."""
         with self._lock:
             if not self._closed:
                 self.infeasible, self.proved_by = True, by
@@ -336,7 +356,10 @@ class Run:
         self.clock.cancel()
 
     def close(self) -> None:
-        """Ignore work that is left behind from now on. It waits for a callback that is running."""
+        """Ignore all later offers, which come from work that was left running.
+
+        It first closes the run's children, and waits for a callback that is in progress.
+        """
         with self._lock:
             if self._closed:
                 return
@@ -349,6 +372,7 @@ class Run:
 
     @property
     def optimal(self) -> bool:
+        """Whether the bound proves the incumbent optimal."""
         best, bound = self.best, self.bound
         if best is None or bound is None:
             return False
@@ -356,6 +380,7 @@ class Run:
 
     @property
     def target_met(self) -> bool:
+        """Whether the incumbent is at least as good as the user's target."""
         target, best, value = self.target, self.best, self._value
         if target is None or best is None or value is None:
             return False
@@ -363,7 +388,7 @@ class Run:
 
     @property
     def target_decided(self) -> bool:
-        """Whether a set is as good as the target, or the bound rules one out."""
+        """Whether the target is met, or the bound shows that it cannot be."""
         target, bound = self.target, self.bound
         if target is None:
             return False
@@ -371,7 +396,10 @@ class Run:
 
     @property
     def settled(self) -> bool:
-        """Whether more work cannot change the answer, or is not wanted. It is no proof."""
+        """Whether the search can stop, because it is complete or the user has what was wanted.
+
+        This alone does not mean that the incumbent is optimal.
+        """
         has_size = self.size is not None and not self.instance.base.weighted
         if self.infeasible or self.optimal or (has_size and self.best is not None):
             return True

@@ -1,4 +1,4 @@
-"""A value that is good enough: when a set meets it, and when a bound rules it out."""
+"""The user's target value: when a set meets it, and when a bound rules it out."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,10 +11,11 @@ _ROUNDING = Fraction(1, 2**50)  # relative: what a sum of floats may gain over t
 
 @dataclass(frozen=True)
 class Target:
-    """The user's `value`, and the `score` of a core set whose answer weighs that much.
+    """A target, both as the user's `value` and as the `score` of a core set.
 
-    The weights 0.1 and 0.2 meet both 0.3, which is their sum as written, and
-    0.30000000000000004, which is the value that a result shows for them.
+    Both are needed because of rounding. A set with the weights 0.1 and 0.2 meets the target 0.3,
+    which is their sum as written. It also meets 0.30000000000000004, which is the value that its
+    result shows.
     """
 
     value: float
@@ -30,13 +31,15 @@ class Target:
         return Target(value, instance.score_at(exact), slack, minimises(instance.problem))
 
     def is_met(self, score: Fraction, value: float) -> bool:
+        """Return whether a set of this score and weight is at least as good as the target."""
         shown_as_good = value <= self.value if self.minimises else value >= self.value
         return shown_as_good or score >= self.score
 
     @property
     def cutoff(self) -> Fraction:
-        """A score just so far below the target that a bound there rules it out."""
+        """A score just below the target. A search may prune whatever cannot exceed it."""
         return self.score - 2 * self.slack - abs(self.score) * _ROUNDING
 
     def is_beyond(self, bound: Fraction) -> bool:
+        """Return whether a bound proves that no set meets the target."""
         return bound < self.score - self.slack

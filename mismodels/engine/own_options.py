@@ -1,4 +1,7 @@
-"""A registered formulation keeps an option whose name a later release gave to a keyword."""
+"""Compatibility for a registered method whose option has the name of a newer keyword.
+
+Such a method worked with an earlier release, so the keyword must still reach it.
+"""
 
 import functools
 from collections.abc import Callable
@@ -20,7 +23,7 @@ LATER_KEYWORDS = frozenset(_SINCE_0_3 + _SINCE_0_4)
 
 
 def own_options_first(call: F) -> F:
-    """For a call that takes a graph and a method: such a keyword goes to the method instead."""
+    """Decorate a call `(graph, method, ...)` so that such keywords go to the method instead."""
 
     @functools.wraps(call)
     def routed(*given: Any, **keywords: Any) -> Any:

@@ -22,7 +22,7 @@ def _describe(run: Run, name: str) -> str:
 
 @contextlib.contextmanager
 def live_line(run: Run, name: str, wanted: bool) -> Iterator[Callable[[], None]]:
-    """A function to call often, which redraws the line."""
+    """Show the progress line, and yield a function that redraws it."""
     if not wanted:
         yield lambda: None
         return

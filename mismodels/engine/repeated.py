@@ -1,8 +1,8 @@
-"""The quick path of `Solver`: a search and its checked result, in some microseconds.
+"""The fast path of `Solver`, which solves a small graph in some tens of microseconds.
 
-Posing an `Instance` and keeping a `Run` would cost ten times the search of a small graph. So the
-usual endings, an optimum and a target that is met, are put in the user's terms here. Any other
-ending is handed back as `Unfinished`, for a `Run` to take up.
+Making an `Instance` and a `Run` would cost ten times as much as the search itself. So this file
+builds the `Result` directly in the two usual cases: the optimum is proved, or the target is met. In
+any other case it returns `Unfinished`, and a normal run continues from there.
 """
 
 import math
@@ -31,7 +31,7 @@ _EXACT_SUMS = 2.0**53  # below this, floats hold every whole number
 
 @dataclass(frozen=True)
 class Unfinished:
-    """How far the tree came. `members` and `bound` leave out the vertices that were forced in."""
+    """The incumbent and bound of a search that stopped early, without the forced vertices."""
 
     members: list[int]
     bound: Fraction | None
@@ -40,15 +40,15 @@ class Unfinished:
 
 
 def _total(weights: list[float]) -> float:
-    """As `graphs.weights.total`, for a few weights."""
+    """Sum a few weights as `graphs.weights.total` does, without numpy's overhead."""
     total = math.fsum(weights)
     return int(total) if total.is_integer() and all(map(float.is_integer, weights)) else total
 
 
 class KeptTree:
-    """The tree of one graph and one packing problem.
+    """A branch-and-bound tree that is kept for one graph and one packing problem.
 
-    It seeks the core set: the independent set or the clique, or what a cover leaves out.
+    It searches for the core set: the independent set, the clique, or the complement of the cover.
     """
 
     def __init__(self, graph: Graph, problem: Problem) -> None:
@@ -66,7 +66,7 @@ class KeptTree:
         self._options, self._notes = AUTO.settle({}), list(map(str, reading_notes(graph)))
 
     def _force(self, taken: list[int], barred: list[int]) -> bool:
-        """Bar the vertices that are not free to choose. False if the forced ones conflict."""
+        """Bar the vertices that the forced ones rule out. Return False if those conflict."""
         tree = self.tree
         if self._has_barred:
             tree.barred[:] = False
@@ -80,7 +80,7 @@ class KeptTree:
         return True
 
     def _checked(self, core: list[int], barred: list[int]) -> list[int]:
-        """The answer that a core set stands for, once the set is checked and made maximal."""
+        """Check a core set, make it maximal, and return the answer that it stands for."""
         held = closed = 0
         for v in core:
             held |= 1 << v
@@ -99,7 +99,7 @@ class KeptTree:
         return sorted(set(range(self._graph.n)).difference(core) if self._covers else core)
 
     def _cutoff(self, target: float, taken: list[int]) -> Fraction:
-        """A weight of the free vertices a little short of what the target needs."""
+        """Return a weight of the free vertices just below what the target needs, for pruning."""
         weights = self.tree.weights
         needed = float(weights.sum()) - target if self._covers else target
         margin = 1e-12 * (abs(target) + self.tree.magnitude)
@@ -110,7 +110,10 @@ class KeptTree:
         return value <= target if self._covers else value >= target
 
     def _optimum(self, members: list[int], began: float, limit: float) -> tuple[list[int], bool]:
-        """The set of a search that is over, and whether rounding can hide nothing better."""
+        """Return the best set of a finished search, and whether it is proved optimal.
+
+        The tree rounds fractional weights. If that could hide a better set, it is searched again.
+        """
         tree = self.tree
         if tree.is_whole or self._graph.n * tree.unit <= 1e-4 * tree.lightest:  # see Scale.meets
             return members, True
@@ -125,7 +128,11 @@ class KeptTree:
     def solve(
         self, include: list[int], exclude: list[int], target: float | None, limit: float
     ) -> Result | Unfinished | None:
-        """Search under `tree.weights`. None if they or the forced vertices need a closer look."""
+        """Search under `tree.weights`.
+
+        Returns None if the weights are too large or the forced vertices conflict. A normal run then
+        deals with the call.
+        """
         began, tree = time.monotonic(), self.tree
         taken, barred = (exclude, include) if self._covers else (include, exclude)
         barred = barred + self._looped

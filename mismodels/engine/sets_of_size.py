@@ -1,8 +1,8 @@
-"""Every valid set of a given size, and their number, by depth-first search on bitsets.
+"""Listing and counting the valid sets of a given size, by depth-first search on bitsets.
 
-A node holds the vertices chosen so far, those still free, and how many more are wanted. Its
-children each take one of a few vertices, of which every set below it needs one, and bar those that
-earlier children took. So no set is met twice.
+A node holds the vertices chosen so far, those that are still free, and how many more are wanted. It
+branches on a few vertices, at least one of which every set below it must hold. Each child takes one
+of them and bars those that earlier children took, so no set is met twice.
 """
 
 from collections.abc import Callable, Iterator
@@ -32,7 +32,10 @@ _Children = Callable[[_Node], Iterator[_Node]]
 
 
 def _packing_children(rivals: list[int], node: _Node) -> Iterator[_Node]:
-    """A set has at most one vertex of a clique, so one lies outside any `wanted` - 1 cliques."""
+    """Branch on the vertices that a greedy cover by `wanted - 1` cliques leaves out.
+
+    An independent set has at most one vertex in each clique, so it needs one of those left out.
+    """
     outside = free = node.free
     for _ in range(node.wanted - 1):
         joinable = outside
@@ -47,7 +50,7 @@ def _packing_children(rivals: list[int], node: _Node) -> Iterator[_Node]:
 
 
 def _dominating_children(near: list[int], demand: list[int], node: _Node) -> Iterator[_Node]:
-    """A vertex that is not yet dominated needs itself or a further neighbour."""
+    """Branch on the closed neighbourhood of the undominated vertex with fewest candidates."""
     chosen, free, wanted = node
     short = [v for v, k in enumerate(demand) if (near[v] & chosen).bit_count() < k]
     lacking = sum(1 << v for v in short) & ~chosen
@@ -65,7 +68,7 @@ def _as_bits(mask: Array) -> int:
 
 
 def _tree(instance: Instance) -> tuple[_Node, _Children] | None:
-    """The root, and how to branch; None if there is plainly no set."""
+    """Return the root node and the branching function, or None if there is plainly no set."""
     graph, size = (
         instance.demands.graph if instance.dominating else instance.base,
         instance.core_size,
@@ -86,7 +89,7 @@ def _tree(instance: Instance) -> tuple[_Node, _Children] | None:
 
 
 def sets_of_size(instance: Instance) -> Iterator[Array]:
-    """Each valid core set of an instance that has a size."""
+    """Yield each valid core set of an instance that has a size."""
     if (tree := _tree(instance)) is None:
         return
     root, children = tree
@@ -113,7 +116,10 @@ class _Tally:
 
 
 def count_of_size(instance: Instance) -> int:
-    """How many there are. Without rules, a packing subproblem that recurs is counted once."""
+    """Count the valid sets of the instance's size.
+
+    For a packing problem without rules, the count of each subproblem is cached.
+    """
     if instance.dominating or instance.rules:
         return sum(1 for _ in sets_of_size(instance))
     if (tree := _tree(instance)) is None:
