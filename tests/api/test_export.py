@@ -70,7 +70,9 @@ def test_scip_finds_the_stated_optimum(method, suffix, tmp_path):
         weights = [float(weight(graph, s)) for s in valid_sets(graph, problem)]
         best = max(weights) if problem == "mis" else min(weights)
         size = int(best) if method.needs_size else None
-        side = mm.export(graph, method.name, path, problem=problem, size=size)
+        # SCIP cannot close the model of rank 2, whose optimal points form circles.
+        options = {"rank": 1} if method.name == "burer-monteiro-zhang" else {}
+        side = mm.export(graph, method.name, path, problem=problem, size=size, **options)
         stated = STATED.get(method.name, lambda alpha, n: alpha)(best, len(graph))
         if method.name == "pcqo":  # which also rewards each pair of the set
             h = coefficients(mm.read_graph(graph), 0, 0)[1]
