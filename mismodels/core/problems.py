@@ -98,7 +98,7 @@ class Instance:
 
     @property
     def m(self) -> int:
-        """The number of edges. For set cover it is the number of elements, and no edges are built."""
+        """The number of edges. For set cover, which builds no edges, the number of elements."""
         sets = self.source.sets
         return len(sets.elements) if sets and self.kind.on_sets else self.source.m
 
