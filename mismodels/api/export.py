@@ -6,6 +6,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import pyomo.environ as pyo
+
 from mismodels.api.build import build
 from mismodels.api.export_sdpa import export_sdpa, is_for_sdpa
 from mismodels.core.method import Model
@@ -56,8 +58,17 @@ def _write_algebraic(model: Model, path: Path, complementarity: str | None) -> d
     reading = reading_of(model)
     core, x = reading.instance.core, x_of(first_block(model), reading)
     names = _names(core)
-    written = write(model, path, dict(zip(map(id, x), names, strict=True)))
+    given, others = dict(zip(map(id, x), names, strict=True)), dict[str, str]()
+    if reading.method.sees_values:  # `verify` must then find every variable for the decoder
+        block = first_block(model)
+        for variable in block.component_data_objects(pyo.Var):
+            if id(variable) not in given:
+                name = variable.getname(fully_qualified=True, relative_to=block)
+                given[id(variable)] = others[name] = f"other{len(others) + 1}"
+    written = write(model, path, given)
     record = {"variables": dict(zip(names, core.labels, strict=True)), **written._asdict()}
+    if others:
+        record["other_variables"] = others
     fixed = {name: own.value for name, own in zip(names, x, strict=True) if own.fixed}
     return record | ({"fixed": fixed} if fixed else {})  # the file has constants in their place
 
