@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 Caller: TypeAlias = Literal["python", "command line", "study file"]
 
 _caller: ContextVar[Caller] = ContextVar("caller", default="python")
-_SHORT_FLAGS = {"method": "-m", "output": "-o"}
+_IRREGULAR_FLAGS = {"method": "-m", "output": "-o", "read_as": "--as", "map_file": "--map"}
 _TAKE_YES_OR_NO = ("header",)  # every other boolean flag is a switch
 
 
@@ -29,7 +29,7 @@ def called_from(where: Caller) -> Iterator[None]:
 
 
 def _as_flag(keyword: str, value: object) -> str:
-    flag = _SHORT_FLAGS.get(keyword, "--" + keyword.replace("_", "-"))
+    flag = _IRREGULAR_FLAGS.get(keyword, "--" + keyword.replace("_", "-"))
     if isinstance(value, bool) and keyword in _TAKE_YES_OR_NO:
         return f"{flag} {'yes' if value else 'no'}"
     if value is None or value is True:
