@@ -1,15 +1,12 @@
 """Upper bounds on a largest eigenvalue that hold in spite of rounding.
 
-An eigensolver only guesses. The proof is a Cholesky factorisation of tI - M: if it runs to its
-end in floating point, no eigenvalue of that matrix is below -(n + 1) u times its trace, to first
-order in the unit roundoff u. See Rump, "Verification of positive definiteness".
+An eigensolver gives only an estimate t. The proof is a Cholesky factorisation of tI - M: if that
+succeeds in floating point, then no eigenvalue of tI - M is below -(n + 1) u times its trace, to
+first order in the unit roundoff u. See Rump, "Verification of positive definiteness".
 """
 
-import contextlib
-import functools
 import math
 import sys
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,22 +15,8 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
 
 EPSILON = sys.float_info.epsilon  # twice the unit roundoff
-_ATTEMPTS = 16  # each with eight times the room above the guess
+_ATTEMPTS = 16  # each adds eight times as large a margin to the estimate
 _BLOCK = 512  # columns
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-@contextlib.contextmanager
-def one_thread() -> Iterator[None]:
-    """Keep LAPACK off the cores that searches use, and its results the same for any `jobs`."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        yield
 
 
 def _divided(rows: Array, corner: Array) -> Any:
@@ -43,8 +26,10 @@ def _divided(rows: Array, corner: Array) -> Any:
 
 
 def _factorises(matrix: Any, shift: float) -> bool:
-    """Whether Cholesky's method ends on shift I - M. It goes by blocks of columns, so that it can
-    watch the clock, and holds only the lower triangle.
+    """Return whether the Cholesky factorisation of shift I - M succeeds.
+
+    It works on blocks of columns, so that it can watch the clock, and stores only the lower
+    triangle.
     """
     panels: list[Array] = []
     for first in range(0, matrix.shape[0], _BLOCK):
@@ -68,9 +53,9 @@ def _factorises(matrix: Any, shift: float) -> bool:
 
 
 def largest_eigenvalue(matrix: Any, guess: float | None = None) -> float:
-    """A number proved to be at least a symmetric matrix's largest eigenvalue; inf if none is.
+    """Return a certified upper bound on a symmetric matrix's largest eigenvalue, or inf.
 
-    The matrix may be sparse if there is a guess.
+    `guess` is an estimate of that eigenvalue. If there is one, the matrix may be sparse.
     """
     n, size = matrix.shape[0], math.sqrt((matrix * matrix).sum())
     if not math.isfinite(size):

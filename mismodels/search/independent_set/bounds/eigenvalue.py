@@ -21,10 +21,10 @@ from mismodels.graphs.graph import Graph, tails
 from mismodels.kernels.kernel import Kernel
 from mismodels.runtime.arrays import Array, FloatGrid, Floats, Ids, Ints
 from mismodels.runtime.clock import Clock, checkpoint
+from mismodels.runtime.process_settings import one_blas_thread
 from mismodels.search.independent_set.bounds.certificate import (
     EPSILON,
     largest_eigenvalue,
-    one_thread,
 )
 from mismodels.search.independent_set.state import GraphState
 from mismodels.search.portfolio.subsolver import Subsolver
@@ -161,7 +161,7 @@ def eigenvalue_bound(graph: Graph, units: Array, known: int | None = None) -> Fr
     if not graph.m:
         return Fraction(total)
     roots, guesses = np.sqrt(units / total), []
-    with one_thread():
+    with one_blas_thread():
         # Damping keeps a few sparse corners of the graph from setting the depth for all of it.
         for damping in (0.0, float(graph.degrees.mean())):
             matrix = _scaled_adjacency(graph, damping)

@@ -24,10 +24,10 @@ import numpy as np
 from mismodels.graphs.graph import Graph, tails
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock, checkpoint
+from mismodels.runtime.process_settings import one_blas_thread
 from mismodels.search.independent_set.bounds.certificate import (
     EPSILON,
     largest_eigenvalue,
-    one_thread,
 )
 from mismodels.search.independent_set.state import GraphState
 from mismodels.search.portfolio.subsolver import Subsolver
@@ -162,7 +162,7 @@ def first_order(program: Program) -> Iterator[Estimate]:
     """An estimate after each round, without end. The bounds do not always fall."""
     splitting = _Splitting(program)
     while True:
-        with one_thread():
+        with one_blas_thread():
             for _ in range(_ROUND):
                 checkpoint()
                 primal, proposal = splitting.iterate()

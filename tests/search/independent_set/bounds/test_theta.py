@@ -53,3 +53,37 @@ def test_the_integer_bounds_fall_and_end():
     assert bounds == sorted(bounds, reverse=True)
     assert mm.solve(graph).value <= bounds[-1] < mm.bounds(graph)["clique_lp"]
     assert len(list(theta_bounds(graph, units, lambda: 5))) < len(bounds)
+
+
+def test_bounds_that_overlap_in_time_give_the_blas_threads_back(monkeypatch):
+    """The first to begin is the first to end, which a plain save and restore gets wrong."""
+    import threading
+
+    from threadpoolctl import threadpool_info, threadpool_limits
+
+    from mismodels.search.independent_set.bounds import theta
+
+    graph = mm.read_graph("petersen")
+    inside = {name: threading.Event() for name in "ab"}
+    may_leave = {name: threading.Event() for name in "ab"}
+
+    def pause():
+        name = threading.current_thread().name
+        inside[name].set()
+        may_leave[name].wait(60)
+
+    def one_round():
+        next(theta.first_order(theta.Program(graph, np.ones(graph.n, np.int64))))
+
+    one_round()  # which loads every BLAS library that it uses
+    monkeypatch.setattr(theta, "checkpoint", pause)
+    with threadpool_limits(limits=2, user_api="blas"):
+        before = threadpool_info()
+        threads = [threading.Thread(target=one_round, name=name) for name in "ab"]
+        for thread in threads:
+            thread.start()
+            assert inside[thread.name].wait(60)
+        for thread in threads:
+            may_leave[thread.name].set()
+            thread.join()
+        assert threadpool_info() == before
