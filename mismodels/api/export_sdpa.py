@@ -1,8 +1,9 @@
 """Theta's semidefinite program in the sparse SDPA format, which CSDP, SDPA and others read.
 
-The file states: max <F0, X> such that <Fk, X> = c_k and X is psd. F0 is W, F1 is the identity,
-and each edge has a matrix that holds its entry of X at zero. With Schrijver's strengthening every
-other pair has one that sets its entry equal to one of a second, diagonal block.
+The file states: max <F0, X> such that <Fk, X> = c_k and X is positive semidefinite. F0 is the
+matrix W of sqrt(w_i w_j), and F1 is the identity. Each edge has a constraint that sets its entry
+of X to zero. For Schrijver's bound, the entry of every other pair is set equal to a nonnegative
+slack variable. The slacks form a second, diagonal block.
 """
 
 import json
@@ -14,27 +15,30 @@ from typing import Any
 
 import numpy as np
 
+from mismodels.core.method import Method
+from mismodels.core.request import Question
 from mismodels.core.result import jsonable
 from mismodels.engine import catalogue
-from mismodels.engine.job import pose_for
+from mismodels.engine.posing import pose_for
 from mismodels.errors import UnsupportedError
 from mismodels.graphs.graph import Graph, fingerprint, mask_of, pairs, scale
-from mismodels.io.reading import read_graph, reading_keywords
+from mismodels.io.options import GraphSource
+from mismodels.io.reading import read_for, reading_keywords
 from mismodels.runtime.files import PathLike, atomic, check_writable, write_text
 from mismodels.runtime.limits import enforce
-from mismodels.search.independent_set.bounds.lovasz import Semidefinite
+from mismodels.search.independent_set.bounds.lovasz import SCHRIJVER_THETA, Semidefinite
 
 SUFFIXES = (".dat-s", ".sdpa")
 _MAP_VERSION = 1
 
 
-def is_for_sdpa(method: Any, path: PathLike) -> bool:
-    """Whether either the method or the file's name asks for this format."""
+def is_for_sdpa(method: str | Method, path: PathLike) -> bool:
+    """Return whether the method or the file's name asks for this format."""
     semidefinite = isinstance(catalogue.lookup(method), Semidefinite)
     return semidefinite or Path(path).suffix.lower() in SUFFIXES
 
 
-def _apart(graph: Graph) -> Iterator[tuple[int, int]]:
+def _non_edges(graph: Graph) -> Iterator[tuple[int, int]]:
     for i in range(graph.n):
         others = np.flatnonzero(~mask_of(graph.n, graph.neighbours(i)))
         yield from ((i, j) for j in others[others > i].tolist())
@@ -52,16 +56,19 @@ def _lines(graph: Graph, schrijver: bool) -> Iterator[str]:
     yield from (f"1 1 {i} {i} 1" for i in range(1, n + 1))
     for row, (i, j) in enumerate(pairs(graph), 2):
         yield f"{row} 1 {i + 1} {j + 1} 0.5"
-    for slack, (i, j) in enumerate(_apart(graph) if slacks else (), 1):
+    for slack, (i, j) in enumerate(_non_edges(graph) if slacks else (), 1):
         row = 1 + graph.m + slack
         yield f"{row} 1 {i + 1} {j + 1} 0.5"
         yield f"{row} 2 {slack} {slack} -1"
 
 
 def export_sdpa(
-    graph: Any, method: Any, path: PathLike, problem: str, given: Mapping[str, Any]
+    graph: GraphSource, method: str | Method, path: PathLike, problem: str, given: Mapping[str, Any]
 ) -> Path:
-    """`export` for this format. `given` holds its other keywords, and the method's options."""
+    """Write the program and its map file, and return the path of the map.
+
+    `given` holds the other keywords of `export`, and the method's options.
+    """
     entry, side = catalogue.lookup(method), Path(f"{os.fspath(path)}.map.json")
     if not isinstance(entry, Semidefinite):
         raise UnsupportedError(f"{entry.name} is no semidefinite program: use lovasz-theta")
@@ -75,11 +82,11 @@ def export_sdpa(
     for target in (path, side):
         check_writable(target)
     reading = {key: options.pop(key, None) for key in ("weights", "loops")}
-    source = read_graph(graph, **reading, **reading_keywords(options))
-    demands = {
-        k: options.pop(k) for k in ("include", "exclude", "demand", "require") if k in options
-    }
-    settled, instance = entry.settle(options), pose_for(entry, source, problem, **demands)
+    source = read_for(problem, graph, **reading, **reading_keywords(options))
+    asked = options.keys() & {"include", "exclude", "demand", "require"}
+    question = Question(problem, **{key: options.pop(key) for key in asked})
+    settled, instance = entry.settle(options), pose_for(entry, source, question)
+    schrijver = entry is SCHRIJVER_THETA or settled["schrijver"]
     if instance.impossible or not len(instance.free):
         raise UnsupportedError("no vertex is left to choose, so there is no program")
     entries = math.comb(len(instance.free) + 1, 2)
@@ -94,6 +101,6 @@ def export_sdpa(
         "offset": float(scale(source).weigh(instance.taken)),
     }
     with atomic(path) as draft, open(draft, "w", encoding="ascii", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in _lines(instance.core, settled["schrijver"]))
+        file.writelines(f"{line}\n" for line in _lines(instance.core, schrijver))
         write_text(side, json.dumps(jsonable(record)) + "\n")
     return side

@@ -39,6 +39,7 @@ BUILT_IN = {
     "random-greedy": "papers.baselines",
     "min-degree": "papers.baselines",
     "lovasz-theta": "search.independent_set.bounds.lovasz",
+    "schrijver-theta": "search.independent_set.bounds.lovasz",
     "local-search": "search.local_search",
     "branch-and-bound": "search.branch_and_bound",
 }

@@ -1,14 +1,21 @@
-"""`lovasz-theta`: theta as the sum over a graph's components, each on the solver that suits it."""
+"""The methods `lovasz-theta` and `schrijver-theta`.
+
+Either bound of a graph is the sum of those of its components, so each component's program is
+solved by itself, on the solver that suits its size.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from mismodels.core.method import Algorithm, Option
+from mismodels.core.problems import Instance
 from mismodels.core.run import Run
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph, scale, subgraph, unlabelled
 from mismodels.graphs.structure import components
@@ -25,9 +32,13 @@ from mismodels.search.independent_set.bounds.theta import (
     theta_seconds,
 )
 
+_SCHRIJVER = "schrijver-theta"
+
 
 @dataclass(frozen=True)
 class Settings:
+    """The options of the two methods, with their defaults."""
+
     schrijver: bool = False
     backend: str = "by-size"
     tolerance: float = 1e-7
@@ -43,13 +54,23 @@ class _Part:
 
     def __init__(self, graph: Graph, units: Array, settings: Settings) -> None:
         self.graph, self.units, self._settings = graph, units, settings
-        self._reached = int(units[greedy.extend(graph)].sum())
+        self._greedy = greedy.extend(graph)
+        self._reached = int(units[self._greedy].sum())
         cover = Fraction(greedy.cover_bound(graph, units))
         self.estimate = Estimate(cover, self._reached, np.zeros(graph.n), 0)
 
     @property
     def converged(self) -> bool:
         return self.estimate.lower >= self.estimate.upper * (1 - self._settings.tolerance)
+
+    def matrix(self) -> Array:
+        """Return the best X so far. That is the greedy set's, if the bound shows it optimal."""
+        estimate = self.estimate
+        suffices = self._reached >= estimate.upper * (1 - self._settings.tolerance)
+        if estimate.primal is not None and not suffices:
+            return estimate.primal
+        vector = np.sqrt(self.units * self._greedy / self._reached)
+        return np.outer(vector, vector)
 
     def _solver(self) -> Iterator[Estimate]:
         settings = self._settings
@@ -60,7 +81,7 @@ class _Part:
         return first_order(program)
 
     def improve(self, seconds: float) -> Iterator[None]:
-        """Better the estimate, pausing after each round. What `seconds` cannot hold is left out."""
+        """Improve the estimate, yielding after each round. Skip a bound that takes too long."""
         known = self.estimate
         if self.converged:
             return
@@ -103,21 +124,40 @@ class Theta:
 
     @property
     def seconds(self) -> float:
-        """Roughly how long the components need to come near their thetas."""
+        """An estimate of the time until each component's bound is within 10% of its theta."""
         return sum(theta_seconds(part.graph) for part in self._parts if not part.converged)
 
     @property
     def iterations(self) -> int:
         return sum(part.estimate.iterations for part in self._parts)
 
+    def matrix(self) -> Array:
+        """Return the program's matrix X for the whole graph, assembled from its components.
+
+        A component with the matrix X and s = sqrt(w) has the value t = s'Xs. Let z join the
+        vectors Xs of all components. The matrix with the blocks tX on its diagonal and zz'
+        elsewhere is positive semidefinite. Scaled to trace 1, its value is the sum of the t.
+        """
+        roots = np.sqrt(self._graph.weights)
+        z, blocks = roots.copy(), []  # an isolated vertex has X = 1
+        for members, part in zip(self._members, self._parts, strict=True):
+            own = part.matrix()
+            z[members] = own @ roots[members]
+            blocks.append(own * (roots[members] @ z[members]))
+        whole: Array = np.outer(z, z)
+        for members, block in zip(self._members, blocks, strict=True):
+            whole[np.ix_(members, members)] = block
+        return whole / (whole.trace() or 1)
+
     def shares(self) -> Array:
+        """Return each vertex's share in the relaxed set, from 0 to about 1."""
         shares = np.ones(self._graph.n)
         for at, part in zip(self._members, self._parts, strict=True):
             shares[at] = part.estimate.shares
         return shares
 
     def improve(self, seconds: float) -> Iterator[None]:
-        """Give each unfinished component a round, and pause; until all have finished."""
+        """Give each unfinished component a round and then yield, until all have finished."""
         busy = [part.improve(seconds) for part in self._parts]
         while busy:
             busy = [rounds for rounds in watched(busy) if next(rounds, "ended") is None]
@@ -129,8 +169,18 @@ def rounded_up(number: Fraction) -> float:
     return nearest if nearest >= number else math.nextafter(nearest, math.inf)
 
 
-def _lovasz_theta(
-    run: Run, schrijver: bool, backend: str, tolerance: float, iterations: int
+def _on_source(instance: Instance, matrix: Array) -> Array:
+    """Extend the core's X to all the vertices. A vertex that is forced in counts as isolated."""
+    z = np.sqrt(np.maximum(instance.source.weights, 0) * instance.taken)
+    roots = np.sqrt(instance.core.weights)
+    z[instance.free] = matrix @ roots
+    whole: Array = np.outer(z, z)
+    whole[np.ix_(instance.free, instance.free)] = matrix * (roots @ z[instance.free])
+    return whole / (whole.trace() or 1)
+
+
+def _solve(
+    run: Run, schrijver: bool, backend: str, tolerance: float, iterations: int, name: str = NAME
 ) -> None:
     graph, instance = run.graph, run.instance
     run.offer(greedy.extend(graph))
@@ -147,7 +197,7 @@ def _lovasz_theta(
         run.details.update(
             theta=rounded_up(forced + upper), converged=theta.converged, iterations=theta.iterations
         )
-        run.prove(upper, NAME)
+        run.prove(upper, name)
 
     try:
         publish()
@@ -156,26 +206,47 @@ def _lovasz_theta(
             run.offer(greedy.by_score(graph, theta.shares()))
     finally:
         publish()
+        if instance.source.n <= MOST_VERTICES:
+            run.matrix = _on_source(instance, theta.matrix())
 
 
 class Semidefinite(Algorithm):
     """A method that solves theta's program, which `export` can write for other solvers."""
 
 
+def _statement(*constraints: str) -> str:
+    return statement(
+        r"\max & \sum_{i, j \in V} \sqrt{w_i w_j} \, X_{ij}",
+        r"\sum_{i \in V} X_{ii} = 1",
+        r"X_{ij} = 0 & ij \in E",
+        *constraints,
+        r"X \succeq 0",
+    )
+
+
+_OPTIONS = (
+    Option(
+        "backend",
+        Settings.backend,
+        f"by-size is scs up to {conic.MOST_QUICK} vertices, if it is installed",
+        ("by-size", "first-order", "scs"),
+    ),
+    Option("tolerance", Settings.tolerance, "the relative gap to stop at", least=0, most=1),
+    Option("iterations", Settings.iterations, "the limit for each component", least=1),
+)
 LOVASZ_THETA = Semidefinite(
     name=NAME,
     summary="A certified bound from the semidefinite relaxation, and a set rounded from it",
     source='Lovász, "On the Shannon capacity of a graph"; Abello et al., section 2',
-    options=(
-        Option("schrijver", False, "Schrijver's strengthening: the matrix is nonnegative too."),
-        Option(
-            "backend",
-            Settings.backend,
-            f"by-size is scs up to {conic.MOST_QUICK} vertices, if it is installed.",
-            ("by-size", "first-order", "scs"),
-        ),
-        Option("tolerance", Settings.tolerance, "The relative gap to stop at.", least=0, most=1),
-        Option("iterations", Settings.iterations, "The most for a component.", least=1),
-    ),
-    run=_lovasz_theta,
+    options=(Option("schrijver", False, "true gives the bound of schrijver-theta"), *_OPTIONS),
+    run=_solve,
+    latex=_statement(),
+)
+SCHRIJVER_THETA = Semidefinite(
+    name=_SCHRIJVER,
+    summary="Theta with a nonnegative matrix: a certified bound that is at least as tight",
+    source='Schrijver, "A comparison of the Delsarte and Lovász bounds"',
+    options=_OPTIONS,
+    run=partial(_solve, schrijver=True, name=_SCHRIJVER),
+    latex=_statement(r"X_{ij} \ge 0 & i, j \in V"),
 )

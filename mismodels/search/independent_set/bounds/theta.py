@@ -53,13 +53,15 @@ class Estimate(NamedTuple):
         upper: a certified bound on theta.
         lower: a guess at the least that theta can be. It decides when to stop, and proves nothing.
         shares: each vertex's part in the relaxed set, from 0 to about 1.
-        iterations: how many it took.
+        iterations: the number of iterations so far.
+        primal: the solver's X, or None before its first round.
     """
 
     upper: Fraction
     lower: float
     shares: Array
     iterations: int
+    primal: Array | None = None
 
 
 class Program:
@@ -92,7 +94,7 @@ class Program:
         doubt = _DOUBT * np.linalg.norm(prices) * np.linalg.norm(excess)
         lower = float(np.vdot(self.weights, primal) + np.vdot(prices, excess) - doubt)
         shares = primal.diagonal() * top / self.weights.diagonal()
-        return Estimate(Fraction(top) * self.total, lower * self.total, shares, iterations)
+        return Estimate(Fraction(top) * self.total, lower * self.total, shares, iterations, primal)
 
 
 def _project(state: Array) -> tuple[Array, float]:
