@@ -1,4 +1,4 @@
-"""The method table as users see it, and their own entries in it."""
+"""Listing the methods, and registering a user's own formulations and heuristics."""
 
 import contextlib
 import inspect
@@ -7,28 +7,47 @@ import runpy
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
-import numpy as np
-
-from mismodels.core.method import Algorithm, Formulation, Method, Model, Option, Options
-from mismodels.core.problems import DOMINATION, PACKING, PROBLEMS
+from mismodels.core.method import Algorithm, Formulation, Method, Option
+from mismodels.core.problem_table import MIS, ProblemName, problem_named
+from mismodels.core.problems import DOMINATION, PACKING
 from mismodels.engine import catalogue
 from mismodels.engine.code_hash import code_hash
 from mismodels.engine.own_options import LATER_KEYWORDS
+from mismodels.engine.user_formulation import with_claim, with_decoder
 from mismodels.engine.user_method import UserMethod
-from mismodels.errors import InputError, MissingFileError, unknown
-from mismodels.graphs.graph import Graph
-from mismodels.graphs.labels import as_mask
-from mismodels.io.reading import KEYWORDS
-from mismodels.runtime.arrays import Array
+from mismodels.errors import InputError, MissingFileError, UnsupportedError
+from mismodels.formulations.typesetting import Latex
+from mismodels.io.options import KEYWORDS
+from mismodels.keywords import checks_keywords
 from mismodels.runtime.files import PathLike
 
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
 
-def _describe(method: Method) -> dict[str, Any]:
+# A heuristic could have an option `unweighted` before that became a reading keyword.
+_RESERVED = frozenset(KEYWORDS) - {"unweighted"}
+
+
+class MethodInfo(TypedDict):
+    """One entry of `list_methods`."""
+
+    name: str
+    summary: str
+    source: str
+    kind: str
+    solver: str | None
+    problems: list[str]
+    weights: bool
+    size: bool
+    options: dict[str, Any]
+
+
+def _describe(method: Method) -> MethodInfo:
     model = method if isinstance(method, Formulation) else None
     return {
         "name": method.name,
@@ -43,13 +62,64 @@ def _describe(method: Method) -> dict[str, Any]:
     }
 
 
-def list_methods() -> list[dict[str, Any]]:
-    """Each method's name, summary, source, kind, solver, options, and what it can honour."""
+@checks_keywords
+def list_methods() -> list[MethodInfo]:
+    """Describe every method that `solve` takes, including those that you have registered.
+
+    Returns:
+        A dict for each method. It has the method's `name`, a one-line `summary`, the paper that is
+        its `source`, and its `kind`, such as "ILP", "QP" or "algorithm". `solver` is a
+        formulation's default solver, and None for an algorithm. `problems` lists the problems that
+        it solves, and `weights` and `size` say whether it supports those arguments. `options`
+        maps each of its options to the default.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> qubo = next(method for method in mm.list_methods() if method["name"] == "qubo")
+        >>> qubo["solver"], qubo["options"]
+        ('highs', {'penalty': 2.0})
+    """
     return [_describe(catalogue.lookup(name)) for name in catalogue.names()]
 
 
+@checks_keywords
+def latex(method: str) -> Latex:
+    r"""Return the statement of a formulation in LaTeX, for a paper or a notebook.
+
+    The statement is symbolic, and holds for any graph. To print the rows of one graph's model,
+    pass the result of `build` to Pyomo's `latex_printer`.
+
+    Args:
+        method: the name of a formulation, or "lovasz-theta" or "schrijver-theta".
+
+    Returns:
+        A string for use in a math environment. A notebook shows it typeset.
+
+    Raises:
+        InputError: if there is no such method.
+        UnsupportedError: if the method has no model, or was registered without a statement.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> print(mm.latex("edge-ilp"))
+        \begin{array}{rll}
+        \max & w^\top x \\
+        \text{s.t.} & x_i + x_j \le 1 & ij \in E \\
+        & x \in \{0, 1\}^n
+        \end{array}
+    """
+    entry = catalogue.lookup(method)
+    if entry.latex:
+        return Latex(entry.latex)
+    if isinstance(entry, Formulation):
+        raise UnsupportedError(
+            f"{entry.name} has no statement: pass one to register_formulation as latex="
+        )
+    raise UnsupportedError(f"{entry.name} is an algorithm, and has no model to state")
+
+
 def _check_entry(name: str, function: Any, role: str) -> list[inspect.Parameter]:
-    """The function's parameters after the graph."""
+    """Check a new method's name and function, and return the parameters that follow the graph."""
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
         raise InputError(f"a method's name has letters, digits and hyphens, and is not {name!r}")
     if name == "all":
@@ -62,7 +132,7 @@ def _check_entry(name: str, function: Any, role: str) -> list[inspect.Parameter]
 
 
 def _options(name: str, parameters: Iterable[inspect.Parameter], *given: str) -> tuple[Option, ...]:
-    """An option for each parameter but those that the package fills in."""
+    """Return an option for each parameter, except those in `given`, which the package fills in."""
     from mismodels.api.solve import solve
 
     options = []
@@ -81,37 +151,62 @@ def _options(name: str, parameters: Iterable[inspect.Parameter], *given: str) ->
     return tuple(options)
 
 
+@checks_keywords
 def register_formulation(
     name: str,
-    build: Callable[..., Model],
+    build: "Callable[..., ConcreteModel]",
     *,
-    decode: Callable[[Graph, dict[Any, float]], Any] | None = None,
+    decode: str | Callable[..., Iterable[Hashable]] | None = None,
     summary: str = "",
     solver: str | None = None,
     weighted: bool = False,
     exact: bool = False,
     dominating: bool = False,
     claim: Callable[..., Any] | None = None,
+    latex: str | None = None,
 ) -> None:
-    """Add a formulation to the method table, or replace one that was added before.
+    """Add a formulation of your own, which then works wherever a built-in one does.
+
+    Registering a name again replaces the earlier formulation.
 
     Args:
-        build: `(graph, **options)` to a Pyomo model with a variable `x[label]`. Its keyword
-            defaults are the options. It gets `size` and `demand` if it names them.
-        decode: `(graph, {label: x})` to the labels of a valid set. By default vertices are taken
-            by falling x.
-        solver: the default profile; else "highs" if a variable is integer, and "ipopt" if none is.
+        name: the name to pass as `method`. It has letters, digits and hyphens.
+        build: `build(graph, **options)` returns a Pyomo model with a variable `x[label]` for each
+            vertex. Its parameters with defaults become the formulation's options. It also gets
+            `size` and `demand` if it has such parameters.
+        decode: how a solver's point becomes a set. The name of a built-in formulation selects
+            that one's decoder. A function `decode(graph, x)` gets x as a dict by label, and
+            returns the labels of a valid set. If it has a parameter `values`, that gets every
+            variable: `values["u"]` or `values["y[3]"]` is a number, and `values["y"]` is a dict
+            by index. By default, vertices are taken greedily in order of decreasing x.
+        summary: one line for listings. By default it is the first line of the builder's docstring.
+        solver: the default solver profile. Without one, "highs" runs if a variable is integer,
+            and "ipopt" if none is.
         weighted: whether the model uses `graph.weights`. If not, weighted graphs are refused.
         exact: whether the claim may be trusted. Only then does a solver's bound count as a
             bound on the optimum.
         dominating: whether the model is for domination, and not for independent sets.
-        claim: `(optimum, graph)` to the weight of a best set, by the formulation's theorem; by
-            default the optimum itself. A better objective must not stand for a worse set. It
-            gets any of the builder's options that it names. `audit` tests it.
+        claim: `claim(optimum, graph)` returns the weight of a best set, as the formulation's
+            theorem states it. By default that is the optimum itself. A better objective must not
+            stand for a worse set. The function also gets those of the builder's options that it
+            names. `audit` tests the claim.
+        latex: the statement of the model in LaTeX, for `latex` and for reports.
+
+    Raises:
+        InputError: if the name is taken by a built-in method, an option has no default or has the
+            name of an argument of `solve`, or `decode` names no suitable formulation.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> def steep(graph):
+        ...     return mm.build(graph, "harant-p2", penalty=3)
+        >>> mm.register_formulation("steep", steep, decode="harant-p2")
+        >>> mm.solve("cycle5", "steep", starts=2).value
+        2
     """
     parameters = _check_entry(name, build, "builder")
-    if claim is not None and not callable(claim):
-        raise InputError(f"the claim of {name} must be a function, not {claim!r}")
+    if not isinstance(latex, str | None):
+        raise InputError(f"the latex of {name} must be a string, not {latex!r}")
     entry = Formulation(
         name=name,
         summary=summary or (inspect.getdoc(build) or "").partition("\n")[0],
@@ -122,28 +217,14 @@ def register_formulation(
         weights="any" if weighted else "none",
         solver=solver,
         code_hash=code_hash(build, decode, claim, solver, weighted, exact, dominating),
+        latex=str(latex or ""),
         build=build,
     )
-
-    def as_set(graph: Graph, x: Array, options: Options) -> Array:
-        if decode is None:
-            return np.asarray(x > 0.5)
-        return as_mask(graph, decode(graph, dict(zip(graph.labels, x.tolist(), strict=True))))
-
-    def claimed(optimum: Any, graph: Graph, options: Options) -> Any:
-        assert claim is not None
-        named = options.keys() & list(inspect.signature(claim).parameters)[2:]
-        return claim(optimum, graph, **{key: options[key] for key in named})
-
-    if claim is not None:
-        entry = replace(entry, claim=claimed, implies=claimed)
-    if decode is not None or dominating:
-        entry = replace(entry, decode=as_set)
-    catalogue.registered[name] = entry if exact else replace(entry, implies=None)
+    catalogue.registered[name] = with_claim(with_decoder(entry, decode), claim, exact)
 
 
 def _passes_by_keyword(name: str, parameters: list[inspect.Parameter]) -> bool:
-    """Whether a method's function gets `seed` and `time_limit` by name, or else by position."""
+    """Return whether a heuristic gets `seed` and `time_limit` by name, and not by position."""
     kinds = [parameter.kind for parameter in parameters]
     named = {p.name for p in parameters if p.kind != p.POSITIONAL_ONLY}
     required = [p for p in parameters[:2] if p.kind < p.VAR_POSITIONAL and p.default is p.empty]
@@ -156,41 +237,57 @@ def _passes_by_keyword(name: str, parameters: list[inspect.Parameter]) -> bool:
     raise InputError(f"the function of {name} must take (graph, seed, time_limit)")
 
 
+@checks_keywords
 def register_method(
     name: str,
-    function: Callable[..., Any],
+    function: Callable[..., Iterable[Any]],
     *,
     weighted: bool = False,
-    problems: str | Iterable[str] = PACKING,
+    problems: ProblemName | Iterable[ProblemName] = ("mis", "clique", "vertex-cover"),
 ) -> None:
-    """Add a heuristic of your own to the method table, or replace one that was added before.
+    """Add a heuristic of your own, so that `solve`, `compare` and studies can run it.
 
-    Its sets are checked, and count as they are: nothing is added to them.
+    Each set that it gives is checked, and counts as it is: no vertex is added to it. Registering
+    a name again replaces the earlier heuristic.
 
     Args:
-        function: `(graph, seed, time_limit, **options)`, which returns the labels of a set or
-            yields ever better sets. Its keyword defaults are the options. It gets `problem` and
-            `demand` if it names them.
+        name: the name to pass as `method`. It has letters, digits and hyphens.
+        function: `function(graph, seed, time_limit, **options)` returns the labels of a set, or
+            yields one set after another. Its other parameters with defaults become the method's
+            options. It also gets `problem` and `demand` if it has such parameters.
         weighted: whether it uses `graph.weights`. If not, weighted graphs are refused.
-        problems: those that it may be asked. If "mis" is among them it gives independent sets,
-            from which cliques and vertex covers are derived; if not, sets of the first.
+        problems: the problems that it can be asked. If "mis" is among them, the function always
+            gives independent sets, and cliques and vertex covers are derived from those.
+            Otherwise it gives answers to the first problem in the list.
+
+    Raises:
+        InputError: if the name is taken by a built-in method, the function has the wrong
+            parameters, or a problem is unknown.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> def first_vertex(graph, seed, time_limit):
+        ...     return [graph.labels[0]]
+        >>> mm.register_method("first-vertex", first_vertex)
+        >>> mm.solve("petersen", "first-vertex").value
+        1
     """
     parameters = _check_entry(name, function, "function")
-    problems = (problems,) if isinstance(problems, str) else tuple(problems)
-    for problem in set(problems or [""]) - set(PROBLEMS):
-        raise unknown("problem", problem, PROBLEMS)
+    named = [problems] if isinstance(problems, str) else list(problems)
+    kinds = [problem_named(problem) for problem in named or [""]]
     by_keyword = _passes_by_keyword(name, parameters)
     own = parameters if by_keyword else parameters[2:]
-    for parameter in (parameter for parameter in own if parameter.name in KEYWORDS):
+    for parameter in (parameter for parameter in own if parameter.name in _RESERVED):
         raise InputError(f"the option {parameter.name!r} of {name} is an argument of read_graph")
-    answers = "mis" if "mis" in problems else next((p for p in problems if p in PACKING), "mis")
+    packing = [kind for kind in kinds if kind.is_packing]
+    answers = min(packing, key=lambda kind: kind is not MIS, default=MIS)
     catalogue.registered[name] = Algorithm(
         name=name,
         summary=(inspect.getdoc(function) or "").partition("\n")[0],
         source="registered",
         options=_options(name, own, "seed", "time_limit", "problem", "demand"),
         any_option=any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters),
-        problems=problems,
+        problems=tuple(kind.name for kind in kinds),
         weights="positive" if weighted else "none",
         code_hash=code_hash(function),
         run=UserMethod(name, function, answers, by_keyword),
@@ -200,7 +297,7 @@ def register_method(
 def load_plugin(path: PathLike) -> None:
     """Run a Python file that registers methods. It may import the files beside it.
 
-    It is run and not imported, so that its functions travel to workers whole.
+    It is run and not imported, so that its functions are pickled by value for worker processes.
     """
     file, before = Path(path).resolve(), dict(catalogue.registered)
     if not file.is_file():

@@ -1,4 +1,4 @@
-"""A user's function as an algorithm: called under the time limit, with each of its sets checked.
+"""Running a user's heuristic under the time limit, and checking each set that it gives.
 
 `solve` calls it in the caller's process, where a debugger and `print` work. The harness and the
 command line call it in a worker process, so that a crash or a hang spoils no other run.
@@ -22,7 +22,8 @@ import cloudpickle
 import numpy as np
 
 from mismodels.core.method import Options
-from mismodels.core.problems import Instance, minimises, pose
+from mismodels.core.problem_table import Problem
+from mismodels.core.problems import Instance, pose
 from mismodels.core.run import Run
 from mismodels.errors import CheckError, InputError, SolverError, UnsupportedError
 from mismodels.graphs.graph import altered
@@ -56,7 +57,7 @@ class _Call:
     deadline: float
 
     def _answers(self, seed: int) -> Iterable[Any]:
-        """What the function returns, or each thing that it yields."""
+        """Call the function, and return its sets. An iterator of labels is a single set."""
         graph, seconds = self.instance.source, max(0.0, self.deadline - time.monotonic())
         if self.method.by_keyword:
             given = self.method.function(graph, seed=seed, time_limit=seconds, **self.options)
@@ -84,7 +85,7 @@ class _Call:
         return chosen
 
     def __call__(self, seed: int, report: Report) -> None:
-        sign, best = -1 if minimises(self.instance.problem) else 1, None
+        sign, best = self.instance.kind.sign, None
         try:
             for answer in self._answers(seed):
                 chosen = self._checked(answer)
@@ -101,11 +102,11 @@ class _Call:
 
 
 class _Stop(BaseException):
-    """Unwinds a function that is no longer waited for."""
+    """Raised inside a heuristic's thread to stop it, once nobody waits for its result."""
 
 
 def _in_thread(call: _Call, seed: int, clock: Clock) -> Generator[Event, None, None]:
-    """The same events as a worker process gives."""
+    """Make the call in a thread, and yield the events that a worker process would give."""
     events: queue.Queue[Event] = queue.Queue()
 
     def work() -> None:
@@ -137,7 +138,7 @@ def _unpacked(packed: bytes, path: list[str], item: Any, report: Report) -> Any:
 
 
 def _portable(task: workers.Task) -> workers.Task | None:
-    """The task for a worker; None if it holds something that cannot be pickled, such as a lock."""
+    """Return the task pickled for a worker, or None if it holds something like a lock."""
     try:
         return partial(_unpacked, cloudpickle.dumps(task), list(sys.path))
     except Exception:
@@ -157,7 +158,7 @@ class UserMethod:
 
     name: str
     function: Callable[..., Any]
-    answers: str
+    answers: Problem
     by_keyword: bool
     isolated: bool = False
 
@@ -171,7 +172,8 @@ class UserMethod:
 
     def _call_for(self, run: Run, options: Options) -> _Call:
         whole, options = run.instance, dict(options)
-        problem = whole.problem if whole.dominating or self._takes("problem") else self.answers
+        kind = whole.kind if whole.dominating or self._takes("problem") else self.answers
+        problem = kind.name
         if self._takes("problem"):
             options["problem"] = problem
         if whole.dominating:
@@ -181,7 +183,7 @@ class UserMethod:
                 options["demand"] = whole.demand
             elif (whole.demand != 1).any():
                 raise UnsupportedError(f"{self.name} cannot honour demand: it has no such argument")
-        same_edges = (problem == "clique") == (whole.problem == "clique")
+        same_edges = kind.complements_graph == whole.kind.complements_graph
         graph = altered(whole.base if same_edges else whole.base.complement(), bars_loops=False)
         instance = pose(graph, problem, demand=whole.demand if whole.dominating else None)
         return _Call(self, instance, options, time.monotonic() + run.clock.remaining)
@@ -192,7 +194,7 @@ class UserMethod:
         return _in_thread(call, seed, run.clock)
 
     def _start(self, run: Run, call: _Call, index: int) -> Exception | None:
-        """Offer the sets of one call as they are, with nothing added. Returns what it raised."""
+        """Make one call, and offer its sets without extending them. Return its error, if any."""
         drawn = np.random.default_rng((run.seed, index)).integers(2**31)
         began, chosen, last = time.monotonic(), None, None
         with contextlib.closing(self._events(run, call, int(drawn) if index else run.seed)) as news:
@@ -227,4 +229,4 @@ class UserMethod:
 
 
 def _load_only(method: UserMethod, item: int, report: Report) -> None:
-    """A task whose unpickling is all its work."""
+    """Do nothing. Unpickling this task has already imported what the heuristic needs."""
