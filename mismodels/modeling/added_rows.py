@@ -70,7 +70,7 @@ def _on_answers(rows: list[ExactRow], instance: Instance) -> Sums:
         [row.lower if row.lower == -math.inf else math.ceil(row.lower) for row in rows],
         [row.upper if row.upper == math.inf else math.floor(row.upper) for row in rows],
     )
-    return sums.of_complement() if instance.problem == "vertex-cover" else sums
+    return sums.of_complement() if instance.kind.complements_set else sums
 
 
 def as_rules(model: Model, name: str) -> Instance:

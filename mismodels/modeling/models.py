@@ -18,6 +18,7 @@ from mismodels.modeling.reading import Reading as Reading
 from mismodels.modeling.rule_rows import add_rules
 from mismodels.runtime.arrays import Array
 from mismodels.solvers.compile.compiler import variables
+from mismodels.spelling import spelled
 
 _UNWINDING = ("Constructing component", "Rule failed")  # logged when a time limit ends a builder
 
@@ -76,7 +77,8 @@ def construct(instance: Instance, method: Formulation, options: Options, size: i
         arguments["size"] = size
     elif method.needs_size:
         raise UnsupportedError(
-            f"the model of {method.name} asks if a set of k vertices exists: give k with --size"
+            f"the model of {method.name} asks if a set of k vertices exists: "
+            f"give k with {spelled('size')}"
         )
     if instance.dominating and method.takes("demand"):
         arguments["demand"] = instance.demand

@@ -11,7 +11,6 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mismodels.core.method import Formulation, Model, Options
-from mismodels.core.problems import minimises
 from mismodels.core.run import Run
 from mismodels.errors import SolverError, UnsupportedError
 from mismodels.graphs import greedy
@@ -56,7 +55,7 @@ def _take_point(
         score = built.reading.score(point.objective)
         if score is not None and math.isfinite(score):
             implied = float(run.instance.value_at(Fraction(score)))
-            best = min if minimises(run.instance.problem) else max
+            best = min if run.instance.kind.minimises else max
             run.details["implied_value"] = best(implied, run.details.get("implied_value", implied))
     if point.start is not None:
         index = len(run.attempts) if built.reading.method.needs_size else point.start

@@ -28,6 +28,7 @@ from mismodels.solvers.multistart import multistart, start_point
 from mismodels.solvers.outcome import Infeasible, Outcome, Point, SolverInput
 from mismodels.solvers.profiles import Profile
 from mismodels.solvers.restated import Restated, restated
+from mismodels.spelling import spelled
 
 # A solver's point is lost unless it ends by itself, and its clock misses the writing of the model
 # and the reading of the answer. So it is told to stop early, by this much.
@@ -219,7 +220,7 @@ def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outco
         return
     if dialect.interior and stated.slopes.integer.any():
         raise UnsupportedError(
-            f"{profile.name} cannot honour integer variables: use --solver highs"
+            f"{profile.name} cannot honour integer variables: use {spelled('solver', 'highs')}"
         )
     with tempfile.TemporaryDirectory(prefix="mismodels-", ignore_cleanup_errors=True) as folder:
         limit, given = inputs.clock.remaining, inputs.start_points

@@ -20,6 +20,7 @@ from mismodels.solvers.outcome import Bound, NoAnswer, Outcome, Point, Remark, S
 from mismodels.solvers.profiles import Profile
 from mismodels.solvers.scaling import scaling_of
 from mismodels.solvers.worker_output import Forwarding, passed_on
+from mismodels.spelling import spelled
 
 if TYPE_CHECKING:
     from mismodels.solvers.compile.functions import Program
@@ -170,7 +171,9 @@ def in_worker(
 
 def linear_rows(program: "Program", solver: str) -> Rows:
     if program.constraints.parts:
-        raise UnsupportedError(f"{solver} needs linear constraints: use --solver ipopt or scip")
+        raise UnsupportedError(
+            f"{solver} needs linear constraints: use {spelled('solver', 'ipopt')} or scip"
+        )
     shift = program.constraints.constants
     return Rows.of(program.constraints.linear, program.ranges[0] - shift, program.ranges[1] - shift)
 
@@ -192,7 +195,7 @@ def linearised(program: "Program") -> LinearProgram:
     if others or not isinstance(terms, Quadratics) or not binary[np.r_[*terms.entries[1:3]]].all():
         raise UnsupportedError(
             "HiGHS needs a linear objective, or a quadratic one in binaries: "
-            "use --solver ipopt, highs-slp or scip"
+            f"use {spelled('solver', 'ipopt')}, highs-slp or scip"
         )
     _, i, j, c = terms.entries
     q = coo_array((sign * c, (np.minimum(i, j), np.maximum(i, j))), shape=(n, n)).tocsr()

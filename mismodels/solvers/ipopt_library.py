@@ -5,7 +5,6 @@ library. `Problem` calls that through Ipopt's C interface (IpStdCInterface.h), a
 of `cyipopt.Problem` that we use. CasADi itself is never imported.
 """
 
-import contextlib
 import ctypes
 import functools
 import importlib.util
@@ -19,12 +18,9 @@ import numpy as np
 
 from mismodels.errors import SolverError
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 _FILE_NAMES = ("libipopt.so*", "libipopt*.dylib", "libipopt*.dll")
-_MISSING = (
-    "Ipopt is not installed: `pip install casadi`, or `conda install -c conda-forge cyipopt`, "
-    "or `pip install cyipopt` on an Ipopt of your own, or use --solver gradient"
-)
 
 # Each callback begins with n, x and whether x is new, and ends with a pointer that we leave unused.
 _AT_X = (c_bool, c_int, c_void_p, c_bool)
@@ -47,20 +43,34 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
 }
 
 
+def _missing() -> str:
+    """Say that there is no Ipopt to use, and what to do about it."""
+    instead = f"or use {spelled('solver', 'gradient')}"
+    if error := _cyipopt()[1]:
+        return (
+            f"cyipopt is installed but cannot be imported ({error}): repair it, or "
+            f"`pip install casadi`, {instead}"
+        )
+    return (
+        "Ipopt is not installed: `pip install casadi`, or `conda install -c conda-forge cyipopt`, "
+        f"or `pip install cyipopt` on an Ipopt of your own, {instead}"
+    )
+
+
 @functools.cache
 def _library() -> ctypes.CDLL:
     spec = importlib.util.find_spec("casadi")
     folders = spec.submodule_search_locations if spec else None
     files = [file for f in folders or () for name in _FILE_NAMES for file in Path(f).glob(name)]
     if not files:
-        raise SolverError(_MISSING)
+        raise SolverError(_missing())
     try:
         library = ctypes.CDLL(str(max(files)))
         for name, (result, arguments) in _FUNCTIONS.items():
             function = getattr(library, name)
             function.restype, function.argtypes = result, arguments
     except (OSError, AttributeError) as error:
-        raise SolverError(f"cannot load CasADi's Ipopt ({error}), so {_MISSING}") from None
+        raise SolverError(f"cannot load CasADi's Ipopt ({error}), so {_missing()}") from None
     return library
 
 
@@ -165,10 +175,18 @@ class Problem:
         self._handle, self._functions = None, []
 
 
+def _cyipopt() -> tuple[Any, ImportError | None]:
+    """Return `cyipopt.Problem` if the package of that name provides it, or else why it did not."""
+    try:
+        metadata.distribution("cyipopt")
+        return importlib.import_module("cyipopt").Problem, None
+    except metadata.PackageNotFoundError:
+        return None, None
+    except ImportError as error:
+        return None, error
+
+
 @functools.cache
 def problem_class() -> Any:
-    """`cyipopt.Problem` if the package of that name provides it, and else `Problem`."""
-    with contextlib.suppress(ImportError):
-        metadata.distribution("cyipopt")
-        return importlib.import_module("cyipopt").Problem
-    return Problem
+    """Return `cyipopt.Problem` if it can be imported, and else our own `Problem`."""
+    return _cyipopt()[0] or Problem

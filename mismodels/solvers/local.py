@@ -9,6 +9,7 @@ from mismodels.solvers.compile.compiler import compile_model, limits, variables
 from mismodels.solvers.multistart import start_point
 from mismodels.solvers.outcome import Outcome, Point, Remark, SolverInput
 from mismodels.solvers.profiles import Profile
+from mismodels.spelling import spelled
 
 
 def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
@@ -29,7 +30,7 @@ def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outco
         program = compile_model(model)
         if program.integer.any() and not profile.kind.takes_integers:
             raise UnsupportedError(
-                f"{profile.name} cannot honour integer variables: use --solver highs"
+                f"{profile.name} cannot honour integer variables: use {spelled('solver', 'highs')}"
             )
         for point in solve_program(program, profile, inputs):
             reported = reported or point.x is not None

@@ -17,6 +17,7 @@ from mismodels.solvers.compile.functions import SLACKS, Program
 from mismodels.solvers.multistart import Pace, multistart, start_of
 from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
+from mismodels.spelling import spelled
 
 
 def _constraints(program: Program, slack: float) -> list[dict[str, Any]]:
@@ -93,10 +94,11 @@ def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[P
     if profile.settings["method"] == "SLSQP":
         entries = program.n * (program.n + program.constraints.count)
         what = f"the dense matrices of SLSQP would have {entries:,} entries"
-        enforce("model", entries, what, "use --solver gradient")
+        enforce("model", entries, what, f"use {spelled('solver', 'gradient')}")
     elif program.constraints.count:
         raise UnsupportedError(
-            "L-BFGS-B takes bounds but no rows: use --solver gradient, ipopt or slsqp"
+            f"L-BFGS-B takes bounds but no rows: use {spelled('solver', 'gradient')}, ipopt "
+            "or slsqp"
         )
     task = Start(program, profile, inputs.seed, inputs.start_points)
     return multistart(task, inputs, maximise=program.maximise)

@@ -9,6 +9,7 @@ from scipy.sparse import coo_array, diags_array, triu
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.limits import enforce
 from mismodels.solvers.compile.sparsity import Pattern, merged
+from mismodels.spelling import spelled
 
 
 def matrix(values: Array, rows: Array, columns: Array, *shape: int) -> Any:
@@ -18,7 +19,7 @@ def matrix(values: Array, rows: Array, columns: Array, *shape: int) -> Any:
 
 def enforce_expansion(terms: int) -> None:
     what = f"multiplying out the model's products of sums would give {terms:,} terms"
-    enforce("model", terms, what, "use --solver gradient or ipopt, or write .nl")
+    enforce("model", terms, what, f"use {spelled('solver', 'gradient')} or ipopt, or write .nl")
 
 
 class Quadratics:

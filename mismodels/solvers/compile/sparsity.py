@@ -8,6 +8,7 @@ from mismodels.graphs.graph import distinct
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
 from mismodels.runtime.limits import enforce
+from mismodels.spelling import spelled
 
 Pattern: TypeAlias = tuple[Array, Array]
 
@@ -33,7 +34,8 @@ def pair_slots(groups: list[Array], n: int, diagonal: bool) -> tuple[Pattern, Ar
     """The lower-triangle entries for every pair within each group, group by group, row by row."""
     count = sum(len(group) * (len(group) + 1) // 2 for group in groups)
     what = f"the Hessian would take {count:,} updates, which counts as {count // 10:,} terms"
-    enforce("model", count // 10, what, "use --solver gradient, which needs no Hessian")
+    advice = f"use {spelled('solver', 'gradient')}, which needs no Hessian"
+    enforce("model", count // 10, what, advice)
     keys = [np.zeros(0, np.int64)]
     for group in watched(groups):
         a, b = (group[i] for i in np.triu_indices(len(group), 0 if diagonal else 1))

@@ -22,6 +22,7 @@ from mismodels.solvers.gradient.swarm import Objective
 from mismodels.solvers.multistart import Pace, multistart, start_of
 from mismodels.solvers.outcome import Point, SolverInput
 from mismodels.solvers.profiles import Profile
+from mismodels.spelling import spelled
 
 _EXTINCT = 1e-100  # a share is held above this, where arithmetic is quick and it can still recover
 _BLOCK = 20  # steps between two looks at whether the starts are at rest
@@ -96,7 +97,7 @@ def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[P
     if not _is_standard(program):
         raise UnsupportedError(
             f"{profile.name} needs a quadratic objective on the simplex and no other rows, as in "
-            "motzkin-straus and bomze-qp2: use --solver gradient"
+            f"motzkin-straus and bomze-qp2: use {spelled('solver', 'gradient')}"
         )
     task = Batch(program, profile, inputs.seed, inputs.start_points)
     return multistart(task, inputs, LANES, program.maximise)
