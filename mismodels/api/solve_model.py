@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from mismodels.core.method import Algorithm, Model
 from mismodels.core.observer import Callback
+from mismodels.core.request import Effort, Monitor, Question, Request, Strategy
 from mismodels.core.result import Result
+from mismodels.core.run import Run
 from mismodels.engine import catalogue
-from mismodels.engine.applying import apply_method
-from mismodels.engine.initial import core_points
-from mismodels.engine.job import Effort, execute
+from mismodels.engine.solve import carry_out, conclude, start_run
 from mismodels.errors import UnsupportedError
+from mismodels.keywords import checks_keywords
 from mismodels.modeling.added_rows import as_rules
 from mismodels.modeling.changes import still_asked
 from mismodels.modeling.defaults import default_profile
@@ -22,14 +22,48 @@ from mismodels.modeling.pipeline import drive
 from mismodels.solvers.profiles import SolverChoice, load_profile
 
 
-def _by_algorithm(model: Model, method: Algorithm, effort: Effort) -> Result:
-    if method.rules != "any":
-        raise UnsupportedError(f"{method.name} cannot honour a model's rows: use auto or highs")
-    run, options = effort.begin(as_rules(model, method.name), method), method.settle({})
-    work = partial(apply_method, run, method, options, None, False)
-    return execute(run, work, method.name, options, effort.progress, extend=False)
+def _strategy(model: Model, solver: SolverChoice | None, start_points: Any) -> Strategy:
+    """Return the algorithm that `solver` names, or else the model's formulation on that solver."""
+    reading = reading_of(model)
+    if isinstance(solver, str) and solver in catalogue.BUILT_IN:
+        method = catalogue.lookup(solver)
+        if isinstance(method, Algorithm):
+            if start_points is not None:
+                raise UnsupportedError(f"{method.name} takes no start_points: use a local solver")
+            if method.rules != "any":
+                raise UnsupportedError(
+                    f"{method.name} cannot honour a model's rows: use auto or highs"
+                )
+            return Strategy(method)
+    profile = None if solver is None else load_profile(solver)
+    return Strategy(reading.method, reading.settled, profile, start_points=start_points)
 
 
+def _start(model: Model, request: Request) -> Run:
+    method = request.strategy.method
+    instance = as_rules(model, method.name) if isinstance(method, Algorithm) else still_asked(model)
+    run = start_run(instance, request)
+    run.extends = False  # a vertex of weight zero might break one of the user's rows
+    return run
+
+
+def _on_solver(run: Run, model: Model, request: Request) -> None:
+    reading = replace(reading_of(model), instance=run.instance)
+    own_objective = has_own_objective(model)
+    if not own_objective:
+        if request.monitor.target is not None:
+            raise UnsupportedError("a target is a set's weight, so it needs the objective as built")
+        run.notes.append("the objective was changed, so no bound on the set's weight follows")
+        reading = replace(reading, method=replace(reading.method, implies=None))
+
+    def work(run: Run) -> None:
+        profile = request.strategy.solver or default_profile(run, reading.method, model)
+        drive(run, Built(model, reading), profile, constrained=True, own_objective=own_objective)
+
+    carry_out(run, request, work, explain=False)
+
+
+@checks_keywords
 def solve_model(
     model: Model,
     solver: SolverChoice | None = None,
@@ -47,38 +81,55 @@ def solve_model(
 ) -> Result:
     """Solve a model from `build` with whatever was added to it, or a model that holds such blocks.
 
-    The model is left unchanged. The set satisfies every constraint of the model, or is not
-    returned. If the objective is not the one that `build` made, the set is the best by that
-    objective, and no bound on `value` is given. `details["values"]` holds your own variables. With
-    several built blocks the result is about the first, and `details["sets"]` has the set of each.
+    The returned set is valid in the graph and satisfies every constraint of the model. If the
+    objective is not the one that `build` made, the set is the best by your objective, and there is
+    no bound on its weight. With several built blocks, the result is about the first.
 
     Args:
-        solver: a profile's name or path, or a dimod sampler; or "auto", if all added rows are
-            linear in x. The other arguments are those of `solve`.
+        model: a Pyomo model from `build`, or one that has such models as blocks.
+        solver: the name or path of a solver profile, or a dimod sampler. By default it is the
+            formulation's own. "auto" runs the package's own search, if all added rows are linear
+            in x.
+        starts: the number of starts of a local solver.
+        seed: the random seed.
+        time_limit: in seconds, or None for no limit. The best set so far is returned at the limit.
+        jobs: the number of cores to use. By default all are used.
+        scheduler: the address of a Dask scheduler, as in `solve`.
+        progress: show a live progress line on stderr.
+        log: write each better set or bound, and the solver's own log, to stderr.
+        target: stop at a set whose weight is at least as good as this value.
+        callback: a function that gets each better set, as in `solve`.
+        start_points: for a local solver, mappings from label to x. Each is one start.
+
+    Returns:
+        A `Result`. Its `details["values"]` holds your own variables, and `details["sets"]` the set
+        of each built block if there are several.
+
+    Raises:
+        InputError: if the model holds no block from `build`, or an argument is wrong.
+        UnsupportedError: if the solver cannot honour a part of the model.
+        SolverError: if the solver is missing or fails.
+        Interrupted: on Ctrl-C. The best answer so far is in the exception's `result`.
+
+    Examples:
+        >>> import pyomo.environ as pyo
+        >>> import mismodels as mm
+        >>> model = mm.build("cycle5", "edge-ilp")
+        >>> model.both = pyo.Constraint(expr=model.x[1] + model.x[4] == 2)
+        >>> result = mm.solve_model(model)
+        >>> result.status, result.vertices
+        ('optimal', [1, 4])
     """
-    effort = Effort(time_limit, seed, starts, jobs, scheduler, progress, log, target, callback)
-    reading, model = reading_of(model), with_one_objective(model)
-    if isinstance(solver, str) and solver in catalogue.BUILT_IN:
-        method = catalogue.lookup(solver)
-        if isinstance(method, Algorithm):
-            if start_points is not None:
-                raise UnsupportedError(f"{method.name} takes no start_points: use a local solver")
-            return _by_algorithm(model, method, effort)
-    named = None if solver is None else load_profile(solver)
-    reading, own_objective = replace(reading, instance=still_asked(model)), has_own_objective(model)
-    run = effort.begin(reading.instance, reading.method)
-    if start_points is not None:
-        run.start_points = core_points(run.instance, start_points)
-        run.starts = max(starts or 0, len(run.start_points))
-    if not own_objective:
-        if target is not None:
-            raise UnsupportedError("a target is a set's weight, so it needs the objective as built")
-        run.notes.append("the objective was changed, so no bound on the set's weight follows")
-        reading = replace(reading, method=replace(reading.method, implies=None))
-
-    def work() -> None:
-        profile = named or default_profile(run, reading.method, model)
-        drive(run, Built(model, reading), profile, constrained=True, own_objective=own_objective)
-
-    name, options = reading.method.name, reading.settled
-    return execute(run, work, name, options, progress, extend=False, explains=False)
+    request = Request(
+        Question.of(still_asked(model)),
+        _strategy(model, solver, start_points),
+        Effort(time_limit, seed, starts, jobs, scheduler),
+        Monitor(progress, log, target, callback),
+    )
+    single = with_one_objective(model)
+    run = _start(single, request)
+    if isinstance(request.strategy.method, Algorithm):
+        carry_out(run, request)
+    else:
+        _on_solver(run, single, request)
+    return conclude(run)
