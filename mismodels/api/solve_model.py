@@ -1,5 +1,6 @@
 """`solve_model`: a built model, with whatever the user added to it."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -11,10 +12,10 @@ from mismodels.core.result import Result
 from mismodels.core.run import Run
 from mismodels.engine import catalogue
 from mismodels.engine.solve import carry_out, conclude, start_run
-from mismodels.errors import UnsupportedError
+from mismodels.errors import GraphWarning, UnsupportedError
 from mismodels.keywords import checks_keywords
 from mismodels.modeling.added_rows import as_rules
-from mismodels.modeling.changes import still_asked
+from mismodels.modeling.changes import lacks_own_rows, still_asked
 from mismodels.modeling.defaults import default_profile
 from mismodels.modeling.models import Built
 from mismodels.modeling.origin import has_own_objective, reading_of, with_one_objective
@@ -44,6 +45,14 @@ def _start(model: Model, request: Request) -> Run:
     instance = as_rules(model, method.name) if isinstance(method, Algorithm) else still_asked(model)
     run = start_run(instance, request)
     run.extends = False  # a vertex of weight zero might break one of the user's rows
+    if lacks_own_rows(model):
+        note = (
+            f"rows of {reading_of(model).method.name} itself were removed or changed, but the "
+            f"result is still about sets that are valid for {instance.problem}: to solve the model "
+            "as it stands, pass it to a Pyomo solver"
+        )
+        run.notes.append(note)
+        warnings.warn(note, GraphWarning, stacklevel=4)
     return run
 
 
@@ -81,9 +90,11 @@ def solve_model(
 ) -> Result:
     """Solve a model from `build` with whatever was added to it, or a model that holds such blocks.
 
-    The returned set is valid in the graph and satisfies every constraint of the model. If the
-    objective is not the one that `build` made, the set is the best by your objective, and there is
-    no bound on its weight. With several built blocks, the result is about the first.
+    The returned set is valid in the graph and satisfies every constraint of the model. So if you
+    remove the formulation's own rows you get a warning, and not the answer to another problem.
+
+    If the objective is not the one that `build` made, the set is the best by your objective,
+    and there is no bound on its weight. With several built blocks, the result is about the first.
 
     Args:
         model: a Pyomo model from `build`, or one that has such models as blocks.

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from mismodels.core.method import Model
 from mismodels.core.problems import Instance
-from mismodels.modeling.origin import active, first_block, origin_of, x_of
+from mismodels.modeling.origin import active, first_block, origin_of, statements, x_of
 
 
 def _changed_conditions(block: Model) -> dict[str, list[Any]]:
@@ -50,3 +50,13 @@ def added_rows(model: Model) -> list[Any]:
     for rows in _changed_conditions(block).values():
         known -= set(map(id, rows))
     return [row for row in active(model, pyo.Constraint) if id(row.expr) not in known]
+
+
+def lacks_own_rows(model: Model) -> bool:
+    """Whether a row that makes x a valid set was removed, deactivated or changed since `build`.
+
+    Only the first built block counts, since the result is about its set.
+    """
+    block = first_block(model)
+    present = set(map(id, statements(block)))
+    return not present.issuperset(map(id, origin_of(block).defining))

@@ -10,6 +10,7 @@ from mismodels.core.method import Model
 from mismodels.errors import InputError
 from mismodels.graphs.graph import Graph, altered
 from mismodels.modeling.reading import Reading
+from mismodels.solvers.compile.reformulate import complementarities
 
 
 @dataclass
@@ -20,12 +21,15 @@ class Origin:
         objective: the formulation's expression and sense.
         rows: the expression of each constraint. A row that was changed has another.
         condition_rows: those of them that stand for the instance's "size", and for its "rules".
+        defining: the formulation's own rows and complementarity conditions, which make x a valid
+            set.
     """
 
     reading: Reading
     objective: tuple[Any, Any]
     rows: list[Any]
     condition_rows: dict[str, list[Any]]
+    defining: list[Any]
 
 
 def active(model: Model, kind: type) -> list[Any]:
@@ -41,7 +45,13 @@ def active_objective(model: Model) -> tuple[Any, Any]:
     return None, None
 
 
+def statements(model: Model) -> list[Any]:
+    """Return the expression of each active row, and each active complementarity condition."""
+    return [row.expr for row in active(model, pyo.Constraint)] + complementarities(model)
+
+
 def mark(model: Model, reading: Reading) -> None:
+    """Leave an `Origin` on a model that has just been built."""
     rows = [row.expr for row in active(model, pyo.Constraint)]
     conditions = {}
     if reading.instance.size is not None:
@@ -49,7 +59,12 @@ def mark(model: Model, reading: Reading) -> None:
         conditions["size"] = [row.expr for row in model.size.values()] if named else rows
     if reading.instance.rules:
         conditions["rules"] = [row.expr for row in model.rules.values()]
-    model._mismodels = Origin(reading, active_objective(model), rows, conditions)
+    added = [model.component(name) for name in conditions]
+    optional = {
+        id(r.expr) for part in added if isinstance(part, pyo.Constraint) for r in part.values()
+    }
+    defining = [each for each in statements(model) if id(each) not in optional]
+    model._mismodels = Origin(reading, active_objective(model), rows, conditions, defining)
 
 
 def built_blocks(model: Model) -> list[Model]:
