@@ -37,7 +37,9 @@ def _strategy(model: Model, solver: SolverChoice | None, start_points: Any) -> S
                 )
             return Strategy(method)
     profile = None if solver is None else load_profile(solver)
-    return Strategy(reading.method, reading.settled, profile, start_points=start_points)
+    defaults = reading.method.settle({})  # a registered formulation's need not pass the checks
+    given = {name: value for name, value in reading.settled.items() if value is not defaults[name]}
+    return Strategy(reading.method, given, profile, start_points=start_points)
 
 
 def _start(model: Model, request: Request) -> Run:
