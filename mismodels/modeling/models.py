@@ -11,10 +11,11 @@ from mismodels.core.method import Formulation, Model, Options
 from mismodels.core.problems import Instance
 from mismodels.core.sums import Sums
 from mismodels.errors import InputError, MisError, UnsupportedError
+from mismodels.formulations.values import Values
 from mismodels.modeling.changes import still_asked
 from mismodels.modeling.origin import built_blocks, origin_of, x_of
-from mismodels.modeling.origin import indexable as indexable
 from mismodels.modeling.reading import Reading as Reading
+from mismodels.modeling.reading import indexable as indexable
 from mismodels.modeling.rule_rows import add_rules
 from mismodels.runtime.arrays import Array
 from mismodels.solvers.compile.compiler import variables
@@ -44,6 +45,14 @@ class Built:
                 columns[name] = np.array([place[id(v)] for v in component.values()], np.int64)
         object.__setattr__(self, "columns", columns)
         object.__setattr__(self, "count", len(place))
+
+    def decode(self, point: Array) -> Array | None:
+        """Return a valid core set for a point over all the model's variables, if one is found."""
+        values = None
+        if self.reading.method.sees_values:
+            block = next(iter(built_blocks(self.model)), self.model)
+            values = Values(block, variables(self.model), point)
+        return self.reading.decode(point[self.columns["x"]], values)
 
     def point(self, chosen: Array, rest: Array | None = None) -> Array:
         """The point of a set. Other variables keep their values in `rest`, or are NaN."""

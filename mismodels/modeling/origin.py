@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.base.set import normalize_index
 
 from mismodels.core.method import Model
 from mismodels.errors import InputError
-from mismodels.graphs.graph import Graph, altered
-from mismodels.modeling.reading import Reading
+from mismodels.modeling.reading import Reading, indexable
 from mismodels.solvers.compile.reformulate import complementarities
 
 
@@ -94,18 +92,6 @@ def reading_of(model: Model) -> Reading:
 def x_of(block: Model, reading: Reading) -> list[Any]:
     """A built block's x, in the order of the core's vertices."""
     return [block.x[label] for label in indexable(reading.instance.core).labels]
-
-
-def indexable(graph: Graph) -> Graph:
-    """The graph, labelled by position if Pyomo, which flattens tuples, would confuse two labels."""
-    if all(type(label) in (int, str) for label in graph.labels):
-        return graph
-    indices = {normalize_index(label) for label in graph.labels}
-    return (
-        graph
-        if len(indices - {None, (), Ellipsis}) == graph.n
-        else altered(graph, labels=range(graph.n))
-    )
 
 
 def has_own_objective(model: Model) -> bool:

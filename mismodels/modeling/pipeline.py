@@ -40,7 +40,7 @@ Take = Callable[[Point], Array | None]
 def _offer(run: Run, built: Built, point: Point) -> Array | None:
     assert point.x is not None
     x = point.x[built.columns["x"]]
-    chosen = built.reading.decode(x)
+    chosen = built.decode(point.x)
     return None if chosen is None else run.offer(chosen, point.objective, point=x)
 
 

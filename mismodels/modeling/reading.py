@@ -5,12 +5,26 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.set import normalize_index
 
 from mismodels.core.fitting import mended
 from mismodels.core.method import Formulation, Options
 from mismodels.core.problems import Instance
-from mismodels.graphs.graph import labels_of
+from mismodels.formulations.values import Values
+from mismodels.graphs.graph import Graph, altered, labels_of
 from mismodels.runtime.arrays import Array
+
+
+def indexable(graph: Graph) -> Graph:
+    """The graph, labelled by position if Pyomo, which flattens tuples, would confuse two labels."""
+    if all(type(label) in (int, str) for label in graph.labels):
+        return graph
+    indices = {normalize_index(label) for label in graph.labels}
+    return (
+        graph
+        if len(indices - {None, (), Ellipsis}) == graph.n
+        else altered(graph, labels=range(graph.n))
+    )
 
 
 @dataclass(frozen=True)
@@ -29,19 +43,23 @@ class Reading:
         """The method's own options, without the size and demand that the builder also got."""
         return {option.name: self.options[option.name] for option in self.method.options}
 
-    def decode(self, x: Array) -> Array | None:
-        """A valid core set from the values of x in vertex order."""
+    def decode(self, x: Array, values: Values | None = None) -> Array | None:
+        """Return a valid core set for the values of x in vertex order, or None if none is found.
+
+        `values` holds every variable of the model, for a decoder that asks for them.
+        """
         if not self.instance.rules:
-            return self._repaired(x)
+            return self._repaired(x, values)
         instance, nearest = self.instance, self.nearest(x)
         if instance.fault(instance.lift(nearest)) is None:
             return nearest
-        chosen = self._repaired(x)
+        chosen = self._repaired(x, values)
         return None if chosen is None else mended(instance, chosen, self._shares(x))
 
-    def _repaired(self, x: Array) -> Array | None:
-        instance, graph = self.instance, self.instance.core
-        chosen = self.method.decode(graph, x, self.options)
+    def _repaired(self, x: Array, values: Values | None) -> Array | None:
+        instance = self.instance
+        graph = instance.core if values is None else indexable(instance.core)
+        chosen = self.method.decoded(graph, x, self.options, values)
         if not instance.dominating:
             return chosen
         chosen = (chosen | instance.include) & ~instance.exclude

@@ -31,10 +31,11 @@ class Acceptor:
             return None
         return x
 
-    def _candidates(self, x: Array) -> Iterator[Array]:
-        instance, reading = self.run.instance, self.check.built.reading
+    def _candidates(self, point: Array) -> Iterator[Array]:
+        instance, built = self.run.instance, self.check.built
+        reading, x = built.reading, point[built.columns["x"]]
         yield reading.nearest(x)
-        decoded = reading.decode(x)
+        decoded = built.decode(point)
         if decoded is not None and (self.own_objective or reading.is_fractional(x)):
             yield instance.complete(decoded)
             yield decoded
@@ -80,7 +81,7 @@ class Acceptor:
 
     def __call__(self, built: Built, point: Point) -> Array | None:
         assert point.x is not None
-        candidates = watched(self._candidates(point.x[built.columns["x"]]))
+        candidates = watched(self._candidates(point.x))
         tried = ((chosen, self.point_of(chosen, point.x)) for chosen in candidates)
         passed = ((chosen, x) for chosen, x in tried if x is not None)
         found = list(itertools.islice(passed, 2 if self.own_objective else 1))

@@ -35,7 +35,7 @@ def start_controls(run: Run, built: Built, profile: Profile) -> ControlOf:
 
     def decoded(start: int) -> Array | None:
         point = start_point(bounds(), run.seed, start, profile.start, given)
-        return built.reading.decode(point[built.columns["x"]])
+        return built.decode(point)
 
     # A control keeps its model alive, which a run that nobody will examine should not pay for.
     return lambda start: partial(decoded, start) if run.examined else None
