@@ -29,6 +29,7 @@ class Dialect:
         split_seconds: whether its time limit may be a fraction.
         interior: whether it is an interior-point method for continuous models alone. Rows that
             leave no interior are then relaxed.
+        duals: on which continuous models Pyomo's interface to it gives dual values.
         defaults: options that it gets unless the profile sets them.
         redefining: options with which its answer is no longer about the model.
         tolerances, gaps, absolute_gaps: options of those kinds.
@@ -42,6 +43,7 @@ class Dialect:
     unstated_gap: float = 0.0
     split_seconds: bool = True
     interior: bool = False
+    duals: Literal["all", "linear", "none"] = "none"
     defaults: Mapping[str, Any] = field(default_factory=dict)
     redefining: str = "cutoff|increment"
     tolerances: str = "tol(?!.*gap)"
@@ -99,6 +101,7 @@ HIGHS = Dialect(
 )
 _OUTSIDE = {
     "cbc": Dialect(
+        duals="linear",
         defaults={"timeMode": "elapsed"},  # it counts processor time otherwise, and overruns
         redefining="^(cuto|inc|dir|max$|maximi|objectives)",
         tolerances="^(integert|primalt|dualt|pret)",
@@ -106,8 +109,9 @@ _OUTSIDE = {
         absolute_gaps="^allow",
         levels="^cuto",
     ),
-    "glpk": Dialect(split_seconds=False, redefining="^(max|nomip|minisat|objbnd)$"),
+    "glpk": Dialect(duals="linear", split_seconds=False, redefining="^(max|nomip|minisat|objbnd)$"),
     "gurobi_direct": Dialect(
+        duals="linear",
         resolution=1e-5,
         own_bound="integer",  # on others Pyomo gives the incumbent in the bound's place
         unstated_gap=1e-4,
@@ -116,7 +120,9 @@ _OUTSIDE = {
         levels="cutoff|best(obj|bd)stop",
     ),
     # Unless its bounds hold exactly, a fractional power of x >= 0 can be undefined.
-    "ipopt": Dialect(unstated_gap=1e-4, interior=True, defaults={"bound_relax_factor": 0}),
+    "ipopt": Dialect(
+        unstated_gap=1e-4, interior=True, duals="all", defaults={"bound_relax_factor": 0}
+    ),
     "scip_direct": Dialect(
         own_bound="all",
         # SCIP holds the interpreter's lock, so nothing would empty the pipe that Pyomo logs to.

@@ -1,12 +1,13 @@
 """Any solver that Pyomo's SolverFactory knows."""
 
 import contextlib
+import functools
 import logging
 import math
 import os
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,9 +19,10 @@ from pyomo.common.tempfiles import TempfileManager
 from mismodels.core.method import Model
 from mismodels.errors import InputError, SolverError, UnsupportedError
 from mismodels.runtime.arrays import Array
-from mismodels.runtime.clock import OutOfTime
+from mismodels.runtime.clock import OutOfTime, overtime
 from mismodels.runtime.workers import Report
 from mismodels.solvers.claims import Claim, Judge
+from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.compile.functions import SLACKS
 from mismodels.solvers.dialects import Dialect, dialect_of
 from mismodels.solvers.highs import in_worker
@@ -146,7 +148,9 @@ class Call:
             return Point(None, None, status)
         objective = -stated.sign * pyo.value(stated.model.objective) / stated.scaling.objective
         converged = "ptimal" in status
-        return Point(x * stated.scaling.columns, objective, status, converged, seconds=seconds)
+        duals = stated.duals() if converged else None
+        x = x * stated.scaling.columns
+        return Point(x, objective, status, converged, seconds=seconds, duals=duals)
 
     def _claim(self, results: Any, point: Point, late: bool) -> Claim:
         if point.status == "infeasible":
@@ -208,11 +212,20 @@ class Call:
             point = self._point(self._run(solver, options), time.monotonic() - began)
             if point.x is None or point.status in _FAILED:
                 return Point.failed(point.status)
-            report(replace(point, status="cut off", converged=False))
+            report(replace(point, status="cut off", converged=False, duals=None))
         return point
 
 
-def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
+def _gives_duals(dialect: Dialect, stated: Restated) -> bool:
+    has_sos = any(stated.model.component_objects(pyo.SOSConstraint))
+    if stated.slopes.integer.any() or has_sos:
+        return False
+    return dialect.duals == "all" or (dialect.duals == "linear" and stated.linear)
+
+
+def _outcomes(
+    model: Model, profile: Profile, inputs: SolverInput
+) -> Generator[Outcome, None, None]:
     dialect = dialect_of(profile.settings["solver"])
     stated = restated(model, None if profile.is_local else dialect.top)
     if stated is None:
@@ -222,6 +235,8 @@ def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outco
         raise UnsupportedError(
             f"{profile.name} cannot honour integer variables: use {spelled('solver', 'highs')}"
         )
+    if _gives_duals(dialect, stated):
+        stated.ask_for_duals()
     with tempfile.TemporaryDirectory(prefix="mismodels-", ignore_cleanup_errors=True) as folder:
         limit, given = inputs.clock.remaining, inputs.start_points
         call = Call(stated, profile, dialect, inputs.seed, limit, folder, given, bool(inputs.log))
@@ -234,3 +249,18 @@ def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outco
                 if isinstance(outcome, OutOfTime):  # though the reserve is still on the clock
                     raise outcome
                 yield outcome
+
+
+def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
+    """Yield the outcomes of a solver that Pyomo calls.
+
+    Few of Pyomo's interfaces give reduced costs, so they are computed from the duals.
+    """
+    program = functools.cache(lambda: compile_model(model))
+    with contextlib.closing(_outcomes(model, profile, inputs)) as outcomes:
+        for outcome in outcomes:
+            if isinstance(outcome, Point) and outcome.duals is not None:
+                # The compiler refuses a few functions that a solver may know.
+                with overtime(), contextlib.suppress(UnsupportedError):
+                    outcome = outcome.with_reduced_costs(program())
+            yield outcome

@@ -104,10 +104,11 @@ class Search:
         highs.setOptionValue("time_limit", clock.remaining)
         told, due = math.inf, 0.0
 
-        def tell_point(values: Any, status: str) -> None:
+        def tell_point(values: Any, status: str, duals: Array | None = None) -> None:
             x = scaled.settled(np.array(values)) * scaling.columns
             whole = bool((x == np.round(x))[scaled.integer].all())
-            report(Point(x, float(self.program.costs @ x), status, whole))
+            converged = whole if scaled.integer.any() else duals is not None
+            report(Point(x, float(self.program.costs @ x), status, converged, duals=duals))
 
         def on_progress(event: Any) -> None:
             nonlocal told, due
@@ -128,7 +129,10 @@ class Search:
         claim = _claim(highs, scaled)
         if claim.incumbent is not None:
             words = highs.modelStatusToString(highs.getModelStatus()).lower()
-            tell_point(highs.getSolution().col_value, words)
+            solution, duals = highs.getSolution(), None
+            if claim.status == "optimal" and solution.dual_valid and not scaled.integer.any():
+                duals = np.array(solution.row_dual) * scaling.rows / factor
+            tell_point(solution.col_value, words, duals)
         if ruling := judge.rule(claim, factor):
             report(ruling)
 
@@ -236,7 +240,9 @@ def solve(program: "Program", profile: Profile, inputs: SolverInput) -> Iterator
         for outcome in outcomes:
             if isinstance(outcome, Point) and outcome.x is not None:
                 x, unmoved = outcome.x[: program.n], False
-                yield replace(outcome, x=x, objective=program.value(x))
+                duals = None if outcome.duals is None else sign * outcome.duals
+                point = replace(outcome, x=x, objective=program.value(x), duals=duals)
+                yield point.with_reduced_costs(program)
             elif isinstance(outcome, Bound):
                 yield replace(outcome, value=sign * outcome.value + constant)
             else:

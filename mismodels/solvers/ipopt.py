@@ -152,8 +152,11 @@ class Start:
 
     def _solved(
         self, lifted: Lifted, x: Array, options: dict[str, Any], report: Report
-    ) -> tuple[Array, int]:
-        """Ipopt's point and status, after each relaxation of the degenerate rows in turn."""
+    ) -> tuple[Array, int, Array]:
+        """Return Ipopt's point, its status and the multipliers of the rows.
+
+        Degenerate rows are relaxed by each of the profile's slacks in turn.
+        """
         program, x = lifted.program, lifted.point(x)
         callbacks = self.callbacks(program, lambda x: report(self._point(x, "cut off")))
         if options.get("hessian_approximation") == "limited-memory":
@@ -172,7 +175,7 @@ class Start:
                 x, info = problem.solve(x, **duals)
             # Lists, since cyipopt 1.5 compares them with [].
             duals = {argument: info[key].tolist() for argument, key in _DUALS.items()}
-        return x[: lifted.n], info["status"]
+        return x[: lifted.n], info["status"], info["mult_g"]
 
     def __call__(self, index: int, report: Report) -> Point:
         began, variants = time.monotonic(), self.profile.settings.get("variants", [{}])
@@ -180,18 +183,22 @@ class Start:
         x, lazy = self._first_point(index), LazyRows(self.separate)
         if self.profile.settings.get("gradient_steps"):  # a factorisation may outlast the limit
             report(self._point(x, "cut off"))
-        x, code = self._solved(self._lifted, x, options, report)
+        x, code, multipliers = self._solved(self._lifted, x, options, report)
         while code in _CONVERGED and lazy.look_at([x]):
             lifted = Lifted(lazy.added_to(self.program))
-            x, code = self._solved(lifted, x, options | _RESUMING, report)
+            x, code, multipliers = self._solved(lifted, x, options | _RESUMING, report)
         if code == -12:
             raise InputError(f"profile {self.profile.name}: Ipopt refused the options")
         status = _STATUS.get(code, f"Ipopt's status {code}")
         if code <= -10 or not np.isfinite(x).all():
             return Point.failed(status)
-        return replace(
-            self._point(x, status), converged=code in _CONVERGED, seconds=time.monotonic() - began
-        )
+        converged, duals = code in _CONVERGED, None
+        if converged and self.separate is None:  # or else some multipliers are of rows not stated
+            # Ipopt minimises, and its Lagrangian adds each row times its multiplier.
+            sign = 1.0 if self.program.maximise else -1.0
+            duals = sign * multipliers[: self.program.constraints.count]
+        seconds = time.monotonic() - began
+        return replace(self._point(x, status), converged=converged, seconds=seconds, duals=duals)
 
 
 def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:

@@ -35,7 +35,7 @@ def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outco
         for point in solve_program(program, profile, inputs):
             reported = reported or point.x is not None
             failed = failed or point.failure is not None
-            yield point
+            yield point.with_reduced_costs(program)
     except OutOfTime:
         pass
     if inputs.clock.expired and not reported:

@@ -1,11 +1,14 @@
 """What is asked of a solver, and what it reports."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeAlias
 
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
+
+if TYPE_CHECKING:
+    from mismodels.solvers.compile.functions import Program
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,9 @@ class Point:
         status: how the solver ended, in words for the user.
         start: the number of the start, for a local solver.
         failure: the cause, if the solver crashed or broke down on this start.
+        duals: for each row, the derivative of the model's objective by the row's limit. They are
+            given at the optimum of an LP, and where a local solver with multipliers converged.
+        reduced_costs: for each variable, the same for the bound that holds it.
     """
 
     x: Array | None
@@ -46,6 +52,14 @@ class Point:
     start: int | None = None
     seconds: float = 0.0
     failure: str | None = None
+    duals: Array | None = None
+    reduced_costs: Array | None = None
+
+    def with_reduced_costs(self, program: "Program") -> "Point":
+        """Return the point with the reduced costs that follow from its duals, if it has any."""
+        if self.x is None or self.duals is None:
+            return self
+        return replace(self, reduced_costs=program.reduced_costs(self.x, self.duals))
 
     @staticmethod
     def failed(cause: str) -> "Point":

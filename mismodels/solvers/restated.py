@@ -38,6 +38,7 @@ class Restated:
         sign: 1 if the original maximises, and else -1.
         slopes: the scaled model as a maximisation; if it is not `linear`, its typical slopes.
         degenerate: the rows of `model` that leave no interior, each with its limits.
+        originals: for each row of `model`, its position among the original's active rows.
     """
 
     model: Model
@@ -46,6 +47,20 @@ class Restated:
     slopes: LinearProgram
     linear: bool
     degenerate: list[tuple[Any, float, float]]
+    originals: list[int]
+
+    def ask_for_duals(self) -> None:
+        self.model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+
+    def duals(self) -> Array | None:
+        """Return the duals of the original's rows, if the solver has filled the suffix."""
+        suffix, rows = self.model.component("dual"), list(self.model.rows.values())
+        if suffix is None or (rows and not len(suffix)):
+            return None
+        scaled = np.zeros(len(self.scaling.rows))
+        scaled[self.originals] = [suffix.get(row, 0.0) for row in rows]
+        duals: Array = -self.sign * scaled * self.scaling.rows / self.scaling.objective
+        return duals
 
     def relax(self, slack: float) -> None:
         """Let each degenerate row miss its limits by this much."""
@@ -192,7 +207,8 @@ def restated(model: Model, top: int | None) -> Restated | None:
     products = np.array([row.parent_component().local_name == PRODUCTS for row in rows], bool)
     loose = degenerate_rows(bounds, ranges, is_curved, products)
     scaled = zip(functions, scaling.rows.tolist(), *ranges, loose, strict=True)
-    for function, factor, lower, upper, is_degenerate in watched(scaled):
+    originals = []
+    for i, (function, factor, lower, upper, is_degenerate) in watched(enumerate(scaled)):
         if not function.columns:
             noise = 1e-9 * max(1.0, abs(function.constant))
             if not lower - noise <= function.constant <= upper + noise:
@@ -202,7 +218,8 @@ def restated(model: Model, top: int | None) -> Restated | None:
             row = new.rows.add(
                 body == float(lower) if lower == upper else (_finite(lower), body, _finite(upper))
             )
+            originals.append(i)
             if is_degenerate:
                 degenerate.append((row, lower, upper))
     _copy_sos(model, new, copier)
-    return Restated(new, sign, scaling, slopes, not curved.any(), degenerate)
+    return Restated(new, sign, scaling, slopes, not curved.any(), degenerate, originals)

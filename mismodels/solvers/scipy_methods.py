@@ -20,10 +20,24 @@ from mismodels.solvers.profiles import Profile
 from mismodels.spelling import spelled
 
 
-def _constraints(program: Program, slack: float) -> list[dict[str, Any]]:
-    """The rows as scipy takes them: functions that are 0, and functions that are 0 or more."""
-    rows, loose = program.constraints, slack * program.degenerate
+def _sides(program: Program, slack: float) -> list[tuple[str, Array, int, Array]]:
+    """Split the rows into equations, lower limits and upper limits, in SLSQP's order.
+
+    Each part has scipy's type, a mask of its rows, the sign that makes it ">= 0", and the limits.
+    """
+    loose = slack * program.degenerate
     lower, upper = program.ranges[0] - loose, program.ranges[1] + loose
+    sides = [
+        ("eq", lower == upper, 1, lower),
+        ("ineq", np.isfinite(lower) & (lower < upper), 1, lower),
+        ("ineq", np.isfinite(upper) & (lower < upper), -1, upper),
+    ]
+    return [side for side in sides if side[1].any()]
+
+
+def _constraints(program: Program, slack: float) -> list[dict[str, Any]]:
+    """Return the rows as scipy takes them: functions that are 0, and functions that are >= 0."""
+    rows = program.constraints
 
     def slopes(x: Array) -> Array:
         entries = coo_array((rows.jacobian(x), rows.jacobian_pattern), (rows.count, program.n))
@@ -36,12 +50,18 @@ def _constraints(program: Program, slack: float) -> list[dict[str, Any]]:
             "jac": lambda x: sign * slopes(x)[chosen],
         }
 
-    sides = (
-        ("eq", lower == upper, 1, lower),
-        ("ineq", np.isfinite(lower) & (lower < upper), 1, lower),
-        ("ineq", np.isfinite(upper) & (lower < upper), -1, upper),
-    )
-    return [side(*each) for each in sides if each[1].any()]
+    return [side(*each) for each in _sides(program, slack)]
+
+
+def _duals(program: Program, slack: float, result: Any) -> Array | None:
+    """Return the dual value of each row. SLSQP gives its multipliers from scipy 1.16 on."""
+    duals, first = np.zeros(program.constraints.count), 0
+    if not result.success or (len(duals) and "multipliers" not in result):
+        return None
+    for _, chosen, sign, _ in _sides(program, slack):
+        duals[chosen] += sign * result.multipliers[first : first + chosen.sum()]
+        first += chosen.sum()
+    return -duals if program.maximise else duals
 
 
 @dataclass(frozen=True)
@@ -86,8 +106,10 @@ class Start:
         status = "solved" if result.success else str(result.message).lower().strip(": ")
         if not np.isfinite(x).all():
             return Point.failed(status)
-        seconds = time.monotonic() - began
-        return Point(x, program.value(x), status, bool(result.success), seconds=seconds)
+        seconds, duals = time.monotonic() - began, _duals(program, slack, result)
+        return Point(
+            x, program.value(x), status, bool(result.success), seconds=seconds, duals=duals
+        )
 
 
 def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:

@@ -53,6 +53,14 @@ class Start:
             Rows.packing(groups).add_to(highs)
         return vertex
 
+    def _duals(self, highs: Any, slope: Array) -> Array | None:
+        """Return the last LP's duals, which at a stationary point are the model's multipliers."""
+        if self.separate is not None:  # some would be of rows that the model does not state
+            return None
+        unit = np.abs(slope).max(initial=0) * (1 if self.program.maximise else -1)
+        duals: Array = unit * np.array(highs.getSolution().row_dual)
+        return duals
+
     def _advance(self, x: Array, vertex: Array, gain: float) -> Array:
         """The peak of a parabola toward the vertex, with the step halved until it gains."""
         here = self._height(x)
@@ -63,7 +71,7 @@ class Start:
         return vertex if step == 1 else x + step * (vertex - x)
 
     def _climb(self, highs: Any, x: Array, report: Report) -> Point:
-        status, inside = "step limit", False
+        inside = False
         for _ in range(self.profile.settings.get("max_steps", 200)):
             slope = self._uphill(x)
             vertex = self._vertex(highs, slope)
@@ -71,11 +79,11 @@ class Start:
                 return Point(None, None, "infeasible")
             gain = float(slope @ (vertex - x))
             if inside and gain <= _STATIONARY * np.abs(slope).max(initial=0):
-                status = "solved"
-                break
+                duals = self._duals(highs, slope)
+                return Point(x, self.program.value(x), "solved", converged=True, duals=duals)
             x, inside = self._advance(x, vertex, gain) if inside else vertex, True
             report(Point(x, self.program.value(x), "cut off"))
-        return Point(x, self.program.value(x), status, status == "solved")
+        return Point(x, self.program.value(x), "step limit")
 
     def _hop(self, highs: Any, x: Array, rng: np.random.Generator) -> Point:
         """Redraw a share of the coordinates, and climb again."""
@@ -97,7 +105,7 @@ class Start:
             gain = -np.inf if point.x is None else self._height(point.x) - self._height(best.x)
             if gain > -_STATIONARY:
                 best, idle = point, 0 if gain > _STATIONARY else idle
-                report(replace(best, status="cut off", converged=False))
+                report(replace(best, status="cut off", converged=False, duals=None))
         return replace(best, seconds=time.monotonic() - began)
 
 

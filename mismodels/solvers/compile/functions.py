@@ -16,6 +16,7 @@ from mismodels.solvers.compile.tape import Tape
 Part: TypeAlias = Quadratics | Squares | Powers | Products | Tape
 
 SLACKS = (1e-1, 1e-3, 1e-7)  # what a local solver allows in turn on rows that leave no interior
+_ROUNDING = 1e-12  # a sum this small, relative to its terms, is zero
 
 
 def _joined(patterns: list[Pattern]) -> Pattern:
@@ -122,6 +123,15 @@ class Program:
 
     def gradient(self, x: Array) -> Array:
         return np.bincount(self.objective.jacobian_pattern[1], self.objective.jacobian(x), self.n)
+
+    def reduced_costs(self, x: Array, duals: Array) -> Array:
+        """Return the gradient of the Lagrangian, f'(x) - sum_r duals[r] g_r'(x)."""
+        row, column = self.constraints.jacobian_pattern
+        with np.errstate(all="ignore"):
+            gradient, charges = self.gradient(x), duals[row] * self.constraints.jacobian(x)
+            costs = gradient - np.bincount(column, charges, self.n)
+            noise = _ROUNDING * (np.abs(gradient) + np.bincount(column, np.abs(charges), self.n))
+        return np.where(np.abs(costs) < noise, 0.0, costs)
 
     def is_feasible(self, x: Array, tolerance: float = 1e-9) -> bool:
         for values, (lower, upper) in ((x, self.bounds), (self.constraints.values(x), self.ranges)):
