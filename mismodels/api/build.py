@@ -1,6 +1,7 @@
 """`build` and `qubo_matrix`: a formulation as a model, or as a matrix, for the user to keep."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mismodels.core.method import Method, Model
@@ -16,6 +17,7 @@ from mismodels.graphs.graph import Graph
 from mismodels.io.options import GraphSource, Loops, OptionsBesideWeights, Weights
 from mismodels.io.reading import read_for, read_graph, reading_keywords
 from mismodels.keywords import checks_keywords
+from mismodels.modeling import relaxing
 from mismodels.modeling.models import construct
 from mismodels.modeling.origin import mark
 
@@ -38,7 +40,9 @@ def model_for(graph: Graph, request: Request) -> Model:
     _refuse_if_impossible(instance)
     built = construct(instance, method, strategy.settled, instance.core_size)
     built.model.name = method.name
-    mark(built.model, built.reading)
+    if strategy.relax:
+        relaxing.relax(built.model, method.name)
+    mark(built.model, replace(built.reading, relaxed=bool(strategy.relax)))
     return built.model
 
 
@@ -56,6 +60,7 @@ def build(
     require: Require = None,
     weights: Weights | None = None,
     loops: Loops | None = None,
+    relax: bool = False,
     **options: Any,
 ) -> Model:
     """Build a formulation as a plain Pyomo model, for you to inspect, change or solve.
@@ -74,6 +79,7 @@ def build(
         require: side constraints, as in `solve`. They become the rows `model.rules`.
         weights: the vertex weights, as `read_graph` takes them.
         loops: what a loop means for its vertex, as in `read_graph`.
+        relax: make the integer variables of a linear model continuous.
         **options: the formulation's own options, and the other keywords of `read_graph`.
 
     Returns:
@@ -94,7 +100,7 @@ def build(
     reading = reading_keywords(options)
     request = Request(
         Question(problem, size, include, exclude, demand, require),
-        Strategy(formulation(method), options),
+        Strategy(formulation(method), options, relax=relax),
     )
     return model_for(read_for(problem, graph, weights=weights, loops=loops, **reading), request)
 

@@ -17,9 +17,13 @@ from mismodels.keywords import checks_keywords
 from mismodels.modeling.added_rows import as_rules
 from mismodels.modeling.changes import lacks_own_rows, still_asked
 from mismodels.modeling.defaults import default_profile
+from mismodels.modeling.loading import import_suffix, load_point
 from mismodels.modeling.models import Built
 from mismodels.modeling.origin import has_own_objective, reading_of, with_one_objective
 from mismodels.modeling.pipeline import drive
+from mismodels.modeling.reported_point import ReportedPoint
+from mismodels.solvers.compile.compiler import variables
+from mismodels.solvers.outcome import Point
 from mismodels.solvers.profiles import SolverChoice, load_profile
 
 
@@ -58,7 +62,8 @@ def _start(model: Model, request: Request) -> Run:
     return run
 
 
-def _on_solver(run: Run, model: Model, request: Request) -> None:
+def _on_solver(run: Run, model: Model, request: Request) -> Point | None:
+    """Solve the model as it stands, and return the solver's point that the result shows."""
     reading = replace(reading_of(model), instance=run.instance)
     own_objective = has_own_objective(model)
     if not own_objective:
@@ -66,12 +71,28 @@ def _on_solver(run: Run, model: Model, request: Request) -> None:
             raise UnsupportedError("a target is a set's weight, so it needs the objective as built")
         run.notes.append("the objective was changed, so no bound on the set's weight follows")
         reading = replace(reading, method=replace(reading.method, implies=None))
+    built = Built(model, reading)
+    reported = ReportedPoint(run, built, own_objective)
 
     def work(run: Run) -> None:
-        profile = request.strategy.solver or default_profile(run, reading.method, model)
-        drive(run, Built(model, reading), profile, constrained=True, own_objective=own_objective)
+        named = request.strategy.solver
+        profile = named or default_profile(run, reading.method, model, reading.relaxed)
+        drive(run, built, profile, changed=reported)
 
     carry_out(run, request, work, explain=False)
+    return None if run.point is None else reported.point
+
+
+def _point_of_best_set(run: Run, model: Model) -> Point | None:
+    """Return the point of the best set, for when it came from an algorithm or a greedy step."""
+    if run.best is None:
+        return None
+    chosen = reading_of(model).instance.to_core(run.instance.lift(run.best.chosen, extend=False))
+    x = Built(model, reading_of(model)).point(chosen)
+    values = run.details.get("values", {})
+    for j, variable in enumerate(variables(model) if values else ()):
+        x[j] = values.get(variable.name, x[j])
+    return Point(x, None, "decoded")
 
 
 @checks_keywords
@@ -89,6 +110,7 @@ def solve_model(
     target: float | None = None,
     callback: Callback | None = None,
     start_points: Iterable[Any] | None = None,
+    load: bool = False,
 ) -> Result:
     """Solve a model from `build` with whatever was added to it, or a model that holds such blocks.
 
@@ -113,10 +135,14 @@ def solve_model(
         target: stop at a set whose weight is at least as good as this value.
         callback: a function that gets each better set, as in `solve`.
         start_points: for a local solver, mappings from label to x. Each is one start.
+        load: write the solver's point into the model's variables, and its duals and reduced costs
+            into the suffixes `dual` and `rc` if the model has them. Without this, or if no point
+            was found, the model is left unchanged.
 
     Returns:
         A `Result`. Its `details["values"]` holds your own variables, and `details["sets"]` the set
-        of each built block if there are several.
+        of each built block if there are several. With your own objective, `objective_status` says
+        whether the plan is proved optimal.
 
     Raises:
         InputError: if the model holds no block from `build`, or an argument is wrong.
@@ -141,8 +167,14 @@ def solve_model(
     )
     single = with_one_objective(model)
     run = _start(single, request)
+    point = None
     if isinstance(request.strategy.method, Algorithm):
         carry_out(run, request)
     else:
-        _on_solver(run, single, request)
-    return conclude(run)
+        point = _on_solver(run, single, request)
+    if not load and run.duals and import_suffix(model, "dual") is not None:
+        run.notes.append("the suffix dual was left unchanged: load=True fills it")
+    result = conclude(run)
+    if load and (point := point or _point_of_best_set(run, single)):
+        load_point(model, point)
+    return result

@@ -82,9 +82,9 @@ class DualBoundCheck:
         """A bound on the model, from which sets of score up to `best_removed` were cut off."""
         if not self.trusted:
             return
-        if self._acceptor and not self._acceptor.own_objective:
+        if self._acceptor and self._acceptor.objective_bound:
             if best_removed is None:
-                self._run.details["objective_bound"] = bound.value
+                self._acceptor.objective_bound.enter(bound)
             return
         self._last, score = bound, self._score(bound.value)
         if math.isfinite(score):

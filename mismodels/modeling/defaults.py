@@ -52,11 +52,16 @@ def _too_large_for_ipopt(model: Model) -> bool:
         return False  # solving meets the same limit or fault, and reports it properly
 
 
-def default_profile(run: Run, method: Formulation, model: Model) -> Profile:
-    """It depends on the model alone, never on the clock, so that a run can be repeated."""
+def default_profile(
+    run: Run, method: Formulation, model: Model, was_relaxed: bool = False
+) -> Profile:
+    """Choose a solver for a model. An LP that `was_relaxed` gets that of its integer model.
+
+    The choice depends on the model alone, never on the clock, so that a run can be repeated.
+    """
     if method.solver not in (None, "ipopt"):
         return load_profile(method.solver or "")
-    if any(v.is_integer() and not v.fixed for v in variables(model)):
+    if was_relaxed or any(v.is_integer() and not v.fixed for v in variables(model)):
         return load_profile(method.solver or "highs")
     if not _too_large_for_ipopt(model):
         return load_profile("ipopt")

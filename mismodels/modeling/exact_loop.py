@@ -5,8 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from mismodels.core.run import Run
+from mismodels.core.method import Model
 from mismodels.modeling.bound_check import DualBoundCheck
+from mismodels.modeling.feasibility import FeasibilityCheck
+from mismodels.modeling.point_intake import PointIntake
 from mismodels.modeling.tightened_model import TightenedModel
 from mismodels.runtime.clock import overtime
 from mismodels.solvers import dispatch
@@ -17,73 +19,119 @@ _MOST_REFUSALS = 100  # sets cut off one by one because they fail the check
 _MOST_NEAR_TIES = 12  # sets cut off because the solver cannot tell them from the best
 
 
-def _solve_once(
-    run: Run,
-    tightened: TightenedModel,
-    profile: Profile,
-    inputs: SolverInput,
-    bounds: DualBoundCheck,
-    take: Callable[[Point], object],
-) -> tuple[Point | None, bool]:
-    """The solver's last point, and whether it was stopped so that a sharper model can follow."""
-    last, earlier_nodes = None, run.details.get("nodes", 0)
-    outcomes: Any = dispatch.solve(tightened.model, profile, inputs)
-    with contextlib.closing(outcomes):
-        for outcome in outcomes:
-            with overtime():  # what the solver gives at the time limit counts too
-                if isinstance(outcome, Remark):
-                    run.notes.append(outcome.text)
-                    if isinstance(outcome, NoAnswer):
-                        bounds.fall_back()
-                elif isinstance(outcome, Bound):
-                    if outcome.nodes is not None:
-                        run.details["nodes"] = earlier_nodes + outcome.nodes
-                    bounds.bound(outcome, tightened.best_removed)
-                elif isinstance(outcome, Infeasible):
-                    bounds.infeasible(tightened.best_removed)
-                    last = None
-                elif outcome.x is not None:
-                    last = outcome
-                    try:
-                        take(outcome)
-                    finally:
-                        bounds.audit()
-                    if tightened.sharpen(outcome.x):
-                        return last, True
-    return last, False
+class ExactLoop:
+    """Calls an exact solver until its answer stands, and enters what it finds in the run."""
 
+    def __init__(self, intake: PointIntake, profile: Profile, bounds: DualBoundCheck) -> None:
+        self._run, self._intake, self._profile, self._bounds = intake.run, intake, profile, bounds
+        self._is_refuted = False  # whether the reported point was cut off as invalid
 
-def solve_exactly(
-    run: Run,
-    tightened: TightenedModel,
-    profile: Profile,
-    inputs: SolverInput,
-    bounds: DualBoundCheck,
-    take: Callable[[Point], object],
-) -> None:
-    """Solve until the solver's answer stands. `take` gets each point that it reports."""
-    refusals, near_ties, noted = 0, 0, len(run.notes)
-    while True:
-        last, sharpened = _solve_once(run, tightened, profile, inputs, bounds, take)
-        if last is None or last.x is None or run.settled or run.clock.expired:
+    def _solve_once(
+        self, tightened: TightenedModel, inputs: SolverInput, take: Callable[[Point], object]
+    ) -> tuple[Point | None, bool]:
+        """Return the solver's last point, and whether it was stopped for a sharper model."""
+        run, bounds = self._run, self._bounds
+        last, earlier_nodes = None, run.details.get("nodes", 0)
+        outcomes: Any = dispatch.solve(tightened.model, self._profile, inputs)
+        with contextlib.closing(outcomes):
+            for outcome in outcomes:
+                with overtime():  # what the solver gives at the time limit counts too
+                    if isinstance(outcome, Remark):
+                        run.notes.append(outcome.text)
+                        if isinstance(outcome, NoAnswer):
+                            bounds.fall_back()
+                    elif isinstance(outcome, Bound):
+                        if outcome.nodes is not None:
+                            run.details["nodes"] = earlier_nodes + outcome.nodes
+                        bounds.bound(outcome, tightened.best_removed)
+                    elif isinstance(outcome, Infeasible):
+                        bounds.infeasible(tightened.best_removed)
+                        last = None
+                    elif outcome.x is not None:
+                        last = outcome
+                        try:
+                            take(outcome)
+                        finally:
+                            bounds.audit()
+                        if tightened.sharpen(outcome.x):
+                            return last, True
+        return last, False
+
+    def _is_best_so_far(self, point: Point) -> bool:
+        reported = self._intake.reported
+        before = None if reported.point is None else reported.point.objective
+        if self._is_refuted or before is None or point.objective is None:
+            return True
+        return reported.sign * (point.objective - before) >= 0
+
+    def _take_incumbent(self, point: Point) -> None:
+        """Take a point, and report it if it is the solver's best.
+
+        An early incumbent can often be extended to an optimal set. The solver's final point then
+        only ties with that set, and would otherwise be lost.
+        """
+        run, intake = self._run, self._intake
+        chosen = intake.take(point)
+        if chosen is None or run.best is None or not intake.reported.own_objective:
             return
-        if sharpened or tightened.cut_if_invalid(last.x):
-            refusals += not sharpened
-            if refusals == _MOST_REFUSALS:
-                run.notes.append(
-                    f"{profile.name} kept giving sets that break a constraint by less than its "
-                    "tolerance"
-                )
+        # The models for different sizes have objectives that cannot be compared.
+        is_superseded = (
+            intake.built.reading.method.needs_size and run.instance.score(chosen) < run.best.score
+        )
+        if run.instance.admits(chosen) and not is_superseded and self._is_best_so_far(point):
+            intake.prefer(chosen, point)
+            self._is_refuted = False
+
+    def _until_it_stands(
+        self, tightened: TightenedModel, inputs: SolverInput, take: Callable[[Point], object]
+    ) -> None:
+        run, name, bounds = self._run, self._profile.name, self._bounds
+        refusals, near_ties, noted = 0, 0, len(run.notes)
+        while True:
+            last, sharpened = self._solve_once(tightened, inputs, take)
+            if last is None or last.x is None or run.settled or run.clock.expired:
                 return
-        elif not bounds.within_tolerance:
-            if bounds.expects_proof and len(run.notes) == noted:
-                run.notes.append(f"{profile.name} left a gap, with the status '{last.status}'")
-            return
-        elif near_ties < _MOST_NEAR_TIES and tightened.set_aside(last.x):
-            near_ties += 1
-        else:
-            run.notes.append(f"the gap that is left is within the tolerances of {profile.name}")
-            return
-        run.details.pop("implied_value", None)  # it was that of a point which is now cut off
-        run.details["solves"] = run.details.get("solves", 1) + 1
+            if sharpened or tightened.cut_if_invalid(last.x):
+                self._is_refuted = True
+                refusals += not sharpened
+                if refusals == _MOST_REFUSALS:
+                    run.notes.append(
+                        f"{name} kept giving sets that break a constraint by less than its "
+                        "tolerance"
+                    )
+                    return
+            elif not bounds.within_tolerance:
+                if bounds.expects_proof and len(run.notes) == noted:
+                    run.notes.append(f"{name} left a gap, with the status '{last.status}'")
+                return
+            elif near_ties < _MOST_NEAR_TIES and tightened.set_aside(last.x):
+                near_ties += 1
+            else:
+                run.notes.append(f"the gap that is left is within the tolerances of {name}")
+                return
+            run.details.pop("implied_value", None)  # it was that of a point which is now cut off
+            run.details["solves"] = run.details.get("solves", 1) + 1
+            inputs = replace(inputs, warm_start=None)
+
+    def solve(self, model: Model, check: FeasibilityCheck | None, inputs: SolverInput) -> None:
+        """Solve an integer or nonlinear model. `check` holds each set against its rows."""
+        tightened = TightenedModel(self._intake.built, model, check)
+        self._until_it_stands(tightened, inputs, self._take_incumbent)
+
+    def solve_lp(self, model: Model, check: FeasibilityCheck | None, inputs: SolverInput) -> None:
+        """Solve an LP with its rows exactly as they are, so that its value and duals are its own.
+
+        If its optimum is a set, and only tolerances stand between that and a proof, the model is
+        then tightened as an integer one would be. The LP's point remains the reported one.
+        """
+        run, intake = self._run, self._intake
         inputs = replace(inputs, warm_start=None)
+        as_stated = TightenedModel(intake.built, model, None)
+        last, _ = self._solve_once(as_stated, inputs, intake.take_lp_point)
+        if last is None or intake.is_fractional(last) or run.settled or run.clock.expired:
+            return
+        if run.best is None or self._bounds.within_tolerance:
+            implied = run.details.get("implied_value")
+            self._until_it_stands(TightenedModel(intake.built, model, check), inputs, intake.take)
+            if implied is not None:
+                run.details["implied_value"] = implied

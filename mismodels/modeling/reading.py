@@ -29,11 +29,16 @@ def indexable(graph: Graph) -> Graph:
 
 @dataclass(frozen=True)
 class Reading:
-    """How one formulation's x stands for the sets of one instance."""
+    """How one formulation's x stands for the sets of one instance.
+
+    Attributes:
+        relaxed: whether `build` made the model's integer variables continuous.
+    """
 
     instance: Instance
     method: Formulation
     options: Options
+    relaxed: bool = False
 
     def __deepcopy__(self, memo: object) -> "Reading":
         return self

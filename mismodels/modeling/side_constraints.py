@@ -9,7 +9,7 @@ import numpy as np
 from mismodels.core.run import Run
 from mismodels.graphs.graph import mask_of
 from mismodels.modeling.feasibility import Breach, FeasibilityCheck
-from mismodels.modeling.models import Built
+from mismodels.modeling.objective_bound import ObjectiveBound
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint, watched
 from mismodels.solvers.outcome import Point
@@ -17,11 +17,21 @@ from mismodels.solvers.outcome import Point
 
 @dataclass
 class Acceptor:
-    """Accepts a set only if its point satisfies the model as the user left it."""
+    """Accepts a set only if its point satisfies the model as the user left it.
+
+    Attributes:
+        own_objective: whether the model has the objective that its formulation gave it.
+        objective_bound: what is proved about the objective, if it is the user's instead.
+    """
 
     run: Run
     check: FeasibilityCheck
     own_objective: bool
+
+    def __post_init__(self) -> None:
+        self.objective_bound: ObjectiveBound | None = None
+        if not self.own_objective:
+            self.objective_bound = ObjectiveBound(self.run, self.check.program)
 
     def point_of(self, chosen: Array, rest: Array | None = None) -> Array | None:
         """The set's point, if the set is valid in the graph and in the model."""
@@ -65,6 +75,16 @@ class Acceptor:
                 run.adopt(chosen, objective, point=point)
         if run.best is not before:
             run.details |= self.check.built.describe(x)
+            if self.objective_bound is not None:
+                self.objective_bound.update()
+
+    def prefer(self, chosen: Array, point: Point) -> None:
+        """Make an accepted set the best one if it ties with that, since its point is better."""
+        run, before, x = self.run, self.run.best, self.point_of(chosen, point.x)
+        if x is not None:
+            run.offer(chosen, point.objective, complete=False, on_ties=True)
+            if run.best is not before:
+                run.details |= self.check.built.describe(x)
 
     def offer(
         self, chosen: Array, x: Array, objective: float | None = None, point: Array | None = None
@@ -79,8 +99,10 @@ class Acceptor:
             self._keep(chosen, x, objective, point)
         return chosen
 
-    def __call__(self, built: Built, point: Point) -> Array | None:
+    def __call__(self, point: Point) -> Array | None:
+        """Offer the best acceptable set near a solver's point, and return it."""
         assert point.x is not None
+        built = self.check.built
         candidates = watched(self._candidates(point.x))
         tried = ((chosen, self.point_of(chosen, point.x)) for chosen in candidates)
         passed = ((chosen, x) for chosen, x in tried if x is not None)

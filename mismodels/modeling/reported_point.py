@@ -1,0 +1,106 @@
+"""Which of a solver's points the result shows, with its objective, duals and reduced costs."""
+
+import contextlib
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mismodels.core.run import Run
+from mismodels.modeling.models import Built
+from mismodels.modeling.origin import active
+from mismodels.runtime.arrays import Array
+from mismodels.solvers.compile.compiler import variables
+from mismodels.solvers.outcome import Point
+
+
+def _row_names(model: Any) -> list[str]:
+    """Return the Pyomo name of each active row. Asking Pyomo for each is much slower."""
+    names, stems = [], dict[int, str]()
+    for row in active(model, pyo.Constraint):
+        component, index = row.parent_component(), row.index()
+        if id(component) not in stems:
+            stems[id(component)] = component.name
+        names.append(f"{stems[id(component)]}[{index}]" if type(index) is int else row.name)
+    return names
+
+
+class ReportedPoint:
+    """Keeps the run's `point`, `objective`, `duals` and `reduced_costs` in step with each other.
+
+    A local solver's reported point is the one behind the best set. An exact solver's is its final
+    point, even if an earlier incumbent could be extended to a set that is as good.
+
+    Attributes:
+        own_objective: whether the model has the objective that its formulation gave it.
+        point: the reported point over all the model's variables, once there is one.
+    """
+
+    def __init__(self, run: Run, built: Built, own_objective: bool = True) -> None:
+        self.own_objective = own_objective
+        self.point: Point | None = None
+        self._run, self._built = run, built
+        self._lp_optimum: Point | None = None
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return _row_names(self._built.model)
+
+    @cached_property
+    def _free_columns(self) -> dict[Hashable, int]:
+        """The column of each vertex's x by label. A fixed variable is a constant to a solver."""
+        unknowns, labels = variables(self._built.model), self._built.reading.instance.base.labels
+        columns = zip(labels, self._built.columns["x"].tolist(), strict=True)
+        return {label: j for label, j in columns if not unknowns[j].fixed}
+
+    @cached_property
+    def sign(self) -> int:
+        """1 if the model maximises, and -1 if it minimises."""
+        return 1 if active(self._built.model, pyo.Objective)[0].sense == pyo.maximize else -1
+
+    def _named_duals(self, duals: Array, cuts: int) -> dict[str, float]:
+        names = self._names + [f"cuts[{k}]" for k in range(1, cuts + 1)]
+        # Rows that a solver's adapter added come last. Adding 0.0 turns -0.0 into 0.0.
+        return dict(zip(names, (duals + 0.0).tolist(), strict=False))
+
+    def report(self, point: Point, cuts: int = 0) -> None:
+        """Make this the result's point. Its last `cuts` duals are of cuts that the model lacks."""
+        assert point.x is not None
+        run, duals, costs = self._run, None, None
+        if point.duals is not None:
+            duals = self._named_duals(point.duals, cuts)
+        if point.reduced_costs is not None:
+            values = (point.reduced_costs + 0.0).tolist()
+            costs = {label: values[j] for label, j in self._free_columns.items()}
+        before = run.point
+        run.report_point(point.x[self._built.columns["x"]], point.objective)
+        if run.point is not before:  # which it still is if the run has ended
+            self.point, run.duals, run.reduced_costs = point, duals, costs
+
+    @property
+    def has_lp_optimum(self) -> bool:
+        return self._lp_optimum is not None
+
+    def report_lp(self, point: Point) -> None:
+        """Report an LP's point, which then stays whatever sets are found afterwards."""
+        self.report(point)
+        self._lp_optimum = point
+
+    @contextlib.contextmanager
+    def decoding(self, point: Point) -> Iterator[None]:
+        """Wrap the offer of a point's set. If the run takes the point, the rest of it follows."""
+        run = self._run
+        before = run.point
+        try:
+            yield
+        finally:
+            if run.point is not before:
+                run.objective = run.duals = run.reduced_costs = None  # they were another point's
+                if self._lp_optimum is not None:
+                    self.report(self._lp_optimum)
+                elif self.own_objective:
+                    self.report(point)
+                else:  # the objective is then that of the set's own point
+                    self.report(replace(point, objective=None))
