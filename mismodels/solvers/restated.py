@@ -166,6 +166,16 @@ def _copy_sos(model: Model, new: Model, copier: _Copier) -> None:
         new.add_component(f"sos_{k}", copy)
 
 
+def _is_product(row: Any) -> bool:
+    """Whether a row is a complementarity product, or sets a sum of products to zero."""
+    if row.parent_component().local_name == PRODUCTS:
+        return True
+    if not row.equality or row.ub != 0:
+        return False
+    form = generate_standard_repn(row.body, quadratic=True)
+    return not (form.is_linear() or form.linear_vars or form.constant)
+
+
 def restated(model: Model, top: int | None) -> Restated | None:
     """The model with costs up to 2^top, or unscaled for None. None if it plainly has no point."""
     unknowns, new = variables(model), pyo.ConcreteModel()
@@ -204,7 +214,7 @@ def restated(model: Model, top: int | None) -> Restated | None:
     new.rows = pyo.ConstraintList()
     ranges, degenerate = (slopes.rows[0].lower, slopes.rows[0].upper), []
     is_curved = np.array([function.curve is not None for function in functions], bool)
-    products = np.array([row.parent_component().local_name == PRODUCTS for row in rows], bool)
+    products = np.array([_is_product(row) for row in watched(rows)], bool)
     loose = degenerate_rows(bounds, ranges, is_curved, products)
     scaled = zip(functions, scaling.rows.tolist(), *ranges, loose, strict=True)
     originals = []

@@ -15,6 +15,7 @@ from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.ipopt import Callbacks, Start
 from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import load_profile
+from mismodels.solvers.restated import restated
 
 CONTINUOUS = [each for each in mm.list_methods() if each["solver"] in ("ipopt", "gradient")]
 with_program = pytest.mark.skipif(not shutil.which("ipopt"), reason="needs the ipopt program")
@@ -116,3 +117,13 @@ def test_a_profile_from_scratch_avoids_metis_unless_it_chooses(own, ordering, tm
     inputs = SolverInput(Clock(), log=lines.append)
     list(dispatch.solve(mm.build("cycle5", "heal-li"), load_profile(path), inputs))
     assert re.search(rf"mumps_pivot_order = {ordering} +yes", "\n".join(lines))
+
+
+def test_an_equation_of_products_is_relaxed_and_a_definition_is_not():
+    model = mm.build(nx.path_graph(4), "shor", binary=False)
+    model.y = pyo.Var()
+    model.square = pyo.Constraint(expr=model.y == model.x[0] ** 2)
+    assert compile_model(model).degenerate.tolist() == [True, True, True, False]
+    assert len(restated(model, None).degenerate) == 3
+    result = mm.solve_model(model, "ipopt", starts=4, jobs=1)
+    assert {start.status for start in result.starts} == {"solved"}

@@ -80,17 +80,19 @@ class Functions:
 
 
 def degenerate_rows(
-    bounds: tuple[Array, Array], ranges: tuple[Array, Array], curved: Array, complementary: Array
+    bounds: tuple[Array, Array], ranges: tuple[Array, Array], curved: Array, products: Array
 ) -> Array:
-    """Rows that leave no interior: complementarity, and more equations than variables.
+    """Return a mask of the rows on which a local solver's constraint qualification fails.
 
-    Linear equations are spared unless they are too many by themselves.
+    These are the `products`, such as x y <= 0 and x y + u v = 0, whose gradient vanishes where
+    their variables do. They are also the equations, if those outnumber the variables. Linear
+    equations are spared unless they are too many by themselves.
     """
     unknowns = (bounds[0] < bounds[1]).sum()
     equations = ranges[0] == ranges[1]
     linear = equations & ~curved
     surplus = equations if linear.sum() >= unknowns else equations & ~linear
-    rows: Array = complementary | (surplus & (equations.sum() >= unknowns))
+    rows: Array = products | (surplus & (equations.sum() >= unknowns))
     return rows
 
 
@@ -115,8 +117,10 @@ class Program:
 
     @cached_property
     def degenerate(self) -> Array:
-        curved = self.constraints.is_curved
-        return degenerate_rows(self.bounds, self.ranges, curved, self.complementary)
+        rows, (lower, upper) = self.constraints, self.ranges
+        is_bare = rows.is_curved & (np.diff(rows.linear.indptr) == 0) & (rows.constants == 0)
+        products = self.complementary | (is_bare & (lower == 0) & (upper == 0))
+        return degenerate_rows(self.bounds, self.ranges, rows.is_curved, products)
 
     def value(self, x: Array) -> float:
         return float(self.objective.values(x)[0])
