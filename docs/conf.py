@@ -3,7 +3,10 @@
 import re
 from pathlib import Path
 
+from docutils import nodes
+
 import mismodels
+from mismodels.formulations.typesetting import mathml
 
 ROOT = Path(__file__).parent.parent
 # Pages of the site that begin with a file from the top of the repository.
@@ -18,6 +21,8 @@ html_show_sourcelink = False
 smartquotes_action = "D"  # quotation marks in docstrings are Python's, and stay straight
 
 myst_heading_anchors = 4
+myst_fence_as_directive = ["math"]  # the form that GitHub typesets too
+html_math_renderer = "mathml"  # which browsers typeset with no script and no network
 nb_execution_mode, nb_execution_timeout = "force", 300
 nb_execution_in_temp = nb_execution_raise_on_error = True
 
@@ -41,5 +46,15 @@ def _read(app, name, source):
     source[0] = re.sub(r"\[([^]]+)\]\(\.\./(\w+/[^)]+)\)", r"\1 (`\2`)", source[0])
 
 
+def _typeset(translator, node):
+    """Write a formula as MathML."""
+    if isinstance(node, nodes.math_block):
+        translator.body.append(f'<div class="formula">{mathml(node.astext())}</div>\n')
+    else:
+        translator.body.append(mathml(node.astext(), display=False))
+    raise nodes.SkipNode
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))
     app.connect("source-read", _read)

@@ -16,13 +16,14 @@ def section(method):
     if method.starts and getattr(method, "solver", None) != "highs":
         facts.append(f"Starts: {method.starts if method.starts < 2**31 else 'n'}")
     yield f"## {method.name}\n\n{method.summary}. Source: {method.source}.\n{'. '.join(facts)}.\n"
-    if model:
-        yield f"```text\n{method.equations}\n```\n"
+    if method.latex:
+        yield f"```math\n{method.latex}\n```\n"
     if method.options:
         yield "| Option | Default | Meaning |\n|---|---|---|"
         for option in method.options:
             choices = f" ({', '.join(option.choices)})" if option.choices else ""
-            yield f"| `{option.name}` | {option.default} | {option.about}{choices} |"
+            default = "None" if option.default == "" else option.default
+            yield f"| `{option.name}` | {default} | {option.about}{choices} |"
         yield ""
 
 
@@ -30,7 +31,8 @@ def page():
     lines = [
         "# Method reference\n",
         "`docs/generate.py` writes this page from the method table, and `mismodels list NAME`",
-        "prints an entry. [Formulations](formulations.md) gives the notation, and",
+        "prints an entry. `mm.latex(NAME)` returns a statement as LaTeX.",
+        "[Formulations](formulations.md#notation) gives the notation, and",
         "[References](references.md) the sources in full.\n",
     ]
     lines += [line for name in catalogue.BUILT_IN for line in section(catalogue.lookup(name))]

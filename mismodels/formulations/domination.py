@@ -100,7 +100,7 @@ DOMINATION_POLYNOMIAL = Formulation(
     latex=statement(
         r"\min & \sum_{i \in V} w_i (x_i + (1 - x_i) P_i(x))",
         r"x \in [0, 1]^n",
-        where=r"P_i(x) = \sum_{S \subseteq N(i), |S| < k_i} \prod_{j \in S} x_j "
-        r"\prod_{j \in N(i) \setminus S} (1 - x_j)",
+        where=r"P_i(x) = \sum_{S \subseteq N(i), {|S|} < k_i} \prod_{j \in S} x_j "
+        r"\prod_{j \in N(i), j \notin S} (1 - x_j)",
     ),
 )

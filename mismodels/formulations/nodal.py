@@ -96,6 +96,6 @@ NODAL_ILP = Formulation(
         r"\max & w^\top x",
         r"r_i x_i + \sum_{j \in N(i)} x_j \le r_i & i \in V",
         r"x \in \{0, 1\}^n",
-        where=r"r_i \ge \max \{ |S| : S \subseteq N(i) \text{ is independent} \}",
+        where=r"r_i \ge \alpha(N(i)) \text{, without weights}",
     ),
 )

@@ -74,7 +74,14 @@ HARANT_P1 = Formulation(
     summary="Polynomial of degree Delta + 1 on the cube",
     source=f"{ABELLO}, P1 and P1'",
     kind="NLP",
-    options=(Option("form", "plain", "prime is P1'", choices=("plain", "prime")),),
+    options=(
+        Option(
+            "form",
+            "plain",
+            "prime is P1', with 1 - x in place of x, so that members have x = 1",
+            choices=("plain", "prime"),
+        ),
+    ),
     weights="any",
     rules="repairable",
     build=harant_p1,

@@ -43,7 +43,7 @@ SET_COVER_ILP = Formulation(
     decode=_above_half,
     latex=statement(
         r"\min & w^\top x",
-        r"\sum_{j : u \in S_j} x_j \ge 1 & u \text{ an element}",
+        r"\sum_{S_j \ni u} x_j \ge 1 & u \text{ an element}",
         r"x \in \{0, 1\}^n",
     ),
 )

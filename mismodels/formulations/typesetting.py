@@ -50,6 +50,8 @@ def mathml(latex: str, display: bool = True) -> str:
         root = convert_to_element(source, display="block" if display else "inline")
     except Exception:  # its errors share no base class
         return f"<code>{html.escape(latex)}</code>"
+    for table in root.iter("mtable"):
+        table.set("displaystyle", "true" if display else "false")  # limits go below a sum
     for element in root.iter():
         element.text = element.text and html.unescape(element.text)
         element.attrib.pop("href", None)
