@@ -1,0 +1,166 @@
+"""The runs of one method on one graph, taken together. Every table is made of these cells."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from mismodels.core.problem_table import problem_named
+
+Row: TypeAlias = dict[str, Any]  # one run, with the columns of `compare`
+
+# The values of `stopped` for a run that broke off before its method or its time limit ended it.
+FAILED = ("failed", "invalid", "interrupted")
+_ROUNDING = 1e-12  # relative; means that differ by less are equal
+
+
+def mean_of(values: Iterable[float | None]) -> float | None:
+    """Return the mean of the values that are not None. Equal values give that value exactly."""
+    known = [value for value in values if value is not None]
+    if len(set(known)) <= 1:
+        return known[0] if known else None
+    return statistics.fmean(known)
+
+
+def same(first: float, second: float) -> bool:
+    """Return whether two values are equal. Only means that are not whole may differ by rounding."""
+    if first % 1 == 0 and second % 1 == 0:
+        return first == second
+    return math.isclose(first, second, rel_tol=_ROUNDING)
+
+
+def charged_seconds(run: Row) -> float | None:
+    """Return a run's time. One that failed or was skipped is charged its time limit, if it has one.
+
+    Otherwise a method would look quicker for each run that it did not finish.
+    """
+    seconds: float = run["seconds"]
+    if run["stopped"] not in (*FAILED, "skipped"):
+        return seconds
+    limit = run["settings"].get("time_limit")
+    return None if limit is None else max(seconds, limit)
+
+
+class Cell:
+    """The runs of one method on one graph, which differ in their seeds. There may be none."""
+
+    def __init__(self, runs: list[Row]) -> None:
+        self.runs = runs
+
+    def mean(self, column: str) -> float | None:
+        """Return the mean of a column, over the runs that have a number there."""
+        return mean_of(run.get(column) for run in self.runs)
+
+    def count(self, *stopped: str) -> int:
+        """Return how many runs stopped for one of these reasons."""
+        return sum(run["stopped"] in stopped for run in self.runs)
+
+    @cached_property
+    def sign(self) -> int:
+        return problem_named(self.runs[0]["problem"]).sign if self.runs else 1
+
+    @cached_property
+    def value(self) -> float | None:
+        """The mean value of the runs that gave a set."""
+        return self.mean("value")
+
+    @cached_property
+    def best_value(self) -> float | None:
+        values = (run["value"] for run in self.runs if run["value"] is not None)
+        return max(values, key=lambda value: self.sign * value, default=None)
+
+    @cached_property
+    def seconds(self) -> float | None:
+        return mean_of(map(charged_seconds, self.runs))
+
+    @cached_property
+    def proofs(self) -> int:
+        """How many runs proved their set optimal, or proved that there is no set."""
+        return sum(run["status"] in ("optimal", "infeasible") for run in self.runs)
+
+    @property
+    def proved(self) -> bool:
+        return 0 < self.proofs == len(self.runs)
+
+    @property
+    def unanswered(self) -> int:
+        """How many runs gave neither a set nor a proof that there is none."""
+        return sum(run["value"] is None and run["status"] != "infeasible" for run in self.runs)
+
+    @property
+    def why_no_value(self) -> str:
+        """A word or two for a cell in which no run gave a set."""
+        if not self.runs:
+            return "not run"
+        if self.proofs:
+            return "infeasible"
+        words = {"finished": "no set", "target": "no set", "time-limit": "time limit"}
+        reasons = (words.get(run["stopped"], run["stopped"]) for run in self.runs)
+        return ", ".join(dict.fromkeys(reasons))
+
+
+class Contest:
+    """All methods on one graph. `cells` has a cell for each method's label."""
+
+    def __init__(self, cells: dict[str, Cell]) -> None:
+        self.cells = cells
+        self.first = next(cell.runs[0] for cell in cells.values() if cell.runs)
+
+    @cached_property
+    def scores(self) -> dict[str, float]:
+        """Each method's result as a number to maximise, which is -inf without an answer.
+
+        A proof that there is no set is an answer, unless another method found a set.
+        """
+        has_set = any(cell.value is not None for cell in self.cells.values())
+
+        def score(cell: Cell) -> float:
+            if cell.value is not None:
+                return cell.sign * cell.value
+            return 0 if cell.proofs and not has_set else -math.inf
+
+        return {label: score(cell) for label, cell in self.cells.items()}
+
+    @cached_property
+    def winners(self) -> set[str]:
+        """The labels of the methods whose mean value is the best. Several may tie."""
+        top = max(self.scores.values())
+        return {label for label, own in self.scores.items() if own > -math.inf and same(own, top)}
+
+    @cached_property
+    def best_known(self) -> float | None:
+        """The best value of any run, or the proven optimum if a reference run knew better."""
+        sign = problem_named(self.first["problem"]).sign
+        values = [self.optimum, *(cell.best_value for cell in self.cells.values())]
+        return max((v for v in values if v is not None), key=lambda v: sign * v, default=None)
+
+    @cached_property
+    def optimum(self) -> float | None:
+        """The proven optimum, if all runs on the graph ask the same question."""
+        known = {run.get("optimum") for cell in self.cells.values() for run in cell.runs} - {None}
+        return known.pop() if len(known) == 1 else None
+
+    def deviation(self, label: str) -> float | None:
+        """Return how far a method's mean value is from the best known one, as a share of it."""
+        value, best = self.cells[label].value, self.best_known
+        if value is None or best is None:
+            return None
+        return 0.0 if same(value, best) else abs(best - value) / abs(best or value)
+
+
+def labels_of_runs(rows: Iterable[Row]) -> list[str]:
+    """Return the methods' labels, in the order in which they first appear."""
+    return list(dict.fromkeys(row["label"] for row in rows))
+
+
+def contests(rows: list[Row]) -> dict[Any, Contest]:
+    """Return a contest for each graph, by the graph's name."""
+    labels = labels_of_runs(rows)
+    runs: dict[Any, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        runs[row["graph"]][row["label"]].append(row)
+    return {
+        graph: Contest({label: Cell(own[label]) for label in labels}) for graph, own in runs.items()
+    }
