@@ -1,0 +1,64 @@
+"""What a report is made from: the runs, grouped by graph and by family."""
+
+from collections import Counter, defaultdict
+from functools import cached_property
+
+from mismodels.core.problem_table import problem_named
+from mismodels.harness.cells import Contest, Row, contests, labels_of_runs
+from mismodels.harness.summary import Standing, baseline_label, standings
+
+_UNUSED = ("vertices", "point", "starts", "details")
+_MODEL_SIZE = ("variables", "constraints")
+
+
+def abridged(row: Row) -> Row:
+    """Return a run without the parts that no report shows, which are most of its memory.
+
+    In place of the starts, `start_values` counts how many of them ended with each value.
+    """
+    values = Counter(start["value"] for start in row["starts"] if start["value"] is not None)
+    kept = {key: value for key, value in row.items() if key not in _UNUSED}
+    details = {"implied_value": row["details"].get("implied_value")}
+    size = {key: row["details"].get(key) for key in _MODEL_SIZE}
+    return kept | size | {"details": details, "start_values": values}
+
+
+class Overview:
+    """The runs of a study or a comparison, after cross-validation.
+
+    Attributes:
+        rows: the runs, abridged. There is at least one.
+        baseline: the label of the method that the others are held against, or None.
+        unfinished: how many more runs the study asks for.
+        graphs: the contest on each graph, by the graph's name.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        rows: list[Row],
+        disagreements: list[str],
+        baseline: str | None = None,
+        unfinished: int = 0,
+    ) -> None:
+        self.title, self.rows, self.disagreements = title, rows, disagreements
+        self.baseline, self.unfinished = baseline_label(rows, baseline), unfinished
+        self.problem = problem_named(rows[0]["problem"])
+        self.labels = labels_of_runs(rows)
+        self.graphs: dict[str, Contest] = contests(rows)
+        self.seeds: list[int] = list(dict.fromkeys(row["seed"] for row in rows))
+
+    @cached_property
+    def families(self) -> dict[str, list[Contest]]:
+        grouped = defaultdict(list)
+        for graph in self.graphs.values():
+            grouped[graph.first["family"]].append(graph)
+        return dict(grouped)
+
+    @cached_property
+    def overall(self) -> list[Standing]:
+        return standings(list(self.graphs.values()), self.baseline)
+
+    @cached_property
+    def by_family(self) -> dict[str, list[Standing]]:
+        return {name: standings(own, self.baseline) for name, own in self.families.items()}

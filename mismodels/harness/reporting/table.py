@@ -1,0 +1,60 @@
+"""A table of a report, before it is written as LaTeX, Markdown or HTML."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One entry of a table.
+
+    Attributes:
+        marks: letters and signs that are printed as a superscript. The caption explains them.
+        shade: the class that colours the entry on the HTML page.
+    """
+
+    text: str
+    bold: bool = False
+    marks: str = ""
+    shade: str = ""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's heading. Neighbouring columns of one `group` share a heading above their own."""
+
+    heading: str
+    group: str = ""
+    is_text: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table with its caption.
+
+    Attributes:
+        name: a word that identifies the table, in its LaTeX label and its HTML id.
+        explanation: what each number and each mark is.
+        blocks: the lines, in blocks between which a rule is drawn.
+        leading: how many columns are repeated in each part, if the table is too wide for a page.
+    """
+
+    name: str
+    title: str
+    explanation: str
+    columns: list[Column]
+    blocks: list[list[list[Entry]]] = field(default_factory=list)
+    leading: int = 1
+    bold_means: str = "The best is in bold."
+
+    @property
+    def caption(self) -> str:
+        return f"{self.explanation} {self.bold_means}"
+
+    @property
+    def lines(self) -> list[list[Entry]]:
+        return [line for block in self.blocks for line in block]
+
+    @property
+    def headings(self) -> list[str]:
+        """The headings for a format that has only one line of them."""
+        return [f"{c.group} {c.heading}" if c.group else c.heading for c in self.columns]
