@@ -1,4 +1,4 @@
-"""The commands about many runs: compare and run."""
+"""The commands about many runs: compare, run and report."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,14 +12,13 @@ from mismodels.cli.plugin import plugin
 from mismodels.text import number, printable
 
 if TYPE_CHECKING:
+    from mismodels.harness.cells import Row
     from mismodels.harness.comparison import Comparison
-    from mismodels.harness.trials import Row
+    from mismodels.harness.reporting.overview import Overview
 
-_OF_EXACT_RUNS = {
-    "relaxation": ".6g",
-    "nodes": ",",
-    "proved_at": ".2f",
-}  # columns, and their formats
+# The columns that only exact runs have, and the format of each.
+_OF_EXACT_RUNS = {"relaxation": ".6g", "nodes": ",", "proved_at": ".2f"}
+_MOST_LISTED = 30  # graphs; `run` shows only the summary of a larger study
 
 
 def _line(row: "Row", more: list[str]) -> list[str]:
@@ -43,83 +42,178 @@ def _show_graph(rows: list["Row"], references: list["Row"]) -> None:
     )
     size = f"{first['n']:,} vertices, {first['m']:,} edges"
     print(printable(f"{first['problem']} on {first['graph']} ({size}): {proof}"), end="\n\n")
+    several_seeds = len({row["seed"] for row in rows}) > 1
     header = ["method", "solver", "status", "value", "bound", "gap"]
     header += ["mean", "control", "hit best", "seconds"]
     shown = [key for key in _OF_EXACT_RUNS if any(row[key] is not None for row in rows)]
     header += [key.replace("_", " ") for key in shown]
-    show_table([header, *(_line(row, shown) for row in rows)], right=range(3, len(header)))
+    lines = [header, *(_line(row, shown) for row in rows)]
+    if several_seeds:
+        for line, seed in zip(lines, ["seed", *(str(row["seed"]) for row in rows)], strict=True):
+            line.insert(3, seed)
+    show_table(lines, right=range(3, len(header)))
     print()
+    remarks = []
     for row in rows:
-        cut = "stopped at the time limit" * (row["stopped"] == "time-limit" and not row["reason"])
-        for text in filter(None, (row["reason"], cut, *row["notes"])):
-            print(printable(f"{row['label']}: {text}"))
+        cut_short = "stopped at the time limit" if row["stopped"] == "time-limit" else None
+        texts = filter(None, (row["reason"] or cut_short, *row["notes"]))
+        remarks += [f"{row['label']}: {text}" for text in texts]
+    for remark in dict.fromkeys(remarks):
+        print(printable(remark))
+
+
+def _show_summary(overview: "Overview") -> None:
+    from mismodels.harness.reporting.summary_tables import overall_table
+
+    table = overall_table(overview)
+    lines = [[entry.text + entry.marks for entry in line] for line in table.lines]
+    show_table([table.headings, *lines], right=range(1, len(table.columns)))
+    print(f"\n{printable(table.title)}. {printable(table.explanation)}", end="\n\n")
+
+
+def _overview(done: "Comparison") -> "Overview":
+    from mismodels.harness.reporting.overview import Overview, abridged
+
+    return Overview("", list(map(abridged, done.rows)), done.disagreements)
+
+
+def _show_disagreements(disagreements: list[str]) -> None:
+    for line in [f"DISAGREEMENT {text}" for text in disagreements] or ["No disagreements."]:
+        print(printable(line))
 
 
 def _close(done: "Comparison", as_json: bool, **more: Any) -> int:
+    """Print the end of the output, and return the exit code."""
     if as_json:
         show_json({"rows": done.rows, "disagreements": done.disagreements, **more})
     else:
-        for line in [f"DISAGREEMENT {text}" for text in done.disagreements] or [
-            "No disagreements."
-        ]:
-            print(printable(line))
+        _show_disagreements(done.disagreements)
     if done.interrupted:
         return 130
     answered = any(row["status"] != "unknown" for row in done.rows)
     return 1 if done.disagreements else 0 if answered else 3
 
 
-@click.command()
+def _seeds(context: object, option: object, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    from mismodels.errors import InputError
+    from mismodels.graphs import ranges
+
+    try:
+        return [int(seed) for seed in ranges.expand(f"{{{text.strip('{}')}}}")]
+    except (InputError, ValueError):
+        raise click.BadParameter(f"write whole numbers, as 0,1,2 or 0..9, not {text!r}") from None
+
+
+@o.command(
+    "compare petersen -m edge-ilp,min-degree",
+    "compare 'gnp-50-0.2-{1..6}' -m harant-p2,heal-li:power=4 --seeds 0..2 --report report.html",
+)
 @click.argument("graphs", metavar="GRAPH...", nargs=-1, required=True)
 @o.option("--methods", "-m", metavar="A,B,...", text="Names, as NAME or NAME:KEY=VALUE; or all.")
 @o.option("--reference", default="auto", metavar="METHOD", text="The exact method: auto, or none.")
 @o.option("--report", metavar="FILE", text="Write an HTML report.")
-@o.option("--target", type=float, metavar="V", text="Stop each run at a set this good.")
-@o.group(o.problem, o.size, o.demand, o.require, o.settings, o.effort, o.scheduler, o.extras)
-@o.group(plugin, o.as_json, reading.options)
+@o.option("--seeds", metavar="A,B|A..B", callback=_seeds, text="Run each method with each seed.")
+@o.option("--initial", metavar="FILE", text="A valid set that every method starts from.")
+@o.group(o.problem, o.size, o.forcing, o.demand, o.require, o.then, o.settings, o.effort, o.target)
+@o.group(o.scheduler, o.extras, o.relax, plugin, o.as_json, reading.options)
 def compare(
-    graphs: tuple[str, ...], methods: str | None, reference: str, as_json: bool, **given: Any
+    graphs: tuple[str, ...],
+    methods: str | None,
+    reference: str,
+    report: str | None,
+    as_json: bool,
+    **given: Any,
 ) -> int:
-    """Run methods side by side, and cross-validate them."""
-    from mismodels.harness.comparison import run_comparison
+    """Run methods side by side, and check their answers against each other."""
+    from mismodels.core.problem_table import MIS
+    from mismodels.graphs.builtin import expand_names
+    from mismodels.harness.comparison import method_list, run_comparison
 
-    done = run_comparison(
-        reading.graphs(graphs, given),
-        methods,
-        reference=None if reference == "none" else reference,
-        progress=o.watching(),
-        **o.arguments(given),
-    )
-    for name in () if as_json else dict.fromkeys(row["graph"] for row in done.rows):
-        _show_graph(
-            *([r for r in own if r["graph"] == name] for own in (done.rows, done.references))
-        )
+    names = tuple(expand_names(graphs))
+    read = reading.graphs(names, given)
+    listed = method_list(methods, given["problem"] or MIS.name)
+    # A registered method may have an option that is named as one of the later flags is.
+    given = {k: v for k, v in given.items() if k not in ("seeds", "then", "relax") or v}
+    keywords = o.arguments(given) | {"progress": o.watching()}
+    exact = None if reference == "none" else reference
+    done = run_comparison(names, read, listed, keywords, exact, report)
+    if not as_json:
+        for name in dict.fromkeys(row["graph"] for row in done.rows):
+            rows = [row for row in done.rows if row["graph"] == name]
+            _show_graph(rows, [row for row in done.references if row["graph"] == name])
+        if done.rows and len(names) > 1:
+            _show_summary(_overview(done))
     return _close(done, as_json, references=done.references)
 
 
-@click.command()
+@o.command("run study.toml --out results", "run five-papers --out results --jobs 4")
 @click.argument("study")
 @o.option("--out", required=True, metavar="DIR", text="Where runs are stored, and resumed from.")
 @o.option("--graphs", metavar="DIR", text="Search this folder for the graph files.")
 @o.option("--table", "tables", multiple=True, metavar="markdown|latex", text="Also write a table.")
-@o.flag("--retry", text="Run again what failed or was skipped.")
+@o.flag("--retry", text="Run again what failed, was skipped or cannot be checked.")
 @o.group(o.jobs, o.scheduler, plugin, o.as_json, o.limit)
 def run(
     study: str, out: str, jobs: int | None, scheduler: str | None, as_json: bool, **how: Any
 ) -> int:
     """Run a study file, or resume it."""
-    from mismodels.engine.job import Effort
+    from mismodels.core.request import Effort
     from mismodels.harness.study_runner import run_missing
-    from mismodels.harness.tables import summary
+    from mismodels.harness.tables import value_lines
 
-    effort = Effort(jobs=jobs, scheduler=scheduler, progress=o.watching())
-    done, stored = run_missing(study, out, effort, **how)
+    effort = Effort(jobs=jobs, scheduler=scheduler)
+    done, stored = run_missing(study, out, effort, progress=o.watching(), **how)
     if done.rows and not as_json:
-        lines = summary(done.rows)
-        show_table(lines, right=range(1, len(lines[0])))
-        print()
+        header, *lines = value_lines(done.rows)
+        if len(lines) <= _MOST_LISTED:
+            show_table([header, *lines], right=range(1, len(header)))
+            print()
+        if len(lines) > 1:
+            _show_summary(_overview(done))
     for text in dict.fromkeys(f"{r['label']}: {r['reason']}" for r in done.rows if r["reason"]):
         say(text)
     written = "results.csv" if done.interrupted else "report.html"
     say(f"runs: {len(done.rows) - stored} new, {stored} stored already; see {Path(out) / written}")
     return _close(done, as_json)
+
+
+@o.command("report ./results", "report ./results --baseline auto --figures svg")
+@click.argument("folder")
+@o.option("--baseline", metavar="METHOD", text="Test each other method against this one.")
+@o.option(
+    "--figures",
+    type=click.Choice(["pdf", "svg", "png"]),
+    default="pdf",
+    text="The format of the figures: pdf.",
+)
+@o.group(plugin, o.as_json)
+def report(folder: str, baseline: str | None, figures: str, as_json: bool) -> int:
+    """Write the tables and figures for a paper, from a study's stored runs."""
+    from mismodels.harness.reporting.files import stored_overview, write_report
+    from mismodels.harness.reporting.method_text import method_paragraph
+    from mismodels.harness.summary import as_records
+
+    overview = stored_overview(folder, baseline)
+    written = write_report(overview, folder, figures)
+    if as_json:
+        compared = baseline is not None
+        families = {name: as_records(own, compared) for name, own in overview.by_family.items()}
+        show_json(
+            {
+                "overall": as_records(overview.overall, compared),
+                "families": families,
+                "method": method_paragraph(overview),
+                "unfinished": overview.unfinished,
+                "disagreements": overview.disagreements,
+                "files": list(map(str, written)),
+            }
+        )
+    else:
+        _show_summary(overview)
+        _show_disagreements(overview.disagreements)
+    if overview.unfinished:
+        say(f"warning: the study is not finished; runs that are missing: {overview.unfinished:,}")
+    say(f"wrote report.html, summary.tex, summary.md and figures/ in {folder}")
+    return 1 if overview.disagreements else 0

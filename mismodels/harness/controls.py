@@ -1,9 +1,7 @@
 """The columns `mean` and `control`: what a method's starts reach, with it and without it."""
 
-import statistics
-from collections.abc import Iterable
-
 from mismodels.core.run import Run
+from mismodels.harness.cells import mean_of
 from mismodels.runtime.clock import Clock
 
 # The controls of a run may take this share of its time, and a second more. Only decoders that are
@@ -11,13 +9,11 @@ from mismodels.runtime.clock import Clock
 CONTROL_SHARE = 0.5
 
 
-def mean_of(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return statistics.fmean(known) if known else None
-
-
 def mean_control(run: Run) -> float | None:
-    """The mean value of the controls of those starts that gave a set."""
+    """Return the mean value of the controls of those starts that gave a set.
+
+    A start's control is the set that the decoder gets from its start point, with no solver.
+    """
     instance, values = run.instance, []
     clock = Clock(1 + CONTROL_SHARE * run.clock.elapsed)
     for attempt in list(run.attempts):

@@ -2,20 +2,26 @@
 
 from collections import defaultdict
 
-from mismodels.core.problems import minimises
-from mismodels.harness.trials import Row
+from mismodels.core.problem_table import problem_named
+from mismodels.harness.cells import Row
 
 _OBJECTIVE_NOISE = 1e-3  # relative; a local solver's point is feasible only to a tolerance
+# Beside the problem and its rules, the settings that decide which sets are valid.
+_PARTS_OF_A_QUESTION = ("size", "demand", "include", "exclude")
 
 
 def _beats(value: float, bound: float) -> bool:
-    """Whole numbers are exact. Others may differ by what `optimal` allows, and a rounding."""
+    """Return whether a value is above a bound.
+
+    Integers are compared exactly. Other numbers may differ by the tolerance of `optimal`.
+    """
     exact = isinstance(value, int) and isinstance(bound, int)
     return value - bound > (0 if exact else 1e-9 * max(abs(value), abs(bound)))
 
 
 def _judge_question(rows: list[Row]) -> list[str]:
-    sign = -1 if minimises(rows[0]["problem"]) else 1
+    """Return the disagreements among runs on one question, and fill in `gap` and `optimum`."""
+    sign = problem_named(rows[0]["problem"]).sign
     found = [f"{r['label']}: {r['reason']}" for r in rows if r["stopped"] == "invalid"]
     provers = [row for row in rows if row["bound"] is not None]
     tightest = min(provers, key=lambda row: sign * row["bound"], default=None)
@@ -28,7 +34,9 @@ def _judge_question(rows: list[Row]) -> list[str]:
     bound, prover = tightest["bound"], tightest["label"]
     proved = any(not _beats(sign * bound, sign * row["value"]) for row in solved)
     for row in solved:
-        value, implied = row["value"], row["details"].get("implied_value")
+        value = row["value"]
+        # The objective of a relaxation is meant to pass the optimum.
+        implied = None if row["settings"].get("relax") else row["details"].get("implied_value")
         close = not _beats(value, bound) and not _beats(bound, value)
         row["gap"] = 0 if close else sign * (bound - value)
         if _beats(sign * value, sign * bound):
@@ -46,12 +54,12 @@ def _judge_question(rows: list[Row]) -> list[str]:
 
 
 def cross_validate(rows: list[Row]) -> list[str]:
-    """The disagreements. Each row gains its `gap` to the tightest bound, and the `optimum`."""
+    """Return the disagreements. Each row gains the `optimum`, and its `gap` to the best bound."""
     questions: dict[tuple[object, ...], list[Row]] = defaultdict(list)
     for row in rows:
         row["optimum"] = None
-        asked = row["settings"].get("size"), str(row["settings"].get("demand")), row["rules_hash"]
-        questions[row["graph_hash"], row["problem"], *asked].append(row)
+        asked = (str(row["settings"].get(key)) for key in _PARTS_OF_A_QUESTION)
+        questions[row["graph_hash"], row["problem"], row["rules_hash"], *asked].append(row)
     return list(
         dict.fromkeys(
             f"{same[0]['graph']}: {text}"

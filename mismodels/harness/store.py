@@ -9,21 +9,26 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from mismodels.errors import InputError, MissingFileError
-from mismodels.harness.controls import mean_of
-from mismodels.harness.trials import Row
+from mismodels.graphs import builtin
+from mismodels.harness.cells import Row, mean_of
 from mismodels.runtime.files import PathLike, write_text
 
 VERSION = 1
 _NEW_COLUMNS = (
     *("control", "rules_hash", "published_mean", "published_effort", "effort_unit"),
-    *("relaxation", "proved_at", "point"),
+    *("relaxation", "proved_at", "point", "machine", "jobs"),
 )
 
 
 def _with_new_columns(row: Row) -> Row:
-    """Older runs lack some columns. Those that their starts and details do not give are null."""
+    """Return a stored run with every column that a row has today.
+
+    What an older run's starts and details do not tell is None. Its file's folder was not recorded.
+    """
     row = dict.fromkeys(_NEW_COLUMNS) | {"trace": [], "nodes": row["details"].get("nodes")} | row
     row.setdefault("mean", mean_of(start["value"] for start in row["starts"]))
+    name = row["graph"]
+    row.setdefault("family", builtin.family_of(name) if builtin.is_built_in(name) else "files")
     values = [start["value"] for start in row["starts"]]
     figures = row["details"] | {"starts": len(values) or None}
     if row["value"] is not None and row["value"] in values:
@@ -32,13 +37,15 @@ def _with_new_columns(row: Row) -> Row:
 
 
 class Store:
+    """A study's folder. Its index is the plan: the runs that the study last asked for."""
+
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
         self._index = self.folder / "index.json"
 
     @contextlib.contextmanager
     def locked(self, on_wait: Callable[[], object]) -> Iterator[None]:
-        """The folder, created if need be, for this process alone. The lock ends with its owner."""
+        """Create the folder if need be, and lock it. The lock ends with the process that has it."""
         lock = FileLock(self.folder / ".lock")
         try:
             (self.folder / "runs").mkdir(parents=True, exist_ok=True)
@@ -55,7 +62,7 @@ class Store:
             lock.release()
 
     def _read(self, path: Path) -> dict[str, Any] | None:
-        """None for a file that is missing or damaged. A newer one is never overwritten."""
+        """Read a file, or return None if it is missing or damaged. A newer one is refused."""
         try:
             content: dict[str, Any] = json.loads(path.read_bytes())
             newer = content["format_version"] > VERSION
@@ -72,18 +79,24 @@ class Store:
         write_text(self.folder / "runs" / f"{key}.json", json.dumps(row, allow_nan=False) + "\n")
 
     def plan(self, title: str, entries: list[dict[str, Any]]) -> None:
-        """Record each run's key, with the graph's name, label and published figures to show."""
+        """Record each run's key, with the names and the published figures to show."""
         self._read(self._index)
         index = {"format_version": VERSION, "title": title, "runs": entries}
         write_text(self._index, json.dumps(index, indent=1) + "\n")
 
-    def planned(self) -> list[Row]:
-        """The finished runs of the latest plan, if there is one, in its order and as stored."""
-        entries = (self._read(self._index) or {"runs": []})["runs"]
-        return [row | entry for entry in entries if (row := self.get(entry["key"]))]
+    def planned(self) -> list[dict[str, Any]]:
+        """Return the entries of the latest plan, if there is one."""
+        entries: list[dict[str, Any]] = (self._read(self._index) or {"runs": []})["runs"]
+        return entries
 
-    def rows(self) -> list[Row]:
-        """The same, with every column that a row has today."""
-        if self._read(self._index) is None:
+    def read_plan(self) -> dict[str, Any]:
+        """Return the latest plan, with its `title` and the entries of its `runs`."""
+        if (plan := self._read(self._index)) is None:
             raise MissingFileError(f"{self.folder} holds no study: it has no readable index.json")
-        return [_with_new_columns(row) for row in self.planned()]
+        return plan
+
+    def rows(self, plan: dict[str, Any]) -> Iterator[Row]:
+        """Yield the finished runs of a plan, in its order."""
+        for entry in plan["runs"]:
+            if row := self.get(entry["key"]):
+                yield _with_new_columns(row | entry)

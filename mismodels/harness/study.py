@@ -1,275 +1,246 @@
-"""A study file: checked whole, and expanded into trials."""
+"""A study: checked whole, and expanded into trials."""
 
-import contextlib
-import glob
 import itertools
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from mismodels.core.problems import pose
-from mismodels.engine.job import Effort
-from mismodels.errors import InputError, MissingFileError, suggestion
-from mismodels.graphs import builtin
-from mismodels.graphs.graph import Graph, labels_of
-from mismodels.harness.comparison import distinct_names
-from mismodels.harness.trials import SETTINGS, Contender, Trial
-from mismodels.io.reading import read_graph, reading_keywords
-from mismodels.io.solutions import read_solution
+from mismodels.core.problem_table import problem_named
+from mismodels.core.request import Effort, Question, check_whole, keywords_of
+from mismodels.engine import catalogue
+from mismodels.errors import InputError, UnsupportedError, suggestion
+from mismodels.graphs.graph import Graph
+from mismodels.harness import contenders, study_keys
+from mismodels.harness.contenders import FOR_FORMULATIONS, SETTINGS, Contender
+from mismodels.harness.study_graphs import Place, read_graphs
+from mismodels.harness.study_keys import as_in_a_file, expect, under
+from mismodels.harness.trials import Case, Trial
 from mismodels.io.source import load
 from mismodels.runtime.files import PathLike, packaged
 from mismodels.solvers import profiles
+from mismodels.spelling import called_from, spelled
 
-_REPEATABLE = (str, list)  # one text, or a list of them
-_STUDY_KEYS: dict[str, Any] = {
-    **dict.fromkeys(("title", "problem", "initial", "weights", "loops", "labels"), str),
-    **dict.fromkeys(("format", "encoding", "decimal", "metric", "dates"), str),
-    **dict.fromkeys(("graphs", "seeds"), list),
-    **dict.fromkeys(("time_limit", "target"), float),
-    **dict.fromkeys(("demand", "pick"), int),
-    **dict.fromkeys(("unweighted", "header", "strict"), bool),
-    **dict.fromkeys(("require", "then", "columns", "edge_if", "vertices"), _REPEATABLE),
-    **dict.fromkeys(("intervals", "within", "accept"), _REPEATABLE),
-    "radius": (float, str),
-}
-_FOR_ALL_RUNS = ("time_limit", "demand", "require", "target", "then")
+StudySource: TypeAlias = PathLike | Mapping[str, Any]
+
 _FIGURES = ("published", "published_mean", "published_effort")
-_SHOWN_KEYS = ("name", "label", "effort", *_FIGURES)  # change no outcome
-_DEFAULTS: dict[str, Any] = {"problem": "mis", "seeds": [0], "time_limit": 60.0}
-_TYPE_NAMES = {str: "text", list: "a list", float: "a number", int: "a whole number"}
-_TYPE_NAMES |= {bool: "true or false", dict: "a table"}
+_SHOWN_KEYS = ("name", "label", "effort", *_FIGURES)  # they change no answer
 
 
 @dataclass(frozen=True)
 class Study:
+    """The runs that a study asks for, and what its tables show beside them.
+
+    Attributes:
+        figures: a paper's figures, by their kind, the graph's name and the method's label.
+        effort_unit: what counts as the work done, by the method's label.
+    """
+
     title: str
-    trials: list[Trial]
-    figures: dict[tuple[str, str, str], float]  # the paper's, by kind, graph and label
-    effort_unit: dict[str, str]  # by label
+    trials: list[Trial] = field(default_factory=list)
+    figures: dict[tuple[str, str, str], float] = field(default_factory=dict)
+    effort_unit: dict[str, str] = field(default_factory=dict)
 
     def beside(self, trial: Trial) -> dict[str, Any]:
-        """What tables show beside a trial's outcome."""
+        """Return what tables show beside a trial's answer. None of it is in the run's key."""
         graph, label = trial.name, trial.contender.label
         figures = {kind: self.figures.get((kind, graph, label)) for kind in _FIGURES}
-        return {
-            "graph": graph,
-            "label": label,
-            "effort_unit": self.effort_unit.get(label),
-        } | figures
+        names = {"graph": graph, "family": trial.case.family, "label": label}
+        return names | {"effort_unit": self.effort_unit.get(label)} | figures
 
 
 def shipped() -> list[str]:
+    """Return the names of the studies that come with the package."""
     return sorted(path.stem for path in (packaged("instances") / "studies").glob("*.toml"))
 
 
-@contextlib.contextmanager
-def _under(key: str) -> Iterator[None]:
-    """Puts the key's name before the message of any error that its value causes."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{key}: {error}") from None
-
-
-def _expect(value: Any, kind: type | tuple[type, ...]) -> None:
-    kinds = kind if isinstance(kind, tuple) else (kind,)
-    if type(value) not in kinds and not (type(value) is int and float in kinds):
-        raise InputError(
-            f"expected {' or '.join(map(_TYPE_NAMES.__getitem__, kinds))}, not {value!r}"
-        )
-    if value == []:
-        raise InputError("the list is empty")
-
-
-def _locate(entry: str, folder: Path, search: bool) -> list[str]:
-    """Files by path or pattern, or else a built-in name. `search` looks in subfolders too."""
-    if (folder / entry).is_file():
-        return [str(folder / entry)]
-    for pattern in (entry, f"**/{entry}", f"**/{entry}.*")[: 3 if search else 1]:
-        matches = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
-        if files := [str(folder / match) for match in matches if (folder / match).is_file()]:
-            return files if glob.escape(entry) != entry else files[:1]
-    if builtin.generate(entry) is None:
-        hint = suggestion(entry, builtin.catalogue()["graphs"])
-        hint = hint if "did you mean" in hint and "." not in entry else "; --graphs names a folder"
-        raise MissingFileError(f"{entry!r} is no built-in graph and no file in {folder}{hint}")
-    return [entry]
-
-
-def _graphs(study: dict[str, Any], folder: Path, search: bool) -> dict[str, Graph]:
-    sources: list[str] = []
-    for entry in study["graphs"]:
-        _expect(entry, str)
-        sources += _locate(entry, folder, search)
-    reading: dict[str, Any] = reading_keywords(dict(study))
-    reading |= {key: study.get(key) for key in ("weights", "loops")}
-    if "vertices" in study:
-        tables = [study["vertices"]] if isinstance(study["vertices"], str) else study["vertices"]
-        paths = [folder / str(table) for table in tables]
-        reading["vertices"] = paths if len(paths) > 1 else paths[0]
-    if "weights" in study and (folder / study["weights"]).is_file():
-        reading["weights"] = folder / study["weights"]
-    if study.get("unweighted"):
-        if "weights" in study:
-            raise InputError("weights and unweighted contradict each other")
-        reading["weights"] = False
-    graphs = [read_graph(source, **reading) for source in dict.fromkeys(sources)]
-    return dict(zip(distinct_names([graph.name for graph in graphs]), graphs, strict=True))
-
-
-def _sweep(entry: dict[str, Any], folder: Path, twin: bool) -> Iterator[Contender]:
-    """A contender for each combination of listed values. Labels show what tells them apart."""
-    given = {key: v for key, v in entry.items() if key not in _SHOWN_KEYS}
-    if isinstance(given.get("starts"), dict):
-        del given["starts"]
-    shown = [k for k, v in given.items() if isinstance(v, list) or (twin and "label" not in entry)]
-    choices = {key: v if isinstance(v, list) else [v] for key, v in given.items()}
-    for key, values in choices.items():
-        with _under(key):
-            _expect(values, list)
-            for value in values if key in SETTINGS else ():
-                _expect(value, SETTINGS[key])
-                if key == "size" and value < 0:
-                    raise InputError("must be 0 or more")
-    for combination in itertools.product(*choices.values()):
-        chosen = dict(zip(choices, combination, strict=True))
-        words = [f"{key}={chosen[key]}" for key in shown]
-        if "solver" in chosen and chosen["solver"] not in profiles.names():
-            path = folder / chosen["solver"]
-            chosen["solver"] = str(path) if path.is_file() else chosen["solver"]
-        label = " ".join([entry.get("label", entry["name"]), *words])
-        contender = Contender.of(entry["name"], chosen, label)
-        own = "solver" in chosen and chosen["solver"] not in profiles.names()
-        if own and contender.profile and contender.profile.backend == "pyomo":
-            raise InputError(
-                "solver: a study cannot run code, so its own profiles cannot name a program to "
-                "start: use a shipped profile, such as scip"
-            )
-        yield contender
-
-
-def _published(figures: Any, graphs: dict[str, Graph]) -> Iterator[tuple[str, float]]:
-    """Figures by a graph's name, which may leave out the file's extensions."""
-    if not isinstance(figures, dict):
+def _by_graph(table: Any, names: Collection[str]) -> Iterator[tuple[str, Any]]:
+    """Yield the numbers in a table by graph. A key may leave out the file's extensions."""
+    if not isinstance(table, dict):
         raise InputError("expected a table of graph names and figures")
-    for key, figure in figures.items():
-        _expect(figure, float)
-        names = [name for name in graphs if name == key or name.startswith(f"{key}.")]
-        if not names:
-            raise InputError(f"the study has no graph {key!r}{suggestion(key, graphs)}")
-        yield from ((name, figure) for name in names)
+    for key, figure in table.items():
+        expect(as_in_a_file(figure), float)
+        matches = [name for name in names if name == key or name.startswith(f"{key}.")]
+        if not matches:
+            raise InputError(f"the study has no graph {key!r}{suggestion(key, names)}")
+        yield from ((name, as_in_a_file(figure)) for name in matches)
 
 
-def _settings(content: dict[str, Any]) -> dict[str, Any]:
-    """The [study] table, checked, with its defaults."""
-    for key in content.keys() - {"study", "method"}:
-        raise InputError(f"unknown table {key!r}{suggestion(key, ('study', 'method'))}")
-    study, methods = content.get("study"), content.get("method")
-    if not isinstance(study, dict):
-        raise InputError("the table [study] is missing")
-    if isinstance(study.get("require"), str):
-        study["require"] = [study["require"]]
-    for key, value in study.items():
-        if key not in _STUDY_KEYS:
-            raise InputError(f"unknown key study.{key}{suggestion(key, _STUDY_KEYS)}")
-        with _under(f"study.{key}"):
-            _expect(value, _STUDY_KEYS[key])
-    if "graphs" not in study:
-        raise InputError("study.graphs is missing")
-    if not (methods and isinstance(methods, list) and all(isinstance(m, dict) for m in methods)):
-        raise InputError("the study needs at least one [[method]] table")
-    study = _DEFAULTS | study
-    with _under("study.time_limit"):
-        Effort(study["time_limit"])
-    with _under("study.target"):
-        Effort(target=study.get("target"))
-    with _under("study.seeds"):
-        for seed in study["seeds"]:
-            Effort(seed=seed)
-    return study
-
-
-def _common(study: dict[str, Any], graph: Graph, folder: Path) -> dict[str, Any]:
-    """The settings that all methods share on a graph. An initial set travels as its labels."""
-    common: dict[str, Any]
-    common = {key: v for key, v in study.items() if key in _FOR_ALL_RUNS}
-    asked: dict[str, Any] = {"demand": study.get("demand"), "require": study.get("require")}
-    with _under("study.problem"):
-        pose(graph, study["problem"], demand=asked["demand"])
-    with _under("study.require"):
-        instance = pose(graph, study["problem"], **asked)
-    if "initial" in study:
-        from mismodels.api.export import read_back
-
-        with _under("study.initial"):
-            chosen = read_solution(graph, folder / study["initial"], read_back).chosen
-            if fault := instance.fault(chosen):
-                raise InputError(f"the set is not valid on {graph.name}: {fault.reason}")
-        common["initial"] = labels_of(graph, chosen.nonzero()[0])
-    return common
-
-
-def _add_figures(study: Study, entry: dict[str, Any], label: str, graphs: dict[str, Graph]) -> None:
+def _add_figures(study: Study, entry: dict[str, Any], label: str, names: Collection[str]) -> None:
     """Note what a [[method]] table gives to show beside the runs of this label."""
     for kind in _FIGURES:
-        with _under(kind):
-            for name, figure in _published(entry.get(kind, {}), graphs):
+        with under(kind):
+            for name, figure in _by_graph(entry.get(kind, {}), names):
                 study.figures[kind, name, label] = figure
     if "effort" in entry:
-        with _under("effort"):
-            _expect(entry["effort"], str)
+        with under("effort"):
+            expect(entry["effort"], str)
         study.effort_unit[label] = entry["effort"]
     elif "published_effort" in entry:
         raise InputError('published_effort needs its unit, such as effort = "starts"')
 
 
-def _starts_by_graph(entry: dict[str, Any], graphs: dict[str, Graph]) -> dict[str, dict[str, Any]]:
-    """The setting for each graph that a table of starts names."""
+def _starts_by_graph(entry: dict[str, Any], names: Collection[str]) -> dict[str, dict[str, Any]]:
+    """Return the setting for each graph that a table of starts names."""
     if not isinstance(entry.get("starts"), dict):
         return {}
-    with _under("starts"):
-        counts: dict[str, Any] = dict(_published(entry["starts"], graphs))
+    with under("starts"):
+        counts = dict(_by_graph(entry["starts"], names))
         for count in counts.values():
             Effort(starts=count)
     return {name: {"starts": count} for name, count in counts.items()}
 
 
-def load_study(path: PathLike, graph_folder: PathLike | None = None) -> Study:
-    if os.fspath(path) in shipped() and not os.path.isfile(path):
-        path = packaged("instances") / "studies" / f"{path}.toml"
-    content, folder = profiles.parse_toml(load(path)), Path(path).parent
-    with _under(Path(path).name):
-        settings = _settings(content)
-        with _under("study.graphs"):
-            graphs = _graphs(settings, Path(graph_folder or folder), graph_folder is not None)
-        common = {name: _common(settings, graph, folder) for name, graph in graphs.items()}
-        study = Study(settings.get("title", Path(path).stem), [], {}, {})
-        contenders: dict[str, Contender] = {}
-        own: dict[str, dict[str, dict[str, Any]]] = {}  # settings by label and graph
-        names = [entry.get("name") for entry in content["method"]]
-        for number, entry in enumerate(content["method"], 1):
-            with _under(f"[[method]] {number}"):
-                for key in ("name", "label"):
-                    with _under(key):
-                        _expect(entry.get(key, "" if key == "label" else None), str)
-                for contender in _sweep(entry, folder, names.count(entry["name"]) > 1):
-                    if contenders.setdefault(contender.label, contender) is not contender:
-                        raise InputError(f"{contender.label!r} is listed twice: give it a label")
-                    _add_figures(study, entry, contender.label, graphs)
-                    own[contender.label] = _starts_by_graph(entry, graphs)
-    study.trials.extend(
-        Trial(
-            name,
-            graph,
-            settings["problem"],
-            contender,
-            seed,
-            common[name] | own[label].get(name, {}),
+@dataclass(frozen=True)
+class _Reader:
+    """Turns the checked table [study], and the tables [[method]], into a `Study`.
+
+    Attributes:
+        folder: the folder from which relative paths start.
+    """
+
+    table: dict[str, Any]
+    folder: Path
+    from_python: bool
+
+    def _question(self, graph: Graph) -> Question:
+        """Pose the question one key at a time, so that an error can name the key at fault."""
+        question = Question(self.table["problem"])
+        for key in keywords_of(Question):
+            if key in self.table:
+                with under(f"study.{key}"):
+                    question = replace(question, **{key: self.table[key]})
+                    question.pose(graph)
+        return question
+
+    def _case(self, name: str, family: str, graph: Graph) -> Case:
+        case = Case.of(name, family, graph, self._question(graph))
+        if (initial := self.table.get("initial")) is None:
+            return case
+        with under("study.initial"):
+            return case.starting_from(
+                self.folder / initial if isinstance(initial, str) else initial
+            )
+
+    def _profile(self, solver: Any) -> Any:
+        """Return a solver's profile. The path of the user's own starts from the study's folder."""
+        if not isinstance(solver, str) or solver in profiles.names():
+            return solver
+        path = self.folder / solver
+        profile = profiles.load_profile(path if path.is_file() else solver)
+        if profile.kind.through_pyomo and not self.from_python:
+            raise InputError(
+                "a study cannot run code, so its own profiles cannot name a program to start: "
+                "use a shipped profile, such as scip"
+            )
+        return profile
+
+    def _choices(self, entry: dict[str, Any]) -> dict[str, list[Any]]:
+        """Return the values that each setting and option of a [[method]] table is swept over."""
+        method, choices = catalogue.lookup(entry["name"]), {}
+        for key, value in entry.items():
+            if key in _SHOWN_KEYS or (key == "starts" and isinstance(value, dict)):
+                continue
+            values = list(value) if isinstance(value, list | range) else [value]
+            with under(key):
+                expect(values, list)
+                if not (method.any_option or contenders.is_own_option(method, key)):
+                    study_keys.refuse_keyword(key)
+                is_free = self.from_python and study_keys.takes_any_object(key)
+                if contenders.is_setting(method, key) and not is_free:
+                    values = as_in_a_file(values)
+                    for own in values:
+                        expect(own, contenders.type_of(key))
+                        if key == "size":
+                            check_whole(key, own, 0)
+            choices[key] = values
+        return choices
+
+    def _sweep(self, entry: dict[str, Any], has_twin: bool) -> Iterator[Contender]:
+        """Yield a contender for each combination of listed values.
+
+        A label shows the values that are swept. If another table has the same method and this one
+        has no label, it shows all values.
+        """
+        method, choices = catalogue.lookup(entry["name"]), self._choices(entry)
+        shows_all = has_twin and "label" not in entry
+        shown = [key for key in choices if shows_all or isinstance(entry[key], list | range)]
+        shared = {key: self.table[key] for key in FOR_FORMULATIONS if key in self.table}
+        shared = {key: value for key, value in shared.items() if contenders.takes(method, key)}
+        for combination in itertools.product(*choices.values()):
+            chosen = shared | dict(zip(choices, combination, strict=True))
+            words = [entry.get("label", entry["name"]), *(f"{key}={chosen[key]}" for key in shown)]
+            if "solver" in chosen:
+                with under("solver"):
+                    chosen["solver"] = self._profile(chosen["solver"])
+            yield Contender.of(entry["name"], chosen, " ".join(words))
+
+    def _check_shared_settings(self, listed: Collection[Contender]) -> None:
+        for key in FOR_FORMULATIONS:
+            is_given = self.table.get(key, False) is not False
+            if is_given and not any(contenders.takes(own.method, key) for own in listed):
+                raise UnsupportedError(f"study.{key}: the study has no formulation to take it")
+
+    def study(self, title: str, entries: list[dict[str, Any]], place: Place) -> Study:
+        with under("study.problem"):
+            problem_named(self.table["problem"])
+        with under("study.graphs"):
+            graphs = read_graphs(self.table, place, self.from_python)
+        cases = {name: self._case(name, family, graph) for name, family, graph in graphs}
+        study = Study(self.table.get("title", title))
+        listed: dict[str, Contender] = {}
+        by_graph: dict[str, dict[str, dict[str, Any]]] = {}  # settings by label and graph
+        names = [entry.get("name") for entry in entries]
+        for number, entry in enumerate(entries, 1):
+            with under(f"[[method]] {number}"):
+                with under("name"):
+                    expect(entry.get("name"), str)
+                with under("label"):
+                    expect(entry.get("label", ""), str)
+                for own in self._sweep(entry, has_twin=names.count(entry["name"]) > 1):
+                    if listed.setdefault(own.label, own) is not own:
+                        raise InputError(f"{own.label!r} is listed twice: give it a label")
+                    _add_figures(study, entry, own.label, cases)
+                    by_graph[own.label] = _starts_by_graph(entry, cases)
+        self._check_shared_settings(listed.values())
+        common = {
+            k: v for k, v in self.table.items() if k in SETTINGS and k not in FOR_FORMULATIONS
+        }
+        study.trials.extend(
+            Trial(case, own, seed, common | by_graph[label].get(name, {}))
+            for name, case in cases.items()
+            for label, own in listed.items()
+            for seed in self.table["seeds"]
         )
-        for name, graph in graphs.items()
-        for label, contender in contenders.items()
-        for seed in dict.fromkeys(settings["seeds"])
-    )
-    return study
+        return study
+
+
+def _as_tables(mapping: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return a study from Python as a file's tables. The keys of [study] may stand at the top."""
+    if "study" in mapping:
+        return mapping
+    keys = {key: value for key, value in mapping.items() if key not in ("method", "methods")}
+    return {"study": keys, "method": mapping.get("method", mapping.get("methods"))}
+
+
+def load_study(source: StudySource, graph_folder: PathLike | None = None) -> Study:
+    """Check a study, read its graphs, and list its runs.
+
+    `source` is a file, the name of a shipped study, or a mapping with the keys of a file.
+    """
+    advice = f"{spelled('graphs')} names another folder"
+    if isinstance(source, Mapping):
+        content, path = _as_tables(source), Path("study")
+    elif isinstance(source, str | os.PathLike):
+        path = Path(source)
+        if os.fspath(source) in shipped() and not path.is_file():
+            path = packaged("instances") / "studies" / f"{source}.toml"
+        content = profiles.parse_toml(load(os.fspath(source) if path == Path(source) else path))
+    else:
+        raise InputError(f"a study is a file's path or a mapping, not {source!r:.60}")
+    from_python = isinstance(source, Mapping)
+    place = Place(Path(graph_folder or path.parent), graph_folder is not None, advice)
+    with called_from("study file"), under(path.name):
+        reader = _Reader(study_keys.study_table(content, from_python), path.parent, from_python)
+        return reader.study(path.stem, study_keys.method_tables(content, from_python), place)

@@ -1,137 +1,140 @@
 """One run of one method on one graph, which always ends as a row."""
 
-import hashlib
-import json
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import Any
 
-from mismodels.api.solve import solve
-from mismodels.core.method import Formulation, Method
-from mismodels.core.problems import pose
+from mismodels.core.forced import forced_mask
+from mismodels.core.method import Formulation
+from mismodels.core.problems import Instance
+from mismodels.core.request import Question, Request, keywords_of
 from mismodels.core.result import Result, jsonable
-from mismodels.core.rules import digest, read_rules
+from mismodels.core.rules import digest
 from mismodels.core.run import Run, examining
-from mismodels.engine import catalogue
-from mismodels.engine.job import Effort
+from mismodels.engine import solve as engine
 from mismodels.errors import CheckError, InputError, Interrupted, UnsupportedError
-from mismodels.graphs.graph import Graph, fingerprint
-from mismodels.harness.controls import mean_control, mean_of
+from mismodels.graphs.graph import Graph, fingerprint, labels_of
+from mismodels.harness.cells import Row, mean_of
+from mismodels.harness.contenders import Contender
+from mismodels.harness.controls import mean_control
+from mismodels.harness.machine import describe_machine
 from mismodels.harness.warm_up import warm_up
-from mismodels.solvers import profiles
-from mismodels.solvers.profiles import Profile, load_profile
+from mismodels.io.solutions import read_solution
+from mismodels.notes import kind_of
+from mismodels.runtime.cores import cores
 
-Row: TypeAlias = dict[str, Any]
+_NOT_STORED = ("duals", "reduced_costs")  # they have a number for each row of the model
 
-# What a method's entry may set beside its own options, and the type of each.
-SETTINGS: dict[str, type] = {
-    "solver": str,
-    "starts": int,
-    "size": int,
-    "time_limit": float,
-    "presolve": bool,
-    "polish": bool,
-    "warm_start": bool,
-    "target": float,
-    "start_points": dict,
-}
-FOR_FORMULATIONS = {"solver", "start_points"}
+
+def _read_back(*arguments: Any) -> Any:
+    from mismodels.engine.export_maps import read_back  # which loads Pyomo
+
+    return read_back(*arguments)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A graph and the question about it, checked once for all methods.
+
+    Attributes:
+        name: the graph's name in tables, which no other graph there has.
+        asked: the parts of the question that were given, as plain data, and any initial set.
+        rules_hash: a hash of the rules. They name attributes, which the graph's hash leaves out.
+    """
+
+    name: str
+    family: str
+    graph: Graph
+    question: Question
+    asked: dict[str, Any]
+    rules_hash: str | None
+    m: int
+
+    @staticmethod
+    def of(name: str, family: str, graph: Graph, question: Question) -> "Case":
+        instance = question.pose(graph)
+        asked = {key: getattr(question, key) for key in keywords_of(Question) if key != "problem"}
+        for key in ("include", "exclude"):
+            asked[key] = labels_of(graph, forced_mask(graph, asked[key], key).nonzero()[0])
+        asked["require"] = [rule.text for rule in instance.rules]
+        asked["then"] = list(asked["then"])
+        if not isinstance(asked["demand"], int | str | None):
+            asked["demand"] = instance.demand.tolist()
+        given = {key: value for key, value in asked.items() if value not in (None, [])}
+        rules_hash = digest(instance.rules) if instance.rules else None
+        return Case(name, family, graph, question, given, rules_hash, instance.m)
+
+    def starting_from(self, initial: Any) -> "Case":
+        """Return the case with an initial set, which is read once and travels as its labels."""
+        instance: Instance = self.question.pose(self.graph)
+        solution = read_solution(self.graph, initial, _read_back)
+        if solution.problem not in (None, instance.problem):
+            raise InputError(f"the initial set answers {solution.problem}, not {instance.problem}")
+        chosen = solution.answer(instance)
+        if fault := instance.fault(chosen):
+            raise InputError(f"the initial set is not valid on {self.name}: {fault.reason}")
+        labels = labels_of(self.graph, chosen.nonzero()[0])
+        return replace(self, asked=self.asked | {"initial": labels})
 
 
 def _proved_at(result: Result) -> float | None:
-    """When the set and the bound met, or the solve ended with a proof that there is no set."""
+    """Return when the set met the bound, or when it was proved that there is no set."""
     if result.status not in ("optimal", "infeasible"):
         return None
     met = (at for at, *both in result.trace if both == [result.value] * 2)
     return next(met, result.seconds)
 
 
-@dataclass(frozen=True)
-class Contender:
-    """A method with its options, solver and settings, under the label that tables show."""
-
-    label: str
-    method: Method
-    options: dict[str, Any]
-    profile: Profile | None
-    settings: dict[str, Any]
-
-    @staticmethod
-    def of(name: str, given: Mapping[str, Any], label: str | None = None) -> "Contender":
-        method = catalogue.lookup(name)
-        settings = {key: given[key] for key in SETTINGS if given.get(key) is not None}
-        options = method.settle({key: v for key, v in given.items() if key not in SETTINGS})
-        limit, starts, target = map(settings.get, ("time_limit", "starts", "target"))
-        Effort(limit, starts=starts, target=target)
-        for key in () if isinstance(method, Formulation) else FOR_FORMULATIONS & settings.keys():
-            raise InputError(f"{name} is an algorithm and takes no {key}")
-        profile = load_profile(settings.pop("solver")) if "solver" in settings else None
-        return Contender(label or name, method, options, profile, settings)
+def _reason(result: Result) -> str | None:
+    """Return why a run has no set, or why it failed after it had given one."""
+    if "error" in result.details:
+        return str(result.details["error"])
+    if result.status != "unknown":
+        return None
+    if result.stopped == "time-limit":
+        return "no set was found within the time limit"
+    return "no set was found"
 
 
 @dataclass(frozen=True)
 class Trial:
-    name: str
-    graph: Graph
-    problem: str
+    """A run that is planned. The contender's own settings override those in `common`."""
+
+    case: Case
     contender: Contender
     seed: int
-    common: dict[str, Any] = field(default_factory=dict)  # settings that the contender overrides
+    common: dict[str, Any] = field(default_factory=dict)
 
     @property
+    def name(self) -> str:
+        return self.case.name
+
+    @property
+    def graph(self) -> Graph:
+        return self.case.graph
+
+    @property
+    def problem(self) -> str:
+        return self.case.question.problem
+
+    @cached_property
     def settings(self) -> dict[str, Any]:
-        return self.common | self.contender.settings
+        """The keywords of the request that were given, other than problem, solver and seed."""
+        return self.common | self.case.asked | self.contender.settings
 
-    @property
-    def rules_hash(self) -> str | None:
-        """Rules name attributes of the vertices, which the graph's own hash leaves out."""
-        rules = read_rules(self.graph, self.settings.get("require"))
-        return digest(rules) if rules else None
+    def request(self, **execution: Any) -> Request:
+        """Return the run's request. `execution` holds keywords such as jobs and progress."""
+        own, question = self.contender, self.case.question
+        keywords = self.settings | execution | {"solver": own.profile, "seed": self.seed}
+        keywords |= {"problem": question.problem, "require": question.require}
+        return Request.from_keywords(own.method, own.options, **keywords)
 
-    def key(self) -> str:
-        """A hash of all that the outcome depends on, and of no name or label."""
-        profile = self.contender.profile
-        solver = profile and [profile.backend, profile.options, profile.settings | {"about": ""}]
-        settings = {
-            key: float(value) if key in ("time_limit", "target") else value
-            for key, value in self.settings.items()
-            if value is not False
-        }
-        if "require" in settings:
-            settings["require"] = self.rules_hash
-        if "then" in settings:  # which names attributes too
-            settings["then"] = settings["then"], dict(self.graph.attributes)
-        facts = [fingerprint(self.graph), self.problem, self.contender.method.name, self.seed]
-        facts += filter(None, [self.contender.method.code_hash])
-        text = json.dumps(
-            jsonable([facts, self.contender.options, settings, solver]), sort_keys=True
-        )
-        return hashlib.sha256(text.encode()).hexdigest()[:24]
-
-    def ran_before(self, key: str, row: Row) -> bool:
-        """Whether an earlier release stored this trial as `row`, under another key.
-
-        Since then the method may have gained options, and a shipped profile may have been tuned.
-        """
-        own, stored = self.contender, row["options"]
-        gained = [option for option in own.method.options if option.name not in stored]
-        if any(own.options[option.name] != option.default for option in gained):
-            return False
-        options = {name: value for name, value in own.options.items() if name in stored}
-        if replace(self, contender=replace(own, options=options)).key() == key:
-            return True
-        name = own.profile and own.profile.name
-        if "control" in row or name not in profiles.names() or own.profile != load_profile(name):
-            return False
-        now = self.without_answer("", "") | {"solver": name, "options": jsonable(options)}
-        facts = "graph_hash", "problem", "method", "seed", "solver", "options", "settings"
-        return all(now[fact] == row[fact] for fact in facts)
-
-    def _row(self, result: Result, reason: str | None = None) -> Row:
+    def _row(self, result: Result, reason: str | None) -> Row:
         return {
             "graph": self.name,
+            "family": self.case.family,
             "label": self.contender.label,
-            **result.to_dict(),
+            **{key: value for key, value in result.to_dict().items() if key not in _NOT_STORED},
             "hit_rate": result.hit_rate,
             "mean": mean_of(start.value for start in result.starts),
             "control": None,
@@ -142,18 +145,22 @@ class Trial:
             "reason": reason,
             "settings": jsonable(self.settings),
             "graph_hash": fingerprint(self.graph),
-            "rules_hash": self.rules_hash,
+            "rules_hash": self.case.rules_hash,
+            "code_hash": self.contender.method.code_hash,
+            "machine": None,
+            "jobs": None,
         }
 
-    def without_answer(self, stopped: str, reason: str, seconds: float = 0.0) -> Row:
+    def without_answer(self, stopped: str, reason: str) -> Row:
+        """Return the row of a run that failed or was skipped."""
         result = Result(
             problem=self.problem,
             method=self.contender.method.name,
             status="unknown",
             vertices=[],
             n=self.graph.n,
-            m=pose(self.graph, self.problem).m,
-            seconds=seconds,
+            m=self.case.m,
+            seconds=0.0,
             seed=self.seed,
             stopped=stopped,
             options=self.contender.options,
@@ -161,7 +168,7 @@ class Trial:
         return self._row(result, reason)
 
     def _afterwards(self, run: Run, result: Result) -> Row:
-        """The columns that are computed once the run's time is taken."""
+        """Return the columns that are computed once the run's time has been taken."""
         columns, method = {"control": mean_control(run)}, self.contender.method
         if isinstance(method, Formulation) and result.solver and not result.starts:
             from mismodels.harness.relaxation import relaxation  # which loads Pyomo
@@ -169,23 +176,15 @@ class Trial:
             columns["relaxation"] = relaxation(run.instance, method, result.options)
         return columns
 
-    def run(self, **how: Any) -> Row:
-        """`how` is for what cannot change the outcome: jobs, scheduler and progress."""
-        contender = self.contender
-        arguments = self.settings | contender.options | how
-        jobs = 1 if how.get("scheduler") else how.get("jobs")
-        warm_up(contender.method, self.problem, contender.profile, jobs)
+    def _attempt(self, execution: dict[str, Any]) -> Row:
         try:
-            with examining() as runs:
-                result = solve(
-                    self.graph,
-                    contender.method,
-                    problem=self.problem,
-                    solver=contender.profile,
-                    seed=self.seed,
-                    **arguments,
-                )
-            later = self._afterwards(runs[0], result)
+            with examining():
+                run = engine.solve(self.graph, self.request(**execution))
+            if "error" in run.details:  # a user's method failed after it had given a set
+                run.stopped = "failed"
+                run.notes[:] = [note for note in run.notes if kind_of(note) != "error"]
+            result = engine.conclude(run)
+            later = self._afterwards(run, result)
         except Interrupted as stop:
             result, later = stop.result, {}
         except CheckError as error:
@@ -194,10 +193,10 @@ class Trial:
             return self.without_answer("skipped", str(error))
         except Exception as error:
             return self.without_answer("failed", str(error) or type(error).__name__)
-        late = " within the time limit" * (result.stopped == "time-limit")
-        reason = f"no set was found{late}" if result.status == "unknown" else None
-        if "error" in result.details:  # a user's method that failed after it had given a set
-            reason = result.details["error"]
-            notes = [note for note in result.notes if not note.startswith(reason)]
-            result = replace(result, stopped="failed", notes=notes)
-        return self._row(result, reason) | later
+        return self._row(result, _reason(result)) | later
+
+    def run(self, **execution: Any) -> Row:
+        """Make the run. `execution` is for what cannot change its answer, such as jobs."""
+        own, jobs = self.contender, execution.get("jobs")
+        warm_up(own.method, self.problem, own.profile, 1 if execution.get("scheduler") else jobs)
+        return self._attempt(execution) | {"machine": describe_machine(), "jobs": jobs or cores()}

@@ -7,6 +7,7 @@ import pytest
 
 import mismodels as mm
 from mismodels.harness import plots
+from mismodels.harness.reporting.chart_data import times_to_target
 
 NAME = "=1+1 <b id=bold>$x_$ & 5%|"
 STUDY = f"""
@@ -47,13 +48,14 @@ def test_users_text_stays_text_in_tables(out):
 def test_the_page_is_self_contained(out):
     page = (out / "report.html").read_text()
     assert page.index("disagreements") < page.index('id="results"')
-    assert page.count(" src=") == page.count(' src="data:image/svg+xml') == 7
+    assert page.count(" src=") == page.count(' src="data:image/svg+xml') == 8
     assert "http:" not in page
     assert "https:" not in page
     assert "x binary" in page
     assert "Mean against control" in page
     assert "Value and bound of each run on petersen" in page
-    assert "relaxation 3.5" in page
+    assert ">relaxation</th>" in page
+    assert "<td>3.5</td>" in page
 
 
 def test_the_page_in_a_browser(out, tmp_path):
@@ -79,7 +81,7 @@ def test_time_to_target_is_read_from_the_trace():
 
     trace = [[1, None, 2], [2, 6, 2], [3, 5, 2], [4, 4, 2]]
     rows = [row("best", trace), row("set", trace, target=5), row("far", trace, target=3)]
-    times = plots._times_to_target([*rows, row("stored without", [])])
+    times = times_to_target([*rows, row("stored without", [])])
     assert [own["g", 0] for own in times.values()] == [4, 3, float("inf"), 7]
 
 

@@ -10,7 +10,8 @@ import time
 import pytest
 
 import mismodels as mm
-from mismodels.harness.study import _STUDY_KEYS, load_study, shipped
+from mismodels.harness.study import load_study, shipped
+from mismodels.harness.study_keys import STUDY_KEYS
 from mismodels.io.reading import KEYWORDS
 from tests.oracles import INSTANCES, RELEASED, published
 
@@ -216,7 +217,7 @@ def test_a_target_for_the_study_or_for_one_method(write, tmp_path):
 
 
 def test_every_reading_keyword_is_a_key():
-    assert set(KEYWORDS) <= set(_STUDY_KEYS)
+    assert set(KEYWORDS) <= set(STUDY_KEYS)
 
 
 def test_repeatable_flags_are_lists_and_strict_refuses_a_guess(write, tmp_path):

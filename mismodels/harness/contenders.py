@@ -1,0 +1,85 @@
+"""The methods of a comparison or a study, each with its own options and settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mismodels.core.method import Formulation, Method
+from mismodels.core.request import KEYWORDS, Effort, Monitor, Question, keywords_of
+from mismodels.engine import catalogue
+from mismodels.errors import UnsupportedError
+from mismodels.solvers.profiles import Profile, load_profile
+
+# Every keyword of a request falls into one of the groups below. What is left over is a setting.
+# These two are about a single solve, and each has the reason why it is refused.
+REFUSED = {
+    "proof": "a proof belongs to one run, so ask solve for it",
+    "callback": "a callback watches one run, so give it to solve",
+}
+# These say how the runs are carried out. They do not change an answer, and are in no run's key.
+EXECUTION = ("jobs", "scheduler", "progress", "log")
+# These are the same for all methods on a graph. Only `size` may also be given to a single method.
+FOR_ALL_METHODS = (*keywords_of(Question), "initial", "seed")
+SETTINGS = (
+    "size",
+    *(key for key in KEYWORDS if key not in (*REFUSED, *EXECUTION, *FOR_ALL_METHODS)),
+)
+# The settings that need a model. When they are given to all methods, the algorithms go without.
+FOR_FORMULATIONS = ("solver", "start_points", "relax", "warm_start")
+_TYPES = {"solver": str, "size": int, "starts": int, "time_limit": float, "target": float}
+_TYPES |= {"start_points": dict}
+# Keywords that came after users could register methods. A method that has such an option keeps it.
+_LATER = ("then", "log", "callback", "relax", "unweighted", "seeds")
+
+
+def type_of(setting: str) -> type:
+    """Return the type of a setting's value in a study file or on the command line."""
+    return _TYPES.get(setting, bool)
+
+
+def is_own_option(method: Method, key: str) -> bool:
+    """Return whether a registered method's option takes the place of the keyword of that name."""
+    if key not in _LATER or method.name in catalogue.BUILT_IN:
+        return False
+    # A heuristic has no model to relax, so one that takes any option can only mean its own.
+    return any(option.name == key for option in method.options) or (
+        method.any_option and key == "relax"
+    )
+
+
+def is_setting(method: Method, key: str) -> bool:
+    return key in SETTINGS and not is_own_option(method, key)
+
+
+def takes(method: Method, key: str) -> bool:
+    """Return whether a method gets this setting or option when it is given to all methods."""
+    if is_setting(method, key):
+        return isinstance(method, Formulation) or key not in FOR_FORMULATIONS
+    return method.any_option or any(option.name == key for option in method.options)
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A method with its options, solver and settings, under the label that tables show."""
+
+    label: str
+    method: Method
+    options: dict[str, Any]
+    profile: Profile | None
+    settings: dict[str, Any]
+
+    @staticmethod
+    def of(name: str, given: Mapping[str, Any], label: str | None = None) -> "Contender":
+        """Check a method's settings and options, which are mixed in `given`."""
+        method = catalogue.lookup(name)
+        named = [key for key in SETTINGS if key in given and is_setting(method, key)]
+        settings = {key: given[key] for key in named if given[key] is not None}
+        options = method.settle({key: v for key, v in given.items() if key not in named})
+        Effort(settings.get("time_limit"), starts=settings.get("starts"))
+        Monitor(target=settings.get("target"))
+        for key, value in settings.items():
+            # Released programs give warm_start to algorithms. The run warns that it does nothing.
+            if not takes(method, key) and value is not False and key != "warm_start":
+                raise UnsupportedError(f"{method.name} is an algorithm and takes no {key}")
+        profile = load_profile(settings.pop("solver")) if "solver" in settings else None
+        return Contender(label or method.name, method, options, profile, settings)
