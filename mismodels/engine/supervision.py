@@ -21,7 +21,8 @@ def _outcome(run: Run, work: Work, opening: Work | None, shown: Run, progress: b
             opening(run)
         except KeyboardInterrupt:
             return "interrupted"
-        if run.settled:
+        # Any set of the size that was asked for settles a run, but only the method proves it.
+        if run.settled and run.size is None:
             return "finished"
         if run.clock.expired:
             return "time-limit"

@@ -100,3 +100,9 @@ def test_a_set_that_beats_its_method_s_bound_is_an_error_in_every_stage(
     method = Algorithm(name="faulty", summary="", source="", run=contradict, rules="any")
     with pytest.raises(mm.CheckError, match="had ruled out"):
         mm.solve("petersen", method, **later)
+
+
+def test_a_given_set_of_the_size_asked_for_is_still_proved():
+    solver = mm.Solver("petersen")
+    assert mm.solve("petersen", size=2, initial={1, 3}).status == "optimal"
+    assert [solver.solve(size=2).status for _ in range(2)] == ["optimal", "optimal"]
