@@ -103,6 +103,7 @@ def _export(
             "method": reading.method.name,
             "options": reading.settled,
             **question_record(instance),
+            "relax": reading.relaxed,
             **changes,
             **writer(model, draft, complementarity),
         }
