@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from mismodels.api.check import check
     from mismodels.api.enumeration import maximal_sets, maximum_sets
     from mismodels.api.export import export, export_model
-    from mismodels.api.registry import list_methods, register_formulation, register_method
+    from mismodels.api.registry import latex, list_methods, register_formulation, register_method
     from mismodels.api.solve import solve
     from mismodels.api.solve_model import solve_model
     from mismodels.api.solver import Solver
@@ -67,6 +67,7 @@ __all__ = [
     "export",
     "export_model",
     "inspect",
+    "latex",
     "list_methods",
     "load_results",
     "matching_number",
@@ -92,7 +93,7 @@ _HOMES = {
     "api.check": "check",
     "api.enumeration": "maximal_sets maximum_sets",
     "api.export": "export export_model",
-    "api.registry": "list_methods register_formulation register_method",
+    "api.registry": "latex list_methods register_formulation register_method",
     "api.solve": "solve",
     "api.solve_model": "solve_model",
     "api.solver": "Solver",
