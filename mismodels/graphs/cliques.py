@@ -122,7 +122,8 @@ def _cover_edges(
     return len(indptr) - 1, written
 
 
-def _unpack(flat: Array) -> list[list[int]]:
+def unpacked(flat: Array) -> list[list[int]]:
+    """Split a kernel's output, in which -1 ends each group of vertices, into lists."""
     values, stops = flat.tolist(), np.flatnonzero(flat < 0).tolist()
     return [values[a + 1 : b] for a, b in itertools.pairwise([-1, *stops])]
 
@@ -138,7 +139,7 @@ def edge_cover(graph: Graph) -> list[list[int]]:
     while vertex < graph.n:
         checkpoint()
         vertex, written = cover(graph.indptr, graph.indices, covered, work, out, vertex)
-        cliques += _unpack(out[:written])
+        cliques += unpacked(out[:written])
     return cliques
 
 
@@ -197,7 +198,7 @@ def greedy_violated(graph: Graph, x: Array, tries: int = 4) -> list[list[int]]:
     for attempt in range(tries):
         score = (x + 1e-6) * rng.uniform(0.99 - 0.9 * attempt / tries, 1.0, graph.n)
         written = grow(graph.indptr, graph.indices, x, score, work, out)
-        found.update((tuple(sorted(clique)), None) for clique in _unpack(out[:written]))
+        found.update((tuple(sorted(clique)), None) for clique in unpacked(out[:written]))
     return [list(clique) for clique in found]
 
 

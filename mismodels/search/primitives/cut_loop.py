@@ -8,40 +8,17 @@ import numpy as np
 
 from mismodels.core.sums import Sums
 from mismodels.graphs.cliques import edge_cover, greedy_violated
-from mismodels.graphs.graph import Graph, known_cliques, subgraph, tails, unlabelled
+from mismodels.graphs.graph import Graph, known_cliques
+from mismodels.graphs.odd_cycles import violated_odd_cycles
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
 from mismodels.search.primitives.multipliers import dual_bound
 from mismodels.solvers.linear import LinearProgram, Rows, load, optimum
 
 _CYCLE_SOURCES = 60
+_CYCLE_VIOLATION = 0.025  # a smaller one is not worth a row
 _FEW_CLIQUES = 5  # violated ones, below which odd cycles are sought too
 _STALLED = 1e-3  # the relative fall of the bound over three rounds that is not worth a fourth
-
-
-def violated_cycles(graph: Graph, x: Array) -> list[list[int]]:
-    """Odd cycles with x(C) > (|C| - 1)/2: short paths between a vertex's two bipartite copies."""
-    from scipy.sparse import block_array
-    from scipy.sparse.csgraph import dijkstra
-
-    inside = np.flatnonzero((x > 1e-4) & (x < 1 - 1e-4))
-    part, x, n = subgraph(unlabelled(graph), inside), x[inside], len(inside)
-    if not part.m:
-        return []
-    lengths = part.adjacency()
-    lengths.data = np.maximum(1 - x[tails(part)] - x[part.indices], 0) + 1e-6
-    sources = np.random.default_rng(n).permutation(n)[:_CYCLE_SOURCES]
-    double = block_array([[None, lengths], [lengths, None]], format="csr")
-    distance, before = dijkstra(double, indices=sources, return_predecessors=True, limit=0.95)
-    cycles = set()
-    for row, source in enumerate(sources.tolist()):
-        walk, node = [], source + n
-        while np.isfinite(distance[row, node]) and node != source:
-            walk.append(node % n)
-            node = int(before[row, node])
-        if walk and len(set(walk)) == len(walk):
-            cycles.add(tuple(sorted(inside[walk].tolist())))
-    return [list(cycle) for cycle in sorted(cycles)]
 
 
 def as_rows(sums: Sums) -> Rows:
@@ -108,7 +85,11 @@ class Relaxation:
             history.append(bound)
             cliques = sorted(greedy_violated(graph, self.x), key=lambda c: -self.x[c].sum())
             self.add(cliques[: graph.n])
-            cycles = violated_cycles(graph, self.x) if len(cliques) < _FEW_CLIQUES else []
+            cycles = []
+            if len(cliques) < _FEW_CLIQUES:
+                cycles = violated_odd_cycles(
+                    graph, self.x, violation=_CYCLE_VIOLATION, sources=_CYCLE_SOURCES
+                )
             if not self.add(cycles, cycles=True) and not cliques:
                 return
 
