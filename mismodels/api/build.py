@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from mismodels.core.method import Method, Model
 from mismodels.core.problem_table import ProblemName
 from mismodels.core.problems import Instance
-from mismodels.core.request import Demand, Question, Request, Strategy
+from mismodels.core.request import Demand, Effort, Question, Request, Strategy
 from mismodels.core.rules import Require
 from mismodels.engine.own_options import own_options_first
 from mismodels.engine.posing import formulation, pose_for
@@ -17,7 +17,7 @@ from mismodels.graphs.graph import Graph
 from mismodels.io.options import GraphSource, Loops, OptionsBesideWeights, Weights
 from mismodels.io.reading import read_for, read_graph, reading_keywords
 from mismodels.keywords import checks_keywords
-from mismodels.modeling import relaxing
+from mismodels.modeling import relaxing, root_cuts
 from mismodels.modeling.models import construct
 from mismodels.modeling.origin import mark
 
@@ -42,7 +42,10 @@ def model_for(graph: Graph, request: Request) -> Model:
     built.model.name = method.name
     if strategy.relax:
         relaxing.relax(built.model, method.name)
-    mark(built.model, replace(built.reading, relaxed=bool(strategy.relax)))
+    if root_cuts.families_of(built.reading):
+        root_cuts.run_supervised(built, request.effort.seconds).add_to_model()
+    reading = root_cuts.without_unproved_claims(built.reading)
+    mark(built.model, replace(reading, relaxed=bool(strategy.relax)))
     return built.model
 
 
@@ -61,6 +64,7 @@ def build(
     weights: Weights | None = None,
     loops: Loops | None = None,
     relax: bool = False,
+    time_limit: float | None = 60.0,
     **options: Any,
 ) -> Model:
     """Build a formulation as a plain Pyomo model, for you to inspect, change or solve.
@@ -80,6 +84,8 @@ def build(
         weights: the vertex weights, as `read_graph` takes them.
         loops: what a loop means for its vertex, as in `read_graph`.
         relax: make the integer variables of a linear model continuous.
+        time_limit: the seconds for the rounds of the option `cuts`, or None for no limit. The
+            cuts that were found by then become the rows `model.cuts`.
         **options: the formulation's own options, and the other keywords of `read_graph`.
 
     Returns:
@@ -101,6 +107,7 @@ def build(
     request = Request(
         Question(problem, size, include, exclude, demand, require),
         Strategy(formulation(method), options, relax=relax),
+        Effort(time_limit),
     )
     return model_for(read_for(problem, graph, weights=weights, loops=loops, **reading), request)
 

@@ -71,6 +71,7 @@ def _on_solver(run: Run, model: Model, request: Request) -> Point | None:
             raise UnsupportedError("a target is a set's weight, so it needs the objective as built")
         run.notes.append("the objective was changed, so no bound on the set's weight follows")
         reading = replace(reading, method=replace(reading.method, implies=None))
+    run.notes += reading.notes
     built = Built(model, reading)
     reported = ReportedPoint(run, built, own_objective)
 

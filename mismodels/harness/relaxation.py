@@ -1,4 +1,4 @@
-"""The column `relaxation`: the bound that an integer model gives before any cut or branch."""
+"""The column `relaxation`: the bound that an integer model's LP gives."""
 
 import contextlib
 import math
@@ -10,7 +10,8 @@ import numpy as np
 from mismodels.core.method import Formulation, Options
 from mismodels.core.problems import Instance
 from mismodels.errors import MisError
-from mismodels.modeling.models import construct
+from mismodels.modeling.models import Built, construct
+from mismodels.modeling.root_cuts import RootCuts, families_of
 from mismodels.runtime.clock import Clock, supervise
 from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.compile.reformulate import without_complementarity
@@ -22,10 +23,12 @@ _SECONDS = 10.0  # at most, and outside the run's own time
 _DIGITS = 9  # significant; the rest is the solver's noise
 
 
-def _solved(
-    instance: Instance, method: Formulation, options: Options, clock: Clock
-) -> float | None:
-    built = construct(instance, method, options, instance.core_size)
+def _lp_optimum(built: Built, clock: Clock) -> float | None:
+    """Return the objective of the model's LP relaxation, with its cuts if it has that option."""
+    if families_of(built.reading):
+        loop = RootCuts(built)
+        objectives = [point.objective for point, _ in loop.run(clock)]
+        return objectives[-1] if loop.is_finished else None
     program = compile_model(without_complementarity(screened(built.model), "big-m"))
     if not program.integer.any():
         return None
@@ -34,9 +37,18 @@ def _solved(
     relaxed = replace(whole, costs=costs, integer=np.zeros(len(costs), bool))
     if (x := optimum(load(relaxed), clock.remaining)) is None:
         return None
-    objective = (1 if program.maximise else -1) * whole.costs @ x + program.objective.constants[0]
+    sign = 1 if program.maximise else -1
+    return float(sign * whole.costs @ x + program.objective.constants[0])
+
+
+def _solved(
+    instance: Instance, method: Formulation, options: Options, clock: Clock
+) -> float | None:
+    built = construct(instance, method, options, instance.core_size)
+    if (objective := _lp_optimum(built, clock)) is None:
+        return None
     claim = method.claim or method.implies
-    weight = claim(float(objective), instance.core, built.reading.options) if claim else objective
+    weight = claim(objective, instance.core, built.reading.options) if claim else objective
     if not math.isfinite(weight):
         return None
     value = instance.value_at(Fraction(-weight if instance.dominating else weight))
@@ -44,8 +56,9 @@ def _solved(
 
 
 def relaxation(instance: Instance, method: Formulation, options: Options) -> float | None:
-    """The optimum of the model as HiGHS gets it, less integrality, as the weight of a set.
+    """Return the optimum of the LP relaxation of the model that HiGHS gets, as a set's weight.
 
+    It includes the rows of the option `cuts`, but none of the solver's own cuts. The result is
     None for a model with no integer variable or no linear form, or if it takes too long.
     """
     found: list[float | None] = [None]

@@ -80,6 +80,11 @@ def as_rules(model: Model, name: str) -> Instance:
         raise UnsupportedError(
             f"{name} cannot read rows on the x of {reading.method.name}: build clique-ilp instead"
         )
+    if reading.unproved_cuts:
+        raise UnsupportedError(
+            f"{name} cannot take the cuts of {reading.unproved_cuts[0]}, which were not registered "
+            "as valid: use highs"
+        )
     if screened(model) is not model or complementarities(model):
         raise _refusal(name, "the model has a domain with gaps, or conditions that are no rows")
     if not has_own_objective(model):

@@ -96,10 +96,13 @@ def construct(instance: Instance, method: Formulation, options: Options, size: i
     graph = indexable(instance.core)
     if not graph.n:
         raise UnsupportedError("no vertex is left to choose, so there is no model")
+    for_builder = dict(arguments)
+    if method.takes_cuts:
+        del for_builder["cuts"]  # `root_cuts` adds them to the finished model
     logger = logging.getLogger("pyomo.core")
     logger.addFilter(quiet := lambda record: not str(record.msg).startswith(_UNWINDING))
     try:
-        model = method.build(graph, **arguments)
+        model = method.build(graph, **for_builder)
     except MisError:
         raise
     except Exception as error:

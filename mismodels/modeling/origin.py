@@ -58,6 +58,8 @@ def mark(model: Model, reading: Reading) -> None:
     if reading.instance.rules:
         conditions["rules"] = [row.expr for row in model.rules.values()]
     added = [model.component(name) for name in conditions]
+    if reading.method.takes_cuts:
+        added.append(model.component("cuts"))
     optional = {
         id(r.expr) for part in added if isinstance(part, pyo.Constraint) for r in part.values()
     }

@@ -15,6 +15,7 @@ from mismodels.graphs.graph import unlabelled
 from mismodels.modeling import defaults
 from mismodels.modeling.bound_check import DualBoundCheck
 from mismodels.modeling.completeness import holds_every_valid_set
+from mismodels.modeling.cut_stage import CutStage
 from mismodels.modeling.exact_loop import ExactLoop
 from mismodels.modeling.feasibility import FeasibilityCheck
 from mismodels.modeling.models import Built, construct
@@ -22,6 +23,7 @@ from mismodels.modeling.origin import active
 from mismodels.modeling.point_intake import PointIntake
 from mismodels.modeling.relaxing import is_lp, relax
 from mismodels.modeling.reported_point import ReportedPoint
+from mismodels.modeling.root_cuts import families_of, without_unproved_claims
 from mismodels.modeling.side_constraints import Acceptor
 from mismodels.modeling.start_control import given_points, start_controls
 from mismodels.runtime import workers
@@ -165,4 +167,14 @@ def solve_formulation(
     if run.relax:
         relax(built.model, method.name)
     enough = None if run.graph.weighted else run.size
-    drive(run, built, profile, lazy=plan.lazy, enough=enough, warm_start=warm_start)
+    if not families_of(built.reading):
+        drive(run, built, profile, lazy=plan.lazy, enough=enough, warm_start=warm_start)
+        return
+    _check_start_points(run, profile)
+    built = Built(built.model, without_unproved_claims(built.reading))
+    stage = CutStage(run, built, profile)
+    if stage.run():
+        try:
+            drive(run, built, profile, enough=enough, warm_start=warm_start)
+        finally:
+            stage.check_best_set()

@@ -33,12 +33,14 @@ class Reading:
 
     Attributes:
         relaxed: whether `build` made the model's integer variables continuous.
+        unproved_cuts: the families of the model's cuts that were not declared valid.
     """
 
     instance: Instance
     method: Formulation
     options: Options
     relaxed: bool = False
+    unproved_cuts: tuple[str, ...] = ()
 
     def __deepcopy__(self, memo: object) -> "Reading":
         return self
@@ -47,6 +49,14 @@ class Reading:
     def settled(self) -> dict[str, Any]:
         """The method's own options, without the size and demand that the builder also got."""
         return {option.name: self.options[option.name] for option in self.method.options}
+
+    @property
+    def notes(self) -> list[str]:
+        """What a result of this model must say about it."""
+        if not self.unproved_cuts:
+            return []
+        names = " and ".join(self.unproved_cuts)
+        return [f"the cuts of {names} were not registered as valid, so no bound follows"]
 
     def decode(self, x: Array, values: Values | None = None) -> Array | None:
         """Return a valid core set for the values of x in vertex order, or None if none is found.

@@ -13,8 +13,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mismodels.runtime.arrays import Array
 from mismodels.solvers.dialects import Dialect
-from mismodels.solvers.linear import LinearProgram
+from mismodels.solvers.linear import LinearProgram, Rows
 from mismodels.solvers.outcome import Bound, Infeasible, NoAnswer, Remark
 from mismodels.solvers.scaling import closest_tie, spread
 
@@ -25,6 +26,28 @@ _WHOLE = 1e-3  # on a whole objective, where a wider margin costs nothing
 _FAINT = 1e-5  # a scaled cost below this may be taken for zero
 _PRINTED = 1e-5  # the relative error of a bound that was read from a log
 _ROUNDING = 1e-14  # relative to the sum of the costs
+_EACH_OPERATION = 2.0**-50  # relative: eight times the error of one operation on floats
+
+
+def bound_from_duals(program: LinearProgram, duals: Array) -> Bound:
+    """Return a bound on an LP that holds whatever the solver's tolerances were.
+
+    Any multipliers y give the bound y'b + max (c - A'y)'x over the variables' bounds (Neumaier and
+    Shcherbina, "Safe bounds in linear and mixed-integer linear programming"). Only the rounding of
+    that sum needs a margin. The variables must have finite bounds.
+    """
+    rows, n = Rows.stacked(program.rows), len(program.costs)
+    limits = np.where(duals > 0, rows.upper, rows.lower)
+    usable = np.isfinite(limits)
+    duals, limits = np.where(usable, duals, 0.0), np.where(usable, limits, 0.0)
+    charges = duals[rows.owners] * rows.values
+    reduced = program.costs - np.bincount(rows.indices, charges, n)
+    lower, upper = program.bounds
+    terms = np.r_[duals * limits, reduced * np.where(reduced > 0, upper, lower)]
+    sizes = np.abs(program.costs) + np.bincount(rows.indices, np.abs(charges), n)
+    sizes *= (np.bincount(rows.indices, minlength=n) + 2) * np.maximum(abs(lower), abs(upper))
+    margin = _EACH_OPERATION * float(sizes.sum() + np.abs(terms).sum())
+    return Bound(math.fsum(terms.tolist()) + margin, margin)
 
 
 @dataclass(frozen=True)

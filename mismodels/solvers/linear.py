@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mismodels.errors import InputError
-from mismodels.graphs.graph import offsets
+from mismodels.graphs.graph import offsets, spans
 from mismodels.runtime.arrays import Array
 
 _NEARLY_WHOLE = 1e-3
@@ -50,6 +50,17 @@ class Rows:
     def owners(self) -> Array:
         """The row of each entry."""
         return np.repeat(np.arange(len(self.lower)), np.diff(self.indptr))
+
+    def selected(self, positions: Array) -> "Rows":
+        """Return the rows at these positions, in that order."""
+        sizes = np.diff(self.indptr)[positions]
+        entries = spans(self.indptr[positions], sizes)
+        limits = self.lower[positions], self.upper[positions]
+        return Rows(offsets(sizes), self.indices[entries], self.values[entries], *limits)
+
+    def activities(self, x: Array) -> Array:
+        """Return Ax."""
+        return np.bincount(self.owners, self.values * x[self.indices], len(self.lower))
 
     def add_to(self, highs: Any) -> None:
         starts, indices = self.indptr[:-1].astype(np.int32), self.indices.astype(np.int32)

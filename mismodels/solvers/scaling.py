@@ -112,10 +112,15 @@ def _cost_factor(costs: Array, integer: Array, top: int) -> float:
     return math.ldexp(1.0, min(top - math.frexp(largest)[1], 1000))
 
 
-def scaling_of(program: LinearProgram, top: int, curved: Array | None = None) -> Scaling:
-    """The scaling for a program, or for the slopes of a nonlinear one. Costs reach 2^top."""
-    columns, rows = natural_units(program, curved), Rows.stacked(program.rows)
-    least, most = _extremes(rows, np.abs(rows.values) * columns[rows.indices])
+def row_factors(rows: Rows, sizes: Array) -> Array:
+    """Return for each row the power of two that centres the `sizes` of its entries on 1."""
+    least, most = _extremes(rows, sizes)
     centred = np.exp2(-np.round((np.log2(least) + np.log2(most)) / 2))
-    factors = np.where(_is_ordinary(least) & _is_ordinary(most), 1.0, centred)
+    return np.where(_is_ordinary(least) & _is_ordinary(most), 1.0, centred)
+
+
+def scaling_of(program: LinearProgram, top: int, curved: Array | None = None) -> Scaling:
+    """Choose the scaling of a program, or of the slopes of a nonlinear one. Costs reach 2^top."""
+    columns, rows = natural_units(program, curved), Rows.stacked(program.rows)
+    factors = row_factors(rows, np.abs(rows.values) * columns[rows.indices])
     return Scaling(columns, factors, _cost_factor(program.costs * columns, program.integer, top))

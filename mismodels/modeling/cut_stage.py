@@ -1,0 +1,72 @@
+"""The rounds of cuts as a part of a solve: each round's bound and set go to the run at once."""
+
+from mismodels.core.run import Run
+from mismodels.modeling.bound_check import DualBoundCheck
+from mismodels.modeling.models import Built
+from mismodels.modeling.point_intake import note_implied_value
+from mismodels.modeling.reported_point import ReportedPoint
+from mismodels.modeling.root_cuts import RootCuts
+from mismodels.runtime.clock import OutOfTime, overtime
+from mismodels.solvers.outcome import Bound, Point
+from mismodels.solvers.profiles import Profile, load_profile
+
+_ROOT_PROFILE = "highs"  # what the LPs of the rounds run on, whatever solves the model afterwards
+
+
+class CutStage:
+    """Runs the rounds for one model and one profile.
+
+    A relaxation on the default profile needs no other solve: the last round's LP is its answer.
+    """
+
+    def __init__(self, run: Run, built: Built, profile: Profile) -> None:
+        self._run, self._built, self._loop = run, built, RootCuts(built)
+        self._gives_answer = run.relax and profile == load_profile(_ROOT_PROFILE)
+        self._reported = ReportedPoint(run, built)
+        self._bounds = DualBoundCheck(run, built, _ROOT_PROFILE, None, trusted=True)
+        run.solver = profile.name
+
+    def _enter(self, point: Point, bound: Bound) -> None:
+        assert point.x is not None and point.duals is not None and point.objective is not None
+        run, built, loop = self._run, self._built, self._loop
+        run.details.update(variables=built.count, constraints=len(point.duals))
+        run.details["rounds"] = loop.details()
+        run.log(f"round {len(loop.rounds)}: LP {point.objective:.8g}, with {len(loop.cuts)} cuts")
+        if self._gives_answer:
+            self._reported.report(point, cuts=len(loop.cuts))
+            run.details.pop("implied_value", None)
+            note_implied_value(run, built, point.objective)
+        if (chosen := built.decode(point.x)) is not None:
+            run.offer(chosen, on_ties=True)
+        self.check_best_set()
+        self._bounds.bound(bound, None)
+
+    def check_best_set(self) -> None:
+        """Hold the user's cuts that were declared valid against the best set that is known."""
+        if self._run.best is not None:
+            self._loop.check(self._run.best.chosen)
+
+    def run(self) -> bool:
+        """Run the rounds, and return whether the model, now with its cuts, must still be solved."""
+        run, loop, reading = self._run, self._loop, self._built.reading
+        run.notes += reading.notes
+        try:
+            for point, bound in loop.run(run.clock):
+                with overtime():
+                    self._enter(point, bound)
+        except OutOfTime:
+            if not run.clock.cancelled:
+                run.notes.append(f"the time ran out after {len(loop.rounds)} rounds of cuts")
+            raise
+        finally:
+            run.details["rounds"] = loop.details()
+        if self._gives_answer and loop.is_finished:
+            # If the optimum is a set, only rounding can be keeping the bound from meeting it.
+            if run.settled or run.point is None or reading.is_fractional(run.point):
+                return False
+            if reading.unproved_cuts:
+                return False
+        run.point = run.objective = run.duals = run.reduced_costs = None
+        run.details.pop("implied_value", None)
+        loop.add_to_model()
+        return True
