@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from mismodels.api.bounds import bounds, expected_sets, matching_number
     from mismodels.api.build import build, qubo_matrix
     from mismodels.api.check import check
+    from mismodels.api.cuts import register_cuts
     from mismodels.api.enumeration import maximal_sets, maximum_sets
     from mismodels.api.export import export, export_model
     from mismodels.api.registry import latex, list_methods, register_formulation, register_method
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from mismodels.harness.audit import Audit, audit
     from mismodels.harness.comparison import compare
     from mismodels.harness.study_runner import load_results, run_study
+    from mismodels.harness.summary import summarize
     from mismodels.harness.verdict import Verdict, verify
     from mismodels.io.inspection import Inspection, inspect
     from mismodels.io.reading import read_graph, write_graph
@@ -75,11 +77,13 @@ __all__ = [
     "maximum_sets",
     "qubo_matrix",
     "read_graph",
+    "register_cuts",
     "register_formulation",
     "register_method",
     "run_study",
     "solve",
     "solve_model",
+    "summarize",
     "verify",
     "verify_all",
     "write_graph",
@@ -91,6 +95,7 @@ _HOMES = {
     "api.bounds": "bounds expected_sets matching_number",
     "api.build": "build qubo_matrix",
     "api.check": "check",
+    "api.cuts": "register_cuts",
     "api.enumeration": "maximal_sets maximum_sets",
     "api.export": "export export_model",
     "api.registry": "latex list_methods register_formulation register_method",
@@ -110,6 +115,7 @@ _HOMES = {
     "harness.audit": "Audit audit",
     "harness.comparison": "compare",
     "harness.study_runner": "load_results run_study",
+    "harness.summary": "summarize",
     "harness.verdict": "Verdict verify",
     "io.inspection": "Inspection inspect",
     "io.reading": "read_graph write_graph",

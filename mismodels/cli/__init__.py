@@ -51,6 +51,7 @@ for command in (
     enumerate_sets,
     comparing.compare,
     comparing.run,
+    comparing.report,
     audit.audit,
     listing.listing,
     info.info,
