@@ -1,5 +1,6 @@
 """From the labels that users give to positions in a graph."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
@@ -52,18 +53,41 @@ def _spellings(texts: list[str]) -> list[str]:
     return text.split("\0")[1:-1]
 
 
+def _spaces(text: str) -> set[int]:
+    """Return where a text has spaces, counted in its other characters."""
+    return set(itertools.accumulate(map(len, text.split(" ")[:-1])))
+
+
+def _apart_by_spaces(keys: list[str]) -> tuple[int, int] | None:
+    """Return the places of two texts of which one lacks some of the other's spaces.
+
+    Texts with the spaces in other places, such as "1 11" and "11 1", are not alike.
+    """
+    first: dict[str, int] = {}
+    for j, key in enumerate(keys):
+        i = first.setdefault(key.replace(" ", ""), j)
+        if i != j and not (_spaces(keys[i]) - _spaces(key) and _spaces(key) - _spaces(keys[i])):
+            return i, j
+    return None
+
+
 def look_alike(labels: Sequence[Hashable]) -> tuple[Hashable, Hashable] | None:
-    """Two of these distinct labels that may be one: 2 and '2', North and north, 1.1 and 1.10."""
+    """Return two of these distinct labels that may be meant as one, or None.
+
+    Such pairs are 2 and '2', North and north, 1.1 and 1.10, and Hall A and HallA.
+    """
     kinds = set() if isinstance(labels, range) else set(map(type, labels))
     if not any(issubclass(kind, str) for kind in kinds):
         return None
     texts: list[Any] = list(labels if kinds == {str} else map(str, labels))
     keys = _spellings(texts)
-    if len(keys) != len(texts) or (kinds == {str} and keys == texts) or len({*keys}) == len(keys):
+    if len(keys) != len(texts):
         return None
-    first: dict[str, Hashable] = {}
-    both = zip(keys, labels, strict=True)
-    return next((first[key], own) for key, own in both if first.setdefault(key, own) is not own)
+    unchanged = kinds == {str} and keys == texts
+    if " " not in "".join(keys) and (unchanged or len({*keys}) == len(keys)):
+        return None
+    places = _apart_by_spaces(keys)
+    return None if places is None else (labels[places[0]], labels[places[1]])
 
 
 def as_mask(graph: Graph, labels: Iterable[Hashable]) -> Array:

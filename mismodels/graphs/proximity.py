@@ -2,36 +2,46 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from mismodels.graphs.graph import check_size, offsets, spans
+from mismodels.graphs.indexing import offsets, spans
 from mismodels.graphs.intervals import Intervals
+from mismodels.graphs.size import check_size, foresee_edges
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.limits import limit
 
 EARTH_KM = 6371.0088  # the mean radius
+EPSILON = float(np.finfo(float).eps)
+MOST_SLACK = 1e-9  # of the radius; the most that is put down to rounding
 _PROBES = 500  # points whose neighbours are counted, to foresee the number of edges
-_MOST_SLACK = 1e-9  # of the radius
 _BATCH = 2_000_000  # pairs that are compared at once
+_LETTERS = 20_000_000  # that are compared at once
+_MANY = 5_000_000  # edges; before more are listed, their total is foreseen
 _SORT = 10  # sorting costs as much for each row as comparing this many pairs
 
 
 def close_pairs(points: Array, radius: float, group: Array | None, where: str) -> Array:
-    """The pairs of one group at this Euclidean distance or less, a row for each."""
+    """Return the pairs of one group within this Euclidean distance, but for rounding errors."""
+    rounding = 4 * EPSILON * max(radius, np.abs(points).max(initial=0))
+    return tree_pairs(points, radius + min(rounding, MOST_SLACK * radius), group, where)
+
+
+def tree_pairs(points: Array, reach: float, group: Array | None, where: str) -> Array:
+    """Return the pairs of one group that a k-d tree finds within reach, a row for each."""
     from scipy.spatial import cKDTree
 
     n = len(points)
     check_size(n, where=where)
-    # In floats 0.4 - 0.1 exceeds 0.3, so allow for the rounding of the coordinates.
-    rounding = 4 * np.finfo(float).eps * max(radius, np.abs(points).max(initial=0))
-    reach = radius + min(rounding, _MOST_SLACK * radius)
     if group is not None:  # one more axis, along which the groups are out of each other's reach
         points = np.column_stack((points, group * (2 * reach or 1.0)))
     tree = cKDTree(points, balanced_tree=False)
     near = tree.query_ball_point(points[:: 1 + n // _PROBES], reach, return_length=True)
     if n and n * near.max() > limit("edges"):
+        count = partial(tree.query_ball_point, r=reach, return_length=True)
+        foresee_edges(n, lambda i: int(count(points[i])) - 1, where)
         check_size(n, (int(tree.count_neighbors(tree, reach)) - n) // 2, where)
     return np.asarray(tree.query_pairs(reach, output_type="ndarray"))
 
@@ -45,18 +55,23 @@ def on_sphere(latitude: Array, longitude: Array, km: float) -> tuple[Array, floa
     return points, 2 * math.sin(angle / 2) if angle < math.pi else 3.0
 
 
-def _candidates(order: Array, later: Array) -> Iterator[tuple[Array, Array]]:
-    """Each item of `order` with the `later` ones that follow it, some millions at a time."""
-    cuts = np.flatnonzero(np.diff(offsets(later)[:-1] // _BATCH)) + 1
+def _candidates(order: Array, later: Array, size: int) -> Iterator[tuple[Array, Array]]:
+    """Each item of `order` with the `later` ones that follow it, `size` pairs at a time."""
+    cuts = np.flatnonzero(np.diff(offsets(later)[:-1] // size)) + 1
     for first, stop in itertools.pairwise([0, *cuts.tolist(), len(order)]):
         counts = later[first:stop]
         yield np.repeat(order[first:stop], counts), order[spans(np.arange(first, stop) + 1, counts)]
 
 
-def _collected(n: int, batches: Iterable[tuple[Array, Array]], where: str) -> Array:
-    found, m = [np.zeros((0, 2), np.int32)], 0
+def _collected(
+    n: int, batches: Iterable[tuple[Array, Array]], degree: Callable[[int], int], where: str
+) -> Array:
+    """Join batches of pairs. Once they are many, `degree` shows whether they will be too many."""
+    found, m, many = [np.zeros((0, 2), np.int32)], 0, max(_MANY, 20 * n)
     for u, v in batches:
         found.append(np.column_stack((u, v)).astype(np.int32))
+        if m <= many < m + len(u):
+            foresee_edges(n, degree, where)
         m += len(u)
         check_size(n, m, f"{where}, so far,")
     return np.concatenate(found)
@@ -102,7 +117,9 @@ def hamming_pairs(letters: Array, radius: int, group: Array | None, where: str) 
 
     def batches() -> Iterator[tuple[Array, Array]]:
         for blocks in itertools.combinations(range(k), k - radius):
-            for u, v in _candidates(*sorted_by(k, blocks)):
+            for u, v in _candidates(
+                *sorted_by(k, blocks), min(_BATCH, 1 + _LETTERS // (1 + length))
+            ):
                 differ = letters[u] != letters[v]
                 near = np.flatnonzero(differ.sum(axis=1) <= radius)
                 # A pair belongs to the first choice of blocks that it agrees in.
@@ -110,7 +127,11 @@ def hamming_pairs(letters: Array, radius: int, group: Array | None, where: str) 
                     near = near[differ[near, block::k].any(axis=1)]
                 yield u[near], v[near]
 
-    return _collected(n, batches(), where)
+    def degree(i: int) -> int:
+        differences = np.count_nonzero(letters != letters[i], axis=1)
+        return int(np.count_nonzero((differences <= radius) & (own == own[i]))) - 1
+
+    return _collected(n, batches(), degree, where)
 
 
 def box_pairs(axes: Sequence[Intervals], where: str) -> Array:
@@ -127,11 +148,16 @@ def box_pairs(axes: Sequence[Intervals], where: str) -> Array:
     box, strip = np.repeat(np.arange(n), counts), spans(first, counts)
 
     def batches() -> Iterator[tuple[Array, Array]]:
-        for i, j in _candidates(*Intervals.of(along.start[box], along.end[box], strip).sweep()):
+        swept = Intervals.of(along.start[box], along.end[box], strip).sweep()
+        for i, j in _candidates(*swept, _BATCH):
             u, v = box[i], box[j]
             kept = np.maximum(first[u], first[v]) == strip[i]
             for axis in (across, *others):
                 kept &= (axis.start[u] < axis.end[v]) & (axis.start[v] < axis.end[u])
             yield u[kept], v[kept]
 
-    return _collected(n, batches(), where)
+    def degree(i: int) -> int:
+        overlaps = [(axis.start < axis.end[i]) & (axis.start[i] < axis.end) for axis in axes]
+        return int(np.count_nonzero(np.all(overlaps, axis=0))) - 1
+
+    return _collected(n, batches(), degree, where)

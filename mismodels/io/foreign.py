@@ -50,6 +50,11 @@ def _cells(column: Any) -> Any:
     """A column of polars. Beside a gap, numpy would make floats of whole numbers."""
     if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
         return column.to_numpy()
+    if getattr(column.dtype, "time_unit", None) == "ns":  # Python's times end at microseconds
+        import pandas as pd
+
+        times, zone = pd.Series(column.to_numpy()), getattr(column.dtype, "time_zone", None)
+        return times.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else times
     return np.fromiter(column.to_list(), object, len(column))
 
 

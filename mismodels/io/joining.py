@@ -88,7 +88,8 @@ def _given_weights(source: Source, graph: Graph, weights: Any, has_table: bool) 
         with accounted(table.source, reading := detect_vertices(table, graph, for_weights=True)):
             return np.array(read_weights(table, reading, graph))
     if isinstance(weights, Mapping) or is_pandas(weights, "Series"):
-        if strangers := [repr(key) for key, _ in weights.items() if key not in graph.position]:
+        others = (key for key, _ in weights.items() if key not in graph.position)
+        if strangers := [repr(key) for key in others if str(key) not in source.left_out]:
             note = f"weights are given for {listed(strangers)}, which are no vertices"
             source.warn(f"{note}; vertices= takes a table that adds isolated ones", "vertices")
         return as_weights(weights, graph.labels)

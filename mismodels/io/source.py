@@ -77,6 +77,7 @@ class Source:
     readings: list[Any] = field(default_factory=list)
     warned: set[str] = field(default_factory=set)  # the topics
     picked: bool = False
+    left_out: set[str] = field(default_factory=set)  # the labels of rows with gaps
 
     @property
     def suffix(self) -> str:

@@ -12,6 +12,8 @@ from mismodels.graphs.labels import look_alike
         ("1", "001"),
         ("2", "2.0"),
         ("Hall A", "Hall  A"),
+        ("Hall A", "HallA"),
+        ("room1", "Room 1"),
         ("Ann", " Ann "),
         ("Inc", "Inc."),
         ("Zo\u00eb", "Zoe\u0308"),
@@ -23,4 +25,7 @@ def test_labels_that_look_alike(pair):
 
 
 def test_labels_that_differ():
-    assert look_alike(["1", "10", "100", "1.01", "0.1", "-1", "a b", "ab", "a.b", 7, ""]) is None
+    assert (
+        look_alike(["1", "10", "100", "1.01", "0.1", "-1", "1 11", "11 1", "ab", "a.b", 7, ""])
+        is None
+    )

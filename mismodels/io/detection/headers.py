@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from mismodels.errors import suggestion
 from mismodels.io.cells import Row, cut, is_number, plain
@@ -68,6 +68,24 @@ def find_column(table: Table, header: Header, wanted: str) -> int:
             f"there is no column {wanted!r}: give a number, 1 to {table.width}"
         )
     raise table.source.error(f"no column is named {wanted!r}{suggestion(wanted, known)}")
+
+
+def columns_named(header: Header, names: Iterable[str | None]) -> list[int]:
+    """Return the columns that have one of these names."""
+    wanted = {plain(name) for name in names if name} - {""}
+    return [j for j, name in enumerate(header.names) if plain(name) in wanted]
+
+
+def flagged_header(table: Table) -> int | None:
+    """Return the row that holds the names given for the weights and the labels, if one does."""
+    wanted, rows = set(map(plain, table.source.hints.attributes)), table.sample
+    if not wanted or table.source.hints.header is False or any(map(str.isdecimal, wanted)):
+        return None
+    for i, row in enumerate(rows[:TITLES]):
+        whole = len(row.cells) >= max(2, table.width - 1)
+        if whole and wanted <= set(map(plain, row.cells)) and not any(map(is_quantity, row.cells)):
+            return i
+    return None
 
 
 def _wanted(table: Table) -> set[str]:

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+from mismodels.io.cells import SAMPLE
 from mismodels.io.detection.headers import column_flag, data_rows, find_column
 from mismodels.io.detection.names import interval_columns, named_ends
 from mismodels.io.detection.records import find_within, own_label, records_header, records_reading
+from mismodels.io.tables.gaps import is_gap
+from mismodels.io.tables.moments import CLOCK, ENDLESS, ISO, NUMERIC_DATE
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table
-from mismodels.io.tables.times import CLOCK, NUMERIC_DATE, row_of
+from mismodels.io.tables.times import row_of
 from mismodels.io.tables.values import TIME, is_quantity, is_value
 
 
@@ -32,13 +35,16 @@ def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
 
 def _style(table: Table, rows: Sequence[int], axis: list[int]) -> str:
     """How an axis is written, by its first cell: "numbers", "clock", "dates", "dmy" or "mdy"."""
-    cells = [row.at(j) for row in table.first(rows[:50], 2) for j in axis]
+    cells = [row.at(j) for row in table.first(rows[:SAMPLE], table.width) for j in axis]
+    cells = [cell for cell in cells if not (is_gap(cell) or ENDLESS.fullmatch(cell))]
     cell = next((cell for cell in cells if is_quantity(cell) or not is_value(cell)), "0")
     if NUMERIC_DATE.fullmatch(cell):
         order = table.source.hints.dates or _day_or_month(table, rows, axis)
         note = f"dates have their {'day' if order == 'dmy' else 'month'} first"
         table.source.found("dates", "flag" if table.source.hints.dates else "structure", note)
         return order
+    if ISO.fullmatch(cell) and any(ISO.fullmatch(x) and not x.isdecimal() for x in cells):
+        return "dates"  # 20311225 alone is a number, but not beside 20311225T0930
     if is_quantity(cell) or not any(map(str.isdecimal, cell)):
         return "numbers"
     return "clock" if CLOCK.fullmatch(cell) else "dates"

@@ -1,7 +1,7 @@
 """The reading of a table with a row for each point: which columns are its coordinates."""
 
 from mismodels.io.cells import Row, is_integer, plain
-from mismodels.io.detection.headers import column_flag, find_column
+from mismodels.io.detection.headers import column_flag, columns_named, find_column
 from mismodels.io.detection.names import (
     DEGREES,
     WEIGHTS,
@@ -19,6 +19,7 @@ from mismodels.io.detection.records import (
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import is_quantity
+from mismodels.spelling import spelled
 
 
 def _numeric_columns(table: Table, header: Header, body: list[Row], taken: list[int]) -> list[int]:
@@ -42,6 +43,9 @@ def _axes(
     others = _numeric_columns(table, header, body, named + within + label)
     if not (axes := named or others):
         raise source.error("--radius needs a column of numbers, and the table has none")
+    for j in set(named) & set(columns_named(header, [source.hints.weights])) - set(flagged):
+        note = f"column {header.name(j)} gives the weights, and is taken for a coordinate too"
+        source.guess("coordinates", f"{note}; {spelled('columns')} names the coordinates")
     nameless = not header.names or is_numbering([x for x in header.names[table.uncounted :] if x])
     note = (
         f"took the columns {listed(map(header.name, axes))} for coordinates; --columns names them"

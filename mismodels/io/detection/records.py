@@ -9,9 +9,11 @@ from mismodels.io.detection.dialect import attribute_marks, decimal_mark
 from mismodels.io.detection.headers import (
     SETTLE,
     TITLES,
+    columns_named,
     commented_header,
     data_rows,
     find_column,
+    flagged_header,
     guess_title,
     header_at,
     own_header,
@@ -25,11 +27,14 @@ from mismodels.io.detection.names import (
     coordinate_columns,
     is_numbering,
 )
+from mismodels.io.tables.gaps import is_gap
+from mismodels.io.tables.moments import CLOCK, ISO
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import VERBATIM, Table, listed
 from mismodels.io.tables.values import TIME, is_quantity, is_value
 
 _ID = re.compile(r"(?i)[\W_](id|no|nr)$|^(booking|job|task|event|request|record|meeting)$")
+_NEARBY = 200  # rows, among which one without gaps is sought
 _DISTINCT = 0.75  # of a first column of words; with fewer it gives kinds, such as elements
 
 
@@ -43,14 +48,21 @@ def records_header(table: Table, times: bool = False) -> Header:
     for i, row in enumerate(rows[:TITLES] if wanted else ()):
         if wanted <= set(map(plain, row.cells)):
             return header_at(table, i)
+    if (flagged := flagged_header(table)) is not None:
+        return header_at(table, flagged)
 
     def is_time(cell: str) -> bool:
-        return times and bool(
-            TIME.fullmatch(cell) or re.search(r"\b\d{4}\b|\d ?[apAP]\.?[mM]", cell)
-        )
+        written_out = re.search(r"\b\d{4}\b|\d ?[apAP]\.?[mM]", cell)
+        return times and bool(written_out or any(x.fullmatch(cell) for x in (TIME, CLOCK, ISO)))
 
-    usual = rows[len(rows) // 2 if len(rows) > TITLES else -1]
-    numeric = [j for j, cell in enumerate(usual.cells) if is_quantity(cell) or is_time(cell)]
+    def measures(row: Row) -> list[int]:
+        return [j for j, cell in enumerate(row.cells) if is_quantity(cell) or is_time(cell)]
+
+    at = len(rows) // 2 if len(rows) > TITLES else len(rows) - 1
+    usual = rows[at]
+    if any(map(is_gap, usual.cells)) or len(usual.cells) < usual.fields or not measures(usual):
+        usual = max([usual, *rows[1:][:_NEARBY]], key=lambda row: len(measures(row)))
+    numeric = measures(usual)
 
     def has_numbers(row: Row) -> bool:
         cells = filter(None, map(row.at, numeric))
@@ -75,7 +87,9 @@ def records_header(table: Table, times: bool = False) -> Header:
 
 
 def label_column(table: Table, header: Header, body: list[Row], taken: list[int]) -> int | None:
-    free = [j for j in range(table.width) if j not in taken]
+    """Return the column that seems to name the rows, among those that have no other role."""
+    weights = columns_named(header, [table.source.hints.weights])
+    free = [j for j in range(table.width) if j not in taken + weights]
     distinct = [j for j in free if len({row.at(j) for row in body} - {""}) == len(body)]
     words = [j for j in free if 2 * sum(is_quantity(row.at(j)) for row in body) <= len(body)]
     if (wanted := table.source.hints.labels) and plain(wanted) in map(plain, header.names):
@@ -111,8 +125,7 @@ def find_within(table: Table, header: Header, taken: Sequence[int]) -> list[int]
 def own_label(table: Table, header: Header, taken: list[int]) -> list[int]:
     """A column that names every row, and no two alike. Without one the rows go by number."""
     body, wanted = table.sample[header.start :], plain(table.source.hints.labels or "")
-    weights = plain(table.source.hints.weights or "")
-    taken = taken + [j for j, name in enumerate(header.names) if weights and plain(name) == weights]
+    taken = taken + columns_named(header, [table.source.hints.weights])
     found = label_column(table, header, body, taken)
     if found is None and any(re.fullmatch(r"0\d+", row.at(0)) for row in body):  # a code, as 007
         found = 0

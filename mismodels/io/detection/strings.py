@@ -3,20 +3,24 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from mismodels.io.cells import plain
 from mismodels.io.detection.headers import (
     TITLES,
     column_flag,
+    columns_named,
     commented_header,
     data_rows,
     find_column,
+    flagged_header,
     header_at,
     own_header,
 )
 from mismodels.io.detection.names import HEADING
 from mismodels.io.detection.records import find_within, own_label, records_reading
 from mismodels.io.tables.reading import Header, Reading
-from mismodels.io.tables.table import Table, listed
+from mismodels.io.tables.table import Block, Table, listed
 
 _STRINGS = re.compile(r"(i[57]|dna)?(barcode|bc|seq|sequence|umi|oligo|primer|string|word|code)s?")
 _BASES = re.compile(r"[ACGTUN]{2,}|", re.IGNORECASE)
@@ -36,6 +40,8 @@ def _header(table: Table) -> Header:
         )
         if (wanted <= names if wanted else known) and len(row.cells) >= len(rows[-1].cells) - 1:
             return header_at(table, i)
+    if (flagged := flagged_header(table)) is not None:
+        return header_at(table, flagged)
     if (commented := commented_header(table)) or hints.header is not None:
         return commented or (header_at(table, 0) if hints.header else Header())
     for j, cell in enumerate(rows[0].cells):
@@ -59,8 +65,15 @@ def _column(table: Table, header: Header) -> int:
     columns = [[row.at(j) for row in body] for j in range(table.width)]
     named = [j for j, name in enumerate(header.names) if _STRINGS.fullmatch(plain(name))]
     bases = [j for j, own in enumerate(columns) if any(own) and all(map(_BASES.fullmatch, own))]
-    even = [j for j, own in enumerate(columns) if len({*map(len, own)}) == 1]
+    even = [j for j, own in enumerate(columns) if len({*map(len, own)} - {0}) == 1]
     every = list(range(table.uncounted, table.width))
+    taken = columns_named(header, [source.hints.weights])
+    taken += [find_column(table, header, name) for name in source.hints.within]
+    if len(set(bases or named) - set(taken)) > 1:  # the strings may well be the labels too
+        taken += columns_named(header, [source.hints.labels])
+    named, bases, even, every = (
+        [j for j in x if j not in taken] for x in (named, bases, even, every)
+    )
     for found, evidence in (
         (every, "structure"),
         ([j for j in named if j in bases or not bases], "name"),
@@ -75,12 +88,17 @@ def _column(table: Table, header: Header) -> int:
     raise source.error(f"which of the columns {rivals} holds the strings? Name it with --columns")
 
 
+def _has_no_repeats(strings: Block) -> bool:
+    counts = np.bincount(strings.codes[:, 0])
+    return all(strings.values[code] in ("", None) for code in np.flatnonzero(counts > 1).tolist())
+
+
 def detect_strings(table: Table) -> Reading:
     header = _header(table)
     column, rows = _column(table, header), data_rows(table, header)
     within = find_within(table, header, [column]) if table.source.hints.within else []
     label = own_label(table, header, [column, *within])
-    if not label and len(table.distinct(column, rows).values) == len(rows):
+    if not label and _has_no_repeats(table.distinct(column, rows)):
         label = [column]
     flags = {"columns": column_flag(table, header, [column])}
     roles = {"strings": [column], "label": label, "within": within}

@@ -179,6 +179,9 @@ def detect_vertices(table: Table, graph: Graph, for_weights: bool = False) -> Re
     header = _header(table, graph)
     rows = _data_rows(table, header, graph)
     keys, file = _keys(table, header, graph, rows), source.name.rpartition("/")[2]
+    if source.left_out:
+        names = row_names(table, rows, keys)
+        rows = [i for i, name in zip(rows, names, strict=True) if str(name) not in source.left_out]
     others = [j for j in range(max(table.width, len(header.names))) if j != keys[-1]]
     if for_weights:
         column = _weight_column(table, header, rows, others)

@@ -20,6 +20,23 @@ def _text(cell: Any) -> str:
     return "" if pd.isna(cell) is True else str(cell).strip()
 
 
+def _widened(column: Array) -> Array:
+    """Return 32-bit floats as the 64-bit floats of the same decimals: 0.1 stays 0.1."""
+    return column.astype(str).astype(float) if column.dtype == np.float32 else column
+
+
+def _ranked_times(columns: list[Array]) -> Array:
+    """Rank times of different units. The finer unit may be unable to hold the coarser times."""
+    parts = []
+    for times in columns:
+        unit = np.datetime_data(times.dtype)[0]
+        ticks = int(np.timedelta64(1, "s") / np.timedelta64(1, unit))  # type: ignore[call-overload]
+        seconds, rest = np.divmod(times.view(np.int64), ticks)
+        parts.append(np.column_stack((seconds, rest * (10**9 // ticks))))
+    ranks = np.unique(np.concatenate(parts), axis=0, return_inverse=True)[1]
+    return np.asarray(ranks.reshape(len(columns), -1).T)
+
+
 @dataclass
 class _Rows(Sequence[Row]):
     """The names of the columns, and then the frame's rows, as text."""
@@ -56,7 +73,12 @@ class FrameTable(Table):
             return None
         if kind == "M":
             own = own.apply(lambda times: pd.to_datetime(times, utc=True).dt.tz_localize(None))
-        return np.column_stack([column.to_numpy() for _, column in own.items()])
+        arrays = [column.to_numpy() for _, column in own.items()]
+        if len({array.dtype for array in arrays}) > 1:
+            if kind in "mM":
+                return _ranked_times(arrays)
+            arrays = list(map(_widened, arrays))
+        return np.column_stack(arrays)
 
     def place(self, row: int) -> str:
         return f"row {self.rows.frame.index[row - 1]}" if row else "the header"
@@ -81,7 +103,7 @@ class FrameTable(Table):
         kinds = {columns[j].dtype for j in texts}
         cells = np.empty((len(at), len(texts)), kinds.pop() if len(kinds) == 1 else object)
         for k, j in enumerate(texts):
-            cells[:, k] = columns[j][at]
+            cells[:, k] = _widened(columns[j][at]) if cells.dtype == object else columns[j][at]
         try:
             codes, distinct = pd.factorize(cells.ravel())
         except TypeError as error:
@@ -98,7 +120,7 @@ class FrameTable(Table):
             )
         for k, j in enumerate(numbers):
             if columns[j].dtype.kind in "biuf":
-                grid[:, k] = columns[j][at]
+                grid[:, k] = columns[j][at] if single else _widened(columns[j][at])
         return Block(codes.reshape(cells.shape), values, grid, np.full(len(at), len(columns)))
 
 

@@ -56,6 +56,7 @@ class Reading:
     matrix: Layout | None = None
     sizes: tuple[int, int, int] | None = None  # a line `n m` above the edges, and its number
     style: str = ""  # a variant of the layout, such as adjacency lists with "colons"
+    places: Sequence[int] | None = None  # of the rows among all rows, if some were left out
 
     @staticmethod
     def of(source: Source, layout: str, *parts: Any, **named: Any) -> "Reading":

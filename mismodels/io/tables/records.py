@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 
 from mismodels.graphs import proximity
+from mismodels.graphs.distances import pairs_within
 from mismodels.graphs.graph import Graph, altered, from_arrays, implied
 from mismodels.graphs.intervals import Intervals
 from mismodels.graphs.labels import look_alike
 from mismodels.io.attributes import Described
 from mismodels.io.source import Source
+from mismodels.io.tables.coordinates import array_points, check_coordinates, table_points
+from mismodels.io.tables.gaps import gap_error, without_gaps
 from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.rows import TableRows
 from mismodels.io.tables.table import Block, Table
 from mismodels.io.tables.times import read_axis, row_of
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 
 def _near(source: Source, pairs: Array, labels: Sequence[Hashable], unit: str = "") -> Graph:
@@ -24,20 +28,17 @@ def _near(source: Source, pairs: Array, labels: Sequence[Hashable], unit: str = 
 
 
 def from_array(source: Source, array: Any, first: int = 0) -> Graph:
-    try:
-        points = np.asarray(array, float)
-    except (TypeError, ValueError):
-        raise source.error("points must be rows of numbers, all of one length") from None
-    points = points.reshape(-1, 1) if points.ndim == 1 else points
-    if points.ndim != 2 or not points.shape[1] or not np.isfinite(points).all():
-        raise source.error("points must be rows of finite numbers")
+    """Return the graph of points in an array or in nested lists, numbered from `first`."""
+    points = array_points(source, array)
     source.choose(f"{len(points):,} points in {points.shape[1]} dimensions")
-    pairs = proximity.close_pairs(points, source.hints.radius or 0.0, None, source.name)
+    pairs = pairs_within(points, source.hints.radius or 0.0, None, source.name)
     return _near(source, pairs, range(first, first + len(points)))
 
 
 def row_labels(table: Table, reading: Reading, block: Block | None = None) -> Sequence[Hashable]:
     rows, column = reading.rows, reading.columns("label")
+    if not column and reading.places is not None:
+        return tuple(table.first_number + place for place in reading.places)
     if not column:
         return range(table.first_number, table.first_number + len(rows))
     block = block or table.distinct(column[0], rows)
@@ -55,7 +56,7 @@ def _groups(table: Table, reading: Reading) -> Array | None:
     for j in reading.columns("within"):
         block, name = table.distinct(j, reading.rows), reading.header.name(j)
         for gap in (i for i, cell in enumerate(block.values) if cell in ("", None)):
-            raise table.error(f"column {name} is empty", row_of(block, reading.rows, gap))
+            raise gap_error(table, row_of(block, reading.rows, gap), f"column {name} is empty")
         if pair := look_alike(block.values):
             note = f"{name} {pair[0]!r} and {name} {pair[1]!r} look alike, but are two groups"
             table.source.warn(note, "labels")
@@ -88,31 +89,44 @@ def described(table: Table, reading: Reading, graph: Graph, known: dict[str, Any
     return Described(altered(graph, rows=TableRows.of(table, reading)), columns | known)
 
 
+def _on_sphere(table: Table, rows: Sequence[int], degrees: Array) -> tuple[Array, float]:
+    """Return latitudes and longitudes as points in space, and the radius as a chord."""
+    for k, (name, least, most) in enumerate((("latitude", -90, 90), ("longitude", -180, 360))):
+        for at in np.flatnonzero((degrees[:, k] < least) | (degrees[:, k] > most))[:1].tolist():
+            fault = f"the {name} {degrees[at, k]:g} is outside {least} to {most}"
+            advice = f"{spelled('columns')} takes latitude and then longitude"
+            raise table.error(f"{fault}; {advice}", rows[at])
+    return proximity.on_sphere(degrees[:, 0], degrees[:, 1], table.source.hints.radius or 0.0)
+
+
 def read_points(table: Table, reading: Reading) -> Described:
+    """Join the rows that are within the radius of each other, in space or on the globe."""
+    reading = without_gaps(table, reading)
     source, rows, axes = table.source, reading.rows, reading.columns("coordinates")
     block = table.block(rows, reading.columns("label"), axes, reading.decimal)
-    if (broken := ~np.isfinite(block.numbers).all(axis=1)).any():
-        raise table.error("a coordinate is missing", rows[int(broken.argmax())])
+    check_coordinates(table, rows, axes, block)
     check_widths(table, reading, block.widths)
-    points, radius, globe = block.numbers.astype(float), source.hints.radius or 0.0, reading.style
-    if globe:
-        for k, (name, least, most) in enumerate((("latitude", -90, 90), ("longitude", -180, 360))):
-            for at in np.flatnonzero((points[:, k] < least) | (points[:, k] > most))[:1].tolist():
-                fault = f"the {name} {points[at, k]:g} is outside {least} to {most}"
-                raise table.error(f"{fault}; --columns takes latitude and then longitude", rows[at])
-        points, radius = proximity.on_sphere(points[:, 0], points[:, 1], radius)
-    labels = row_labels(table, reading, block)
-    pairs = proximity.close_pairs(points, radius, _groups(table, reading), source.name)
+    labels, group = row_labels(table, reading, block), _groups(table, reading)
+    if globe := reading.style == "globe":
+        points, chord = _on_sphere(table, rows, block.numbers.astype(float))
+        pairs = proximity.close_pairs(points, chord, group, source.name)
+    else:
+        points = table_points(table, rows, axes, block, reading.decimal)
+        pairs = pairs_within(points, source.hints.radius or 0.0, group, source.name)
     named = {reading.header.name(j): block.numbers[:, k] for k, j in enumerate(axes)}
     graph = _near(source, pairs, labels, " km" if globe else "")
     return described(table, reading, graph, named if reading.header.names else {})
 
 
 def read_strings(table: Table, reading: Reading) -> Described:
+    """Join the rows whose strings differ in no more places than the radius."""
+    reading = without_gaps(table, reading)
     source, rows = table.source, reading.rows
     block = table.distinct(reading.columns("strings")[0], rows)
     check_widths(table, reading, block.widths)
     texts = ["" if cell is None else str(cell) for cell in block.values]
+    if "" in texts:
+        raise gap_error(table, row_of(block, rows, texts.index("")), "the string is missing")
     lengths = np.array([len(text) for text in texts], np.int64)
     usual = max(1, int(np.bincount(lengths[block.codes[:, 0]], minlength=1).argmax()))
     for odd in np.flatnonzero(lengths != usual)[:1].tolist():
@@ -129,6 +143,8 @@ def read_strings(table: Table, reading: Reading) -> Described:
 
 
 def read_intervals(table: Table, reading: Reading) -> Described:
+    """Join the rows that overlap on every axis."""
+    reading = without_gaps(table, reading)
     rows, ends, axes = reading.rows, reading.columns("intervals"), []
     labels, group = row_labels(table, reading), _groups(table, reading)
     any_read = [*reading.columns("label", "within"), *reading.attributes, ends[0]][0]

@@ -1,5 +1,6 @@
 import datetime
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -23,6 +24,16 @@ MOMENTS = {
     "day first": "02/01/2031 13/01/2031 1/2/2031_9:00 01/02/2031_13:00 02.02.2031 01-03-2031",
     "month first": "01/02/2031 01/13/2031 2/1/2031_9:00_AM 2/1/2031_1:00_PM 2/2/2031 3/1/2031",
     "month names": "9_Jan_2031 10-Jan-2031 Feb_1_2031 Sun_2_February_2031 Apr_3rd_2031 1_Dec_2031",
+    "decimal nanoseconds": " ".join(f"1900000000.12345678{i}" for i in range(6)),
+    "seven places": "1000-01-01 2031-01-01_09:00:00.1234567 2031-01-01_09:00:00.1234568 "
+    "9999-12-31 9999-12-31_23:59:59.9999998 9999-12-31_23:59:59.9999999",
+    "picoseconds": " ".join(f"2031-01-01T09:00:00.12345678901{i}" for i in range(6)),
+    "basic": "20310101T0900Z 20310101T093000Z 20310101T1100+01 20310101T050001-0500 "
+    "20310101T11Z 20310101t120000.5z",
+    "basic days": "20310101 20310102 20310102T0930 20310103 20310104 20310105T00",
+    "weeks and ordinals": "2030-12 2031-W01-1 2031-001 2031W014T1200 2031003T0000 2031-W02",
+    "a leap second": "2016-12-31T23:59:59Z 2016-12-31T23:59:60Z 2016-12-31T23:59:60.5Z "
+    "2017-01-01T00:00Z 2017-01-01T01:00:01+01:00[Europe/Oslo] infinity",
     "zones": "2031-03-30T00:00Z 2031-03-30T01:30+01:00 2031-03-30T03:00+02:00 "
     "2031-03-30_01:10_UTC 2031-03-29T21:00-0500 2031-03-30T24:00Z",
 }
@@ -37,7 +48,8 @@ def table(moments, mark=","):
 @pytest.mark.parametrize("kind", MOMENTS)
 def test_each_way_to_write_a_moment(kind, write):
     path = write(table(MOMENTS[kind]))
-    for given in (path, pd.read_csv(path), pd.read_csv(path, dtype=str)):
+    typed = [] if kind == "decimal nanoseconds" else [pd.read_csv(path)]  # which pandas rounds
+    for given in (path, pd.read_csv(path, dtype=str), *typed):
         assert shape(mm.read_graph(given, intervals="from,to", strict=True)) == CHAIN
     bare = write(table(MOMENTS[kind], ";").partition("\n")[2].replace("1.50", "1.5"))
     assert shape(mm.read_graph(bare, intervals=(2, 3))) == CHAIN
@@ -54,12 +66,28 @@ def test_typed_moments():
     assert shape(mm.read_graph(list(spans.values()), intervals=[1, 2])) == drawn("0-1 1-2 3")
 
 
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_columns_of_different_units(zone):
+    start = pd.Series(np.array(["2031-01-01", "2200-06-01", "2200-07-01"], "M8[ns]"))
+    end = pd.Series(np.array(["2700-12-31", "2200-07-01", "9999-01-01"], "M8[us]"))
+    frame = pd.DataFrame({"a": start.dt.tz_localize(zone), "b": end.dt.tz_localize(zone)})
+    assert shape(mm.read_graph(frame, intervals="a,b")) == drawn("0-1 0-2")
+    narrow = pd.DataFrame({"a": [0, 0.1], "b": np.array([0.1, 0.2], np.float32)})
+    assert mm.read_graph(narrow, intervals="a,b").m == 0
+
+
+def test_polars_keeps_its_nanoseconds():
+    polars = pytest.importorskip("polars")
+    ticks = np.datetime64("2031-01-01", "ns") + np.arange(4)
+    assert mm.read_graph(polars.DataFrame({"a": ticks[:2], "b": ticks[2:]}), intervals="a,b").m == 1
+
+
 @pytest.mark.parametrize(
     ("moments", "words"),
     [
         ("1 2 3 1 5 6", "line 3: the end 1 is before the start 2"),
         ("9:00 9:30 10:00 0:30 11:00 12:00", "line 3: .*past midnight"),
-        ("1 2 3 NA 5 6", "line 3: 'NA' is no number"),
+        ("1 2 3 NA 5 6", "line 3: a start or an end is missing; accept='gaps' leaves"),
         ("1 2 3 _ 5 6", "line 3: a start or an end is missing"),
         ("9:00 9:30 10:00 10:75 11:00 12:00", "line 3: '10:75' is no time of day"),
         ("1/1/2031 1/2/2031 3/3/2031 4/4/2031 5/5/2031 6/6/2031", "line 3: .*either way round"),
