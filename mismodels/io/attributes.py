@@ -21,6 +21,11 @@ from mismodels.runtime.arrays import Array
 _KEPT = (str, bytes, Number, np.generic, tuple, list, set, frozenset, enum.Enum, type(None))
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 _QUANTITY = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")  # 007 is a code
+_CURRENCY = "[$\u00a3\u00a5\u20ac\u20b9]"
+_PRICE = re.compile(
+    rf"(?P<sign>-?)(?P<before>{_CURRENCY})? ?(?P<digits>\d(?:[\d., ]*\d)?)"
+    rf"(?(before)| ?(?P<after>{_CURRENCY}))"
+)
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(("na", "n/a", "#n/a", "nan", "null"), np.nan)
 
 
@@ -94,6 +99,37 @@ def _column(source: Source, described: Described, name: str) -> Sequence[Any]:
     return values.tolist() if isinstance(values, np.ndarray) else values
 
 
+def _amount(source: Source, cell: str, symbol: str, digits: str) -> str:
+    """Return the digits of a price such as $1,200.50 or 12,50 as Python would write them."""
+    mark = source.hints.decimal
+    if mark is None and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
+        if symbol not in "$\u00a3\u00a5" or "." in digits:  # with those a comma groups thousands
+            raise source.error(
+                f"the mark in {cell} may be decimal or group thousands: "
+                "say which is decimal with --decimal . or --decimal ,"
+            )
+        mark = "."
+    last = next((x for x in reversed(digits) if x in ".,"), ".")
+    mark = mark or (last if digits.count(last) <= 1 else ".,".replace(last, ""))
+    whole, _, fraction = digits.partition(mark)
+    if not re.fullmatch(r"\d+|\d{1,3}([., ]\d{3})+", whole):
+        return cell
+    return f"{re.sub(r'[., ]', '', whole)}.{fraction}".removesuffix(".")
+
+
+def without_currency(source: Source, values: Sequence[Any]) -> Sequence[Any]:
+    """Return prices as plain numbers, if they are all in one currency. Else return the values."""
+    prices = {x: match for x in values if isinstance(x, str) and (match := _PRICE.fullmatch(x))}
+    if len(symbols := {match["before"] or match["after"] for match in prices.values()}) != 1:
+        return values
+    source.choose(f"the weights are amounts in {(symbol := symbols.pop())}")
+    amounts = {
+        cell: match["sign"] + _amount(source, cell, symbol, match["digits"])
+        for cell, match in prices.items()
+    }
+    return [amounts.get(value, value) if isinstance(value, str) else value for value in values]
+
+
 def weighed_by(source: Source, described: Described, name: str, strict: bool) -> Graph:
     """The graph with an attribute for its weights. Unless `strict`, a missing one counts as 1."""
     graph = described.graph
@@ -108,7 +144,7 @@ def weighed_by(source: Source, described: Described, name: str, strict: bool) ->
         raise source.error(f"vertex {graph.labels[lacking[0]]!r} has no {name!r}")
     if lacking:
         source.warn(f"{len(lacking):,} vertices have no {name!r} and weigh 1", "gaps")
-    given = [1 if value is None else value for value in values]
+    given = [1 if value is None else value for value in without_currency(source, values)]
     return altered(graph, weights=as_weights(given, graph.labels))
 
 

@@ -10,11 +10,13 @@ from mismodels.errors import InputError
 from mismodels.graphs.graph import Graph, altered, implied
 from mismodels.graphs.labels import look_alike
 from mismodels.graphs.sets import Sets
+from mismodels.io.edge_rule import Rules
 from mismodels.io.formats import nodelink
 from mismodels.io.formats.attributed import Attributed
 from mismodels.io.grids import from_matrix
 from mismodels.io.source import Source
 from mismodels.io.tables.records import from_array
+from mismodels.io.tables.sets import note_membership, passing
 
 
 def _scored(triples: Iterable[Any], vertices: Iterable[Any] = ()) -> Attributed:
@@ -57,7 +59,46 @@ def _family(source: Source, sets: Mapping[Any, Any]) -> Graph:
     return implied(tuple(sets), sets=Sets.of(len(sets), owner, element, tuple(place)))
 
 
+def _scored_family(source: Source, scores: Mapping[Any, Any]) -> Graph:
+    """Return the sets that hold those of their (element, score) pairs that pass the rule."""
+    place: dict[Any, int] = {}
+    rules = source.hints.edge_if or Rules()
+    with source.parsing("pairs of an element and a number, as edge_if needs"):
+        found = [
+            (i, place.setdefault(x, len(place)), y)
+            for i, own in enumerate(scores.values())
+            for x, y in own
+        ]
+        owner, element, numbers = np.array(found, float).reshape(-1, 3).T
+    held = passing(source, numbers, rules)
+    sets = Sets.of(len(scores), owner[held], element[held].astype(np.int64), tuple(place))
+    note_membership(source, int(held.sum()), len(held), sets)
+    return implied(tuple(scores), sets=sets)
+
+
+def _scored_incidence(source: Source, matrix: Any, rules: Rules) -> Graph:
+    """Return the sets that a rule makes of a matrix of scores, with a row for each set."""
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+        raise source.error("a matrix of sets holds numbers, with a row for each set")
+    if hasattr(matrix, "tocoo"):
+        entries = matrix.tocsr().tocoo()
+        if rules.accepts(np.zeros(1))[0]:
+            note = f"0 has {rules}, but entries that a sparse matrix leaves out are in no set"
+            source.warn(note, "gaps")
+        held = passing(source, entries.data, rules)
+        owner, element = entries.row[held], entries.col[held]
+    else:
+        held = passing(source, np.asarray(matrix), rules)
+        owner, element = held.nonzero()
+    n, m = matrix.shape
+    source.choose(f"a matrix with rows for {n:,} sets and columns for {m:,} elements")
+    note_membership(source, len(owner), held.size, sets := Sets.of(n, owner, element, range(m)))
+    return implied(range(n), sets=sets)
+
+
 def _incidence(source: Source, matrix: Any) -> Graph:
+    if rules := source.hints.edge_if:
+        return _scored_incidence(source, matrix, rules)
     cells = matrix.tocsr().data if hasattr(matrix, "tocoo") else matrix
     if matrix.ndim != 2 or not np.isin(cells, (0, 1)).all():
         raise source.error("a matrix of sets holds only 0 and 1, with a row for each set")
@@ -70,6 +111,8 @@ def read_object(source: Source, thing: Any, layout: str) -> Graph | Attributed:
     ruled = source.hints.edge_if is not None
     if layout in ("family", "incidence"):
         return _family(source, thing) if layout == "family" else _incidence(source, thing)
+    if layout == "scored family":
+        return _scored_family(source, thing)
     if layout == "points":
         if isinstance(thing, Mapping):
             return altered(from_array(source, list(thing.values())), labels=tuple(thing))

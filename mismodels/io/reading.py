@@ -82,7 +82,7 @@ def _check_honoured(source: Source, what: str, honours: tuple[str, ...]) -> None
 def _from_object(source: Source, thing: Any, format: str | None) -> _Read:
     kind = format if format in _KINDS and format != "bed" else None
     if kind == "sets":
-        _check_honoured(source, "a family of sets", ())
+        _check_honoured(source, "a family of sets", ("edge_if",))
     if own := thing if isinstance(thing, Graph) else as_attributed(thing):
         _check_honoured(source, f"a {type(thing).__name__}", ("edge_if",) * (own is not thing))
         if kind == "sets" and not getattr(own, "sets", None):

@@ -157,6 +157,19 @@ def _refuse_rivals(table: Table, header: Header, body: list[Row], columns: _Colu
         )
 
 
+def _beside_scores(table: Table, header: Header, columns: _Columns) -> tuple[int, int] | None:
+    """Return the other two of three columns, if a rule is about one of the first two."""
+    rules = table.source.hints.edge_if
+    scores = {find_column(table, header, name) for name in (rules.columns if rules else ())}
+    free = [j for j in range(table.width) if j not in scores]
+    if len(free) != 2 or free == [0, 1]:
+        return None
+    first, second = (columns[j] for j in free)
+    worded = _is_worded(first) and _is_worded(second)
+    closer = _overlap(first, second) > _overlap(columns[0], columns[1])
+    return (free[0], free[1]) if worded or closer else None
+
+
 def _unnamed_ends(table: Table, header: Header, body: list[Row]) -> tuple[int, int]:
     """The first two columns, unless others hold the same labels."""
     full = [row for row in body if len(row.cells) > 1]
@@ -170,6 +183,9 @@ def _unnamed_ends(table: Table, header: Header, body: list[Row]) -> tuple[int, i
             table.source.found("direction", "signature", note, warns=True)
         table.source.found("ends", "signature")
         return 0, 2
+    if (free := _beside_scores(table, header, columns)) is not None:
+        table.source.found("ends", "structure")
+        return free
     numbered = _after_row_numbers(table, header, full, columns)
     if not numbered:
         _refuse_rivals(table, header, body, columns)

@@ -15,6 +15,7 @@ from mismodels.io.detection.names import named_ends
 from mismodels.io.detection.pairs import detect_pairs
 from mismodels.io.detection.points import detect_points
 from mismodels.io.detection.printed import cut_further, nested_lists
+from mismodels.io.detection.scored_sets import lists_pairs
 from mismodels.io.detection.sets import detect_sets
 from mismodels.io.detection.strings import detect_strings
 from mismodels.io.formats import by_suffix
@@ -93,6 +94,8 @@ def detect_frame(source: Source, frame: Any, kind: str | None = None) -> Detecte
     if source.hints.by_rows or kind == "sets":
         filtered = frame.index.name is None and frame.index.dtype.kind in "iu"
         pairs = kind == "sets" and filtered and not frame.isin((0, 1)).all(axis=None)
+        if pairs and source.hints.edge_if:
+            pairs = lists_pairs(frame_table(source, frame))
         return _detect(frame_table(source, frame, labelled and not pairs), kind)
     two_columns = not labelled and len(frame.columns) == 2 and not frame.isin((0, 1)).all(axis=None)
     if two_columns and kind is None and source.hints.edge_if is None:

@@ -155,6 +155,31 @@ def _records(source: Source, thing: Any) -> Any:
     return frame_of(source, list(thing.values())).set_axis(list(thing)).rename_axis("label")
 
 
+def _scored_family(source: Source, thing: Any) -> _Shaped:
+    """Return scores by set and element, from which the rule makes the sets."""
+    if isinstance(thing, Mapping):
+        if all(isinstance(near, Mapping) for near in thing.values()):
+            return "scored family", {name: list(near.items()) for name, near in thing.items()}
+        if all(map(_is_list, thing.values())):
+            return "scored family", {name: list(near) for name, near in thing.items()}
+        rows = [(*pair, x) if isinstance(pair, tuple) else (pair, x) for pair, x in thing.items()]
+    else:
+        rows = list(thing) if _is_list(thing) else [thing]
+        if rows and all(_is_list(row) and not isinstance(row, tuple | Set) for row in rows):
+            rows = [list(row) for row in rows]
+            if all(isinstance(x, Number) for row in rows for x in row):
+                if len(rows[0]) == 3:
+                    source.guess("format", "took lists of three for a matrix; tuples are triples")
+                with source.parsing("a matrix"):
+                    return "incidence", np.array(rows, float)
+    family: dict[Any, list[Any]] = {}
+    for row in rows:
+        if not (isinstance(row, tuple | list) and len(row) == 3 and isinstance(row[0], Hashable)):
+            raise InputError(f"edge_if needs a set, an element and a number, not {row!r}")
+        family.setdefault(row[0], []).append(row[1:])
+    return "scored family", family
+
+
 def _family(source: Source, thing: Any) -> _Shaped:
     if hasattr(thing, "tocoo") or isinstance(thing, np.ndarray):
         return "incidence", thing
@@ -162,7 +187,12 @@ def _family(source: Source, thing: Any) -> _Shaped:
         columns = {plain(str(key)) for key in thing} >= (
             {*map(plain, source.hints.column_names)} or {"set", "element"}
         )
-        return ("table", frame_of(source, dict(thing))) if columns else ("family", thing)
+        if columns:
+            return "table", frame_of(source, dict(thing))
+    if source.hints.edge_if:
+        return _scored_family(source, thing)
+    if isinstance(thing, Mapping):
+        return "family", thing
     rows = list(thing) if _is_list(thing) else [thing]
     if not all(map(_is_list, rows)):
         raise InputError("give sets as a dict, a list of sets, (set, element) pairs or a matrix")

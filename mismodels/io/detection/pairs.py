@@ -81,7 +81,7 @@ def _with_edge_data(table: Table, header: Header) -> tuple[Table, Header]:
     return Table(table.source, rows, None), Header(["", "", *names], header.start, 0)
 
 
-def _score_columns(table: Table, header: Header, others: list[int]) -> list[int]:
+def score_columns(table: Table, header: Header, others: list[int]) -> list[int]:
     body = [row for row in table.sample[header.start :] if row.cells != header.names]
     paired = {j for pair in twins(header.names).values() for j in pair}
     return [
@@ -94,7 +94,7 @@ def _score_columns(table: Table, header: Header, others: list[int]) -> list[int]
     ]
 
 
-def _rule_column(table: Table, header: Header, scores: list[int], rule: Rule) -> int:
+def rule_column(table: Table, header: Header, scores: list[int], rule: Rule) -> int:
     table.source.found("scores", "flag" if rule.column else "structure")
     if rule.column is not None:
         return find_column(table, header, rule.column)
@@ -213,8 +213,8 @@ def detect_pairs(table: Table, forced: bool = False) -> tuple[Table, Reading]:
     families = family_columns(header.names) or chromosome_columns(header.names) or ()
     families = () if set(families) & set(ends) else families
     others = [j for j in range(table.width) if j not in ends]
-    scores = _score_columns(table, header, [j for j in others if j not in families])
-    ruled = [_rule_column(table, header, scores, rule) for rule in hints.edge_if or ()]
+    scores = score_columns(table, header, [j for j in others if j not in families])
+    ruled = [rule_column(table, header, scores, rule) for rule in hints.edge_if or ()]
     rows = _data_rows(table, header, ends)
     if not rows:
         source.found("gaps", "structure", "the table has no rows below its header", warns=True)

@@ -3,19 +3,22 @@
 import re
 
 from mismodels.io.cells import Row, plain
-from mismodels.io.detection.dialect import attribute_marks
+from mismodels.io.detection.dialect import attribute_marks, decimal_mark
 from mismodels.io.detection.headers import (
     TITLES,
     column_flag,
+    columns_named,
     data_rows,
     find_column,
     find_header,
+    flagged_header,
     guess_title,
     header_at,
     own_header,
 )
 from mismodels.io.detection.names import INDEX, TOTAL, WEIGHTS, is_numbering
-from mismodels.io.detection.pairs import check_first_row
+from mismodels.io.detection.pairs import check_first_row, rule_column, score_columns
+from mismodels.io.detection.scored_sets import CLIENT, FACILITY, detect_score_matrix, lists_pairs
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import is_value, value
@@ -28,11 +31,9 @@ def _is_bit(cell: str) -> bool:
     return not cell or value(cell.replace(",", ".")) in (0, 1) or cell == "-"
 
 
-def _named(names: list[str]) -> list[int]:
+def _named(names: list[str], kinds: tuple[re.Pattern[str], ...] = (_SET, _ELEMENT)) -> list[int]:
     """The column of the sets and that of the elements, as far as their names show them."""
-    found = [
-        [j for j, x in enumerate(names) if kind.fullmatch(plain(x))] for kind in (_SET, _ELEMENT)
-    ]
+    found = [[j for j, x in enumerate(names) if kind.fullmatch(plain(x))] for kind in kinds]
     return [own[0] for own in found] if all(len(own) == 1 for own in found) else []
 
 
@@ -57,10 +58,11 @@ def _matrix(table: Table, top: int) -> Reading | None:
     rows, body = data_rows(table, header), table.sample[header.start :]
     kept = {*map(plain, source.hints.attributes), *WEIGHTS[:2], "cost"}
     bits = [j for j in _bit_columns(table, body) if plain(header.name(j)) not in kept]
-    name = plain(header.given(0) or "")
+    left = int(0 in columns_named(header, [source.hints.weights]))  # where any labels stand
+    name = plain(header.given(left) or "")
     by_name = header.names and (INDEX.fullmatch(name) or _SET.fullmatch(name))
-    label = [0] if by_name or not all(_is_bit(row.at(0)) for row in body) else []
-    if label and len({row.at(0) for row in body}) < len(body):
+    label = [left] if by_name or not all(_is_bit(row.at(left)) for row in body) else []
+    if label and len({row.at(left) for row in body}) < len(body):
         return None
     bits = [j for j in bits if j not in label]
     others = [j for j in range(table.width) if j not in bits + label]
@@ -70,8 +72,8 @@ def _matrix(table: Table, top: int) -> Reading | None:
             bits.append(j)
     for j in (j for j in bits if TOTAL.fullmatch(plain(header.name(j)))):
         raise source.error(f"the column {header.name(j)!r} looks like totals: take it out")
-    if rows and label and TOTAL.fullmatch(plain(table.rows[-1].at(0))):
-        raise table.error(f"{table.rows[-1].at(0)!r} looks like totals: take it out", rows[-1])
+    if rows and label and TOTAL.fullmatch(plain(table.rows[-1].at(left))):
+        raise table.error(f"{table.rows[-1].at(left)!r} looks like totals: take it out", rows[-1])
     source.found(
         "layout", "structure", f"a matrix of {len(rows):,} sets and {len(bits):,} elements"
     )
@@ -80,7 +82,25 @@ def _matrix(table: Table, top: int) -> Reading | None:
     return Reading.of(source, "sets", header, rows, roles, attributes=marks, style="matrix")
 
 
+def _free_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
+    """Return the columns that hold no row names, and to which no flag gives a role."""
+    hints = table.source.hints
+    taken = columns_named(header, [hints.weights])
+    taken += [
+        find_column(table, header, x) for x in (hints.edge_if.columns if hints.edge_if else ())
+    ]
+    free = [j for j in range(table.width) if j not in taken]
+    if len(free) > 2 and header.given(free[0]) == "":
+        del free[0]
+    rest = [j for j in free if j not in columns_named(header, [hints.labels])]
+    worded = [j for j in rest if not all(is_value(row.at(j)) for row in body)]
+    if len(worded) > 1:  # else the labels' column is that of the sets
+        free = rest
+    return worded if hints.edge_if and len(worded) == 2 else free
+
+
 def _pair_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
+    """Return the column of the sets and that of the elements."""
     source = table.source
     if wanted := source.hints.columns:
         columns = [find_column(table, header, name) for name in wanted]
@@ -88,27 +108,29 @@ def _pair_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
             raise source.error("--columns takes two columns: that of the sets, then the elements")
         source.found("members", "flag")
         return columns
-    if named := _named(list(header.names)):
+    named = _named(list(header.names))
+    if not named and source.hints.edge_if:
+        named = _named(list(header.names), (FACILITY, CLIENT))
+    if named and not set(named) & set(columns_named(header, [source.hints.weights])):
         source.found("members", "name")
         return named
-    first = int(header.given(0) == "" and table.width > 2)
-    if table.width < 2 or (table.width > 2 and not header.names):
+    free = _free_columns(table, header, body)
+    if len(free) < 2 or (table.width > 2 and not header.names and not source.hints.edge_if):
         raise source.error(
             "sets need rows of set,element or a matrix of 0 and 1; if two of the columns hold "
             "those, name them as in --columns 1,2"
         )
-    both = f"{header.name(first)},{header.name(first + 1)}"
-    note = f"took the columns {both} for set and element; --columns names them"
-    bits = all(_is_bit(row.at(first + 1)) for row in body)
-    swapped = _ELEMENT.fullmatch(plain(header.name(first))) or _SET.fullmatch(
-        plain(header.name(first + 1))
-    )
-    rivals = any(not is_value(row.at(j)) for row in body for j in range(first + 2, table.width))
-    if bits or swapped or rivals or INDEX.fullmatch(plain(header.name(first))):
+    first, second = map(header.name, free[:2])
+    note = f"took the columns {first},{second} for set and element; --columns names them"
+    bits = all(_is_bit(row.at(free[1])) for row in body)
+    swapped = _ELEMENT.fullmatch(plain(first)) or _SET.fullmatch(plain(second))
+    rivals = any(not is_value(row.at(j)) for row in body for j in free[2:])
+    # A table of distances looks the same whichever side is to be covered.
+    if bits or swapped or rivals or INDEX.fullmatch(plain(first)) or source.hints.edge_if:
         source.guess("members", note)
     else:
         source.found("members", "structure")
-    return [first, first + 1]
+    return free[:2]
 
 
 def _pairs_header(table: Table) -> Header:
@@ -116,6 +138,8 @@ def _pairs_header(table: Table) -> Header:
         for i, row in enumerate(table.sample[:TITLES]):
             if _named(row.cells):
                 return header_at(table, i)
+        if (flagged := flagged_header(table)) is not None:
+            return header_at(table, flagged)
     header = find_header(table)
     if header.names or table.source.hints.header is not None or len(table) < header.start + 2:
         return header
@@ -133,7 +157,9 @@ def detect_sets(table: Table) -> Reading:
     source, hints, rows = table.source, table.source.hints, table.sample
     wide = (i for i, row in enumerate(rows[:TITLES]) if row.cells[1:] or not row.at(0)[1:])
     top = 0 if table.headed else next(wide, 0)
-    if not (hints.columns or _named(rows[top].cells)):
+    if hints.edge_if and not (lists_pairs(table) or _named(rows[top].cells)):
+        return detect_score_matrix(table)
+    if not (hints.columns or hints.edge_if or _named(rows[top].cells)):
         earlier = list(source.findings)
         guess_title(table, top)
         if reading := _matrix(table, top):
@@ -155,5 +181,14 @@ def detect_sets(table: Table) -> Reading:
         flags = {"columns": column_flag(table, Header(), members)}
     elif not table.headed:
         flags["header"] = header.in_row
-    marks = attribute_marks(table, data, (j for j in range(table.width) if j not in members))
-    return Reading.of(source, "sets", header, data, {"members": members}, flags, attributes=marks)
+    others = [j for j in range(table.width) if j not in members]
+    costs = columns_named(header, [hints.weights])
+    numeric = score_columns(table, header, [j for j in others if j not in costs] or others)
+    numeric = [j for j in numeric if header.given(j) != ""]
+    ruled = [rule_column(table, header, numeric, rule) for rule in hints.edge_if or ()]
+    if set(ruled) & set(members):
+        raise source.error("--edge-if names the column of the sets or of the elements")
+    marks = attribute_marks(table, data, (j for j in others if j in costs or j not in ruled))
+    roles = {"members": members, "scores": ruled, "unused scores": [] if ruled else numeric}
+    decimal = decimal_mark(table, data, sorted(set(ruled)))
+    return Reading.of(source, "sets", header, data, roles, flags, decimal, marks)

@@ -60,7 +60,7 @@ FORMATS = {
     "bed": Format(
         "Genomic intervals", ".bed .bedgraph .bdg .bg .narrowpeak .broadpeak .gappedpeak", None
     ),
-    "sets": Format("A family of sets, in a table or the next two", "", None),
+    "sets": Format("A family of sets, in a table or the next two", "", None, None, _RULE),
     "hitting-set": Format("PACE 2025 hitting set", ".hgr", covering.read_hitting_set),
     "or-library": Format("OR-Library set covering", "", covering.read_or_library),
     "sif": Format("Cytoscape's SIF", ".sif", lists.read_sif),

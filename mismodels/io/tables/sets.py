@@ -1,6 +1,7 @@
 """A family of sets in a table: rows of `set,element`, or a 0/1 matrix with a row for each set."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,32 +10,66 @@ from mismodels.graphs.graph import altered, implied
 from mismodels.graphs.labels import look_alike
 from mismodels.graphs.sets import Sets
 from mismodels.io.attributes import Described
-from mismodels.io.cells import FAILED
+from mismodels.io.cells import FAILED, plain
+from mismodels.io.edge_rule import Rule, Rules
+from mismodels.io.source import Source
 from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.records import check_widths, described, row_labels
 from mismodels.io.tables.rows import TableRows
-from mismodels.io.tables.table import Table
+from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import UNKNOWN
 from mismodels.runtime.arrays import Array
 
 
+def passing(source: Source, scores: Array, rules: Sequence[Rule], unknown: str = "") -> Array:
+    """Return which scores pass all rules. `unknown` says where the first missing one is."""
+    if missing := int(np.isnan(scores).sum()):
+        note = f"{missing:,} cells hold no number, so their sets do not hold their elements"
+        source.warn(f"{note}; the first is {unknown}" if unknown else note, "gaps")
+    return Rules(rules).accepts(scores)
+
+
+def note_membership(source: Source, held: int, scored: int, sets: Sets) -> None:
+    """Say how many pairs passed the rule, and name the elements that no set reaches."""
+    source.choose(f"{held:,} of {scored:,} pairs have {source.hints.edge_if}")
+    unreached = sets.uncovered(np.ones(len(sets.starts) - 1, bool)).tolist()
+    if unreached:
+        source.choose(f"no set holds {listed(repr(sets.elements[k]) for k in unreached)}")
+
+
+def _bits(table: Table, reading: Reading, numbers: Array) -> Array:
+    """Return a matrix of 0 and 1. Empty cells are zeros only where the table writes no zeros."""
+    rows, columns = reading.rows, reading.columns("entries")
+    grid, gaps = np.nan_to_num(numbers), np.isnan(numbers)
+    wrong = ((grid != 0) & (grid != 1)) | (gaps & (numbers == 0).any())
+    for i, k in np.argwhere(wrong)[:1].tolist():
+        name = reading.header.name(columns[k])
+        found = f"{table.rows[rows[i]].at(columns[k])!r} in column {name}"
+        raise table.error(f"expected 0 or 1, found {found}; --edge-if sets a threshold", rows[i])
+    return np.asarray(grid)
+
+
 def _matrix(table: Table, reading: Reading) -> Described:
     rows, columns, header = reading.rows, reading.columns("entries"), reading.header
-    block = table.block(rows, (), columns, "," if table.delimiter == ";" else ".")
+    source, rules = table.source, table.source.hints.edge_if
+    usual_mark = "," if table.delimiter == ";" else "."
+    block = table.block(rows, (), columns, reading.decimal if rules else usual_mark)
     if table.delimiter is None or (
         header.names and block.widths.max(initial=0) > len(header.names)
     ):
         check_widths(table, reading, block.widths)
-    grid, gaps = np.nan_to_num(block.numbers), np.isnan(block.numbers)
-    # Empty cells are zeros only where the table writes no zeros.
-    wrong = ((grid != 0) & (grid != 1)) | (gaps & (block.numbers == 0).any())
-    for i, k in np.argwhere(wrong)[:1].tolist():
-        found = f"{table.rows[rows[i]].at(columns[k])!r} in column {header.name(columns[k])}"
-        raise table.error(f"expected 0 or 1, found {found}", rows[i])
+    if rules:
+        i, k = divmod(int(np.isnan(block.numbers).argmax()), len(columns))
+        unknown = f"in {table.place(rows[i])}, column {header.name(columns[k])}"
+        grid = passing(source, block.numbers, rules, unknown)
+    else:
+        grid = _bits(table, reading, block.numbers)
     numbers = range(table.first_number, table.first_number + len(columns))
     elements = table.labels([header.name(j) for j in columns]) if header.names else numbers
     owner, element = grid.nonzero()
     sets = Sets.of(len(rows), owner, element, elements)
+    if rules:
+        note_membership(source, len(owner), grid.size, sets)
     return described(table, reading, implied(row_labels(table, reading), sets=sets), {})
 
 
@@ -65,7 +100,45 @@ def _attribute(
     return own
 
 
+def _ruled_in(table: Table, reading: Reading, paired: Array) -> Array:
+    """Return which of the rows that pair a set with an element pass the rules."""
+    source, rows, kept = table.source, reading.rows, paired.copy()
+    for rule, j in zip(source.hints.edge_if or (), reading.columns("scores"), strict=True):
+        scores = np.where(paired, table.block(rows, (), [j], reading.decimal).numbers[:, 0], 0)
+        unknown = f"in {table.place(rows[int(np.isnan(scores).argmax())])}"
+        kept &= passing(source, scores, [rule], unknown)
+    return kept
+
+
+def _warn_of_odd_elements(source: Source, elements: list[Any], one_row_each: bool) -> None:
+    if pair := look_alike(elements):
+        source.warn(
+            f"elements such as {pair[0]!r} and {pair[1]!r} look alike, but differ", "labels"
+        )
+    for text in (x for x in elements if isinstance(x, str)):
+        several = one_row_each and re.search(r"\w[,;| ]+\w", text)
+        if text.lower() in UNKNOWN or FAILED.match(text) or several:
+            source.warn(f"{text!r} is taken for one element: each needs a row of its own", "labels")
+            break
+
+
+def _warn_of_own_labels(
+    source: Source, labels: list[Any], sets: Sets, owner: Array, element: Array
+) -> None:
+    """Warn if a table of distances among places leaves out each one's distance from itself."""
+    place = {label: k for k, label in enumerate(sets.elements)}
+    shared = [label for label in labels if isinstance(label, str) and label in place]
+    itself = np.array([place.get(label, -1) for label in labels], np.int64)
+    if 2 * len(shared) > len(labels) and not (itself[owner] == element).any():
+        source.warn(
+            f"{shared[0]!r} is both a set and an element, but no row pairs it with itself; the "
+            "problem dominating-set lets each place cover itself, and each row count both ways",
+            "labels",
+        )
+
+
 def read_sets(table: Table, reading: Reading) -> Described:
+    """Make a vertex of each set. A pair that fails the rule still names its set and its element."""
     if reading.style == "matrix":
         return _matrix(table, reading)
     source, columns = table.source, reading.columns("members")
@@ -75,21 +148,23 @@ def read_sets(table: Table, reading: Reading) -> Described:
     if unheld := np.flatnonzero((owner < 0) | (element < 0)).tolist():
         where = f"{len(unheld):,} rows, such as {table.place(reading.rows[unheld[0]])}"
         source.warn(f"read {where}, as an empty set or an element of no set", "gaps")
-    if pair := look_alike(elements):
-        source.warn(
-            f"elements such as {pair[0]!r} and {pair[1]!r} look alike, but differ", "labels"
-        )
-    once = len(labels) == len(owner)
-    for text in (x for x in elements if isinstance(x, str)):
-        if (
-            text.lower() in UNKNOWN
-            or FAILED.match(text)
-            or (once and re.search(r"\w[,;| ]+\w", text))
-        ):
-            source.warn(f"{text!r} is taken for one element: each needs a row of its own", "labels")
-            break
-    both = (owner >= 0) & (element >= 0)
-    graph = implied(tuple(labels), sets=Sets.of(len(labels), owner[both], element[both], elements))
+    _warn_of_odd_elements(source, elements, len(labels) == len(owner))
+    held = paired = (owner >= 0) & (element >= 0)
+    if ruled := bool(reading.columns("scores") and reading.rows):
+        held = _ruled_in(table, reading, paired)
+    sets, shown = Sets.of(len(labels), owner[held], element[held], elements), owner
+    if ruled:
+        note_membership(source, int(held.sum()), int(paired.sum()), sets)
+        _warn_of_own_labels(source, labels, sets, owner[paired], element[paired])
+        shown = np.where(held | (np.diff(sets.starts)[owner] == 0), owner, -1)
     found = {j: _attribute(table, reading, j, owner, len(labels)) for j in reading.attributes}
+    idle = [j for j in reading.columns("unused scores") if found[j] is None]
+    if idle and len(labels) > 1 and len(sets.members) == len(labels) * len(elements):
+        name = reading.header.name(idle[0])
+        note = f"every set holds every element, whatever its {name}"
+        source.warn(f"{note}; --edge-if sets a threshold, as in --edge-if '{name} <= 15'", "scores")
     attributes = {reading.header.name(j): own for j, own in found.items() if own is not None}
-    return Described(altered(graph, rows=TableRows.of(table, reading, owner)), attributes)
+    if source.hints.labels and plain(source.hints.labels) == plain(reading.header.name(columns[0])):
+        attributes[source.hints.labels] = labels
+    graph = altered(implied(tuple(labels), sets=sets), rows=TableRows.of(table, reading, shown))
+    return Described(graph, attributes)

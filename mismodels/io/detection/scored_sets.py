@@ -1,0 +1,112 @@
+"""The reading of a matrix of scores, such as distances, from which a rule makes sets."""
+
+import re
+
+from mismodels.io.cells import Row, is_integer, plain
+from mismodels.io.detection.dialect import attribute_marks, decimal_mark
+from mismodels.io.detection.headers import (
+    TITLES,
+    columns_named,
+    data_rows,
+    flagged_header,
+    guess_title,
+    header_at,
+    own_header,
+)
+from mismodels.io.detection.names import HEADING, INDEX, TOTAL, WEIGHTS
+from mismodels.io.tables.reading import Header, Reading
+from mismodels.io.tables.table import Table
+from mismodels.io.tables.values import is_quantity, is_value
+from mismodels.spelling import spelled
+
+# The two sides of a facility-location table.
+FACILITY = re.compile(r"(facility|facilities|depot|site|store|station|warehouse|candidate)s?(id)?")
+CLIENT = re.compile(r"(client|customer|demand(point)?)s?(id)?")
+
+
+def _is_worded(body: list[Row], column: int) -> bool:
+    return 2 * sum(not is_value(row.at(column)) for row in body) > len(body)
+
+
+def lists_pairs(table: Table) -> bool:
+    """Return whether a table of scores has a row for each pair, and is no matrix."""
+    hints = table.source.hints
+    if hints.columns or (hints.edge_if and hints.edge_if.columns):
+        return True
+    first = int(not table.rows[0].at(0) and table.width > 3)  # beyond any row names
+    body = [row for row in table.sample[1:] if len(row.cells) > 1]
+    if sum(_is_worded(body, j) for j in range(first, table.width)) > 1:
+        return True
+    names = [row.at(first) for row in body]
+    is_named = _is_worded(body, first) or (table.width == 3 and all(map(is_integer, names)))
+    return is_named and len(set(names)) < len(names) and table.width - first <= 4
+
+
+def _header(table: Table) -> Header:
+    source, rows = table.source, table.sample
+    if table.headed:
+        return own_header(table)
+    if (flagged := flagged_header(table)) is not None:
+        return header_at(table, flagged)
+    top = next((i for i, row in enumerate(rows[:TITLES]) if len(row.cells) > 1), 0)
+    guess_title(table, top)
+    first, headed = rows[top], source.hints.header
+    if headed is None:
+        headed = not first.at(0) or not all(map(is_value, first.cells[1:]))
+        if not headed and not is_quantity(first.at(0)):  # the elements' names may be numbers
+            corner = plain(first.at(0))
+            headed = any(kind.fullmatch(corner) for kind in (FACILITY, CLIENT, HEADING, INDEX))
+            role, other = ("the header", False) if headed else ("a set", True)
+            note = f"took {table.place(top)} for {role}, unless with {spelled('header', other)}"
+            source.guess("header", note)
+    return header_at(table, top) if headed else Header((), top)
+
+
+def _label(table: Table, header: Header, free: list[int]) -> list[int]:
+    """Return the column that names the sets, if the first free one does."""
+    j, body = free[0], table.sample[header.start :]
+    if table.uncounted or _is_worded(body, j) or header.given(j) == "":
+        return [j]
+    cells = [row.at(j) for row in body]
+    could_be = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+    if not could_be or not header.names or is_quantity(name := header.name(j)):
+        return []
+    if not any(kind.fullmatch(plain(name)) for kind in (FACILITY, CLIENT, HEADING, INDEX)):
+        raise table.source.error(
+            f"the column {name!r} may number the sets, or hold an element's scores: call it 'id' "
+            "if it numbers them, or put a column of names before it"
+        )
+    return [j]
+
+
+def detect_score_matrix(table: Table) -> Reading:
+    """Read each row as a set and each column of numbers as an element."""
+    source, header = table.source, _header(table)
+    rows, body = data_rows(table, header), table.sample[header.start :]
+    costs = columns_named(header, [source.hints.weights, *WEIGHTS[:2], "cost"])
+    if not rows or not (free := [j for j in range(table.width) if j not in costs]):
+        raise source.error("the table holds no scores")
+    label = _label(table, header, free)
+    entries = [j for j in free if j not in label and not _is_worded(body, j)]
+    if not entries:
+        raise source.error(f"{spelled('edge_if')} needs scores, and the table has no numbers")
+    for name in (*map(header.name, entries), *(table.rows[-1].at(j) for j in label)):
+        if TOTAL.fullmatch(plain(name)):
+            raise source.error(f"{name!r} looks like totals: take it out")
+    if label and CLIENT.fullmatch(plain(header.name(label[0]))):
+        note = f"the rows are the sets, though they are called {header.name(label[0])!r}"
+        source.guess("format", f"{note}: transpose the table if they are what must be covered")
+    note = f"a matrix with rows for {len(rows):,} sets and columns for {len(entries):,} elements"
+    source.found("layout", "flag", note)
+    others = (j for j in range(table.width) if j not in entries + label)
+    return Reading.of(
+        source,
+        "sets",
+        header,
+        rows,
+        {"entries": entries, "label": label},
+        {} if table.headed else {"header": header.in_row},
+        decimal_mark(table, rows, entries),
+        attribute_marks(table, rows, others),
+        style="matrix",
+    )
