@@ -151,8 +151,9 @@ class Graph:
             f"the complement of {self.name} has {missing:,} edges",
             "use -m auto, which finds cliques without it",
         )
+        arcs = tails(self), self.indices
         absent = np.ones((self.n, self.n), bool)
-        absent[tails(self), self.indices] = False
+        absent[arcs] = False
         np.fill_diagonal(absent, False)
         indices = np.broadcast_to(np.arange(self.n, dtype=np.int32), absent.shape)[absent]
         return Graph(self.labels, offsets(absent.sum(axis=1)), indices, self.weights, self.name)
@@ -240,7 +241,8 @@ def known_cliques(graph: Graph) -> list[list[int]] | None:
 
 def tails(graph: Graph) -> Array:
     """The vertex that each entry of `indices` is a neighbour of."""
-    return np.repeat(np.arange(graph.n, dtype=np.int32), graph.degrees)
+    degrees = np.diff(graph.indptr)  # asking for the edges of intervals checks their number
+    return np.repeat(np.arange(graph.n, dtype=np.int32), degrees)
 
 
 def ends(graph: Graph) -> tuple[Array, Array]:

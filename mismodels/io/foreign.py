@@ -12,8 +12,10 @@ import numpy as np
 
 from mismodels.errors import UnsupportedError
 from mismodels.graphs.graph import Graph
+from mismodels.graphs.size import check_size
 from mismodels.io.formats.attributed import Attributed
 from mismodels.io.source import Source
+from mismodels.runtime.limits import enforce
 
 
 def library(thing: Any) -> set[str]:
@@ -58,15 +60,31 @@ def _cells(column: Any) -> Any:
     return np.fromiter(column.to_list(), object, len(column))
 
 
+def _check_cells(source: Source, rows: int, columns: int) -> None:
+    """Refuse a table that would be above the limit even as text, with two bytes for each cell."""
+    size = 2 * rows * columns
+    enforce("bytes", size, f"{source.name} has {rows:,} rows, or at least {size:,} bytes")
+    if source.hints.by_rows:
+        check_size(rows, where=source.name)
+    elif not source.hints.edge_if:
+        check_size(0, rows, source.name)
+
+
 def read_parquet(source: Source) -> Any:
     """A Parquet or Feather file as a DataFrame, by pyarrow or else by polars."""
     file, parquet = io.BytesIO(source.data), source.data.startswith(b"PAR1")
     with source.parsing("Parquet or Feather"):
         if importlib.util.find_spec("pyarrow"):
             module = importlib.import_module("pyarrow.parquet" if parquet else "pyarrow.feather")
+            if parquet:
+                about = module.read_metadata(file)
+                _check_cells(source, about.num_rows, about.num_columns)
             return as_pandas(source, module.read_table(file))
         if importlib.util.find_spec("polars"):
             polars = importlib.import_module("polars")
+            if parquet:
+                rows = polars.scan_parquet(io.BytesIO(source.data)).select(polars.len()).collect()
+                _check_cells(source, rows.item(), 1)
             return as_pandas(source, (polars.read_parquet if parquet else polars.read_ipc)(file))
     raise UnsupportedError(f"{source.name}: Parquet and Feather need `pip install pyarrow`")
 

@@ -2,6 +2,7 @@
 
 import bz2
 import codecs
+import collections
 import contextlib
 import gzip
 import io
@@ -22,7 +23,7 @@ from typing import Any, NamedTuple, TextIO
 from mismodels.errors import GraphWarning, InputError, MisError, MissingFileError
 from mismodels.io.hints import Hints
 from mismodels.runtime.files import PathLike, atomic
-from mismodels.runtime.limits import enforce, limit
+from mismodels.runtime.limits import enforce
 
 _COMPRESSED: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
@@ -44,6 +45,7 @@ _POINTER = re.compile(
 _ZIP = b"PK\x03\x04"
 _SHEET = re.compile(r"(.+?\.xls[xm])#(.+)", re.IGNORECASE)
 LARGE = 1 << 20  # bytes; a larger file is recognised by its beginning, and read in bulk
+_USUAL_RATIO = 100  # tables and graphs are hardly ever compressed by more
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -269,12 +271,28 @@ def text_output(path: PathLike) -> Iterator[TextIO]:
         yield file
 
 
-def _read(file: Any, name: str) -> bytes:
-    most, buffer = limit("bytes"), io.BytesIO()
+def _chunks(file: Any, name: str) -> Iterator[bytes]:
+    size = 0
     while chunk := file.read(1 << 22):
+        size += len(chunk)
+        enforce("bytes", size, f"{name} holds at least {size:,} bytes")
+        yield chunk
+
+
+def _read(file: Any, name: str) -> bytes:
+    buffer = io.BytesIO()
+    buffer.writelines(_chunks(file, name))
+    return buffer.getvalue()
+
+
+def _decompressed(opener: Any, packed: bytes, name: str) -> bytes:
+    """Unpack a file. One that grows unusually large is measured first, with nothing kept."""
+    buffer, chunks = io.BytesIO(), _chunks(opener(io.BytesIO(packed)), name)
+    for chunk in chunks:
         buffer.write(chunk)
-        if buffer.tell() > most:
-            enforce("bytes", buffer.tell(), f"{name} holds at least {buffer.tell():,} bytes")
+        if buffer.tell() > max(16 * LARGE, _USUAL_RATIO * len(packed)):
+            collections.deque(chunks, maxlen=0)
+            return _read(opener(io.BytesIO(packed)), name)
     return buffer.getvalue()
 
 
@@ -286,6 +304,8 @@ def load(path: PathLike, hints: Hints | None = None) -> Source:
             name, data = "stdin", _read(sys.stdin.buffer, "stdin")
         else:
             with Path(name).open("rb") as file:
+                size = os.fstat(file.fileno()).st_size
+                enforce("bytes", size, f"{name} holds {size:,} bytes")
                 data = _read(file, name)
     except FileNotFoundError:
         raise MissingFileError(f"no such file: {name}") from None
@@ -294,7 +314,7 @@ def load(path: PathLike, hints: Hints | None = None) -> Source:
     for magic, opener in _COMPRESSED.items():
         if re.match(magic, data):
             try:
-                data = _read(opener(io.BytesIO(data)), name)
+                data = _decompressed(opener, data, name)
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 raise InputError(f"{name}: the archive is damaged or cut off ({error})") from None
     if pointer := _POINTER.match(data):

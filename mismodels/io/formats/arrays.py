@@ -6,7 +6,7 @@ import struct
 import zipfile
 import zlib
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from mismodels.io.numbered import numbered
 from mismodels.io.source import LARGE, Source
 from mismodels.io.tables.records import from_array
 from mismodels.io.tables.table import listed
-from mismodels.runtime.limits import enforce
+from mismodels.runtime.limits import enforce, limit
 
 NUMPY = b"\x93NUMPY"
 MATLAB = b"MATLAB "
@@ -42,14 +42,19 @@ def _graph(source: Source, array: Any, first: int) -> Graph:
     return from_matrix(source, array, first)
 
 
-def _npy(source: Source, data: bytes) -> Any:
-    """An array whose header may declare any size: believe it only as far as there is data."""
+def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """Read the header of a .npy file, and return the array's shape and type."""
     from numpy.lib import format as npy
 
+    old = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    return shape, dtype
+
+
+def _npy(source: Source, data: bytes) -> Any:
+    """An array whose header may declare any size: believe it only as far as there is data."""
     with source.parsing("a numpy array"):
-        file = io.BytesIO(data)
-        old = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        shape, dtype = _npy_header(io.BytesIO(data))
         if dtype.hasobject:
             raise source.error("the array holds pickled objects, which are never loaded")
         if math.prod(shape) * max(dtype.itemsize, 1) > len(data):
@@ -89,9 +94,23 @@ def _checked(source: Source, matrix: Any) -> Any:
     return matrix
 
 
+def _check_entries(source: Source, file: IO[bytes]) -> None:
+    """Count the edges of a large square matrix as it is unpacked, with none of it kept."""
+    shape, dtype = _npy_header(file)
+    if len(shape) != 2 or shape[0] != shape[1] or dtype.kind not in "biuf":
+        return
+    n, rules, entries = shape[0], source.hints.edge_if, 0
+    while n * (n - 1) // 2 > limit("edges") and (chunk := file.read(4 * LARGE)):
+        numbers = np.frombuffer(chunk, dtype)
+        entries += int(np.count_nonzero(rules.accepts(numbers) if rules else numbers))
+        check_size(n, (entries - n) // 2, f"{source.name}, so far,")
+
+
 def read_npz(source: Source) -> Graph:
     names = [name for name in source.members() if name.endswith(".npy")]
     with source.parsing("a numpy archive"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        if len(names) == 1 and source.hints.radius is None:
+            _check_entries(source, archive.open(names[0]))
         arrays = {name.removesuffix(".npy"): _npy(source, archive.read(name)) for name in names}
     if not {"format", "shape", "data"} <= arrays.keys():
         return _from_named(source, arrays, 0)

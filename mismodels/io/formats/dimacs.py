@@ -144,6 +144,8 @@ def read_binary(source: Source) -> Graph:
     needed = 4 * blocks * (blocks + 1) + rest * (blocks + 1)
     if len(source.data) - start < needed:
         raise source.error(f"the matrix needs {needed:,} bytes: the file looks cut off")
+    bits = np.bitwise_count(np.frombuffer(source.data, np.uint8, needed, start))
+    check_size(n, int(bits.sum(dtype=np.int64)) - 8 * n, source.name)  # less loops and padding
     rows = [np.zeros((0, 2), np.int64)]
     for i in range(n):
         row = np.frombuffer(source.data, np.uint8, i // 8 + 1, start)

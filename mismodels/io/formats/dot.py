@@ -23,6 +23,7 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_Join = tuple[list[str], list[str], dict[str, str], dict[str, str]]  # ends, defaults, attributes
 _Defaults = dict[str, ChainMap[str, str]]  # for "node" and for "edge"
 
 
@@ -70,7 +71,8 @@ class _Parser:
     strict: bool = False
     directed: bool = False
     nodes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
-    edges: dict[Hashable, tuple[tuple[str, str], dict[str, str]]] = field(default_factory=dict)
+    joins: list[_Join] = field(default_factory=list)  # expanded only once all are counted
+    count: int = 0  # of the edges that the joins make
     subgraphs: dict[str, tuple[list[str], _Defaults]] = field(default_factory=dict)
 
     def accept(self, *kinds: str) -> _Token | None:
@@ -138,14 +140,21 @@ class _Parser:
         for name in chain[0] if len(chain) == 1 and first is not None else ():
             self.nodes[name].update(own)
         for tails, heads in itertools.pairwise(chain):
-            count = len(tails) * len(heads)
-            if count > 1:
-                check_size(len(self.nodes), len(self.edges) + count, self.source.name)
-            for ends in itertools.product(tails, heads):  # a strict graph has each edge once
-                same = ends if self.directed else frozenset(ends)
-                key = same if self.strict else len(self.edges)
-                self.edges.setdefault(key, (ends, dict(defaults["edge"])))[1].update(own)
+            self.count += len(tails) * len(heads)
+            if len(tails) * len(heads) > 1:
+                check_size(len(self.nodes), self.count, self.source.name)
+            self.joins.append((tails, heads, dict(defaults["edge"]), own))
         return [name for names in chain for name in names]
+
+    def edges(self) -> list[tuple[tuple[str, str], dict[str, str]]]:
+        """Return each edge with its attributes. A strict graph has each edge once."""
+        edges: dict[Hashable, tuple[tuple[str, str], dict[str, str]]] = {}
+        for tails, heads, defaults, own in self.joins:
+            for ends in itertools.product(tails, heads):
+                same = ends if self.directed else frozenset(ends)
+                key = same if self.strict else len(edges)
+                edges.setdefault(key, (ends, dict(defaults)))[1].update(own)
+        return list(edges.values())
 
 
 def read(source: Source) -> Attributed:
@@ -163,6 +172,6 @@ def read(source: Source) -> Attributed:
             raise source.error("not valid DOT: it is nested too deeply") from None
         parser.accept(";")
         names, ahead = list(map(str, parser.nodes)), parser.ahead
-        edges, data = zip(*parser.edges.values(), strict=True) if parser.edges else ((), ())
+        edges, data = zip(*found, strict=True) if (found := parser.edges()) else ((), ())
         graphs.append(Attributed(parser.nodes, edges, parser.directed, names, data))
     return graphs[source.pick(len(graphs))]

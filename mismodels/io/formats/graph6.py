@@ -24,6 +24,12 @@ def looks_like(line: str) -> bool:
     return bool(match[1]) or line[0] == ">" or len(match[2]) - used == (n * (n - 1) // 2 + 5) // 6
 
 
+def _edge_count(text: str) -> int:
+    """Return the number of edges of a graph6 line, but for the few bits that give its order."""
+    body = np.frombuffer(text[8:].encode(), np.uint8)
+    return int(np.bitwise_count(body - np.uint8(63)).sum(dtype=np.int64))
+
+
 def read(source: Source) -> Graph:
     import networkx as nx
 
@@ -33,7 +39,7 @@ def read(source: Source) -> Graph:
     if not match:
         raise source.error("this is neither graph6 nor sparse6", number)
     n = _order(match[2])[0]
-    check_size(n, where=source.name)
+    check_size(n, 0 if match[1] else _edge_count(match[2]), source.name)
     decode = nx.from_sparse6_bytes if match[1] else nx.from_graph6_bytes
     try:
         edges = list(decode((match[1] + match[2]).encode()).edges())

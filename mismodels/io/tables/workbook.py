@@ -1,5 +1,6 @@
 """A sheet of an .xlsx workbook as a table, read by openpyxl."""
 
+import collections
 import datetime
 import io
 import itertools
@@ -14,6 +15,7 @@ from mismodels.io.source import Source
 from mismodels.io.tables.table import Table, listed
 from mismodels.runtime.limits import enforce
 
+_SPARSE = 10  # cells for each byte of the file
 _CELL = 8  # bytes that a cell counts for; an empty one takes none in the file
 
 
@@ -38,11 +40,23 @@ def _cells(source: Source, sheet: Any) -> Iterator[tuple[Any, ...]]:
         yield row
 
 
+def _all_cells(source: Source, sheet: Any) -> list[tuple[Any, ...]]:
+    """Return a sheet's rows. If it has far more cells than bytes, they are first only counted."""
+    rows, count, stream = [], 0, _cells(source, sheet)
+    for row in stream:
+        rows.append(row)
+        count += len(row)
+        if count > _SPARSE * len(source.data):
+            collections.deque(stream, maxlen=0)
+            return list(_cells(source, sheet))
+    return rows
+
+
 def _sheet_name(source: Source, book: Any) -> str:
     names = [
-        s.title
-        for s in book.worksheets
-        if any(_text(c.value) for r in _cells(source, s) for c in r)
+        sheet.title
+        for sheet in book.worksheets
+        if any(_text(cell.value) for row in _cells(source, sheet) for cell in row)
     ]
     if source.sheet is not None:
         found = [name for name in names if name.lower() == source.sheet.lower()]
@@ -79,7 +93,7 @@ def sheet_table(source: Source) -> Table:
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         book = load_workbook(io.BytesIO(source.data), read_only=True)
         name = _sheet_name(source, book)
-        written = stored = list(_cells(source, book[name]))
+        written = stored = _all_cells(source, book[name])
         if any(cell.data_type == "f" for row in written for cell in row):
             results = load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
             stored = list(_cells(source, results[name]))
