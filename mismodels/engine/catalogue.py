@@ -19,6 +19,7 @@ BUILT_IN = {
     "harant-p2": "formulations.polynomial",
     "qubo": "formulations.polynomial",
     "pcqo": "formulations.clique_informed",
+    "burer-monteiro-zhang": "formulations.low_rank",
     "motzkin-straus": "formulations.bomze",
     "bomze-qp1": "formulations.bomze",
     "bomze-qp2": "formulations.bomze",
