@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyomo.environ as pyo
 
-from mismodels.core.method import Formulation, Model, Option
+from mismodels.core.method import CUTS, Formulation, Model, Option
 from mismodels.formulations.algebra import dot, fix_size, maximise, near, new_model, rows, summed
 from mismodels.formulations.typesetting import statement
 from mismodels.graphs import greedy
@@ -87,6 +87,7 @@ NODAL_ILP = Formulation(
             "r_i is the degree, the size of a clique cover of N(i), or its independence number",
             choices=("degree", "cover", "exact"),
         ),
+        CUTS,
     ),
     weights="any",
     solver="highs",

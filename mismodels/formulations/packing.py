@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from mismodels.core.method import Formulation, Model, Option
+from mismodels.core.method import CUTS, Formulation, Model, Option
 from mismodels.formulations.algebra import ABELLO, dot, fix_size, maximise, new_model, rows, summed
 from mismodels.formulations.typesetting import statement
 from mismodels.graphs.cliques import all_cliques, edge_cover, violated_cliques
@@ -71,6 +71,7 @@ EDGE_ILP = Formulation(
     summary="Binary program with a row for each edge",
     source=f"{ABELLO}, (2)",
     kind="ILP",
+    options=(CUTS,),
     weights="any",
     solver="highs",
     rules="any",
@@ -86,7 +87,7 @@ CLIQUE_ILP = Formulation(
     summary="Binary program with a row for each clique",
     source=f"{ABELLO}, (3); Heal and Li, (1)",
     kind="ILP",
-    options=(_cliques("cover"),),
+    options=(_cliques("cover"), CUTS),
     weights="any",
     solver="highs",
     rules="any",
