@@ -27,7 +27,7 @@ def _plain(found: "Audit") -> dict[str, Any]:
     return plain | {"undecided": [own.name for own in found.undecided]}
 
 
-@click.command()
+@o.command("audit qubo --most-vertices 4", "audit heal-li ramsey-3-9")
 @click.argument("method")
 @click.argument("graphs", metavar="[GRAPH]...", nargs=-1)
 @o.option("--most-vertices", default=6, metavar="N", text="Try every graph up to this size: 6.")
@@ -36,9 +36,10 @@ def _plain(found: "Audit") -> dict[str, Any]:
 @o.option("--time-limit", type=float, metavar="SECONDS", text="For each solver and graph: 10.")
 @o.group(o.settings, o.seed, o.jobs, plugin, o.as_json, reading.options)
 def audit(method: str, graphs: tuple[str, ...], as_json: bool, **given: Any) -> int:
-    """Search for a smallest graph on which a formulation's claim fails.
+    """Search for a smallest graph on which a formulation or a cut is wrong.
 
-    Any GRAPHs are tried in place of all the small ones.
+    METHOD is a formulation, or a family of cuts. It is tested on every small graph, or on the
+    GRAPHs if any are given. The exit code is 1 for a counterexample, and 3 if it is undecided.
     """
     read, interrupted = reading.graphs(graphs, given), False
     try:
@@ -60,4 +61,4 @@ def audit(method: str, graphs: tuple[str, ...], as_json: bool, **given: Any) -> 
                 "undecided": joined([own.name for own in found.undecided], _SHOWN) or None,
             }
         )
-    return 130 if interrupted else 1 if graph else 3 if found.undecided else 0
+    return 130 if interrupted else 1 if graph else 3 if found.evidence == "undecided" else 0

@@ -84,13 +84,14 @@ def _show_method(name: str) -> None:
         show_table([["option", "default", "choices", "meaning"], *lines])
 
 
-@click.command("list")
+@o.command("list", "list heal-li", name="list")
 @click.argument("what", default="methods")
 @o.group(plugin, o.as_json)
 def listing(what: str, as_json: bool) -> None:
     """List methods, solvers, instances, formats or studies.
 
-    A method's name in place of WHAT shows its equations and options.
+    WHAT is one of those five words. A method's name in its place shows that method's equations
+    and options.
     """
     from mismodels.engine import catalogue
 

@@ -29,6 +29,7 @@ from mismodels.errors import CheckError, InputError, SolverError, UnsupportedErr
 from mismodels.graphs.graph import altered
 from mismodels.graphs.labels import find_label
 from mismodels.io.solutions import read_solution
+from mismodels.notes import Note
 from mismodels.runtime import workers
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
@@ -223,7 +224,8 @@ class UserMethod:
                 if run.best is None:
                     raise error
                 run.details["error"] = str(error)
-                run.notes.append(f"{error}; the set is the best that there was by then")
+                text = f"{error}; the set is the best that there was by then"
+                run.notes.append(Note(text, "error"))
             if error is not None or run.settled or run.clock.expired:
                 return
 

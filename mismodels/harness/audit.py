@@ -1,9 +1,10 @@
-"""`audit`: a search for the smallest graph on which a formulation's claim fails."""
+"""`audit`: a search for the smallest graph on which a formulation's claim or a cut fails."""
 
 import importlib.util
 import math
+import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -11,27 +12,38 @@ from typing import Any
 import numpy as np
 
 from mismodels.api.solve import solve
-from mismodels.core.method import Formulation, Options
-from mismodels.core.problems import SET_COVER
-from mismodels.engine.job import Effort, check_whole, formulation, pose_for
+from mismodels.core.method import Formulation, Method, Options
+from mismodels.core.problem_table import problem_named
+from mismodels.core.problems import Instance
+from mismodels.core.request import Effort, Question, Request, Strategy, check_whole
+from mismodels.core.result import Result
+from mismodels.engine import catalogue
+from mismodels.engine.posing import formulation, pose_for
+from mismodels.engine.solve import conclude
+from mismodels.engine.solve import solve as solve_request
 from mismodels.errors import InputError, Interrupted, UnsupportedError
 from mismodels.graphs.graph import Graph, altered, implied, tails
 from mismodels.graphs.labels import as_mask
 from mismodels.graphs.sets import Sets
-from mismodels.harness.claim_check import TOLERANCE, ClaimCheck, Finding
+from mismodels.harness.claim_check import TOLERANCE, ClaimCheck, Evidence, Finding, shown_apart
 from mismodels.harness.comparison import graph_list
 from mismodels.harness.progress import progress_bar
-from mismodels.io.reading import read_graph, reading_keywords
+from mismodels.io.options import GraphSource, Weights
+from mismodels.io.reading import read_for, reading_keywords
+from mismodels.keywords import checks_keywords
 from mismodels.modeling.models import construct
 from mismodels.runtime.clock import Clock
 from mismodels.runtime.files import PathLike
-from mismodels.solvers.outcome import Request
+from mismodels.search.independent_set.bounds.lovasz import Semidefinite
+from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import Profile, load_profile
+from mismodels.spelling import spelled
 
+_MOST_TIMEOUTS = 3  # after which a solver is left out, since the graphs only grow
 _ATLAS_VERTICES = 7  # as far as networkx's atlas goes
 # Gaps that are well within TOLERANCE, and squares that are not multiplied out.
 _SCIP_OPTIONS = {"limits/gap": 1e-5, "limits/absgap": 1e-6, "expr/pow/expandmaxexponent": 1}
-_EVIDENCE = {  # from the strongest to the weakest
+_EVIDENCE: dict[Evidence, str] = {  # from the strongest to the weakest
     "exact": "holds in exact arithmetic",
     "bound": f"holds to {TOLERANCE:.1%} by a global solver's bound",
     "starts": "only withstood many starts, which is no proof",
@@ -41,28 +53,38 @@ _EVIDENCE = {  # from the strongest to the weakest
 
 @dataclass(frozen=True)
 class Audit:
-    """What a search for a counterexample found.
+    """The result of `audit`: a smallest counterexample, or the evidence that there is none.
 
     Attributes:
-        counterexample: a graph with the fewest vertices on which the claim fails, or None.
-        point: the x that shows it, by label; None if a bound does.
-        reason: the finding in words, with how strong it is.
-        evidence: for a counterexample, "exact", or "bound" if it rests on floating point. Without
-            one, the weakest on any graph: "exact", "bound", "starts" or "undecided".
-        counts: on how many graphs the claim stood with each of these.
-        undecided: the graphs on which no point was found that meets the claim, and no bound either.
+        method: the name of what was audited.
+        counterexample: a graph with the fewest vertices on which the claim or a cut fails, or None.
+        point: the values of x that show the failure, by label. For an invalid cut they are an
+            independent set that violates it. It is None if a solver's bound shows the failure.
+        reason: the finding in words, with the strength of its evidence.
+        evidence: how certain the finding is. A counterexample is "exact", or "bound" if it relies
+            on floating point. Without one, this is the weakest evidence on any graph. From the
+            strongest, the kinds are "exact", "bound", "starts" and "undecided".
+        counts: for each kind of evidence, the number of graphs on which the claim stood with it.
+        undecided: the graphs on which neither a point nor a bound settled the claim.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> found = mm.audit("qubo", most_vertices=3)
+        >>> found.counterexample, found.evidence, found.counts
+        (None, 'exact', {'exact': 7})
     """
 
     method: str
     counterexample: Graph | None
     point: dict[Hashable, Fraction] | None
     reason: str
-    evidence: str
+    evidence: Evidence
     counts: dict[str, int]
     undecided: list[Graph] = field(default_factory=list, repr=False)
 
 
 def _atlas(most_vertices: int) -> Iterator[Graph]:
+    """Yield every graph with up to this many vertices, smallest first."""
     from networkx import graph_atlas_g
 
     check_whole("most_vertices", most_vertices, 1)
@@ -76,14 +98,14 @@ def _atlas(most_vertices: int) -> Iterator[Graph]:
 
 
 def _closed_neighbourhoods(graph: Graph) -> Graph:
-    """The sets to cover a graph's vertices with, for a formulation that needs sets."""
+    """Return the set-cover instance whose sets are a graph's closed neighbourhoods."""
     owners, elements = (np.r_[own, np.arange(graph.n)] for own in (tails(graph), graph.indices))
     sets = Sets.of(graph.n, owners, elements, graph.labels)
     return altered(implied(graph.labels, sets=sets), name=f"the neighbourhoods of {graph.name}")
 
 
 def _solvers(named: PathLike | None) -> list[Profile]:
-    """Those to try in turn. One that cannot take the model says so at once."""
+    """Return the solvers to try in turn. One that cannot take a model refuses it at once."""
     if named is not None:
         return [load_profile(named)]
     solvers = [load_profile("highs")]
@@ -94,42 +116,71 @@ def _solvers(named: PathLike | None) -> list[Profile]:
 
 
 def _unrestricted(method: Formulation) -> Formulation:
-    """The method with its options free to leave their ranges, which is where claims fail."""
+    """Return the method with no limits on its numeric options, since claims fail beyond them."""
     free: dict[str, Any] = {"above": -math.inf, "least": -math.inf, "most": math.inf}
     return replace(method, options=tuple(replace(option, **free) for option in method.options))
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Examiner:
-    method: Formulation
+    """Tests a method on one graph after another.
+
+    Attributes:
+        timeouts: for each solver, the number of models on which it ran out of time.
+    """
+
+    method: Method
     options: Options
     solvers: list[Profile]
     effort: Effort
+    timeouts: Counter[str] = field(default_factory=Counter)
+
+    def _bound_finding(self, graph: Graph, best: float) -> Finding:
+        """Test a semidefinite bound, whose claim is only that no set weighs more."""
+        request = Request(Question(), Strategy(self.method, self.options), self.effort)
+        bound = conclude(solve_request(graph, request)).bound
+        if bound is None or bound >= best:
+            return Finding("undecided" if bound is None else "exact")
+        low, weight = shown_apart(bound, best)
+        return Finding("exact", f"the bound is {low}, but the best set weighs {weight}")
+
+    def _claim_findings(
+        self, method: Formulation, instance: Instance, best: Result
+    ) -> Iterator[Finding]:
+        """Test the model once, or a decision model at the optimum's size and at one more."""
+        assert best.value is not None
+        effort, best_set = self.effort, as_mask(instance.core, best.vertices)
+        inputs = SolverInput(Clock(), effort.seed, effort.starts or 1, effort.jobs or 1)
+        around = range(len(best.vertices), min(len(best.vertices) + 1, instance.core.n) + 1)
+        for size in around if method.needs_size else [None]:
+            *earlier, last = self.solvers
+            solvers = [own for own in earlier if self.timeouts[own.name] < _MOST_TIMEOUTS]
+            check = ClaimCheck(construct(instance, method, self.options, size), best.value, size)
+            yield check.run(best_set, [*solvers, last], inputs, effort.seconds)
+            self.timeouts.update(check.out_of_time)
 
     def _findings(self, graph: Graph) -> Iterator[Finding]:
-        method, effort, problem = self.method, self.effort, self.method.problems[0]
-        instance = pose_for(method, graph, problem)
+        method, effort, kind = self.method, self.effort, problem_named(self.method.problems[0])
+        instance = pose_for(method, graph, Question(kind.name))
         if not instance.core.n:
             yield Finding("exact")
             return
-        best = solve(instance.core, problem=problem, jobs=effort.jobs, time_limit=effort.time_limit)
+        core = instance.core
+        best = solve(core, problem=kind.name, jobs=effort.jobs, time_limit=effort.time_limit)
         if best.status != "optimal" or best.value is None:
             yield Finding("undecided")
-            return
-        request = Request(Clock(), effort.seed, effort.starts or 1, effort.jobs or 1)
-        around = range(len(best.vertices), min(len(best.vertices) + 1, graph.n) + 1)
-        for size in around if method.needs_size else [None]:
-            check = ClaimCheck(construct(instance, method, self.options, size), best.value, size)
-            yield check.run(
-                as_mask(instance.core, best.vertices), self.solvers, request, effort.seconds
-            )
+        elif isinstance(method, Formulation):
+            yield from self._claim_findings(method, instance, best)
+        else:
+            yield self._bound_finding(core, best.value)
 
     def __call__(self, graph: Graph) -> Finding:
-        """A failure if there is one, and else the weakest evidence."""
+        """Return a failure on this graph if there is one, and else the weakest evidence."""
         try:
             findings = list(self._findings(graph))
         except InputError as error:
-            raise type(error)(f"on {_described(graph)}: {error}") from error
+            error.args = (f"on {_described(graph)}: {error}",)
+            raise
         failures = [finding for finding in findings if finding.failure]
         return failures[0] if failures else max(findings, key=_weakness)
 
@@ -138,68 +189,124 @@ def _weakness(finding: Finding) -> int:
     return list(_EVIDENCE).index(finding.evidence)
 
 
+def _counted(number: int, one: str, several: str) -> str:
+    return f"1 {one}" if number == 1 else f"{number:,} {several}"
+
+
 def _described(graph: Graph) -> str:
-    vertices = "1 vertex" if graph.n == 1 else f"{graph.n:,} vertices"
-    return f"{graph.name} ({vertices}, {graph.m:,} edge{'s' * (graph.m != 1)})"
+    vertices, edges = _counted(graph.n, "vertex", "vertices"), _counted(graph.m, "edge", "edges")
+    return f"{graph.name} ({vertices}, {edges})"
 
 
 def _conclusion(name: str, found: list[tuple[Graph, Finding]]) -> Audit:
-    stood = Counter[str](finding.evidence for _, finding in found if not finding.failure)
-    counts = {key: stood[key] for key in _EVIDENCE if key in stood}
+    stood = Counter(finding.evidence for _, finding in found if not finding.failure)
+    kinds = [kind for kind in _EVIDENCE if kind in stood]
+    counts = {str(kind): stood[kind] for kind in kinds}
     undecided = [graph for graph, finding in found if finding.evidence == "undecided"]
     if failed := [pair for pair in found if pair[1].failure]:
         graph, finding = min(failed, key=lambda pair: _weakness(pair[1]))
         reason = f"on {_described(graph)}, {finding.failure}"
         return Audit(name, graph, finding.point, reason, finding.evidence, counts, undecided)
-    parts = "; ".join(f"on {count:,} it {_EVIDENCE[key]}" for key, count in counts.items())
-    reason = f"no counterexample to the claim among {len(found):,} graphs: {parts}"
-    return Audit(name, None, None, reason, ["undecided", *counts][-1], counts, undecided)
+    if not found:
+        return Audit(name, None, None, "no graph was examined", "undecided", counts)
+    parts = "; ".join(f"on {stood[kind]:,} it {_EVIDENCE[kind]}" for kind in kinds)
+    among = _counted(len(found), "graph", "graphs")
+    reason = f"no counterexample to the claim among {among}: {parts}"
+    return Audit(name, None, None, reason, kinds[-1], counts, undecided)
 
 
+def _subject(name: str) -> Method:
+    """Look up the method to audit, which must have a claim."""
+    if isinstance(entry := catalogue.lookup(name), Semidefinite):
+        return entry
+    model = _unrestricted(formulation(entry))
+    if model.needs_size and not (model.claim or model.implies):
+        raise UnsupportedError(f"{model.name} decides a size: register it with a claim")
+    return model
+
+
+def _is_given(value: Any) -> bool:
+    return value is not None and value is not False
+
+
+def _graphs_to_try(
+    method: Method, graphs: Any, most_vertices: int, reading: dict[str, Any]
+) -> list[Graph]:
+    """Return the user's graphs or else the atlas, smallest first."""
+    kind = problem_named(method.problems[0])
+    if graphs is None:
+        for key in (key for key, value in reading.items() if _is_given(value)):
+            warnings.warn(f"{spelled(key)} is ignored, since no graph is given", stacklevel=4)
+        family = list(_atlas(most_vertices))
+        return list(map(_closed_neighbourhoods, family)) if kind.on_sets else family
+    family = [read_for(kind, graph, **reading) for graph in graph_list(graphs)]
+    if not any(graph.n for graph in family):
+        raise InputError("there is nothing to audit: give at least one graph that has a vertex")
+    return sorted(family, key=lambda graph: (graph.n, graph.m))
+
+
+@checks_keywords
 def audit(
     method: str,
     *,
     most_vertices: int = 6,
-    graphs: Any = None,
+    graphs: GraphSource | Iterable[GraphSource] | None = None,
     solver: PathLike | None = None,
     starts: int = 50,
     seed: int = 0,
     time_limit: float | None = 10.0,
     jobs: int | None = None,
-    weights: Any = None,
+    weights: Weights | None = None,
     progress: bool = False,
     **options: Any,
 ) -> Audit:
-    """Test a formulation's claim, that its optimum gives the weight of a best set, on many graphs.
+    """Search for a smallest graph on which a formulation, or a family of cuts, is wrong.
 
-    A small model is solved exactly if it is on whole numbers, or a quadratic on a box or a simplex.
-    Any other goes to HiGHS, or to SCIP if that is installed, and then, if no bound settles it, to
-    many starts of SLSQP.
+    A formulation claims that its optimum gives the weight of a best set. A small model is solved
+    exactly if its variables are integer, or if it is a quadratic on a box or a simplex. Any other
+    goes to HiGHS, or to SCIP if that is installed. If no bound settles it, SLSQP runs from many
+    starts. A solver that has run out of time on three graphs is not tried on the rest.
+
+    With the option `cuts`, each cut is also tested against every independent set. For the two
+    thetas, the claim is that no set weighs more than the bound.
 
     Args:
-        most_vertices: every graph with up to this many vertices is tried, the smallest first.
+        method: the name of a formulation, of a theta, or of a family of cuts. A family is audited
+            as the `cuts` of "edge-ilp".
+        most_vertices: every graph with up to this many vertices is tried, smallest first. The
+            limit is 7.
         graphs: your own graphs, to try in place of those. They may have weights.
-        solver: the one profile to use in place of these solvers.
-        time_limit: for each solver on each graph.
-        options: the formulation's, which may lie outside their usual ranges; and `read_graph`'s.
+        solver: the only solver profile to use.
+        starts: the number of starts of a local solver on each graph.
+        seed: the seed for those starts, and for the points that separators are given.
+        time_limit: in seconds, for each solver on each graph.
+        jobs: the number of cores to use. By default, all.
+        weights: the vertex weights of your own graphs, as in `read_graph`.
+        progress: whether to show a progress bar.
+        **options: the formulation's options, which may lie outside their usual ranges here, and
+            the keywords of `read_graph`.
+
+    Returns:
+        An `Audit`. Its `counterexample` is None if the claim stood on every graph.
 
     Raises:
-        Interrupted: on Ctrl-C, with the finding so far in its `result`.
+        InputError: if `graphs` is empty, an option is wrong, or a builder or separator fails.
+        UnsupportedError: if the method is an algorithm with no model.
+        Interrupted: on Ctrl-C. The finding so far is in the exception's `result`.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> found = mm.audit("qubo", penalty=0.5)
+        >>> list(found.counterexample.edges()), found.evidence
+        ([(0, 1)], 'exact')
     """
-    entry = _unrestricted(formulation(method))
-    if entry.needs_size and not (entry.claim or entry.implies):
-        raise UnsupportedError(f"{entry.name} decides a size: register it with a claim")
-    effort, reading = Effort(time_limit, seed, starts, jobs), reading_keywords(options)
+    entry, effort = _subject(method), Effort(time_limit, seed, starts, jobs)
+    reading = reading_keywords(options) | {"weights": weights}
     examine = _Examiner(entry, entry.settle(options), _solvers(solver), effort)
-    if graphs is None:
-        family = list(_atlas(most_vertices))
-        if entry.problems[0] in SET_COVER:
-            family = list(map(_closed_neighbourhoods, family))
-    else:
-        family = [read_graph(graph, weights=weights, **reading) for graph in graph_list(graphs)]
-        family.sort(key=lambda graph: (graph.n, graph.m))
+    family = _graphs_to_try(entry, graphs, most_vertices, reading)
     found: list[tuple[Graph, Finding]] = []
-    last_size = math.inf  # after a failure that rests on a solver, its size may hold an exact one
+    # After a failure that relies on a solver, another graph of that size may give an exact one.
+    last_size = math.inf
     try:
         with progress_bar("graphs", len(family), progress) as advance:
             for graph in family:

@@ -1,4 +1,9 @@
-"""One model held against its claim: by enumeration, a global solver, or many starts."""
+"""Testing a formulation's claim on one graph.
+
+A small model is solved exactly, by enumeration. Any other goes to a global solver, or to many
+starts of a local one. A solver's point counts as a counterexample only if a feasible point near it
+can be found in rational arithmetic.
+"""
 
 import contextlib
 import math
@@ -9,7 +14,13 @@ from typing import Any, Literal
 
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core.expr import PowExpression
+from pyomo.core.expr import (
+    DivisionExpression,
+    NegationExpression,
+    PowExpression,
+    ProductExpression,
+    SumExpression,
+)
 
 from mismodels.core.method import Model
 from mismodels.errors import InputError, SolverError, UnsupportedError
@@ -22,70 +33,106 @@ from mismodels.runtime.clock import Clock, OutOfTime
 from mismodels.solvers import dispatch
 from mismodels.solvers.compile.compiler import limits
 from mismodels.solvers.multistart import start_point
-from mismodels.solvers.outcome import Bound, Infeasible, Outcome, Point, Request
+from mismodels.solvers.outcome import Bound, Infeasible, Outcome, Point, SolverInput
 from mismodels.solvers.profiles import Profile
 from mismodels.solvers.screening import new_block, screened
 
 Evidence = Literal["exact", "bound", "starts", "undecided"]
 
-_ROUNDING = 1e-9  # relative; a claim may compute in floating point
+ROUNDING = 1e-9  # relative; a claim may compute in floating point
 TOLERANCE = 1e-3  # relative, on the claim at a solver's point or bound
+_NEARLY_ALL = 0.8  # of a time limit; solvers are told to stop somewhat before it
 
 
 @dataclass(frozen=True)
 class Finding:
-    """How sure it is that the claim holds on a model; or, with a `failure`, that it does not."""
+    """The outcome of a test on one graph.
+
+    Attributes:
+        evidence: how certain the outcome is.
+        failure: why the claim is false on this graph, or None if the claim stood.
+        point: the values of x that show the failure, by label.
+    """
 
     evidence: Evidence
     failure: str | None = None
     point: dict[Hashable, Fraction] | None = None
 
 
-def _shown(number: Any) -> str:
+def _shown(number: Any, digits: int = 8) -> str:
     simple = isinstance(number, Fraction) and number.denominator <= 10**4
-    return str(number) if simple else f"{float(number):.8g}"
+    return str(number) if simple else f"{float(number):.{digits}g}"
+
+
+def shown_apart(first: Any, second: Any) -> tuple[str, str]:
+    """Format two different numbers, with as many digits as it takes to tell them apart."""
+    differing = (d for d in range(8, 17) if f"{float(first):.{d}g}" != f"{float(second):.{d}g}")
+    digits = next(differing, 17)
+    return _shown(first, digits), _shown(second, digits)
+
+
+def _factors(node: Any) -> list[float]:
+    """Return the constant by which an expression multiplies each argument, or 0 if it has none."""
+    if isinstance(node, SumExpression | NegationExpression):
+        return [-1 if isinstance(node, NegationExpression) else 1] * len(node.args)
+    if not isinstance(node, ProductExpression | DivisionExpression):
+        return [0] * len(node.args)
+    left, right = (part if isinstance(part, int | float) else 0 for part in node.args)
+    return [right, left] if isinstance(node, ProductExpression) else [right and 1 / right, 0]
 
 
 def _with_whole_squares(model: Model) -> Model:
-    """A copy whose objective has a new variable for each sum that it squares.
+    """Return a copy of the model whose objective has a new variable for each sum that it squares.
 
-    SCIP's interface would multiply the square out, which hides its convexity and costs a tree
-    thirty times as large.
+    SCIP's interface would multiply the square out. That hides its convexity, and makes the tree
+    thirty times as large. A square that is maximised is left alone, since there the products give
+    SCIP the tighter relaxation.
     """
     model = model.clone()
     block = new_block(model, "squared")
     block.sums, block.rows = pyo.VarList(), pyo.ConstraintList()
 
-    def rewritten(node: Any) -> Any:
+    def rewritten(node: Any, factor: float) -> Any:
         if not getattr(node, "is_expression_type", bool)() or node.is_named_expression_type():
             return node
-        if isinstance(node, PowExpression) and node.polynomial_degree() == 2:
+        if isinstance(node, PowExpression) and node.polynomial_degree() == 2 and factor <= 0:
             base = node.args[0]
             if base.is_expression_type() and base.polynomial_degree() == 1:
                 total = block.sums.add()
                 total.bounds = compute_bounds_on_expr(base)
                 block.rows.add(total == base)
                 return total**2
-        return node.create_node_with_local_data(tuple(map(rewritten, node.args)))
+        factors = (factor * own for own in _factors(node))
+        return node.create_node_with_local_data(tuple(map(rewritten, node.args, factors)))
 
     objective = next(model.component_data_objects(pyo.Objective, active=True))
-    objective.expr = rewritten(objective.expr)
+    objective.expr = rewritten(objective.expr, 1 if objective.sense == pyo.maximize else -1)
     return model
 
 
 class ClaimCheck:
-    """`best` is the weight of the graph's best set. A model with a `size` claims a yes or a no."""
+    """Tests whether one model's optimum stands for the weight of the graph's best set.
+
+    Args:
+        built: the model.
+        best: the weight of the best set.
+        size: for a decision model, the size that it asks about. Its claim is then a yes or a no.
+
+    Attributes:
+        out_of_time: the names of the solvers that reached their time limit.
+    """
 
     def __init__(self, built: Built, best: float, size: int | None) -> None:
         self._built, self._best, self._size = built, best, size
         self._model = screened(built.model)
         self._rational = RationalModel(self._model)
-        self._sign = -1 if built.reading.instance.dominating else 1
+        self._sign = -1 if built.reading.instance.kind.is_covering else 1
         self._reached: float | None = None  # the best objective at any point so far
         self._bound: float | None = None
+        self.out_of_time: list[str] = []
 
     def _claimed(self, objective: Any) -> Any:
-        """The weight that an optimum stands for; NaN if the claim does not say."""
+        """Return the weight that the claim gives for an optimum, or NaN if it gives none."""
         reading = self._built.reading
         claim = reading.method.claim or reading.method.implies
         if claim is None:
@@ -102,27 +149,27 @@ class ClaimCheck:
             raise InputError(f"the claim of {reading.method.name} failed: {error!r}") from error
 
     def _excess(self, objective: Any) -> float:
-        """How much better a set than the best the objective would stand for, in proportion."""
+        """Return the relative amount by which the claim at this objective beats the best set."""
         claimed = self._claimed(objective)
         if self._size is None or math.isnan(claimed):
             return self._sign * float(claimed - self._best) / (abs(self._best) or 1)
         return int(claimed >= self._size) - int(self._best >= self._size)
 
     def _refuted(self, what: str, objective: Any, x: Vector | None, by: str | None) -> Finding:
-        """`by` names the solver whose word it rests on, if any."""
-        claimed = self._claimed(objective)
+        """Describe a failure of the claim. `by` names the solver that it relies on, if any."""
+        claimed, best = self._claimed(objective), _shown(self._best)
+        reached = _shown(objective)
         if self._size is None:
-            meaning = f"stands for {_shown(claimed)}"
+            weight, best = shown_apart(claimed, self._best)
+            meaning = f"stands for {weight}"
+            reached = weight if claimed == objective else reached
         else:
             meaning = (
                 f"says that {'a' if claimed >= self._size else 'no'} set of {self._size} exists"
             )
         exact = by is None and self._rational.exact
         basis = by or ("checked in exact arithmetic" if exact else "checked in floating point")
-        failure = (
-            f"{what} {_shown(objective)}, which {meaning}, but the best set weighs "
-            f"{_shown(self._best)} ({basis})"
-        )
+        failure = f"{what} {reached}, which {meaning}, but the best set weighs {best} ({basis})"
         labels, columns = self._built.reading.instance.core.labels, self._built.columns["x"]
         point = None if x is None else {v: x[j] for v, j in zip(labels, columns, strict=True)}
         return Finding("exact" if exact else "bound", failure, point)
@@ -137,7 +184,7 @@ class ClaimCheck:
         top = max(feasible, key=lambda pair: self._rational.sense * pair[0], default=None)
         if top is None:
             return self._infeasible("exact", "checked in exact arithmetic")
-        if abs(excess := self._excess(top[0])) > _ROUNDING:
+        if abs(excess := self._excess(top[0])) > ROUNDING:
             return self._refuted("the optimum is", *top, None)
         return Finding("undecided" if math.isnan(excess) else "exact")
 
@@ -146,9 +193,9 @@ class ClaimCheck:
             self._reached = objective
 
     def _check_direction(self, objective: Any) -> None:
-        """A point or a bound says something of the optimum only if the claim keeps its order."""
+        """Refuse a claim that is not monotone, since points and bounds then say nothing of it."""
         better = objective + self._rational.sense * Fraction(1, 10**6) * (1 + abs(objective))
-        if self._excess(better) < self._excess(objective) - _ROUNDING:
+        if self._excess(better) < self._excess(objective) - ROUNDING:
             name = self._built.reading.method.name
             raise InputError(
                 f"by the claim of {name}, a better objective stands for a worse set: check the "
@@ -156,9 +203,9 @@ class ClaimCheck:
             )
 
     def _try(self, point: Array) -> Finding | None:
-        """A refutation, if there is a feasible point near this one that claims too much."""
+        """Return a failure if a feasible point near this one stands for more than the best set."""
         for value, x in self._rational.near(point[: len(self._rational.variables)].tolist()):
-            if self._excess(value) > _ROUNDING:
+            if self._excess(value) > ROUNDING:
                 self._check_direction(value)
                 return self._refuted("a feasible point has the objective", value, x, None)
             self._note(float(value))
@@ -175,15 +222,15 @@ class ClaimCheck:
                     "the optimum is no better than", outcome.value, None, f"by {solver}"
                 )
         elif isinstance(outcome, Point) and outcome.x is not None and outcome.objective is not None:
-            if self._excess(outcome.objective) > _ROUNDING and (found := self._try(outcome.x)):
+            if self._excess(outcome.objective) > ROUNDING and (found := self._try(outcome.x)):
                 return found
             if outcome.converged:
                 self._note(outcome.objective)
         return None
 
-    def _solve(self, profile: Profile, request: Request) -> Finding | None:
-        model = _with_whole_squares(self._model) if profile.backend == "pyomo" else self._model
-        outcomes: Any = dispatch.solve(model, profile, request)
+    def _solve(self, profile: Profile, inputs: SolverInput) -> Finding | None:
+        model = _with_whole_squares(self._model) if profile.kind.through_pyomo else self._model
+        outcomes: Any = dispatch.solve(model, profile, inputs)
         with contextlib.closing(outcomes), contextlib.suppress(OutOfTime):
             for outcome in outcomes:
                 if found := self._take(outcome, profile.name):
@@ -194,9 +241,9 @@ class ClaimCheck:
         return objective is not None and abs(self._excess(objective)) <= TOLERANCE
 
     def run(
-        self, best_set: Array, solvers: list[Profile], request: Request, seconds: float
+        self, best_set: Array, solvers: list[Profile], inputs: SolverInput, seconds: float
     ) -> Finding:
-        """Each solver gets `seconds`, in turn, until one settles the matter."""
+        """Test the claim. The solvers run in turn, for `seconds` each, until one settles it."""
         if (points := candidates(self._rational)) is not None:
             return self._enumerated(points)
         centre = start_point(limits(self._rational.variables), 0, 0, "centre")
@@ -208,13 +255,16 @@ class ClaimCheck:
         errors: list[Exception] = []
         for profile in solvers:
             start_workers(1, profile.library)
+            clock = Clock(seconds)
             try:
-                if found := self._solve(profile, replace(request, clock=Clock(seconds))):
+                if found := self._solve(profile, replace(inputs, clock=clock)):
                     return found
             except (UnsupportedError, SolverError) as error:  # such as HiGHS on a curved row
                 errors.append(error)
             if self._holds_at(self._bound) and (self._holds_at(self._reached) or self._is_no):
                 return Finding("bound")
+            if clock.elapsed > _NEARLY_ALL * seconds:
+                self.out_of_time.append(profile.name)
         if len(errors) == len(solvers):
             raise errors[-1]
         unmet = self._is_no and self._reached is None

@@ -1,4 +1,4 @@
-"""A Pyomo model in rational arithmetic: is a point feasible, and what is its objective?"""
+"""Evaluating a Pyomo model in rational arithmetic, so that a counterexample is exact."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +15,7 @@ from mismodels.solvers.compile.reformulate import complementarities, sides
 
 Vector = Sequence[Fraction]
 Function = Callable[[Vector], Fraction]
-Equation = tuple[dict[int, Fraction], Fraction]  # slopes by variable, and the total
+Equation = tuple[dict[int, Fraction], Fraction]  # the coefficients by variable, and the right side
 Limits = tuple[Fraction | None, Fraction | None]
 
 _DENOMINATORS = (2, 12, 100, 10**4, 10**6)  # tried in turn, so that a simple point is preferred
@@ -39,9 +39,9 @@ def _touched(value: Fraction, limits: Limits) -> Fraction | None:
 
 
 def meet_equations(equations: list[Equation], x: list[Fraction]) -> None:
-    """Change as few entries as it takes to meet linear equations, by Gaussian elimination.
+    """Change x in place to satisfy linear equations, by Gaussian elimination.
 
-    An equation that contradicts earlier ones is passed over.
+    Only one entry changes for each equation. An equation that contradicts earlier ones is skipped.
     """
     pivots: list[tuple[int, dict[int, Fraction], Fraction]] = []
     for row, total in equations:
@@ -57,10 +57,12 @@ def meet_equations(equations: list[Equation], x: list[Fraction]) -> None:
 
 
 class RationalModel:
-    """Coefficients count as they were written: 0.1 is a tenth.
+    """A model whose objective and constraints can be evaluated exactly at rational points.
+
+    A coefficient is read as the decimal that was written, so 0.1 is a tenth.
 
     Attributes:
-        exact: whether all so far was rational. A root or a logarithm is taken in floating point.
+        exact: whether every evaluation so far was exact. Roots and logarithms are not.
     """
 
     def __init__(self, model: Model) -> None:
@@ -95,7 +97,7 @@ class RationalModel:
         return value
 
     def value(self, x: Vector) -> Fraction | None:
-        """The objective at a feasible point; None at any other."""
+        """Return the objective at a point, or None if the point is infeasible."""
         try:
             feasible = (
                 all(map(_within, x, self.bounds))
@@ -108,7 +110,7 @@ class RationalModel:
             return None
 
     def _equation(self, row: Any, total: Fraction) -> Equation | None:
-        """That the row's body is `total`, if it is linear."""
+        """Return the equation that the row's body equals `total`, or None if it is nonlinear."""
         form = generate_standard_repn(row.body, quadratic=False)
         if not form.is_linear():
             return None
@@ -117,7 +119,7 @@ class RationalModel:
         return slopes, total - as_written(form.constant)
 
     def linear_equations(self) -> list[Equation] | None:
-        """The rows, if the model is a continuous quadratic under nothing but such equations."""
+        """Return the rows if the model is a continuous QP with only equations, and else None."""
         if self._degree not in (0, 1, 2) or self._whole or self._pairs:
             return None
         equations = []
@@ -129,7 +131,7 @@ class RationalModel:
         return equations
 
     def _active_equations(self, x: Vector) -> Iterator[Equation]:
-        """The bounds and linear rows that a point is on, as far as a solver can tell."""
+        """Yield, as equations, the bounds and linear rows that are nearly active at a point."""
         for j, limits in enumerate(self.bounds):
             if (end := _touched(x[j], limits)) is not None:
                 yield {j: Fraction(1)}, end
@@ -141,7 +143,7 @@ class RationalModel:
                 yield equation
 
     def near(self, point: Sequence[float]) -> Iterator[tuple[Fraction, Vector]]:
-        """Feasible rational points near a solver's, each with its objective. Simple ones lead."""
+        """Yield feasible rational points near a solver's, with their objectives, simplest first."""
         if not all(map(math.isfinite, point)):
             return
         given = list(map(Fraction, point))

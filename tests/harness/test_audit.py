@@ -9,6 +9,7 @@ import pytest
 
 import mismodels as mm
 from mismodels.harness.candidates import candidates
+from mismodels.harness.claim_check import ClaimCheck
 from mismodels.harness.rational import RationalModel
 from tests.oracles import weighted
 
@@ -31,9 +32,52 @@ def reciprocal(optimum, graph):
 
 @pytest.mark.parametrize("name", FORMULATIONS)
 def test_a_built_in_claim_holds(name):
-    found = mm.audit(name, most_vertices=3, jobs=1)
+    options = {"rank": 1} if name == "burer-monteiro-zhang" else {}  # SCIP cannot close rank 2
+    found = mm.audit(name, most_vertices=3, jobs=1, **options)
     assert (found.counterexample, found.point, sum(found.counts.values())) == (None, None, 7)
     assert found.evidence in ("exact", "bound")
+
+
+def test_the_low_rank_claim_withstands_local_starts_at_rank_2():
+    found = mm.audit("burer-monteiro-zhang", most_vertices=3, solver="slsqp", starts=8, jobs=1)
+    assert (found.counterexample, found.counts) == (None, {"starts": 7})
+
+
+def test_a_solver_that_keeps_running_out_of_time_is_left_out(monkeypatch):
+    tried, solve = [], ClaimCheck._solve
+
+    def highs_is_slow(check, profile, inputs):
+        tried.append(profile.name)
+        if profile.name == "highs":
+            check.out_of_time.append("highs")
+        return solve(check, profile, inputs) if profile.is_local else None
+
+    monkeypatch.setattr(ClaimCheck, "_solve", highs_is_slow)
+    found = mm.audit("heal-li", most_vertices=3, starts=2, jobs=1)
+    assert (tried.count("highs"), tried.count("slsqp"), found.evidence) == (3, 4, "starts")
+
+
+@pytest.mark.parametrize("name", ["lovasz-theta", "schrijver-theta"])
+def test_no_set_beats_a_theta(name):
+    assert mm.audit(name, most_vertices=5, jobs=1).counts == {"exact": 52}
+
+
+@pytest.mark.parametrize("graphs", [[], (), iter([]), [nx.empty_graph(0)]])
+def test_an_audit_of_nothing_does_not_pass(graphs):
+    with pytest.raises(mm.InputError, match=r"nothing to audit|no graph"):
+        mm.audit("qubo", penalty=0.5, graphs=graphs)
+
+
+def test_one_graph_is_counted_as_one_and_weights_need_graphs():
+    assert "among 1 graph:" in mm.audit("qubo", graphs="cycle5").reason
+    with pytest.warns(UserWarning, match="weights= is ignored"):
+        mm.audit("qubo", most_vertices=1, weights=[2])
+
+
+@pytest.mark.parametrize(("error", "shown"), [(2e-9, "1.000000002"), (-2e-9, "0.999999998")])
+def test_a_tiny_error_in_a_claim_is_shown_with_enough_digits(error, shown):
+    mm.register_formulation("off", lambda g: mm.build(g, "qubo"), claim=lambda f, g: f + error)
+    assert f"stands for {shown}, but the best set weighs 1 " in mm.audit("off").reason
 
 
 def test_abellos_model_5_as_printed():
