@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
+from mismodels.spelling import called_from, caller
+
 T = TypeVar("T")
 
 _PATIENCE = 1.2  # seconds that work may take to wind up once its clock has run out
@@ -99,7 +101,7 @@ class Background:
 
     def __init__(self, work: Callable[[], object], clock: Clock) -> None:
         self._error: BaseException | None = None
-        self.out_of_time = False
+        self._caller, self.out_of_time = caller(), False
         # An event, because Ctrl-C inside Thread.join leaves the thread marked as ended.
         self._ended = threading.Event()
         threading.Thread(target=self._run, args=(work, clock), name=_THREAD, daemon=True).start()
@@ -107,7 +109,8 @@ class Background:
     def _run(self, work: Callable[[], object], clock: Clock) -> None:
         _current.set(clock)
         try:
-            work()
+            with called_from(self._caller):
+                work()
         except OutOfTime:
             self.out_of_time = True
         except BaseException as error:

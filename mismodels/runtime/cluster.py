@@ -106,7 +106,7 @@ def _on_dask(
     running: dict[int, Any] = {}  # by ticket
     with connect(scheduler) as client, _channel(client) as reports:
         # The task is a node of the graph, not scattered data, so that it outlives a lost worker.
-        packed = client.submit(bytes, cloudpickle.dumps(task), pure=False)
+        packed = client.submit(bytes, workers.pack(task), pure=False)
         count = _WorkerCount(client, scheduler)
         while not clock.expired:
             try:

@@ -9,6 +9,7 @@ from typing import Any
 import mismodels
 from mismodels.errors import InputError, SolverError
 from mismodels.runtime.process_settings import SharedChange
+from mismodels.spelling import spelled
 
 _TIMEOUT = 10  # seconds
 _TLS_ADVICE = (
@@ -93,7 +94,8 @@ def connect(scheduler: str) -> Iterator[Any]:
         try:
             stack.enter_context(_quiet_logger)
         except ImportError:
-            raise SolverError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+            advice = 'pip install "dask[distributed]"'
+            raise SolverError(f"{spelled('scheduler')} needs Dask: {advice}") from None
         client = stack.enter_context(_client(scheduler))
         try:
             _check_versions(client)

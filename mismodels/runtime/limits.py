@@ -3,6 +3,7 @@
 import os
 
 from mismodels.errors import InputError, LimitError, unknown
+from mismodels.spelling import caller, spelled
 
 DEFAULTS = {
     "vertices": 20_000_000,
@@ -36,7 +37,8 @@ def enforce(name: str, amount: int, what: str, advice: str = "") -> None:
     """Refuse an `amount` above the named limit. `what` says what was counted."""
     most = limit(name)
     if amount > most:
-        raise LimitError(
-            f"{what}, above the limit of {most:,}: {advice + ', or ' if advice else ''}"
-            f"raise the limit with --limit {name}=N or {variable(name)}"
-        )
+        setting = f"the environment variable {variable(name)}"
+        if caller() == "command line":
+            setting = f"{spelled('limit', f'{name}=N')} or {variable(name)}"
+        remedies = f"{advice}, or raise the limit" if advice else "raise the limit"
+        raise LimitError(f"{what}, above the limit of {most:,}: {remedies} with {setting}")

@@ -7,6 +7,7 @@ workers stay warm for the next solve, and end when this process does.
 
 import atexit
 import contextlib
+import functools
 import itertools
 import os
 import pickle
@@ -24,6 +25,7 @@ import cloudpickle
 from mismodels.runtime.clock import Clock
 from mismodels.runtime.cores import cores as cores
 from mismodels.runtime.serve import kill_with_children
+from mismodels.spelling import Caller, called_from, caller
 
 Report = Callable[[Any], None]
 Task = Callable[[Any, Report], Any]
@@ -45,6 +47,17 @@ class Event:
     item: Any
     kind: Literal["report", "result", "error"]
     value: Any
+
+
+def _run_for(where: Caller, task: Task, item: Any, report: Report) -> Any:
+    with called_from(where):
+        return task(item, report)
+
+
+def pack(task: Task) -> bytes:
+    """Pickle a task, so that its messages still name options as the present caller does."""
+    packed: bytes = cloudpickle.dumps(functools.partial(_run_for, caller(), task))
+    return packed
 
 
 class _Worker:
@@ -142,7 +155,7 @@ def stream(
     seconds after the clock runs out; a worker is killed if it holds an item for longer than
     `patience(item)` seconds, or is still busy when the stream is closed.
     """
-    packed = cloudpickle.dumps(task)
+    packed = pack(task)
     inbox: queue.Queue[tuple[_Worker, str, Any]] = queue.Queue()
     waiting = iter(items)
     busy: dict[_Worker, tuple[Any, float]] = {}

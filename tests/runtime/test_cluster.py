@@ -9,7 +9,8 @@ import pytest
 import mismodels as mm
 from mismodels.errors import SolverError
 from mismodels.runtime import cluster, dask_client
-from mismodels.runtime.clock import Clock
+from mismodels.runtime.clock import Background, Clock
+from mismodels.spelling import called_from, spelled
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
@@ -123,3 +124,16 @@ def test_the_level_of_the_logger_is_put_back(without_workers, caplog, level):
     with contextlib.ExitStack() as later, dask_client.connect(without_workers):
         later.enter_context(dask_client.connect(without_workers))
     assert logging.getLogger("distributed").level == level
+
+
+def test_work_names_options_as_its_caller_does(address):
+    def task(item, report):
+        return spelled("edge_if")
+
+    seen = []
+    with called_from("command line"):
+        Background(lambda: seen.append(task(0, None)), Clock()).wait()
+        for scheduler in (None, address):
+            seen += [event.value for event in cluster.stream(task, [0], 1, Clock(), scheduler)]
+    seen += [event.value for event in cluster.stream(task, [0], 1, Clock(), None)]
+    assert seen == ["--edge-if"] * 3 + ["edge_if="]
