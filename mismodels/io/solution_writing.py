@@ -1,11 +1,13 @@
 """An answer as a file: a label a line, JSON, the input's rows, or the forms of PACE."""
 
 import json
+import re
 from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
 
+from mismodels.core.problem_table import problem_named
 from mismodels.core.result import Result
 from mismodels.errors import UnsupportedError, unknown
 from mismodels.graphs.graph import Graph
@@ -15,7 +17,6 @@ from mismodels.runtime.files import write_text
 
 FORMS = ("labels", "json", "pace", "rows")
 _PACE_SUFFIXES = (".sol", ".vc", ".ds")
-_PACE_PROBLEMS = ("dominating-set", "vertex-cover", "set-cover")
 
 
 def solution_form(graph: Graph, problem: str, path: str, form: str | None = None) -> str:
@@ -23,7 +24,7 @@ def solution_form(graph: Graph, problem: str, path: str, form: str | None = None
     suffix = Path(path).suffix.lower()
     if form is None:
         for_judge = suffix in _PACE_SUFFIXES and graph.format in ("pace", "hitting-set")
-        if for_judge and problem in _PACE_PROBLEMS and not _is_renamed(graph):
+        if for_judge and problem_named(problem).has_pace_format and not _is_renamed(graph):
             return "pace"
         return {".json": "json", ".xlsx": "rows", ".parquet": "rows"}.get(suffix, "labels")
     if form not in FORMS:
@@ -44,8 +45,13 @@ def solution_text(graph: Graph, result: Result, form: str) -> str:
     if form == "json":
         return json.dumps(result.to_dict(), allow_nan=False, indent=1) + "\n"
     lines: list[Hashable] = list(result.vertices)
+    if broken := [label for label in lines if re.search(r"[\r\n]", str(label))]:
+        raise UnsupportedError(
+            f"the label {broken[0]!r} holds a line break, so it cannot be written as one line: "
+            "write a .json file"
+        )
     if form == "pace":
-        is_cover = result.problem == "vertex-cover"
+        is_cover = problem_named(result.problem).complements_set
         lines.insert(0, f"s vc {graph.n} {len(lines)}" if is_cover else len(lines))
     elif len(lines) > 1 and str(lines[0]) == str(len(lines) - 1):  # it would look like a count
         lines[:2] = lines[1], lines[0]
