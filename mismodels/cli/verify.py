@@ -11,59 +11,61 @@ from mismodels.cli import reading
 from mismodels.cli.output import joined, say, show_facts, show_json
 from mismodels.cli.plugin import plugin
 from mismodels.errors import InputError, Interrupted
-from mismodels.runtime.files import check_writable, write_text
 
 _VERDICTS = {"optimal": 0, "invalid": 1, "suboptimal": 1, "undecided": 3}
 
 
 def _verify_table(table: str, method: str, output: str | None, as_json: bool, given: Any) -> int:
-    from mismodels.core.result import jsonable
-    from mismodels.harness.tables import csv_text
+    from mismodels.harness import verdict_files
 
     for key, flag in (("map_file", "--map"), ("proof", "--proof")):
         if given.pop(key) is not None:
             raise InputError(f"{flag} is for one solution, and not for --table")
     if given["unweighted"] and given["weights"] is not None:
         raise InputError("--weights and --unweighted contradict each other")
-    how: dict[str, Any] = {"weights": False} if given.pop("unweighted") else {}
     if output:
-        check_writable(output)
-    interrupted, arguments = False, o.arguments(given, method) | how
+        verdict_files.check_target(output)
+    interrupted, arguments = False, o.arguments(given, method)
     try:
         frame = mm.verify_all(table, method, progress=o.watching(), **arguments)
     except Interrupted as stop:
         frame, interrupted = stop.result, True
-    rows = jsonable(frame.convert_dtypes().to_dict("records"))
-    text = csv_text([list(frame.columns), *(row.values() for row in rows)])
-    counts = {name: sum(row["verdict"] == name for row in rows) for name in _VERDICTS}
+    counts = {name: int((frame["verdict"] == name).sum()) for name in _VERDICTS}
     if output:
-        write_text(output, text)
+        verdict_files.write(frame, output)
     if as_json:
-        show_json({"rows": rows, "counts": counts})
+        show_json({"rows": verdict_files.records(frame), "counts": counts})
     elif not output:
-        print(text, end="")
+        print(verdict_files.as_csv(frame), end="")
     say(", ".join(f"{count:,} {name}" for name, count in counts.items()))
     codes = {_VERDICTS[name] for name, count in counts.items() if count}
-    return 130 if interrupted else 1 if 1 in codes else max(codes, default=0)
+    if interrupted:
+        return 130
+    return 1 if 1 in codes else max(codes, default=0)
 
 
-@click.command()
+@o.command("verify petersen set.txt", "verify --table answers.csv -o verdicts.xlsx")
 @click.argument("graph", required=False)
 @click.argument("solution", required=False)
 @o.option("--table", metavar="FILE", text="Many answers: rows with graph and vertices.")
-@o.option("-o", "--output", metavar="FILE", text="With --table, write the verdicts to this CSV.")
+@o.option(
+    "-o", "--output", metavar="FILE", text="With --table, the verdicts as .csv, .xlsx or .json."
+)
 @o.option("-m", "--method", default="auto", metavar="METHOD", text="The exact reference: auto.")
 @o.option(
     "--as", "read_as", metavar="labels|vector|counted", text="How to read SOLUTION, if in doubt."
 )
 @o.option("--map", "map_file", metavar="FILE", text="The .map.json of an exported model.")
-@o.group(o.problem, o.demand, o.require, o.settings, o.effort, o.proof)
+@o.group(o.problem, o.size, o.forcing, o.demand, o.require, o.then)
+@o.group(o.settings, o.effort, o.proof)
 @o.group(plugin, o.as_json, reading.options)
 def verify(
     graph: str | None, solution: str | None, method: str, as_json: bool, **given: Any
 ) -> int:
     """Check that any tool's answer is valid and optimal."""
     table, output = given.pop("table"), given.pop("output")
+    for key in ("include", "exclude"):  # without the flag, those of an exported model apply
+        given[key] = given[key] or None
     if table is not None and graph is None:
         return _verify_table(table, method, output, as_json, given)
     if table is not None or graph is None or solution is None:

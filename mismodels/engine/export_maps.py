@@ -1,6 +1,7 @@
 """The map file of an exported model: the question that it records, and a solver's answer to it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,14 @@ from mismodels.core.problems import Instance
 from mismodels.core.request import Question
 from mismodels.core.rules import Rule
 from mismodels.core.sums import Sums
+from mismodels.engine.point_check import point_fault
 from mismodels.engine.posing import formulation, pose_for
 from mismodels.errors import InputError
 from mismodels.graphs.graph import Graph, fingerprint, labels_of
-from mismodels.modeling.models import Reading
+from mismodels.io.solver_files import ModelAnswer
+from mismodels.modeling.models import Built, Reading, construct
 from mismodels.runtime.arrays import Array
+from mismodels.solvers.compile.compiler import variables
 
 MAP_VERSION = 1
 
@@ -43,7 +47,7 @@ def mapped_question(graph: Graph, record: Mapping[str, Any]) -> Question:
 
 
 def mapped_rules(graph: Graph, record: Mapping[str, Any]) -> list[str | Rule]:
-    """The rules of an exported model, and the rows that its user added."""
+    """Return the rules of an exported model, and the rows that its user added."""
 
     def rule(row: Mapping[str, Any]) -> Rule:
         places = np.array(row["row"], np.int64), np.array(row["vertex"], np.int64)
@@ -53,24 +57,61 @@ def mapped_rules(graph: Graph, record: Mapping[str, Any]) -> list[str | Rule]:
     return [*record.get("require", ()), *map(rule, record.get("added_rows", ()))]
 
 
-def read_back(graph: Graph, record: Mapping[str, Any], values: Mapping[str, float]) -> Array:
-    """The answer that a solver's values stand for. Only a fractional point is repaired."""
+def _whole_point(
+    built: Built, record: Mapping[str, Any], values: Mapping[str, float], x: Array
+) -> tuple[Array, list[str]]:
+    """Return the value of each variable of the model, NaN if it is not known, and its name."""
+    others, everything = record.get("other_variables", {}), variables(built.model)
+    names = [others.get(variable.name, "") for variable in everything]
+    point = np.array(
+        [
+            variable.value if variable.fixed else values.get(name, np.nan)
+            for variable, name in zip(everything, names, strict=True)
+        ],
+        np.float64,
+    )
+    point[built.columns["x"]] = x
+    for column, name in zip(built.columns["x"].tolist(), record["variables"], strict=True):
+        names[column] = name
+    return point, names
+
+
+def read_back(graph: Graph, record: Mapping[str, Any], values: Mapping[str, float]) -> ModelAnswer:
+    """Interpret a solver's values, given by variable name, as an answer on the graph.
+
+    A point that is the encoding of a valid set stands for exactly that set. So does any integral
+    point of an ILP, whose rows are the conditions on a set. Any other point is decoded as `solve`
+    would decode it, and the answer says so, and whether the point was feasible in its model.
+    """
     if record["format_version"] != MAP_VERSION:
         raise InputError("the map file is from a newer mismodels: upgrade to read it")
     if record["graph_hash"] != fingerprint(graph):
         raise InputError("the model was exported from another graph, or with other weights")
-    method = formulation(record["method"])
-    instance = pose_for(method, graph, mapped_question(graph, record))
+    method, question = formulation(record["method"]), mapped_question(graph, record)
+    instance = pose_for(method, graph, question)
     reading = Reading(instance, method, method.settle(record["options"]))
     if not any(name in values for name in record["variables"]):
         raise InputError("the solution names no variable of the exported model")
     values = {**values, **record.get("fixed", {})}
     unused = reading.encode(np.zeros(instance.core.n, bool))["x"].tolist()
     x = np.array([values.get(*pair) for pair in zip(record["variables"], unused, strict=True)])
+
     nearest = instance.lift(reading.nearest(x), extend=False)
-    # A binary point of a model with no rows, such as P2, may hold an edge and still be optimal.
+    question = replace(question, require=mapped_rules(graph, record))
+    answer = ModelAnswer(nearest, question, opaque=bool(record.get("opaque_changes")))
+    fractional = reading.is_fractional(x)
     literal = method.kind == "ILP" or instance.fault(nearest) is None
-    if literal and not reading.is_fractional(x):
-        return nearest
-    decoded = reading.decode(x)
-    return nearest if decoded is None else instance.lift(instance.complete(decoded))
+    if literal and not fractional and not method.sees_values:
+        return answer
+
+    if method.needs_size and instance.size is None:  # the user changed it, so it cannot be rebuilt
+        decoded, fault = reading.decode(x), None
+    else:
+        built = construct(instance, method, reading.options, instance.core_size)
+        point, names = _whole_point(built, record, values, x)
+        decoded = built.decode(np.nan_to_num(point))
+        fault = point_fault(built, point, names, bool(record.get("relax")), not answer.opaque)
+    if decoded is not None:
+        answer = replace(answer, chosen=instance.lift(instance.complete(decoded)))
+    cause = "is fractional" if fractional else "is not itself a valid set"
+    return replace(answer, decoded=f"the solver's point {cause}", fault=fault)

@@ -3,10 +3,12 @@
 import ast
 import contextlib
 import csv
+import difflib
 import io
 import json
 import os
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
@@ -14,15 +16,21 @@ from typing import Any
 
 import pandas as pd
 
-from mismodels.errors import InputError
+from mismodels.core.problem_table import PROBLEMS
+from mismodels.errors import GraphWarning, InputError, unknown
 from mismodels.graphs.graph import Graph
 from mismodels.graphs.labels import find_written
 from mismodels.io.hints import Hints
 from mismodels.io.source import Source, load
 from mismodels.io.tables.workbook import is_workbook
+from mismodels.spelling import spelled
 
 NEEDED = ("graph", "vertices")
 _PLAIN_NUMBER = r"-?(0|[1-9]\d{0,14})(\.\d+)?(e[-+]?\d+)?"  # 007 is a name, and stays one
+# Words and abbreviations by which people know the problems, such as "max-clique" and "mwvc".
+_PROBLEM_WORDS = re.compile(
+    r"cliq|cover|domin|indep|stable|hitting|^(max|min|m)?-?w?(is|vc|ds|sc|c)p?$"
+)
 _NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")  # as a list of them is printed
 
 
@@ -87,6 +95,51 @@ def read_answers(table: Any, encoding: str | None) -> tuple[Any, Path]:
             raise InputError(f"{name} needs one column '{needed}'; its columns are: {has}")
         frame = frame.rename(columns={found[0]: needed})
     return frame, folder
+
+
+def _spelt_out(cell: Any) -> str:
+    """Return a cell as problems are spelt, in lower case and with hyphens. A blank one is ""."""
+    if pd.api.types.is_scalar(cell) and pd.isna(cell):
+        return ""
+    return re.sub(r"[\s_-]+", "-", str(cell).strip().lower())
+
+
+def _resembles_a_problem(name: str) -> bool:
+    return bool(_PROBLEM_WORDS.search(name) or difflib.get_close_matches(name, PROBLEMS, 1, 0.75))
+
+
+def problems_of(frame: Any, problem: str | None) -> list[str | None]:
+    """Return the problem that is stated for each row, by the column `problem` or by the caller.
+
+    A column of that name may also be the user's own, such as the names of instances. It is taken
+    for that if it names no problem, and either resembles none or the caller states the problem.
+    """
+    places = [j for j, name in enumerate(frame.columns) if _spelt_out(name) == "problem"]
+    names = [_spelt_out(cell) for j in places for cell in frame.iloc[:, j]]
+    distinct = set(names) - {""}
+    if not distinct & PROBLEMS.keys() and (problem or not any(map(_resembles_a_problem, distinct))):
+        if distinct and problem is None:
+            warnings.warn(
+                "the column 'problem' holds no problem's name, so it was not used; "
+                f"{spelled('problem')} states the problem of all rows",
+                GraphWarning,
+                stacklevel=2,
+            )
+        return [problem] * len(frame)
+    if len(places) > 1:
+        raise InputError("the table has several columns 'problem': keep one")
+    stated = [name or problem for name in names]
+    for row, name in enumerate(stated, 1):
+        if name is None:
+            raise InputError(f"row {row}: it names no problem, though other rows do")
+        if name not in PROBLEMS:
+            raise InputError(
+                f"row {row}: {unknown('problem', name, PROBLEMS)} "
+                "(if the column 'problem' means something else, rename it)"
+            )
+    if problem is not None and set(stated) != {problem}:
+        raise InputError(f"the column 'problem' contradicts the problem {problem}: leave that out")
+    return stated
 
 
 def beside(name: Any, folder: Path) -> Any:

@@ -1,128 +1,144 @@
-"""`verify_all`: many answers on many graphs, with each graph solved once."""
+"""`verify_all`: many answers on many graphs, with each question solved once."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from mismodels.api.solve import solve
-from mismodels.core.problems import PROBLEMS, Instance, minimises, pose
-from mismodels.core.result import Result
+from mismodels.core.method import Method
+from mismodels.core.problem_table import MIS, ProblemName, problem_named
+from mismodels.core.problems import Instance
+from mismodels.core.request import Demand, Question, Then
 from mismodels.core.rules import Require, digest
-from mismodels.engine import catalogue
-from mismodels.engine.job import Effort
-from mismodels.errors import InputError, Interrupted, LimitError, MissingFileError
-from mismodels.graphs.graph import Graph, fingerprint, labels_of
-from mismodels.harness.answer_table import beside, read_answers, solution_of
+from mismodels.errors import (
+    InputError,
+    Interrupted,
+    LimitError,
+    MissingFileError,
+    UnsupportedError,
+)
+from mismodels.graphs.graph import Graph, fingerprint
+from mismodels.harness.answer_table import beside, problems_of, read_answers, solution_of
+from mismodels.harness.judging import Call, invalidity, judge, question_of, read_back, read_call
 from mismodels.harness.progress import progress_bar
-from mismodels.harness.verdict import judge
-from mismodels.io.reading import read_graph, reading_keywords
-from mismodels.io.solutions import read_solution
+from mismodels.io.options import Loops, Weights
+from mismodels.io.reading import read_for
+from mismodels.io.solutions import IN_MEMORY, AmbiguousSolutionError, Solution, read_solution
+from mismodels.io.solver_files import ModelAnswer
+from mismodels.keywords import checks_keywords
 from mismodels.runtime.arrays import Array
+from mismodels.runtime.files import PathLike
 
 ADDED = ("verdict", "value", "optimum", "gap", "reason")
 Finding = dict[str, Any]  # the added columns of one row
 
 
 @dataclass
-class _Question:
-    """A problem on one graph, the rows that ask it, and the valid answers among them."""
+class _Group:
+    """One question on one graph, the rows that ask it, and the valid answers among them."""
 
+    question: Question
     instance: Instance
     rows: list[int] = field(default_factory=list)
-    valid: dict[int, Array] = field(default_factory=dict)
+    valid: dict[int, tuple[Array, ModelAnswer | None]] = field(default_factory=dict)
 
 
-def _problems(frame: Any, problem: str | None) -> list[str]:
-    """Each row's problem. A column of that name counts only if it holds such names."""
-    stated = frame["problem"].tolist() if list(frame.columns).count("problem") == 1 else []
-    if not any(isinstance(name, str) and name in PROBLEMS for name in stated):
-        return [problem or "mis"] * len(frame)
-    if problem is not None and set(stated) != {problem}:
-        raise InputError(f"the column 'problem' contradicts the problem {problem}: leave that out")
-    return stated
+def _content(instance: Instance) -> Hashable:
+    """Return a key that is equal for instances with the same answers."""
+    graph, arrays = instance.source, (instance.include, instance.exclude, instance.demand)
+    return (
+        (fingerprint(graph), type(next(iter(graph.labels), None))),
+        (instance.problem, instance.size, digest(instance.rules)),
+        tuple(array.tobytes() for array in arrays),
+        tuple(tuple(priority.units.tolist()) for priority in instance.priorities),
+    )
 
 
-def _questions(
-    cells: list[Any], problems: list[str], folder: Path, reading: dict[str, Any], asked: Any
-) -> list[_Question]:
-    """The distinct questions. A graph is read once, and equal graphs are one."""
-    by_cell: dict[Any, _Question] = {}
-    by_content: dict[Any, _Question] = {}
-    for row, (cell, problem) in enumerate(zip(cells, problems, strict=True)):
-        key = os.fspath(cell) if isinstance(cell, str | os.PathLike) else id(cell), problem
-        if key not in by_cell:
-            try:
-                if pd.api.types.is_scalar(cell) and (pd.isna(cell) or cell == ""):
-                    raise InputError("it names no graph")
-                instance = pose(read_graph(beside(cell, folder), **reading), problem, **asked)
-            except InputError as error:
-                raise type(error)(f"row {row + 1}: {error}") from None
-            graph = instance.source
-            content = fingerprint(graph), type(next(iter(graph.labels), None)), problem
-            by_cell[key] = by_content.setdefault(
-                (*content, digest(instance.rules)), _Question(instance)
-            )
-        by_cell[key].rows.append(row)
-    return list(by_content.values())
+class _Rows:
+    """Reads the rows of a table, and groups them by their question. Each graph is read once."""
 
+    def __init__(self, call: Call, folder: Path, read_as: str | None) -> None:
+        self._call, self._folder, self._read_as = call, folder, read_as
+        self._graphs: dict[Hashable, Graph] = {}
+        self._plain_groups: dict[tuple[int, str], _Group] = {}  # by graph and problem
+        self.groups: dict[Hashable, _Group] = {}  # by content
+        self.findings: list[Finding] = []
 
-def _check(question: _Question, row: int, cell: Any, folder: Path, kind: str | None) -> Finding:
-    """What can be said of a row with no solver."""
-    instance, maps = question.instance, []
+    def _graph(self, cell: Any, problem: str | None) -> Graph:
+        if pd.api.types.is_scalar(cell) and (pd.isna(cell) or cell == ""):
+            raise InputError("it names no graph")
+        kind = MIS if problem is None else problem_named(problem)
+        name = os.fspath(cell) if isinstance(cell, str | os.PathLike) else id(cell)
+        if (key := (name, kind.default_format)) not in self._graphs:
+            self._graphs[key] = read_for(kind, beside(cell, self._folder), **self._call.reading)
+        return self._graphs[key]
 
-    def from_solver(graph: Graph, record: Mapping[str, Any], values: Mapping[str, float]) -> Array:
-        from mismodels.api.export import read_back  # which loads Pyomo
-
-        maps.append(record)
-        return read_back(graph, record, values)
-
-    try:
-        solution = solution_of(cell, instance.source, folder)
-        given = read_solution(instance.source, solution, from_solver, kind)
-        if given.problem not in (None, instance.problem):
+    def _solution(self, cell: Any, graph: Graph, problem: str | None) -> Solution | Finding:
+        """Return the row's set, or else the finding that says why it cannot be judged."""
+        try:
+            solution = solution_of(cell, graph, self._folder)
+            given = read_solution(graph, solution, read_back, self._read_as)
+        except (MissingFileError, LimitError):
+            raise
+        except InputError as error:
+            verdict = "undecided" if isinstance(error, AmbiguousSolutionError) else "invalid"
+            return {"verdict": verdict, "reason": str(error).removeprefix(f"{IN_MEMORY}: ")}
+        if problem is not None and given.problem not in (None, problem):
             return {"verdict": "undecided", "reason": f"the set answers {given.problem}"}
-        unposed = ["added_rows", "opaque_changes"] + ["require"] * (not instance.rules)
-        if any(record.get(key) for record in maps for key in unposed):
-            return {"verdict": "undecided", "reason": "its model has rules of its own: use verify"}
-        answer = given.answer(instance, ask=True)
-    except (MissingFileError, LimitError):
-        raise
-    except InputError as error:
-        reason = str(error).removeprefix("the solution: ")
-        return {"verdict": "undecided" if "say --as" in reason else "invalid", "reason": reason}
-    value = instance.value(answer)
-    if fault := instance.fault(answer):
-        return {"verdict": "invalid", "value": value, "reason": fault.reason}
-    question.valid[row] = answer
-    return {"verdict": "undecided", "value": value, "reason": "its graph was not solved"}
+        return given
+
+    def _group(self, graph: Graph, question: Question) -> _Group:
+        question, instance = self._call.pose(graph, question)
+        return self.groups.setdefault(_content(instance), _Group(question, instance))
+
+    def _plain_group(self, graph: Graph, problem: str) -> _Group:
+        """Return the group of a row that has no exported model, without posing it again."""
+        if (key := (id(graph), problem)) not in self._plain_groups:
+            self._plain_groups[key] = self._group(graph, Question(problem))
+        return self._plain_groups[key]
+
+    def add(self, graph_cell: Any, set_cell: Any, problem: str | None) -> None:
+        """Read the next row, and record what can be said of it without a solver."""
+        row, graph = len(self.findings), self._graph(graph_cell, problem)
+        given = self._solution(set_cell, graph, problem)
+        if not isinstance(given, Solution):
+            self._plain_group(graph, problem or MIS.name).rows.append(row)
+            self.findings.append(given)
+            return
+        if given.model is None:
+            group = self._plain_group(graph, given.problem or problem or MIS.name)
+        else:
+            group = self._group(graph, question_of(given, problem))
+        group.rows.append(row)
+        answer = given.answer(group.instance, ask=True)
+        finding = {"verdict": "undecided", "reason": "its graph was not solved"}
+        if invalid := invalidity(group.instance, answer, given.model):
+            finding = {"verdict": invalid.verdict, "reason": invalid.reason}
+        else:
+            group.valid[row] = answer, given.model
+        self.findings.append({**finding, "value": group.instance.value(answer)})
 
 
-def _settle(question: _Question, reference: Result, findings: list[Finding]) -> None:
-    sign = -1 if minimises(reference.problem) else 1
-    for row in question.rows:
+def _settle(call: Call, group: _Group, findings: list[Finding]) -> None:
+    """Solve a group's question from its best answer, and judge each of its valid answers."""
+    instance, sign = group.instance, group.instance.kind.sign
+    answers = (answer for answer, _ in group.valid.values())
+    best = max(answers, key=lambda answer: sign * instance.value(answer), default=None)
+    reference = call.reference(instance.source, group.question, best)
+    for row in group.rows:
         findings[row]["optimum"] = reference.value if reference.status == "optimal" else None
-    for row, answer in question.valid.items():
-        found = judge(question.instance, answer, reference)
+    for row, (answer, model) in group.valid.items():
+        found = judge(instance, answer, reference, model)
         gap = None if found.bound is None else sign * (found.bound - found.value)
         gap = 0 if found.verdict == "optimal" else gap
         findings[row] |= {"verdict": found.verdict, "gap": gap, "reason": found.reason}
 
 
-def _solve(question: _Question, method: str, options: dict[str, Any]) -> Result:
-    """The reference starts from the best answer."""
-    instance, pick = question.instance, min if minimises(question.instance.problem) else max
-    best = pick(question.valid.values(), key=instance.value, default=None)
-    initial = None if best is None else set(labels_of(instance.source, np.flatnonzero(best)))
-    asked: dict[str, Any] = {"problem": instance.problem, "require": instance.rules or None}
-    return solve(instance.source, method, initial=initial, **asked, **options)
-
-
-def _with_findings(frame: Any, findings: list[Finding]) -> Any:
+def _with_findings(frame: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
     for name in ADDED:
         if name in frame.columns:
             kept = f"given_{name}"
@@ -135,57 +151,94 @@ def _with_findings(frame: Any, findings: list[Finding]) -> Any:
     return frame
 
 
+@checks_keywords
 def verify_all(
-    table: Any,
-    method: str = "auto",
+    table: PathLike | pd.DataFrame | Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]],
+    method: str | Method = "auto",
     *,
-    problem: str | None = None,
-    read_as: str | None = None,
+    problem: ProblemName | None = None,
+    read_as: Literal["labels", "vector"] | None = None,
     time_limit: float | None = 60.0,
-    demand: Any = None,
+    size: int | None = None,
+    include: Iterable[Hashable] | None = None,
+    exclude: Iterable[Hashable] | None = None,
+    demand: Demand = None,
     require: Require = None,
-    weights: Any = None,
-    loops: str | None = None,
+    then: Then = None,
+    weights: Weights | None = None,
+    loops: Loops | None = None,
     progress: bool = False,
     **options: Any,
-) -> Any:
-    """Judge each row of a table as `verify` would. Returns the table as a DataFrame.
+) -> pd.DataFrame:
+    """Judge each row of a table of answers, as `verify` would.
 
-    It gains the columns `verdict`, `value`, `optimum` (if proved), `gap` (to the optimum, or else
-    to the bound) and `reason`. A column of yours with such a name gets the prefix `given_`. A set
-    that cannot be read is invalid; a graph that cannot be read is an error, before any solve.
+    Rows that ask the same question of the same graph share one solve. Every row is read before
+    the first solve. The keywords apply to all rows.
 
     Args:
-        table: a DataFrame, a list of mappings, or the path of a CSV, .xlsx, JSON or JSON Lines
-            file. `graph` is anything that `read_graph` takes. `vertices` is anything that `verify`
-            takes, or that as text, such as "1 4 7". Paths are relative to the file.
-        problem: by default the row's own, in a column `problem`, and else "mis".
-        time_limit: for each graph.
-        progress: show a bar on stderr.
-        options: for `read_graph`, and for the `solve` of each graph by `method`.
+        table: a DataFrame, a list of mappings, a mapping of columns, or the path of a CSV, .xlsx,
+            JSON or JSON Lines file. Its column `graph` holds anything that `read_graph` takes.
+            `vertices` holds any solution that `verify` takes, or one as text, such as "1 4 7".
+            Paths are relative to the file.
+        method: the reference, which solves each question.
+        problem: by default the row's own, from a column `problem` or from its solution, and else
+            "mis".
+        read_as: "labels" or "vector", where a set could be either.
+        time_limit: the seconds for each solve, or None for no limit.
+        size: the number of vertices that each set must have.
+        include: vertices that each set must hold.
+        exclude: vertices that no set may hold.
+        demand: for domination, how many chosen neighbours each other vertex needs.
+        require: rules that each set must satisfy.
+        then: what decides between sets of equal weight, as in `solve`.
+        weights: the vertex weights, as in `read_graph`.
+        loops: what to do with loops, as in `read_graph`.
+        progress: whether to show a progress bar on stderr.
+        **options: the method's options, the other keywords of `read_graph`, and those of `solve`,
+            such as `seed` and `jobs`, except `initial` and `proof`.
+
+    Returns:
+        A copy of the table with the further columns `verdict`, `value`, `optimum` (if it is
+        proved), `gap` (to the optimum, or else to the bound) and `reason`. A column of yours with
+        such a name gets the prefix `given_`. A set that cannot be read is "invalid".
 
     Raises:
-        Interrupted: on Ctrl-C, with the table in its `result`. Open rows are "undecided".
+        InputError: if the table or a graph cannot be read, or a row names an unknown problem.
+        UnsupportedError: if the method cannot honour a part of a question.
+        Interrupted: on Ctrl-C. The table is in the exception's `result`, and the rows that were
+            not reached are "undecided".
+
+    Examples:
+        >>> import mismodels as mm
+        >>> table = {"graph": ["cycle5"] * 3, "vertices": [[1, 3], [1], "1 2"]}
+        >>> mm.verify_all(table)["verdict"].tolist()
+        ['optimal', 'suboptimal', 'invalid']
     """
-    Effort(time_limit)
-    catalogue.lookup(method)
     if read_as not in (None, "labels", "vector"):
         raise InputError(f"a table's sets are read as labels or as a vector, not as {read_as!r}")
-    reading = {"weights": weights, "loops": loops, **reading_keywords(options)}
-    frame, folder = read_answers(table, reading.get("encoding"))
-    asked = {key: value for key, value in options.items() if key in ("size", "include", "exclude")}
-    asked |= {"demand": demand, "require": require}
-    questions = _questions(list(frame["graph"]), _problems(frame, problem), folder, reading, asked)
-    cells, findings = list(frame["vertices"]), [Finding() for _ in range(len(frame))]
-    for question in questions:
-        for row in question.rows:
-            findings[row] = _check(question, row, cells[row], folder, read_as)
-    options |= {"time_limit": time_limit, "demand": demand}
+    asked = {"size": size, "include": include, "exclude": exclude, "demand": demand}
+    options |= asked | {"problem": problem, "require": require}
+    if then is not None:  # a registered method may have an option of this name
+        options["then"] = then
+    call = read_call(
+        "verify_all", method, time_limit=time_limit, weights=weights, loops=loops, **options
+    )
+    if call.request.strategy.proof is not None:
+        raise UnsupportedError("verify_all takes no proof, which is for one solution: use verify")
+    frame, folder = read_answers(table, call.reading.get("encoding"))
+    rows = _Rows(call, folder, read_as)
+    cells = zip(frame["graph"], frame["vertices"], problems_of(frame, problem), strict=True)
+    for number, row in enumerate(cells, 1):
+        try:
+            rows.add(*row)
+        except InputError as error:
+            error.args = (f"row {number}: {error}",)
+            raise
     try:
-        with progress_bar("graphs", len(questions), progress) as advance:
-            for question in questions:
-                _settle(question, _solve(question, method, options), findings)
+        with progress_bar("graphs", len(rows.groups), progress) as advance:
+            for group in rows.groups.values():
+                _settle(call, group, rows.findings)
                 advance()
     except KeyboardInterrupt:
-        raise Interrupted(_with_findings(frame, findings)) from None
-    return _with_findings(frame, findings)
+        raise Interrupted(_with_findings(frame, rows.findings)) from None
+    return _with_findings(frame, rows.findings)

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from mismodels.core.problems import Instance, minimises
+from mismodels.core.problem_table import VERTEX_COVER
+from mismodels.core.problems import Instance
 from mismodels.core.result import FORMAT_VERSION, Result, jsonable
 from mismodels.errors import InputError, unknown
 from mismodels.graphs.graph import Graph
 from mismodels.graphs.labels import find_label, find_written
-from mismodels.io import solver_files
+from mismodels.io import sample_sets, solver_files
 from mismodels.io.account import accounted
-from mismodels.io.cells import Row, is_number, plain, split
-from mismodels.io.detection.dialect import find_delimiter, open_table
+from mismodels.io.cells import Row, is_number, plain
+from mismodels.io.detection.dialect import open_table
 from mismodels.io.detection.names import HEADING
 from mismodels.io.detection.solutions import detect_solution
 from mismodels.io.foreign import as_pandas
@@ -29,11 +30,22 @@ from mismodels.io.source import Source, load
 from mismodels.io.tables.solutions import as_bit, read_chosen
 from mismodels.io.tables.table import Table, is_pandas
 from mismodels.io.tables.workbook import is_workbook
+from mismodels.notes import kind_of
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.files import PathLike
+from mismodels.spelling import spelled
 
+IN_MEMORY = "the solution"  # what messages call a solution that is no file
 _KINDS = ("labels", "vector", "counted")
 _Entry = tuple[Any, int | None]  # a cell, and its line
+
+
+def _read_as(kind: str) -> str:
+    return spelled("read_as", kind)
+
+
+class AmbiguousSolutionError(InputError):
+    """A solution has more than one reading, and only its author can say which is meant."""
 
 
 @dataclass(frozen=True)
@@ -41,16 +53,19 @@ class Solution:
     """A set, and the problem that its file says it answers.
 
     If the first line may be a vertex or the count of those below, `chosen` has that vertex and
-    `counted` has not.
+    `counted` has not. `model` is there if the set comes from the point of an exported model.
     """
 
     chosen: Array
     problem: str | None = None
     counted: Array | None = None
     source: Source | None = None
+    model: solver_files.ModelAnswer | None = None
 
     def answer(self, instance: Instance, ask: bool = False) -> Array:
-        """The set to judge, with `ask`; otherwise the best valid reading, to start from."""
+        """Return the set to judge, with `ask`, and otherwise the best valid set to start from."""
+        if not ask and self.source and self.model and self.model.fault:
+            self.source.warn(f"{self.model.fault.reason}; starting from the set decoded from it")
         if self.counted is None or self.source is None:
             return self.chosen
         if instance.source.format == "hitting-set" or (
@@ -58,17 +73,17 @@ class Solution:
         ):
             self.source.warn(
                 "took the first line for the size of the set, as PACE does; "
-                "--as labels makes it a vertex"
+                f"{_read_as('labels')} makes it a vertex"
             )
             return self.counted
         if ask:
             self.source.warn(
-                "took the first line for a vertex, as --as labels does; "
-                "--as counted makes it the size of the set"
+                f"took the first line for a vertex, as {_read_as('labels')} does; "
+                f"{_read_as('counted')} makes it the size of the set"
             )
             return self.chosen
         valid = [own for own in (self.chosen, self.counted) if instance.fault(own) is None]
-        best = min if minimises(instance.problem) else max
+        best = min if instance.kind.minimises else max
         return best(valid, key=instance.value) if valid else self.chosen
 
 
@@ -99,7 +114,10 @@ def _labels_or_vector(
     positions = {find_written(graph, cell) for cell, _ in entries}
     flags = all(isinstance(cell, bool | np.bool_) for cell, _ in entries)
     if kind is None and not flags and len(positions - {None}) == graph.n and not vector.all():
-        raise source.error("this may be labels or a 0/1 vector: say --as labels or --as vector")
+        raise AmbiguousSolutionError(
+            f"{source.name}: this may be labels or a 0/1 vector: "
+            f"say {_read_as('labels')} or {_read_as('vector')}"
+        )
     return vector
 
 
@@ -130,12 +148,12 @@ def _from_entries(
     one_list = len(rest) > 1 and len(set(lines[1:])) == 1  # as contest judges want it
     if not fits:
         if count is not None and one_list:
-            raise source.error(
-                f"{count} is not the count of the {len(rest)} labels below it; "
-                "if it is a vertex, say --as labels",
-                lines[0],
+            raise AmbiguousSolutionError(
+                f"{source.name}, line {lines[0]}: {count} is not the count of the {len(rest)} "
+                f"labels below it; if it is a vertex, say {_read_as('labels')}"
             )
-        if source.suffix == ".sol" and FOR_DOMINATION in graph.notes and rest:
+        for_domination = FOR_DOMINATION.kind in map(kind_of, graph.notes)
+        if source.suffix == ".sol" and for_domination and rest:
             source.warn(
                 f"the first line does not count the {len(rest)} below it, so it is a vertex"
             )
@@ -181,7 +199,7 @@ def _from_pace(source: Source, graph: Graph, header: list[str], rest: list[_Entr
             f"'{' '.join(header)}' does not fit: the graph has {graph.n} vertices and the file "
             f"lists {len(rest)}"
         )
-    return Solution(_as_labels(source, graph, rest), "vertex-cover")
+    return Solution(_as_labels(source, graph, rest), VERTEX_COVER.name)
 
 
 def _below_heading(source: Source, graph: Graph, rows: Sequence[Row]) -> Sequence[Row]:
@@ -220,7 +238,7 @@ def _from_text(source: Source, graph: Graph, kind: str | None) -> Solution:
         line = text.count("\n", 0, braced.end()) + 1
         raise source.error(f"cannot place {braced[1][:40]!r}", line)
     bare = replace(source, data=text.encode(), hints=Hints())
-    return _from_table(Table.of_rows(bare, *split(bare, find_delimiter)), graph, kind)
+    return _from_table(open_table(bare), graph, kind)
 
 
 def _from_table(table: Table, graph: Graph, kind: str | None) -> Solution:
@@ -274,27 +292,7 @@ def _from_pandas(source: Source, graph: Graph, given: Any) -> Any:
     return given.tolist()
 
 
-def read_solution(
-    graph: Graph,
-    solution: Any,
-    read_back: solver_files.ReadBack,
-    kind: str | None = None,
-    map_file: PathLike | None = None,
-    encoding: str | None = None,
-) -> Solution:
-    """From a path, a Result, labels, a 0/1 vector, or a mapping from labels to 0 or 1."""
-    if kind not in (None, *_KINDS):
-        raise unknown("kind of solution", kind, _KINDS)
-    if isinstance(solution, str | os.PathLike):
-        source = load(solution, Hints(encoding=encoding))
-        if not is_workbook(source) and solver_files.recognised(source):
-            return Solution(*solver_files.read(source, graph, map_file, read_back))
-        found = _from_file(source, graph, kind)
-        source.report()
-        return found
-    source = Source("the solution", b"")
-    if kind == "counted":
-        raise InputError("only a file has a line that counts its labels")
+def _from_object(source: Source, graph: Graph, solution: Any, kind: str | None) -> Solution:
     if is_pandas(solution := as_pandas(source, solution)) or (
         kind is None and is_pandas(solution, "Series")
     ):
@@ -309,3 +307,45 @@ def read_solution(
     kind = "labels" if isinstance(solution, set | frozenset) else kind
     cells = solution.tolist() if isinstance(solution, np.ndarray) else solution
     return Solution(_labels_or_vector(source, graph, [(cell, None) for cell in cells], kind))
+
+
+def _from_model(source: Source, answer: solver_files.ModelAnswer) -> Solution:
+    return Solution(answer.chosen, answer.question.problem, source=source, model=answer)
+
+
+def read_solution(
+    graph: Graph,
+    solution: Any,
+    read_back: solver_files.ReadBack,
+    kind: str | None = None,
+    map_file: PathLike | None = None,
+    encoding: str | None = None,
+) -> Solution:
+    """Read a path, a Result, labels, a 0/1 vector, a mapping to 0 or 1, or a dimod SampleSet.
+
+    Args:
+        read_back: interprets the point of an exported model.
+        kind: "labels", "vector" or "counted", where the solution could be more than one of them.
+        map_file: the map of the exported model, if it is not found beside the solver's file.
+    """
+    if kind not in (None, *_KINDS):
+        raise unknown("kind of solution", kind, _KINDS)
+    is_file = isinstance(solution, str | os.PathLike)
+    source = load(solution, Hints(encoding=encoding)) if is_file else Source(IN_MEMORY, b"")
+    if is_file and not is_workbook(source) and solver_files.recognised(source):
+        return _from_model(source, solver_files.read(source, graph, map_file, read_back))
+    if kind == "counted" and not is_file:
+        raise InputError("only a file has a line that counts its labels")
+    if (sample := sample_sets.best_sample(source, solution)) is not None:
+        if map_file is None:
+            return Solution(sample_sets.read_sample(source, graph, sample, kind))
+        values = {str(name): value for name, value in sample.items()}
+        answer = solver_files.read_values(source, graph, values, map_file, read_back)
+        return _from_model(source, answer)
+    if map_file is not None:
+        source.warn("this is not a solver's own solution file, so the map was not used")
+    if not is_file:
+        return _from_object(source, graph, solution, kind)
+    found = _from_file(source, graph, kind)
+    source.report()
+    return found

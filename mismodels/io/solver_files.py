@@ -1,7 +1,8 @@
 """An outside solver's answer to an exported model.
 
-It may be the file of HiGHS, SCIP, CBC, GLPK or AMPL, or what a MaxSAT or pseudo-Boolean solver
-prints.
+It may be the file of HiGHS, SCIP, CBC, GLPK, Gurobi, CPLEX or AMPL, or what a MaxSAT or
+pseudo-Boolean solver prints. The file gives values by variable, and the model's map gives their
+meaning.
 """
 
 import math
@@ -11,15 +12,39 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mismodels.core.request import Question
+from mismodels.core.validity import Fault
 from mismodels.errors import InputError
 from mismodels.graphs.graph import Graph
+from mismodels.io import solver_documents as documents
 from mismodels.io.formats.nodelink import parse_json
 from mismodels.io.source import Source, load
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.files import PathLike
+from mismodels.spelling import spelled
 
-# From the graph, an export's map and the values of its variables by name, to the set.
-ReadBack = Callable[[Graph, Mapping[str, Any], Mapping[str, float]], Array]
+
+@dataclass(frozen=True)
+class ModelAnswer:
+    """What a solver's point says about the graph that its model was exported from.
+
+    Attributes:
+        chosen: the set that the point stands for, or that was decoded from it.
+        question: what the model asks, with any rows that its user added as rules.
+        decoded: why the point is not itself a set, if it is not.
+        fault: why the point is not feasible in its model, if it is not.
+        opaque: whether the model has changes that its map could not record.
+    """
+
+    chosen: Array
+    question: Question
+    decoded: str | None = None
+    fault: Fault | None = None
+    opaque: bool = False
+
+
+# Interprets a point, given the graph, the model's map, and the variables' values by name.
+ReadBack = Callable[[Graph, Mapping[str, Any], Mapping[str, float]], ModelAnswer]
 Values = dict[str, str]  # by the variable's name
 
 _AMPL = r"^Options\s*\n\s*\d"
@@ -29,6 +54,7 @@ _COMPETITION = (
     r"^s (OPTIMUM FOUND|SATISFIABLE|UNSATISFIABLE|UNKNOWN)\s*$"
     r"|\A(\s*[co]( .*)?\n)*\s*v (.*[-x]\d+( 0)? *$|.*-\d|[01]{2,}\s*\Z)"
 )
+_GUROBI_HEADING = r"\A\s*# (MIP start|Solution for model|Objective value =)"
 _NUMBERED = re.compile(r"[xbi](\d+)")  # how SCIP names the columns of a .nl file
 
 
@@ -70,9 +96,14 @@ def _pairs(text: str) -> Values:
 
 
 def _named(source: Source, columns: list[str]) -> Values:
-    return {
-        row[1]: row[2] for row in re.finditer(r"^\s*(x_\d+)\s+(\S+)", source.text, re.MULTILINE)
-    }
+    """Read Gurobi's .sol or .mst: a line for each variable, with its name and its value."""
+    values: Values = {}
+    for line, text, _ in source.lines():
+        if row := re.match(r"(x_?\d+)\s+(\S+)", text):
+            if row[1] in values:
+                raise source.error(f"{row[1]} has a second value: keep only one point", line)
+            values[row[1]] = row[2]
+    return values
 
 
 def _highs(source: Source, columns: list[str]) -> Values:
@@ -159,18 +190,23 @@ class _Style:
     """One kind of file.
 
     Attributes:
+        mark: a regular expression that only such a file matches.
+        values: its reader, which gets the model's columns. None means that there is no point.
         sparse: whether it leaves out the variables that are zero.
+        suffixes: the endings that its name must have, if the mark alone is too weak.
         models: the formats that it can answer, if not all.
     """
 
     mark: str
-    values: Callable[[Source, list[str]], Values]
+    values: Callable[[Source, list[str]], Values | None]
     sparse: bool = False
-    suffix: str | None = None
+    suffixes: tuple[str, ...] = ()
     models: tuple[str, ...] = ()
 
 
 _STYLES = (
+    _Style(documents.GUROBI_JSON, documents.gurobi_json, sparse=True),
+    _Style(documents.CPLEX_XML, documents.cplex_xml),
     _Style(_AMPL, _ampl, models=(".nl",)),
     _Style(_COMPETITION, _literals, sparse=True, models=(".wcnf", ".opb")),
     _Style(r"\A\s*Model status\s*\n", _highs, sparse=True),
@@ -179,12 +215,13 @@ _STYLES = (
     _Style(r"\A\s*[A-Z][\w ()-]* - objective value +\S+ *$", _cbc, sparse=True),
     _Style(r"^s (mip|bas|ipt) \d+ \d+ [a-z] ", _glpk),
     _Style(r"\A\s*Problem:.*\nRows: +\d+\s*\nColumns: ", _glpk_report),
-    _Style(r"^\s*x_\d+\s+[-+.\d]", _named, suffix=".sol"),  # as Gurobi writes it
+    _Style(r"^\s*x_\d+\s+[-+.\d]", _named, suffixes=(".sol", ".mst")),
+    _Style(_GUROBI_HEADING + r"[\s\S]*?^\s*x_?\d+\s+[-+.\d]", _named),
 )
 
 
 def _style(source: Source) -> _Style | None:
-    fitting = (style for style in _STYLES if style.suffix in (None, source.suffix))
+    fitting = (style for style in _STYLES if not style.suffixes or source.suffix in style.suffixes)
     return next((s for s in fitting if re.search(s.mark, source.text, re.MULTILINE)), None)
 
 
@@ -203,38 +240,77 @@ def _find_map(source: Source, style: _Style) -> Path:
     own = own or [side for side in maps if models[side].stem == path.stem]
     own = [side for side in own if models[side].suffix not in (".nl", ".wcnf")] or own
     if len(own or maps) != 1:
-        raise source.error("name the .map.json file that export wrote for this model, with --map")
+        raise source.error(
+            f"name the .map.json file that export wrote for this model, with {spelled('map_file')}"
+        )
     return (own or maps)[0]
+
+
+class _Map:
+    """The map file that `export` wrote beside a model."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._source = load(path)
+        self._record: Any = parse_json(self._source)
+        try:
+            self.columns: list[str] = [*self._record["columns"]]
+            self._names: set[str] = {*self._record["variables"]}
+        except (KeyError, TypeError):
+            raise self._source.error("this is not a map file that export wrote") from None
+
+    def interpret(
+        self,
+        source: Source,
+        graph: Graph,
+        values: dict[str, float],
+        sparse: bool,
+        read_back: ReadBack,
+    ) -> ModelAnswer:
+        """Check that the values answer this model, and return what they say about the graph."""
+        known = self._names.union(self.columns)
+        for name in values:
+            if _VERTEX.fullmatch(name) and name not in known:
+                raise source.error(f"it has a variable {name}, which the exported model has not")
+        expected = self._names.intersection(self.columns or self._names)
+        if sparse and (not values or values.keys() & known):  # else it is another model's
+            values = dict.fromkeys(self.columns or self._names, 0.0) | values
+        if not values or not all(map(math.isfinite, values.values())):
+            raise _no_point(source)
+        try:
+            answer = read_back(graph, self._record, values)
+        except InputError as error:
+            raise self._source.error(str(error)) from None
+        except (KeyError, TypeError, IndexError, AttributeError):
+            raise self._source.error("the map file is damaged") from None
+        if missing := len(expected - values.keys()):
+            source.warn(
+                f"it has no value for {missing:,} of the {len(expected):,} vertices' variables, "
+                "so it may be partial or cut off"
+            )
+        return answer
 
 
 def read(
     source: Source, graph: Graph, map_file: PathLike | None, read_back: ReadBack
-) -> tuple[Array, str]:
-    """The set that the file's point stands for, and the problem that the model was for."""
+) -> ModelAnswer:
+    """Read a file that is `recognised`, with the map that is named or else the one beside it."""
     style = _style(source)
     assert style is not None
-    side = load(map_file or _find_map(source, style))
-    record: Any = parse_json(side)
+    side = _Map(map_file or _find_map(source, style))
     try:
-        columns, names, problem = [*record["columns"]], {*record["variables"]}, record["problem"]
-    except (KeyError, TypeError):
-        raise side.error("this is not a map file that export wrote") from None
-    try:
-        values = {name: float(text) for name, text in style.values(source, columns).items()}
+        texts = style.values(source, side.columns)
+        if texts is None:
+            raise _no_point(source)
+        values = {name: float(text) for name, text in texts.items()}
     except InputError:
         raise
-    except (ValueError, IndexError, StopIteration):
+    except (ValueError, LookupError, TypeError, StopIteration):
         raise source.error("the file is damaged or cut off") from None
-    for name in values:
-        if _VERTEX.fullmatch(name) and name not in names and name not in columns:
-            raise source.error(f"it has a variable {name}, which the exported model has not")
-    if style.sparse and (not values or values.keys() & {*names, *columns}):  # else not ours
-        values = dict.fromkeys(names.intersection(columns or names), 0.0) | values
-    if not values or not all(map(math.isfinite, values.values())):
-        raise _no_point(source)
-    try:
-        return read_back(graph, record, values), problem
-    except InputError as error:
-        raise side.error(str(error)) from None
-    except (KeyError, TypeError, IndexError, AttributeError):
-        raise side.error("the map file is damaged") from None
+    return side.interpret(source, graph, values, style.sparse, read_back)
+
+
+def read_values(
+    source: Source, graph: Graph, values: dict[str, float], map_file: PathLike, read_back: ReadBack
+) -> ModelAnswer:
+    """Interpret values that are already at hand, such as those of a sample."""
+    return _Map(map_file).interpret(source, graph, values, False, read_back)

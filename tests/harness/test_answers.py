@@ -8,14 +8,15 @@ import pandas as pd
 import pytest
 
 import mismodels as mm
-from mismodels.harness import answers
+from mismodels.engine import solve as engine
 from tests.oracles import valid_sets, weight, weighted
 
 
 @pytest.mark.parametrize("problem", ["mis", "clique", "vertex-cover", "dominating-set"])
 def test_verdicts_agree_with_brute_force_and_each_graph_is_solved_once(problem, monkeypatch):
     rng, rows, solves = random.Random(0), [], []
-    monkeypatch.setattr(answers, "solve", lambda *a, **k: solves.append(a) or mm.solve(*a, **k))
+    solve = engine.solve
+    monkeypatch.setattr(engine, "solve", lambda *given: solves.append(given) or solve(*given))
     for seed in range(4):
         graph = weighted(nx.gnp_random_graph(7, 0.4, seed), "whole", seed)
         valid = {frozenset(s): weight(graph, s) for s in valid_sets(graph, problem)}
@@ -110,8 +111,103 @@ def test_a_bad_table_is_an_error(text, words, cli, write):
     assert (ran.code, words in ran.err) == (2, True), ran.err
 
 
-def test_a_solvers_file_is_not_judged_without_its_rules(tmp_path, write):
-    table = [{"graph": "cycle5", "vertices": write("s OPTIMUM FOUND\nv 1 -2 -3 -4 -5\n", "m.out")}]
-    mm.export("cycle5", "edge-ilp", tmp_path / "m.opb", require="count <= 1")
-    assert mm.verify_all(table)["verdict"][0] == "undecided"
-    assert mm.verify_all(table, require="count <= 1")["verdict"][0] == "optimal"
+def test_each_solvers_file_is_judged_by_its_own_map(tmp_path, write):
+    asked = [{"require": "count <= 1"}, {"size": 1}, {}, {"problem": "clique"}]
+    table = []
+    for k, question in enumerate(asked):
+        mm.export("cycle5", "edge-ilp", tmp_path / f"{k}.opb", **question)
+        answer = write("s OPTIMUM FOUND\nv 1 -2 -3 -4 -5\n", f"{k}.out")
+        table.append({"graph": "cycle5", "vertices": answer})
+    frame = mm.verify_all(table)
+    assert frame["verdict"].tolist() == ["optimal", "optimal", "suboptimal", "suboptimal"]
+    assert frame["optimum"].tolist() == [1, 1, 2, 2]
+    assert mm.verify_all(table[:1], require="count <= 2")["verdict"][0] == "suboptimal"
+    assert mm.verify_all(table[3:], problem="mis")["verdict"][0] == "undecided"
+
+
+def test_iterators_serve_every_row():
+    rows = [
+        {"graph": nx.star_graph(3), "vertices": {0}},
+        {"graph": nx.star_graph(4), "vertices": {1, 2, 3, 4}},
+    ]
+    assert mm.verify_all(rows, require=iter(["count <= 1"])).verdict[1] == "invalid"
+    frame = mm.verify_all(rows, exclude=iter([1, 2, 3]))
+    assert frame.verdict.tolist() == ["optimal", "invalid"]
+    rows = [
+        {"graph": nx.path_graph(3), "vertices": {1}},
+        {"graph": nx.cycle_graph(3), "vertices": {1}},
+    ]
+    assert mm.verify_all(rows, weights=iter([1, 5, 1])).value.tolist() == [5, 5]
+    frame = mm.verify_all(rows, problem="dominating-set", demand=iter([1, 1, 2]))
+    assert frame.verdict.tolist() == ["invalid", "invalid"]
+
+
+@pytest.mark.parametrize("column", ["problem", "Problem", " PROBLEM "])
+@pytest.mark.parametrize(
+    ("graph", "vertices", "problem", "verdict"),
+    [
+        ("cycle5", [1, 3], "vertex_cover", "invalid"),
+        ("cycle5", [1, 2, 4], " Vertex Cover", "optimal"),
+        ("cycle6", [1, 2], "Clique", "optimal"),
+    ],
+)
+def test_a_problem_may_be_spelt_freely(column, graph, vertices, problem, verdict):
+    assert (
+        mm.verify_all([{"graph": graph, "vertices": vertices, column: problem}]).verdict[0]
+        == verdict
+    )
+
+
+@pytest.mark.parametrize(
+    "names", [["cliqe"], ["MVC"], ["max clique"], ["domination"], ["mis", "p7"], ["mis", None]]
+)
+def test_an_unknown_problem_is_never_taken_for_mis(names):
+    table = {"graph": ["cycle5"] * len(names), "vertices": ["1 3"] * len(names), "problem": names}
+    with pytest.raises(mm.InputError, match=f"row {len(names)}: .*problem"):
+        mm.verify_all(table)
+
+
+def test_a_column_of_the_users_own_may_be_called_problem():
+    table = [{"graph": "cycle5", "vertices": [1, 3], "problem": "sheet 4, number 2"}]
+    with pytest.warns(mm.GraphWarning, match="'problem' holds no problem's name"):
+        assert mm.verify_all(table).verdict[0] == "optimal"
+    assert mm.verify_all(table, problem="clique").verdict[0] == "invalid"
+
+
+def test_an_ambiguous_set_is_undecided():
+    frame = mm.verify_all([{"graph": nx.empty_graph(2), "vertices": [0, 1]}])
+    assert frame.verdict[0] == "undecided"
+
+
+def test_set_cover_reads_its_file_as_sets(write):
+    sets = write("set,element\na,1\na,2\nb,2\nb,3\nc,3\n", "sets.csv")
+    frame = mm.verify_all([{"graph": sets, "vertices": "a c", "problem": "set-cover"}])
+    assert frame.verdict[0] == mm.verify(sets, ["a", "c"], problem="set-cover").verdict == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [
+        ("v.csv", pd.read_csv),
+        ("v.txt", pd.read_csv),
+        ("v.tsv", pd.read_table),
+        ("V.XLSX", pd.read_excel),
+        ("v.parquet", pd.read_parquet),
+        ("v.json", pd.read_json),
+        ("v.jsonl", lambda path: pd.read_json(path, lines=True)),
+    ],
+)
+def test_the_verdicts_are_written_in_the_format_of_the_name(name, read, cli, write, tmp_path):
+    rows = [{"graph": "cycle5", "vertices": cell} for cell in ([1, 3], "2", [1, 9])]
+    table = write(json.dumps(rows), "answers.json")
+    assert cli("verify", "--table", table, "-o", tmp_path / name).code == 1
+    frame = read(tmp_path / name)
+    assert frame["verdict"].tolist() == ["optimal", "suboptimal", "invalid"]
+    assert frame["value"].fillna(-1).tolist() == [2, 1, -1]
+    assert mm.verify_all(frame)["verdict"].tolist() == frame["verdict"].tolist()
+
+
+@pytest.mark.parametrize("name", ["v.xls", "v.ods", "v.csv.gz"])
+def test_a_format_that_cannot_be_written_is_refused(name, cli, write, tmp_path):
+    ran = cli("verify", "--table", write("graph,vertices\ncycle5,1\n"), "-o", tmp_path / name)
+    assert (ran.code, ".xlsx" in ran.err, (tmp_path / name).exists()) == (2, True, False)

@@ -1,9 +1,12 @@
+import dataclasses
+
 import networkx as nx
 import numpy as np
 import pytest
 
 import mismodels as mm
-from tests.oracles import WEIGHTS, optimum, small_graphs, valid_sets, weight
+from mismodels.core.request import Question
+from tests.oracles import ROOT, WEIGHTS, optimum, small_graphs, valid_sets, weight
 
 pytestmark = pytest.mark.filterwarnings("ignore::mismodels.GraphWarning")
 
@@ -67,7 +70,7 @@ def test_bad_solutions(content, words, write):
 
 def test_an_ambiguous_solution_says_how_to_choose():
     graph = nx.empty_graph(2)
-    with pytest.raises(mm.InputError, match="--as labels"):
+    with pytest.raises(mm.InputError, match="read_as='labels'"):
         mm.verify(graph, [0, 1])
     assert mm.verify(graph, [0, 1], read_as="labels").value == 2
     assert mm.verify(graph, [0, 1], read_as="vector").value == 1
@@ -96,3 +99,77 @@ def test_exit_codes_and_witnesses(cli, write):
     assert cli("verify", "petersen", write("1 3")).code == 1
     assert cli("verify", "petersen", write("1 3 9 10")).code == 0
     assert cli("verify", "petersen", write("1 3 9 10"), "-m", "abello-2").code == 3
+
+
+def test_iterators_are_read_once():
+    star = nx.star_graph(3)
+    assert mm.verify(star, {0}, exclude=star.neighbors(0)).verdict == "optimal"
+    assert mm.verify(star, iter([0]), include=iter([0])).verdict == "optimal"
+    assert mm.verify(star, {0}, require=iter(["count <= 1"])).verdict == "optimal"
+    found = mm.verify(star, {1, 2, 3}, problem="dominating-set", demand=iter([2, 2, 2, 2]))
+    assert found.verdict == "optimal"
+
+
+# For each keyword of a question, a call whose verdict it changes. The path is 0 - 1 - 2.
+CHANGED_BY = {
+    "problem": ("vertex-cover", {}),
+    "size": (1, {}),
+    "include": ([1], {}),
+    "exclude": ([0, 2], {}),
+    "demand": (2, {"problem": "dominating-set"}),
+    "require": ("count <= 1", {}),
+    "then": ("count", {"weights": [1, 2, 1]}),
+}
+
+
+@pytest.mark.parametrize("keyword", [field.name for field in dataclasses.fields(Question)])
+def test_every_keyword_of_a_question_counts(keyword, cli, write):
+    (value, others), path = CHANGED_BY[keyword], nx.path_graph(3)
+    asked = {keyword: value, **others}
+    verdict = mm.verify(path, {1}, **asked).verdict
+    assert verdict != mm.verify(path, {1}, **others).verdict
+    assert mm.verify_all([{"graph": path, "vertices": {1}}], **asked).verdict[0] == verdict
+    if "weights" in asked:
+        asked["weights"] = write("vertex,weight\n0,1\n1,2\n2,1\n", "weights.csv")
+    texts = {k: ",".join(map(str, v)) if isinstance(v, list) else v for k, v in asked.items()}
+    flags = [f"--{name}={text}" for name, text in texts.items()]
+    ran = cli("verify", write("0 1\n1 2\n"), write("[1]", "set.json"), *flags, "--json")
+    assert ran.json["verdict"] == verdict
+
+
+@pytest.mark.parametrize("problem", ["mis", "vertex-cover", "dominating-set"])
+@pytest.mark.parametrize("method", ["auto", "ilp"])
+def test_ties_are_judged_as_brute_force_judges_them(problem, method):
+    graph, sign = nx.cycle_graph(6), 1 if problem == "mis" else -1
+    cost = dict(enumerate([1, 4, 2, 2, 5, 1]))
+    nx.set_node_attributes(graph, cost, "cost")
+    if method == "ilp":
+        method = "domination-ilp" if problem == "dominating-set" else "edge-ilp"
+
+    def rank(chosen):
+        return sign * len(chosen), -sign * sum(cost[v] for v in chosen)
+
+    sets = sorted(valid_sets(graph, problem), key=rank, reverse=True)
+    for chosen in sets[:4]:
+        found = mm.verify(graph, set(chosen), method, problem=problem, then="-sum(cost)")
+        assert found.verdict == ("optimal" if rank(chosen) == rank(sets[0]) else "suboptimal")
+        assert found.witness is None or rank(found.witness) == rank(sets[0])
+
+
+def test_what_cannot_be_honoured_is_refused_by_name(tmp_path):
+    table = [{"graph": "cycle5", "vertices": [1]}]
+    with pytest.raises(mm.InputError, match="verify takes no initial"):
+        mm.verify("cycle5", [1], initial=[2])
+    with pytest.raises(mm.InputError, match="verify_all takes no proof"):
+        mm.verify_all(table, proof=tmp_path / "p")
+    with pytest.raises(TypeError, match="did you mean 'time_limit'"):
+        mm.verify("cycle5", [1], timelimit=3)
+    with pytest.raises(TypeError, match="did you mean 'jobs'"):
+        mm.verify_all(table, job=1)
+
+
+def test_a_stored_answer_is_judged_by_its_map_alone(cli):
+    answer = ROOT / "tests" / "released" / "a7d45f0" / "forced.sol"
+    assert mm.verify("petersen", answer).verdict == "optimal"
+    assert cli("verify", "petersen", answer).code == 0
+    assert mm.verify("petersen", answer, exclude=[]).verdict == "suboptimal"

@@ -75,7 +75,7 @@ def test_pace_solutions_begin_with_their_size(content, verdict, value, write):
 
 def test_a_first_line_that_may_be_a_count(write):
     path = write("3\n1\n9\n10\n")
-    with pytest.warns(mm.GraphWarning, match="--as counted"):
+    with pytest.warns(mm.GraphWarning, match="read_as='counted'"):
         assert mm.verify("petersen", path).verdict == "optimal"
     assert mm.verify("petersen", path, read_as="labels").verdict == "optimal"
     assert mm.verify("petersen", path, read_as="counted").verdict == "suboptimal"
