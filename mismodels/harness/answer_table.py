@@ -1,4 +1,4 @@
-"""A table of answers: its rows, and the set that each cell of `vertices` holds."""
+"""Reading a table of answers: its rows, each row's problem, and the set in each row."""
 
 import ast
 import contextlib
@@ -39,7 +39,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _delimited(source: Source) -> Any:
-    """The rows from the header on. Any title above that is passed over."""
+    """Return delimited text as a DataFrame. Any title above the header is skipped."""
     lines = source.text.split("\n")
     headers = (i for i, line in enumerate(lines) if set(NEEDED) <= set(_cells(line.lower())))
     start = next(headers, 0)
@@ -74,7 +74,7 @@ def _from_file(source: Source) -> Any:
 
 
 def read_answers(table: Any, encoding: str | None) -> tuple[Any, Path]:
-    """A copy of the table as a DataFrame, and the folder that its paths are relative to."""
+    """Return a copy of the table as a DataFrame, and the folder that its paths start from."""
     name, folder = "the table", Path()
     if isinstance(table, str | os.PathLike):
         source = load(table, Hints(encoding=encoding))
@@ -143,13 +143,13 @@ def problems_of(frame: Any, problem: str | None) -> list[str | None]:
 
 
 def beside(name: Any, folder: Path) -> Any:
-    """A file's name as a path beside the table, if there is such a file; anything else as it is."""
+    """Return the path of the file of this name beside the table, or else the name unchanged."""
     is_there = isinstance(name, str | os.PathLike) and os.path.isfile(folder / name)
     return folder / name if is_there else name
 
 
 def solution_of(cell: Any, graph: Graph, folder: Path) -> Any:
-    """A cell as something that `verify` reads: labels, a vector, or the path of a file."""
+    """Return a cell as something that `verify` reads: labels, a vector, or a file's path."""
     if cell is None or cell is pd.NA or (isinstance(cell, float) and cell != cell):
         raise InputError("the row has no set")
     if isinstance(cell, Real):

@@ -1,4 +1,4 @@
-"""An answer as a file: a label a line, JSON, the input's rows, or the forms of PACE."""
+"""Writing an answer: one label a line, JSON, the input's own rows, or a format of PACE."""
 
 import json
 import re
@@ -20,7 +20,7 @@ _PACE_SUFFIXES = (".sol", ".vc", ".ds")
 
 
 def solution_form(graph: Graph, problem: str, path: str, form: str | None = None) -> str:
-    """The form that was asked for, once it is known to fit, or the one that the name suggests."""
+    """Return the form in which to write an answer: `form`, or else what the name suggests."""
     suffix = Path(path).suffix.lower()
     if form is None:
         for_judge = suffix in _PACE_SUFFIXES and graph.format in ("pace", "hitting-set")
@@ -37,11 +37,16 @@ def solution_form(graph: Graph, problem: str, path: str, form: str | None = None
 
 
 def _is_renamed(graph: Graph) -> bool:
+    """Return whether the labels are other than 1 to n, which PACE's formats require."""
     return set(graph.labels) != set(range(1, graph.n + 1))
 
 
 def solution_text(graph: Graph, result: Result, form: str) -> str:
-    """PACE's form opens with `s vc N K` for a cover, as in 2019, and else with K, as in 2025."""
+    """Return an answer as text, in the form "labels", "json" or "pace".
+
+    PACE's form starts with `s vc N K` for a vertex cover, as in 2019, and otherwise with the size
+    K, as in 2025.
+    """
     if form == "json":
         return json.dumps(result.to_dict(), allow_nan=False, indent=1) + "\n"
     lines: list[Hashable] = list(result.vertices)

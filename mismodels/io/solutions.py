@@ -88,6 +88,7 @@ class Solution:
 
 
 def _as_labels(source: Source, graph: Graph, entries: list[_Entry]) -> Array:
+    """Return the mask of the listed labels. An unknown or repeated label is an error."""
     chosen = np.zeros(graph.n, bool)
     for cell, line in entries:
         position, hint = find_written(graph, cell), ""
@@ -105,6 +106,7 @@ def _as_labels(source: Source, graph: Graph, entries: list[_Entry]) -> Array:
 def _labels_or_vector(
     source: Source, graph: Graph, entries: list[_Entry], kind: str | None
 ) -> Array:
+    """Return the mask of entries that are labels or a 0/1 vector, and refuse if both fit."""
     bits = [as_bit(cell) for cell, _ in entries] if len(entries) == graph.n else [None]
     if kind == "vector" and None in bits:
         raise source.error(f"a vector must have a 0 or a 1 for each of the {graph.n} vertices")
@@ -134,7 +136,7 @@ def _from_mapping(source: Source, graph: Graph, flags: Mapping[Any, Any]) -> Sol
 def _from_entries(
     source: Source, graph: Graph, entries: list[_Entry], kind: str | None
 ) -> Solution:
-    """Labels or a vector, perhaps below a line that counts them."""
+    """Read labels or a 0/1 vector, which may stand below a line that counts them."""
     rest, lines = entries[1:], [line for _, line in entries]
     alone = bool(entries) and lines.count(lines[0]) == 1
     count = int(entries[0][0]) if alone and re.fullmatch(r"[0-9]{1,9}", entries[0][0]) else None
@@ -167,6 +169,7 @@ def _from_entries(
 
 
 def _from_json(source: Source, graph: Graph, content: Any, kind: str | None) -> Solution:
+    """Read a JSON list, a mapping from labels to 0 or 1, or a result of `solve`."""
     problem = None
     if isinstance(content, dict):
         if not isinstance(content.get("vertices"), list):
@@ -194,6 +197,7 @@ def _from_json(source: Source, graph: Graph, content: Any, kind: str | None) -> 
 
 
 def _from_pace(source: Source, graph: Graph, header: list[str], rest: list[_Entry]) -> Solution:
+    """Read a vertex cover in the format of PACE 2019, whose header is `s vc N K`."""
     if len(header) != 4 or header[2:] != [str(graph.n), str(len(rest))]:
         raise source.error(
             f"'{' '.join(header)}' does not fit: the graph has {graph.n} vertices and the file "
@@ -203,7 +207,7 @@ def _from_pace(source: Source, graph: Graph, header: list[str], rest: list[_Entr
 
 
 def _below_heading(source: Source, graph: Graph, rows: Sequence[Row]) -> Sequence[Row]:
-    """The rows after any title and header."""
+    """Return the rows that follow any title and header."""
     numbered = not any(isinstance(label, str) and not is_number(label) for label in graph.labels)
     start = 0
     for i, row in enumerate(rows[:6]):
@@ -242,6 +246,7 @@ def _from_text(source: Source, graph: Graph, kind: str | None) -> Solution:
 
 
 def _from_table(table: Table, graph: Graph, kind: str | None) -> Solution:
+    """Read a table with a column of labels, or else take all its cells as one list."""
     source = table.source
     if kind in (None, "labels") and (reading := detect_solution(table, graph)):
         with accounted(source, reading):
@@ -275,7 +280,7 @@ def _from_file(source: Source, graph: Graph, kind: str | None) -> Solution:
 
 
 def _from_pandas(source: Source, graph: Graph, given: Any) -> Any:
-    """A mapping or a sequence that says the same as a Series or a DataFrame."""
+    """Return a Series or a DataFrame as a mapping from labels to 0 or 1, or as a list."""
     from mismodels.io.tables.frames import has_labels
 
     given = given.iloc[:, 0] if given.shape[1:] == (1,) else given
@@ -293,6 +298,7 @@ def _from_pandas(source: Source, graph: Graph, given: Any) -> Any:
 
 
 def _from_object(source: Source, graph: Graph, solution: Any, kind: str | None) -> Solution:
+    """Read a solution that is a Python object, and not a file."""
     if is_pandas(solution := as_pandas(source, solution)) or (
         kind is None and is_pandas(solution, "Series")
     ):

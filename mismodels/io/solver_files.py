@@ -74,7 +74,10 @@ def _match_count(source: Source, count: int, columns: list[str]) -> None:
 
 
 def _ampl(source: Source, columns: list[str]) -> Values:
-    """After the options come four counts: rows, duals given, variables, values given."""
+    """Read an AMPL .sol file, whose values are in column order.
+
+    After the options come four counts: rows, duals given, variables and values given.
+    """
     match = re.search(_AMPL, source.text, re.MULTILINE)
     assert match is not None
     words = source.text[match.start() :].split()[1:]
@@ -90,7 +93,7 @@ def _ampl(source: Source, columns: list[str]) -> Values:
 
 
 def _pairs(text: str) -> Values:
-    """Lines that start with a name and its value."""
+    """Read lines that start with a name and its value."""
     rows = (line.split() for line in text.split("\n"))
     return {row[0]: row[1] for row in rows if row}
 
@@ -107,6 +110,7 @@ def _named(source: Source, columns: list[str]) -> Values:
 
 
 def _highs(source: Source, columns: list[str]) -> Values:
+    """Read the raw or the sparse style of HiGHS."""
     text = re.split(r"^(?:# Rows|# Dual)", source.text, flags=re.MULTILINE)[0]
     declared = re.search(r"^# Columns -?(\d+).*\n?", text, re.MULTILINE)
     if declared is None or re.search(r"^Infeasible$", text, re.MULTILINE):
@@ -117,7 +121,7 @@ def _highs(source: Source, columns: list[str]) -> Values:
 
 
 def _highs_table(source: Source, columns: list[str]) -> Values:
-    """The pretty style: a table whose lines end with the name."""
+    """Read the pretty style of HiGHS, a table whose lines end with the variable's name."""
     if re.search(r"^Model status: Infeasible", source.text, re.MULTILINE):
         raise _no_point(source)
     lines = re.split(r"^Rows", source.text, flags=re.MULTILINE)[0].split("\n")
@@ -127,6 +131,7 @@ def _highs_table(source: Source, columns: list[str]) -> Values:
 
 
 def _scip(source: Source, columns: list[str]) -> Values:
+    """Read SCIP's solution file, which leaves out zeros."""
     objective = re.search(r"^objective value:.*", source.text, re.MULTILINE)
     if objective is None:
         raise _no_point(source)
@@ -137,7 +142,7 @@ def _scip(source: Source, columns: list[str]) -> Values:
 
 
 def _cbc(source: Source, columns: list[str]) -> Values:
-    """Lines of index, name, value and cost. Two stars mark a value outside its bounds."""
+    """Read CBC's lines of index, name, value and cost. Two stars mark a value out of bounds."""
     status, *lines = source.text.strip().split("\n")
     if not status.startswith(("Optimal", "Stopped")) or "no integer solution" in status:
         raise _no_point(source)
@@ -146,7 +151,7 @@ def _cbc(source: Source, columns: list[str]) -> Values:
 
 
 def _glpk(source: Source, columns: list[str]) -> Values:
-    """What `glpsol --write` writes: values by column number."""
+    """Read what `glpsol --write` writes, which gives the values by column number."""
     rows = [line.split() for line in source.text.split("\n") if line.strip()]
     _, kind, _, count, status, *_ = next(row for row in rows if row[0] == "s")
     if status not in ("o", "f"):
@@ -159,7 +164,7 @@ def _glpk(source: Source, columns: list[str]) -> Values:
 
 
 def _glpk_report(source: Source, columns: list[str]) -> Values:
-    """What `glpsol --output` writes. A long name has its values on the next line."""
+    """Read what `glpsol --output` writes. A long name has its values on the next line."""
     text = source.text
     if not re.search(r"^Status: +(INTEGER )?(NON-)?(OPTIMAL|FEASIBLE)", text, re.MULTILINE):
         raise _no_point(source)
@@ -171,7 +176,7 @@ def _glpk_report(source: Source, columns: list[str]) -> Values:
 
 
 def _literals(source: Source, columns: list[str]) -> Values:
-    """The last assignment: `v` lines of literals such as -2 or -x2, or one line of bits."""
+    """Read a competition solver's last assignment: `v` lines of literals, or one of bits."""
     blocks = re.findall(r"(?:^v .*\n?)+", re.sub(r"(?m)^c.*\n", "", source.text), re.MULTILINE)
     if not blocks or re.search(r"^s UNSAT", source.text, re.MULTILINE):
         raise _no_point(source)
@@ -226,11 +231,12 @@ def _style(source: Source) -> _Style | None:
 
 
 def recognised(source: Source) -> bool:
+    """Return whether a file is some solver's own solution file."""
     return _style(source) is not None
 
 
 def _find_map(source: Source, style: _Style) -> Path:
-    """The map of the model that has the solution's name, or the only map beside it."""
+    """Return the map of the model that has the solution's name, or else the only map beside it."""
     path = Path(source.name)
     maps = sorted(
         side for end in style.models or [""] for side in path.parent.glob(f"*{end}.map.json")

@@ -1,1 +1,1 @@
-"""What every layer runs on: clocks, size limits, worker processes, compiled kernels, files."""
+"""What every layer runs on: clocks, size limits, cores, worker processes, Dask and files."""

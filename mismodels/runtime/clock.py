@@ -1,4 +1,4 @@
-"""Time limits: a clock that work polls, and a supervisor for work that does not."""
+"""Time limits. Work polls a `Clock`, and a supervisor watches over work that cannot poll."""
 
 import atexit
 import contextlib
@@ -23,7 +23,10 @@ _HALF_A_TICK = time.get_clock_info("monotonic").resolution / 2
 
 
 class OutOfTime(BaseException):
-    """Unwinds a method. Not an Exception, so that no library's handler swallows it."""
+    """Raised at a checkpoint to stop a method whose time is up.
+
+    It is not an `Exception`, so that no library's handler swallows it.
+    """
 
 
 class Clock:
@@ -56,6 +59,7 @@ class Clock:
         return max(0.0, self._deadline - time.monotonic())
 
     def overdue(self, grace: float) -> bool:
+        """Return whether the clock is cancelled, or `grace` seconds past its deadline."""
         return self.cancelled or time.monotonic() >= self._deadline + grace
 
     @property
@@ -63,6 +67,7 @@ class Clock:
         return self.overdue(0.0)
 
     def check(self) -> None:
+        """Raise `OutOfTime` if the clock has run out."""
         if self.expired:
             raise OutOfTime
 
@@ -72,7 +77,7 @@ _grace = contextvars.ContextVar("grace", default=0.0)
 
 
 def checkpoint() -> None:
-    """Stop here if the supervised work that this call is part of has run out of time."""
+    """Raise `OutOfTime` if the supervised work that this call belongs to has run out of time."""
     clock = _current.get()
     if clock is not None and clock.overdue(_grace.get()):
         raise OutOfTime
@@ -80,7 +85,7 @@ def checkpoint() -> None:
 
 @contextlib.contextmanager
 def overtime() -> Iterator[None]:
-    """Let checkpoints pass for a little after the limit, to save what was found in time."""
+    """Let checkpoints pass for `OVERTIME` seconds after the limit, so that results can be saved."""
     token = _grace.set(OVERTIME)
     try:
         yield
@@ -89,7 +94,7 @@ def overtime() -> Iterator[None]:
 
 
 def watched(items: Iterable[T]) -> Iterator[T]:
-    """The items, with a checkpoint every so often."""
+    """Yield the items, with a checkpoint before every 64th."""
     for count, item in enumerate(items):
         if not count & 63:
             checkpoint()
@@ -97,7 +102,7 @@ def watched(items: Iterable[T]) -> Iterator[T]:
 
 
 class Background:
-    """Work on a daemon thread, whose checkpoints follow `clock`."""
+    """Runs a function on a daemon thread. Checkpoints in that thread follow `clock`."""
 
     def __init__(self, work: Callable[[], object], clock: Clock) -> None:
         self._error: BaseException | None = None
@@ -119,7 +124,7 @@ class Background:
             self._ended.set()
 
     def wait(self, seconds: float | None = None) -> bool:
-        """Whether the work ended within `seconds`. Its error, if any, is raised here."""
+        """Return whether the work ended within `seconds`, and raise its error if it had one."""
         ended = self._ended.wait(seconds)
         if self._error is not None:
             raise self._error
@@ -127,10 +132,11 @@ class Background:
 
 
 def supervise(work: Callable[[], object], clock: Clock, tick: Callable[[], object]) -> str:
-    """Run `work` until it ends, and say why it did: "finished", "time-limit" or "interrupted".
+    """Run `work` on a thread until it ends, and return "finished", "time-limit" or "interrupted".
 
-    The calling thread only waits, so it takes Ctrl-C at once and can leave behind work that is
-    stuck in a compiler or in a user's builder. That work ends at its next checkpoint.
+    The calling thread only waits, and calls `tick` about 20 times a second. So it takes Ctrl-C at
+    once, and can abandon work that is stuck in a compiler or in a user's builder. Abandoned work
+    ends at its next checkpoint.
     """
     background = Background(work, clock)
     try:
@@ -151,12 +157,16 @@ def supervise(work: Callable[[], object], clock: Clock, tick: Callable[[], objec
 
 
 def work_left_behind() -> bool:
+    """Return whether any thread of supervised or abandoned work is still running."""
     return any(thread.name == _THREAD for thread in threading.enumerate())
 
 
 @atexit.register
 def _await_work_left_behind() -> None:
-    """A thread that returns from HiGHS or LAPACK into a closing interpreter aborts the process."""
+    """Wait for abandoned work before the interpreter closes.
+
+    A thread that returns from HiGHS or LAPACK into a closing interpreter aborts the process.
+    """
     patience = Clock(_PATIENCE_AT_EXIT)
     with contextlib.suppress(KeyboardInterrupt):
         while work_left_behind() and not patience.expired:

@@ -1,4 +1,4 @@
-"""The same stream of work as `workers.stream`, on a Dask cluster when there is a scheduler."""
+"""Running a stream of tasks on a Dask cluster, with the same events as `workers.stream`."""
 
 import contextlib
 import itertools
@@ -21,7 +21,10 @@ _WARN_AFTER = 30.0  # seconds of waiting for a worker
 
 
 class _WhileWanted(Clock):
-    """Runs until the client drops the current Dask task, which Dask itself cannot interrupt."""
+    """A clock that is cancelled once the client drops the current Dask task.
+
+    Dask cannot interrupt a running task, so the task must notice this itself.
+    """
 
     def __init__(self) -> None:
         from distributed import get_worker
@@ -36,7 +39,10 @@ class _WhileWanted(Clock):
 
 
 def _on_dask_worker(packed: bytes, item: Any, seconds: float, channel: str, ticket: int) -> Event:
-    """Run one item in a subprocess, as locally: MUMPS is not thread-safe, and a run may crash."""
+    """Run one item on a Dask worker, and forward its reports through the queue `channel`.
+
+    The item runs in a subprocess, because MUMPS is not thread-safe and a solver may crash.
+    """
     from distributed import Queue, get_client
 
     task, reports = cloudpickle.loads(packed), None
@@ -53,7 +59,7 @@ def _on_dask_worker(packed: bytes, item: Any, seconds: float, channel: str, tick
 
 @contextlib.contextmanager
 def _channel(client: Any) -> Iterator[Any]:
-    """A queue on the scheduler, which carries interim reports from the workers."""
+    """Open a queue on the scheduler, which carries interim reports from the workers."""
     from distributed import Queue
 
     reports = Queue(client=client)
@@ -65,6 +71,7 @@ def _channel(client: Any) -> Iterator[Any]:
 
 
 def _outcome(item: Any, future: Any) -> Event:
+    """Return the event for an item whose future has ended."""
     if future.status == "finished":
         event = future.result()
         return Event(item, event.kind, event.value)
@@ -100,6 +107,7 @@ class _WorkerCount:
 def _on_dask(
     task: Task, items: Iterable[Any], clock: Clock, scheduler: str, patience: Callable[[Any], float]
 ) -> Generator[Event, None, None]:
+    """Keep two tasks submitted for each thread of the cluster, and yield their events."""
     waiting = enumerate(items)
     finished: queue.Queue[Any] = queue.Queue()
     tickets: dict[Any, int] = {}  # by future
@@ -147,7 +155,11 @@ def stream(
     scheduler: str | None,
     patience: Callable[[Any], float] | None = None,
 ) -> Generator[Event, None, None]:
-    """Each item's reports, in order, and then its result. Closing the stream ends the work."""
+    """Run `task` on each item, and yield each item's reports in order and then its result.
+
+    The work runs on the Dask cluster at `scheduler`, or else on `jobs` local workers. Closing the
+    stream ends it. The other arguments are those of `workers.stream`.
+    """
     if scheduler is None:
         return workers.stream(task, items, jobs, clock, patience=patience)
     return _on_dask(task, items, clock, scheduler, patience or (lambda _: float("inf")))

@@ -13,7 +13,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def packaged(name: str) -> Path:
-    """A data folder: inside the package in a wheel, beside it in a checkout."""
+    """Return a data folder, which is inside the package in a wheel and beside it in a clone."""
     package = Path(__file__).parent.parent
     return package / name if (package / name).is_dir() else package.parent / name
 
@@ -23,6 +23,7 @@ def _is_device(path: Path) -> bool:
 
 
 def _draft(path: Path) -> Path:
+    """Create an empty temporary file beside `path`, so that it can be renamed to it atomically."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a directory")
     if path.exists() and not os.access(path, os.W_OK):
@@ -34,6 +35,7 @@ def _draft(path: Path) -> Path:
 
 @contextlib.contextmanager
 def _reported(path: PathLike) -> Iterator[None]:
+    """Turn an `OSError` in the block into an `InputError` that names the file."""
     try:
         yield
     except OSError as error:
@@ -41,6 +43,7 @@ def _reported(path: PathLike) -> Iterator[None]:
 
 
 def check_writable(path: PathLike) -> None:
+    """Raise `InputError` if `path` cannot be written. The file itself is left as it is."""
     with _reported(path):
         if not _is_device(Path(path)):
             _draft(Path(path)).unlink()
@@ -48,7 +51,7 @@ def check_writable(path: PathLike) -> None:
 
 @contextlib.contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """A path to write to, which replaces `path` only if the block completes."""
+    """Give a temporary path to write to, which replaces `path` only if the block completes."""
     with _reported(path):
         if _is_device(Path(path)):  # /dev/null or a pipe must be written to, not replaced
             yield Path(path)
@@ -64,5 +67,6 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write a text file atomically, in UTF-8 with Unix line ends."""
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")

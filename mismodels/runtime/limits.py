@@ -18,12 +18,14 @@ DEFAULTS = {
 
 
 def variable(name: str) -> str:
+    """Return the name of the environment variable that adjusts a limit."""
     if name not in DEFAULTS:
         raise unknown("limit", name, DEFAULTS)
     return f"MISMODELS_MAX_{name.upper()}"
 
 
 def limit(name: str) -> int:
+    """Return a limit's present value."""
     text = os.environ.get(variable(name))
     if text is None:
         return DEFAULTS[name]
@@ -34,7 +36,10 @@ def limit(name: str) -> int:
 
 
 def enforce(name: str, amount: int, what: str, advice: str = "") -> None:
-    """Refuse an `amount` above the named limit. `what` says what was counted."""
+    """Raise `LimitError` if `amount` is above the named limit.
+
+    `what` says what was counted, and `advice` suggests a way to stay below the limit.
+    """
     most = limit(name)
     if amount > most:
         setting = f"the environment variable {variable(name)}"

@@ -1,4 +1,4 @@
-"""The inside of a worker process."""
+"""The main loop of a worker process. `workers.py` is the parent's side."""
 
 import contextlib
 import importlib
@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 
 def kill_with_children(pid: int) -> None:
-    """End a worker, and with it any solver's program that it is waiting for."""
+    """Kill a worker, together with any solver's program that it has started."""
     if hasattr(os, "killpg"):
         os.killpg(pid, signal.SIGKILL)
     else:  # Windows
@@ -20,7 +20,10 @@ def kill_with_children(pid: int) -> None:
 
 
 def _listen(pipe: BinaryIO, orders: "queue.Queue[tuple[str, bytes]]") -> None:
-    """Queue the parent's orders. The pipe closes when the parent dies, however it dies."""
+    """Queue the parent's orders, and end this process when the pipe closes.
+
+    The pipe closes whenever the parent dies, so no worker outlives it.
+    """
     with contextlib.suppress(Exception):
         while True:
             orders.put(pickle.load(pipe))
@@ -30,6 +33,7 @@ def _listen(pipe: BinaryIO, orders: "queue.Queue[tuple[str, bytes]]") -> None:
 
 
 def _portable(error: Exception) -> Exception:
+    """Return the error, or a plain one with its text if it cannot be pickled for the parent."""
     try:
         pickle.loads(pickle.dumps(error))
     except Exception:
@@ -38,6 +42,7 @@ def _portable(error: Exception) -> Exception:
 
 
 def serve() -> None:
+    """Carry out the parent's orders: import a module, load a task, or run the task on an item."""
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)

@@ -8,7 +8,6 @@ workers stay warm for the next solve, and end when this process does.
 import atexit
 import contextlib
 import functools
-import itertools
 import os
 import pickle
 import queue
@@ -31,6 +30,7 @@ Report = Callable[[Any], None]
 Task = Callable[[Any, Report], Any]
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from mismodels.runtime.serve import serve; serve()"
+_NOTHING = object()  # stands for the end of the items, any of which may be None
 _ONE_THREAD = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -42,7 +42,7 @@ _ONE_THREAD = {
 
 @dataclass(frozen=True)
 class Event:
-    """News of one item: an interim report, its result, or the exception that it ended with."""
+    """What happened to one item: an interim report, its result, or the error that ended it."""
 
     item: Any
     kind: Literal["report", "result", "error"]
@@ -61,6 +61,8 @@ def pack(task: Task) -> bytes:
 
 
 class _Worker:
+    """The parent's handle on one worker process. A thread puts its messages in `inbox`."""
+
     def __init__(self) -> None:
         self.inbox: queue.Queue[tuple[_Worker, str, Any]] = queue.Queue()
         self.process = subprocess.Popen(
@@ -109,6 +111,7 @@ _idle: list[_Worker] = []
 
 
 def _hire() -> _Worker:
+    """Return an idle worker, or start a new one."""
     with contextlib.suppress(IndexError):
         while True:
             worker = _idle.pop()
@@ -127,11 +130,13 @@ def warm(count: int, module: str) -> None:
 
 @atexit.register
 def shut_down() -> None:
+    """Kill every worker of this process."""
     for worker in list(_alive):
         worker.kill()
 
 
 def _disown() -> None:
+    """Forget the workers in a forked child, since they belong to its parent."""
     _alive.clear()
     _idle.clear()
 
@@ -161,16 +166,18 @@ def stream(
     busy: dict[_Worker, tuple[Any, float]] = {}
 
     def assign(worker: _Worker | None) -> None:
-        for item in itertools.islice(waiting, 0 if clock.expired else 1):
-            if worker is None:
-                worker = _hire()
-                worker.inbox = inbox
-                worker.send("task", packed)
-            busy[worker] = item, time.monotonic()
-            worker.send("item", cloudpickle.dumps(item))
+        """Give the next item to this worker, or to a new one. With no item, it becomes idle."""
+        item = _NOTHING if clock.expired else next(waiting, _NOTHING)
+        if item is _NOTHING:
+            if worker is not None:
+                _idle.append(worker)
             return
-        if worker is not None:
-            _idle.append(worker)
+        if worker is None:
+            worker = _hire()
+            worker.inbox = inbox
+            worker.send("task", packed)
+        busy[worker] = item, time.monotonic()
+        worker.send("item", cloudpickle.dumps(item))
 
     try:
         for _ in range(jobs):
@@ -199,7 +206,10 @@ def stream(
 
 
 def _dismiss(busy: set[_Worker], inbox: "queue.Queue[Any]", seconds: float) -> None:
-    """Kill busy workers, but spare those that finish at once: a new one is slow to start."""
+    """Kill the busy workers, except those that finish within `seconds`.
+
+    Those are kept for the next stream, because a new worker is slow to start.
+    """
     wait = Clock(seconds)
     try:
         with contextlib.suppress(queue.Empty):

@@ -1,4 +1,4 @@
-"""Whether a solution is a table, and which of its columns name and choose the vertices."""
+"""Deciding whether a solution is a table, and which columns name and choose the vertices."""
 
 import itertools
 import re
@@ -17,7 +17,7 @@ _FLAGS = re.compile(r"(is)?(x|chosen|selected|picked|kept|keep|in(the)?(set|solu
 
 
 def _header(table: Table, graph: Graph) -> Header:
-    """The first row of several cells, above all data, that is as wide as those below it."""
+    """Return the header: the first row of several cells that is as wide as the data below it."""
     rows = table.sample
     if table.headed:
         return Header(rows[0].cells, 1)
@@ -31,11 +31,15 @@ def _header(table: Table, graph: Graph) -> Header:
         fits = len(row.cells) > 1 and 1 < below <= len(row.cells) + 1
         is_title = all(HEADING.fullmatch(plain(cell)) for cell in after.cells)
         if fits and not is_title and (table.delimiter or named or below == len(row.cells)):
-            return Header([""] * (below > row.fields and not named) + row.cells, i + 1)
+            return Header(
+                ["", *row.cells] if below > row.fields and not named else row.cells, i + 1
+            )
     return Header([], 0)
 
 
 def _label_column(graph: Graph, header: Header, body: list[Row], width: int) -> int:
+    """Return the column that most looks like the graph's labels, by its name and its cells."""
+
     def merit(j: int) -> tuple[bool, bool, int, bool]:
         name, cells = plain(header.name(j)), [row.at(j) for row in body]
         known = len({find_written(graph, cell) for cell in cells} - {None})
@@ -47,6 +51,7 @@ def _label_column(graph: Graph, header: Header, body: list[Row], width: int) -> 
 
 
 def _flag_columns(header: Header, body: list[Row], others: list[int]) -> list[int]:
+    """Return the columns that may say who is chosen. Columns that agree count as one."""
     found = []
     for j in others:
         flags = [as_tick(row.at(j)) for row in body if row.at(j)]
@@ -61,7 +66,7 @@ def _flag_columns(header: Header, body: list[Row], others: list[int]) -> list[in
 
 
 def _is_table(graph: Graph, body: list[Row], label: int, flag: int | None) -> bool:
-    """Whether rows without a header are a table, and not labels written several to a line."""
+    """Return whether rows without a header are a table, and not several labels to a line."""
     two_wide = len(body) > 2 and all(len(row.cells) == 2 for row in body)
     if two_wide and flag is not None and (label == 0 or len(body) == graph.n):
         return True
@@ -74,7 +79,7 @@ def _is_table(graph: Graph, body: list[Row], label: int, flag: int | None) -> bo
 
 
 def detect_solution(table: Table, graph: Graph) -> Reading | None:
-    """None if this is no table."""
+    """Return how to read a solution as a table, or None if it is not one."""
     if table.width < 2:
         return None
     header = _header(table, graph)
@@ -104,4 +109,6 @@ def detect_solution(table: Table, graph: Graph) -> Reading | None:
         table.source.found("label", "structure", f"labels in column {header.name(label)}{marks}")
     ticked = not any(is_number(r.at(j)) or as_tick(r.at(j)) is False for r in body for j in flags)
     roles = {"label": [label], "chosen": flags, "unused": unused}
-    return Reading.of(table.source, "solution", header, rows, roles, style="ticked" * ticked)
+    return Reading.of(
+        table.source, "solution", header, rows, roles, style="ticked" if ticked else ""
+    )

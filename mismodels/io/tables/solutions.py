@@ -1,4 +1,4 @@
-"""A solution as a table: a column of labels, and perhaps one that says which are chosen."""
+"""Reading a solution table: a column of labels, and perhaps one that says which are chosen."""
 
 from numbers import Real
 from typing import Any
@@ -17,6 +17,7 @@ _TOLERANCE = 1e-5  # a solver's 0 and 1 are only nearly so
 
 
 def as_bit(cell: Any) -> bool | None:
+    """Return a cell that is 0, 1, true or false as a bool, and None for any other cell."""
     if isinstance(cell, str):
         if cell.lower() in ("true", "false"):
             return cell.lower() == "true"
@@ -26,11 +27,12 @@ def as_bit(cell: Any) -> bool | None:
 
 
 def as_tick(cell: str) -> bool | None:
-    """A bit, or a mark such as x or yes."""
+    """Read a cell as `as_bit` does, but also accept a mark such as x or yes."""
     return as_bit(value(cell.replace(",", ".")))
 
 
 def read_chosen(table: Table, reading: Reading, graph: Graph) -> Array:
+    """Return the mask of the vertices that a table chooses, given the roles of its columns."""
     names, rows, flag = reading.header.names, reading.rows, reading.columns("chosen")
     chosen, seen = np.zeros(graph.n, bool), np.zeros(graph.n, bool)
     for i, name in zip(rows, table.given(reading.columns("label")[0], rows), strict=True):
@@ -40,7 +42,9 @@ def read_chosen(table: Table, reading: Reading, graph: Graph) -> Array:
             raise table.error(fault, i)
         if names and len(row.cells) > len(names):
             raise table.error(f"{len(row.cells)} cells in a table of {len(names)} columns", i)
-        cell = row.at(flag[0]) or "0" * (reading.style == "ticked") if flag else "1"
+        cell = row.at(flag[0]) if flag else "1"
+        if not cell and reading.style == "ticked":  # only the chosen rows have a mark
+            cell = "0"
         if (bit := as_tick(cell)) is None:
             found = f"holds {cell!r}" if cell else "is empty"
             raise table.error(f"the cell for {name!r} {found}: expected 0 or 1", i)

@@ -1,9 +1,11 @@
-"""The trees of all open components, searched by the workers of a Dask cluster.
+"""Searching the branch-and-bound trees of all open components on a Dask cluster.
 
-A task takes some subtrees and the best value so far, searches for a fraction of a second, and
-returns any better set with the subtrees that it did not finish. So the incumbent goes round with
-the tasks, and large subtrees come back in pieces. What stays true: a subtree counts as unfinished,
-in `Tree.lent`, until a task's answer about it is in hand. A lost worker can thus cost only time.
+A task gets some subtrees and the incumbent's value, and searches for a fraction of a second. It
+returns any better set, and the subtrees that it did not finish. In this way the incumbent's value
+reaches every worker, and large subtrees come back in pieces.
+
+A subtree counts as unfinished, in `Tree.lent`, until a task's answer about it has arrived. So a
+lost worker costs only time, and never makes a bound wrong.
 """
 
 import contextlib
@@ -37,7 +39,10 @@ class _Answer:
 
 
 def _search_for(model: Tree, subtrees: list[Subtree], cutoff: int, seconds: float) -> _Answer:
-    """A worker's task. Small subtrees go first, so that few come back."""
+    """Search subtrees on a worker for about `seconds`.
+
+    The small ones go first, so that few have to be sent back.
+    """
     tree = model.over(sorted(subtrees, key=lambda subtree: -subtree.share), cutoff)
     cursor, clock = tree.cursor(), Clock(seconds)
     while cursor.advance() and not (clock.expired and cursor.can_pause):
@@ -46,7 +51,7 @@ def _search_for(model: Tree, subtrees: list[Subtree], cutoff: int, seconds: floa
 
 
 def _batches(subtrees: list[Subtree], count: int) -> list[list[Subtree]]:
-    """At most so many lists that between them cover the subtrees, with the largest split up."""
+    """Divide subtrees into at most `count` lists, after splitting the largest ones."""
     for _ in range(count - 1):
         divisible = [subtree for subtree in subtrees if subtree.divisible]
         if divisible:
@@ -71,7 +76,7 @@ class _Dispatcher:
         self._set_cores(sum(self._client.nthreads().values()))
 
     def _set_cores(self, cores: int) -> None:
-        """With none, this machine's threads search the trees, and get back what was lent."""
+        """Record the cluster's cores. With none, the lent subtrees return to the local threads."""
         self._cores = cores
         for state in self._states:
             state.remote_cores = cores
@@ -80,11 +85,13 @@ class _Dispatcher:
 
     @staticmethod
     def _give_back(tree: Tree, batch: list[Subtree], left: list[Subtree] | None = None) -> None:
+        """End the loan of a batch, and reopen the subtrees that are `left`, by default all."""
         with tree.lock:
             tree.open += batch if left is None else left
             tree.lent.difference_update(batch)
 
     def _send(self, tree: Tree, count: int) -> None:
+        """Lend a tree's open subtrees to the cluster, as at most `count` tasks."""
         if tree not in self._sent:  # a task and not scattered data, so that it outlives a worker
             self._sent[tree] = self._client.submit(pickle.loads, pickle.dumps(tree), pure=False)
         tree.recall()
@@ -100,6 +107,7 @@ class _Dispatcher:
             future.add_done_callback(self._finished.put)
 
     def _send_all(self) -> None:
+        """Fill the cluster's free slots, starting with the trees that have the fewest tasks."""
         states = [state for state in self._states if not state.closed]
         trees = [tree for state in states for tree in list(state.trees.values())]
         self._sent = {tree: self._sent[tree] for tree in trees if tree in self._sent}
@@ -111,6 +119,7 @@ class _Dispatcher:
                 self._send(tree, max(1, room - later))
 
     def _receive(self, future: Any) -> None:
+        """Put a finished task's set, statistics and unfinished subtrees into its tree."""
         from distributed import KilledWorker
 
         if future not in self._running:
@@ -130,6 +139,7 @@ class _Dispatcher:
         details["cluster_nodes"] = details.get("cluster_nodes", 0) + answer.nodes
 
     def work(self, clock: Clock) -> None:
+        """Send and receive tasks until the clock runs out. A failure leaves the search local."""
         try:
             while not clock.expired:
                 if self._recount.expired:
