@@ -269,6 +269,8 @@ def _from_table(table: Table, graph: Graph, kind: str | None) -> Solution:
 def _from_file(source: Source, graph: Graph, kind: str | None) -> Solution:
     if is_workbook(source):
         return _from_table(open_table(source), graph, kind)
+    if not source.text.strip():
+        source.warn("the file is empty, so it was read as the empty set")
     text = re.sub(r"\A(\s*(//|# ).*\n)+", "", source.text)
     if re.match(r'\s*(\{\s*["}]|\[)', text):
         try:

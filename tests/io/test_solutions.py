@@ -116,3 +116,22 @@ def test_a_domination_instance_gets_a_hint(cli, write):
     assert "--problem dominating-set" in cli("solve", write(STARS)).err
     assert cli("solve", write(STARS), "--problem", "mis").err == ""
     assert cli("solve", write(STARS.replace("ds", "td"))).err == ""
+
+
+def test_an_empty_file_is_the_empty_set_with_a_warning(write):
+    with pytest.warns(mm.GraphWarning, match="the file is empty"):
+        assert mm.verify("cycle5", write("\n", "failed.sol")).value == 0
+
+
+def test_a_map_that_is_not_used_gets_a_warning(tmp_path):
+    side = mm.export("cycle5", "edge-ilp", tmp_path / "ring.lp", size=1)
+    with pytest.warns(mm.GraphWarning, match="the map was not used"):
+        assert mm.verify("cycle5", {1}, map_file=side).verdict == "suboptimal"
+
+
+def test_a_label_with_a_line_break_is_written_only_as_json(cli, write, tmp_path):
+    graph = write('source,target\n"a\nb",c\nc,d\n', "graph.csv")
+    ran = cli("solve", graph, "-o", tmp_path / "set.txt")
+    assert (ran.code, "line break" in ran.err) == (2, True)
+    assert cli("solve", graph, "-o", tmp_path / "set.json").code == 0
+    assert cli("verify", graph, tmp_path / "set.json").code == 0
