@@ -115,3 +115,9 @@ def test_the_verdict_on_a_decoded_set_says_so(point, method, x, cause):
 def test_a_point_within_a_solvers_tolerance_is_its_own_set(point, method):
     found = mm.verify("cycle7", point(method, 0.999999, 1e-6, 1.000001, -1e-9, 0, 0, 0))
     assert (found.verdict, found.value, found.notes) == ("suboptimal", 2, ())
+
+
+def test_the_point_of_an_exported_relaxation_is_decoded(tmp_path):
+    mm.export("cycle7", "edge-ilp", tmp_path / "ring.lp", relax=True)
+    found = mm.verify("cycle7", solved(tmp_path / "ring.lp"))
+    assert (found.verdict, found.reason.startswith("for the decoded set")) == ("optimal", True)

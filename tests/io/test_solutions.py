@@ -79,7 +79,7 @@ def test_a_first_line_that_may_be_a_count(write):
         assert mm.verify("petersen", path).verdict == "optimal"
     assert mm.verify("petersen", path, read_as="labels").verdict == "optimal"
     assert mm.verify("petersen", path, read_as="counted").verdict == "suboptimal"
-    with pytest.warns(mm.GraphWarning, match="--as counted"):  # valid only if 4 is the count
+    with pytest.warns(mm.GraphWarning, match="'counted'"):  # valid only if 4 is the count
         assert mm.verify("petersen", write("4\n1\n3\n9\n10\n")).verdict == "invalid"
     found = mm.verify(write("1 2\n2 3\n", "path.txt"), write("1\n3\n"))
     assert (found.verdict, found.value) == ("optimal", 2)
