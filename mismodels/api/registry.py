@@ -295,11 +295,14 @@ def register_method(
 
 
 def load_plugin(path: PathLike) -> None:
-    """Run a Python file that registers methods. It may import the files beside it.
+    """Run a Python file that registers methods or cuts. It may import the files beside it.
 
     It is run and not imported, so that its functions are pickled by value for worker processes.
     """
+    from mismodels.modeling import cut_families
+
     file, before = Path(path).resolve(), dict(catalogue.registered)
+    families_before = dict(cut_families.registered)
     if not file.is_file():
         raise MissingFileError(f"no such plugin: {path}")
     if str(file.parent) not in sys.path:
@@ -315,7 +318,7 @@ def load_plugin(path: PathLike) -> None:
     added = [
         entry for entry in catalogue.registered.values() if entry is not before.get(entry.name)
     ]
-    if not added:
+    if not added and cut_families.registered == families_before:
         warnings.warn(f"the plugin {path} registered nothing", stacklevel=2)
     for entry in added:
         if isinstance(entry, Algorithm) and isinstance(entry.run, UserMethod):

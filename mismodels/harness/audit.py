@@ -27,10 +27,12 @@ from mismodels.graphs.labels import as_mask
 from mismodels.graphs.sets import Sets
 from mismodels.harness.claim_check import TOLERANCE, ClaimCheck, Evidence, Finding, shown_apart
 from mismodels.harness.comparison import graph_list
+from mismodels.harness.cut_check import CutCheck
 from mismodels.harness.progress import progress_bar
 from mismodels.io.options import GraphSource, Weights
 from mismodels.io.reading import read_for, reading_keywords
 from mismodels.keywords import checks_keywords
+from mismodels.modeling import cut_families
 from mismodels.modeling.models import construct
 from mismodels.runtime.clock import Clock
 from mismodels.runtime.files import PathLike
@@ -39,6 +41,7 @@ from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import Profile, load_profile
 from mismodels.spelling import spelled
 
+_MODEL_FOR_CUTS = "edge-ilp"  # its LP is the weakest, so it leaves the most to cut
 _MOST_TIMEOUTS = 3  # after which a solver is left out, since the graphs only grow
 _ATLAS_VERTICES = 7  # as far as networkx's atlas goes
 # Gaps that are well within TOLERANCE, and squares that are not multiplied out.
@@ -127,6 +130,7 @@ class _Examiner:
 
     Attributes:
         timeouts: for each solver, the number of models on which it ran out of time.
+        cuts_tested: the number of cuts that have been tested.
     """
 
     method: Method
@@ -134,6 +138,18 @@ class _Examiner:
     solvers: list[Profile]
     effort: Effort
     timeouts: Counter[str] = field(default_factory=Counter)
+    cuts_tested: int = 0
+
+    @property
+    def has_cuts(self) -> bool:
+        takes_cuts = isinstance(self.method, Formulation) and self.method.takes_cuts
+        return takes_cuts and bool(cut_families.chosen(self.options["cuts"]))
+
+    def _cut_finding(self, method: Formulation, instance: Instance) -> Finding:
+        check = CutCheck(construct(instance, method, self.options, None), self.effort)
+        finding = check.run()
+        self.cuts_tested += len(check.tested)
+        return finding
 
     def _bound_finding(self, graph: Graph, best: float) -> Finding:
         """Test a semidefinite bound, whose claim is only that no set weighs more."""
@@ -170,6 +186,8 @@ class _Examiner:
         if best.status != "optimal" or best.value is None:
             yield Finding("undecided")
         elif isinstance(method, Formulation):
+            if self.has_cuts:
+                yield self._cut_finding(method, instance)
             yield from self._claim_findings(method, instance, best)
         else:
             yield self._bound_finding(core, best.value)
@@ -198,7 +216,7 @@ def _described(graph: Graph) -> str:
     return f"{graph.name} ({vertices}, {edges})"
 
 
-def _conclusion(name: str, found: list[tuple[Graph, Finding]]) -> Audit:
+def _conclusion(name: str, examiner: _Examiner, found: list[tuple[Graph, Finding]]) -> Audit:
     stood = Counter(finding.evidence for _, finding in found if not finding.failure)
     kinds = [kind for kind in _EVIDENCE if kind in stood]
     counts = {str(kind): stood[kind] for kind in kinds}
@@ -212,6 +230,11 @@ def _conclusion(name: str, found: list[tuple[Graph, Finding]]) -> Audit:
     parts = "; ".join(f"on {stood[kind]:,} it {_EVIDENCE[kind]}" for kind in kinds)
     among = _counted(len(found), "graph", "graphs")
     reason = f"no counterexample to the claim among {among}: {parts}"
+    if examiner.has_cuts and not examiner.cuts_tested:
+        reason = f"no cut was found on {among}, so none was tested: try larger graphs"
+        return Audit(name, None, None, reason, "undecided", counts, undecided)
+    if examiner.has_cuts:
+        reason += f"; {_counted(examiner.cuts_tested, 'cut was', 'cuts were')} tested"
     return Audit(name, None, None, reason, kinds[-1], counts, undecided)
 
 
@@ -300,7 +323,16 @@ def audit(
         >>> list(found.counterexample.edges()), found.evidence
         ([(0, 1)], 'exact')
     """
-    entry, effort = _subject(method), Effort(time_limit, seed, starts, jobs)
+    is_family = method not in catalogue.names() and method in cut_families.names()
+    if is_family:
+        if "cuts" in options:
+            raise InputError(f"{method} is a family of cuts already: leave out the option cuts")
+        options["cuts"] = method
+    entry, effort = (
+        _subject(_MODEL_FOR_CUTS if is_family else method),
+        Effort(time_limit, seed, starts, jobs),
+    )
+    name = method if is_family else entry.name
     reading = reading_keywords(options) | {"weights": weights}
     examine = _Examiner(entry, entry.settle(options), _solvers(solver), effort)
     family = _graphs_to_try(entry, graphs, most_vertices, reading)
@@ -317,5 +349,5 @@ def audit(
                     last_size = -1 if finding.evidence == "exact" else graph.n
                 advance()
     except KeyboardInterrupt:
-        raise Interrupted(_conclusion(entry.name, found)) from None
-    return _conclusion(entry.name, found)
+        raise Interrupted(_conclusion(name, examine, found)) from None
+    return _conclusion(name, examine, found)
