@@ -25,6 +25,7 @@ class Problem:
     """One problem that users can name.
 
     Attributes:
+        title: its full name in the literature.
         minimises: whether a lighter answer is better.
         check: `(graph, answer, demand)` to the reason why the answer is invalid, or None.
         default_ilp: the formulation that suits the problem when none is named.
@@ -37,6 +38,7 @@ class Problem:
     """
 
     name: ProblemName
+    title: str
     family: Family
     minimises: bool
     check: Callable[[Graph, Array, Array], validity.Fault | None]
@@ -69,6 +71,7 @@ class Problem:
 
 MIS = Problem(
     name="mis",
+    title="maximum independent set",
     family=Family.PACKING,
     minimises=False,
     check=validity.adjacent_pair,
@@ -76,6 +79,7 @@ MIS = Problem(
 )
 CLIQUE = Problem(
     name="clique",
+    title="maximum clique",
     family=Family.PACKING,
     minimises=False,
     check=validity.non_adjacent_pair,
@@ -84,6 +88,7 @@ CLIQUE = Problem(
 )
 VERTEX_COVER = Problem(
     name="vertex-cover",
+    title="minimum vertex cover",
     family=Family.PACKING,
     minimises=True,
     check=validity.uncovered_edge,
@@ -93,6 +98,7 @@ VERTEX_COVER = Problem(
 )
 DOMINATING_SET = Problem(
     name="dominating-set",
+    title="minimum dominating set",
     family=Family.COVERING,
     minimises=True,
     check=validity.undominated_vertex,
@@ -102,6 +108,7 @@ DOMINATING_SET = Problem(
 )
 SET_COVER = Problem(
     name="set-cover",
+    title="minimum set cover",
     family=Family.COVERING,
     minimises=True,
     check=validity.uncovered_element,
