@@ -23,7 +23,15 @@ LAYERS = [
     ["harness"],
     ["cli"],
 ]
-SEARCH = ["portfolio", "primitives", "independent_set", "set_cover", "constrained", "small"]
+SEARCH = [
+    "portfolio",
+    "primitives",
+    "decomposition",
+    "independent_set",
+    "set_cover",
+    "constrained",
+    "small",
+]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 
 

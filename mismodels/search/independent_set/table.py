@@ -14,6 +14,7 @@ from mismodels.search.independent_set.local.gradient import Gradient
 from mismodels.search.independent_set.local.lns import Lns, RestartedSearch
 from mismodels.search.independent_set.local.local_search import LocalSubsolver
 from mismodels.search.independent_set.local.rens import Rens
+from mismodels.search.independent_set.narrow import NarrowPacking
 from mismodels.search.independent_set.state import GraphState
 from mismodels.search.independent_set.transversal.subsolver import Transversal
 from mismodels.search.portfolio.subsolver import Row, each_worker
@@ -22,6 +23,7 @@ TINY = 30  # vertices, for which the tree alone is quickest
 MOST_FOR_TREE = 4000  # vertices; the tree's table of bits grows with their square
 LEAST_FOR_GRADIENT, MOST_FOR_GRADIENT = 1000, 3_000_000  # vertices; edges
 GRADIENT_GAP = 1.4  # the ratio of bound to incumbent from which it is tried
+MOST_FOR_TABLES, MOST_DEGREE_FOR_TABLES = 2_000_000, 30  # edges; mean degree
 MOST_FOR_LP = 1_000_000  # edges
 MOST_FOR_LATE_LP, LATE_GAP = 200_000, 0.01  # edges and relative gap of a large graph
 # Ratios of bound to incumbent beyond which cliques, and then cuts, hardly ever lead to a proof.
@@ -42,6 +44,10 @@ THETA_SLOT, EIGENVALUE_SLOT, THETA_SECONDS = 0.2, 0.7, 120.0  # shares of the ti
 
 def _fits_tree(s: GraphState) -> bool:
     return s.graph.n <= MOST_FOR_TREE
+
+
+def _may_be_narrow(s: GraphState) -> bool:
+    return s.graph.m <= min(MOST_FOR_TABLES, MOST_DEGREE_FOR_TABLES * s.graph.n / 2)
 
 
 def _near_transversal(s: GraphState) -> bool:
@@ -126,6 +132,7 @@ TABLE: list[Row[Any]] = [
     Row(BranchAndBound, _fits_tree, copies=each_worker, probe=3),
     Row(ObjectiveProbing, lambda s: s.trees, after=HEAD_START, share=0.15),
     Row(Transversal, _near_transversal, share=4),
+    Row(NarrowPacking, _may_be_narrow, after=HEAD_START),
     Row(Gradient, _wants_gradient, after=GRADIENT_START, copies=each_worker),
     Row(RestartedSearch, lambda s: s.large, copies=each_worker),
     Row(Lns, lambda s: s.large, copies=each_worker),

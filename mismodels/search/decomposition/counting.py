@@ -1,0 +1,294 @@
+"""Counting solutions by their value, in the semiring of polynomials that keep their best terms.
+
+Each state has a polynomial, whose term c * x ** v says that c partial solutions have the value v.
+The polynomials of a table are computed from the arcs of one step, and both are then forgotten, so
+only the tables on the stack take memory. Counts are exact: each is a row of base-2^60 digits, and a
+table whose counts overflow is computed again with one more digit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mismodels.kernels.kernel import Kernel, inline
+from mismodels.runtime.arrays import Array, IdGrid, IntGrid, Ints
+from mismodels.runtime.clock import checkpoint
+from mismodels.search.decomposition.steps import JOIN, START
+from mismodels.search.decomposition.tables import Tables
+
+_DIGIT, _HALF = 60, 30  # bits
+_FULL, _LOW = 2**_DIGIT - 1, 2**_HALF - 1
+_TURN = 10_000_000  # operations on digits between two looks at the clock
+
+
+class _Polynomials(NamedTuple):
+    """A polynomial for each state of a table, with its terms from the best value down.
+
+    Attributes:
+        heads: the number of terms, and then their values. Where the values are `consecutive`
+            integers, only the first is given.
+        digits: each term's count in turn, in `width` digits, the least significant first.
+    """
+
+    heads: IntGrid
+    digits: IntGrid
+    width: int
+    consecutive: bool
+
+
+class _Operands(NamedTuple):
+    """The arcs of a step, and what they multiply. Each table's nodes begin at `leaves`.
+
+    In a decision, `right` has the polynomials of skipping and of taking the variable.
+    """
+
+    arcs: IdGrid
+    left: _Polynomials
+    right: _Polynomials
+    leaves: int
+    joins: bool
+
+
+@inline
+def _rows(o: _Operands, arc: int) -> tuple[int, int, int]:
+    """Return the rows of an arc's target, left factor and right factor."""
+    node = int(o.arcs[arc, 2])
+    right = node - o.leaves if o.joins else (1 - (node & 1) if node else 0)
+    return o.arcs[arc, 0] - o.leaves, o.arcs[arc, 1] - o.leaves, right
+
+
+@inline
+def _value(p: _Polynomials, row: int, term: int) -> int:
+    return int(p.heads[row, 1] - term if p.consecutive else p.heads[row, 1 + term])
+
+
+@inline
+def _term(p: _Polynomials, row: int, value: int) -> int:
+    """Return the first term whose value is at most this one, which may be past the last."""
+    if p.consecutive:
+        return int(p.heads[row, 1] - value)
+    low, high = 0, int(p.heads[row, 0])
+    while low < high:
+        middle = (low + high) >> 1
+        if p.heads[row, 1 + middle] > value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@Kernel
+def _span_values(o: _Operands, heads: IntGrid, most: int) -> int:
+    """Find the best `most` consecutive values of each state. Return the most that one has."""
+    longest = 0
+    for arc in range(len(o.arcs)):
+        target, left, right = _rows(o, arc)
+        top = o.left.heads[left, 1] + o.right.heads[right, 1]
+        below = top - (o.left.heads[left, 0] + o.right.heads[right, 0] - 1)
+        if heads[target, 0]:
+            below = min(below, heads[target, 1] - heads[target, 0])
+            top = max(top, heads[target, 1])
+        heads[target, 0], heads[target, 1] = min(top - below, most), top
+        longest = max(longest, heads[target, 0])
+    return longest
+
+
+@Kernel
+def _rank_values(o: _Operands, new: _Polynomials) -> int:
+    """Find as many of each state's best values as fit. Return the most that one has or wants."""
+    heads, room, longest = new.heads, new.heads.shape[1] - 1, 0
+    for arc in range(len(o.arcs)):
+        target, left, right = _rows(o, arc)
+        for i in range(o.left.heads[left, 0]):
+            for j in range(o.right.heads[right, 0]):
+                value = o.left.heads[left, 1 + i] + o.right.heads[right, 1 + j]
+                term, terms = _term(new, target, value), heads[target, 0]
+                if term < terms and heads[target, 1 + term] == value:
+                    continue
+                longest = max(longest, terms + 1)
+                if term == room:
+                    break
+                heads[target, 0] = min(terms + 1, room)
+                for k in range(heads[target, 0] - 1, term, -1):
+                    heads[target, 1 + k] = heads[target, k]
+                heads[target, 1 + term] = value
+    return longest
+
+
+@inline
+def _add_count(sums: Ints, at: int, width: int, counts: Ints, start: int, digits: int) -> int:
+    """Add one count to another, and return the carry out of the last digit."""
+    carry = 0
+    for k in range(width):
+        carry += sums[at + k] + (counts[start + k] if k < digits else 0)
+        sums[at + k], carry = carry & _FULL, carry >> _DIGIT
+    return carry
+
+
+@inline
+def _add_multiple(
+    sums: Ints, at: int, width: int, counts: Ints, start: int, digits: int, factor: int
+) -> int:
+    """Add a count times one digit to another. Products are taken by halves, to fit 64 bits."""
+    carry, low, high = 0, factor & _LOW, factor >> _HALF
+    for k in range(width):
+        digit = counts[start + k] if k < digits else 0
+        middle = (digit & _LOW) * high + (digit >> _HALF) * low
+        carry += sums[at + k] + (digit & _LOW) * low + ((middle & _LOW) << _HALF)
+        sums[at + k] = carry & _FULL
+        carry = (carry >> _DIGIT) + (middle >> _HALF) + (digit >> _HALF) * high
+    return carry
+
+
+@Kernel
+def _add_shifted(o: _Operands, new: _Polynomials) -> bool:
+    """Add up the counts of a decision. Return whether they fit their digits."""
+    overflow, old = 0, o.left
+    for arc in range(len(o.arcs)):
+        target, left, right = _rows(o, arc)
+        sums, counts, gain = new.digits[target], old.digits[left], o.right.heads[right, 1]
+        if new.consecutive and new.width == 1:  # the common case, as a loop that is vectorised
+            first = new.heads[target, 1] - old.heads[left, 1] - gain
+            sums = sums[first : new.heads[target, 0]]
+            for i in range(min(old.heads[left, 0], len(sums))):
+                total = sums[i] + counts[i]
+                sums[i], overflow = total & _FULL, overflow | total >> _DIGIT
+            continue
+        for i in range(old.heads[left, 0]):
+            term = _term(new, target, _value(old, left, i) + gain)
+            if term >= new.heads[target, 0]:
+                break
+            at = term * new.width
+            overflow |= _add_count(sums, at, new.width, counts, i * old.width, old.width)
+    return overflow == 0
+
+
+@Kernel
+def _add_products(o: _Operands, new: _Polynomials, first: int, end: int) -> bool:
+    """Add up the counts of a join, for some terms of the right factor. Return whether they fit."""
+    overflow, a, b = 0, o.left, o.right
+    for arc in range(len(o.arcs)):
+        target, left, right = _rows(o, arc)
+        sums, counts = new.digits[target], a.digits[left]
+        for j in range(first, min(end, b.heads[right, 0])):
+            for i in range(a.heads[left, 0]):
+                term = _term(new, target, _value(a, left, i) + _value(b, right, j))
+                if term >= new.heads[target, 0]:
+                    break
+                for k in range(b.width):
+                    factor = b.digits[right, j * b.width + k]
+                    if factor:
+                        at, width = term * new.width + k, new.width - k
+                        overflow |= _add_multiple(
+                            sums, at, width, counts, i * a.width, a.width, factor
+                        )
+    return overflow == 0
+
+
+def _terms(p: _Polynomials) -> int:
+    return int(p.digits.shape[1]) // p.width
+
+
+class _Counter:
+    """The polynomials of the tables on the stack."""
+
+    def __init__(self, tables: Tables, most: int, size: float) -> None:
+        self._tables, self._most, self._size = tables, most, size
+        gains = tables.model.gains
+        self._consecutive = bool((gains == 1).all() or (gains == -1).all())
+        self.stack: list[_Polynomials] = []
+
+    def _monomials(self, *values: int) -> _Polynomials:
+        heads = np.array([(1, value) for value in values], np.int64)
+        return _Polynomials(heads, np.ones((len(values), 1), np.int64), 1, self._consecutive)
+
+    def _zeros(self, rows: int, columns: int) -> Array:
+        """Allocate within the limit on memory, which the polynomials share with the tables."""
+        held = sum(p.heads.nbytes + p.digits.nbytes for p in self.stack)
+        self._tables.held_outside = held
+        self._tables.check_room(8 * rows * (columns + 2))
+        return np.zeros((rows, columns), np.int64)
+
+    def _in_turns(self, o: _Operands, effort: int) -> list[_Operands]:
+        """Split a step's arcs, each of which takes this effort."""
+        count = 1 + _TURN // (effort + 10)
+        if len(o.arcs) <= count:
+            return [o]
+        return [o._replace(arcs=o.arcs[i : i + count]) for i in range(0, len(o.arcs), count)]
+
+    def _values(self, o: _Operands, rows: int) -> tuple[Array, int]:
+        """Return the heads of the new table, and the most terms that one has."""
+        room = 1 if self._consecutive else min(self._most, 2 * _terms(o.left) * _terms(o.right))
+        while True:
+            heads, longest = self._zeros(rows, 1 + room), 1
+            new = _Polynomials(heads, heads, 1, self._consecutive)
+            for part in self._in_turns(o, 0 if self._consecutive else room * room):
+                checkpoint()
+                if self._consecutive:
+                    found = _span_values.sized(self._size)(part, heads, self._most)
+                else:
+                    found = _rank_values.sized(self._size)(part, new)
+                longest = max(longest, min(found, self._most))
+            if self._consecutive or longest <= room:
+                return heads, longest
+            room = min(self._most, 2 * room)
+
+    def _fill(self, o: _Operands, new: _Polynomials) -> bool:
+        """Compute the counts, and return whether they fit."""
+        effort = o.left.digits.shape[1] * o.right.width  # of an arc, for one right term
+        terms, stride = _terms(o.right), 1 + _TURN // effort
+        for part in self._in_turns(o, effort * terms):
+            for first in range(0, terms, stride):
+                checkpoint()
+                if o.joins:
+                    fits = _add_products.sized(self._size)(part, new, first, first + stride)
+                else:
+                    fits = _add_shifted.sized(self._size)(part, new)
+                if not fits:
+                    return False
+        return True
+
+    def follow(self, step: int) -> None:
+        """Compute the polynomials of the table that a step has just made."""
+        tables, kind = self._tables, self._tables.program.kind[step]
+        if kind == START:
+            self.stack.append(self._monomials(0))
+            return
+        joins, v = bool(kind == JOIN), tables.program.earner[step]
+        if joins:
+            left, right = self.stack[-2:]
+        else:
+            left, right = self.stack[-1], self._monomials(0, tables.model.gains[v])
+        o = _Operands(tables.arcs, left, right, tables.leaves, joins)
+        heads, terms = self._values(o, tables.nodes - tables.leaves)
+        width = left.width + right.width - 1
+        while True:
+            new = left._replace(
+                heads=heads, digits=self._zeros(len(heads), terms * width), width=width
+            )
+            if self._fill(o, new):
+                break
+            width += 1
+            del new
+        self.stack[-1 - joins :] = [new]
+
+
+def counts_by_value(tables: Tables, best: int | None, size: float) -> dict[int, int]:
+    """Run new tables that keep all arcs, and return the number of solutions of each value.
+
+    The values are in falling order. With `best`, only that many are kept. `size` is the expected
+    number of arcs.
+    """
+    counter = _Counter(tables, 2**62 if best is None else min(best, 2**62), 10 * size)
+    for step in range(len(tables.program.kind)):
+        tables.forget_arcs()
+        tables.run(step + 1)
+        counter.follow(step)
+    if tables.root() is None:
+        return {}
+    (root,) = counter.stack
+    digits, counts = root.digits[0].reshape(-1, root.width).tolist(), {}
+    for term in range(root.heads[0, 0]):
+        count = sum(digit << _DIGIT * k for k, digit in enumerate(digits[term]))
+        counts[_value(root, 0, term)] = count
+    return counts

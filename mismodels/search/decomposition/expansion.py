@@ -1,0 +1,356 @@
+"""The kernel of the dynamic program, which makes each table from the one or two before it.
+
+A table holds only the states that occur, each with its best value. The kernel also writes down how
+the states arose, as a circuit of sums and products. Each state is a *node*, and each *arc*
+(target, left, right) adds the product of two nodes to a third. Node 0 is the number one, and nodes
+2v + 1 and 2v + 2 stand for skipping and for taking variable v. Evaluating the circuit in a semiring
+gives counts, marginals or samples. For the optimum, only the best arc into each state is kept.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mismodels.kernels.kernel import ONE, Kernel, bit_count, inline, lowest_bit
+from mismodels.runtime.arrays import IdGrid, Ids, Ints, Words
+from mismodels.search.decomposition import dominance
+from mismodels.search.decomposition.dominance import DOMINATED, Index
+from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.program import (
+    AGREE,
+    CARRY,
+    OPEN,
+    REQUIRED,
+    SKIP_FORBIDS,
+    SKIP_SETS,
+    Program,
+)
+from mismodels.search.decomposition.steps import JOIN, START
+
+# The places in `Work.at`. The settings: whether to keep ALL_ARCS, and the step to STOP before.
+ALL_ARCS, STOP = range(2)
+# Where the run is: the new table ends at END, and its hash table has 2 ** HASH_BITS slots.
+STEP, PHASE, CURSOR, HEIGHT, END, HASH_BITS, ARCS, NODES, EFFORT, REST, RESTED = range(2, 13)
+# The lengths that the arrays need, if the kernel has returned for lack of room.
+NEEDS_STATES, NEEDS_SLOTS, NEEDS_CHAIN, NEEDS_ARCS, NEEDS_INDEX, PLACES = range(13, 19)
+
+_BEGIN, _EXPAND, _INDEX, _FILTER, _FINISH = range(5)  # the phases of a step
+_BLOCK = 2048  # states that are expanded between two checks for room
+_LEAST_FILTERED = 24  # states
+_GROWTH = 1.7  # of a table, between two filters
+_LONGEST_REST = 32  # filters that are skipped after one that dropped few states
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Work(NamedTuple):
+    """The stack of tables, end to end, followed by the table that is being made.
+
+    Attributes:
+        keys, values: each state's key, in `Program.words` words, and its best value.
+        left, right: the best arc into a new state. In a finished table, `left` is the node.
+        slots: the hash table of the new states.
+        chain: in a join, a hash table of linked lists of the right table's states.
+        starts: where each table begins, and where the last one ends.
+        filtered: each table's least size since dominated states were last dropped.
+        owner: for each table, the flag of each bit, as in `Program.opened_flag`.
+        sizes: for each finished step, the number of states that it made.
+    """
+
+    keys: Words
+    values: Ints
+    left: Ids
+    right: Ids
+    slots: Ids
+    chain: Ids
+    arcs: IdGrid
+    starts: Ints
+    filtered: Ints
+    owner: IdGrid
+    sizes: Ints
+    at: Ints
+
+
+@inline
+def _slot(w: Work, words: int, state: int, bits: int) -> int:
+    """Return the slot of the new state that has this state's key, or else an empty slot."""
+    mixed = np.uint64(0)
+    for k in range(words):
+        mixed = (mixed ^ w.keys[state * words + k]) * _MIX
+        mixed ^= mixed >> np.uint64(29)
+    slot = int(np.int64((mixed * _MIX) >> np.uint64(64 - bits)))
+    while w.slots[slot] >= 0:
+        other, same = int(w.slots[slot]), True
+        for k in range(words):
+            same = same and w.keys[other * words + k] == w.keys[state * words + k]
+        if same:
+            break
+        slot = (slot + 1) & ((1 << bits) - 1)
+    return slot
+
+
+@inline
+def _add(w: Work, words: int, value: int, left: int, right: int) -> None:
+    """Add an arc into the state whose key has been written just after the new table."""
+    at = w.at
+    state = int(at[END])
+    slot = _slot(w, words, state, int(at[HASH_BITS]))
+    if w.slots[slot] < 0:
+        w.slots[slot], w.values[state] = state, DOMINATED
+        at[END] += 1
+    state = int(w.slots[slot])
+    if at[ALL_ARCS]:
+        arc = at[ARCS]
+        w.arcs[arc, 0] = at[NODES] + state - w.starts[at[HEIGHT]]
+        w.arcs[arc, 1], w.arcs[arc, 2] = left, right
+        w.values[state] = max(w.values[state], value)
+        at[ARCS] += 1
+    elif value > w.values[state]:
+        w.values[state], w.left[state], w.right[state] = value, left, right
+
+
+@inline
+def _make_room(w: Work, p: Program, more: int) -> bool:
+    """Return whether `more` arcs and states fit. The hash table grows if it must."""
+    at, begin = w.at, w.starts[w.at[HEIGHT]]
+    count, bits = at[END] - begin + more, int(at[HASH_BITS])
+    while 1 << bits < 2 * max(count, at[NEEDS_SLOTS] // 2):
+        bits += 1
+    at[NEEDS_STATES], at[NEEDS_SLOTS] = begin + count, 1 << bits
+    at[NEEDS_ARCS] = at[ARCS] + (more if at[ALL_ARCS] else count)
+    if begin + count > len(w.values) or 1 << bits > len(w.slots) or at[NEEDS_ARCS] > len(w.arcs):
+        return False
+    if bits > at[HASH_BITS]:
+        at[HASH_BITS] = bits
+        w.slots[: 1 << bits] = -1
+        for state in range(begin, at[END]):
+            w.slots[_slot(w, p.words, state, bits)] = state
+    return True
+
+
+@inline
+def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int) -> None:
+    """Skip and take the step's variable in these states."""
+    masks, v = p.masks[w.at[STEP]], int(p.earner[w.at[STEP]])
+    for taken in range(2):
+        forbids, sets = (SKIP_FORBIDS + 2 * taken) * words, (SKIP_SETS + 2 * taken) * words
+        gain = model.gains[v] if taken and v >= 0 else 0
+        literal = 2 * v + 1 + taken if v >= 0 and (taken or w.at[ALL_ARCS]) else 0
+        for state in range(begin, end):
+            wrong, new = np.uint64(0), w.at[END]
+            for k in range(words):
+                old = w.keys[state * words + k]
+                key = old | masks[sets + k]
+                if taken:
+                    key |= (old << ONE) & masks[CARRY * words + k]
+                wrong |= (old & masks[forbids + k]) | (~key & masks[REQUIRED * words + k])
+                w.keys[new * words + k] = key & masks[OPEN * words + k]
+            if not wrong:
+                _add(w, words, w.values[state] + gain, w.left[state], literal)
+
+
+@inline
+def _bucket(w: Work, p: Program, state: int, buckets: int) -> int:
+    """Hash the shared flags of a state."""
+    mixed = np.uint64(0)
+    for k in range(p.words):
+        shared = w.keys[state * p.words + k] & p.masks[w.at[STEP], AGREE * p.words + k]
+        mixed = (mixed ^ shared) * _MIX
+        mixed ^= mixed >> np.uint64(29)
+    return int(np.int64((((mixed * _MIX) >> np.uint64(32)) * np.uint64(buckets)) >> np.uint64(32)))
+
+
+@inline
+def _join(w: Work, p: Program, state: int) -> int:
+    """Join a state of the left table to those of the right that agree. Return the effort."""
+    words, masks = p.words, p.masks[w.at[STEP]]
+    first, count = w.starts[w.at[HEIGHT] - 1], w.starts[w.at[HEIGHT]] - w.starts[w.at[HEIGHT] - 1]
+    link, effort = w.chain[count + _bucket(w, p, state, 2 * count)], 1
+    while link >= 0:
+        other, wrong, new = first + link, np.uint64(0), w.at[END]
+        for k in range(words):
+            a, b = w.keys[state * words + k], w.keys[other * words + k]
+            key, carry = a | b, masks[CARRY * words + k]
+            while carry:  # add the counters, one by one
+                low = ONE << np.uint64(lowest_bit(carry) - 1)
+                field = (carry & ~(carry + low + low)) | low
+                count_b = np.uint64(bit_count(b & field))
+                key |= (((a & field) << count_b) | ((low << count_b) - low)) & field
+                carry &= ~field
+            wrong |= ((a ^ b) & masks[AGREE * words + k]) | (~key & masks[REQUIRED * words + k])
+            w.keys[new * words + k] = key & masks[OPEN * words + k]
+        if not wrong:
+            _add(w, words, w.values[state] + w.values[other], w.left[state], w.left[other])
+        link, effort = w.chain[link], effort + 1
+    return effort
+
+
+@inline
+def _begin(w: Work, p: Program) -> bool:
+    """Prepare a step. Return whether there was room for that."""
+    at, step = w.at, w.at[STEP]
+    height = at[HEIGHT]
+    end = w.starts[height]
+    at[END], at[HASH_BITS], at[NEEDS_SLOTS], at[PHASE] = end, 0, 4, _EXPAND
+    if p.kind[step] == START:
+        return True
+    begin = w.starts[height - 1]
+    at[CURSOR], at[NEEDS_SLOTS] = begin, 3 * (end - begin) + 4
+    if p.kind[step] == JOIN:
+        count = end - begin
+        at[CURSOR], at[NEEDS_CHAIN] = w.starts[height - 2], 3 * count + 1
+        if at[NEEDS_CHAIN] > len(w.chain):
+            at[PHASE] = _BEGIN
+            return False
+        w.chain[count : 3 * count + 1] = -1
+        for link in range(count):
+            head = count + _bucket(w, p, begin + link, 2 * count)
+            w.chain[link], w.chain[head] = w.chain[head], link
+    return True
+
+
+@inline
+def _expand(w: Work, model: Model, p: Program) -> bool:
+    """Make some more states of the new table. Return whether there was room for them."""
+    at = w.at
+    kind, height, cursor = p.kind[at[STEP]], at[HEIGHT], at[CURSOR]
+    if kind == START:
+        if not _make_room(w, p, 1):
+            return False
+        w.keys[at[END] * p.words : (at[END] + 1) * p.words] = 0
+        _add(w, p.words, 0, 0, 0)
+        at[PHASE] = _INDEX
+        return True
+    last = w.starts[height - 1] if kind == JOIN else w.starts[height]
+    if cursor == last:
+        at[PHASE] = _INDEX
+    elif kind == JOIN:
+        if not _make_room(w, p, w.starts[height] - last + 1):
+            return False
+        at[EFFORT] += _join(w, p, cursor)
+        at[CURSOR] += 1
+    else:
+        end = min(cursor + _BLOCK, last)
+        if not _make_room(w, p, 2 * (end - cursor)):
+            return False
+        if p.words == 1:  # a constant lets the compiler remove the loops over words
+            _decide(w, model, p, 1, cursor, end)
+        else:
+            _decide(w, model, p, p.words, cursor, end)
+        at[EFFORT] += 2 * (end - cursor)
+        at[CURSOR] = end
+    return True
+
+
+@inline
+def _level(w: Work, p: Program) -> int:
+    """Return the place on the stack that the new table will have."""
+    kind = p.kind[w.at[STEP]]
+    return int(w.at[HEIGHT]) - (0 if kind == START else 2 if kind == JOIN else 1)
+
+
+@inline
+def _update_owners(w: Work, p: Program, level: int) -> None:
+    step = w.at[STEP]
+    for e in range(p.opened_from[step], p.opened_from[step + 1]):
+        w.owner[level, p.opened_bit[e]] = p.opened_flag[e]
+    for bit in range(64 * p.words):
+        word, shift = OPEN * p.words + (bit >> 6), np.uint64(bit & 63)
+        if not (p.masks[step, word] >> shift) & ONE:
+            w.owner[level, bit] = -1
+        elif p.kind[step] == JOIN and w.owner[level + 1, bit] >= 0:
+            w.owner[level, bit] = w.owner[level + 1, bit]
+
+
+@inline
+def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
+    """Start the search for dominated states, if the table has grown enough to repay it."""
+    at, level, begin = w.at, _level(w, p), w.starts[w.at[HEIGHT]]
+    count = at[END] - begin
+    if at[ALL_ARCS] or 64 * p.words > dominance.BITS:
+        at[PHASE] = _FINISH
+        return True
+    _update_owners(w, p, level)
+    least = 1 if p.kind[at[STEP]] == START else min(w.filtered[level], count)
+    if count < _LEAST_FILTERED or count < _GROWTH * least:
+        w.filtered[level], at[PHASE] = least, _FINISH
+        return True
+    if at[RESTED] < at[REST]:
+        at[RESTED], at[PHASE] = at[RESTED] + 1, _FINISH
+        return True
+    at[NEEDS_INDEX] = count
+    if count > len(index.value):
+        return False
+    for i in range(count):
+        index.value[i], index.entry[i], index.burdens[i, 1] = w.values[begin + i], begin + i, 0
+        for k in range(p.words):
+            key = w.keys[(begin + i) * p.words + k]
+            index.burdens[i, k] = key if model.packing else ~key
+    dominance.list_repairs(index, model, p, w.owner[level], at[STEP])
+    dominance.build(index, count)
+    at[EFFORT] += 8 * count + 200
+    at[CURSOR], at[PHASE], w.filtered[level] = 0, _FILTER, count
+    return True
+
+
+@inline
+def _filter(w: Work, p: Program, index: Index) -> None:
+    """Test some more states for dominance. Filters that drop few states become rarer."""
+    at, level = w.at, _level(w, p)
+    count = at[END] - w.starts[at[HEIGHT]]
+    end = min(at[CURSOR] + _BLOCK, count)
+    for i in range(at[CURSOR], end):
+        at[EFFORT] += dominance.look_for_better(index, i)
+        if index.value[i] == DOMINATED:
+            w.values[index.entry[i]] = DOMINATED
+            w.filtered[level] -= 1
+    at[CURSOR] = end
+    if end == count:
+        dropped_few = 8 * w.filtered[level] > 7 * count
+        at[REST] = min(2 * at[REST] + 1, _LONGEST_REST) if dropped_few else 0
+        at[RESTED], at[PHASE] = 0, _FINISH
+
+
+@inline
+def _finish(w: Work, p: Program) -> None:
+    """Give the new states their nodes, and move them down over the tables that they replace."""
+    at, level, begin = w.at, _level(w, p), w.starts[w.at[HEIGHT]]
+    kept = w.starts[level]
+    for state in range(begin, at[END]):
+        if w.values[state] == DOMINATED:
+            continue
+        if at[ALL_ARCS]:
+            node = at[NODES] + state - begin
+        elif w.left[state] and w.right[state]:
+            node, arc = at[NODES], at[ARCS]
+            w.arcs[arc, 0], w.arcs[arc, 1], w.arcs[arc, 2] = node, w.left[state], w.right[state]
+            at[NODES], at[ARCS] = node + 1, arc + 1
+        else:
+            node = w.left[state] + w.right[state]  # a product with one needs no arc
+        w.left[kept], w.values[kept] = node, w.values[state]
+        for k in range(p.words):
+            w.keys[kept * p.words + k] = w.keys[state * p.words + k]
+        kept += 1
+    if at[ALL_ARCS]:
+        at[NODES] += at[END] - begin
+    w.sizes[at[STEP]], w.starts[level + 1] = at[END] - begin, kept
+    at[HEIGHT], at[STEP], at[PHASE] = level + 1, at[STEP] + 1, _BEGIN
+    at[EFFORT] += 20
+
+
+@Kernel
+def advance(w: Work, model: Model, p: Program, index: Index, budget: int) -> bool:
+    """Run the program for about `budget` units of effort. Return False if an array is too short."""
+    at, until = w.at, w.at[EFFORT] + budget
+    has_room = True
+    while has_room and at[STEP] < at[STOP] and at[EFFORT] < until:
+        if at[PHASE] == _BEGIN:
+            has_room = _begin(w, p)
+        elif at[PHASE] == _EXPAND:
+            has_room = _expand(w, model, p)
+        elif at[PHASE] == _INDEX:
+            has_room = _index(w, model, p, index)
+        elif at[PHASE] == _FILTER:
+            _filter(w, p, index)
+        else:
+            _finish(w, p)
+    return has_room

@@ -1,0 +1,185 @@
+"""Choosing a decomposition: elimination orders and sweeps compete on their estimated cost.
+
+Each component gets its own. The search goes on for a small share of the effort that its best
+decomposition so far would take. It counts that effort in steps and not in seconds, so that the same
+model always gets the same decomposition.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mismodels.graphs.structure import components
+from mismodels.runtime.arrays import Array
+from mismodels.runtime.clock import checkpoint
+from mismodels.search.decomposition import steps as s
+from mismodels.search.decomposition.elimination import elimination_order
+from mismodels.search.decomposition.estimate import Decomposition, estimated
+from mismodels.search.decomposition.model import Model, restricted
+from mismodels.search.decomposition.sweeps import Sweep
+
+_SMALL = 12  # nodes; any order serves for such a component
+_FIRST_WIDEST = 12  # the width of the elimination order that is tried first
+# Efforts are in arcs of the dynamic program: that of trying another order, for each node and edge
+# of the model, and that of one move of the annealing.
+_TRY, _MOVE = 150, 30
+_HOPELESS = 1e15  # no search brings a run of this effort within reach
+_SHARE = 0.1  # of the effort of the run, for the search
+_FIRST_ROUNDS, _MOST_ROUNDS = 20, 640  # of annealing
+_FIRST_MOVES = 300_000
+_MOST_TREES = 8
+
+
+class TooWide(Exception):
+    """No decomposition was found within the allowed width. The best sweep cuts `width` nets."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__(width)
+        self.width = width
+
+
+@dataclass(frozen=True)
+class Aims:
+    """What a decomposition is wanted for.
+
+    Attributes:
+        widest_tree, widest_sweep: orders beyond these are not looked at. The first counts the
+            neighbours of an eliminated node, and the second the nets that a sweep cuts.
+        arc_effort: the effort of an arc, relative to one that only finds the best value.
+        discount: see `estimate.estimated`.
+        most_effort: what the search for one component may take, in arcs.
+    """
+
+    widest_tree: int
+    widest_sweep: int
+    arc_effort: float = 1.0
+    discount: float = 1.0
+    most_effort: float = 1e8
+
+
+class _Search:
+    """The search for a decomposition of one component, whose nodes are `nodes`."""
+
+    def __init__(self, model: Model, nodes: Array, writer: s.Writer, aims: Aims) -> None:
+        self._model, self._nodes, self._writer, self._aims = model, nodes, writer, aims
+        self._part = restricted(model, nodes)
+        self._spent = 0.0
+        self.best: Decomposition | None = None
+
+    def _affords(self, effort: float) -> bool:
+        """Return whether more search is worth this effort, and if so count it as spent."""
+        run = np.inf if self.best is None else self.best.cost * self._aims.arc_effort
+        if self._spent and run > _HOPELESS:
+            return False
+        if self._spent + effort > min(_SHARE * run, self._aims.most_effort):
+            return False
+        self._spent += effort
+        return True
+
+    @property
+    def _one_try(self) -> float:
+        return _TRY * (self._part.nodes + len(self._part.indices) // 2)
+
+    def _consider(self, steps: list[s.Step]) -> float:
+        found = estimated(self._model, steps, self._aims.discount)
+        if self.best is None or found.cost < self.best.cost:
+            self.best = found
+        return found.cost
+
+    def _try_trees(self, widest: int, by_fill: bool, seed: int) -> Generator[None, None, float]:
+        """Try one elimination order without shared variables, and one with. Return the cost."""
+        part, costs, order = self._part, [np.inf], None
+        for shares in (False, True):
+            if not (shares and part.packing):
+                first = 0 if shares or part.packing else part.n
+                order = yield from elimination_order(
+                    part.graph, widest, by_fill=by_fill, first=first, seed=seed
+                )
+            if order is not None:
+                costs.append(self._consider(self._writer.tree(self._nodes[order], shares)))
+                yield
+                if costs[-1] * self._aims.arc_effort < self._one_try:
+                    break
+        return min(costs)
+
+    def _try_sweep(self, sweep: Sweep) -> float:
+        if sweep.widths.max() > self._aims.widest_sweep:
+            return np.inf
+        return self._consider(self._writer.sweep(self._nodes[sweep.order]))
+
+    def run(self) -> Generator[None, None, Decomposition]:
+        aims, n = self._aims, self._part.n
+        yield from self._try_trees(_FIRST_WIDEST, False, 0)
+        if self.best is not None and self.best.cost * aims.arc_effort < 2 * self._one_try:
+            return self.best
+        sweep = Sweep(self._part)
+        yield from sweep.draw_lines(aims.widest_sweep)
+        if sweep.widths.max() <= 1.5 * aims.widest_sweep:
+            yield from sweep.anneal(min(_FIRST_ROUNDS, 1 + _FIRST_MOVES // n))
+        sweep_cost = self._try_sweep(sweep)
+        yield
+        for seed in range(_MOST_TREES):
+            by_fill = self._affords(3 * self._one_try)
+            if not by_fill and (seed or self.best is not None):
+                break
+            cost = yield from self._try_trees(aims.widest_tree, by_fill, seed)
+            if cost >= 4 * sweep_cost:
+                break
+        if self.best is None:
+            raise TooWide(int(sweep.widths.max()))
+        rounds = _FIRST_ROUNDS
+        while sweep_cost < 100 * self.best.cost:
+            rounds = min(2 * rounds, _MOST_ROUNDS)
+            if not self._affords(rounds * n * _MOVE + self._one_try):
+                break
+            before = sweep.order
+            yield from sweep.anneal(rounds)
+            if sweep.order is not before:
+                sweep_cost = min(sweep_cost, self._try_sweep(sweep))
+        return self.best
+
+
+def _together(parts: list[Decomposition]) -> Decomposition:
+    """Join the decompositions of the components. Each join has one state and one arc."""
+
+    def padded(name: str, value: int) -> Array:
+        arrays = [np.append(getattr(part, name), value) for part in parts[1:]]
+        return np.concatenate([getattr(parts[0], name), *arrays])
+
+    return replace(
+        parts[0],
+        steps=s.joined(part.steps for part in parts),
+        widths=padded("widths", 0),
+        states=padded("states", 1),
+        arcs=padded("arcs", 1),
+    )
+
+
+def planning(model: Model, aims: Aims) -> Generator[None, None, Decomposition]:
+    """Return the cheapest decomposition that is found, and yield every few milliseconds.
+
+    Raises:
+        TooWide: if some component has none within the widths that `aims` allows.
+    """
+    writer, parts, small = s.Writer(model), [], [np.zeros(0, np.int64)]
+    for nodes in reversed(components(model.graph)):
+        if len(nodes) <= _SMALL:
+            small.append(nodes)
+        else:
+            parts.append((yield from _Search(model, nodes, writer, aims).run()))
+    if len(small) > 1 or not parts:
+        parts.append(estimated(model, writer.tree(np.concatenate(small))))
+    return _together(parts)
+
+
+def planned(model: Model, aims: Aims) -> Decomposition:
+    """Return the result of `planning`, for a caller that does not share its thread."""
+    search = planning(model, aims)
+    while True:
+        checkpoint()
+        try:
+            next(search)
+        except StopIteration as finished:
+            found: Decomposition = finished.value
+            return found

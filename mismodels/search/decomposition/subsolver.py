@@ -1,0 +1,137 @@
+"""The subsolver `tree-decomposition`, which solves a narrow component by dynamic programming.
+
+It gives up at once on a component that is far too wide. Otherwise it keeps a forecast of the time
+that it still needs, and asks for much of the workers' time only when the other subsolvers have had
+a fair part of that. Where the tables would not fit in memory, or a few hubs make the component
+wide, it branches on variables until the rest is narrow.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from mismodels.graphs.graph import mask_of
+from mismodels.runtime.arrays import Array
+from mismodels.runtime.limits import limit
+from mismodels.search.decomposition.circuit import Circuit, used_nodes
+from mismodels.search.decomposition.estimate import Decomposition
+from mismodels.search.decomposition.model import Model, conditioned
+from mismodels.search.decomposition.planning import Aims, TooWide, planning
+from mismodels.search.decomposition.program import MOST_DEMAND, compiled
+from mismodels.search.decomposition.tables import OutOfRoom, Tables
+from mismodels.search.portfolio.subsolver import S, Steps, Subsolver
+
+# Dominance leaves about three quarters of the bits of a table's size, and makes each arc slower.
+AIMS = Aims(widest_tree=32, widest_sweep=100, arc_effort=5, discount=0.75, most_effort=5e6)
+MEMORY_SHARE = 0.25  # of the limit on memory, since several components may be in progress
+_EFFORT_AN_ARC, _SECONDS_AN_EFFORT = 15, 2e-8
+_TRUSTED_EFFORT = 3e6  # from here on, the effort so far corrects the estimate
+_HOPELESS, _HOPELESS_AT_FIRST = 10, 30  # times the time that is left
+# Promises: while it plans, the least and the most while it runs, and when it must start or fail.
+_PLANNING, _LEAST, _MOST, _URGENT = 0.5, 0.03, 50.0, 6.0
+_EAGERNESS = 8  # the promise when the component has had as much time as the run still needs
+_MOST_BRANCHINGS = 6
+_HUB, _LEAST_HUB = 10, 30  # a hub has this many times the mean degree, and at least this degree
+
+
+class _GiveUp(Exception):
+    """The model cannot be solved in the time that is left."""
+
+
+def _hub(model: Model, most: int) -> int:
+    """Return a variable whose degree is far above the mean, if there are at most `most` such."""
+    degrees = np.diff(model.indptr[: model.n + 1])
+    if not 0 < (degrees >= max(_HUB * degrees.mean(), _LEAST_HUB)).sum() <= most:
+        raise _GiveUp
+    return int(degrees.argmax())
+
+
+def _central(model: Model, decomposition: Decomposition) -> int:
+    """Return a variable of high degree that is decided just before the largest table."""
+    peak = int(decomposition.states.argmax())
+    steps = decomposition.steps[max(0, peak - decomposition.width) : peak + 1]
+    variables = np.array([max(step.variable, 0) for step in reversed(steps)])
+    return int(variables[np.diff(model.indptr)[variables].argmax()])
+
+
+class TreeDecomposition(Subsolver[S]):
+    """Each model's subclass says how its state reads as a `Model`."""
+
+    name = "tree-decomposition"
+
+    def model(self) -> Model:
+        """Return the model whose optimum is the state's."""
+        raise NotImplementedError
+
+    def steps(self) -> Steps:
+        model = self.model()
+        if model.demand.max() > MOST_DEMAND:
+            return
+        try:
+            best = yield from self._best(model, 0)
+        except _GiveUp:
+            return
+        assert best is not None
+        self.offer(best)
+        self.prove(int(model.gains[best].sum()))
+
+    def _promise(self, seconds: float) -> float:
+        """Return the promise of a run that is expected to need this much more time."""
+        state = self.state
+        if seconds > 2 * state.seconds_left or state.seconds_to_prove() < seconds / 2:
+            return _LEAST
+        promise = _EAGERNESS * (state.seconds / max(seconds, 1e-3)) ** 2
+        return min(max(promise, _URGENT if 2 * seconds > state.seconds_left else _LEAST), _MOST)
+
+    def _planned(self, model: Model) -> Generator[float, None, Decomposition | None]:
+        search = planning(model, AIMS)
+        try:
+            while True:
+                next(search)
+                yield _PLANNING
+        except StopIteration as finished:
+            found: Decomposition = finished.value
+            return found
+        except TooWide:
+            return None
+
+    def _run(
+        self, model: Model, decomposition: Decomposition, branches: int
+    ) -> Generator[float, None, Array | None]:
+        """Return a best solution, or None if there is none. It is one of about `branches` runs."""
+        memory, cost = MEMORY_SHARE * limit("memory"), decomposition.cost
+        program = compiled(model, decomposition.steps)
+        tables = Tables(model, program, all_arcs=False, memory=memory, size=cost)
+        arcs_before = np.r_[0, np.cumsum(decomposition.arcs)]
+        while not tables.done:
+            done = float(arcs_before[tables.step])
+            rate = (tables.effort + _TRUSTED_EFFORT) / (done + _TRUSTED_EFFORT / _EFFORT_AN_ARC)
+            seconds = (cost - done) * rate * _SECONDS_AN_EFFORT
+            if seconds > _HOPELESS * self.state.seconds_left + 1:
+                raise _GiveUp
+            yield self._promise(branches * seconds)
+            tables.turn()
+        circuit = Circuit.of(tables)
+        return None if circuit is None else used_nodes(circuit)[circuit.taking].copy()
+
+    def _best(self, model: Model, depth: int) -> Generator[float, None, Array | None]:
+        """Return a best solution, or None if there is none. `depth` counts the branchings above."""
+        decomposition = yield from self._planned(model)
+        affordable = _HOPELESS_AT_FIRST * self.state.seconds_left / _SECONDS_AN_EFFORT
+        if decomposition is None or _EFFORT_AN_ARC * decomposition.cost > affordable:
+            v = _hub(model, _MOST_BRANCHINGS - depth)
+        else:
+            yield self._promise(_EFFORT_AN_ARC * _SECONDS_AN_EFFORT * decomposition.cost)
+            try:
+                return (yield from self._run(model, decomposition, 2**depth))
+            except OutOfRoom:
+                if depth >= _MOST_BRANCHINGS or not model.n:
+                    raise _GiveUp from None
+                v = _central(model, decomposition)
+        solutions, only_v, nothing = [], mask_of(model.n, [v]), np.zeros(model.n, bool)
+        for taken, skipped in (nothing, only_v), (only_v, nothing):
+            if (branch := conditioned(model, taken, skipped)) is not None:
+                rest, variables = branch
+                if (best := (yield from self._best(rest, depth + 1))) is not None:
+                    solutions.append(taken | mask_of(model.n, variables[best]))
+        return max(solutions, key=lambda solution: model.gains[solution].sum(), default=None)

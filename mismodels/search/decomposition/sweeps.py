@@ -1,0 +1,218 @@
+"""Sweeps: orders of the variables in which few constraints are open at any one time.
+
+A net (see `model.nets_of`) is cut at a position of the order if it has variables on both sides.
+The width at that position is the number of nets that are cut, and a table there is taken to have
+2 ** (rate * width) states. A sweep's cost is the sum of those sizes.
+
+The first orders follow straight lines through a drawing of the graph, which is made by the method
+of Brandes and Pich, "Eigensolver methods for progressive multidimensional scaling of large data".
+Simulated annealing then moves one variable at a time.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mismodels.kernels.kernel import Kernel, draw, inline, random_state
+from mismodels.runtime.arrays import Array, Floats, Ids, Ints, Words
+from mismodels.search.decomposition.model import Model, nets_of
+
+_PIVOTS, _DIRECTIONS = 8, 12
+_HOPELESS = 4  # no straight sweep is this many times narrower than breadth-first order
+_SMOOTHING = 6  # rounds of averaging, which part the variables at equal distances from the pivots
+_REACH = 128  # positions that one move may cross
+_LARGEST_NET = 100  # annealing ignores larger nets, which are cut nearly everywhere
+_HOT, _COLD = 1.0, 0.05  # temperatures, as shares of the size of the table where a move starts
+_TURN = 10_000  # moves between two pauses
+_LARGEST_EXPONENT = 900
+
+
+class _Layout(NamedTuple):
+    """An order, each variable's `place` in it, and the `width` after each number of variables."""
+
+    indptr: Ints
+    indices: Ids
+    order: Ints
+    place: Ints
+    width: Ints
+
+
+@Kernel
+def _distances(indptr: Ints, indices: Ids, root: int, distance: Ints, queue: Ids) -> None:
+    distance[:] = -1
+    distance[root], queue[0] = 0, root
+    head, tail = 0, 1
+    while head < tail:
+        v = queue[head]
+        head += 1
+        for e in range(indptr[v], indptr[v + 1]):
+            if distance[indices[e]] < 0:
+                distance[indices[e]], queue[tail] = distance[v] + 1, indices[e]
+                tail += 1
+
+
+@Kernel
+def _smooth(indptr: Ints, indices: Ids, x: Floats, rounds: int) -> None:
+    """Move each net to the mean of its variables, and each variable to the mean of its nets."""
+    for _ in range(rounds):
+        for v in range(len(x) - 1, -1, -1):
+            total = 0.0
+            for e in range(indptr[v], indptr[v + 1]):
+                total += x[indices[e]]
+            x[v] = total / max(1, indptr[v + 1] - indptr[v])
+
+
+@Kernel
+def _measure(s: _Layout, largest: int) -> None:
+    """Compute `place` and `width` from `order`, for the nets of at most `largest` variables."""
+    n = len(s.order)
+    s.width[:] = 0
+    for i in range(n):
+        s.place[s.order[i]] = i
+    for net in range(n, len(s.indptr) - 1):
+        if s.indptr[net + 1] - s.indptr[net] <= largest:
+            low, high = n, 0
+            for e in range(s.indptr[net], s.indptr[net + 1]):
+                low, high = min(low, s.place[s.indices[e]]), max(high, s.place[s.indices[e]])
+            s.width[low + 1] += 1
+            s.width[high + 1] -= 1
+    for i in range(n):
+        s.width[i + 1] += s.width[i]
+
+
+@inline
+def _added_widths(s: _Layout, v: int, start: int, end: int, added: Ints) -> None:
+    """Set `added[j - start]` to what v adds to the width after the first j other variables."""
+    added[: end - start + 1] = 0
+    here = s.place[v]
+    for e in range(s.indptr[v], s.indptr[v + 1]):
+        net = s.indices[e]
+        if 1 < s.indptr[net + 1] - s.indptr[net] <= _LARGEST_NET:
+            low, high = len(s.order), -1
+            for f in range(s.indptr[net], s.indptr[net + 1]):
+                there = s.place[s.indices[f]]
+                if there != here:
+                    low, high = min(low, there), max(high, there)
+            added[0] += 1
+            for there in (low, high):
+                passed = there if there > here else there + 1
+                if passed <= end:
+                    added[max(passed - start, 0)] -= 1
+    for j in range(end - start):
+        added[j + 1] += added[j]
+
+
+@Kernel
+def _anneal(s: _Layout, size: Floats, heat: float, moves: int, added: Ints, rng: Words) -> None:
+    """Move random variables to their cheapest position, after adding noise to the costs."""
+    n = len(s.order)
+    for _ in range(moves):
+        here = draw(rng, n)
+        v, start, end = s.order[here], max(0, here - _REACH), min(n - 1, here + _REACH)
+        _added_widths(s, v, start, end, added)
+        noise = heat * size[s.width[here]] / 1024
+        best, least = here, noise * draw(rng, 1024)
+        for way in (-1, 1):
+            change, there = 0.0, here + way
+            while start <= there <= end and change < 8192 * noise:
+                if way < 0:
+                    cut, new = s.width[there + 1], s.width[there] + added[there - start]
+                else:
+                    cut, new = s.width[there], s.width[there + 1] - added[there - start]
+                change += size[new] - size[cut]
+                if change < least:
+                    noisy = change + noise * draw(rng, 1024)
+                    if noisy < least:
+                        best, least = there, noisy
+                there += way
+        for j in range(here, best):
+            s.order[j], s.width[j + 1] = s.order[j + 1], s.width[j + 2] - added[j + 1 - start]
+            s.place[s.order[j]] = j
+        for j in range(here, best, -1):
+            s.order[j], s.width[j] = s.order[j - 1], s.width[j - 1] + added[j - 1 - start]
+            s.place[s.order[j]] = j
+        s.order[best], s.place[v] = v, best
+
+
+class Sweep:
+    """The best order so far of the variables of a connected model.
+
+    Attributes:
+        rate: the bits of a table's size that each cut net is taken to add.
+        widths: the number of cut nets after each number of variables.
+    """
+
+    def __init__(self, model: Model, rate: float = 0.5, seed: int = 0) -> None:
+        self._indptr, self._indices = nets_of(model)
+        self.n, self.rate, self._rng = model.n, rate, random_state(seed)
+        self.order = np.arange(model.n)
+        self.widths = self._layout(self.order, model.n).width
+
+    def _layout(self, order: Array, largest: int) -> _Layout:
+        place, width = np.empty(self.n, np.int64), np.empty(self.n + 1, np.int64)
+        layout = _Layout(self._indptr, self._indices, order, place, width)
+        _measure.sized(2 * len(self._indices))(layout, largest)
+        return layout
+
+    def _log_cost(self, widths: Array) -> float:
+        top = int(widths.max())
+        return self.rate * top + math.log2(np.exp2(self.rate * (widths - top)).sum())
+
+    def _consider(self, order: Array) -> None:
+        widths = self._layout(order, self.n).width
+        if self._log_cost(widths) < self._log_cost(self.widths):
+            self.order, self.widths = order.copy(), widths
+
+    def _pivot_distances(self) -> Iterator[Array]:
+        """Yield the distances from pivots, each of which is the farthest from those before."""
+        nodes = len(self._indptr) - 1
+        search, queue = _distances.sized(20 * len(self._indices)), np.empty(nodes, np.int32)
+        nearest = np.empty(nodes, np.int64)
+        search(self._indptr, self._indices, 0, nearest, queue)
+        for count in range(_PIVOTS):
+            distance = np.empty(nodes, np.int64)
+            search(self._indptr, self._indices, int(nearest[: self.n].argmax()), distance, queue)
+            nearest = np.minimum(nearest, distance) if count else distance
+            yield distance
+
+    def _smoothed(self, x: Array) -> Array:
+        x = np.array(x, np.float64)
+        _smooth.sized(20 * len(self._indices))(self._indptr, self._indices, x, _SMOOTHING)
+        return x[: self.n]
+
+    def draw_lines(self, widest: int) -> Iterator[None]:
+        """Try breadth-first order, and straight sweeps in several directions.
+
+        Those are left out if the first order is far wider than `widest`.
+        """
+        pivots = self._pivot_distances()
+        distances = [next(pivots)]
+        self._consider(np.argsort(self._smoothed(distances[0])))
+        if self.widths.max() > _HOPELESS * widest:
+            return
+        for distance in pivots:
+            distances.append(distance)
+            yield
+        squares = np.square(np.array(distances, np.float64))
+        squares -= squares.mean(axis=0)
+        squares -= squares.mean(axis=1, keepdims=True)
+        axes = np.linalg.eigh(np.einsum("ik,jk->ij", squares, squares))[1].T
+        x, y = (self._smoothed(np.einsum("i,ik->k", axis, squares)) for axis in axes[[-1, -2]])
+        for angle in np.arange(_DIRECTIONS) * math.pi / _DIRECTIONS:
+            self._consider(np.argsort(math.cos(angle) * x + math.sin(angle) * y))
+            yield
+
+    def anneal(self, rounds: int) -> Iterator[None]:
+        """Improve the order by about `rounds` moves of each variable."""
+        layout = self._layout(self.order.copy(), _LARGEST_NET)
+        exponents = self.rate * (np.arange(len(self._indptr)) - layout.width.max())
+        size = np.exp2(np.clip(exponents, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+        added, moves = np.empty(2 * _REACH + 1, np.int64), rounds * self.n
+        turns = max(8, moves // _TURN)
+        anneal = _anneal.sized(300 * moves)
+        for heat in np.geomspace(_HOT, _COLD, turns).tolist():
+            anneal(layout, size, heat, moves // turns, added, self._rng)
+            yield
+        self._consider(layout.order)

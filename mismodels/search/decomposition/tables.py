@@ -1,0 +1,160 @@
+"""One run of the dynamic program: its buffers, which grow within a limit on memory."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mismodels.runtime.arrays import Array
+from mismodels.runtime.clock import checkpoint
+from mismodels.search.decomposition import dominance
+from mismodels.search.decomposition import expansion as x
+from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.program import Program
+
+_TURN = 1_000_000  # units of effort between two looks at the clock, which take some milliseconds
+_FIRST_STATES = 256
+_SPARE = 1.5  # the factor by which a buffer is longer than it must be
+_MOST_NODES = 2**31 - 1
+
+
+class OutOfRoom(Exception):
+    """The tables need at least `factor` times the memory that they may have."""
+
+    def __init__(self, factor: float) -> None:
+        super().__init__(factor)
+        self.factor = factor
+
+
+def _lengthened(array: Array, length: int) -> Array:
+    longer = np.empty((length, *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
+    return longer
+
+
+class Tables:
+    """Runs a program, a turn at a time.
+
+    Args:
+        all_arcs: keep every state, and every arc of the circuit. Otherwise dominated states are
+            dropped, and each other keeps only its best arc.
+        memory: the bytes that the buffers may take.
+        size: the expected effort, which decides whether to wait for the kernel's machine code.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        program: Program,
+        *,
+        all_arcs: bool,
+        memory: float,
+        size: float,
+    ) -> None:
+        self.model, self.program, self.memory = model, program, memory
+        self.held_outside = 0  # bytes that the caller has in use, which count as memory too
+        self.leaves = 2 * model.n + 1
+        self.index = dominance.new_index(_FIRST_STATES)
+        self.work = x.Work(
+            keys=np.empty(_FIRST_STATES * program.words, np.uint64),
+            values=np.empty(_FIRST_STATES, np.int64),
+            left=np.empty(_FIRST_STATES, np.int32),
+            right=np.empty(_FIRST_STATES, np.int32),
+            slots=np.empty(_FIRST_STATES, np.int32),
+            chain=np.empty(_FIRST_STATES, np.int32),
+            arcs=np.empty((_FIRST_STATES, 3), np.int32),
+            starts=np.empty(program.depth + 1, np.int64),
+            filtered=np.empty(program.depth, np.int64),
+            owner=np.empty((program.depth + 1, dominance.BITS), np.int32),
+            sizes=np.empty(len(program.kind), np.int64),
+            at=np.empty(x.PLACES, np.int64),
+        )
+        x.advance.sized(20 * size)
+        self._advance: Callable[[], bool] | None = None
+        self.start(all_arcs)
+
+    def start(self, all_arcs: bool) -> None:
+        """Set everything that a run reads before it writes."""
+        at = self.work.at
+        at[:] = self.work.starts[0] = 0
+        at[x.ALL_ARCS], at[x.NODES], at[x.STOP] = all_arcs, self.leaves, len(self.program.kind)
+
+    @property
+    def step(self) -> int:
+        """The number of finished steps."""
+        return int(self.work.at[x.STEP])
+
+    @property
+    def done(self) -> bool:
+        return self.step == len(self.program.kind)
+
+    @property
+    def effort(self) -> int:
+        return int(self.work.at[x.EFFORT])
+
+    @property
+    def nodes(self) -> int:
+        return int(self.work.at[x.NODES])
+
+    @property
+    def arcs(self) -> Array:
+        return self.work.arcs[: self.work.at[x.ARCS]]
+
+    @property
+    def bytes(self) -> int:
+        return sum(array.nbytes for array in (*self.work, *self.index))
+
+    def root(self) -> tuple[int, int] | None:
+        """Return the node and the best value of a finished run, or None if there is no solution."""
+        w = self.work
+        return (int(w.left[0]), int(w.values[0])) if w.starts[1] else None
+
+    def _grow(self) -> None:
+        """Lengthen what is too short. While an array is copied, both copies count as memory."""
+        w, at, words = self.work, self.work.at, self.program.words
+        states = int(_SPARE * at[x.NEEDS_STATES]) if at[x.NEEDS_STATES] > len(w.values) else 0
+        lengths = {"keys": states * words, "values": states, "left": states, "right": states}
+        lengths["slots"] = int(at[x.NEEDS_SLOTS])
+        for name, place in ("chain", x.NEEDS_CHAIN), ("arcs", x.NEEDS_ARCS):
+            if at[place] > len(getattr(w, name)):
+                lengths[name] = int(_SPARE * at[place])
+        del w  # so that each old array is freed as soon as it has been copied
+        self._advance = None
+        for name, length in lengths.items():
+            old = getattr(self.work, name)
+            if length > len(old):
+                self._reserve(length * old.strides[0])
+                self.work = self.work._replace(**{name: _lengthened(old, length)})
+        if at[x.NEEDS_INDEX] > len(self.index.value):
+            self.index = dominance.new_index(0)
+            self._reserve(int(_SPARE * at[x.NEEDS_INDEX]) * dominance.BYTES_A_STATE)
+            self.index = dominance.new_index(int(_SPARE * at[x.NEEDS_INDEX]))
+
+    def _reserve(self, more: int) -> None:
+        longest = max(self.leaves + len(self.work.arcs), len(self.work.values))
+        self.check_room(more)
+        if _SPARE**2 * longest > _MOST_NODES:
+            raise OutOfRoom(1)
+
+    def check_room(self, more: int = 0) -> None:
+        """Raise `OutOfRoom` unless so many more bytes fit."""
+        needed = self.bytes + self.held_outside + more
+        if needed > self.memory:
+            raise OutOfRoom(needed / max(self.memory, 1))
+
+    def turn(self) -> None:
+        """Work for some milliseconds."""
+        if self._advance is None:
+            self._advance = x.advance.bind(self.work, self.model, self.program, self.index, _TURN)
+        if not self._advance():
+            self._grow()
+
+    def run(self, until: int | None = None) -> None:
+        """Finish so many steps, or all of them."""
+        self.work.at[x.STOP] = stop = len(self.program.kind) if until is None else until
+        while self.step < stop:
+            checkpoint()
+            self.turn()
+
+    def forget_arcs(self) -> None:
+        """Drop the arcs so far. The next table's nodes are numbered from `leaves` again."""
+        self.work.at[x.ARCS], self.work.at[x.NODES] = 0, self.leaves
