@@ -1,129 +1,201 @@
-"""All maximal sets, all sets of one size, and all maximum sets: one at a time, or counted."""
+"""All maximal sets, all sets of one size, and all optimal sets: one at a time, or counted."""
 
 import itertools
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from numbers import Integral
-from typing import Any, Literal, overload
+from typing import Literal, TypeAlias, Unpack, overload
 
 import numpy as np
 
-from mismodels.api.solve import solve
-from mismodels.core.problems import Instance, compatible, pose
+from mismodels.core.problem_table import ProblemName
+from mismodels.core.problems import Instance
+from mismodels.core.request import Demand, Effort, Question
 from mismodels.core.rules import Require
-from mismodels.engine.optimal_sets import heaviest_sets
-from mismodels.engine.sets_of_size import count_of_size, sets_of_size
+from mismodels.engine.counting import within_time
+from mismodels.engine.optimal_sets import maximal_packings, optimal_sets
+from mismodels.engine.quicker_count import number_of_optimal, number_of_size
+from mismodels.engine.sets_of_size import sets_of_size
 from mismodels.errors import InputError, UnsupportedError
-from mismodels.graphs.cliques import bron_kerbosch, maximal_cliques
-from mismodels.graphs.graph import (
-    Graph,
-    bit_rows,
-    labels_of,
-    mask_of,
-    subgraph,
-    unlabelled,
-)
-from mismodels.io.reading import read_graph
+from mismodels.graphs.graph import labels_of, mask_of
+from mismodels.io.options import GraphSource, OptionsBesideWeights, ReadingOptions, Weights
+from mismodels.io.reading import read_for
+from mismodels.keywords import checks_keywords
 from mismodels.runtime.arrays import Array
-from mismodels.runtime.limits import enforce
+from mismodels.runtime.clock import Clock, watched
+from mismodels.spelling import spelled
 
-Listing = Iterator[list[Hashable]]
+Listing: TypeAlias = Iterator[list[Hashable]]
 
 
-def _posed(graph: Graph, problem: str, limit: int | None, **conditions: Any) -> Instance:
+class _Keywords(ReadingOptions, total=False):
+    """The keywords of both functions except `count`, for their overloads."""
+
+    problem: ProblemName
+    limit: int | None
+    size: int | None
+    include: Iterable[Hashable] | None
+    exclude: Iterable[Hashable] | None
+    demand: Demand
+    require: Require
+    time_limit: float | None
+
+
+def _clock_for(limit: int | None, count: bool, time_limit: float | None) -> Clock:
+    """Check the keywords that say how much to list, and start the clock."""
     if limit is not None and (not isinstance(limit, Integral) or limit < 0):
         raise InputError(f"the limit must be a whole number, 0 or more, not {limit!r}")
-    instance = pose(graph, problem, **conditions)
-    if instance.dominating and instance.size is None:
+    if time_limit is not None and not count:
         raise UnsupportedError(
-            "maximal and maximum sets are enumerated for mis, clique and vertex-cover: "
-            "use --size K or --best K"
+            f"{spelled('time_limit')} goes with {spelled('count', True)}: "
+            "a listing ends whenever you stop reading it"
         )
-    return instance
+    return Clock(Effort(time_limit).seconds)
 
 
-def _answers(
-    instance: Instance, sets: Iterator[Array], limit: int | None, count: bool
-) -> Listing | int:
-    first = itertools.islice(sets, limit)
-    if count:
-        return sum(1 for _ in first)
-    answers = (instance.lift(chosen, extend=False) for chosen in first)
-    return (labels_of(instance.source, np.flatnonzero(answer)) for answer in answers)
+def _listed(instance: Instance, answers: Iterator[Array], limit: int | None) -> Listing:
+    first = itertools.islice(answers, limit)
+    return (labels_of(instance.source, np.flatnonzero(answer)) for answer in first)
 
 
-def _maximal(graph: Graph, problem: str) -> Iterator[list[int]]:
-    if problem == "clique":
-        return maximal_cliques(graph)
-    enforce("complement", graph.n**2 // 64, f"listing needs {graph.n**2 // 64:,} words of bitsets")
-    everything = (1 << graph.n) - 1
-    apart = [everything ^ row ^ (1 << v) for v, row in enumerate(bit_rows(graph))]
-    return bron_kerbosch(apart, everything)
+def _counted(sets: Callable[[], Iterator[object]], limit: int | None, clock: Clock) -> int:
+    return within_time(lambda: sum(1 for _ in watched(itertools.islice(sets(), limit))), clock)
 
 
 @overload
-def maximal_sets(graph: Any, *, count: Literal[False] = False, **given: Any) -> Listing: ...
-@overload
-def maximal_sets(graph: Any, *, count: Literal[True], **given: Any) -> int: ...
 def maximal_sets(
-    graph: Any,
+    graph: GraphSource, *, count: Literal[False] = False, **keywords: Unpack[_Keywords]
+) -> Listing: ...
+@overload
+def maximal_sets(
+    graph: GraphSource, *, count: Literal[True], **keywords: Unpack[_Keywords]
+) -> int: ...
+@checks_keywords
+def maximal_sets(
+    graph: GraphSource,
     *,
-    problem: str = "mis",
+    problem: ProblemName = "mis",
     limit: int | None = None,
     size: int | None = None,
     include: Iterable[Hashable] | None = None,
     exclude: Iterable[Hashable] | None = None,
-    demand: Any = None,
+    demand: Demand = None,
     require: Require = None,
     count: bool = False,
-    **reading: Any,
+    time_limit: float | None = None,
+    **reading: Unpack[ReadingOptions],
 ) -> Listing | int:
-    """Each maximal independent set, maximal clique or minimal cover. Weights play no part.
+    """List every maximal independent set, maximal clique or minimal vertex cover.
+
+    Weights play no part.
 
     Args:
+        graph: anything that `read_graph` takes.
+        problem: as in `solve`. Domination and set cover need `size`.
         limit: stop after this many sets.
-        size: list instead every valid set of exactly this many vertices, for any problem. Only
-            then may `include`, `exclude`, `demand` and `require` be given, as for `solve`.
-        count: return only how many sets there are.
+        size: list instead every valid set of exactly this many vertices, maximal or not.
+        include, exclude, demand, require: as in `solve`. They need `size`.
+        count: return only the number of sets. With `size`, a narrow graph's sets are counted
+            without being listed, as in `count_sets`.
+        time_limit: in seconds, for a count. By default there is none.
+        **reading: the keywords of `read_graph`.
+
+    Returns:
+        An iterator over the sets, each as a list of labels. With `count`, their number.
+
+    Raises:
+        InputError: if the graph cannot be read, or an argument is wrong.
+        LimitError: if time runs out before a count is complete.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> sorted(mm.maximal_sets([("a", "b"), ("b", "c")]))
+        [['a', 'c'], ['b']]
+        >>> mm.maximal_sets("petersen", size=3, count=True)
+        30
     """
     given = {"include": include, "exclude": exclude, "demand": demand, "require": require}
-    conditions = {name: value for name, value in given.items() if value is not None}
+    conditions = [name for name, value in given.items() if value is not None]
     if conditions and size is None:
         raise UnsupportedError(f"{min(conditions)} goes with size, or with best_sets")
-    instance = _posed(read_graph(graph, **reading), problem, limit, size=size, **conditions)
+    question = Question(problem, size, include, exclude, demand, require)
+    instance = question.pose(read_for(problem, graph, **reading))
+    clock = _clock_for(limit, count, time_limit)
     if size is not None:
         if count and limit is None:
-            return count_of_size(instance)
-        return _answers(instance, sets_of_size(instance), limit, count)
-    sets = (mask_of(instance.base.n, members) for members in _maximal(instance.base, problem))
-    return _answers(instance, sets, limit, count)
-
-
-def _maximum(instance: Instance) -> Iterator[Array]:
-    graph, problem = unlabelled(instance.base), instance.problem
-    positive = np.flatnonzero(graph.weights > 0)
-    core = unlabelled(subgraph(graph, positive))
-    core = core.complement() if problem == "clique" else core
-    first = solve(core, time_limit=None)
-    for best in heaviest_sets(core, mask_of(core.n, first.vertices), first.status == "optimal"):
-        chosen = mask_of(graph.n, positive[best])
-        spare = np.flatnonzero(compatible(graph, chosen, problem) & (graph.weights == 0))
-        for extra in _maximal(subgraph(graph, spare), problem):
-            yield chosen | mask_of(graph.n, spare[extra])
+            return within_time(lambda: number_of_size(instance, clock), clock)
+        sets = sets_of_size(instance)
+    elif instance.kind.is_covering:
+        raise UnsupportedError(
+            "maximal sets are listed for mis, clique and vertex-cover: give a size with "
+            f"{spelled('size')}, or ask for the optimal sets or the best ones"
+        )
+    else:
+        packings = maximal_packings(instance.base, instance.kind)
+        sets = (mask_of(instance.base.n, members) for members in packings)
+    if count:
+        return _counted(lambda: sets, limit, clock)
+    return _listed(instance, (instance.lift(chosen, extend=False) for chosen in sets), limit)
 
 
 @overload
-def maximum_sets(graph: Any, *, count: Literal[False] = False, **given: Any) -> Listing: ...
-@overload
-def maximum_sets(graph: Any, *, count: Literal[True], **given: Any) -> int: ...
 def maximum_sets(
-    graph: Any,
+    graph: GraphSource, *, count: Literal[False] = False, **keywords: Unpack[_Keywords]
+) -> Listing: ...
+@overload
+def maximum_sets(
+    graph: GraphSource, *, count: Literal[True], **keywords: Unpack[_Keywords]
+) -> int: ...
+@checks_keywords
+def maximum_sets(
+    graph: GraphSource,
     *,
-    problem: str = "mis",
-    weights: Any = None,
+    problem: ProblemName = "mis",
+    weights: Weights | None = None,
     limit: int | None = None,
+    size: int | None = None,
+    include: Iterable[Hashable] | None = None,
+    exclude: Iterable[Hashable] | None = None,
+    demand: Demand = None,
+    require: Require = None,
     count: bool = False,
-    **reading: Any,
+    time_limit: float | None = None,
+    **reading: Unpack[OptionsBesideWeights],
 ) -> Listing | int:
-    """Each optimal set, or with `count` their number. Vertices of weight 0 join where they fit."""
-    instance = _posed(read_graph(graph, weights=weights, **reading), problem, limit)
-    return _answers(instance, _maximum(instance), limit, count)
+    """List every optimal set.
+
+    Vertices of weight 0 join an independent set or a clique, and leave a vertex cover, wherever
+    they can. Under rules or a size, and for domination and set cover, every valid set of the
+    optimal weight is listed.
+
+    Args:
+        graph: anything that `read_graph` takes.
+        problem, size, include, exclude, demand, require: the question, as in `solve`.
+        weights: as in `read_graph`.
+        limit: stop after this many sets.
+        count: return only the number of sets. Without rules or a size, a narrow graph's sets are
+            counted without being listed, as in `count_sets`.
+        time_limit: in seconds, for a count. By default there is none.
+        **reading: the other keywords of `read_graph`.
+
+    Returns:
+        An iterator over the sets, each as a list of labels. With `count`, their number.
+
+    Raises:
+        InputError: if the graph cannot be read, or an argument is wrong.
+        LimitError: if time runs out before a count is complete.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> sorted(mm.maximum_sets([("a", "b"), ("b", "c"), ("c", "d")], exclude=["b"]))
+        [['a', 'c'], ['a', 'd']]
+        >>> mm.maximum_sets("kings-12-1-0", count=True)
+        5109144543
+    """
+    question = Question(problem, size, include, exclude, demand, require)
+    instance = question.pose(read_for(problem, graph, weights=weights, **reading))
+    clock = _clock_for(limit, count, time_limit)
+    if not count:
+        return _listed(instance, optimal_sets(instance, clock), limit)
+    if limit is None:
+        return within_time(lambda: number_of_optimal(instance, clock), clock)
+    return _counted(lambda: optimal_sets(instance, clock), limit, clock)

@@ -9,6 +9,7 @@ import click
 import mismodels as mm
 from mismodels.cli import options as o
 from mismodels.cli import reading
+from mismodels.cli.counting import long_numbers
 from mismodels.cli.output import joined, say, show_json
 from mismodels.errors import InputError, Interrupted
 from mismodels.runtime.clock import Clock, checkpoint, supervise
@@ -22,6 +23,7 @@ _SHOWN = ("value", "status", "bound")
 
 
 def _list_best(graph: "Graph", count: int, as_json: bool, given: o.Given) -> str:
+    """Print the best sets with their values, and return why the search stopped."""
     from mismodels.api.best_sets import best_sets
 
     try:
@@ -42,6 +44,9 @@ def _list_best(graph: "Graph", count: int, as_json: bool, given: o.Given) -> str
 
 
 def _list_all(listing: Callable[..., Any], flush: bool, as_json: bool, given: o.Given) -> str:
+    """Print the sets as they are found, and return why the listing stopped."""
+    from mismodels.core.request import Effort
+
     sets, kept = listing(), list[list[Hashable]]()
 
     def show(labels: list[Hashable]) -> None:
@@ -52,42 +57,43 @@ def _list_all(listing: Callable[..., Any], flush: bool, as_json: bool, given: o.
             checkpoint()
             (kept.append if as_json else show)(labels)
 
-    stopped = _within_limit(work, given)
+    stopped = supervise(work, Clock(Effort(given.get("time_limit")).seconds), bool)
     if as_json:
         show_json({"sets": list(kept)} | ({"stopped": stopped} if "time_limit" in given else {}))
     return stopped
 
 
 def _count_all(listing: Callable[..., Any], as_json: bool, given: o.Given) -> str:
-    """A count that was cut short is not given, since it would pass for the whole."""
-    counts: list[int] = []
-    stopped = _within_limit(lambda: counts.append(listing(count=True)), given)
-    count, stopped = (counts[0], "finished") if counts else (None, stopped)
-    if as_json:
-        show_json({"count": count, "stopped": stopped})
-    elif count is not None:
-        print(count)
+    """Print the number of sets. A count that was cut short is not given, as it would mislead."""
+    count, stopped = None, "finished"
+    try:
+        count = listing(count=True, time_limit=given.get("time_limit"))
+    except TimeoutError:
+        stopped = "time-limit"
+    except KeyboardInterrupt:
+        stopped = "interrupted"
+    with long_numbers():
+        if as_json:
+            show_json({"count": count, "stopped": stopped})
+        elif count is not None:
+            print(count)
     return stopped
 
 
-def _within_limit(work: Callable[[], None], given: o.Given) -> str:
-    from mismodels.engine.job import Effort
-
-    return supervise(work, Clock(Effort(given.get("time_limit")).seconds), bool)
-
-
 def _listing(graph: "Graph", maximum: bool, most: int | None, given: o.Given) -> Callable[..., Any]:
-    """The call that lists or counts the sets."""
+    """Return the call that lists or counts the sets."""
     asked = {key: given[key] for key in given.keys() - {"time_limit", "seed", "jobs"}}
     for key in sorted(asked.keys() - {"problem"}):
-        if maximum or key == "differ":
+        if key == "differ":
             raise InputError(f"--{key} goes with --best K, the number of sets to list")
-        if "size" not in asked:
-            raise InputError(f"--{key} goes with --size K, or with --best K")
+        if "size" not in asked and not maximum:
+            raise InputError(f"--{key} goes with --size K, --maximum or --best K")
     return partial(mm.maximum_sets if maximum else mm.maximal_sets, graph, limit=most, **asked)
 
 
-@click.command("enumerate")
+@o.command(
+    "enumerate petersen --maximum", "enumerate karate --problem clique --best 3", name="enumerate"
+)
 @click.argument("graph")
 @o.flag("--maximum", text="List only the optimal sets.")
 @o.flag("--count", text="Print only how many sets there are.")

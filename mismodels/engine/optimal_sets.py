@@ -1,17 +1,40 @@
-"""Every heaviest independent set, by the partition of Lawler's "A procedure for computing the K
-best solutions to discrete optimization problems and its application to the shortest path problem".
+"""Listing every optimal set.
 
-Sets are weighed exactly, with the weights as written. The search in 64 bits only proposes them.
+The sets that are left are split into parts around each set that is found, and each part is searched
+in turn. That is the method of Lawler, "A procedure for computing the K best solutions to discrete
+optimization problems and its application to the shortest path problem".
+
+For a plain packing, sets are weighed exactly, with the weights as written, and the search in 64
+bits only proposes them. Under rules or a size, and for a covering, `auto` solves each part.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from mismodels.core.problem_table import Problem
+from mismodels.core.problems import Instance, compatible, pose
+from mismodels.core.request import Effort, Question, Request, Strategy
+from mismodels.core.run import Run
 from mismodels.core.sums import in_units
+from mismodels.engine.solve import carry_out, start_run
+from mismodels.errors import UnsupportedError
 from mismodels.graphs import greedy
-from mismodels.graphs.graph import Graph, chosen_neighbours, mask_of, subgraph
+from mismodels.graphs.cliques import bron_kerbosch, maximal_cliques
+from mismodels.graphs.graph import (
+    Graph,
+    bit_rows,
+    chosen_neighbours,
+    mask_of,
+    scale,
+    subgraph,
+    unlabelled,
+)
 from mismodels.runtime.arrays import Array
+from mismodels.runtime.clock import Clock, checkpoint
+from mismodels.runtime.limits import enforce
+from mismodels.search.auto import AUTO
 from mismodels.search.independent_set.exact.branch_and_bound import reduced_search
 
 _BITS = 59  # of the total weight that a search is given
@@ -19,7 +42,7 @@ _ROUNDING = 2**49  # one part in this many is what a few operations on floats ma
 
 
 def _candidate(graph: Graph, weights: Array, least: int) -> Array | None:
-    """A maximal set that reaches `least` once the weights are rounded up to fit the search."""
+    """Return a maximal set that reaches `least` once the weights are rounded up to fit 64 bits."""
     shift = max(0, int(weights.sum()).bit_length() - _BITS)
     units = (-(-weights >> shift)).astype(np.int64)
     needed = -(-least >> shift)
@@ -27,12 +50,16 @@ def _candidate(graph: Graph, weights: Array, least: int) -> Array | None:
 
 
 def _sets_of_weight(graph: Graph, weights: Array, first: Array, least: int) -> Iterator[Array]:
-    """The sets that weigh `least` or more. `first` is maximal, so others lack a member of it."""
+    """Yield the sets that weigh `least` or more.
+
+    `first` is a maximal set, so every other set lacks one of its members.
+    """
     # The heaviest are decided first, so that the light ones are searched on a scale of their own.
     order = np.argsort(-graph.weights, kind="stable")
 
     def others(found: Array, taken: Array, free: Array) -> Iterator[tuple[Array, Array, Array]]:
         for v in order[(found & ~taken)[order]].tolist():
+            checkpoint()
             free = free & (chosen_neighbours(graph, taken) == 0)
             free[v] = False
             rest = np.flatnonzero(free)
@@ -52,7 +79,7 @@ def _sets_of_weight(graph: Graph, weights: Array, first: Array, least: int) -> I
 
 
 def _tolerance(graph: Graph, weights: Array, total: int) -> int:
-    """How far apart tied sets may be, if a weight looks computed, as 0.1 + 0.2 does."""
+    """Return how far apart tied sets may be: 0, unless a weight looks computed, as 1/3 does."""
     distinct = np.unique(graph.weights).tolist()
     if all(weight.is_integer() or float(f"{weight:.15g}") == weight for weight in distinct):
         return 0
@@ -60,7 +87,10 @@ def _tolerance(graph: Graph, weights: Array, total: int) -> int:
 
 
 def heaviest_sets(graph: Graph, best: Array, proved: bool) -> Iterator[Array]:
-    """All optimal sets for positive weights. `best` is a maximal set, `proved` optimal or not."""
+    """Yield every heaviest independent set, for positive weights.
+
+    `best` is a maximal set to start from, and `proved` says whether it is known to be optimal.
+    """
     weights = in_units(graph.weights)[0].astype(object)
     while not proved:
         better = next(_sets_of_weight(graph, weights, best, weights[best].sum() + 1), None)
@@ -69,3 +99,93 @@ def heaviest_sets(graph: Graph, best: Array, proved: bool) -> Iterator[Array]:
         best = greedy.extend(graph, better)
     total = weights[best].sum()
     return _sets_of_weight(graph, weights, best, total - _tolerance(graph, weights, total))
+
+
+def maximal_packings(graph: Graph, problem: Problem) -> Iterator[list[int]]:
+    """Yield each maximal independent set, or each maximal clique if that is the problem."""
+    if problem.complements_graph:
+        return maximal_cliques(graph)
+    enforce("complement", graph.n**2 // 64, f"listing needs {graph.n**2 // 64:,} words of bitsets")
+    everything = (1 << graph.n) - 1
+    apart = [everything ^ row ^ (1 << v) for v, row in enumerate(bit_rows(graph))]
+    return bron_kerbosch(apart, everything)
+
+
+def _solved(instance: Instance, clock: Clock) -> Run:
+    """Solve an instance with `auto`, and pass on Ctrl-C or the end of the time."""
+    request = Request(Question(instance.problem), Strategy(AUTO), Effort(None))
+    run = carry_out(start_run(instance, request, Clock(parent=clock)), request, explain=False)
+    if run.stopped == "interrupted":
+        raise KeyboardInterrupt
+    clock.check()
+    return run
+
+
+def _optimal_packings(instance: Instance, clock: Clock) -> Iterator[Array]:
+    """Yield the optimal core sets, extended by vertices of weight 0 in every maximal way."""
+    graph, problem = unlabelled(instance.base), instance.kind
+    positive = np.flatnonzero(graph.weights > 0)
+    core = unlabelled(subgraph(graph, positive))
+    core = core.complement() if problem.complements_graph else core
+    first = _solved(pose(core), clock)
+    assert first.best is not None
+    for best in heaviest_sets(core, first.instance.lift(first.best.chosen), first.optimal):
+        chosen = mask_of(graph.n, positive[best])
+        spare = np.flatnonzero(compatible(graph, chosen, problem.name) & (graph.weights == 0))
+        for extra in maximal_packings(subgraph(graph, spare), problem):
+            yield chosen | mask_of(graph.n, spare[extra])
+
+
+def _best_answer(instance: Instance, clock: Clock) -> Array | None:
+    """Return an optimal answer as a mask over the source graph, or None if there is none."""
+    if instance.impossible:
+        return None
+    run = _solved(instance, clock)
+    if not (run.optimal or run.infeasible):
+        raise UnsupportedError(
+            "no optimum is proved with these weights: round them to fewer digits"
+        )
+    return None if run.best is None else run.instance.lift(run.best.chosen)
+
+
+def _optimal_by_solving(instance: Instance, clock: Clock) -> Iterator[Array]:
+    """Yield every optimal answer, maximal or not, as a mask over the source graph."""
+    source, question, first = instance.source, Question.of(instance), _best_answer(instance, clock)
+    if first is None:
+        return
+    weights, sign = scale(source), instance.kind.sign
+    optimum = sign * weights.weigh(first)
+    # With positive weights, no optimal set holds another, so each other lacks one of its members.
+    only_members = instance.size is not None or bool((source.weights > 0).all())
+
+    def others(found: Array, include: Array, exclude: Array) -> Iterator[tuple[Array, ...]]:
+        for v in np.flatnonzero(~include & ~exclude & (found | (not only_members))).tolist():
+            with_v, without_v = (mask | mask_of(source.n, [v]) for mask in (include, exclude))
+            differing = (include, without_v) if found[v] else (with_v, exclude)
+            include, exclude = (with_v, exclude) if found[v] else (include, without_v)
+            if source.sets and instance.kind.on_sets and len(source.sets.uncovered(~differing[1])):
+                continue
+            part = replace(question, include=differing[0], exclude=differing[1]).pose(source)
+            answer = _best_answer(part, clock)
+            if answer is not None and weights.meets(sign * weights.weigh(answer), optimum):
+                yield answer, *differing
+
+    stack = [iter([(first, instance.include, instance.exclude)])]
+    while stack:
+        if (part := next(stack[-1], None)) is None:
+            stack.pop()
+        else:
+            yield part[0]
+            stack.append(others(*part))
+
+
+def optimal_sets(instance: Instance, clock: Clock) -> Iterator[Array]:
+    """Yield each optimal answer as a mask over the source graph.
+
+    In a packing with no rules and no size, vertices of weight 0 join the set wherever they fit.
+    """
+    if instance.kind.is_covering or instance.rules or instance.size is not None:
+        yield from _optimal_by_solving(instance, clock)
+    elif not instance.impossible:
+        for chosen in _optimal_packings(instance, clock):
+            yield instance.lift(chosen, extend=False)

@@ -73,10 +73,10 @@ def test_a_count_that_is_cut_short_is_not_given(cli):
     ("flags", "complaint"),
     [
         ("--include 1", "goes with --size"),
-        ("--size 3 --maximum", "goes with --best"),
+        ("--differ 3 --maximum", "goes with --best"),
         ("--best 2 --count", "--count"),
         ("--size -1", "whole number"),
-        ("--problem dominating-set", "use --size K"),
+        ("--problem dominating-set", "with --size"),
     ],
 )
 def test_flags_that_do_not_go_together_are_refused(flags, complaint, cli):

@@ -1,0 +1,82 @@
+"""Counting the sets of one size, or the optimal sets, by whichever way is quicker.
+
+Listing is quick when the sets are few, and dynamic programming when the graph is narrow. Neither is
+known beforehand. So listing gets a moment first, and then a share of the time that the dynamic
+program is expected to take. If the graph is too wide for that program, listing goes on to the end.
+"""
+
+from collections.abc import Callable
+
+from mismodels.core.problems import Instance
+from mismodels.engine.counting import Sets
+from mismodels.engine.optimal_sets import optimal_sets
+from mismodels.engine.sets_of_size import count_of_size
+from mismodels.errors import UnsupportedError
+from mismodels.runtime.clock import Background, Clock, checkpoint, watched
+
+FIRST_LISTING = 0.1  # seconds
+_LISTING_SHARE = 0.25
+
+
+def _quicker(
+    listing: Callable[[Clock], int],
+    sets: Callable[[], Sets],
+    read: Callable[[Sets], int],
+    clock: Clock,
+) -> int:
+    """Return the count from `listing`, or from `read` applied to the result of `sets`."""
+    counts: list[int] = []
+
+    def lists_within(seconds: float) -> bool:
+        own = Clock(seconds, clock)
+        Background(lambda: counts.append(listing(own)), own).wait()
+        if not counts:
+            checkpoint()
+        return bool(counts)
+
+    if lists_within(FIRST_LISTING):
+        return counts[0]
+    try:
+        planned = sets()
+        share = _LISTING_SHARE * planned.seconds
+        return counts[0] if share > 2 * FIRST_LISTING and lists_within(share) else read(planned)
+    except UnsupportedError:
+        return listing(clock)
+
+
+def _planned(instance: Instance, by_weight: bool, terms: int | None) -> Sets:
+    """Return the sets of an instance, unless they are refused for their width."""
+    sets = Sets(instance, by_weight, terms)
+    sets.check_width()
+    return sets
+
+
+def number_of_size(instance: Instance, clock: Clock) -> int:
+    """Count the valid sets of an instance that has a size."""
+    size = instance.size
+    if instance.rules or instance.impossible or size is None:
+        return count_of_size(instance)
+    return _quicker(
+        lambda _: count_of_size(instance),
+        lambda: _planned(instance, False, None),
+        lambda sets: sets.counts(None).get(size, 0),
+        clock,
+    )
+
+
+def number_of_optimal(instance: Instance, clock: Clock) -> int:
+    """Count the sets that `optimal_sets` lists."""
+
+    def listing(own: Clock) -> int:
+        return sum(1 for _ in watched(optimal_sets(instance, own)))
+
+    # The dynamic program would count a packing that leaves out a vertex of weight 0.
+    extends = instance.kind.is_packing and (instance.base.weights == 0).any()
+    if instance.rules or instance.size is not None or instance.impossible or extends:
+        return listing(clock)
+    return _quicker(
+        listing,
+        lambda: _planned(instance, True, 1),
+        lambda sets: sum(sets.counts(1).values()),
+        clock,
+    )
