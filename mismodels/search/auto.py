@@ -72,12 +72,13 @@ def _constrained(run: Run, context: Context) -> None:
 
     sparse = _is_sparse_clique(run, context, *SPARSE_IF_CONSTRAINED)
     solve = sparse_clique if sparse else solve_constrained
-    solve(run, context, partial(_auto, without=context.without))
+    solve(run, context, partial(_portfolio, without=context.without))
     if run.best is not None and (run.instance.base.weights == 0).any():
         run.offer(run.best.chosen, on_ties=True)  # the search has no reason to take those
 
 
-def _auto(run: Run, without: str | Iterable[str] = "") -> None:
+def _portfolio(run: Run, without: str | Iterable[str] = "") -> None:
+    """Choose the model that suits the instance, and solve it with that model's portfolio."""
     instance, context = run.instance, Context.of(run, left_out(without))
     if instance.rules or (instance.size is not None and instance.source.weighted):
         _constrained(run, context)  # such a size is one more side constraint
@@ -95,6 +96,15 @@ def _auto(run: Run, without: str | Iterable[str] = "") -> None:
         from mismodels.search.independent_set.solve import solve_independent_set
 
         solve_independent_set(run, context)
+
+
+def _auto(run: Run, without: str | Iterable[str] = "") -> None:
+    solve = partial(_portfolio, without=left_out(without))
+    solve(run)
+    if not run.settled:
+        from mismodels.search.exact_weights import close_rounding_gap
+
+        close_rounding_gap(run, solve)
 
 
 def _small_tree(run: Run, without: str | Iterable[str] = "") -> None:
