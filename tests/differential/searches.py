@@ -33,11 +33,11 @@ def _with_turns_for_all(module, rng):
     for row in sorted(rng.sample(rows, len(rows) // 2), key=rows.index):
         slow = row.subsolver.name in ("highs", "recombination")
         if not slow or rng.random() < 0.2:
-            early.append(replace(row, probe=1 if row.holds else 3, when=_possible(row)))
+            early.append(replace(row, probe=1 if row.holds else 3, when=precondition(row)))
     return early + module.TABLE
 
 
-def _possible(row):
+def precondition(row):
     """Whether the state holds what the subsolver builds on, however little it may pay."""
     needs = {
         "Highs": lambda s: getattr(s, "relaxation", True),
@@ -51,10 +51,15 @@ def _possible(row):
     return needs.get(row.subsolver.__name__, lambda s: True)
 
 
+def some_lowered(rng):
+    """Return some of the lowered thresholds, each as a module, a name and a value."""
+    return [change for group in LOWERED if rng.random() < 0.4 for change in group]
+
+
 @contextlib.contextmanager
 def thresholds(rng):
     """A context in which a small graph may take the paths of a large one."""
-    changes = [change for group in LOWERED if rng.random() < 0.4 for change in group]
+    changes = some_lowered(rng)
     if rng.random() < 0.6:
         changes += [(module, "TABLE", _with_turns_for_all(module, rng)) for module in TABLES]
     with contextlib.ExitStack() as stack:

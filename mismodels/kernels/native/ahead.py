@@ -13,8 +13,8 @@ from mismodels.runtime.cores import cores
 _MOST_PROCESSES = 4  # each takes some 300 MB
 
 
-def all_kernels() -> list[Callable[..., Any]]:
-    """The function of each kernel, those of the longest files first.
+def kernels() -> list[Kernel[Any, Any]]:
+    """Return every kernel of the package, those of the longest files first.
 
     A wheel is built with numpy and numba alone, so these files import nothing else at their top.
     """
@@ -24,8 +24,13 @@ def all_kernels() -> list[Callable[..., Any]]:
         if "\n@Kernel\n" in path.read_text("utf-8"):
             name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
             members = vars(importlib.import_module(name)).values()
-            found += [member.function for member in members if isinstance(member, Kernel)]
+            found += [member for member in members if isinstance(member, Kernel)]
     return list(dict.fromkeys(found))
+
+
+def all_kernels() -> list[Callable[..., Any]]:
+    """Return the Python function of each kernel."""
+    return [kernel.function for kernel in kernels()]
 
 
 def compile_all(folder: Path) -> dict[str, bytes]:
