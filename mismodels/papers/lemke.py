@@ -27,6 +27,7 @@ from mismodels.papers.points import given_point
 from mismodels.runtime.arrays import Array, FloatGrid, Ints
 from mismodels.runtime.clock import checkpoint
 from mismodels.runtime.limits import enforce
+from mismodels.spelling import spelled
 
 _ZERO = 1e-9
 _WIDEST_COVERING = 1e4  # the ratio of its entries, beyond which _ZERO would hide real pivots
@@ -159,7 +160,8 @@ def _unpivoted(run: Run, covering: Any, first: int) -> Array:
 def _first_table(graph: Graph) -> Array:
     """The tableau in which w is basic, but for the column of x_0."""
     n = graph.n
-    enforce("model", n * n // 4, f"Lemke's tableau would have {n * n:,} entries", "use -m auto")
+    advice = f"use {spelled('method', 'auto')}"
+    enforce("model", n * n // 4, f"Lemke's tableau would have {n * n:,} entries", advice)
     table = np.full((n, n + 2), -1.0)
     table[:, :n] = -(graph.adjacency().toarray() + np.eye(n))
     return table

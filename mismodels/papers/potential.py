@@ -28,6 +28,7 @@ from mismodels.runtime.limits import enforce
 from mismodels.runtime.process_settings import one_blas_thread
 from mismodels.search.independent_set.exact.branch_and_bound import exact_search
 from mismodels.search.independent_set.reduce.half_integral import edge_lp
+from mismodels.spelling import spelled
 
 # The paper's settings, from its section 4.
 _GAMMA = 32.0
@@ -146,7 +147,8 @@ def _seek(run: Run, k: int, options: Options) -> int:
 
 def _potential_reduction(run: Run, **options: Any) -> None:
     n = run.graph.n
-    enforce("model", n * n // 4, f"the Hessian would have {n * n:,} entries", "use -m auto")
+    advice = f"use {spelled('method', 'auto')}"
+    enforce("model", n * n // 4, f"the Hessian would have {n * n:,} entries", advice)
     run.details.update(steps=0, exact_searches=0, by_rounding=0, cuts=0)
     k = run.size or math.ceil(greedy.caro_wei(run.graph) - 1e-9)
     with one_blas_thread():  # so that rounding errors, and the path, do not depend on the cores

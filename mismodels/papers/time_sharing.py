@@ -8,17 +8,20 @@ import pyomo.environ as pyo
 from mismodels.core.method import Formulation, Model, Option
 from mismodels.formulations.algebra import rows, summed
 from mismodels.formulations.packing import heal_li
+from mismodels.formulations.typesetting import statement
 from mismodels.graphs.cliques import maximal_cliques
 from mismodels.graphs.graph import Graph, labels_of
 from mismodels.runtime.limits import enforce, limit
+from mismodels.spelling import spelled
 
 
 def _maximal_sets(graph: Graph) -> list[list[int]]:
     sets = list(itertools.islice(maximal_cliques(graph.complement()), limit("cliques") + 1))
+    advice = f"use {spelled('method', 'heal-li')}"
     what = f"{graph.name} has at least {len(sets):,} maximal independent sets"
-    enforce("cliques", len(sets), what, "use -m heal-li")
+    enforce("cliques", len(sets), what, advice)
     terms = sum(map(len, sets))
-    enforce("model", terms, f"the sets of {graph.name} have {terms:,} members", "use -m heal-li")
+    enforce("model", terms, f"the sets of {graph.name} have {terms:,} members", advice)
     return sets
 
 
@@ -55,4 +58,11 @@ TIME_SHARING = Formulation(
     ),
     solver="highs-slp",
     build=time_sharing,
+    latex=statement(
+        r"\max & \sum_{i \in V} w_i x_i^r",
+        r"\sum_{i \in C} x_i \le 1 & C \text{ a maximal clique}",
+        r"x_i = \sum_{j : i \in I_j} \lambda_j & i \in V",
+        r"0 \le x \le 1, \quad 0 \le \lambda \le 1",
+        where=r"I_j \text{ are the maximal independent sets}",
+    ),
 )

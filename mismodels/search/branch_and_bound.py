@@ -14,6 +14,7 @@ from mismodels.search.independent_set.exact.objective_probing import ObjectivePr
 from mismodels.search.independent_set.state import GraphState
 from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.tree_search import NAME
+from mismodels.spelling import spelled
 
 _PROBING_EVERY = 12  # steps of the tree; a count and not a time, so that the answer repeats
 
@@ -23,7 +24,8 @@ def _branch_and_bound(run: Run) -> None:
     run.offer(greedy.extend(graph))
     run.prove_units(greedy.cover_bound(graph), NAME)
     if graph.n > Tree.MOST_VERTICES:
-        raise LimitError(f"{NAME} holds up to {Tree.MOST_VERTICES:,} vertices: use -m auto")
+        advice = f"use {spelled('method', 'auto')}"
+        raise LimitError(f"{NAME} holds up to {Tree.MOST_VERTICES:,} vertices: {advice}")
     state, offered = GraphState(Context(run.clock), graph, scale(graph).units), None
     state.trees[NAME] = tree = Tree(graph, state.units, max(state.value, (run.size or 0) - 1))
     search, probing = BranchAndBound(state).steps(), ObjectiveProbing(state).steps()
