@@ -2,6 +2,8 @@
 
 Each vertex draws a cost from 1 to 20, a profit from 1 to 100 and one of ten rooms. Each entrant has
 a process of its own, and its clock starts once the graph is in memory.
+
+`--entrants auto proof --limit 60` shows which cases also get a checked proof.
 """
 
 import json
@@ -9,6 +11,7 @@ import operator
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -91,6 +94,19 @@ def auto(graph, problem, require, limit):
     yield result.value, result.status in ("optimal", "infeasible")
 
 
+def proof(graph, problem, require, limit):
+    """`auto`, and then the prover. Only a checked proof counts."""
+    solve = mm.solve
+    with tempfile.TemporaryDirectory() as folder:
+        yield
+        path = Path(folder, "proof")
+        result = solve(
+            graph, problem=problem, require=require, time_limit=limit, jobs=2, proof=path
+        )
+    settled = result.status in ("optimal", "infeasible")
+    yield result.value, settled and result.bound_basis == "checked proof"
+
+
 def cp_sat(graph, problem, require, limit):
     from ortools.sat.python import cp_model
 
@@ -128,12 +144,13 @@ def plain_ilp(graph, problem, require, limit):
 
 # Each yields once when its imports are done, and then its value and whether that is proved.
 ENTRANTS = {"auto": auto, "CP-SAT": cp_sat, "ILP": plain_ilp}
+KNOWN = ENTRANTS | {"proof": proof}
 
 
 def attempt(given):
     case = CASES[given.cases[0]]
     graph, problem = load(given.folder, case, given.seed)
-    steps = ENTRANTS[given.entrants[0]](graph, problem, case.require, given.limit)
+    steps = KNOWN[given.entrants[0]](graph, problem, case.require, given.limit)
     next(steps)
     outcome = timed(lambda: next(steps))
     score = None if outcome["value"] is None else sign(problem) * outcome["value"]
@@ -147,7 +164,8 @@ def in_process(given, name, entrant):
 
 
 def report(results):
-    header("graph", "rules", *ENTRANTS)
+    entrants = [who for who in KNOWN if any(who in own for own in results.values())]
+    header("graph", "rules", *entrants)
     behind = []
     for name, own in results.items():
         if len({outcome["value"] for outcome in own.values() if outcome["proved"]}) > 1:
@@ -156,8 +174,8 @@ def report(results):
         behind += [name] * (scores.get("auto", np.inf) < max(scores.values()))
         rules = ", ".join(f"`{rule}`" for rule in CASES[name].require)
         title = name + ", weighted" * CASES[name].weighted
-        row(title, rules, *(cell(own[who]) if who in own else "" for who in ENTRANTS))
-    proved = (sum(own[e]["proved"] for own in results.values() if e in own) for e in ENTRANTS)
+        row(title, rules, *(cell(own[who]) if who in own else "" for who in entrants))
+    proved = (sum(own[e]["proved"] for own in results.values() if e in own) for e in entrants)
     row("**proved**", "", *proved)
     print(f"\nauto is behind a peer on: {', '.join(behind) or 'none'}")
 
@@ -177,7 +195,7 @@ def main(given):
 if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("--cases", nargs="*", choices=list(CASES), default=list(CASES))
-    parser.add_argument("--entrants", nargs="+", choices=list(ENTRANTS), default=list(ENTRANTS))
+    parser.add_argument("--entrants", nargs="+", choices=list(KNOWN), default=list(ENTRANTS))
     parser.add_argument("--seed", type=int, default=0, help="of the costs, profits and rooms")
     parser.add_argument("--limit", type=float, default=15.0, help="seconds for each run")
     parser.add_argument("--keep", type=Path, help="a JSON file that gathers several calls' rows")

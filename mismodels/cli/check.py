@@ -26,23 +26,34 @@ def _verdict(found: "Check") -> str:
     return f"valid: {verdict}" + (", under the conditions below" if found.conditions else "")
 
 
-@click.command()
+def _facts(found: "Check") -> list[tuple[str, Any]]:
+    facts: list[tuple[str, Any]] = [("proof", _verdict(found)), ("problem", found.problem)]
+    for name, value in found.conditions.items():
+        if name != "require":
+            facts.append((name, joined(value, _SHOWN) if isinstance(value, tuple) else value))
+    for rule in found.conditions.get("require", ()):
+        remark = " (with the proof's own numbers)" if rule in found.unconfirmed else ""
+        facts.append(("rule", rule + remark))
+    return [*facts, ("value", found.value), ("bound", found.bound)]
+
+
+@o.command("check graph.clq graph.proof", "check sets.csv cover.proof --problem set-cover --json")
 @click.argument("graph")
 @click.argument("proof")
 @o.option("--problem", "wanted", metavar="NAME", text="Accept only a proof for this problem.")
 @o.group(o.as_json, reading.options)
 def check(graph: str, proof: str, wanted: str | None, as_json: bool, **given: Any) -> int:
     """Check a proof in exact arithmetic, with no solver."""
+    from mismodels.engine.certifying import stated_problem
+
+    stated = stated_problem(proof)
+    if stated is not None or wanted is not None:  # the problem may have a format of its own
+        given["problem"] = wanted if stated is None else stated.name
     found = mm.check(reading.graph(graph, given), proof, problem=wanted)
     if as_json:
         show_json(dataclasses.asdict(found))
     elif found.valid:
-        conditions = {
-            name: joined(value, _SHOWN) if isinstance(value, tuple) else value
-            for name, value in found.conditions.items()
-        }
-        facts = {"problem": found.problem, **conditions, "value": found.value, "bound": found.bound}
-        show_facts({"proof": _verdict(found), **facts})
+        show_facts(_facts(found))
     else:
         show_facts({"proof": f"invalid: {found.reason}"})
     return 0 if found.valid else 1

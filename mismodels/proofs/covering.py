@@ -1,6 +1,6 @@
-"""Steps for domination: reductions on the whole pool, then each component in turn.
+"""Steps for domination and set cover: reductions on the whole pool, then each component.
 
-The kept vertices are those outside the dominating set. The rules are those of Weihe, "Covering
+The kept vertices are those outside the answer. The reductions are those of Weihe, "Covering
 trains by stations or the power of data reduction". A component whose demands are all pairs is a
 vertex cover problem, and goes on as one.
 """
@@ -25,9 +25,19 @@ class Demands:
     """
 
     def __init__(
-        self, graph: Graph, demand: Array, pool: Array, inside: Array, units: list[int]
+        self,
+        graph: Graph,
+        demand: Array,
+        pool: Array,
+        inside: Array,
+        units: list[int],
+        on_sets: bool = False,
     ) -> None:
-        """`inside` marks the vertices that are known to be in the dominating set."""
+        """`inside` marks the vertices that are known to be in the dominating set.
+
+        With `on_sets`, the graph joins each set to its elements, which are numbered after the sets.
+        """
+        self._on_sets, self._first = on_sets, len(units) if on_sets else 0
         missing = np.where(inside, 0, demand - chosen_neighbours(graph, inside))
         self.units, self._demand, self.missing = units, demand.tolist(), missing.tolist()
         self.serves: dict[int, set[int]] = {v: set() for v in np.flatnonzero(pool).tolist()}
@@ -38,6 +48,10 @@ class Demands:
                 self.serves[v].add(r)
         self.steps, self.best, self.spared = Draft(), set[int](), set[int]()
         self._demands, self._vertices = set(self.servers), set(self.serves)  # to be looked at
+
+    def _number(self, r: int) -> int:
+        """The number by which a proof knows a demand."""
+        return r - self._first + 1
 
     def _times(self, r: int, v: int) -> int:
         return int(self._demand[r]) if v == r else 1
@@ -65,13 +79,13 @@ class Demands:
     def _examine_demand(self, r: int) -> None:
         slack = self._slack(r)
         if needed := [v for v in self.servers[r] if self._times(r, v) > slack]:
-            self.steps.write(f"need {needed[0] + 1} {r + 1}")
+            self.steps.write(f"need {needed[0] + 1} {self._number(r)}")
             self._settle(needed[0], inside=True)
             return
         wider = _common(self.serves[v] for v in self.servers[r])
         for q in sorted(wider - {r}):
             if self.missing[q] == 1:
-                self.steps.write(f"waive {q + 1}")
+                self.steps.write(f"waive {self._number(q)}")
                 self._forget(q)
 
     def _examine_vertex(self, v: int) -> None:
@@ -100,15 +114,20 @@ class Demands:
             for v in watched(sorted(waiting)):
                 self._examine_vertex(v)
 
-    def part(self, names: list[int], best: int, size: int | None = None) -> Part:
-        place = {v: i for i, v in enumerate(names)}
-        rows = [
-            Row(f"@{r + 1}", {place[v]: self._times(r, v) for v in self.servers[r]}, self._slack(r))
-            for r in sorted(set().union(*(self.serves[v] for v in names)))
-        ]
+    def part(
+        self, names: list[int], best: int, size: int | None = None, rules: list[Row] | None = None
+    ) -> Part:
+        place, rows = {v: i for i, v in enumerate(names)}, []
+        for r in sorted(set().union(*(self.serves[v] for v in names))):
+            times = {place[v]: self._times(r, v) for v in self.servers[r]}
+            rows.append(Row(f"@{self._number(r)}", times, self._slack(r)))
         nobody = np.zeros(0, np.int64)
-        rivals = from_arrays(range(len(names)), nobody, nobody)
-        return Part(rivals, names, [self.units[v] for v in names], best, rows, size)
+        rivals, units = (
+            from_arrays(range(len(names)), nobody, nobody),
+            [self.units[v] for v in names],
+        )
+        may_fix = self._on_sets or rules is not None
+        return Part(rivals, names, units, best, rows, size, rules, may_fix)
 
     def rivals(self, names: list[int]) -> dict[int, set[int]] | None:
         """The rivals of each vertex, if all that these demands ask is one vertex of a pair."""

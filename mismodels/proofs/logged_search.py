@@ -1,10 +1,11 @@
 """The bitset search of `auto`, writing a line for each node as it goes.
 
 The state is a stack of nodes, each with its candidates and those of them still to be branched on.
-Every node on the stack has had its line. The bounds are those of search/exact/pruning.py, and the
-lines are in the language of checker/replay.py.
+Every node on the stack has had its line. The bounds are those of
+search/independent_set/exact/pruning.py, and the lines are in the language of checker/replay.py.
 """
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -23,13 +24,14 @@ from mismodels.search.independent_set.exact.pruning import (
 )
 from mismodels.search.primitives.views import View, bit, packed, subtract, table, whole_view
 
-_NEWLINE, _SPACE, _COMMA, _ZERO, _COLON = b"\n ,0:"
-_DEPTH, _WRITTEN, _FRESH = range(3)
-_BUFFER = 1 << 19  # bytes of text from one slice of the search
+NEWLINE, SPACE, _COMMA, _ZERO, _COLON = b"\n ,0:"
+DEPTH, WRITTEN, FRESH = range(3)
+BUFFER = 1 << 19  # bytes of text from one slice of the search
 _LONGEST_NUMBER = 6  # bytes of a vertex or a group, with its mark
+_MOST_NODES = 2000  # in one slice of the search
 
 
-class _Stack(NamedTuple):
+class Stack(NamedTuple):
     candidates: WordGrid
     branch: WordGrid
     path: Ints
@@ -39,9 +41,9 @@ class _Stack(NamedTuple):
 
 
 @inline
-def _write(t: _Stack, mark: int, number: int) -> None:
+def write(t: Stack, mark: int, number: int) -> None:
     """Append a mark, unless that is 0, and a number."""
-    at = t.counters[_WRITTEN]
+    at = t.counters[WRITTEN]
     t.text[at] = mark
     at += mark > 0
     end, rest = at + 1, number
@@ -49,53 +51,62 @@ def _write(t: _Stack, mark: int, number: int) -> None:
         end, rest = end + 1, rest // 10
     for i in range(end - 1, at - 1, -1):
         t.text[i], number = _ZERO + number % 10, number // 10
-    t.counters[_WRITTEN] = end
+    t.counters[WRITTEN] = end
 
 
 @inline
-def _write_conflicts(s: Workspace, view: View, t: _Stack, allowance: int, conflicts: int) -> None:
+def write_conflicts(s: Workspace, view: View, t: Stack, allowance: int, conflicts: int) -> None:
     for j in range(conflicts):
-        _write(t, _SPACE, s.absorbed[j])
+        write(t, SPACE, s.absorbed[j])
         stand_in, mark = view.size + j, _COLON
         for c in range(allowance + j - 1, -1, -1):
             if s.columns[stand_in >> 6, c] & bit(stand_in):
-                _write(t, mark, c)
+                write(t, mark, c)
                 mark = _COMMA
 
 
+@inline
+def next_child(view: View, t: Stack, depth: int) -> int:
+    """Set up the next child of the node at this depth. Return its vertex, or -1 if it has none."""
+    i = view.words - 1
+    while i >= 0 and not t.branch[depth, i]:
+        i -= 1
+    if i < 0:
+        return -1
+    t.path[depth] = v = 64 * i + highest_bit(t.branch[depth, i])
+    t.branch[depth, i] ^= bit(v)
+    t.candidates[depth, i] ^= bit(v)
+    subtract(t.candidates[depth + 1], t.candidates[depth], view.adjacent[v], view.words)
+    return v
+
+
 @Kernel
-def _search(s: Workspace, view: View, t: _Stack, weighted: bool, best: int, nodes: int) -> bool:
+def _search(s: Workspace, view: View, t: Stack, weighted: bool, best: int, nodes: int) -> bool:
     """Search on. Stops early, and says so, at a node whose path weighs more than `best`."""
-    depth, heavy = t.counters[_DEPTH], False
-    while depth >= 0 and nodes and not heavy and t.counters[_WRITTEN] < _BUFFER:
-        if not t.counters[_FRESH]:
-            i = view.words - 1
-            while i >= 0 and not t.branch[depth, i]:
-                i -= 1
-            if i < 0:
+    depth, heavy = t.counters[DEPTH], False
+    while depth >= 0 and nodes and not heavy and t.counters[WRITTEN] < BUFFER:
+        if not t.counters[FRESH]:
+            v = next_child(view, t, depth)
+            if v < 0:
                 depth -= 1
                 continue
-            t.path[depth] = v = 64 * i + highest_bit(t.branch[depth, i])
-            t.branch[depth, i] ^= bit(v)
-            t.candidates[depth, i] ^= bit(v)
-            subtract(t.candidates[depth + 1], t.candidates[depth], view.adjacent[v], view.words)
             t.gained[depth + 1], depth = t.gained[depth] + view.weight[v], depth + 1
-        t.counters[_FRESH], nodes = 0, nodes - 1
+        t.counters[FRESH], nodes = 0, nodes - 1
         allowance, heavy = max(0, best - t.gained[depth]), t.gained[depth] > best
         candidates, branch = t.candidates[depth], t.branch[depth]
-        _write(t, 0, allowance)
+        write(t, 0, allowance)
         if weighted:
             split_weights(s, view, candidates, allowance, branch)
         else:
             conflicts = partition_and_propagate(s, view, candidates, allowance, branch)
-            _write_conflicts(s, view, t, allowance, conflicts)
-        t.text[t.counters[_WRITTEN]] = _NEWLINE
-        t.counters[_WRITTEN] += 1
-    t.counters[_DEPTH] = depth
+            write_conflicts(s, view, t, allowance, conflicts)
+        t.text[t.counters[WRITTEN]] = NEWLINE
+        t.counters[WRITTEN] += 1
+    t.counters[DEPTH] = depth
     return heavy
 
 
-class _Node(NamedTuple):
+class Node(NamedTuple):
     """The children of a node that are still to come, or with no `branch` the root."""
 
     chosen: list[int]
@@ -103,16 +114,13 @@ class _Node(NamedTuple):
     branch: Array | None
 
 
-class LoggedSearch(SharedTree[_Node]):
+class BitsetTree(SharedTree[Node], ABC):
     """A proof that no set outweighs the part's best, or `claim` if that is more."""
 
-    def __init__(self, part: Part, claim: int = 0) -> None:
-        self.part, self._claim = part, claim
-        self.order = search_order(part.rivals, part.rounded)
-        self.view = whole_view(part.rivals, self.order, part.rounded)
-        self.weighted = bool((part.rounded != 1).any())
+    def __init__(self, part: Part, claim: int, order: Array, view: View) -> None:
+        self.part, self._claim, self.order, self.view = part, claim, order, view
         self.roots: set[int] = set()  # the children of the root that writers were seen in
-        super().__init__(_Node([], packed(self.view.name, self.view.size), None))
+        super().__init__(Node([], packed(self.view.name, self.view.size), None))
 
     @property
     def claim(self) -> int:
@@ -123,49 +131,85 @@ class LoggedSearch(SharedTree[_Node]):
         """Whether a child of the root has been finished, which a hopeless search never does."""
         return len(self.roots) > self.writers
 
+    @property
+    def listed_order(self) -> str:
+        return " ".join([self.part.words[v] for v in self.order.tolist()])
+
+    @abstractmethod
+    def writer(self) -> "BitsetWriter":
+        """Return a place in the tree for one more thread."""
+
+    @abstractmethod
     def argument(self) -> Argument:
-        order = " ".join([self.part.words[v] for v in self.order.tolist()])
-        steps = Draft(f"search {self.claim} {self.part.unit} {order}")
-        return Argument(self.append_to(steps), self.claim)
+        """Return the steps of the finished tree."""
 
 
-class SearchWriter(Writer[_Node]):
-    def __init__(self, search: LoggedSearch) -> None:
+class BitsetWriter(Writer[Node]):
+    def __init__(self, search: BitsetTree) -> None:
         super().__init__(search)
         n = search.view.size
         self._search, self._space = search, Workspace.of(n)
         path, gained = np.zeros((2, n + 1), np.int64)
         conflicts = 64 * search.view.words - n  # at most, each with a stand-in of its own
-        text = np.empty(_BUFFER + _LONGEST_NUMBER * (conflicts + 4) * (n + 1), np.uint8)
-        counters = np.zeros(_FRESH + 1, np.int64)
-        self._stack = _Stack(table(n + 1, n), table(n + 1, n), path, gained, text, counters)
+        text = np.empty(BUFFER + _LONGEST_NUMBER * (conflicts + 4) * (n + 1), np.uint8)
+        counters = np.zeros(FRESH + 1, np.int64)
+        self._stack = Stack(table(n + 1, n), table(n + 1, n), path, gained, text, counters)
         self._chosen: list[int] = []
 
-    def take_up(self, work: _Node) -> None:
+    def take_up(self, work: Node) -> None:
         t, self._chosen = self._stack, work.chosen
         t.candidates[0], t.gained[0] = work.candidates, self._search.view.weight[work.chosen].sum()
         t.branch[0] = 0 if work.branch is None else work.branch
-        t.counters[_DEPTH], t.counters[_FRESH] = 0, work.branch is None
+        t.counters[DEPTH], t.counters[FRESH] = 0, work.branch is None
 
-    def give_away(self) -> _Node | None:
+    def give_away(self) -> Node | None:
         t = self._stack
-        pending = t.branch[: t.counters[_DEPTH]].any(axis=1)
+        pending = t.branch[: t.counters[DEPTH]].any(axis=1)
         if not pending.any():
             return None
         depth = int(pending.argmax())
         branch, t.branch[depth] = t.branch[depth].copy(), 0
-        return _Node(self._chosen + t.path[:depth].tolist(), t.candidates[depth].copy(), branch)
+        return Node(self._chosen + t.path[:depth].tolist(), t.candidates[depth].copy(), branch)
+
+    @abstractmethod
+    def _search_on(self, cost: float, nodes: int) -> bool:
+        """Run the kernel. Return whether it stopped at a path that may be a better set."""
 
     def go_on(self, steps: Draft) -> bool:
         search, t = self._search, self._stack
-        n, t.counters[_WRITTEN] = search.view.size, 0
-        best = min(search.claim // search.part.unit, MOST_WEIGHT // 2 + n)
-        nodes = max(1, min(2000, 400_000_000 // (n * n)))
-        loop = _search.sized(8 * n * 1.1 ** min(n, 200))
-        heavy = loop(self._space, search.view, t, search.weighted, best, nodes)
-        path = self._chosen + t.path[: max(0, t.counters[_DEPTH])].tolist()
+        n, t.counters[WRITTEN] = search.view.size, 0
+        nodes = max(1, min(_MOST_NODES, 400_000_000 // (n * n)))
+        heavy = self._search_on(8 * n * 1.1 ** min(n, 200), nodes)
+        path = self._chosen + t.path[: max(0, t.counters[DEPTH])].tolist()
         if heavy:
             search.part.offer(search.order[path].tolist())
         search.roots.update(path[:1])
-        steps.add(t.text[: t.counters[_WRITTEN]].tobytes())
-        return bool(t.counters[_DEPTH] >= 0)
+        steps.add(t.text[: t.counters[WRITTEN]].tobytes())
+        return bool(t.counters[DEPTH] >= 0)
+
+
+class LoggedSearch(BitsetTree):
+    """The tree for a part with no size and no rules."""
+
+    def __init__(self, part: Part, claim: int = 0) -> None:
+        order = search_order(part.rivals, part.rounded)
+        super().__init__(part, claim, order, whole_view(part.rivals, order, part.rounded))
+
+    def writer(self) -> "SearchWriter":
+        return SearchWriter(self)
+
+    def argument(self) -> Argument:
+        steps = Draft(f"search {self.claim} {self.part.unit} {self.listed_order}")
+        return Argument(self.append_to(steps), self.claim)
+
+
+class SearchWriter(BitsetWriter):
+    def __init__(self, search: LoggedSearch) -> None:
+        super().__init__(search)
+        self._weighted = bool((search.part.rounded != 1).any())
+
+    def _search_on(self, cost: float, nodes: int) -> bool:
+        search = self._search
+        best = min(search.claim // search.part.unit, MOST_WEIGHT // 2 + search.view.size)
+        loop = _search.sized(cost)
+        return bool(loop(self._space, search.view, self._stack, self._weighted, best, nodes))

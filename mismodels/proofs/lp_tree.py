@@ -4,14 +4,14 @@ Every leaf is a `cover` from the duals. The vertex to branch on is chosen as in 
 Martin, "Branching rules revisited": by what it has cost the bound before, or else by trying it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mismodels.proofs.drafts import Argument, Draft
-from mismodels.proofs.parts import Part, Row, size_cover
-from mismodels.proofs.relaxation import DENOMINATOR, Prices, Relaxation
+from mismodels.proofs.parts import Part, Row, refutation, size_cover
+from mismodels.proofs.relaxation import Prices, Relaxation
 from mismodels.proofs.sharing import SharedTree, Writer
 from mismodels.runtime.arrays import Array
 
@@ -93,6 +93,11 @@ class LpWriter(Writer[_Work]):
     def take_up(self, work: _Work) -> None:
         self._stack = work
 
+    def restart(self, pool: Array, chosen: Array) -> Part:
+        """Drop the work in hand and begin at this node, for a search that keeps no proof."""
+        self._stack = [_Node(pool.copy(), chosen.copy(), 0, basis=self._tree.root.highs.getBasis())]
+        return self._part
+
     def give_away(self) -> _Work | None:
         nodes = [i for i, item in enumerate(self._stack) if isinstance(item, _Node)]
         if len(nodes) < 2:
@@ -114,6 +119,8 @@ class LpWriter(Writer[_Work]):
         members = np.flatnonzero(chosen).tolist()
         part.offer(members)
         if not pool.any():
+            if self._refuted(part.rules or (), node, steps):
+                return
             missing = 0 if part.size is None else part.size - len(members)
             hopeless = abs(part.best) + sum(map(abs, part.units))
             steps.extend(size_cover([], missing, hopeless).steps if missing else Draft("cover 1"))
@@ -125,14 +132,38 @@ class LpWriter(Writer[_Work]):
             self._tree.record(*node.origin[:3], node.origin[3] - value)
         if (np.minimum(x, 1 - x) < _WHOLE).all():
             part.offer(np.flatnonzero(x > 0.5).tolist())
+            if self._refuted(part.rules or (), node, steps):  # by less than the LP's tolerance
+                return
         prices = lp.prices(pool, chosen)
         allowance = part.best - sum(part.units[v] for v in members)
-        excess = prices.total - ((allowance + 1) * DENOMINATOR - 1)
+        excess, derived = prices.excess(allowance), node.derived
         if excess <= 0:
             steps.write(prices.step)
             return
-        derived = self._fix(node, prices, excess, steps)
+        if not part.may_fix:
+            derived = self._fix(node, prices, excess, steps)
+        elif self._fix_in_one_step(node, prices, allowance, steps):
+            return
         self._branch(_Node(pool, chosen, derived, basis=lp.highs.getBasis()), value, x, steps)
+
+    def _refuted(self, rows: Iterable[Row], node: _Node, steps: Draft) -> bool:
+        """Close the node if one of these rows cannot hold at it."""
+        leaf = refutation(self._part, rows, node.pool, node.chosen)
+        if leaf is not None:
+            steps.extend(leaf.steps)
+        return leaf is not None
+
+    def _fix_in_one_step(self, node: _Node, prices: Prices, allowance: int, steps: Draft) -> bool:
+        """Do what `_fix` does, by the step `fix`. Return whether that closed the node."""
+        if max(map(abs, prices.debts.values())) < prices.excess(allowance):
+            return False
+        steps.write(prices.fixing_step(allowance))
+        taken = prices.fix(self._part, allowance, node.pool, node.chosen)
+        touched = {row.name: row for v in taken for row in self._tree.demands_of[v]}.values()
+        if self._refuted(touched, node, steps):
+            return True
+        steps.add(_needs(self._part, touched, node.pool, node.chosen).encode())
+        return False
 
     def _fix(self, node: _Node, prices: Prices, excess: int, steps: Draft) -> int:
         """Settle each vertex whose other side these prices close. Returns the rows in scope."""
@@ -140,7 +171,7 @@ class LpWriter(Writer[_Work]):
         if not settled:
             return node.derived
         steps.write(f"row 1{prices.terms}")
-        leaf = f"cover {DENOMINATOR} 1:#{node.derived + 1}{prices.size_term}"
+        leaf = f"cover {prices.denominator} 1:#{node.derived + 1}{prices.size_term}"
         for v in settled:
             if node.pool[v]:
                 steps.write(f"branch {self._part.words[v]}")

@@ -15,6 +15,8 @@ from mismodels.proofs.drafts import Argument, Draft
 from mismodels.runtime.arrays import Array
 from mismodels.search.independent_set.bounds.partitions import partitions
 
+_DENOMINATOR = 10**6
+
 
 class Row(NamedTuple):
     """The sum of `times` over the kept members is at most `most`. A proof calls it by `name`."""
@@ -23,12 +25,23 @@ class Row(NamedTuple):
     times: dict[int, int]
     most: int
 
+    @property
+    def largest(self) -> int:
+        """The size of its largest coefficient, or 1 if it has none."""
+        return max(map(abs, self.times.values()), default=0) or 1
+
 
 class Part:
     """A pool whose vertex i is vertex `names[i]` of the whole, and weighs `units[i]`.
 
     A set has no edge of `rivals`, meets the `demands`, and has `size` vertices if that is given.
     The aim is to show that none weighs more than `best`. One that does is left in `found`.
+
+    Attributes:
+        rules: further rows, with coefficients of either sign. It is None if the question has no
+            rules. An empty list still confines the proof to the steps that are sound under rules.
+        may_fix: whether the proof's version has the step `fix`.
+        multipliers: Lagrangian multipliers of the rules, over `denominator`, once an LP gave some.
     """
 
     def __init__(
@@ -39,13 +52,27 @@ class Part:
         best: int,
         demands: Sequence[Row] = (),
         size: int | None = None,
+        rules: Sequence[Row] | None = None,
+        may_fix: bool = False,
     ) -> None:
         self.rivals, self.names, self.units = rivals, names, units
         self.best, self.demands, self.size = best, demands, size
+        self.rules, self.may_fix = rules, may_fix
+        self.multipliers: list[tuple[int, Row]] = []
         self.words = [str(v + 1) for v in names]
         self.top = max(map(abs, units), default=0) or 1
         self.found: set[int] | None = None
         self._lock = threading.Lock()
+
+    @property
+    def plain(self) -> bool:
+        """Whether rivals are all that limits a set. Its weights are then positive."""
+        return self.size is None and not self.demands and self.rules is None
+
+    @cached_property
+    def denominator(self) -> int:
+        """The denominator of duals. It is fine enough for the rule with the largest amounts."""
+        return _DENOMINATOR * max((rule.largest for rule in self.rules or ()), default=1)
 
     @cached_property
     def costs(self) -> Array:
@@ -64,8 +91,12 @@ class Part:
         return np.array([-(-weight // self.unit) for weight in self.units], np.int64)
 
     def offer(self, members: list[int]) -> None:
-        """Take note of a set that has no rivals and meets the demands."""
+        """Record a set that has no rivals and meets the demands, if it is valid and better."""
         weight = sum(self.units[v] for v in members)
+        if weight <= self.best:
+            return
+        if any(sum(rule.times.get(v, 0) for v in members) > rule.most for rule in self.rules or ()):
+            return
         with self._lock:
             if weight > self.best and self.size in (None, len(members)):
                 self.best, self.found = weight, {self.names[v] for v in members}
@@ -95,6 +126,19 @@ def packing_cover(part: Part) -> Argument:
             for v, times in row.times.items():
                 debts[v] -= price * times
     return Argument(Draft("cover 1" + "".join(terms)), total + sum(debts))
+
+
+def refutation(part: Part, rows: Iterable[Row], pool: Array, chosen: Array) -> Argument | None:
+    """Return a cover for a node at which one of these rows cannot hold, if there is such a row.
+
+    Its bound is so low that it closes the node.
+    """
+    for row in rows:
+        least = sum(k for v, k in row.times.items() if chosen[v] or (k < 0 and pool[v]))
+        if least > row.most:
+            multiplier = abs(part.best) + 2 * sum(map(abs, part.units)) + 1
+            return Argument(Draft(f"cover 1 {multiplier}:{row.name}"), part.best)
+    return None
 
 
 def size_cover(units: list[int], size: int, hopeless: int) -> Argument:

@@ -3,8 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from mismodels.proofs.drafts import Argument
-from mismodels.proofs.parts import Part, packing_cover, partition_covers, size_cover
+import numpy as np
+
+from mismodels.proofs.drafts import Argument, Draft
+from mismodels.proofs.fixing import root_prices, smaller
+from mismodels.proofs.parts import Part, packing_cover, partition_covers, refutation, size_cover
 from mismodels.proofs.portfolio import TABLE, ProofState, searched
 from mismodels.runtime.clock import Clock, checkpoint
 from mismodels.search.portfolio import budgets, workers
@@ -12,6 +15,9 @@ from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.scheduler import Component, Scheduler
 
 _WEAKER_STEPS = 12  # from the best cover down to the best set
+_FIXING_VERTICES, _FIXING_EDGES = 40, 1_000_000  # the least, and the most, for an LP at the start
+_FIXING_SHARE = 0.3  # of the time left, for that LP
+_WORTH_A_RESTART = 0.8  # the share of the vertices that fixing may leave
 
 
 @dataclass
@@ -35,12 +41,53 @@ def _weaker(state: ProofState, budget: Budget) -> Argument:
     return best
 
 
+def _first_cover(part: Part) -> Argument:
+    """Return a bound that needs no solver."""
+    n = len(part.units)
+    if part.may_fix:  # only rules and fixing leave rows that no set satisfies
+        rows = *part.demands, *(part.rules or ())
+        if refuted := refutation(part, rows, np.ones(n, bool), np.zeros(n, bool)):
+            return refuted
+        if not n:
+            part.offer([])
+    if part.size is not None:
+        return size_cover(part.units, part.size, part.best)
+    if part.rules is not None or not n:
+        return Argument(Draft("cover 1"), sum(unit for unit in part.units if unit > 0))
+    return packing_cover(part) if part.demands else next(partition_covers(part))
+
+
+def _after_fixing(part: Part, budget: Budget) -> Argument | None:
+    """Prove a part by way of a much smaller one, if the root's LP leaves such a one."""
+    clock = Clock(_FIXING_SHARE * budget.clock.remaining, budget.clock)
+    if (prices := root_prices(part, lambda: clock.expired)) is None:
+        return None
+    if prices.bound <= part.best:
+        budget.room -= len(prices.step)
+        return Argument(Draft(prices.step), prices.bound)
+    step, rest, chosen = smaller(part, prices)
+    if len(rest.units) > _WORTH_A_RESTART * len(part.units):
+        return None
+    budget.room -= len(step)
+    steps, argument = Draft(step), prove(rest, budget)
+    steps.extend(argument.steps)
+    gained = sum(part.units[v] for v in chosen)
+    if rest.found is not None:
+        part.best, part.found = gained + rest.best, rest.found | {part.names[v] for v in chosen}
+    return Argument(steps, max(part.best, gained + argument.bound))
+
+
+def _may_shrink(part: Part) -> bool:
+    suits_an_lp = len(part.units) >= _FIXING_VERTICES and part.rivals.m <= _FIXING_EDGES
+    return part.may_fix and not part.plain and suits_an_lp
+
+
 def prove(part: Part, budget: Budget) -> Argument:
     """Show that no set beats `part.best`, or as much as the budget allows."""
-    if part.size is not None:
-        argument = size_cover(part.units, part.size, part.best)
-    else:
-        argument = packing_cover(part) if part.demands else next(partition_covers(part))
+    argument = _first_cover(part)
+    is_open = argument.bound > part.best and not budget.clock.expired
+    if is_open and _may_shrink(part) and (shorter := _after_fixing(part, budget)):
+        return shorter
     if argument.bound > part.best and not budget.clock.expired:
         context = Context(budgets.for_full_proof(budget.clock), jobs=budget.jobs)
         state = ProofState(context, part, argument, budget.room, budget.doubted)

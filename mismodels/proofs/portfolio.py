@@ -10,10 +10,11 @@ import numpy as np
 from mismodels.graphs.graph import subgraph, unlabelled
 from mismodels.proofs.checker.replay import MOST_VERTICES
 from mismodels.proofs.drafts import Argument, Draft
-from mismodels.proofs.logged_search import LoggedSearch, SearchWriter
+from mismodels.proofs.logged_rules import RuledSearch
+from mismodels.proofs.logged_search import BitsetTree, LoggedSearch
 from mismodels.proofs.lp_tree import LpTree, LpWriter
 from mismodels.proofs.parts import Part, partition_covers
-from mismodels.proofs.relaxation import DENOMINATOR, Relaxation, Unsolved, defining_rows
+from mismodels.proofs.relaxation import Relaxation, Unsolved, defining_rows
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock, checkpoint
 from mismodels.search.independent_set.bounds import clusters
@@ -34,10 +35,19 @@ _HOPELESS_GAP = 0.5  # at which rows are no longer added
 _STALL = 0.03  # the share of the gap that two rounds of rows must close
 
 
+def _bitset_tree(part: Part, claim: int) -> BitsetTree | None:
+    """Return the search that suits a part, if it has one."""
+    if part.rules is not None:
+        return RuledSearch(part, claim) if RuledSearch.fits(part) else None
+    return LoggedSearch(part, claim) if part.plain and len(part.units) <= MOST_VERTICES else None
+
+
 def searched(part: Part, claim: int, clock: Clock, room: float) -> Argument | None:
     """The search alone, on this thread."""
-    search = LoggedSearch(part, claim)
-    writer = SearchWriter(search)
+    search = _bitset_tree(part, claim)
+    if search is None:
+        return None
+    writer = search.writer()
     while search.size <= room and not clock.expired and writer.advance():
         checkpoint()
     return None if search.unfinished or search.size > room else search.argument()
@@ -51,9 +61,9 @@ class ProofState(State):
     ) -> None:
         super().__init__(context, part.rivals.m, None, part.best, cover.bound, "proof")
         self.part, self.cover, self.room, self.doubted = part, cover, room, doubted
-        plain = part.size is None and not part.demands and len(part.units) <= MOST_VERTICES
-        self.search = LoggedSearch(part) if plain else None
+        self.search = _bitset_tree(part, part.best)
         self.lp_tree: LpTree | None = None
+        self.lp_promise = 1.0
 
     def candidate(self, chosen: Array) -> None:
         """Sets go to the part, which the writers consult."""
@@ -64,7 +74,7 @@ class ProofState(State):
             if cover.bound < self.cover.bound and cover.steps.size <= self.room:
                 self.cover = cover
 
-    def _finished(self) -> list[LoggedSearch | LpTree]:
+    def _finished(self) -> list[BitsetTree | LpTree]:
         trees = self.search, self.lp_tree
         return [tree for tree in trees if tree and not tree.unfinished and tree.size <= self.room]
 
@@ -87,7 +97,7 @@ class Search(Subsolver[ProofState]):
     def steps(self) -> Steps:
         search = self.state.search
         assert search is not None
-        writer = SearchWriter(search)
+        writer = search.writer()
         while search.size <= self.state.room:
             yield writer.advance() * (1 if search.moving else _STUCK)
 
@@ -101,7 +111,7 @@ class LpSearch(Subsolver[ProofState]):
         try:
             writer = LpWriter(tree, state.over)
             while state.lp_tree and tree.size <= state.room:
-                yield writer.advance()
+                yield writer.advance() * state.lp_promise
         except Unsolved:  # the writer has lost a node, so its tree can never be finished
             state.lp_tree = None
 
@@ -168,16 +178,18 @@ class Root(Subsolver[ProofState]):
             value, prices, steps = lp.solve(pool, chosen), lp.prices(pool, chosen), Draft()
             steps.extend(lp.derivations)
             steps.write(prices.step)
-            state.consider(Argument(steps, prices.total // DENOMINATOR))
+            state.consider(Argument(steps, prices.bound))
             gap = value - (part.best + 1) / part.top
-            width = gap / value if state.search else 0.0
+            width = gap / max(abs(value), 1e-9) if state.search else 0.0
             stalled = gaps[-2] - gap <= _STALL * abs(gap) or (
                 len(gaps) > 2 and width > _HOPELESS_GAP
             )
             gaps.append(gap)
             if state.over() or stalled or not lp.cut(rounding=width < 2 * _LP_GAP):
                 break
-        if width < _LP_GAP and not state.over():
+        # Under rules the gap says less: it is always wide where there is no set.
+        if (width < _LP_GAP or part.rules is not None) and not state.over():
+            state.lp_promise = 1.0 if width < _LP_GAP else _STUCK
             lp.prune()
             lp.solve(pool, chosen)
             state.lp_tree = LpTree(lp)
@@ -193,15 +205,20 @@ def _wants_lp(s: ProofState) -> bool:
     return s.size <= _MOST_FOR_LP and _search_has_had(s, _HEAD_START * s.size)
 
 
+def _has_plain_search(s: ProofState) -> bool:
+    return s.search is not None and s.part.plain
+
+
 def _wants_clusters(s: ProofState) -> bool:
-    return bool(s.search) and s.size <= clusters.MOST_EDGES and _search_has_had(s, _CLUSTER_DELAY)
+    small = _has_plain_search(s) and s.size <= clusters.MOST_EDGES
+    return small and _search_has_had(s, _CLUSTER_DELAY)
 
 
 TABLE: list[Row[Any]] = [
     Row(Search, lambda s: s.search, copies=each_worker, probe=2),
-    Row(BetterSet, lambda s: s.search and s.doubted, probe=1),
+    Row(BetterSet, lambda s: _has_plain_search(s) and s.doubted, probe=1),
     Row(LpSearch, lambda s: s.lp_tree, copies=each_worker),
-    Row(Partitions, lambda s: s.search),
+    Row(Partitions, _has_plain_search),
     Row(Root, _wants_lp),
     Row(Clusters, _wants_clusters),
 ]

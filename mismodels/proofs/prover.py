@@ -1,6 +1,6 @@
 """Writes a proof: its statement, and between that the steps that suit the problem.
 
-As in the checker, a set is held as its kept vertices, which for the two minimum problems are those
+As in the checker, a set is held as its kept vertices, which for the minimum problems are those
 outside the answer.
 """
 
@@ -10,18 +10,23 @@ from fractions import Fraction
 
 import numpy as np
 
-from mismodels.core.problems import Instance, compatible, minimises
+from mismodels.core.problems import Instance, compatible
 from mismodels.graphs.graph import Graph, chosen_neighbours, mask_of, subgraph, unlabelled
-from mismodels.proofs.checker.statement import Given
+from mismodels.proofs.checker.statement import Given, StatedRule, Sum
 from mismodels.proofs.covering import Demands, undominating
 from mismodels.proofs.drafts import Argument, Draft
+from mismodels.proofs.lagrangian import MOST_ROWS, closing_relaxation
 from mismodels.proofs.packing import independent, rival_sets, sparse_clique
-from mismodels.proofs.parts import Part, size_cover
+from mismodels.proofs.parts import Part, Row, size_cover
 from mismodels.proofs.pools import Budget, prove
+from mismodels.proofs.stating import rule_lines, stated
 from mismodels.runtime.arrays import Array
+from mismodels.runtime.clock import Clock
 from mismodels.search.portfolio import budgets
 
-VERSION = 2
+_LEAST_FOR_RELAXING = 40  # vertices; a tree under the rules settles fewer at once
+_RELAXING_SHARE, _RELAXED_SHARE = 0.3, 0.7  # of the time left: to find multipliers, and to use them
+_MOST_FOR_COMPLEMENT = 5000  # vertices of a clique problem under rules
 
 
 def _line(keyword: str, mask: Array) -> str:
@@ -30,26 +35,42 @@ def _line(keyword: str, mask: Array) -> str:
 
 def _conditions(instance: Instance) -> list[str]:
     graph, lines = instance.source, []
-    barring = graph.bars_loops and instance.problem in ("mis", "vertex-cover")
+    barring = graph.bars_loops and instance.kind.heeds_loops
     loops = mask_of(graph.n, graph.looped if barring else [])
     masks = {"include": instance.include, "exclude": instance.exclude, "loops": loops}
-    implied = "include" if minimises(instance.problem) else "exclude"
+    implied = "include" if instance.kind.minimises else "exclude"
     masks[implied] = masks[implied] & ~loops
     if instance.size is not None:
         lines.append(f"size {instance.size}")
     lines += [_line(keyword, mask) for keyword, mask in masks.items() if mask.any()]
-    if instance.dominating and (instance.demand != 1).any():
+    if instance.kind.takes_demand and (instance.demand != 1).any():
         demand = instance.demand[: 1 if (instance.demand == instance.demand[0]).all() else None]
         lines.append(" ".join(["demand", *map(str, demand.tolist())]))
     return lines
+
+
+def _row(name: str, stated: Sum, free: list[bool], inside: list[bool], minimum: bool) -> Row:
+    """Return a stated sum as a row over the free vertices that are kept.
+
+    `inside` marks the vertices that are in the answer if no free vertex is kept.
+    """
+    factor = math.lcm(*{amount.denominator for amount in stated.amounts.values()})
+    if stated.comparison == ">=":
+        factor = -factor
+    whole = {v - 1: a.numerator * (factor // a.denominator) for v, a in stated.amounts.items()}
+    most = math.floor(stated.limit * factor) - sum(k for v, k in whole.items() if inside[v])
+    return Row(name, {v: -k if minimum else k for v, k in whole.items() if free[v]}, most)
 
 
 class _Prover:
     """Bounds the weight that the free vertices add to the forced ones."""
 
     def __init__(self, instance: Instance, units: list[int], budget: Budget) -> None:
-        self.instance, self.graph = instance, unlabelled(instance.source)
-        self.units, self.budget, minimum = units, budget, minimises(instance.problem)
+        self.instance = instance
+        self.graph = (
+            instance.demands.graph if instance.kind.on_sets else unlabelled(instance.source)
+        )
+        self.units, self.budget, minimum = units, budget, instance.kind.minimises
         self.forced = instance.exclude if minimum else instance.include
         self.free = ~instance.include & ~instance.exclude
         if not instance.dominating:
@@ -68,9 +89,12 @@ class _Prover:
         """A row that the forced vertices break by themselves."""
         graph, forced = self.graph, self.forced
         if self.instance.dominating:
-            short = forced & (chosen_neighbours(graph, ~forced) < self.instance.demand)
-            return f"@{short.argmax() + 1}" if short.any() else None
-        clique = self.instance.problem == "clique"
+            demands = self.instance.demands
+            inside = demands.padded(~forced)
+            short = ~inside & (chosen_neighbours(graph, inside) < demands.demand)
+            first = demands.n if self.instance.kind.on_sets else 0
+            return f"@{short.argmax() - first + 1}" if short.any() else None
+        clique = self.instance.kind.complements_graph
         clashing = forced & (chosen_neighbours(graph, forced) != (forced.sum() - 1) * clique)
         if not clashing.any():
             return None
@@ -81,10 +105,12 @@ class _Prover:
 
     def _rivals(self, pool: Array) -> Graph:
         graph = subgraph(self.graph, pool)
-        return graph.complement() if self.instance.problem == "clique" else graph
+        return graph.complement() if self.instance.kind.complements_graph else graph
 
     def _demands(self, pool: Array, units: list[int]) -> Demands:
-        return Demands(self.graph, self.instance.demand, pool, ~pool & ~self.forced, units)
+        demands, on_sets = self.instance.demands, self.instance.kind.on_sets
+        inside = demands.padded(~pool & ~self.forced)
+        return Demands(self.graph, demands.demand, demands.padded(pool), inside, units, on_sets)
 
     def _of_any_size(
         self, units: list[int], best: set[int], enough: int, budget: Budget
@@ -93,7 +119,7 @@ class _Prover:
         pool, best = np.flatnonzero(useful), {v for v in best if units[v] > 0}
         if self.instance.dominating:
             return undominating(self._demands(useful, units), best, enough, budget)
-        if self.instance.problem == "clique" and graph.n > 300 and graph.m < graph.n**2 / 20:
+        if self.instance.kind.complements_graph and graph.n > 300 and graph.m < graph.n**2 / 20:
             return sparse_clique(graph, pool, units, best, enough, budget)
         return independent(rival_sets(self._rivals(pool), pool), units, best, enough, budget)
 
@@ -119,13 +145,67 @@ class _Prover:
             part = Part(self._rivals(pool), names, weights, weight, size=size)
         return prove(part, self.budget), best if part.found is None else part.found
 
-    def argue(self, best: set[int] | None) -> tuple[Argument, set[int] | None]:
+    def _rows(self, rules: list[StatedRule]) -> list[Row]:
+        """Return the rows of the rules and the size, less those that no set can violate."""
+        minimum, free = self.instance.kind.minimises, self.free.tolist()
+        inside = (self.forced != minimum).tolist()
+        sums = [one for rule in rules for one in rule.sums]
+        rows = [_row(f"${i}", one, free, inside, minimum) for i, one in enumerate(sums, 1)]
+        if self.size is not None:
+            pool = np.flatnonzero(self.free).tolist()
+            for sign in (1, -1):
+                rows.append(Row(f"${len(rows) + 1}", dict.fromkeys(pool, sign), sign * self.size))
+        return [row for row in rows if sum(k for k in row.times.values() if k > 0) > row.most]
+
+    def _by_relaxing(self, rows: list[Row], best: set[int]) -> Argument | None:
+        """Bound the plain problem with Lagrangian weights, if that may be enough."""
+        budget, clock = self.budget, self.budget.clock
+        search = Clock(_RELAXING_SHARE * clock.remaining, clock)
+        relaxed = closing_relaxation(
+            self.instance, self.free, self.units, rows, best, search, budget.jobs
+        )
+        if relaxed is None:
+            return None
+        enough = (self._weigh(best) + 1) * relaxed.denominator - 1 - relaxed.right_side
+        share = replace(budget, clock=Clock(_RELAXED_SHARE * clock.remaining, clock), doubted=False)
+        plain, _ = self._of_any_size(relaxed.units, relaxed.heaviest, enough, share)
+        steps = Draft(relaxed.step)
+        steps.extend(plain.steps)
+        return Argument(steps, (plain.bound + relaxed.right_side) // relaxed.denominator)
+
+    def _under_rules(
+        self, rows: list[Row], best: set[int] | None
+    ) -> tuple[Argument, set[int] | None]:
+        pool, relaxed = np.flatnonzero(self.free), None
+        names, weight = pool.tolist(), self.hopeless if best is None else self._weigh(best)
+        if best is not None and len(pool) >= _LEAST_FOR_RELAXING and len(rows) <= MOST_ROWS:
+            relaxed = self._by_relaxing(rows, best)
+            if relaxed is not None and relaxed.bound <= weight:
+                return relaxed, best
+        place, weights = {v: i for i, v in enumerate(names)}, [self.units[v] for v in names]
+        rows = [row._replace(times={place[v]: k for v, k in row.times.items()}) for row in rows]
+        if self.instance.dominating:
+            part = self._demands(self.free, self.units).part(names, weight, None, rows)
+        elif self.instance.kind.complements_graph and len(pool) > _MOST_FOR_COMPLEMENT:
+            return relaxed or Argument(Draft("cover 1"), sum(w for w in weights if w > 0)), best
+        else:
+            part = Part(self._rivals(pool), names, weights, weight, rules=rows, may_fix=True)
+        argument = prove(part, self.budget)
+        if relaxed is not None and relaxed.bound < argument.bound:
+            argument = relaxed
+        return argument, best if part.found is None else part.found
+
+    def argue(
+        self, rules: list[StatedRule], best: set[int] | None
+    ) -> tuple[Argument, set[int] | None]:
         """The steps, and the best set of free vertices that is known after them."""
         if (self.instance.include & self.instance.exclude).any():
             return Argument(Draft("cover 1"), self.hopeless), None
         if row := self._broken_row():
             price = 2 * sum(map(abs, self.units)) + 1
             return Argument(Draft(f"cover 1 {price}:{row}"), self.hopeless), None
+        if any(rule.sums for rule in rules):
+            return self._under_rules(self._rows(rules), best)
         if self.size is not None:
             return self._of_size(self.size, best)
         argument, found = self._of_any_size(self.units, best or set(), 0, self.budget)
@@ -139,14 +219,19 @@ def write_proof(instance: Instance, given: Given, answer: Array | None, budget: 
     """
     factor = math.lcm(*{weight.denominator for weight in given.weights})
     units = [weight.numerator * (factor // weight.denominator) for weight in given.weights]
-    prover, minimum = _Prover(instance, units, budget), minimises(instance.problem)
+    prover, minimum = _Prover(instance, units, budget), instance.kind.minimises
     best = (
         None if answer is None else set(np.flatnonzero((answer != minimum) & prover.free).tolist())
     )
-    (steps, bound), best = prover.argue(best)
+    rules = [stated(rule) for rule in instance.rules]
+    (steps, bound), best = prover.argue(rules, best)
 
-    head = f"mismodels-proof {VERSION}", f"problem {instance.problem}", f"graph {given.digest()}"
-    proof = Draft(*head, *_conditions(instance))
+    # The lowest version that will do, so that older checkers read as many proofs as they can.
+    version = 3 if rules or instance.kind.on_sets else 2
+    proof = Draft(f"mismodels-proof {version}", f"problem {instance.problem}")
+    digest = given.digest(instance.problem)
+    for line in (f"graph {digest}", *_conditions(instance), *rule_lines(rules)):
+        proof.write(line)
     proof.extend(steps)
     if best is None:
         proof.write("set none")

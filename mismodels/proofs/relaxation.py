@@ -19,15 +19,16 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
 from mismodels.solvers.linear import LinearProgram, Rows, load, optimum
 
-DENOMINATOR = 10**6
 _MOST_CUTS = 40  # in one round
 _SLICE = 0.3  # seconds of HiGHS between looks at the clock
+_RULE_PENALTY = 100.0  # for each vertex, on the slack of a rule whose largest amount is 1
 _PRECISION: int = 2**60  # duals are multiplied as whole numbers, since weights may be huge
 
 
 class Prices(NamedTuple):
-    """A cover. `debts` and `total` are in units of 1 / DENOMINATOR."""
+    """A cover. `debts` and `total` are in units of 1 / `denominator`."""
 
+    denominator: int
     terms: str
     size_term: str
     debts: dict[int, int]  # each vertex of the pool's weight less its payments, of either sign
@@ -35,7 +36,29 @@ class Prices(NamedTuple):
 
     @property
     def step(self) -> str:
-        return f"cover {DENOMINATOR}{self.terms}{self.size_term}"
+        return f"cover {self.denominator}{self.terms}{self.size_term}"
+
+    @property
+    def bound(self) -> int:
+        return self.total // self.denominator
+
+    def excess(self, claim: int) -> int:
+        """Return how far `total` must fall for the cover to prove this claim."""
+        return self.total - ((claim + 1) * self.denominator - 1)
+
+    def fixing_step(self, claim: int) -> str:
+        return f"fix {claim} {self.denominator}{self.terms}{self.size_term}"
+
+    def fix(self, part: Part, claim: int, pool: Array, chosen: Array) -> list[int]:
+        """Change the masks as the checker will for `fixing_step`. Return the newly chosen."""
+        excess, taken = self.excess(claim), []
+        settled = [v for v, debt in self.debts.items() if abs(debt) >= excess]
+        for v in sorted(settled, key=part.names.__getitem__):
+            if pool[v] and self.debts[v] > 0:
+                pool[part.rivals.neighbours(v)], chosen[v] = False, True
+                taken.append(v)
+            pool[v] = False
+        return taken
 
 
 class Unsolved(Exception):
@@ -57,7 +80,7 @@ def defining_rows(part: Part) -> list[Row]:
 
 
 class Relaxation:
-    """The LP over the part's size, some rows, and those that `cut` adds."""
+    """The LP over the part's size and rules, some rows, and those that `cut` adds."""
 
     def __init__(self, part: Part, stop: Callable[[], bool], rows: list[Row]) -> None:
         self.part, self.n, self._stop = part, len(part.units), stop
@@ -72,8 +95,20 @@ class Relaxation:
         self.highs.addRow(*size, count, self._columns, np.ones(self.n))
         for sign in (1.0, -1.0):
             self.highs.addCol(-3.0 * self.n, 0, np.inf, 1, np.zeros(1, np.int32), np.array([sign]))
+        self._rules = [(rule, rule.largest) for rule in part.rules or ()]
+        self._first = 1 + len(self._rules)  # the place in the LP of the first of `rows`
+        for rule, largest in self._rules:
+            self._add_rule(rule, largest)
         self._add(rows)
         self._lasting = len(rows)
+
+    def _add_rule(self, rule: Row, largest: int) -> None:
+        """Add a rule with amounts of size 1 or less. Like the size, it has a penalised slack."""
+        members, row = np.fromiter(rule.times, np.int32), self.highs.getNumRow()
+        amounts = np.array([times / largest for times in rule.times.values()])
+        self.highs.addRow(-np.inf, rule.most / largest, len(members), members, amounts)
+        penalty, place = _RULE_PENALTY * self.n, np.array([row], np.int32)
+        self.highs.addCol(-penalty, 0, np.inf, 1, place, np.array([-1.0]))
 
     def _add(self, rows: list[Row]) -> None:
         indptr = offsets(np.array([len(row.times) for row in rows], np.int64))
@@ -97,7 +132,7 @@ class Relaxation:
 
     def _slacks(self) -> Array:
         most = np.array([row.most for row in self.rows], np.float64)
-        slacks: Array = most - self.highs.getSolution().row_value[1:]
+        slacks: Array = most - self.highs.getSolution().row_value[self._first :]
         return slacks
 
     def cut(self, rounding: bool) -> bool:
@@ -117,22 +152,36 @@ class Relaxation:
         """Remove the added rows that the last solution does not touch."""
         loose = self._slacks() > 1e-3
         loose[: self._lasting] = False
-        self.highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32) + 1)
+        places = np.flatnonzero(loose).astype(np.int32) + self._first
+        self.highs.deleteRows(len(places), places)
         self.rows = list(itertools.compress(self.rows, ~loose))
 
+    def _whole(self, dual: float, largest: int = 1) -> int:
+        """Return a dual as a multiple of 1 / denominator, for a row divided by `largest`."""
+        scaled = round(dual * _PRECISION) * self.part.top * self.part.denominator // largest
+        return (scaled + _PRECISION // 2) // _PRECISION
+
+    def multipliers(self) -> list[tuple[int, Row]]:
+        """Return the rules whose duals in the last solution are positive, with those duals."""
+        if not self._rules:
+            return []
+        duals = self.highs.getSolution().row_dual[1 : self._first]
+        return [
+            (self._whole(dual, largest), rule)
+            for dual, (rule, largest) in zip(duals, self._rules, strict=True)
+            if dual > 1e-12
+        ]
+
     def prices(self, pool: Array, chosen: Array) -> Prices:
-        """The last solution's duals as a cover, for this pool."""
+        """Return the last solution's duals as a cover, for this pool."""
         part, duals = self.part, np.array(self.highs.getSolution().row_dual)
-        scale, taken = part.top * DENOMINATOR, set(np.flatnonzero(chosen).tolist())
-
-        def whole(dual: float) -> int:
-            return (round(dual * _PRECISION) * scale + _PRECISION // 2) // _PRECISION
-
-        shift = 0 if part.size is None else whole(duals[0])
-        debts = {v: part.units[v] * DENOMINATOR - shift for v in np.flatnonzero(pool).tolist()}
+        taken, denominator = set(np.flatnonzero(chosen).tolist()), part.denominator
+        shift = 0 if part.size is None else self._whole(duals[0])
+        debts = {v: part.units[v] * denominator - shift for v in np.flatnonzero(pool).tolist()}
         terms, total = [], shift * ((part.size or 0) - len(taken))
-        for i in np.flatnonzero(duals[1:] > 1e-12).tolist():
-            row, price = self.rows[i], whole(duals[i + 1])
+        used = np.flatnonzero(duals[self._first :] > 1e-12).tolist()
+        priced = [(self._whole(duals[self._first + i]), self.rows[i]) for i in used]
+        for price, row in self.multipliers() + priced:
             terms.append(f" {price}:{row.name}")
             total += price * row.most
             for v, times in row.times.items():
@@ -141,4 +190,4 @@ class Relaxation:
                 elif v in taken:
                     total -= price * times
         total += sum(debt for debt in debts.values() if debt > 0)
-        return Prices("".join(terms), f" {shift}:size" if shift else "", debts, total)
+        return Prices(denominator, "".join(terms), f" {shift}:size" if shift else "", debts, total)

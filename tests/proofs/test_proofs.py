@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 import mismodels as mm
-from mismodels.errors import LimitError, UnsupportedError
+from mismodels.errors import LimitError
 from mismodels.proofs import checker
 from tests.oracles import RELEASED, ROOT, weighted
 from tests.proofs.cases import lines_of
@@ -87,11 +87,6 @@ def test_barred_loops_are_stated_and_compared_with_the_graph(problem, barred, pl
     assert "not for --loops exclude" in mm.check(graph, proof, loops="exclude").reason
 
 
-def test_rules_are_refused_by_name(tmp_path):
-    with pytest.raises(UnsupportedError, match="--require"):
-        mm.solve("petersen", "edge-ilp", require="count <= 2", proof=tmp_path / "proof")
-
-
 def test_the_size_limit_leaves_a_valid_weaker_proof(tmp_path, monkeypatch):
     monkeypatch.setenv("MISMODELS_MAX_PROOF", "30000")
     result = mm.solve("gnp-130-0.15-1", proof=tmp_path / "proof")
@@ -116,7 +111,7 @@ def test_the_checker_imports_no_solver_and_no_prover(path):
     modules |= {alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names}
     foreign = {m for m in modules if m.partition(".")[0] not in sys.stdlib_module_names}
     compiling = {"numpy", "mismodels.runtime.arrays", "mismodels.kernels.kernel"}
-    allowed = compiling if path.stem == "replay" else set()
+    allowed = compiling if path.stem in ("replay", "exhaust") else set()
     assert {m for m in foreign if not m.startswith(checker.__name__)} == allowed
 
 

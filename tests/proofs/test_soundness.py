@@ -197,7 +197,7 @@ def test_no_made_up_proof_shows_a_false_bound(problem, monkeypatch):
 
 def set_aside(graph, weights, line):
     """The vertices that this line for the root leaves out of debt, or None if it is refused."""
-    state = replay._start(list(graph), (set(graph[v]) for v in graph), False, weights)
+    state = replay.start_state(list(graph), (set(graph[v]) for v in graph), False, weights)
     text = np.frombuffer(f"{line}\n".encode(), np.uint8)
     if replay._visit(state, text, replay.MOST_WEIGHT):
         return None

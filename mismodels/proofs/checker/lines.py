@@ -1,6 +1,8 @@
 """A proof as a stream of lines, and the words in them."""
 
+import re
 from collections.abc import Iterable
+from fractions import Fraction
 
 
 class Invalid(Exception):
@@ -16,6 +18,15 @@ def natural(word: str) -> int:
     if not (word.isascii() and word.isdigit() and len(word) < 2000):
         raise Invalid(f"{word[:20]!r} is not a whole number, 0 or more")
     return int(word)
+
+
+def integer(word: str) -> int:
+    return -natural(word[1:]) if word.startswith("-") else natural(word)
+
+
+def fraction(word: str) -> Fraction:
+    require(re.fullmatch(r"-?[0-9]{1,999}(/[1-9][0-9]{0,999})?", word), "not a fraction")
+    return Fraction(word)
 
 
 def vertices(words: list[str], n: int) -> set[int]:

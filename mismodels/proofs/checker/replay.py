@@ -12,7 +12,7 @@ Nothing overflows: the weights total less than 2**60, a number in a line is less
 debt only falls from its vertex's weight to 0. Every index from the text is checked before use.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
@@ -27,21 +27,21 @@ MOST_VERTICES = 10_000
 MOST_WEIGHT = 2**60
 _MOST_DIGITS = 18
 _STEPS_A_VERTEX = 400  # a rough cost of a block, to choose between interpreting and compiling
-_LINES_A_CALL = 2000
+LINES_A_CALL = 2000
 
-_NEWLINE, _SPACE, _COMMA, _ZERO, _NINE, _COLON = b"\n ,09:"
-_DEPTH, _GROUPS, _START, _AT, _LINES, _VISITED = range(6)
-_GO_ON, _DONE, _WEIGH, _MALFORMED, _OVERSPENT, _STRAY, _CHEAP, _NO_CONFLICT = range(8)
+NEWLINE, _SPACE, _COMMA, _ZERO, _NINE, _COLON = b"\n ,09:"
+DEPTH, _GROUPS, START, AT, LINES, VISITED = range(6)
+GO_ON, DONE, WEIGH, MALFORMED, OVERSPENT, _STRAY, _CHEAP, _NO_CONFLICT = range(8)
 _FAULTS = {
-    _MALFORMED: "expected a node of the search",
-    _OVERSPENT: "the node spends more than the bound allows",
+    MALFORMED: "expected a node of the search",
+    OVERSPENT: "the node spends more than the bound allows",
     _STRAY: "a vertex or a group is repeated or out of place",
     _CHEAP: "a group of the conflict costs less than the debt",
     _NO_CONFLICT: "propagation finds no conflict",
 }
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
     rivals: WordGrid  # a bitset for each vertex
     weight: Ints
     pool: WordGrid  # this and the next three have a row for each depth
@@ -57,21 +57,21 @@ class _State(NamedTuple):
 
 
 @inline
-def _bit(v: int) -> np.uint64:
+def bit(v: int) -> np.uint64:
     return ONE << np.uint64(v & 63)
 
 
 @inline
-def _read_word(s: _State, text: Text) -> int:
+def read_word(s: State, text: Text) -> int:
     """Read `a` or `a:b,c` into `numbers`. Returns how many there are, or 0 if it is malformed."""
-    at = s.counters[_AT]
+    at = s.counters[AT]
     for count in range(len(s.numbers)):
         number, start = 0, at
         while _ZERO <= text[at] <= _NINE and at < start + _MOST_DIGITS:
             number, at = 10 * number + int(text[at]) - _ZERO, at + 1
         s.numbers[count], mark = number, text[at]
-        if at > start and mark in (_SPACE, _NEWLINE):
-            s.counters[_AT] = at + 1
+        if at > start and mark in (_SPACE, NEWLINE):
+            s.counters[AT] = at + 1
             return count + 1
         if at == start or mark != (_COMMA if count else _COLON):
             break
@@ -80,14 +80,14 @@ def _read_word(s: _State, text: Text) -> int:
 
 
 @inline
-def _spend(s: _State, pool: Words, owing: Words, left: int) -> None:
+def spend(s: State, weight: Ints, pool: Words, owing: Words, left: int) -> None:
     """Each group takes the lowest vertex in debt that fits, again and again."""
     width, count = len(pool), 0
     for i in range(width):
         owing[i] = rest = pool[i]
         while rest:
             v = 64 * i + lowest_bit(rest)
-            s.debt[v], rest = s.weight[v], rest & (rest - ONE)
+            s.debt[v], rest = weight[v], rest & (rest - ONE)
     while left > 0:
         group, size, price = s.groups[count], 0, left
         for i in range(width):
@@ -99,7 +99,7 @@ def _spend(s: _State, pool: Words, owing: Words, left: int) -> None:
                 s.numbers[size], size, price = v, size + 1, min(price, s.debt[v])
                 for j in range(i, width):
                     group[j] &= s.rivals[v, j]
-                group[i] |= _bit(v)
+                group[i] |= bit(v)
                 rest &= s.rivals[v, i]
         if not size:
             break
@@ -107,18 +107,18 @@ def _spend(s: _State, pool: Words, owing: Words, left: int) -> None:
             v = s.numbers[k]
             s.debt[v] -= price
             if not s.debt[v]:
-                owing[v >> 6] ^= _bit(v)
+                owing[v >> 6] ^= bit(v)
         s.price[count], count, left = price, count + 1, left - price
     s.counters[_GROUPS] = count
 
 
 @inline
-def _propagate(s: _State, v: int, count: int) -> bool:
+def _propagate(s: State, v: int, count: int) -> bool:
     """Whether choosing v, and then each group's last live member, leaves some group with none."""
     width = s.rivals.shape[1]
     for i in range(width):
         s.live[i], s.live[width + i] = ~s.rivals[v, i], ~np.uint64(0)
-    s.live[width + (v >> 6)] ^= _bit(v)
+    s.live[width + (v >> 6)] ^= bit(v)
     while True:
         waiting = 1
         for k in range(1, count):
@@ -142,81 +142,92 @@ def _propagate(s: _State, v: int, count: int) -> bool:
 
 
 @inline
-def _excuse(s: _State, owing: Words, count: int) -> int:
+def _excuse(s: State, owing: Words, count: int) -> int:
     """Make v a group of its own. It and the groups of the conflict each get a stand-in."""
     v, new, width = s.numbers[0], s.counters[_GROUPS], len(owing)
-    if v >= len(s.weight) or not owing[v >> 6] & _bit(v):
+    if v >= len(s.weight) or not owing[v >> 6] & bit(v):
         return _STRAY
     for k in range(1, count):
         g = s.numbers[k]
-        if g >= new or s.groups[g, width + (v >> 6)] & _bit(v):
+        if g >= new or s.groups[g, width + (v >> 6)] & bit(v):
             return _STRAY
         if s.price[g] < s.debt[v]:
             return _CHEAP
-        s.groups[g, width + (v >> 6)] |= _bit(v)
+        s.groups[g, width + (v >> 6)] |= bit(v)
     if not _propagate(s, v, count):
         return _NO_CONFLICT
     for i in range(2 * width):
         s.groups[new, i] = 0
-    s.groups[new, v >> 6] = s.groups[new, width + (v >> 6)] = _bit(v)
+    s.groups[new, v >> 6] = s.groups[new, width + (v >> 6)] = bit(v)
     s.price[new], s.counters[_GROUPS] = s.debt[v], new + 1
-    owing[v >> 6] ^= _bit(v)
-    return _GO_ON
+    owing[v >> 6] ^= bit(v)
+    return GO_ON
 
 
 @inline
-def _visit(s: _State, text: Text, claim: int) -> int:
-    """Check the line of the node at the current depth."""
-    depth = s.counters[_DEPTH]
-    if _read_word(s, text) != 1:
-        return _MALFORMED
-    heavy = s.gained[depth] + s.numbers[0] > claim
-    if heavy and s.numbers[0]:
-        return _OVERSPENT
-    _spend(s, s.pool[depth], s.owing[depth], s.numbers[0])
-    while text[s.counters[_AT] - 1] != _NEWLINE:
-        count = _read_word(s, text)
-        fault = _excuse(s, s.owing[depth], count) if count > 1 else _MALFORMED
+def read_conflicts(s: State, text: Text, owing: Words) -> int:
+    """Check the conflicts that fill the rest of a node's line."""
+    while text[s.counters[AT] - 1] != NEWLINE:
+        count = read_word(s, text)
+        fault = _excuse(s, owing, count) if count > 1 else MALFORMED
         if fault:
             return fault
-    return _WEIGH if heavy else _GO_ON
+    return GO_ON
 
 
 @inline
-def _descend(s: _State) -> bool:
+def _visit(s: State, text: Text, claim: int) -> int:
+    """Check the line of the node at the current depth."""
+    depth = s.counters[DEPTH]
+    if read_word(s, text) != 1:
+        return MALFORMED
+    heavy = s.gained[depth] + s.numbers[0] > claim
+    if heavy and s.numbers[0]:
+        return OVERSPENT
+    spend(s, s.weight, s.pool[depth], s.owing[depth], s.numbers[0])
+    fault = read_conflicts(s, text, s.owing[depth])
+    if fault:
+        return fault
+    return WEIGH if heavy else GO_ON
+
+
+@inline
+def descend(s: State) -> bool:
     """Move to the next child of the deepest node that has one."""
     width = s.pool.shape[1]
-    for depth in range(s.counters[_DEPTH], -1, -1):
+    for depth in range(s.counters[DEPTH], -1, -1):
         for i in range(width - 1, -1, -1):
             if s.owing[depth, i]:
                 s.path[depth] = v = 64 * i + highest_bit(s.owing[depth, i])
-                s.owing[depth, i] ^= _bit(v)
-                s.pool[depth, i] ^= _bit(v)
+                s.owing[depth, i] ^= bit(v)
+                s.pool[depth, i] ^= bit(v)
                 for j in range(width):
                     s.pool[depth + 1, j] = s.pool[depth, j] & ~s.rivals[v, j]
-                s.gained[depth + 1], s.counters[_DEPTH] = s.gained[depth] + s.weight[v], depth + 1
+                s.gained[depth + 1], s.counters[DEPTH] = s.gained[depth] + s.weight[v], depth + 1
                 return True
     return False
 
 
 @Kernel
-def _follow(s: _State, text: Text, claim: int) -> int:
+def _follow(s: State, text: Text, claim: int) -> int:
     """Check nodes until the tree ends, one needs attention, or the text does, with a newline."""
-    for _ in range(_LINES_A_CALL):
-        if s.counters[_VISITED] and not _descend(s):
-            return _DONE
-        s.counters[_VISITED] = 0
-        if s.counters[_AT] == len(text):
+    for _ in range(LINES_A_CALL):
+        if s.counters[VISITED] and not descend(s):
+            return DONE
+        s.counters[VISITED] = 0
+        if s.counters[AT] == len(text):
             break
-        s.counters[_START], s.counters[_VISITED] = s.counters[_AT], 1
-        s.counters[_LINES] += 1
+        s.counters[START], s.counters[VISITED] = s.counters[AT], 1
+        s.counters[LINES] += 1
         outcome = _visit(s, text, claim)
         if outcome:
             return outcome
-    return _GO_ON
+    return GO_ON
 
 
-def _start(order: list[int], near: Iterable[set[int]], clique: bool, units: list[int]) -> _State:
+def start_state(
+    order: list[int], near: Iterable[set[int]], clique: bool, units: list[int]
+) -> State:
     n, width = len(order), len(order) // 64 + 1
     place = {v: i for i, v in enumerate(order)}
     rivals, pool, owing = (np.zeros((rows, width), np.uint64) for rows in (n, n + 1, n + 1))
@@ -229,10 +240,26 @@ def _start(order: list[int], near: Iterable[set[int]], clique: bool, units: list
     # Each group but one clears a debt, so there are at most n + 1.
     path, gained, debt, price, numbers = np.zeros((5, n + 2), np.int64)
     groups, live = np.zeros((n + 2, 2 * width), np.uint64), np.zeros(2 * width, np.uint64)
-    weight, counters = np.array(units, np.int64), np.zeros(_VISITED + 1, np.int64)
-    return _State(
+    weight, counters = np.array(units, np.int64), np.zeros(VISITED + 1, np.int64)
+    return State(
         rivals, weight, pool, owing, path, gained, debt, groups, price, live, numbers, counters
     )
+
+
+def read_tree(lines: Lines, s: State, follow: Callable[[float, Text], int]) -> Iterator[list[int]]:
+    """Run a kernel over the nodes' lines. Yield each path that needs an exact check."""
+    n, outcome = len(s.weight), GO_ON
+    cost = _STEPS_A_VERTEX * n * 1.1 ** min(n, 200)
+    while outcome != DONE:
+        more = lines.more()
+        s.counters[[START, AT, LINES]] = lines.start, lines.at, lines.number
+        outcome = follow(cost, np.frombuffer(lines.text, np.uint8))
+        lines.start, lines.at, lines.number = s.counters[[START, AT, LINES]].tolist()
+        if outcome in _FAULTS:
+            raise Invalid(_FAULTS[outcome])
+        if outcome == WEIGH:
+            yield s.path[: s.counters[DEPTH]].tolist()
+        require(more or outcome == DONE, "the proof is cut off")
 
 
 def replay(
@@ -253,16 +280,6 @@ def replay(
     units = [-(-weight // unit) for weight in weights]
     require(sum(units) < MOST_WEIGHT, "the unit is too small for these weights")
     require(len(order) <= MOST_VERTICES, f"a search holds up to {MOST_VERTICES:,} vertices")
-    s, outcome = _start(order, near, clique, units), _GO_ON
-    while outcome != _DONE:
-        more = lines.more()
-        s.counters[[_START, _AT, _LINES]] = lines.start, lines.at, lines.number
-        follow = _follow.sized(_STEPS_A_VERTEX * len(order) * 1.1 ** min(len(order), 200))
-        outcome = follow(s, np.frombuffer(lines.text, np.uint8), min(claim // unit, MOST_WEIGHT))
-        lines.start, lines.at, lines.number = s.counters[[_START, _AT, _LINES]].tolist()
-        if outcome in _FAULTS:
-            raise Invalid(_FAULTS[outcome])
-        if outcome == _WEIGH:
-            path = s.path[: s.counters[_DEPTH]].tolist()
-            require(sum(weights[v] for v in path) <= claim, "the path outweighs the bound")
-        require(more or outcome == _DONE, "the proof is cut off")
+    s, scaled = start_state(order, near, clique, units), min(claim // unit, MOST_WEIGHT)
+    for path in read_tree(lines, s, lambda cost, text: _follow.sized(cost)(s, text, scaled)):
+        require(sum(weights[v] for v in path) <= claim, "the path outweighs the bound")

@@ -1,36 +1,68 @@
 """What a proof says: its graph, problem and conditions at the start, its set and bound at the end.
 
 The steps between them bound the weight of the *kept* vertices from above. Those are the answer
-itself for `mis` and `clique`, and what it leaves out for `vertex-cover` and `dominating-set`.
+itself for `mis` and `clique`, and what it leaves out for the three minimum problems.
 """
 
 import hashlib
 import math
-import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from mismodels.proofs.checker.lines import Invalid, Lines, natural, require, vertices
-from mismodels.proofs.checker.steps import Steps
+from mismodels.proofs.checker.lines import Invalid, Lines, fraction, natural, require, vertices
+from mismodels.proofs.checker.steps import Row, Steps
 
-PROBLEMS = ("mis", "clique", "vertex-cover", "dominating-set")
+PROBLEMS = ("mis", "clique", "vertex-cover", "dominating-set", "set-cover")
+_PROBLEMS_IN_VERSION = {1: 3, 2: 4, 3: 5}
 _MOST_DIGITS = 308  # a float holds no more, and no graph weighs as much
 
 
 class Given(NamedTuple):
-    """A simple graph on vertices 1 to n. Item i of the first two fields is about vertex i + 1."""
+    """A simple graph on vertices 1 to n. Item i of each list is about vertex i + 1.
+
+    If the vertices are sets, `sets` has their elements, which are numbered 1 to `elements`.
+    """
 
     neighbours: Sequence[Sequence[int]]
     weights: Sequence[Fraction]
     looped: Sequence[int] = ()
+    sets: Sequence[Sequence[int]] | None = None
+    elements: int = 0
 
-    def digest(self) -> str:
-        names = list(map(str, range(len(self.weights) + 1)))
-        digest = hashlib.sha256()
-        for weight, near in zip(self.weights, self.neighbours, strict=True):
+    def lists(self, problem: str) -> Sequence[Sequence[int]]:
+        """Each vertex's neighbours, or for set cover its elements."""
+        if problem != "set-cover":
+            return self.neighbours
+        if self.sets is None:
+            raise Invalid("it is for set cover, and this graph was not read from sets")
+        return self.sets
+
+    def digest(self, problem: str = "mis") -> str:
+        names = list(map(str, range(max(len(self.weights), self.elements) + 1)))
+        digest = hashlib.sha256(f"{self.elements}\n".encode() if problem == "set-cover" else b"")
+        for weight, near in zip(self.weights, self.lists(problem), strict=True):
             digest.update(f"{weight!s} {' '.join([names[v] for v in sorted(near)])}\n".encode())
         return digest.hexdigest()
+
+
+class Sum(NamedTuple):
+    """A limit, "<=" or ">=", on the sum of these amounts over the vertices of an answer."""
+
+    comparison: str
+    limit: Fraction
+    amounts: dict[int, Fraction]
+
+    def holds(self, answer: set[int]) -> bool:
+        total = sum(amount for v, amount in self.amounts.items() if v in answer)
+        return total <= self.limit if self.comparison == "<=" else total >= self.limit
+
+
+class StatedRule(NamedTuple):
+    """A rule is its sums. The text is its name, which the checker does not interpret."""
+
+    text: str
+    sums: list[Sum]
 
 
 class Question(NamedTuple):
@@ -42,10 +74,11 @@ class Question(NamedTuple):
     exclude: set[int]
     loops: set[int]
     demand: list[int]
+    rules: Sequence[StatedRule] = ()
 
     @property
     def minimises(self) -> bool:
-        return self.problem in ("vertex-cover", "dominating-set")
+        return self.problem in ("vertex-cover", "dominating-set", "set-cover")
 
 
 class Proved(NamedTuple):
@@ -57,10 +90,38 @@ class Proved(NamedTuple):
     bound: Fraction | None
 
 
+def _sum(words: list[str], n: int) -> Sum:
+    require(len(words) >= 2 and words[0] in ("<=", ">="), "expected <= or >=, and a limit")
+    terms = [word.partition(":") for word in words[2:]]
+    vertices([v for _, _, v in terms], n)
+    return Sum(words[0], fraction(words[1]), {int(v): fraction(amount) for amount, _, v in terms})
+
+
+def _rules(lines: Lines, n: int) -> list[StatedRule]:
+    rules = []
+    while (text := lines.optional("rule")) is not None:
+        rules.append(StatedRule(" ".join(text), []))
+        while (words := lines.optional("sum")) is not None:
+            rules[-1].sums.append(_sum(words, n))
+    return rules
+
+
+def _over_the_kept(stated: Sum, minimises: bool) -> Row:
+    """The sum as a row: an upper limit, over the kept vertices, in whole numbers."""
+    factor = math.lcm(*{amount.denominator for amount in stated.amounts.values()})
+    factor = factor if stated.comparison == "<=" else -factor
+    row = {v: int(amount * factor) for v, amount in stated.amounts.items()}
+    most = math.floor(stated.limit * factor)
+    if minimises:  # a vertex is in the answer 1 - x times, if it is kept x times
+        return {v: -times for v, times in row.items()}, most - sum(row.values())
+    return row, most
+
+
 def _question(lines: Lines, graph: Given, version: int) -> Question:
     problem, n = " ".join(lines.read("problem")[1:]), len(graph.weights)
-    require(problem in PROBLEMS[: 3 if version == 1 else 4], "unknown problem")
-    require(lines.read("graph")[1:] == [graph.digest()], "it is for another graph or weights")
+    require(problem in PROBLEMS[: _PROBLEMS_IN_VERSION[version]], "unknown problem")
+    stated = lines.read("graph")[1:]
+    require(stated == [graph.digest(problem)], "it is for another graph or weights")
     if version == 1:
         return Question(problem, None, set(), set(), set(), [])
     size = None if (words := lines.optional("size")) is None else natural(" ".join(words))
@@ -69,12 +130,13 @@ def _question(lines: Lines, graph: Given, version: int) -> Question:
     if loops := vertices(lines.optional("loops") or [], n):
         require(problem in ("mis", "vertex-cover"), f"loops mean nothing to {problem}")
         require(loops == set(graph.looped), "the graph's loops are at other vertices")
-    demand = []
+    demand = [1] * graph.elements if problem == "set-cover" else []
     if problem == "dominating-set":
         demand = list(map(natural, lines.optional("demand") or ["1"]))
         demand *= n if len(demand) == 1 else 1
         require(len(demand) == n, "give one demand, or one for each vertex")
-    return Question(problem, size, include, exclude, loops, demand)
+    rules = _rules(lines, n) if version >= 3 else []
+    return Question(problem, size, include, exclude, loops, demand, rules)
 
 
 def _heaviest(
@@ -86,7 +148,12 @@ def _heaviest(
     size = len(units) - q.size if q.minimises and q.size is not None else q.size
     counting = version > 1 and lines.optional("count") == []
     weights = [1] * len(units) if counting else units
-    steps = Steps(lines, graph.neighbours, q.problem, q.demand, weights, None if counting else size)
+    rules = [_over_the_kept(one, q.minimises) for rule in q.rules for one in rule.sums]
+    if rules and size is not None and not counting:
+        everyone = range(1, len(units) + 1)
+        rules += [(dict.fromkeys(everyone, sign), sign * size) for sign in (1, -1)]
+    lists = graph.lists(q.problem)
+    steps = Steps(lines, lists, q.problem, q.demand, weights, None if counting else size, rules)
     bound = steps.bound(forced, barred, version)
     if counting:
         require(size is not None and bound < size, "the count does not rule out the size")
@@ -99,6 +166,13 @@ def _require_valid(answer: set[int], graph: Given, q: Question) -> None:
     require(q.size in (None, len(answer)), "the set has another size")
     require(q.include <= answer and not q.exclude & answer, "the set ignores a forced vertex")
     require(not q.loops & kept, "the set ignores a loop")
+    for rule in q.rules:
+        require(all(one.holds(answer) for one in rule.sums), f"the set breaks '{rule.text[:60]}'")
+    if q.problem == "set-cover":
+        sets = graph.lists(q.problem)
+        covered = set[int]().union(*(sets[v - 1] for v in answer))
+        require(len(covered) == graph.elements, "the set is no valid set-cover")
+        return
     for v in kept:
         near = graph.neighbours[v - 1]
         inside = len(kept.intersection(near))
@@ -111,7 +185,7 @@ def _require_valid(answer: set[int], graph: Given, q: Question) -> None:
 
 def _whole(lines: Lines, graph: Given) -> Proved:
     header = lines.read("mismodels-proof")[1:]
-    require(header in (["1"], ["2"]), "this checker reads format versions 1 and 2")
+    require(header in (["1"], ["2"], ["3"]), "this checker reads format versions 1 to 3")
     version = int(header[0])
     question = _question(lines, graph, version)
     scale = math.lcm(*{weight.denominator for weight in graph.weights})
@@ -127,8 +201,7 @@ def _whole(lines: Lines, graph: Given) -> Proved:
 
     claim = " ".join(lines.read("bound")[1:])
     if claim != "none":
-        require(re.fullmatch(r"-?[0-9]{1,999}(/[1-9][0-9]{0,999})?", claim), "not a fraction")
-        bound = Fraction(claim)
+        bound = fraction(claim)
         require(abs(bound) < 10**_MOST_DIGITS, f"a bound has at most {_MOST_DIGITS} whole digits")
     if heaviest is not None:
         proved = Fraction(sum(units) - heaviest if question.minimises else heaviest, scale)

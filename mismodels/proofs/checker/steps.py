@@ -1,43 +1,56 @@
 """The steps of a proof.
 
 Two vertices are *rivals* if no set may keep both. A *row* is an inequality over the kept vertices,
-`sum of a[v] <= most`. Domination starts with no rivals, and a row for each vertex's demand. Sizes
-apart, a valid set stays valid when a vertex leaves it.
+`sum of a[v] <= most`. A covering problem starts with no rivals, and a row for each demand. Apart
+from a size and from rules, a valid set stays valid when a vertex leaves it.
 
 Each step bounds the weight of those subsets of a *pool* that are valid together with the *chosen*
-vertices. No vertex of the pool is chosen or a rival of one that is. Unless a size is asked for,
-every weight in the pool is positive. docs/proofs.md gives the reason why each step is sound.
+vertices. No vertex of the pool is chosen or a rival of one that is. Without a size and rules, every
+weight in the pool is positive. docs/proofs.md gives the reason why each step is sound.
 """
 
 from collections import defaultdict
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
-from mismodels.proofs.checker.lines import Lines, natural, require, vertices
+from mismodels.proofs.checker.lines import Lines, integer, natural, require, vertices
 
 Row = tuple[dict[int, int], int]
 
 _VERSION_1 = ("take", "drop", "branch", "split", "cover")
-_WITH_SIZE = ("branch", "row", "need", "cover")  # the others compare sets of different sizes
+_CONSTRAINED = ("branch", "row", "need", "cover")  # the others change a set, which a rule may bar
 _ANYWHERE = (*_VERSION_1, "row", "search", "need", "spare")
 _RESHAPING = ("fold", "transfer", "waive", "pairs")  # never undone, so only outside forks and rows
+_VERSION_3 = ("fix", "exhaust")  # sound in any place, also with a size or rules
 _MOST_GROUPS = 200_000  # members of groups that are remembered as checked
+_MOST_CELLS = 4_000_000  # rows times vertices, in `exhaust`
 _LARGEST = 10**999  # in a derived row, so that rows of rows cannot grow without end
 
 
 @dataclass
 class _Fork:
-    """A branch or split under way, and what its second proof starts from."""
+    """A branch, split or fix under way, and what its second proof starts from."""
 
     vertex: int | None  # of a branch
     gained: int
     pool: set[int]
     chosen: int  # how many vertices, and derived rows, there were
     derived: int
-    first: int | None = None  # a branch's bound with its vertex
+    first: int | None = None  # a branch's bound with its vertex, or the claim of a fix
+
+
+def _element_demands(sets: Sequence[Sequence[int]], count: int) -> dict[int, Row]:
+    """For each element, the row which says that not all of its sets are kept out of the cover."""
+    holders: dict[int, dict[int, int]] = {e: {} for e in range(1, count + 1)}
+    for v, elements in enumerate(sets, 1):
+        for e in elements:
+            holders[e][v] = 1
+    return {e: (row, len(row) - 1) for e, row in holders.items()}
 
 
 class Steps:
+    """The state of a proof. For set cover, `neighbours` holds each set's elements instead."""
+
     def __init__(
         self,
         lines: Lines,
@@ -46,16 +59,22 @@ class Steps:
         demand: Sequence[int],
         weights: Sequence[int],
         size: int | None,
+        rules: Sequence[Row] = (),
     ) -> None:
-        self.lines, self.n, self.size = lines, len(weights), size
-        self.clique, self.dominating = problem == "clique", problem == "dominating-set"
+        self.lines, self.n, self.size, self.rules = lines, len(weights), size, rules
+        self.clique, self.on_sets = problem == "clique", problem == "set-cover"
+        self.dominating = self.on_sets or problem == "dominating-set"
         self.weight = dict(enumerate(weights, 1))
-        self.adjacent = {v: set(() if demand else near) for v, near in enumerate(neighbours, 1)}
-        # If v is kept, at least k of its neighbours are not.
-        self.demands: dict[int, Row] = {
-            v: (dict.fromkeys(neighbours[v - 1], 1) | {v: k}, len(neighbours[v - 1]))
-            for v, k in enumerate(demand, 1)
+        self.adjacent = {
+            v: set(() if self.dominating else near) for v, near in enumerate(neighbours, 1)
         }
+        if self.on_sets:
+            self.demands = _element_demands(neighbours, len(demand))
+        else:  # If v is kept, at least k of its neighbours are not.
+            self.demands = {
+                v: (dict.fromkeys(neighbours[v - 1], 1) | {v: k}, len(neighbours[v - 1]))
+                for v, k in enumerate(demand, 1)
+            }
         self.neighbours = neighbours
         self.derived: list[Row] = []
         self.groups: dict[str, Row] = {}
@@ -77,7 +96,7 @@ class Steps:
         require(vertices(words, self.n) <= self.pool, "a vertex is not in the pool")
         return list(map(int, words))
 
-    # Rows, and the two steps that add them up.
+    # Rows, and the steps that add them up.
 
     def load(self, row: dict[int, int], kept: Container[int]) -> int:
         return sum(times for v, times in row.items() if v in kept or v in self.chosen)
@@ -91,6 +110,9 @@ class Steps:
             return self.groups[name]
         if name.startswith("@"):
             return self.demand_of(name[1:])
+        if name.startswith("$"):
+            require(1 <= natural(name[1:]) <= len(self.rules), "no such rule holds here")
+            return self.rules[int(name[1:]) - 1]
         if name.startswith("#"):
             require(1 <= natural(name[1:]) <= len(self.derived), "no such row holds here")
             return self.derived[int(name[1:]) - 1]
@@ -109,7 +131,7 @@ class Steps:
         for word in words[1:]:
             amount, _, name = word.partition(":")
             if name == "size" and size is not None:  # an equation, so either sign will do
-                price = -natural(amount[1:]) if amount.startswith("-") else natural(amount)
+                price = integer(amount)
                 row, most = dict.fromkeys([*self.pool, *self.chosen], 1), size
             else:
                 price, (row, most) = natural(amount), self.named(name)
@@ -132,6 +154,29 @@ class Steps:
         require(max([abs(most), *row.values()]) < _LARGEST, "the row's numbers are too large")
         self.derived.append((row, most))
         return 0
+
+    def fix(self, claim: int, words: list[str]) -> int:
+        """Settle each vertex on which all sets above the claim agree. Returns the chosen weight."""
+        denominator, paid, total = self.added(words, self.size)
+        debts = {v: self.weight[v] * denominator - paid[v] for v in sorted(self.pool)}
+        total += sum(debt for debt in debts.values() if debt > 0)
+        gained = 0
+        for v, debt in debts.items():
+            if v in self.pool and (total - abs(debt)) // denominator <= claim:
+                self.pool.remove(v)
+                if debt > 0:
+                    self.pool -= self.rivals(v, self.pool)
+                    self.chosen[v] = None
+                    gained += self.weight[v]
+        return gained
+
+    def relax(self, words: list[str]) -> tuple[int, int]:
+        """Move the size and the rules into the weights. Returns the denominator and right side."""
+        denominator, paid, total = self.added(words, self.size)
+        for v in list(self.pool):
+            self.reweigh(v, self.weight[v] * denominator - paid[v])
+        self.size, self.rules = None, ()
+        return denominator, total
 
     # Reductions. Each shrinks the pool, and returns what that may have cost.
 
@@ -203,10 +248,11 @@ class Steps:
         v, *other = self.in_pool(words, 1, 2)
         require(self.dominating, "this step is for domination")
         require(all(self.weight[u] <= self.weight[v] for u in other), "its stand-in is heavier")
-        for served in (v, *self.neighbours[v - 1]):
+        near, kind = self.neighbours[v - 1], "element" if self.on_sets else "vertex"
+        for served in near if self.on_sets else (v, *near):
             row, most = self.demands.get(served, ({}, 0))
             rest = {u for u in row if u in self.pool and u not in other}
-            require(self.load(row, rest) <= most, f"vertex {served} may need {v}")
+            require(self.load(row, rest) <= most, f"{kind} {served} may need {v}")
         self.pool.remove(v)
         self.chosen[v] = None
         return self.weight[v]
@@ -223,6 +269,26 @@ class Steps:
         replay(self.lines, order, near, self.clique, [self.weight[v] for v in order], claim, unit)
         return claim
 
+    def exhaust(self, words: list[str]) -> int:
+        from mismodels.proofs.checker.exhaust import exhaust  # this needs numpy too
+
+        claim = integer(words[0] if words else "")
+        denominator, paid, total = self.added(words[1:], self.size)
+        rows = [self.named(name) for name in self.lines.read("rows")[1:]]
+        order = self.in_pool(self.lines.read("order")[1:])
+        require(len(order) == len(self.pool), "the order must hold the whole pool")
+        require(len(rows) * len(order) <= _MOST_CELLS, "there are too many rows for this pool")
+        # A set above the claim gains at least this much in each list of gains.
+        needs = [claim + 1, (claim + 1) * denominator - total]
+        gains = [[self.weight[v] for v in order]]
+        gains.append([self.weight[v] * denominator - paid[v] for v in order])
+        for row, most in rows:
+            needs.append(self.load(row, ()) - most)
+            gains.append([-row.get(v, 0) for v in order])
+        near = (self.adjacent[v] & self.pool for v in order)
+        exhaust(self.lines, order, near, self.clique, gains, needs)
+        return claim
+
     def fork(self, step: str, words: list[str], gained: int) -> _Fork:
         """Enter the first proof of a branch or a split."""
         named = self.in_pool(words, 1) if step == "branch" else self.in_pool(words)
@@ -237,22 +303,41 @@ class Steps:
 
     def bound(self, forced: set[int], barred: set[int], version: int) -> int:
         """Read the steps. Returns their bound on the sets with all `forced`, none `barred`."""
-        useful = {v for v, weight in self.weight.items() if weight > 0 or self.size is not None}
+        free = self.size is None and not self.rules
+        useful = {v for v, weight in self.weight.items() if weight > 0 or not free}
         self.pool, self.chosen = useful - forced - barred, dict.fromkeys(forced)
         for v in forced:
             self.pool -= self.rivals(v, self.pool)
-        inner = _VERSION_1 if version == 1 else _ANYWHERE if self.size is None else _WITH_SIZE
-        opening = inner + _RESHAPING if inner is _ANYWHERE else inner
+        given, denominator, total = sum(self.weight[v] for v in forced), 1, 0
+        if version >= 3 and (words := self.lines.optional("relax")) is not None:
+            denominator, total = self.relax(words)
+        return given + (self.tree(version) + total) // denominator
+
+    def tree(self, version: int) -> int:
+        """Read the steps up to the last leaf. Returns their bound on the pool."""
+        inner: tuple[str, ...] = _VERSION_1
+        reshaping: tuple[str, ...] = ()
+        if version > 1 and (self.size is not None or self.rules):
+            inner = _CONSTRAINED
+        elif version > 1:
+            inner, reshaping = _ANYWHERE, _RESHAPING
+        if version >= 3:
+            inner += _VERSION_3
         forks: list[_Fork] = []
-        gained = sum(self.weight[v] for v in forced)
+        gained = 0
         while True:
-            step, *words = self.lines.read(*(inner if forks or self.derived else opening))
+            step, *words = self.lines.read(*inner, *(() if forks or self.derived else reshaping))
             if step in ("branch", "split"):
                 forks.append(self.fork(step, words, gained))
                 gained = 0
                 continue
+            if step == "fix":  # a branch whose first proof, for all other sets, is this line
+                claim = integer(words[0] if words else "")
+                forks.append(_Fork(None, gained, set(), 0, 0, claim))
+                gained = self.fix(claim, words[1:])
+                continue
             gained += getattr(self, step)(words)
-            if step not in ("cover", "search"):
+            if step not in ("cover", "search", "exhaust"):
                 continue
             while forks and (first := forks[-1].first) is not None:
                 gained = forks.pop().gained + max(first, gained)

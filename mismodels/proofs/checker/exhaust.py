@@ -1,0 +1,145 @@
+"""The `exhaust` step: a tree which shows that no set without rivals meets several needs at once.
+
+Need r asks that a set's gains in row r add up to at least `need[r]`. Rows are numbered from 1. A
+node's line is `R K v:g,g ...`. The path's gain in row R, plus K, falls short of the need. K and the
+conflicts are spent on the positive gains of that row, as `replay` spends them on weights, so a set
+that meets the need has one of the vertices left in debt. Each of those gets a child.
+
+The line `0` gives every vertex of the pool a child. Its path is checked apart, in exact numbers.
+
+Nothing overflows: the gains of a row total less than 2**60 in size, and no need or K is larger.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mismodels.kernels.kernel import ONE, Kernel, inline, lowest_bit
+from mismodels.proofs.checker.lines import Lines, require
+from mismodels.proofs.checker.replay import (
+    AT,
+    DEPTH,
+    DONE,
+    GO_ON,
+    LINES,
+    LINES_A_CALL,
+    MALFORMED,
+    MOST_VERTICES,
+    MOST_WEIGHT,
+    NEWLINE,
+    OVERSPENT,
+    START,
+    VISITED,
+    WEIGH,
+    State,
+    Text,
+    bit,
+    descend,
+    read_conflicts,
+    read_tree,
+    read_word,
+    spend,
+    start_state,
+)
+from mismodels.runtime.arrays import IntGrid, Ints, WordGrid, Words
+
+
+class _Needs(NamedTuple):
+    gain: IntGrid
+    need: Ints
+    gainers: WordGrid  # for each row, a bitset of the vertices whose gain is positive
+    worst: Ints  # the lowest gain of a row that strikes vertices, and 0 for any other
+    load: IntGrid  # for each depth, the path's gain in each row
+    useful: Words  # scratch
+
+
+@inline
+def _enter(s: State, d: _Needs, depth: int) -> None:
+    """Add up the path's gains. Strike each vertex that would fail a row with no positive gain."""
+    pool = s.pool[depth]
+    for row in range(len(d.need)):
+        if depth:
+            d.load[depth, row] = d.load[depth - 1, row] + d.gain[row, s.path[depth - 1]]
+        short = d.need[row] - d.load[depth, row]
+        changed = not depth or d.load[depth, row] != d.load[depth - 1, row]
+        if changed and d.worst[row] < min(0, short):
+            for i in range(len(pool)):
+                rest = pool[i]
+                while rest:
+                    v = 64 * i + lowest_bit(rest)
+                    rest &= rest - ONE
+                    if d.gain[row, v] < short:
+                        pool[i] ^= bit(v)
+
+
+@inline
+def _visit(s: State, d: _Needs, text: Text) -> int:
+    """Check the line of the node at the current depth."""
+    depth = s.counters[DEPTH]
+    _enter(s, d, depth)
+    if read_word(s, text) != 1 or s.numbers[0] > len(d.need):
+        return MALFORMED
+    row, ended = s.numbers[0] - 1, text[s.counters[AT] - 1] == NEWLINE
+    if row < 0:
+        for i in range(len(d.useful)):
+            s.owing[depth, i] = s.pool[depth, i]
+        return WEIGH if ended else MALFORMED
+    if ended or read_word(s, text) != 1:
+        return MALFORMED
+    if d.load[depth, row] + s.numbers[0] >= d.need[row]:
+        return OVERSPENT
+    for i in range(len(d.useful)):
+        d.useful[i] = s.pool[depth, i] & d.gainers[row, i]
+    spend(s, d.gain[row], d.useful, s.owing[depth], s.numbers[0])
+    return read_conflicts(s, text, s.owing[depth])
+
+
+@Kernel
+def _follow(s: State, d: _Needs, text: Text) -> int:
+    """Check nodes until the tree ends, one needs attention, or the text does, with a newline."""
+    for _ in range(LINES_A_CALL):
+        if s.counters[VISITED] and not descend(s):
+            return DONE
+        s.counters[VISITED] = 0
+        if s.counters[AT] == len(text):
+            break
+        s.counters[START], s.counters[VISITED] = s.counters[AT], 1
+        s.counters[LINES] += 1
+        outcome = _visit(s, d, text)
+        if outcome:
+            return outcome
+    return GO_ON
+
+
+def _in_machine_words(gains: list[list[int]], needs: list[int], width: int) -> _Needs:
+    """Divide each row by a unit that makes it fit. Rounding up keeps every set that meets it."""
+    rows, limits, n = [], [], len(gains[0])
+    for row, need in zip(gains, needs, strict=True):
+        unit = sum(map(abs, row)) // (MOST_WEIGHT // 2) + 1
+        rows.append([-(-gain // unit) for gain in row])
+        limits.append(max(-MOST_WEIGHT, min(MOST_WEIGHT, -(-need // unit))))
+    gain, positive = np.array(rows, np.int64), np.zeros((len(rows), 64 * width), bool)
+    positive[:, :n] = gain > 0
+    worst = np.where(positive.any(axis=1), 0, gain.min(axis=1))
+    worst[:2] = 0  # these needs depend on the claim, which may have risen while the tree grew
+    gainers = np.packbits(positive, axis=1, bitorder="little").view("<u8")
+    load, useful = np.zeros((n + 1, len(rows)), np.int64), np.zeros(width, np.uint64)
+    return _Needs(gain, np.array(limits, np.int64), gainers, worst, load, useful)
+
+
+def exhaust(
+    lines: Lines,
+    order: list[int],
+    near: Iterable[set[int]],
+    clique: bool,
+    gains: list[list[int]],
+    needs: list[int],
+) -> None:
+    """Read the nodes which show that no set of these vertices meets all the needs."""
+    require(len(order) <= MOST_VERTICES, f"a search holds up to {MOST_VERTICES:,} vertices")
+    s = start_state(order, near, clique, [0] * len(order))
+    d = _in_machine_words(gains, needs, s.pool.shape[1])
+    for path in read_tree(lines, s, lambda cost, text: _follow.sized(cost)(s, d, text)):
+        short = (sum(row[v] for v in path) < need for row, need in zip(gains, needs, strict=True))
+        require(any(short), "the path is a valid set that outweighs the bound")

@@ -1,0 +1,70 @@
+"""Reduced-cost fixing at the root, after which the proof goes on with a smaller part.
+
+With many more vertices than a good set has, as in set cover, the LP's duals settle most of them.
+The same LP gives the Lagrangian multipliers that the search under rules prunes with.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mismodels.graphs.graph import subgraph
+from mismodels.proofs.parts import Part, Row
+from mismodels.proofs.relaxation import Prices, Relaxation, Unsolved, defining_rows
+from mismodels.runtime.arrays import Array
+
+_ROUNDS_OF_CLIQUES = 5
+
+
+class Smaller(NamedTuple):
+    """The part that is left after a `fix` step, and the vertices that the step chose."""
+
+    step: str
+    part: Part
+    chosen: list[int]
+
+
+def root_prices(part: Part, stop: Callable[[], bool]) -> Prices | None:
+    """Solve the part's LP and record its multipliers. Return its duals, or None if time ran out."""
+    pool, chosen = np.ones(len(part.units), bool), np.zeros(len(part.units), bool)
+    lp, prices = Relaxation(part, stop, defining_rows(part)), None
+    try:
+        for _ in range(_ROUNDS_OF_CLIQUES):
+            lp.solve(pool, chosen)
+            prices, part.multipliers = lp.prices(pool, chosen), lp.multipliers()
+            if prices.excess(part.best) <= 0 or not lp.cut(rounding=False):
+                break
+    except Unsolved:
+        pass
+    return prices
+
+
+def _restricted(rows: Sequence[Row], place: dict[int, int], chosen: Array) -> list[Row]:
+    """Return the rows over the vertices that have a place, less those that no set can violate."""
+    taken, kept = set(np.flatnonzero(chosen).tolist()), []
+    for row in rows:
+        times = {place[v]: k for v, k in row.times.items() if v in place}
+        most = row.most - sum(k for v, k in row.times.items() if v in taken)
+        if sum(k for k in times.values() if k > 0) > most:
+            kept.append(Row(row.name, times, most))
+    return kept
+
+
+def smaller(part: Part, prices: Prices) -> Smaller:
+    """Settle every vertex on which, by these prices, all better sets agree."""
+    pool, chosen = np.ones(len(part.units), bool), np.zeros(len(part.units), bool)
+    taken = prices.fix(part, part.best, pool, chosen)
+    left = np.flatnonzero(pool)
+    place = {v: i for i, v in enumerate(left.tolist())}
+    rest = Part(
+        subgraph(part.rivals, left),
+        [part.names[v] for v in place],
+        [part.units[v] for v in place],
+        part.best - sum(part.units[v] for v in taken),
+        _restricted(part.demands, place, chosen),
+        None if part.size is None else part.size - len(taken),
+        None if part.rules is None else _restricted(part.rules, place, chosen),
+        may_fix=True,
+    )
+    return Smaller(prices.fixing_step(part.best), rest, taken)
