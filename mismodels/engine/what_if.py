@@ -1,0 +1,56 @@
+"""Variants of an instance, and quiet solves of them, for explanations and for `sensitivity`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mismodels.core.problems import Instance, compatible
+from mismodels.core.request import Strategy
+from mismodels.core.rules import Rule
+from mismodels.core.run import Run
+from mismodels.engine.stages.method import opening_of, work_of
+from mismodels.engine.supervision import run_work
+from mismodels.runtime.arrays import Array
+from mismodels.search.auto import AUTO
+
+_AUTO = Strategy(AUTO)
+
+
+def with_conditions(
+    instance: Instance, include: Array, exclude: Array, size: int | None, rules: Sequence[Rule]
+) -> Instance:
+    """Return the same problem on the same graph, under other conditions.
+
+    Unlike `pose`, it takes conditions that contradict each other. The result is then `impossible`.
+    """
+    free, taken = np.ones(instance.source.n, bool), np.zeros(instance.source.n, bool)
+    if instance.kind.is_packing:
+        taken, barred = (exclude, include) if instance.kind.complements_set else (include, exclude)
+        free = compatible(instance.source, taken, instance.problem) & ~barred
+    return replace(
+        instance,
+        size=size,
+        include=include,
+        exclude=exclude,
+        free=np.flatnonzero(free),
+        taken=taken,
+        rules=tuple(rules),
+        priorities=(),
+    )
+
+
+def solve_quietly(run: Run, strategy: Strategy = _AUTO) -> Array | None:
+    """Solve a run with `auto`, and close it. Return its best answer, as a mask over the graph.
+
+    Raises:
+        KeyboardInterrupt: on Ctrl-C, so that the caller's series of solves ends too.
+    """
+    if run_work(run, work_of(strategy), False, opening_of(strategy)) == "interrupted":
+        raise KeyboardInterrupt
+    if run.best is None:
+        return None
+    members, _ = run.checked(run.best.chosen, AUTO.name)
+    answer = np.zeros(run.instance.source.n, bool)
+    answer[members] = True
+    return answer
