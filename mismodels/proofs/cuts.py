@@ -1,5 +1,6 @@
-"""Rows that come from adding others, halving and rounding down. Odd cycles are the simplest.
+"""The prover's {0, 1/2}-cuts: add some rows, halve the sum, and round it down.
 
+An odd cycle's inequality is the simplest such cut, since it is half the sum of the cycle's edges.
 See Caprara and Fischetti, "{0, 1/2}-Chvatal-Gomory cuts".
 """
 
@@ -7,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mismodels.graphs.graph import bits
+from mismodels.graphs.odd_cycles import violated_odd_cycles
 from mismodels.proofs.parts import Part, Row
 from mismodels.runtime.arrays import Array
 
@@ -15,6 +17,7 @@ _MOST_SLACK = 0.9  # of a sum; its half is violated by half of what this falls s
 
 
 def halved(rows: Sequence[Row], name: str) -> Row:
+    """Return half the sum of the rows, with its coefficients and its limit rounded down."""
     total: Counter[int] = Counter()
     for row in rows:
         total.update(row.times)
@@ -25,7 +28,27 @@ def halved(rows: Sequence[Row], name: str) -> Row:
 def odd_sums(
     part: Part, rows: Sequence[Row], slacks: Array, x: Array, most: int
 ) -> list[list[Row]]:
-    """Lists of rows whose `halved` sum cuts off x, the deepest cuts first.
+    """Return up to `most` lists of rows whose `halved` sum x violates.
+
+    Up to half are odd cycles, which are short and cut deep. The others come from a heuristic that
+    can use any rows, earlier cuts included.
+    """
+    cycles = _edges_of_odd_cycles(part, x, most // 2) if part.rivals.m else []
+    return cycles + _by_elimination(part, rows, slacks, x, most - len(cycles))
+
+
+def _edges_of_odd_cycles(part: Part, x: Array, most: int) -> list[list[Row]]:
+    """Return the rows of the edges of each of the most violated odd cycles."""
+    cycles = violated_odd_cycles(part.rivals, x, violation=(1 - _MOST_SLACK) / 2)
+    cycles.sort(key=lambda cycle: (len(cycle) // 2 - x[cycle].sum()) / len(cycle) ** 0.5)
+    edges = (zip(cycle, [*cycle[1:], cycle[0]], strict=True) for cycle in cycles[:most])
+    return [[Row(part.group(edge), dict.fromkeys(edge, 1), 1) for edge in own] for own in edges]
+
+
+def _by_elimination(
+    part: Part, rows: Sequence[Row], slacks: Array, x: Array, most: int
+) -> list[list[Row]]:
+    """Return lists of rows whose `halved` sum x violates, the deepest cuts first.
 
     Such a sum has an odd right side, little slack, and even counts on the fractional vertices.
     Elimination modulo 2 finds them, taking the rows in order of slack. A vertex's own bounds serve
@@ -60,7 +83,7 @@ def odd_sums(
 
 
 def _upper_bounds(part: Part, terms: list[Row], values: list[float]) -> list[Row]:
-    """`x <= 1` for each vertex whose odd count is better rounded up than down."""
+    """Return the row `x <= 1` for each vertex whose odd count is better rounded up than down."""
     odd: set[int] = set()
     for row in terms:
         odd ^= {v for v, times in row.times.items() if times & 1}
