@@ -20,6 +20,9 @@ from mismodels.solvers.linear import LinearProgram, Rows, load, optimum
 from mismodels.solvers.outcome import Bound, Point
 from mismodels.solvers.scaling import row_factors
 
+# Devex pricing. The default, steepest edge, computes a weight for every row before each solve,
+# which takes far longer than the few pivots that most rounds need.
+_OPTIONS = {"simplex_dual_edge_weight_strategy": 1}
 _LARGEST_COST = 10  # as a power of two, after scaling
 _FEASIBLE = 1e-7  # HiGHS's own tolerance on a row
 _LOOSE = 0.1  # the slack from which a row is set aside
@@ -39,7 +42,7 @@ class GrowingLP:
         self._lp = LinearProgram(
             costs * self._cost_factor, program.bounds, [], np.zeros(program.n, bool)
         )
-        self._highs: Any = load(self._lp)
+        self._highs: Any = load(self._lp, _OPTIONS)
         for event in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
             event.subscribe(lambda event: event.interrupt(clock.expired))
         self._rows, self._factors = Rows.packing([]), np.zeros(0)  # every row, scaled
