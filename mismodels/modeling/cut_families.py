@@ -139,9 +139,11 @@ class CheckedSeparator:
             v = self._position(graph, label)
             terms[v] = terms.get(v, 0.0) + self._number(value, f"the coefficient of {label!r}")
         limit, vertices = self._number(given[1], "the limit"), sorted(v for v in terms if terms[v])
-        if not vertices and limit < 0:
-            raise self._error(f"gave the cut 0 <= {limit:g}, which no point satisfies")
-        return Cut(tuple(vertices), tuple(terms[v] for v in vertices), limit) if vertices else None
+        coefficients = tuple(terms[v] for v in vertices)
+        least = sum(min(c, 0.0) for c in coefficients)
+        if limit < least * (1 + VIOLATION):
+            raise self._error(f"gave a cut with the limit {limit:g}, which no x from 0 to 1 meets")
+        return Cut(tuple(vertices), coefficients, limit) if vertices else None
 
     def _pairs(self, graph: Graph, x: Array) -> Iterator[Any]:
         try:

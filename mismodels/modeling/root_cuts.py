@@ -27,7 +27,6 @@ from mismodels.spelling import spelled
 
 # The most cuts that one family adds in a round: this many, and this many more for each vertex.
 _MOST_CUTS, _MOST_CUTS_A_VERTEX = 10_000, 20
-_FAR_LIMIT = 1e9  # times a cut's largest coefficient; HiGHS refuses a limit near minus infinity
 
 
 class Round(NamedTuple):
@@ -55,7 +54,7 @@ def _as_rows(cuts: list[Cut], columns: Array) -> Rows:
     indptr = offsets(np.array([len(cut.vertices) for cut in cuts], np.int64))
     vertices = np.fromiter(itertools.chain.from_iterable(cut.vertices for cut in cuts), np.int64)
     values = np.fromiter(itertools.chain.from_iterable(cut.coefficients for cut in cuts), float)
-    limits = np.array([max(c.limit, -_FAR_LIMIT * max(map(abs, c.coefficients))) for c in cuts])
+    limits = np.array([cut.limit for cut in cuts])
     return Rows(indptr, columns[vertices], values, np.full(len(cuts), -np.inf), limits)
 
 
