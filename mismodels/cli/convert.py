@@ -9,7 +9,7 @@ from mismodels.cli import options as o
 from mismodels.cli import reading
 
 
-@click.command()
+@o.command("convert petersen petersen.graphml", "convert talks.csv talks.txt --to dimacs")
 @click.argument("graph")
 @click.argument("output", required=False)
 @o.option("-o", "--output", "named", metavar="FILE", text="The same as OUTPUT.")

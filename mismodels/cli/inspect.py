@@ -26,7 +26,7 @@ def as_arguments(keywords: dict[str, Any]) -> list[str]:
     return words
 
 
-@click.command()
+@o.command("inspect petersen", "inspect sites.csv --radius 5km --json")
 @click.argument("graph")
 @o.group(o.as_json, reading.options)
 def inspect(graph: str, as_json: bool, **given: Any) -> None:

@@ -33,7 +33,9 @@ options = group(
     option("--encoding", metavar="NAME", text="The text encoding of the input files."),
     option("--decimal", metavar=".|,", text="The decimal mark of the tables."),
     flag("--strict", text="Refuse a reading that rests on a guess; see `mismodels inspect`."),
-    repeatable("--accept", "TOPIC", "Vouch for a guess or a warning, such as title"),
+    repeatable(
+        "--accept", "TOPIC", "Vouch for a guess, such as title; gaps leaves out rows with gaps"
+    ),
     limit,
 )
 

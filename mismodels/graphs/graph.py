@@ -22,6 +22,7 @@ from mismodels.notes import Note
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
 from mismodels.runtime.limits import enforce
+from mismodels.spelling import spelled
 
 MERGED = "merged"  # the kind of the note that counts repeated edges
 _EDGES = ("indptr", "indices")
@@ -29,20 +30,38 @@ _EDGES = ("indptr", "indices")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A simple undirected graph with vertex weights.
+    """An immutable, simple, undirected graph with vertex weights.
 
-    Vertices are the positions 0..n-1, and `labels[i]` is the caller's name for position i. The
-    neighbours of i are `indices[indptr[i]:indptr[i + 1]]`, in increasing order. Get a Graph from
-    `read_graph` or `Graph.from_edges`.
+    Get one from `read_graph` or `Graph.from_edges`. Vertices are the positions 0 to n - 1. A graph
+    of `intervals` or `sets` makes its edges only when they are first asked for. `subgraph` and
+    `altered` keep the intervals or sets, and `dataclasses.replace`, which may change the edges,
+    does not.
 
-    `attributes[name]` is an array in vertex order: of float64, with NaN for a missing value, if
-    every value is a number, and else of objects, with None. Attributes are no part of the
-    fingerprint, and complements and subgraphs do not carry them. `spellings` has the text of an
-    attribute whose cells write one number in two ways, and `rows` gives the input's own rows for
-    some positions.
+    Attributes:
+        labels: the caller's name for each position.
+        indptr, indices: the edges, in compressed sparse row form. The neighbours of i are
+            `indices[indptr[i]:indptr[i + 1]]`, in increasing order.
+        weights: a float for each vertex.
+        name, format: the input's name, and the format that it was read in.
+        looped: the positions of the vertices whose loops were dropped.
+        bars_loops: whether those vertices are barred from independent sets.
+        notes: what the reader chose, left unused or warned of.
+        attributes: an array in vertex order for each name. It holds floats, with NaN for a missing
+            value, if every value is a number, and else objects, with None. Attributes are no part
+            of the fingerprint, and complements and subgraphs do not carry them.
+        spellings: the text of each attribute whose cells write one number in two ways.
+        rows: a function from some positions to the input's own rows for them.
+        intervals, sets: what the graph was made from, if it was read as one of those.
 
-    A graph of `intervals` or `sets` makes its edges when they are first asked for. `subgraph` and
-    `altered` keep those; `dataclasses.replace`, which may change the edges, does not.
+    Examples:
+        >>> import mismodels as mm
+        >>> graph = mm.Graph.from_edges([("a", "b"), ("b", "c")], weights={"a": 2, "b": 4, "c": 3})
+        >>> graph.n, graph.m, graph.labels
+        (3, 2, ('a', 'b', 'c'))
+        >>> graph.neighbours(graph.position["b"]).tolist()
+        [0, 2]
+        >>> list(graph.complement().edges())
+        [('a', 'c')]
     """
 
     labels: Sequence[Hashable]
@@ -92,9 +111,20 @@ class Graph:
 
     @staticmethod
     def from_edges(
-        edges: Iterable[Sequence[Hashable]], vertices: Iterable[Hashable] = (), weights: Any = None
+        edges: Iterable[Sequence[Hashable]],
+        vertices: Iterable[Hashable] = (),
+        weights: Mapping[Any, float] | Iterable[float] | None = None,
     ) -> "Graph":
-        """A graph from pairs of labels. `vertices` fixes their order and adds isolated ones."""
+        """Make a graph from pairs of labels. Repeated edges merge, and loops are dropped.
+
+        Args:
+            edges: pairs of labels.
+            vertices: labels that come first, in this order. They may be isolated.
+            weights: a mapping by label, or a sequence in vertex order. By default each is 1.
+
+        Raises:
+            InputError: if an edge is no pair, or a weight is missing or no finite number.
+        """
         position = {label: i for i, label in enumerate(dict.fromkeys(vertices))}
         ends = []
         for edge in edges:
@@ -107,49 +137,54 @@ class Graph:
 
     @property
     def n(self) -> int:
+        """The number of vertices."""
         return len(self.labels)
 
     @property
     def m(self) -> int:
+        """The number of edges."""
         return (int(self.degrees.sum()) if self.intervals else len(self.indices)) // 2
 
     @cached_property
     def weighted(self) -> bool:
+        """Whether some vertex has a weight other than 1."""
         return bool((self.weights != 1).any())
 
     @cached_property
     def degrees(self) -> Array:
+        """The number of neighbours of each position."""
         return self.intervals.degrees() if self.intervals else np.diff(self.indptr)
 
     @cached_property
     def position(self) -> dict[Hashable, int]:
-        """Position by label."""
+        """The position of each label."""
         return {label: i for i, label in enumerate(self.labels)}
 
     def neighbours(self, i: int) -> Array:
-        """Positions adjacent to position i."""
+        """Return the positions adjacent to position i, in increasing order."""
         if self.intervals and "indices" not in vars(self):
             return self.intervals.neighbours(i)
         return self.indices[self.indptr[i] : self.indptr[i + 1]]
 
     def edges(self) -> Iterator[tuple[Hashable, Hashable]]:
-        """Each edge once, as a pair of labels."""
+        """Yield each edge once, as a pair of labels."""
         return ((self.labels[i], self.labels[j]) for i, j in pairs(self))
 
     def adjacency(self) -> Any:
-        """The 0/1 adjacency matrix, as a scipy CSR array."""
+        """Return the 0/1 adjacency matrix, as a scipy CSR array."""
         from scipy.sparse import csr_array
 
         data = np.ones(len(self.indices))
         return csr_array((data, self.indices, self.indptr), shape=(self.n, self.n), copy=True)
 
     def complement(self) -> "Graph":
+        """Return the graph with the same vertices and weights, and exactly the other edges."""
         missing = self.n * (self.n - 1) // 2 - self.m
         enforce(
             "complement",
             missing,
             f"the complement of {self.name} has {missing:,} edges",
-            "use -m auto, which finds cliques without it",
+            f"use {spelled('method', 'auto')}, which finds cliques without it",
         )
         arcs = tails(self), self.indices
         absent = np.ones((self.n, self.n), bool)
@@ -176,12 +211,12 @@ class Graph:
 
 
 def scale(graph: Graph) -> Scale:
-    """The graph's weights as integers."""
+    """Return the graph's weights scaled to integers."""
     return graph._scale
 
 
 def from_arrays(labels: Sequence[Hashable], u: Array, v: Array, weights: Any = None) -> Graph:
-    """A graph from the positions of its edges' ends. Loops are set aside and repeats merged."""
+    """Make a graph from the positions of its edges' ends. Loops are noted, and repeats merge."""
     n = len(labels)
     check_size(n, len(u))
     u, v = u.astype(np.int64, copy=False), v.astype(np.int64, copy=False)
@@ -198,7 +233,7 @@ def from_arrays(labels: Sequence[Hashable], u: Array, v: Array, weights: Any = N
 
 
 def implied(labels: Sequence[Hashable], **origin: Any) -> Graph:
-    """The graph of `intervals=` or of `sets=`, with no edges made yet."""
+    """Make the graph of `intervals=` or of `sets=`, without listing its edges yet."""
     check_size(len(labels))
     graph = Graph(labels, np.zeros(0), np.zeros(0), np.ones(len(labels)))
     for name in _EDGES:
@@ -208,7 +243,7 @@ def implied(labels: Sequence[Hashable], **origin: Any) -> Graph:
 
 
 def altered(graph: Graph, **changes: Any) -> Graph:
-    """The same edges with other labels, weights or notes. It keeps its intervals or sets."""
+    """Return a graph with the same edges, intervals or sets, and other labels, weights or notes."""
     own = {entry.name for entry in fields(graph)}
     assert own.difference(_EDGES) >= changes.keys()
     other = object.__new__(Graph)
@@ -217,7 +252,7 @@ def altered(graph: Graph, **changes: Any) -> Graph:
 
 
 def with_isolated(graph: Graph, labels: Sequence[Hashable]) -> Graph:
-    """The graph with these vertices after its own. They weigh 1, and as sets they are empty."""
+    """Return the graph with these vertices added. They weigh 1, and as sets they are empty."""
     more, every = (0, len(labels)), (*graph.labels, *labels)
     changes: dict[str, Any] = {"labels": every, "weights": np.r_[graph.weights, [1] * len(labels)]}
     if graph.sets:
@@ -227,9 +262,9 @@ def with_isolated(graph: Graph, labels: Sequence[Hashable]) -> Graph:
 
 
 def known_cliques(graph: Graph) -> list[list[int]] | None:
-    """Cliques that cover every edge, if the graph came with them.
+    """Return cliques that cover every edge, if the graph was made from intervals or sets.
 
-    For intervals they are the maximal cliques, and for sets the holders of each element.
+    For intervals they are the maximal cliques. For sets, each is the sets that hold one element.
     """
     origin = graph.intervals or graph.sets
     if origin is None:
@@ -240,41 +275,43 @@ def known_cliques(graph: Graph) -> list[list[int]] | None:
 
 
 def tails(graph: Graph) -> Array:
-    """The vertex that each entry of `indices` is a neighbour of."""
+    """Return, for each entry of `indices`, the vertex that it is a neighbour of."""
     degrees = np.diff(graph.indptr)  # asking for the edges of intervals checks their number
     return np.repeat(np.arange(graph.n, dtype=np.int32), degrees)
 
 
 def ends(graph: Graph) -> tuple[Array, Array]:
-    """The lower and the higher end of each edge."""
+    """Return the lower ends and the higher ends of the edges, as two arrays."""
     tail = tails(graph)
     forward = tail < graph.indices
     return tail[forward], graph.indices[forward]
 
 
 def pairs(graph: Graph) -> Iterator[tuple[int, int]]:
+    """Yield each edge as two positions, and stop if the time limit passes."""
     u, v = ends(graph)
     return watched(zip(u.tolist(), v.tolist(), strict=True))
 
 
 def around(graph: Graph, vertices: Array) -> Array:
-    """The neighbours of these positions, one list after another."""
+    """Return the neighbours of these positions, one list after another."""
     return graph.indices[spans(graph.indptr[vertices], graph.degrees[vertices])]
 
 
 def chosen_neighbours(graph: Graph, chosen: Array) -> Array:
-    """For each vertex, how many of its neighbours are in the mask."""
+    """Count, for each vertex, its neighbours in the mask."""
     if graph.intervals:
         return graph.intervals.chosen_neighbours(chosen)
     return np.bincount(graph.indices[np.repeat(chosen, graph.degrees)], minlength=graph.n)
 
 
 def labels_of(graph: Graph, members: Array) -> list[Hashable]:
+    """Return the labels of these positions."""
     return [graph.labels[i] for i in members.tolist()]
 
 
 def subgraph(graph: Graph, kept: Array) -> Graph:
-    """The graph induced by these increasing positions."""
+    """Return the subgraph induced by these positions, which must be increasing."""
     if len(kept) == graph.n:
         return graph
     labels = tuple(labels_of(graph, kept))
@@ -295,11 +332,12 @@ def subgraph(graph: Graph, kept: Array) -> Graph:
 
 
 def unlabelled(graph: Graph) -> Graph:
+    """Return the graph with its positions for labels."""
     return replace(graph, labels=range(graph.n))
 
 
 def bit_rows(graph: Graph) -> list[int]:
-    """Each vertex's neighbours as the bits of a Python integer."""
+    """Return each vertex's neighbours as the bits of a Python integer."""
     if graph.m < 4 * graph.n:
         return [sum(1 << j for j in graph.neighbours(i).tolist()) for i in watched(range(graph.n))]
     rows = (mask_of(graph.n, graph.neighbours(i)) for i in watched(range(graph.n)))
@@ -307,7 +345,7 @@ def bit_rows(graph: Graph) -> list[int]:
 
 
 def bits(word: int) -> Iterator[int]:
-    """Positions of the set bits, lowest first."""
+    """Yield the positions of the set bits, lowest first."""
     while word:
         low = word & -word
         yield low.bit_length() - 1
@@ -315,11 +353,11 @@ def bits(word: int) -> Iterator[int]:
 
 
 def fingerprint(graph: Graph) -> str:
-    """A hash of everything that an answer depends on."""
+    """Return a hash of the labels, the weights and the edges, on which an answer depends."""
     return graph._fingerprint
 
 
 def reverse_arcs(graph: Graph) -> Array:
-    """For each entry of `indices`, the place of the same edge in its other end's list."""
+    """Return, for each entry of `indices`, the place of the same edge in its other end's list."""
     keys = graph.indices.astype(np.int64) << 32 | np.arange(len(graph.indices))
     return np.sort(keys) & 0xFFFFFFFF

@@ -7,14 +7,17 @@ from mismodels.io.hints import TOPICS
 from mismodels.io.source import Source
 from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.table import listed
+from mismodels.spelling import spelled
 
 
 def account(source: Source, reading: Reading) -> None:
     source.readings.append(reading)
     for subject, evidence, note, warns in reading.evidence:
         if evidence == "guess" and source.hints.strict:
-            advice = f"--accept {subject}" if subject in TOPICS else "`mismodels inspect`"
-            raise source.error(f"--strict refuses a guess, which {advice} can settle: {note}")
+            advice = spelled("accept", subject) if subject in TOPICS else "`inspect`"
+            raise source.error(
+                f"{spelled('strict', True)} refuses a guess, which {advice} can settle: {note}"
+            )
         if warns:
             source.warn(note, subject)
         elif note:
@@ -31,7 +34,11 @@ def accounted(source: Source, reading: Reading) -> Iterator[None]:
         names = [
             "the row names" if (j, header.given(j)) == (0, "") else header.name(j) for j in unused
         ]
-        advice = " (--edge-if chooses rows by one)" * bool(reading.columns("unused scores"))
+        advice = (
+            f" ({spelled('edge_if')} chooses rows by one)"
+            if reading.columns("unused scores")
+            else ""
+        )
         source.choose(f"columns not used: {listed(names)}{advice}")
     if kept := [j for j in reading.attributes if reading.layout != "vertices"]:
         source.choose(f"columns kept as attributes: {listed(map(reading.header.name, kept))}")

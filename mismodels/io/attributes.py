@@ -16,6 +16,7 @@ from mismodels.graphs.weights import as_weights
 from mismodels.io.cells import as_labels
 from mismodels.io.source import Source
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 # A graph travels to worker processes, so it keeps only values that are sure to survive the trip.
 _KEPT = (str, bytes, Number, np.generic, tuple, list, set, frozenset, enum.Enum, type(None))
@@ -93,7 +94,10 @@ class Described:
 def _column(source: Source, described: Described, name: str) -> Sequence[Any]:
     own = described.find(name)
     if own is None and described.graph.n:
-        hint = suggestion(name, described.columns) or "; --vertices gives a table of attributes"
+        hint = (
+            suggestion(name, described.columns)
+            or f"; {spelled('vertices')} gives a table of attributes"
+        )
         raise source.error(f"no vertex has the attribute {name!r}{hint}")
     values = described.columns.get(own or name, [])
     return values.tolist() if isinstance(values, np.ndarray) else values
@@ -105,8 +109,8 @@ def _amount(source: Source, cell: str, symbol: str, digits: str) -> str:
     if mark is None and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
         if symbol not in "$\u00a3\u00a5" or "." in digits:  # with those a comma groups thousands
             raise source.error(
-                f"the mark in {cell} may be decimal or group thousands: "
-                "say which is decimal with --decimal . or --decimal ,"
+                f"the mark in {cell} may be decimal or group thousands: say which is decimal with "
+                f"{spelled('decimal', '.')} or {spelled('decimal', ',')}"
             )
         mark = "."
     last = next((x for x in reversed(digits) if x in ".,"), ".")
@@ -160,7 +164,7 @@ def hint_at_names(source: Source, described: Described) -> None:
         values = described.columns[name]
         texts = all(isinstance(value, str) for value in values)
         if texts and list(values) != labels and len(set(values)) == len(labels):
-            source.choose(f"vertices go by their ids; --labels {name} uses their names")
+            source.choose(f"vertices go by their ids; {spelled('labels', name)} uses their names")
             return
 
 

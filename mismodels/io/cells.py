@@ -114,16 +114,6 @@ def cut(line: str, number: int, mark: str | None, quoted: bool = True) -> Row:
     return trimmed(number, cells, words[-1][1], line)
 
 
-def split(
-    source: Source, delimiter_of: Callable[[list[str]], str | None]
-) -> tuple[list[Row], str | None, list[tuple[int, str]]]:
-    """Return the rows, the delimiter that `delimiter_of` finds, and the comments."""
-    lines = [x for x in source.text.split("\n")[:SAMPLE] if x.strip() and not is_comment(x)]
-    mark = declared_delimiter(source.text.partition("\n")[0]) or delimiter_of(lines)
-    rows, comments = split_rows(source, Dialect(mark))
-    return rows, mark, comments
-
-
 def split_rows(source: Source, dialect: Dialect) -> tuple[list[Row], list[tuple[int, str]]]:
     """Return every row that is not blank, and the comments with their line numbers."""
     lines, mark = source.text.split("\n"), dialect.mark

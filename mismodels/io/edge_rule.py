@@ -9,6 +9,7 @@ import numpy as np
 
 from mismodels.errors import InputError
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 _OPERATORS = {
     ">=": operator.ge,
@@ -65,8 +66,9 @@ def parse_rule(text: object) -> Rule:
     match = _RULE.fullmatch(text.strip()) if isinstance(text, str) else None
     if not match:
         raise InputError(
-            f"cannot read the rule {text!r}: --edge-if takes [abs] [COLUMN] OP NUMBER, where OP is "
-            "one of > >= < <= == !=, as in 'KINSHIP > 0.0884', '3 > 95' or 'abs > 0.7'"
+            f"cannot read the rule {text!r}: {spelled('edge_if')} takes [abs] [COLUMN] OP NUMBER, "
+            "where OP is one of > >= < <= == !=, as in 'KINSHIP > 0.0884', '3 > 95' or 'abs > "
+            "0.7'"
         )
     subject = match["subject"].strip()
     if absolute := _ABSOLUTE.fullmatch(subject):

@@ -9,6 +9,7 @@ from mismodels.graphs.graph import Graph, check_size, from_arrays, offsets
 from mismodels.io.edge_rule import Rules
 from mismodels.io.source import Source
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 _NEARLY_ALL = 0.9  # of the pairs; a few scores may happen to be 0
 
@@ -19,7 +20,7 @@ def warn_if_complete(source: Source, graph: Graph, example: str, share: float = 
     if graph.n > 2 and graph.m >= share * pairs:
         source.warn(
             f"{'every' if graph.m == pairs else 'nearly every'} pair became an edge, whatever its "
-            f"score; --edge-if sets a threshold, as in --edge-if '{example}'",
+            f"score; {spelled('edge_if')} sets a threshold, as in {spelled('edge_if', example)}",
             "scores",
         )
 
@@ -27,7 +28,8 @@ def warn_if_complete(source: Source, graph: Graph, example: str, share: float = 
 def _rule(source: Source) -> Rules | None:
     for rule in source.hints.edge_if or ():
         if rule.column is not None:
-            advice = f"write --edge-if '{rule.about('')}'"
+            bare = rule.about("")
+            advice = f"write {spelled('edge_if', bare)}"
             raise source.error(f"a rule for a matrix names no column: {advice}")
     return source.hints.edge_if
 
@@ -117,8 +119,8 @@ def from_matrix(source: Source, matrix: Any, first: int = 0) -> Graph:
     """A numpy or scipy array, whose vertices are numbered from `first`."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise source.error(
-            f"an adjacency matrix must be square, not of shape {matrix.shape}; "
-            "pass edges as a list of pairs, or points with --radius"
+            f"an adjacency matrix must be square, not of shape {matrix.shape}; pass edges as a "
+            f"list of pairs, or points with {spelled('radius')}"
         )
     check_size(matrix.shape[0], where=source.name)
     labels, rule = range(first, first + matrix.shape[0]), source.hints.edge_if
@@ -127,5 +129,7 @@ def from_matrix(source: Source, matrix: Any, first: int = 0) -> Graph:
     if hasattr(matrix, "tocoo"):
         return _from_sparse(source, matrix, labels)
     if not rule and not (np.isfinite(matrix) | np.eye(len(matrix), dtype=bool)).all():
-        raise source.error("an adjacency matrix must hold finite numbers only, or have --edge-if")
+        raise source.error(
+            f"an adjacency matrix must hold finite numbers only, or have {spelled('edge_if')}"
+        )
     return from_grid(source, matrix, labels, lambda i, j: f"at ({labels[i]}, {labels[j]})")

@@ -10,6 +10,7 @@ from typing import Any
 
 from mismodels.errors import InputError, unknown
 from mismodels.io.edge_rule import Rules, parse_rule
+from mismodels.spelling import spelled
 
 # What `--accept` can vouch for: the doubts that no other flag settles.
 TOPICS = (
@@ -81,7 +82,8 @@ def _radius(given: Any, metric: str | None) -> tuple[float, str | None]:
             raise unknown("unit of the radius", parts[2], _KM)
         if parts[2] and (metric := metric or "haversine") != "haversine":
             raise InputError(
-                f"a radius in {parts[2]} is for --metric haversine: leave the unit out"
+                f"a radius in {parts[2]} is for {spelled('metric', 'haversine')}: leave the unit "
+                "out"
             )
         with contextlib.suppress(ValueError):
             radius = float(parts[1]) * _KM.get(parts[2], 1)
@@ -94,7 +96,9 @@ def as_hints(**how: Any) -> Hints:
     how = {key: value for key, value in how.items() if value is not None}
     for key, allowed in _CHOICES.items():
         if how.get(key, allowed[0]) not in allowed:
-            raise InputError(f"--{key} is {' or '.join(map(repr, allowed))}, not {how[key]!r}")
+            raise InputError(
+                f"{spelled(key)} is {' or '.join(map(repr, allowed))}, not {how[key]!r}"
+            )
     if isinstance(columns := how.get("columns"), str):
         columns = columns.split(",")
     how |= {key: tuple(several(how.get(key), True)) for key in ("within", "accept", "intervals")}
@@ -104,15 +108,19 @@ def as_hints(**how: Any) -> Hints:
         len(both := [k for k in ("edge_if", "radius", "intervals") if how.get(k) not in (None, ())])
         > 1
     ):
-        flags = " and ".join(f"--{key.replace('_', '-')}" for key in both)
+        flags = " and ".join(spelled(key) for key in both)
         raise InputError(f"{flags} each say what an edge is: give only one")
     if "radius" in how:
         how["radius"], how["metric"] = _radius(how["radius"], how.get("metric"))
     elif "metric" in how:
-        raise InputError("--metric says how to measure the distance that --radius gives")
+        raise InputError(
+            f"{spelled('metric')} says how to measure the distance that {spelled('radius')} gives"
+        )
     if len(how["intervals"]) % 2:
-        raise InputError("--intervals takes two columns, as in --intervals start,end")
+        raise InputError(
+            f"{spelled('intervals')} takes two columns, as in {spelled('intervals', 'start,end')}"
+        )
     for topic in set(how["accept"]).difference(TOPICS):
-        raise unknown("topic of --accept", topic, TOPICS)
+        raise unknown(f"topic of {spelled('accept')}", topic, TOPICS)
     how["labels"] = str(how["labels"]) if "labels" in how else None
     return Hints(**how)

@@ -8,6 +8,7 @@ from mismodels.graphs.graph import Graph, check_size, distinct, from_arrays, mas
 from mismodels.io.scanning import check_count
 from mismodels.io.source import Source
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 PLAIN = "# source target\n"  # a commented header, as our writer leaves: every row below is data
 
@@ -29,7 +30,7 @@ def numbered(source: Source, ends: Array, others: Array) -> Graph:
     head = source.head.text[:300] if source.data and not source.members() else ""
     if re.match(r"%\s*bip\b", head):  # KONECT numbers each side of a bipartite graph from 1
         if source.hints.edge_if is not None:
-            raise source.error("--edge-if does not apply to KONECT's bipartite files")
+            raise source.error(f"{spelled('edge_if')} does not apply to KONECT's bipartite files")
         sides = np.tile(["L", "R"], len(ends) // 2)
         source.warn("the two sides are numbered apart, so labels start with L or R", "labels")
         return Graph.from_edges(np.char.add(sides, ends.astype(str)).reshape(-1, 2).tolist())

@@ -4,7 +4,7 @@ import difflib
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from mismodels.core.problem_table import Problem, problem_named
 from mismodels.errors import InputError, MissingFileError, UnsupportedError, suggestion, unknown
@@ -26,7 +26,7 @@ from mismodels.io.hints import Hints, as_hints, several
 from mismodels.io.joining import finished
 from mismodels.io.objects import read_object
 from mismodels.io.options import KEYWORDS as KEYWORDS
-from mismodels.io.options import ReadingOptions
+from mismodels.io.options import Column, GraphSource, Loops, ReadingOptions, TableSource, Weights
 from mismodels.io.source import Source, load, path_of, text_output
 from mismodels.io.tables.lists import read_lists
 from mismodels.io.tables.matrices import read_matrix
@@ -37,6 +37,7 @@ from mismodels.io.tables.sets import read_sets
 from mismodels.io.tables.table import Table, is_pandas
 from mismodels.keywords import checks_keywords
 from mismodels.runtime.files import PathLike
+from mismodels.spelling import caller, spelled
 
 _Read = Graph | Attributed | Described
 _READERS: dict[str, Callable[[Table, Reading], Graph | Described]] = {
@@ -69,13 +70,21 @@ def _known(source: Source, layout: str, evidence: str, **flags: Any) -> None:
 
 def _check_honoured(source: Source, what: str, honours: tuple[str, ...]) -> None:
     if source.hints.edge_if is not None and "edge_if" not in honours:
-        raise UnsupportedError(f"{source.name}: --edge-if needs scores, and {what} gives none")
+        raise UnsupportedError(
+            f"{source.name}: {spelled('edge_if')} needs scores, and {what} gives none"
+        )
     if source.hints.radius is not None and "radius" not in honours:
-        raise UnsupportedError(f"{source.name}: --radius needs points, and {what} gives none")
+        raise UnsupportedError(
+            f"{source.name}: {spelled('radius')} needs points, and {what} gives none"
+        )
     if (
         source.hints.intervals or source.hints.metric in ("haversine", "hamming")
     ) and "rows" not in honours:
-        flag = "--intervals" if source.hints.intervals else f"--metric {source.hints.metric}"
+        flag = (
+            spelled("intervals")
+            if source.hints.intervals
+            else spelled("metric", source.hints.metric)
+        )
         raise UnsupportedError(f"{source.name}: {flag} needs a table, and {what} is none")
 
 
@@ -155,7 +164,7 @@ def _warn_of_idle_flags(source: Source, format: str | None) -> None:
         "pick": hints.pick not in (None, 1) and not source.picked,
     }
     for flag in filter(idle.__getitem__, idle):
-        source.warn(f"--{flag} does not apply to this input, and is not used", "flags")
+        source.warn(f"{spelled(flag)} does not apply to this input, and is not used", "flags")
 
 
 def read_source(
@@ -172,7 +181,9 @@ def read_source(
         raise unknown("loops setting", loops, ("drop", "exclude"))
     if unweighted:
         if weights is not None and weights is not False:
-            raise InputError("--weights and --unweighted contradict each other")
+            raise InputError(
+                f"{spelled('weights')} and {spelled('unweighted', True)} contradict each other"
+            )
         weights = False
     weights, format = None if weights is True else weights, format and formats.by_name(format)
     named = weights if isinstance(weights, str) and not os.path.isfile(path_of(weights)) else None
@@ -191,7 +202,10 @@ def read_source(
     if loops is not None:
         graph = altered(graph, bars_loops=loops == "exclude")
     if is_new and (count := len(graph.looped)):
-        note = f"dropped the loops of {count:,} vertices; --loops exclude bars those vertices"
+        note = (
+            f"dropped the loops of {count:,} vertices; {spelled('loops', 'exclude')} bars those "
+            "vertices"
+        )
         if graph.bars_loops:
             origin.notes.append(
                 f"{count:,} vertices have loops and are barred from independent sets"
@@ -205,58 +219,79 @@ def read_source(
 
 @checks_keywords
 def read_graph(
-    source: Any,
+    source: GraphSource,
     format: str | None = None,
     *,
-    weights: Any = None,
-    loops: str | None = None,
+    weights: Weights | None = None,
+    loops: Loops | None = None,
     header: bool | None = None,
-    columns: Sequence[str | int] | None = None,
+    columns: str | Sequence[Column] | None = None,
     pick: int | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     edge_if: str | Sequence[str] | None = None,
     radius: float | str | None = None,
-    vertices: Any = None,
+    vertices: TableSource | Sequence[TableSource] | None = None,
     labels: str | None = None,
-    metric: str | None = None,
-    intervals: str | Sequence[Any] | None = None,
-    dates: str | None = None,
-    within: str | Sequence[str] | None = None,
+    metric: Literal["euclidean", "haversine", "hamming"] | None = None,
+    intervals: str | Sequence[Column | Sequence[Column]] | None = None,
+    dates: Literal["dmy", "mdy"] | None = None,
+    within: str | Sequence[Column] | None = None,
     strict: bool = False,
     accept: str | Sequence[str] | None = None,
     unweighted: bool = False,
 ) -> Graph:
-    """A Graph from a path, "-", a built-in name, a library's graph, a table, or plain data.
+    """Read a graph from a file, a built-in name, a table or another library's object.
+
+    Every function that takes a graph takes these keywords too, and passes them on to this one.
 
     Args:
-        format: a name from `mismodels list formats`; by default the content decides.
-        weights: a node attribute's name, a mapping by label, a sequence, the path of a
-            label,weight table, or False to ignore weights.
-        loops: "drop" (the default) keeps a looped vertex eligible; "exclude" bars it.
-        header: whether an edge list's first row is a header, where the file cannot tell.
-        columns: the two columns of an edge table, or the coordinates of points, by name or by
-            number from 1.
-        pick: which graph, sheet or array of a file that holds several, from 1.
-        encoding: of a file that is neither Unicode nor Windows-1252.
-        decimal: the decimal mark of a table, "." or ",".
-        edge_if: which rows or matrix entries are edges, as `[abs] [COLUMN] OP NUMBER`.
-            Several rules must all hold.
-        radius: rows are points, and those at this distance or less are adjacent.
-        vertices: a table with a row for each vertex, as a path or a DataFrame, or a list of such.
-            It adds isolated vertices, and its columns become attributes.
-        labels: the attribute that names the vertices.
-        metric: "euclidean"; "haversine", for latitude and longitude and a radius in km or with
-            a unit, as in "500m"; or "hamming", for a column of strings.
-        intervals: "START,END": rows are intervals, and those that overlap are adjacent. A list of
-            such makes boxes.
-        dates: "dmy" or "mdy", for dates whose day and month could be either way round.
-        within: only rows that agree in these columns can be adjacent.
-        strict: refuse a reading that rests on a guess. `inspect` gives the keywords that pin one.
-        accept: topics, such as "title", whose guesses and warnings the caller vouches for.
+        source: a path, "-" for standard input, or a built-in name such as "petersen"; a graph of
+            networkx, igraph or rustworkx; a DataFrame or a matrix; a list of edges; or a dict of
+            each vertex's neighbours.
+        format: a name from `mismodels list formats`. By default the content decides.
+        weights: the name of a vertex attribute, a mapping by label, a sequence in the order of
+            the vertices, the path of a table of labels and weights, or False to ignore weights.
+        loops: "drop", the default, ignores a loop. "exclude" bars its vertex from independent sets.
+        header: whether a table's first row is a header, where the file does not show it.
+        columns: the columns of an edge's ends, of a point's coordinates, of the strings, or of set
+            and element. Each goes by its name or by its number from 1.
+        pick: which graph, sheet or array to read, from 1, if the file holds several.
+        encoding: the encoding of a file that is neither Unicode nor Windows-1252.
+        decimal: the decimal mark of a table.
+        edge_if: a rule `[abs] [COLUMN] OP NUMBER` that says which rows or matrix entries are edges,
+            or with `format="sets"` which elements a set holds. Several rules must all hold.
+        radius: take each row for a point, and join the points at this distance or less.
+        vertices: a table with a row for each vertex, or a list of such tables. It adds isolated
+            vertices, and its columns become attributes.
+        labels: the attribute whose values name the vertices.
+        metric: how the radius is measured. "haversine" is for latitude and longitude, with a radius
+            in km or with a unit, as in "500m". "hamming" is for a column of strings.
+        intervals: the columns "START,END". Each row is an interval, and those that overlap are
+            joined. A list of such pairs makes boxes.
+        dates: whether the day or the month comes first, where the dates do not show it.
+        within: columns in which two rows must agree to be joined.
+        strict: refuse a reading that rests on a guess. `inspect` gives keywords that avoid one.
+        accept: topics, such as "title", whose guesses and warnings the caller vouches for. "gaps"
+            also leaves out the rows that have no coordinate, time, string or group.
         unweighted: ignore the input's vertex weights, as `weights=False` does.
 
-    What was chosen or left unused is in the graph's `notes`, and is logged at the level INFO.
+    Returns:
+        The graph. Its `notes` say what was chosen or left unused, which is also logged at the
+        level INFO.
+
+    Raises:
+        InputError: if the input cannot be read, or can be read in several ways. The message names
+            the line, or the keyword that would decide.
+        LimitError: if the graph is above a size limit.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> mm.read_graph("petersen")
+        <Graph petersen: 10 vertices, 15 edges>
+        >>> talks = {"talk": ["A", "B", "C"], "start": [9, 10, 11], "end": [11, 12, 13]}
+        >>> list(mm.read_graph(talks, intervals="start,end").edges())
+        [('A', 'B'), ('B', 'C')]
     """
     return read_source(**locals())[1]
 
@@ -273,15 +308,37 @@ def read_for(problem: Problem | str, data: Any, **reading: Unpack[ReadingOptions
 
 
 @checks_keywords
-def write_graph(graph: Any, path: PathLike, format: str | None = None) -> None:
-    """Write DIMACS, METIS, an edge list or GraphML, compressed if the name says so."""
+def write_graph(graph: GraphSource, path: PathLike, format: str | None = None) -> None:
+    """Write a graph as DIMACS, METIS, an edge list or GraphML.
+
+    The file appears only when it is complete.
+
+    Args:
+        graph: anything that `read_graph` takes.
+        path: the file to write. A name that ends in .gz, .bz2 or .xz is compressed.
+        format: "dimacs", "metis", "edgelist", "csv", "tsv" or "graphml". By default the extension
+            decides.
+
+    Raises:
+        UnsupportedError: if the format is not written, or cannot hold the weights or the labels.
+        InputError: if the file cannot be written.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> mm.write_graph("cycle5", "ring.dimacs")
+        >>> mm.read_graph("ring.dimacs")
+        <Graph ring.dimacs: 5 vertices, 5 edges>
+    """
     graph = read_graph(graph)
     target = Source(os.fspath(path), b"")
     name = formats.by_name(format) if format else formats.by_suffix(target.suffix)
     write = formats.FORMATS[name].write if name else None
     if write is None:
         writable = ", ".join(key for key, entry in formats.FORMATS.items() if entry.write)
-        raise UnsupportedError(f"cannot tell how to write {path}: name one of {writable} with --to")
+        keyword = spelled("to" if caller() == "command line" else "format")
+        raise UnsupportedError(
+            f"cannot tell how to write {path}: name one of {writable} with {keyword}"
+        )
     if name in ("dimacs", "metis") and list(graph.labels) != list(range(1, graph.n + 1)):
         target.warn("vertices are renumbered from 1; an edge list or GraphML keeps their labels")
     if name == "metis" and len(graph.looped):

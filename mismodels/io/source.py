@@ -24,6 +24,7 @@ from mismodels.errors import GraphWarning, InputError, MisError, MissingFileErro
 from mismodels.io.hints import Hints
 from mismodels.runtime.files import PathLike, atomic
 from mismodels.runtime.limits import enforce
+from mismodels.spelling import spelled
 
 _COMPRESSED: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
@@ -123,7 +124,9 @@ class Source:
         if count == 0:
             raise self.error("the file holds no graph")
         if (wanted is None and count > 1) or (wanted is not None and not 1 <= wanted <= count):
-            raise self.error(f"the file holds {count} {what}: pick one with --pick 1 to {count}")
+            raise self.error(
+                f"the file holds {count} {what}: pick one with {spelled('pick', 1)} to {count}"
+            )
         return (wanted or 1) - 1
 
     def _encoding(self) -> str | None:
@@ -156,10 +159,13 @@ class Source:
             text = self.data.decode("cp1252", errors="replace")
             if encoding or "\ufffd" in text:
                 raise self.error(
-                    f"the file is not {encoding or 'UTF-8 or Windows-1252'} text: "
-                    "name its encoding with --encoding"
+                    f"the file is not {encoding or 'UTF-8 or Windows-1252'} text: name its "
+                    f"encoding with {spelled('encoding')}"
                 ) from None
-            self.warn("not UTF-8, so read as Windows-1252; --encoding names another", "encoding")
+            self.warn(
+                f"not UTF-8, so read as Windows-1252; {spelled('encoding')} names another",
+                "encoding",
+            )
         if "\r" in text:
             text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
             text = text.replace("\r", "\n")

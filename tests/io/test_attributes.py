@@ -116,8 +116,8 @@ def test_bad_vertex_tables(table, how, words, write):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        (COHORT, "which of the columns age, priority.*--vertices"),
-        ("sample,w\nS1,1\nS2,1\nS3,1\nS4,1\n", "line 5: .*no vertex 'S4'.*--vertices"),
+        (COHORT, "which of the columns age, priority.*vertices="),
+        ("sample,w\nS1,1\nS2,1\nS3,1\nS4,1\n", "line 5: .*no vertex 'S4'.*vertices="),
         ("label,weight\n", "no rows"),
     ],
 )

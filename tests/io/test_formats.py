@@ -99,7 +99,7 @@ def test_arrays(write):
         assert shape(mm.read_graph(write(content))) == drawn(graph)
     two = write(saved(np.savez, A=MATRIX, B=1 - np.eye(3)))
     assert mm.read_graph(two, pick=2).m == 3
-    with pytest.raises(mm.InputError, match=r"A, B.*--pick"):
+    with pytest.raises(mm.InputError, match=r"A, B.*pick="):
         mm.read_graph(two)
 
 
@@ -107,7 +107,7 @@ def test_sheets(write):
     clashes = [["Clashes"], [], [None, 101, 102, 103], [101, None, "x"], [102, True], [103]]
     exams = [["exam", "students"], [101, 30], [102, 45.5], [103, 20], [104, 1]]
     path = write(workbook(Clashes=clashes, Exams=exams, Answer=[["exam"], [102], [103]]), "a.xlsx")
-    with pytest.raises(mm.InputError, match=r"Clashes, Exams, Answer.*--pick"):
+    with pytest.raises(mm.InputError, match=r"Clashes, Exams, Answer.*pick="):
         mm.read_graph(path)
     assert shape(mm.read_graph(path, pick=1)) == drawn("101-102 103")
     assert mm.solve(f"{path}#clashes", vertices=f"{path}#Exams", weights="students").value == 66.5
@@ -157,7 +157,7 @@ def test_the_limit_on_bytes_holds_for_archives(write, monkeypatch):
         workbook(A=[{1: "a", 16_000: "b"}] * 2),
     ):
         assert len(content) < 100_000
-        with pytest.raises(mm.InputError, match="--limit bytes"):
+        with pytest.raises(mm.InputError, match="MISMODELS_MAX_BYTES"):
             mm.read_graph(write(content))
 
 

@@ -81,7 +81,7 @@ def test_points():
 def test_a_shape_with_two_readings_is_a_guess(given, how, words):
     with pytest.warns(mm.GraphWarning, match=words):
         mm.read_graph(given, **how)
-    with pytest.raises(mm.InputError, match="--strict"):
+    with pytest.raises(mm.InputError, match="strict=True"):
         mm.read_graph(given, strict=True, **how)
     mm.read_graph(given, strict=True, **mm.inspect(given, **how).flags)
 

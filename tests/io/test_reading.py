@@ -97,8 +97,8 @@ def test_values(content, n, value, write):
         ("p edge 3 1\ne 0 1\n", "a.clq", "line 2: vertex 0"),
         ("p edge 2 1\nn 2 nan\ne 1 2\n", "a.clq", "vertex 2"),
         ("3 2\n2 3\n1\n\n", "a.graph", "line 2"),
-        ("p edge 99999999999 1\ne 1 2\n", "a.clq", "--limit vertices"),
-        ("Bw\nBo\n", "a.g6", "--pick"),
+        ("p edge 99999999999 1\ne 1 2\n", "a.clq", "MISMODELS_MAX_VERTICES"),
+        ("Bw\nBo\n", "a.g6", "pick="),
         ("0,1,0\n1,n/a,1\n0,1,0\n", "a.csv", "line 2"),
         ("", "a.txt", "no graph"),
         (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "a.gz", "cut off"),
@@ -140,7 +140,7 @@ def test_weight_tables(table, write):
 
 def test_an_ambiguous_decimal_mark_names_its_flag(write):
     path = write("a;1,250\nb;3\n", "weights.csv")
-    with pytest.raises(mm.InputError, match="--decimal"):
+    with pytest.raises(mm.InputError, match="decimal="):
         mm.read_graph([("a", "b")], weights=path)
     assert mm.read_graph([("a", "b")], weights=path, decimal=",").weights[0] == 1.25
 

@@ -19,6 +19,7 @@ from mismodels.io.tables.large import large_table
 from mismodels.io.tables.table import Table
 from mismodels.io.tables.values import is_quantity, is_value
 from mismodels.io.tables.workbook import is_workbook, sheet_table
+from mismodels.spelling import spelled
 
 _OPAQUE = re.compile(rf'"[^"]*"|\{{.*\}}$|\s#\s.*|{TUPLE}|\[,\d+\]|\[\d+,\]')
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -116,8 +117,8 @@ def decimal_mark(
             if not ask:
                 return ","
             raise table.source.error(
-                f"the mark in {cell} may be decimal or group thousands: "
-                "say which is decimal with --decimal . or --decimal ,",
+                f"the mark in {cell} may be decimal or group thousands: say which is decimal with "
+                f"{spelled('decimal', '.')} or {spelled('decimal', ',')}",
                 line,
             )
     return "."

@@ -18,6 +18,7 @@ from mismodels.io.detection.names import (
 from mismodels.io.tables.reading import Header
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import ARROW, TIME, is_fraction, is_quantity, is_value, value
+from mismodels.spelling import spelled
 
 _LISTED = re.compile(r"[\s,;|]+")
 _EDGE_LISTS = (".edgelist", ".edges", ".el", ".ncol")
@@ -34,8 +35,8 @@ def _which(
 ) -> InputError:
     first, second = map(header.name, ends)
     return table.source.error(
-        f"{seen}, so which columns hold an edge's ends? "
-        f"Name them, as in --columns {first},{second}{more}"
+        f"{seen}, so which columns hold an edge's ends? Name them, as in "
+        f"{spelled('columns', f'{first},{second}')}{more}"
     )
 
 
@@ -55,8 +56,8 @@ def _refuse_points(table: Table, header: Header, body: list[Row], ends: tuple[in
         else:
             return
     raise table.source.error(
-        f"{seen}: give points a distance with --radius, or name the ends of edges with "
-        f"--columns {ends[0] + 1},{ends[1] + 1}"
+        f"{seen}: give points a distance with {spelled('radius')}, or name the ends of edges with "
+        f"{spelled('columns', f'{ends[0] + 1},{ends[1] + 1}')}"
     )
 
 
@@ -78,7 +79,7 @@ def _refuse_matrix(table: Table, body: list[Row]) -> None:
         table.width > 3 or len(body) > 2
     )
     if _is_mostly_bits(table, body, 0) or (labelled and _is_mostly_bits(table, body, 1)):
-        raise not_square(table, "; if it lists edges, say --columns 1,2")
+        raise not_square(table, f"; if it lists edges, say {spelled('columns', '1,2')}")
 
 
 def _refuse_lists(table: Table, header: Header, body: list[Row]) -> None:
@@ -97,7 +98,7 @@ def _refuse_lists(table: Table, header: Header, body: list[Row]) -> None:
         mutual &= not any(head in near for head, near in lists.items())
         seen = mutual or (ragged and any(cell in lists for cell in beyond))
     if seen:
-        more = ", or say --format adjlist"
+        more = f", or say {spelled('format', 'adjlist')}"
         raise _which(table, header, "a row seems to list several neighbours", (0, 1), more)
 
 
@@ -140,7 +141,9 @@ def _refuse_rivals(table: Table, header: Header, body: list[Row], columns: _Colu
         relation = set(map(plain, columns[1])) <= {*_RELATIONS} or (varied and not header.names)
         if shared or (j == 2 and 1 in words and apart and relation):
             other = int(bool(columns[1] & columns[j]) and not columns[0] & columns[j])
-            more = ", or say --format adjlist" + " or --format sif" * ((other, j) == (0, 2))
+            more = f", or say {spelled('format', 'adjlist')}"
+            if (other, j) == (0, 2):
+                more += f" or {spelled('format', 'sif')}"
             raise _which(
                 table, header, f"column {header.name(j)} holds labels too", (other, j), more
             )
@@ -148,12 +151,13 @@ def _refuse_rivals(table: Table, header: Header, body: list[Row], columns: _Colu
         many = len(columns[j] | columns[k]) > max(2, len(columns[0]))
         if k > 1 and apart and many and columns[j] & columns[k]:
             seen = f"columns {header.name(j)} and {header.name(k)} hold the same labels"
-            raise _which(table, header, seen, (j, k), ", or say --intervals")
+            raise _which(table, header, seen, (j, k), f", or say {spelled('intervals')}")
     if words == [0] and len(columns[0]) == len(body) > 1 and apart:
         raise table.source.error(
-            "each row has a new label and then only numbers, as points, a table of vertices or "
-            "a matrix that is not square have: give --radius or --intervals, pass it with "
-            "--vertices, or name the ends of edges with --columns 1,2"
+            "each row has a new label and then only numbers, as points, a table of vertices or a "
+            f"matrix that is not square have: give {spelled('radius')} or {spelled('intervals')}, "
+            f"pass it with {spelled('vertices')}, or name the ends of edges with "
+            f"{spelled('columns', '1,2')}"
         )
 
 
@@ -196,8 +200,9 @@ def _unnamed_ends(table: Table, header: Header, body: list[Row]) -> tuple[int, i
         table.source.found("ends", "structure")
     else:
         note = (
-            f"took columns {header.name(u)} and {header.name(v)} for the ends of edges; --columns "
-            "names them, and --intervals or --radius reads rows as intervals or points"
+            f"took columns {header.name(u)} and {header.name(v)} for the ends of edges; "
+            f"{spelled('columns')} names them, and {spelled('intervals')} or {spelled('radius')} "
+            "reads rows as intervals or points"
         )
         table.source.found(
             "ends", "guess", note, bool(header.names[1:]) or (u in words) != (v in words)
@@ -221,8 +226,8 @@ def _doubt_intervals(table: Table, header: Header, body: list[Row], ends: tuple[
         both = ",".join(map(header.name, ends))
         table.source.guess(
             "ends",
-            f"took the columns {both} for the ends of edges, as --columns {both} does; "
-            f"--intervals {both} reads the rows as intervals",
+            f"took the columns {both} for the ends of edges, as {spelled('columns', both)} does; "
+            f"{spelled('intervals', both)} reads the rows as intervals",
         )
 
 
@@ -240,10 +245,13 @@ def find_ends(table: Table, header: Header, forced: bool) -> tuple[int, int]:
     body = [row for row in table.sample[header.start :] if row.cells]
     if wanted := source.hints.columns:
         if len(wanted) != 2:
-            raise source.error("--columns takes two names or numbers, as in --columns 2,3")
+            raise source.error(
+                f"{spelled('columns')} takes two names or numbers, as in "
+                f"{spelled('columns', '2,3')}"
+            )
         first, second = (find_column(table, header, name) for name in wanted)
         if first == second:
-            raise source.error("--columns names the same column twice")
+            raise source.error(f"{spelled('columns')} names the same column twice")
         source.found("ends", "flag")
         return first, second
     if ends:

@@ -17,11 +17,19 @@ from mismodels.io.detection.names import (
 from mismodels.io.tables.reading import Header
 from mismodels.io.tables.table import Table
 from mismodels.io.tables.values import is_quantity, is_value
+from mismodels.spelling import spelled
 
 TITLES = 10  # rows that may come before a header
-SETTLE = "say which with --header yes or --header no"
-_TOOK = "took line {} for a header; --header no makes it an edge"
 _OTHER_COLUMNS = ("weight", "type", "label", "score", "relation", "interaction", "reason")
+
+
+def ask_about_header() -> str:
+    """Return the advice for a first row that may or may not be a header."""
+    return f"say which with {spelled('header', True)} or {spelled('header', False)}"
+
+
+def _took_for_header(line: int) -> str:
+    return f"took line {line} for a header; {spelled('header', False)} makes it an edge"
 
 
 def own_header(table: Table) -> Header:
@@ -150,19 +158,23 @@ def _named_row(table: Table) -> int | None:
             return None
         alike = letters and any(len(cell) == 1 and cell.isalpha() for cell in below)
         if alike and below.isdisjoint(names) and not table.source.hints.header:
-            note = f"{table.place(i)} is a header, unless with --header no"
+            note = f"{table.place(i)} is a header, unless with {spelled('header', False)}"
             table.source.found("header", "guess", note)
         if below.isdisjoint(names) or not row.cells[0] or _is_unlike(row, rows[i + 1 :]):
             return i
         if i == 0 and table.source.hints.header is None and not letters:
             doubt = f"{names[0]!r} and {names[1]!r} look like a header, but are labels too"
             if table.delimiter is None:
-                table.source.guess("header", f"{doubt}; --header yes makes them the header")
+                table.source.guess(
+                    "header", f"{doubt}; {spelled('header', True)} makes them the header"
+                )
             elif names == ["source", "target"]:
-                table.source.guess("header", f"{doubt}; --header no makes them an edge")
+                table.source.guess(
+                    "header", f"{doubt}; {spelled('header', False)} makes them an edge"
+                )
                 return i
             else:
-                raise table.error(f"{doubt}: {SETTLE}", 0)
+                raise table.error(f"{doubt}: {ask_about_header()}", 0)
     return None
 
 
@@ -215,21 +227,23 @@ def _evident_row(table: Table) -> int | None:
     if texts and len(rest) > 1 and all(is_number(c) for row in rest for c in row.cells[:2]):
         if len(coordinate_columns(texts[-1].cells)) < 2 and (texts[1:] or not twins(first.cells)):
             sole = len(texts) == 1 and len(texts[0].cells) > 1  # else --header yes finds another
-            source.guess("header" if sole else "title", _TOOK.format(texts[-1].line))
+            source.guess("header" if sole else "title", _took_for_header(texts[-1].line))
         return len(texts) - 1
     if not body:
         wordy = (
             len(rows) == index + 1 and len(first.cells) > 2 and not any(map(is_value, first.cells))
         )
         if wordy and (len(first.cells) > 3 or HEADING.fullmatch(plain(first.cells[0]))):
-            raise table.error(f"the only row may be a header or an edge: {SETTLE}", index)
+            raise table.error(
+                f"the only row may be a header or an edge: {ask_about_header()}", index
+            )
         return None
     if _is_unlike(first, body):
         return index
     if not {cell for row in body for cell in row.cells}.isdisjoint(first.cells[:2]):
         return None
     if _are_placeholders(first.cells, body):
-        source.guess("header", _TOOK.format(first.line))
+        source.guess("header", _took_for_header(first.line))
         return index
     return None
 
@@ -248,9 +262,10 @@ def find_header(table: Table) -> Header:
     first = table.rows[0]
     if table.source.hints.header is None and len(first.cells) == 1:
         if is_number(first.cells[0]) or len(table) == 1 or len(table.rows[1].cells) == 1:
-            raise table.error(f"this may be a lone vertex or a heading: {SETTLE}", 0)
+            raise table.error(f"this may be a lone vertex or a heading: {ask_about_header()}", 0)
         table.source.guess(
-            "title", f"took line {first.line} for a title; --header no makes it a vertex"
+            "title",
+            f"took line {first.line} for a title; {spelled('header', False)} makes it a vertex",
         )
         return Header([], 1)
     return Header([], 0)

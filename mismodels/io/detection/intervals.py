@@ -12,6 +12,7 @@ from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table
 from mismodels.io.tables.times import row_of
 from mismodels.io.tables.values import TIME, is_quantity, is_value
+from mismodels.spelling import spelled
 
 
 def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
@@ -26,8 +27,8 @@ def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
             return order
     for i, date in short or [(i, x) for i, x in dates if int(x["first"]) != int(x["second"])]:
         raise table.error(
-            f"the day and the month of {date[0]!r} could be either way round: say --dates dmy or "
-            "--dates mdy, or write dates as 2031-12-25",
+            f"the day and the month of {date[0]!r} could be either way round: say "
+            f"{spelled('dates', 'dmy')} or {spelled('dates', 'mdy')}, or write dates as 2031-12-25",
             row_of(block, rows, i),
         )
     return "dmy"
@@ -70,7 +71,7 @@ def detect_intervals(table: Table) -> Reading:
     header = records_header(table, times=True)
     ends = [find_column(table, header, name) for name in table.source.hints.intervals]
     if len(set(ends)) < len(ends):
-        raise table.source.error("--intervals names the same column twice")
+        raise table.source.error(f"{spelled('intervals')} names the same column twice")
     table.source.found("intervals", "flag")
     within = find_within(table, header, ends)
     return intervals_reading(table, header, ends, within, own_label(table, header, ends + within))
@@ -87,6 +88,9 @@ def detect_timetable(table: Table) -> Reading | None:
     ):
         return None
     header, both = Header(names, 1), ",".join(names[j] for j in ends)
-    note = f"took the rows for intervals, as --intervals {both} does; --columns makes them edges"
+    note = (
+        f"took the rows for intervals, as {spelled('intervals', both)} does; {spelled('columns')} "
+        "makes them edges"
+    )
     table.source.guess("intervals", note)
     return intervals_reading(table, header, ends, [], own_label(table, header, ends))

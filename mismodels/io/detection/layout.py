@@ -24,6 +24,7 @@ from mismodels.io.source import Source
 from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.table import Table, is_pandas
 from mismodels.io.tables.workbook import is_workbook
+from mismodels.spelling import spelled
 
 Detected = tuple[Table, Reading]
 
@@ -55,7 +56,10 @@ def _detect(table: Table, kind: str | None) -> Detected:
     if kind != "edgelist" and (reading := detect_matrix(table, forced=kind == "matrix")):
         if hints.columns is None or kind == "matrix":
             return table, reading
-        raise source.error("this is a matrix: leave out --columns, or add --format edgelist")
+        raise source.error(
+            f"this is a matrix: leave out {spelled('columns')}, or add "
+            f"{spelled('format', 'edgelist')}"
+        )
     if kind == "matrix":
         raise not_square(table)
     if not (kind or hints.columns or hints.edge_if) and (reading := detect_timetable(table)):

@@ -8,6 +8,7 @@ from mismodels.io.source import Source
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table
 from mismodels.io.tables.values import is_quantity
+from mismodels.spelling import spelled
 
 NETWORKX = re.compile(r"#.*\n# GMT .*\n#.*\n")  # how its writers of adjacency lists begin
 _NEIGHBOURS = re.compile(r"neighbou?rs?|adjacent(to)?|conflicts?(with)?|clashes(with)?|adjacency")
@@ -43,7 +44,7 @@ def detect_lists(table: Table, forced: bool) -> Reading | None:
     if not (style := "networkx" if by_networkx else "colons" if colons else "plain" * forced):
         return None
     if source.hints.edge_if is not None:
-        raise source.error("adjacency lists hold no numbers for --edge-if")
+        raise source.error(f"adjacency lists hold no numbers for {spelled('edge_if')}")
     note = "adjacency lists: each row gives a vertex and its neighbours"
     source.found("layout", "flag" if forced else "signature", note)
     if style == "plain" and headed is None and len(table) > 1:

@@ -16,6 +16,7 @@ from mismodels.io.tables.reading import Header, Layout, Reading
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import UNKNOWN, is_quantity, value
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 NARROW = 4  # columns; an edge list this wide may be square by chance
 _MARGINS = 30  # rows of titles, totals and remarks that a matrix may have
@@ -78,7 +79,8 @@ def _mixed(table: Table, layout: Layout) -> InputError:
     n, a = len(layout.rows), 1 if table.headed else layout.columns[0] + 1
     return table.source.error(
         f"this may be a {n} by {n} matrix, pairs, adjacency lists or points: say which with "
-        f"--format matrix, --columns {a},{a + 1}, --format adjlist or --radius"
+        f"{spelled('format', 'matrix')}, {spelled('columns', f'{a},{a + 1}')}, "
+        f"{spelled('format', 'adjlist')} or {spelled('radius')}"
     )
 
 
@@ -130,7 +132,7 @@ def _refuse_cut_off(table: Table) -> None:
     if side >= 3 and len(table) != table.width and not table.headed:
         grid, texts = _corner(table, Layout(range(side), range(side)))
         if not texts and np.allclose(grid, grid.T) and len(set(grid.diagonal())) == 1:
-            raise not_square(table, "; if it lists edges, say --columns 1,2")
+            raise not_square(table, f"; if it lists edges, say {spelled('columns', '1,2')}")
 
 
 def _names_a_column(table: Table) -> bool:

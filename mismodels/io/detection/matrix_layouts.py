@@ -7,7 +7,7 @@ import numpy as np
 
 from mismodels.io.cells import Row, is_integer, plain
 from mismodels.io.detection.dialect import decimal_mark
-from mismodels.io.detection.headers import SETTLE, TITLES
+from mismodels.io.detection.headers import TITLES, ask_about_header
 from mismodels.io.detection.names import REMARK, TOTAL, is_numbering, match_names
 from mismodels.io.tables.matrices import TOO_LONG
 from mismodels.io.tables.reading import Layout
@@ -84,7 +84,9 @@ def _is_convincing(table: Table, found: Heading) -> bool:
     if _are_scores(names) and not table.headed and not set(cells) <= {"0", "1"}:
         hint = table.source.hints.header
         if hint is None and not corner and cells[0]:
-            raise table.error(f"these may be names, or entries after a gap: {SETTLE}", found.header)
+            raise table.error(
+                f"these may be names, or entries after a gap: {ask_about_header()}", found.header
+            )
         return bool(hint)
     if not is_quantity(corner) and not all(map(is_quantity, names)):
         return True

@@ -162,7 +162,9 @@ def _scored_family(source: Source, thing: Any) -> _Shaped:
             return "scored family", {name: list(near.items()) for name, near in thing.items()}
         if all(map(_is_list, thing.values())):
             return "scored family", {name: list(near) for name, near in thing.items()}
-        rows = [(*pair, x) if isinstance(pair, tuple) else (pair, x) for pair, x in thing.items()]
+        rows: list[Any] = [
+            (*pair, x) if isinstance(pair, tuple) else (pair, x) for pair, x in thing.items()
+        ]
     else:
         rows = list(thing) if _is_list(thing) else [thing]
         if rows and all(_is_list(row) and not isinstance(row, tuple | Set) for row in rows):

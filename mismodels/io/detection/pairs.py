@@ -10,13 +10,20 @@ import numpy as np
 from mismodels.io.cells import FAILED, SAMPLE, cut, is_integer, is_number, plain
 from mismodels.io.detection.dialect import decimal_mark
 from mismodels.io.detection.ends import find_ends
-from mismodels.io.detection.headers import SETTLE, column_flag, data_rows, find_column, find_header
+from mismodels.io.detection.headers import (
+    ask_about_header,
+    column_flag,
+    data_rows,
+    find_column,
+    find_header,
+)
 from mismodels.io.detection.names import INDEX, TOTAL, chromosome_columns, family_columns, twins
 from mismodels.io.edge_rule import Rule
 from mismodels.io.tables.pairs import whole_ends
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import DASHES, is_quantity, is_value
+from mismodels.spelling import spelled
 
 
 def _without_hashed_rows(table: Table) -> Table:
@@ -56,7 +63,7 @@ def _with_hashed_rows(table: Table, header: Header) -> Table:
     if strange:
         raise source.error(
             f"this may be a comment, or an edge from {strange[0].cells[0]!r}: put a space after "
-            "the mark of a comment, or say --header no to read it",
+            f"the mark of a comment, or say {spelled('header', False)} to read it",
             strange[0].line,
         )
     if like:
@@ -102,8 +109,8 @@ def rule_column(table: Table, header: Header, scores: list[int], rule: Rule) -> 
         raise table.source.error(f"the table has no column of numbers for the rule '{rule.text}'")
     if len(scores) > 1:
         raise table.source.error(
-            f"which of the columns {listed(map(header.name, scores))} is the rule about? "
-            f"Name it, as in --edge-if '{rule.about(header.name(scores[-1]))}'"
+            f"which of the columns {listed(map(header.name, scores))} is the rule about? Name it, "
+            f"as in {spelled('edge_if', rule.about(header.name(scores[-1])))}"
         )
     return scores[0]
 
@@ -136,9 +143,13 @@ def check_first_row(table: Table, rows: Sequence[int], ends: tuple[int, int]) ->
             return
     doubt = f"{names[0]!r} and {names[1]!r} occur nowhere else"
     if (block.widths > 1).any() and table.delimiter is not None:
-        raise table.error(f"{doubt}, so this may be a header or an edge: {SETTLE}", rows[0])
+        raise table.error(
+            f"{doubt}, so this may be a header or an edge: {ask_about_header()}", rows[0]
+        )
     if (block.widths > 1).any() and not table.rows[rows[0]].data:
-        table.source.guess("header", f"{doubt}; --header yes makes them the header, and no edge")
+        table.source.guess(
+            "header", f"{doubt}; {spelled('header', True)} makes them the header, and no edge"
+        )
 
 
 def _sizes(table: Table, header: Header) -> tuple[int, int, int] | None:
@@ -173,7 +184,10 @@ def _sizes(table: Table, header: Header) -> tuple[int, int, int] | None:
     if fits and count in (m, 2 * m):
         repeated = (np.sort(ends) == sorted((n, m))).all(axis=1).any()
         if m >= n or repeated or count >= 20 or ends.max() < n or hints.header:
-            note = f"took '{n} {m}' for the vertex and edge counts; --header no makes it an edge"
+            note = (
+                f"took '{n} {m}' for the vertex and edge counts; {spelled('header', False)} makes "
+                "it an edge"
+            )
             source.found("header", "flag" if hints.header else "guess", note, not hints.header)
             return n, m, first.line
     elif hints.header or not (
@@ -182,7 +196,7 @@ def _sizes(table: Table, header: Header) -> tuple[int, int, int] | None:
         return None
     raise source.error(
         f"'{n} {m}' may be an edge, or the vertex and edge counts of {count} edges"
-        f"{' in a file that was cut off' if m > count else ''}: {SETTLE}",
+        f"{' in a file that was cut off' if m > count else ''}: {ask_about_header()}",
         first.line,
     )
 

@@ -42,13 +42,14 @@ def _axes(
     label = [j for j in [label_column(table, header, body, named + within)] if j is not None]
     others = _numeric_columns(table, header, body, named + within + label)
     if not (axes := named or others):
-        raise source.error("--radius needs a column of numbers, and the table has none")
+        raise source.error(f"{spelled('radius')} needs a column of numbers, and the table has none")
     for j in set(named) & set(columns_named(header, [source.hints.weights])) - set(flagged):
         note = f"column {header.name(j)} gives the weights, and is taken for a coordinate too"
         source.guess("coordinates", f"{note}; {spelled('columns')} names the coordinates")
     nameless = not header.names or is_numbering([x for x in header.names[table.uncounted :] if x])
     note = (
-        f"took the columns {listed(map(header.name, axes))} for coordinates; --columns names them"
+        f"took the columns {listed(map(header.name, axes))} for coordinates; {spelled('columns')} "
+        "names them"
     )
     if flagged or len(named) > 1 or (named and (within or not others)):
         source.found("coordinates", "flag" if flagged else "name")
@@ -71,7 +72,7 @@ def _on_globe(table: Table, header: Header, axes: list[int]) -> list[int]:
     ):
         raise table.source.error(
             "distances on the globe need a latitude and a longitude: name their columns in that "
-            "order, as in --columns lat,lon"
+            f"order, as in {spelled('columns', 'lat,lon')}"
         )
     return axes
 
@@ -85,7 +86,8 @@ def detect_points(table: Table) -> Reading:
     if metric is None and not flagged and axes == degrees and not set(exact) <= set(axes):
         metric = "haversine"  # a height beside them shows that the radius is a length
         source.guess(
-            "metric", "latitude and longitude are measured in km, as by --metric haversine"
+            "metric",
+            f"latitude and longitude are measured in km, as by {spelled('metric', 'haversine')}",
         )
     elif metric is None and (
         set(degrees) & set(axes) or any(DEGREES.fullmatch(plain(header.name(j))) for j in axes)
@@ -93,7 +95,8 @@ def detect_points(table: Table) -> Reading:
         source.guess(
             "metric",
             "latitude and longitude are taken as plane coordinates, so the radius is in degrees, "
-            "as with --metric euclidean; --metric haversine measures km on the globe",
+            f"as with {spelled('metric', 'euclidean')}; {spelled('metric', 'haversine')} measures "
+            "km on the globe",
         )
     axes = _on_globe(table, header, axes) if (globe := metric == "haversine") else axes
     flags = {"columns": column_flag(table, header, axes), "metric": metric or "euclidean"}

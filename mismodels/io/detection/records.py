@@ -7,8 +7,8 @@ from typing import Any
 from mismodels.io.cells import Row, is_integer, plain
 from mismodels.io.detection.dialect import attribute_marks, decimal_mark
 from mismodels.io.detection.headers import (
-    SETTLE,
     TITLES,
+    ask_about_header,
     columns_named,
     commented_header,
     data_rows,
@@ -32,6 +32,7 @@ from mismodels.io.tables.moments import CLOCK, ISO
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import VERBATIM, Table, listed
 from mismodels.io.tables.values import TIME, is_quantity, is_value
+from mismodels.spelling import spelled
 
 _ID = re.compile(r"(?i)[\W_](id|no|nr)$|^(booking|job|task|event|request|record|meeting)$")
 _NEARBY = 200  # rows, among which one without gaps is sought
@@ -79,7 +80,9 @@ def records_header(table: Table, times: bool = False) -> Header:
         index = start
     counts = len(first) > 1 and first == [str(j) for j in range(len(first))]  # as pandas names them
     if counts and index is None and not all(is_integer(c) for row in rows for c in row.cells):
-        raise table.error(f"this may be a point, or the numbers of the columns: {SETTLE}", start)
+        raise table.error(
+            f"this may be a point, or the numbers of the columns: {ask_about_header()}", start
+        )
     guess_title(table, start if index is None else index)
     if index is None:
         return Header([], start) if start else commented_header(table) or Header([], 0)
@@ -109,7 +112,7 @@ def label_column(table: Table, header: Header, body: list[Row], taken: list[int]
         rest = ",".join(map(str, range(2, table.width + 1)))
         raise table.source.error(
             "column 1 may number the points, or be a coordinate: name the coordinates with "
-            f"--columns {rest} or --columns 1,{rest}"
+            f"{spelled('columns', rest)} or {spelled('columns', f'1,{rest}')}"
         )
     return 0 if taken else None
 
@@ -118,7 +121,7 @@ def find_within(table: Table, header: Header, taken: Sequence[int]) -> list[int]
     """The columns of `--within`, or else that of the chromosome."""
     flagged = [find_column(table, header, name) for name in table.source.hints.within]
     if set(flagged) & set(taken):
-        raise table.source.error("--within names a column that has another role")
+        raise table.source.error(f"{spelled('within')} names a column that has another role")
     return flagged or sorted({*(chromosome_columns(header.names) or ())} - {*taken})
 
 
@@ -166,7 +169,7 @@ def records_reading(
     marks = {j: marks.get(j, VERBATIM) for j in others}
     for name in (header.name(j) for j in marks if source.hints.weights is None):
         if plain(name) in WEIGHTS[:2]:
-            note = f"the attribute {name} gives no weights, unless with --weights {name}"
+            note = f"the attribute {name} gives no weights, unless with {spelled('weights', name)}"
             source.found("weights", "name", note)
     decimal = decimal_mark(table, rows, main * (layout != "strings"))
     return Reading.of(

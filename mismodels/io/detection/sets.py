@@ -22,6 +22,7 @@ from mismodels.io.detection.scored_sets import CLIENT, FACILITY, detect_score_ma
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import is_value, value
+from mismodels.spelling import spelled
 
 _SET = re.compile(r"((sub)?set|test|testcase|bundle|bid|route|shift|pairing)s?(id|name)?")
 _ELEMENT = re.compile(r"(element|elem|item|member|line|requirement|covers|task|flight)s?(id|name)?")
@@ -105,7 +106,9 @@ def _pair_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
     if wanted := source.hints.columns:
         columns = [find_column(table, header, name) for name in wanted]
         if len(columns) != 2 or columns[0] == columns[1]:
-            raise source.error("--columns takes two columns: that of the sets, then the elements")
+            raise source.error(
+                f"{spelled('columns')} takes two columns: that of the sets, then the elements"
+            )
         source.found("members", "flag")
         return columns
     named = _named(list(header.names))
@@ -118,10 +121,10 @@ def _pair_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
     if len(free) < 2 or (table.width > 2 and not header.names and not source.hints.edge_if):
         raise source.error(
             "sets need rows of set,element or a matrix of 0 and 1; if two of the columns hold "
-            "those, name them as in --columns 1,2"
+            f"those, name them as in {spelled('columns', '1,2')}"
         )
     first, second = map(header.name, free[:2])
-    note = f"took the columns {first},{second} for set and element; --columns names them"
+    note = f"took the columns {first},{second} for set and element; {spelled('columns')} names them"
     bits = all(_is_bit(row.at(free[1])) for row in body)
     swapped = _ELEMENT.fullmatch(plain(first)) or _SET.fullmatch(plain(second))
     rivals = any(not is_value(row.at(j)) for row in body for j in free[2:])
@@ -146,7 +149,9 @@ def _pairs_header(table: Table) -> Header:
     first, *rest = table.sample[header.start :]
     shapes = [{any(map(str.isdecimal, row.at(j))) for row in rest} for j in (0, 1)]
     if {True} in shapes and not any(map(str.isdecimal, "".join(first.cells))):
-        table.source.guess("header", f"took line {first.line} for a header; --header no reads it")
+        table.source.guess(
+            "header", f"took line {first.line} for a header; {spelled('header', False)} reads it"
+        )
         return header_at(table, header.start)
     if not table.source.hints.columns:
         check_first_row(table, range(header.start, len(table)), (0, 1))
@@ -187,7 +192,7 @@ def detect_sets(table: Table) -> Reading:
     numeric = [j for j in numeric if header.given(j) != ""]
     ruled = [rule_column(table, header, numeric, rule) for rule in hints.edge_if or ()]
     if set(ruled) & set(members):
-        raise source.error("--edge-if names the column of the sets or of the elements")
+        raise source.error(f"{spelled('edge_if')} names the column of the sets or of the elements")
     marks = attribute_marks(table, data, (j for j in others if j in costs or j not in ruled))
     roles = {"members": members, "scores": ruled, "unused scores": [] if ruled else numeric}
     decimal = decimal_mark(table, data, sorted(set(ruled)))

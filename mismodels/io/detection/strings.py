@@ -21,6 +21,7 @@ from mismodels.io.detection.names import HEADING
 from mismodels.io.detection.records import find_within, own_label, records_reading
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Block, Table, listed
+from mismodels.spelling import spelled
 
 _STRINGS = re.compile(r"(i[57]|dna)?(barcode|bc|seq|sequence|umi|oligo|primer|string|word|code)s?")
 _BASES = re.compile(r"[ACGTUN]{2,}|", re.IGNORECASE)
@@ -49,7 +50,7 @@ def _header(table: Table) -> Header:
         foreign = 2 * len(set(cell.lower()) - set("".join(below).lower())) > len(set(cell))
         if foreign and len(below) > 1 and len({*map(len, below)}) == 1 and len(below[0]) > 3:
             table.source.guess(
-                "header", f"took {table.place(0)} for a header; --header no reads it"
+                "header", f"took {table.place(0)} for a header; {spelled('header', False)} reads it"
             )
             return header_at(table, 0)
     return Header()
@@ -59,7 +60,10 @@ def _column(table: Table, header: Header) -> int:
     source, body = table.source, table.sample[header.start :]
     if wanted := source.hints.columns:
         if len(wanted) != 1:
-            raise source.error("--metric hamming compares one column: name it with --columns")
+            raise source.error(
+                f"{spelled('metric', 'hamming')} compares one column: name it with "
+                f"{spelled('columns')}"
+            )
         source.found("strings", "flag")
         return find_column(table, header, wanted[0])
     columns = [[row.at(j) for row in body] for j in range(table.width)]
@@ -81,11 +85,16 @@ def _column(table: Table, header: Header) -> int:
         ([] if bases or named else even, "guess"),
     ):
         if len(found) == 1:
-            note = f"took column {header.name(found[0])} for the strings; --columns names another"
+            note = (
+                f"took column {header.name(found[0])} for the strings; {spelled('columns')} names "
+                "another"
+            )
             source.found("strings", evidence, note * (evidence == "guess"), evidence == "guess")
             return found[0]
     rivals = listed(map(header.name, sorted({*bases, *named}) or even or every))
-    raise source.error(f"which of the columns {rivals} holds the strings? Name it with --columns")
+    raise source.error(
+        f"which of the columns {rivals} holds the strings? Name it with {spelled('columns')}"
+    )
 
 
 def _has_no_repeats(strings: Block) -> bool:

@@ -20,6 +20,7 @@ from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import is_quantity, is_value
 from mismodels.io.tables.vertices import row_names
+from mismodels.spelling import spelled
 
 
 def _shape(cell: str) -> str:
@@ -166,8 +167,9 @@ def _weight_column(table: Table, header: Header, rows: Sequence[int], others: li
         )
     if len(numeric) > 1:
         raise table.source.error(
-            f"which of the columns {listed(map(header.name, numeric))} holds the weights? Give the "
-            f"table with --vertices and name the column, as in --weights {header.name(numeric[-1])}"
+            f"which of the columns {listed(map(header.name, numeric))} holds the weights? Give "
+            f"the table with {spelled('vertices')} and name the column, as in "
+            f"{spelled('weights', header.name(numeric[-1]))}"
         )
     return numeric[0]
 
@@ -195,7 +197,7 @@ def detect_vertices(table: Table, graph: Graph, for_weights: bool = False) -> Re
     source.found("label", "structure", note)
     for name in header.names if source.hints.weights is None else ():
         if plain(name) in WEIGHTS[:2]:
-            note = f"the attribute {name} gives no weights, unless with --weights {name}"
+            note = f"the attribute {name} gives no weights, unless with {spelled('weights', name)}"
             source.found("weights", "name", note)
     in_order = isinstance(graph.labels, range) and len(rows) == graph.n
     if in_order and (names := row_names(table, rows, keys)):

@@ -18,6 +18,7 @@ from mismodels.io.source import LARGE, Source
 from mismodels.io.tables.records import from_array
 from mismodels.io.tables.table import listed
 from mismodels.runtime.limits import enforce, limit
+from mismodels.spelling import spelled
 
 NUMPY = b"\x93NUMPY"
 MATLAB = b"MATLAB "
@@ -30,7 +31,7 @@ def _graph(source: Source, array: Any, first: int) -> Graph:
     dense = not hasattr(array, "tocoo")
     if source.hints.radius is not None:
         if not dense:
-            raise source.error("--radius needs points in a dense array")
+            raise source.error(f"{spelled('radius')} needs points in a dense array")
         return from_array(source, array, first)
     may_be_pairs = dense and array.ndim == 2 and 2 in array.shape and array.dtype.kind in "iu"
     if may_be_pairs and array.shape != (2, 2) and source.hints.edge_if is None:

@@ -9,6 +9,7 @@ import numpy as np
 from mismodels.errors import UnsupportedError
 from mismodels.graphs.graph import Graph
 from mismodels.io.numbered import PLAIN
+from mismodels.spelling import spelled
 
 
 def _cell(label: Hashable) -> str:
@@ -22,7 +23,8 @@ def write(graph: Graph, delimiter: str = " ") -> Iterator[str]:
     """One edge a line, then each isolated vertex on a line of its own."""
     if graph.weighted:
         raise UnsupportedError(
-            "an edge list cannot hold vertex weights: write DIMACS or GraphML, or use --unweighted"
+            "an edge list cannot hold vertex weights: write DIMACS or GraphML, or use "
+            f"{spelled('unweighted', True)}"
         )
     yield PLAIN if delimiter == " " else f"source{delimiter}target\n"
     loops = ((graph.labels[i],) * 2 for i in graph.looped.tolist())

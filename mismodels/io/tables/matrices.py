@@ -8,6 +8,7 @@ from mismodels.io.tables.reading import Layout, Reading
 from mismodels.io.tables.table import Table
 from mismodels.io.tables.values import UNKNOWN
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 TOO_LONG = "the row is longer than the others"
 
@@ -67,7 +68,8 @@ def read_matrix(table: Table, reading: Reading) -> Graph:
         if row.at(column).lower() in UNKNOWN and source.hints.edge_if is None:
             found = f"{row.at(column)!r} in column {column + 1}"
             raise table.error(
-                f"expected a number, found {found}; with --edge-if '!= 0' it makes no edge",
+                f"expected a number, found {found}; with {spelled('edge_if', '!= 0')} it makes no "
+                "edge",
                 layout.rows[i],
             )
         return f"in {table.place(layout.rows[i])}, column {column + 1}"

@@ -14,6 +14,7 @@ from mismodels.io.source import Source
 from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.table import Block, Table
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 _ZERO = re.compile(r"[-+]?0*[.,]?0+(e.*)?|false|no", re.IGNORECASE)
 
@@ -41,7 +42,7 @@ def _lone_rows(table: Table, rows: Sequence[int], block: Block, ends: Sequence[i
         at = int(np.flatnonzero(~alone)[1 + (widths[1:] != widths[-1]).argmax()])
         raise table.error(
             f"{block.widths[at]} fields, where the last edge has {widths[-1]}: quote labels that "
-            "hold spaces, or name another format, such as --format adjlist",
+            f"hold spaces, or name another format, such as {spelled('format', 'adjlist')}",
             rows[at],
         )
     if alone.any():
@@ -103,7 +104,9 @@ def _warn_of_scores(table: Table, reading: Reading, scores: list[int], graph: Gr
     for at in rows:
         if _ZERO.fullmatch(cell := table.rows[at].at(scores[0])):
             note = f"rows with {cell} in column {name}, such as {table.place(at)}, became edges"
-            return table.source.warn(f"{note}; --edge-if '{name} != 0' leaves them out", "scores")
+            return table.source.warn(
+                f"{note}; {spelled('edge_if', f'{name} != 0')} leaves them out", "scores"
+            )
 
 
 def read_pairs(table: Table, reading: Reading) -> Graph:

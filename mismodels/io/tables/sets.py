@@ -19,6 +19,7 @@ from mismodels.io.tables.rows import TableRows
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import UNKNOWN
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 
 def passing(source: Source, scores: Array, rules: Sequence[Rule], unknown: str = "") -> Array:
@@ -45,7 +46,9 @@ def _bits(table: Table, reading: Reading, numbers: Array) -> Array:
     for i, k in np.argwhere(wrong)[:1].tolist():
         name = reading.header.name(columns[k])
         found = f"{table.rows[rows[i]].at(columns[k])!r} in column {name}"
-        raise table.error(f"expected 0 or 1, found {found}; --edge-if sets a threshold", rows[i])
+        raise table.error(
+            f"expected 0 or 1, found {found}; {spelled('edge_if')} sets a threshold", rows[i]
+        )
     return np.asarray(grid)
 
 
@@ -162,7 +165,11 @@ def read_sets(table: Table, reading: Reading) -> Described:
     if idle and len(labels) > 1 and len(sets.members) == len(labels) * len(elements):
         name = reading.header.name(idle[0])
         note = f"every set holds every element, whatever its {name}"
-        source.warn(f"{note}; --edge-if sets a threshold, as in --edge-if '{name} <= 15'", "scores")
+        source.warn(
+            f"{note}; {spelled('edge_if')} sets a threshold, as in "
+            f"{spelled('edge_if', f'{name} <= 15')}",
+            "scores",
+        )
     attributes = {reading.header.name(j): own for j, own in found.items() if own is not None}
     if source.hints.labels and plain(source.hints.labels) == plain(reading.header.name(columns[0])):
         attributes[source.hints.labels] = labels

@@ -17,6 +17,7 @@ from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.rows import JoinedRows, TableRows
 from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import ungrouped
+from mismodels.spelling import spelled
 
 
 class UnmatchedError(InputError):
@@ -129,7 +130,10 @@ def read_weights(table: Table, reading: Reading, graph: Graph) -> list[float]:
     cells = table.given(column, reading.rows)
     for (row, name, position), cell in zip(_named_rows(table, reading, graph), cells, strict=True):
         if position is None:
-            advice = f"give the table with --vertices and --weights {reading.header.name(column)}"
+            advice = (
+                f"give the table with {spelled('vertices')} and "
+                f"{spelled('weights', reading.header.name(column))}"
+            )
             raise table.error(
                 f"the graph has no vertex {name!r}; to add isolated ones, {advice}", row
             )

@@ -45,7 +45,7 @@ def test_all_rules_hold(cli, write):
 def test_python_gets_the_notes_that_the_command_prints(cli, write):
     notes = mm.solve(pd.read_csv(write(HITS)), jobs=1).notes
     assert "columns not used: identity, overlap" in notes[0]
-    assert notes[0] in cli("solve", write(HITS)).err
+    assert notes[0].replace("edge_if=", "--edge-if") in cli("solve", write(HITS)).err
 
 
 def test_tables_of_vertices_combine(cli, write):
@@ -81,11 +81,11 @@ def test_coordinates_go_by_their_names(content, value, write):
         ("310 0 0\n120 1 0\n655 9 9\n", {"radius": 2}, "columns 1, 2, 3 for coordinates"),
         ("tag,lat_deg,lon_deg\nP,59,5\nQ,59,6\n", {"radius": 5}, "latitude and longitude"),
         ("tag,gpsLat,gpsLon,z\nP,59,5,1\nQ,59,6,2\n", {"radius": 5}, "latitude and longitude"),
-        ("lease,start,end\nP,1,4\nQ,2,5\nR,7,8\n", {}, "--intervals start,end"),
-        ("lease,from,to\nP,1,4\nQ,2,5\nR,7,8\n", {}, "--intervals from,to"),
+        ("lease,start,end\nP,1,4\nQ,2,5\nR,7,8\n", {}, "intervals='start,end'"),
+        ("lease,from,to\nP,1,4\nQ,2,5\nR,7,8\n", {}, "intervals='from,to'"),
         ("show,start,end\nP,19:00,20:00\nQ,19:30,21:00\n", {}, "intervals"),
-        ("2031-01-02,2031-01-05\n2031-01-05,2031-01-07\n", {}, "--intervals 1,2"),
-        ("chr1\t10\t20\nchr1\t15\t25\nchr2\t10\t20\n", {}, "--intervals"),
+        ("2031-01-02,2031-01-05\n2031-01-05,2031-01-07\n", {}, "intervals='1,2'"),
+        ("chr1\t10\t20\nchr1\t15\t25\nchr2\t10\t20\n", {}, "intervals="),
     ],
 )
 def test_a_doubtful_reading_names_the_other(content, how, words, write):
@@ -136,4 +136,4 @@ def test_a_list_of_weights_says_its_order_where_two_are_plausible():
 
 @pytest.mark.parametrize("how", [{"columns": "1,2"}, {"header": True}, {"within": "room"}])
 def test_a_flag_that_does_not_apply_is_named(how, write):
-    assert f"--{next(iter(how))} does not apply" in solved(write("p edge 2 1\ne 1 2\n"), **how)[1]
+    assert f"{next(iter(how))}= does not apply" in solved(write("p edge 2 1\ne 1 2\n"), **how)[1]

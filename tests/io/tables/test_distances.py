@@ -65,10 +65,10 @@ def test_strings_in_python():
     [
         (PLACES.replace("10,90", "10,90.5"), GLOBE, "line 4: the latitude 90.5 is outside"),
         (PLACES.replace("10,90", "400,90"), GLOBE, "line 4: the longitude 400 is outside"),
-        (PLACES.replace("lon,lat", "x,y"), GLOBE, "--columns lat,lon"),
+        (PLACES.replace("lon,lat", "x,y"), GLOBE, "columns='lat,lon'"),
         (PLACES, {"radius": "3 leagues"}, "unit"),
         (PLACES, {"radius": "3km", "metric": "euclidean"}, "leave the unit out"),
-        (PLACES, {"metric": "haversine"}, "--radius"),
+        (PLACES, {"metric": "haversine"}, "radius="),
         (PLACES, {"radius": 1, "intervals": "lon,lat"}, "only one"),
         (CODES.replace("GACT", "GAC"), STRINGS, "line 4: the string 'GAC' has 3 letters"),
         (CODES.replace("AACC", "AACCA"), STRINGS, "line 2: the string 'AACCA' has 5 letters"),

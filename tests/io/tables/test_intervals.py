@@ -91,7 +91,7 @@ def test_polars_keeps_its_nanoseconds():
         ("1 2 3 _ 5 6", "line 3: a start or an end is missing"),
         ("9:00 9:30 10:00 10:75 11:00 12:00", "line 3: '10:75' is no time of day"),
         ("1/1/2031 1/2/2031 3/3/2031 4/4/2031 5/5/2031 6/6/2031", "line 3: .*either way round"),
-        ("1/1/31 13/2/31 3/3/31 4/4/31 5/5/31 6/6/31", "line 2: .*--dates dmy"),
+        ("1/1/31 13/2/31 3/3/31 4/4/31 5/5/31 6/6/31", "line 2: .*dates='dmy'"),
         ("1/1/2031 13/2/2031 3/3/2031 4/14/2031 5/5/2031 6/6/2031", "line 3: '4/14/2031' is no"),
         (MOMENTS["dates"].replace("2031-1-9", "2031-02-30"), "line 3: '2031-02-30' is no date"),
         (MOMENTS["zones"].replace("+01:00", ""), "line 3: .*mixed time zones"),
@@ -134,7 +134,7 @@ def test_bed_needs_no_flag(top, names, graph, write):
 
 def test_a_timetable_is_never_taken_for_edges(write):
     path = write(table(MOMENTS["clock"]).replace("from,to", "start,end"))
-    with pytest.warns(mm.GraphWarning, match="--intervals start,end"):
+    with pytest.warns(mm.GraphWarning, match="intervals='start,end'"):
         assert shape(mm.read_graph(path)) == CHAIN
     assert shape(mm.read_graph(path, strict=True, **mm.inspect(path).flags)) == CHAIN
 

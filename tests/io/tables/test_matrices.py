@@ -100,7 +100,7 @@ def test_names_that_are_numbers_or_mangled(write):
         (BARE + "1,2,1,0\n", "not square"),
         ("0.3\n0.1 0.2\n0.4 0.5 0.6\n", "which cells are its diagonal"),
         (",1,,\n,,1,\n,,,1\n,,,\n", "which cells are its diagonal"),
-        ("0 1 5\n2 0 3\n1 2 0\n", "--format matrix, --columns 1,2"),
+        ("0 1 5\n2 0 3\n1 2 0\n", "format='matrix', columns='1,2'"),
     ],
 )
 def test_what_cannot_be_placed_is_refused(content, words, write):
@@ -157,7 +157,7 @@ def test_a_sparse_matrix_stays_sparse():
 
 
 def test_scores_without_a_rule_get_a_warning(write):
-    with pytest.warns(mm.GraphWarning, match=r"every pair became an edge.*--edge-if"):
+    with pytest.warns(mm.GraphWarning, match=r"every pair became an edge.*edge_if="):
         mm.read_graph(write(SCORES.replace(",0\n", ",0.3\n").replace(",0,", ",0.3,")))
-    with pytest.raises(mm.InputError, match=r"--edge-if 'abs > 0.7'"):
+    with pytest.raises(mm.InputError, match=r"edge_if='abs > 0.7'"):
         mm.read_graph(write(SCORES), edge_if="abs r > 0.7")

@@ -112,24 +112,24 @@ def test_a_rule_on_whatever_has_scores(write, tmp_path):
 @pytest.mark.parametrize(
     ("content", "how", "words"),
     [
-        (KINSHIP, {"edge_if": "> 0.1"}, "NSNP, KINSHIP.*--edge-if 'KINSHIP > 0.1'"),
+        (KINSHIP, {"edge_if": "> 0.1"}, "NSNP, KINSHIP.*edge_if='KINSHIP > 0.1'"),
         (KINSHIP, {"edge_if": "KINSHP > 0.1"}, "no column is named 'KINSHP'"),
         (KINSHIP, {"edge_if": "IID1 > 0.1"}, "line 2: expected a number, found 'Q'"),
         (KINSHIP, {"edge_if": "9 > 0.1"}, "1 to 6"),
         (KINSHIP, {"edge_if": "KINSHIP > 0.1 and NSNP > 5"}, "OP NUMBER"),
         (KINSHIP, {"edge_if": "> 1", "radius": 1}, "only one"),
-        ("a;b;1,250\nb;c;3\n", {"edge_if": "> 2"}, "--decimal"),
+        ("a;b;1,250\nb;c;3\n", {"edge_if": "> 2"}, "decimal="),
         ("p edge 2 1\ne 1 2\n", {"edge_if": "> 2"}, "dimacs gives none"),
-        ("P pp Q\nQ pp R\nR pd S\n", {}, "--columns 1,3.*--format sif"),
-        ("hub P Q R\nP\nQ\nR\n", {}, "--format adjlist"),
-        ("0 1 2\n1 0 3\n2 0 3\n3 1 2\n", {}, "--format adjlist"),
-        ('exam,clashes\nP,"Q, R"\nQ,P\nR,P\n', {}, "--format adjlist"),
+        ("P pp Q\nQ pp R\nR pd S\n", {}, "columns='1,3'.*format='sif'"),
+        ("hub P Q R\nP\nQ\nR\n", {}, "format='adjlist'"),
+        ("0 1 2\n1 0 3\n2 0 3\n3 1 2\n", {}, "format='adjlist'"),
+        ('exam,clashes\nP,"Q, R"\nQ,P\nR,P\n', {}, "format='adjlist'"),
         ("f P f Q\nf Q g R\ng R g S\n", {}, "which columns"),
-        ("id,a,b\n1,5,6\n2,6,7\n3,7,8\n4,8,9\n", {}, "--columns a,b"),
+        ("id,a,b\n1,5,6\n2,6,7\n3,7,8\n4,8,9\n", {}, "columns='a,b'"),
         ("Ann Lee Bo Fox {}\nBo Fox Cy Dee {}\n", {}, "line 1: 4 labels"),
-        ("0,5,6\n1,6,7\n2,7,8\n3,8,5\n", {}, "may number the rows.*--columns 2,3"),
-        ("P activates Q\nR inhibits S\n", {}, "--format sif"),
-        ("sample,age,rank\nP,61,1\nQ,35,2\nR,70,3\n", {}, "--vertices"),
+        ("0,5,6\n1,6,7\n2,7,8\n3,8,5\n", {}, "may number the rows.*columns='2,3'"),
+        ("P activates Q\nR inhibits S\n", {}, "format='sif'"),
+        ("sample,age,rank\nP,61,1\nQ,35,2\nR,70,3\n", {}, "vertices="),
         ("P Q\n#R Q\n", {}, "line 2: this may be a comment"),
     ],
 )
@@ -156,9 +156,9 @@ def test_labels_that_look_like_tuples_or_comments(write):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("a,b,clash\nP,Q,1\nQ,R,0\nR,S,1\n", "line 3, became edges; --edge-if 'clash != 0'"),
-        ("1 2 4\n2 3 0\n3 4 7\n4 5 7\n", "--edge-if '3 != 0'"),
-        ("P Q 0.9\nQ R 0.1\nP R 0.2\n", "every pair became an edge.*--edge-if"),
+        ("a,b,clash\nP,Q,1\nQ,R,0\nR,S,1\n", "line 3, became edges; edge_if='clash != 0'"),
+        ("1 2 4\n2 3 0\n3 4 7\n4 5 7\n", "edge_if='3 != 0'"),
+        ("P Q 0.9\nQ R 0.1\nP R 0.2\n", "every pair became an edge.*edge_if="),
     ],
 )
 def test_scores_without_a_rule_get_a_warning(content, words, write):

@@ -60,16 +60,16 @@ def test_a_distance_of_exactly_the_radius_is_an_edge():
 @pytest.mark.parametrize(
     ("content", "radius", "words"),
     [
-        (SITES, None, "--radius"),
-        ("x,y\n0,0\n3,4\n6,8\n", None, "--radius"),
-        ("0.5 1.5\n2.5 0.25\n3.5 4\n", None, "--radius"),
+        (SITES, None, "radius="),
+        ("x,y\n0,0\n3,4\n6,8\n", None, "radius="),
+        ("0.5 1.5\n2.5 0.25\n3.5 4\n", None, "radius="),
         (SITES, -1, "0 or more"),
         (SITES.replace("3,4", "3,"), 5, "line 3: a coordinate is missing"),
         (SITES.replace("3,4", "3,four"), 5, "line 3: expected a number"),
         (SITES.replace("P,0,0", "P,NA,NA"), 5, "line 2: a coordinate is missing"),
         (SITES.replace("R,", "P,"), 5, "line 4: each point needs its own label"),
         (SITES + "Total,29,12.5,130\n", 5, "line 6: 'Total'"),
-        ("1 0 0\n2 3 4\n3 6 8\n", 5, "--columns 2,3 or --columns 1,2,3"),
+        ("1 0 0\n2 3 4\n3 6 8\n", 5, "columns='2,3' or columns='1,2,3'"),
     ],
 )
 def test_errors(content, radius, words, write):

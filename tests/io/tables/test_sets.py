@@ -97,7 +97,7 @@ def test_doubts(content, words, write):
         (MATRIX.replace("Q,0,1", "Q,0,2"), "line 3: expected 0 or 1, found '2' in column e2"),
         (MATRIX.replace("Q,0,1", "Q,0,"), "line 3: expected 0 or 1, found ''"),
         (MATRIX + "Total,1,2,1,1\n", "line 5: 'Total' looks like totals"),
-        ("P e1 e2\nQ e2 e3\n", "--columns 1,2"),
+        ("P e1 e2\nQ e2 e3\n", "columns='1,2'"),
         ("set,element,cost\nP,e1,2\nP,e2,3\n", "line 3: this set has the cost 2"),
         ("p hs 3 2\n1 2\n2 4\n", "line 3: vertex 4 is outside"),
         ("p hs 3 2\n1 2\n", "cut off"),
