@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from mismodels.api.bounds import bounds, expected_sets, matching_number
     from mismodels.api.build import build, qubo_matrix
     from mismodels.api.check import check
+    from mismodels.api.counting import count_sets, marginals, sample_sets
     from mismodels.api.cuts import register_cuts
     from mismodels.api.enumeration import maximal_sets, maximum_sets
     from mismodels.api.export import export, export_model
@@ -65,6 +66,7 @@ __all__ = [
     "build",
     "check",
     "compare",
+    "count_sets",
     "expected_sets",
     "export",
     "export_model",
@@ -72,6 +74,7 @@ __all__ = [
     "latex",
     "list_methods",
     "load_results",
+    "marginals",
     "matching_number",
     "maximal_sets",
     "maximum_sets",
@@ -81,6 +84,7 @@ __all__ = [
     "register_formulation",
     "register_method",
     "run_study",
+    "sample_sets",
     "solve",
     "solve_model",
     "summarize",
@@ -95,6 +99,7 @@ _HOMES = {
     "api.bounds": "bounds expected_sets matching_number",
     "api.build": "build qubo_matrix",
     "api.check": "check",
+    "api.counting": "count_sets marginals sample_sets",
     "api.cuts": "register_cuts",
     "api.enumeration": "maximal_sets maximum_sets",
     "api.export": "export export_model",
