@@ -29,6 +29,7 @@ def _save(graph: "Graph", result: "Result", path: str, form: str) -> None:
 
 
 def _show(graph: "Graph", result: "Result") -> None:
+    from mismodels.core.explanation import sentences
     from mismodels.core.problem_table import problem_named
 
     on_sets = problem_named(result.problem).on_sets
@@ -39,6 +40,7 @@ def _show(graph: "Graph", result: "Result") -> None:
         facts.append(("rule", f"{text} (has {use})"))
     for priority in result.details.get("then", ()):
         facts.append(("then", f"{priority['by']} (has {priority['value']})"))
+    facts += sentences(result.details)
     labels = None if result.value is None else joined(result.vertices, _SHOWN)
     show_facts([*facts, ("vertices", labels)])
     for note in result.notes:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 import mismodels
+from mismodels.core.explanation import sentences
 from mismodels.core.problem_table import problem_named
 from mismodels.graphs import drawing
 from mismodels.graphs.graph import MERGED, Graph
@@ -89,7 +90,8 @@ class Result:
         found_at: when the set was found, in seconds since the solve began.
         options: the method's options, with their defaults filled in.
         notes: what the reader chose or dropped, followed by the method's remarks.
-        details: figures that belong to the method, such as its pivots or nodes.
+        details: figures that belong to the method, such as its pivots or nodes. If there is no
+            valid set, "conflict", "impossible_groups" and "repairs" say why, and what to change.
         starts: a record of each start, for a multistart.
         versions: the versions of this package and of the libraries that it uses.
         trace: `(seconds, value, bound)` at each improvement.
@@ -215,9 +217,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         rows = {"problem": self.problem, **self.summary(), "vertices": _preview(self.vertices)}
+        notes = [("note", note) for note in self.notes]
         cells = (
             f'<tr><th>{name}</th><td style="text-align:left">{html.escape(text)}</td></tr>'
-            for name, text in [*rows.items(), *(("note", note) for note in self.notes)]
+            for name, text in [*rows.items(), *sentences(self.details), *notes]
         )
         return f"<table>{''.join(cells)}</table>{drawing.svg(self.drawable, self.vertices)}"
 

@@ -107,10 +107,10 @@ def carry_out(run: Run, request: Request, work: Work | None = None, explain: boo
             later(run)
     finally:
         run.close()
-    if explain and run.infeasible and run.instance.rules:
-        from mismodels.engine.conflicts import name_conflict
+    if explain and run.infeasible:
+        from mismodels.engine import conflicts
 
-        name_conflict(run)
+        conflicts.explain(run)
     run.seconds = run.clock.elapsed
     return run
 
