@@ -9,6 +9,7 @@ from mismodels.search.set_cover.lagrangian import LagrangianBound
 from mismodels.search.set_cover.lagrangian_tree import LagrangianSearch
 from mismodels.search.set_cover.local_search import LocalSubsolver
 from mismodels.search.set_cover.maxsat import MaxSat, RestartedMaxSat
+from mismodels.search.set_cover.narrow import NarrowCovering
 from mismodels.search.set_cover.state import CoverState
 
 # In entries.
@@ -23,6 +24,8 @@ TREE_GAP = 0.12  # of the cost; from here on a tree that may finish beats HiGHS
 # In seconds: the start of the first searches, the longest wait for them to calm down, and HiGHS's
 # one try beside a tree that should beat it.
 HEAD_START, CALM_AFTER, BRIEF_TRY = 0.05, 3.0, 2.0
+# Dynamic programming: the most entries, the most for each node, and the seconds that it waits.
+MOST_FOR_TABLES, MOST_PER_NODE_FOR_TABLES, TABLES_AFTER = 1_000_000, 10, 0.2
 
 
 def _copies(s: CoverState) -> int:
@@ -40,6 +43,11 @@ def _fits_lagrangian_tree(s: CoverState) -> bool:
     p = s.covering
     fits = p.n * (p.nodes - p.n) <= MOST_LAGRANGIAN_CELLS and not (s.uniform or s.pairs_only)
     return fits and s.cost - s.relaxed <= LAGRANGIAN_GAP * s.column_cost
+
+
+def _may_be_narrow(s: CoverState) -> bool:
+    most = min(MOST_FOR_TABLES, MOST_PER_NODE_FOR_TABLES * s.covering.nodes)
+    return s.size <= most and not s.pairs_only
 
 
 def _fits_cores(s: CoverState) -> bool:
@@ -68,6 +76,7 @@ TABLE: list[Row[Any]] = [
     Row(VertexCover, copies=each_worker, probe=1),
     Row(LocalSubsolver, copies=_copies),
     Row(LagrangianBound),
+    Row(NarrowCovering, _may_be_narrow, after=TABLES_AFTER),
     Row(LagrangianSearch, _fits_lagrangian_tree, copies=each_worker),
     Row(Deepening, _fits_tree, copies=each_worker),
     Row(MaxSat, _fits_cores, share=2),
