@@ -24,7 +24,7 @@ from mismodels.modeling.pipeline import drive
 from mismodels.modeling.reported_point import ReportedPoint
 from mismodels.solvers.compile.compiler import variables
 from mismodels.solvers.outcome import Point
-from mismodels.solvers.profiles import SolverChoice, load_profile
+from mismodels.solvers.profiles import Profile, SolverChoice, load_profile
 
 
 def _strategy(model: Model, solver: SolverChoice | None, start_points: Any) -> Strategy:
@@ -75,12 +75,18 @@ def _on_solver(run: Run, model: Model, request: Request) -> Point | None:
     built = Built(model, reading)
     reported = ReportedPoint(run, built, own_objective)
 
+    profiles: list[Profile] = []  # the default is chosen as a part of the supervised work
+
     def work(run: Run) -> None:
         named = request.strategy.solver
-        profile = named or default_profile(run, reading.method, model, reading.relaxed)
-        drive(run, built, profile, changed=reported)
+        profiles.append(named or default_profile(run, reading.method, model, reading.relaxed))
+        drive(run, built, profiles[0], changed=reported)
 
     carry_out(run, request, work, explain=False)
+    if run.infeasible:
+        from mismodels.engine.model_conflicts import explain_model
+
+        explain_model(run, model, profiles[0] if profiles else load_profile("highs"))
     return None if run.point is None else reported.point
 
 
@@ -143,7 +149,8 @@ def solve_model(
     Returns:
         A `Result`. Its `details["values"]` holds your own variables, and `details["sets"]` the set
         of each built block if there are several. With your own objective, `objective_status` says
-        whether the plan is proved optimal.
+        whether the plan is proved optimal. If there is no set, `details["conflict"]` names rows
+        that cannot hold together.
 
     Raises:
         InputError: if the model holds no block from `build`, or an argument is wrong.

@@ -29,8 +29,8 @@ def _refusal(name: str, cause: str) -> UnsupportedError:
 
 def _constraints(
     model: Model, own: Mapping[int, Membership], name: str
-) -> Iterator[tuple[str, ExactRow]]:
-    """Each row that the instance does not stand for, under the name of its component."""
+) -> Iterator[tuple[str, str, ExactRow]]:
+    """Yield each row that the user added, after the name of its component and its own name."""
     unknowns = variables(model)
     column = {id(variable): j for j, variable in enumerate(unknowns)}
     for row in added_rows(model):
@@ -44,20 +44,21 @@ def _constraints(
             raise _refusal(name, f"{row.name} is not linear")
         for j in exact.others:
             raise _refusal(name, f"{row.name} uses {unknowns[j].name}")
-        yield row.parent_component().name, exact
+        yield row.parent_component().name, row.name, exact
 
 
 def _bounds(
     model: Model, own: Mapping[int, Membership], instance: Instance
-) -> Iterator[tuple[str, ExactRow]]:
-    """A row for each x that cannot take both its values, unless the instance says so already."""
+) -> Iterator[tuple[str, str, ExactRow]]:
+    """Yield a row for each x that cannot take both its values, unless the instance says so."""
     unknowns, forced = variables(model), (instance.include | instance.exclude)[instance.free]
     for j, member in own.items():
         left = Range.of(unknowns[j])
         may_leave, may_join = left.holds(member.outside), left.holds(member.inside)
         if not (may_leave and may_join) and not forced[member.vertex]:
             vertex, gain = np.array([member.vertex]), np.array([1], object)
-            yield "the bounds of x", ExactRow(vertex, gain, {}, int(not may_leave), int(may_join))
+            row = ExactRow(vertex, gain, {}, int(not may_leave), int(may_join))
+            yield "the bounds of x", f"the bounds of {unknowns[j].name}", row
 
 
 def _on_answers(rows: list[ExactRow], instance: Instance) -> Sums:
@@ -90,8 +91,14 @@ def as_rules(model: Model, name: str) -> Instance:
     if not has_own_objective(model):
         raise UnsupportedError(f"{name} needs the objective that build made: use highs")
     instance, own = still_asked(model), memberships(Built(model, reading))
-    components = defaultdict(list)
-    for text, row in (*_constraints(model, own, name), *_bounds(model, own, instance)):
-        components[text].append(row)
-    added = (Rule(text, _on_answers(rows, instance), None) for text, rows in components.items())
-    return replace(instance, rules=(*instance.rules, *added))
+    components: dict[str, dict[str, ExactRow]] = defaultdict(dict)
+    for component, row_name, row in (
+        *_constraints(model, own, name),
+        *_bounds(model, own, instance),
+    ):
+        components[component][row_name] = row
+    rules = list(instance.rules)
+    for text, rows in components.items():
+        groups = () if list(rows) == [text] else tuple(rows)
+        rules.append(Rule(text, _on_answers(list(rows.values()), instance), None, groups))
+    return replace(instance, rules=tuple(rules))
