@@ -7,7 +7,7 @@ import click
 
 # A flag stands under the heading that lists it. Any other is one of its command's own options.
 _HEADINGS = {
-    "What to find": "problem size include exclude demand require then",
+    "What to find": "problem size include exclude demand require then of",
     "How to search": "method methods set solver presolve polish warm-start relax initial plugin",
     "Time and cores": "time-limit target starts seed seeds jobs scheduler limit",
     "What to write": "output to plot proof log json",

@@ -109,6 +109,9 @@ forcing = group(
         for name, where in (("--include", "into the set"), ("--exclude", "out of the set"))
     )
 )
+of = option(
+    "--of", metavar="A,B", multiple=True, callback=_labels, text="Report on these vertices only."
+)
 settings = option(
     "--set",
     "settings",
