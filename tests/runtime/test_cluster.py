@@ -116,6 +116,7 @@ def test_a_cluster_without_workers_is_named_as_the_cause(without_workers, monkey
         result = mm.solve("cycle5", "harant-p2", time_limit=5, scheduler=without_workers)
     assert result.stopped == "time-limit"
     assert any(f"{without_workers} has no workers" in note for note in result.notes)
+    assert not any("ipopt" in note.lower() for note in result.notes)
 
 
 @pytest.mark.parametrize("level", [logging.DEBUG, logging.INFO, logging.CRITICAL])
