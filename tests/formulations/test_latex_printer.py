@@ -37,6 +37,12 @@ def test_pyomo_prints_every_row_of_every_built_model(name, write, caplog):
     assert not caplog.records
 
 
+@pytest.mark.parametrize("graph", ["cycle5", "cycle6"])
+def test_a_relaxation_with_cuts_or_with_none_found(graph):
+    model = mm.build(graph, "edge-ilp", relax=True, cuts="odd-cycle")
+    assert printed_rows(model) == 6
+
+
 def test_a_clone_and_a_block_are_printed_too():
     plan = pyo.ConcreteModel()
     plan.pick = mm.build("cycle5", "edge-ilp").clone()

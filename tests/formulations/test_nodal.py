@@ -38,3 +38,21 @@ def test_the_coefficients_bound_each_neighbourhoods_independence_number(density)
 
 def test_the_hub_of_an_odd_wheel():
     assert [limits(nx.wheel_graph(8), kind)[0] for kind in KINDS] == [3, 4, 7]
+
+
+def relaxation(graph, method, **options):
+    return mm.solve(graph, method, relax=True, jobs=1, **options).objective
+
+
+@pytest.mark.parametrize("method", ["edge-ilp", "clique-ilp", "nodal-ilp"])
+@pytest.mark.parametrize(("graph", "plain", "cut"), [("cycle5", 2.5, 2), ("petersen", 5, 4)])
+def test_without_triangles_the_packing_ilps_have_the_edge_lps_values(method, graph, plain, cut):
+    assert relaxation(graph, method) == pytest.approx(plain)
+    assert relaxation(graph, method, cuts="odd-cycle") == pytest.approx(cut)
+
+
+def test_smaller_coefficients_give_a_tighter_relaxation():
+    graph = nx.gnp_random_graph(30, 0.6, seed=0)
+    exact, cover, degree = (relaxation(graph, "nodal-ilp", coefficient=kind) for kind in KINDS)
+    assert networkx_optimum(graph) <= exact < cover < degree
+    assert degree >= relaxation(graph, "edge-ilp") - 1e-9  # its rows are sums of edge rows
