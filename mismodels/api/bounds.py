@@ -1,22 +1,24 @@
-"""Bounds on the optimum, and other figures that need no search."""
+"""Bounds on the optimum, and other quantities that need no search."""
 
 import decimal
 import math
 from collections.abc import Callable
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from mismodels.core.problems import pose
-from mismodels.engine.job import Effort
+from mismodels.core.problem_table import ProblemName
+from mismodels.core.request import Effort, Question
 from mismodels.errors import InputError, UnsupportedError
 from mismodels.graphs import greedy
 from mismodels.graphs.cliques import violated_cliques
 from mismodels.graphs.graph import Graph, ends, from_arrays, scale
 from mismodels.graphs.structure import components
+from mismodels.io.options import GraphSource, OptionsBesideWeights, Weights
 from mismodels.io.reading import read_graph
+from mismodels.keywords import checks_keywords
 from mismodels.runtime.clock import Background, Clock, supervise
 from mismodels.search.independent_set.bounds.conic import MOST_QUICK
 from mismodels.search.independent_set.bounds.eigenvalue import eigenvalue_bound, eigenvalue_seconds
@@ -29,7 +31,7 @@ _MOST_ITERATIONS = 500  # for theta; a degenerate graph would crawl on for thous
 
 
 def _spectral_bounds(core: Graph, clock: Clock, keep: Callable[[str, Fraction], None]) -> None:
-    """Each is begun only if it can be expected to give something in time."""
+    """Compute the eigenvalue bound and theta, each only if it is expected to finish in time."""
     weights = scale(core)
     in_time = eigenvalue_seconds(core) < clock.remaining
     if in_time and (bound := eigenvalue_bound(core, weights.units)) is not None:
@@ -41,24 +43,46 @@ def _spectral_bounds(core: Graph, clock: Clock, keep: Callable[[str, Fraction], 
             keep("lovasz_theta", theta.upper)
 
 
+@checks_keywords
 def bounds(
-    graph: Any,
+    graph: GraphSource,
     *,
-    problem: str = "mis",
-    weights: Any = None,
+    problem: ProblemName = "mis",
+    weights: Weights | None = None,
     time_limit: float | None = 60.0,
-    **reading: Any,
+    **reading: Unpack[OptionsBesideWeights],
 ) -> dict[str, float | None]:
-    """Six bounds on the optimum; None for any that the time limit cut off.
+    """Compute six classic bounds on the optimum, without searching for a set.
 
-    `caro_wei` is a lower bound. The others are upper bounds: `clique_cover`, `edge_lp`,
-    `clique_lp`, which has a row for every clique, Hoffman's `eigenvalue` bound, and
-    `lovasz_theta`, which is above theta itself if time ran short. For vertex cover the directions
-    are reversed.
+    Args:
+        graph: anything that `read_graph` takes.
+        problem: "mis", "clique" or "vertex-cover".
+        weights: the vertex weights, as in `read_graph`.
+        time_limit: in seconds, for all the bounds together. None means no limit.
+        **reading: the other keywords of `read_graph`.
+
+    Returns:
+        A dict from each bound's name to its value, or to None if there was no time for it.
+        `caro_wei` is a lower bound, and the others are upper bounds. `clique_cover` comes from a
+        greedy partition into cliques. `edge_lp` and `clique_lp` are the LP relaxations with a
+        constraint for every edge and for every clique. `eigenvalue` is Hoffman's bound.
+        `lovasz_theta` is theta, or a valid bound above it if time ran short. For vertex cover,
+        the lower and upper bounds change places.
+
+    Raises:
+        InputError: if the graph cannot be read, or an argument is wrong.
+        UnsupportedError: for domination and set cover.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> found = mm.bounds("cycle5")
+        >>> found["edge_lp"], round(found["lovasz_theta"], 3)
+        (2.5, 2.236)
     """
-    instance = pose(read_graph(graph, weights=weights, **reading), problem, positive=True)
-    if instance.dominating:
+    question = Question(problem)
+    if question.kind.is_covering:
         raise UnsupportedError("these bounds are for mis, clique and vertex-cover")
+    instance = question.pose(read_graph(graph, weights=weights, **reading), positive=True)
     core, clock = instance.core, Clock(Effort(time_limit).seconds)
     units, unit = scale(core).units, scale(core).unit
     found: dict[str, float | None] = dict.fromkeys(_NAMES)
@@ -91,10 +115,27 @@ def bounds(
     return dict(found)
 
 
-def matching_number(graph: Any) -> int:
-    """The size of a maximum matching of a bipartite graph: n - alpha, by König's theorem.
+@checks_keywords
+def matching_number(graph: GraphSource) -> int:
+    """Return the size of a maximum matching of a bipartite graph.
 
-    This is Corollary 3 of Abello et al. On such a graph the edge LP gives alpha.
+    By König's theorem that is the number of vertices less the size of a largest independent set.
+    It is computed from the edge LP, which is exact on a bipartite graph. This is Corollary 3 of
+    Abello et al.
+
+    Args:
+        graph: anything that `read_graph` takes. Weights are ignored.
+
+    Returns:
+        The number of edges in a maximum matching.
+
+    Raises:
+        UnsupportedError: if the graph is not bipartite.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> mm.matching_number("cycle6")
+        3
     """
     graph = read_graph(graph, weights=False)
     n, (u, v) = graph.n, ends(graph)
@@ -105,15 +146,38 @@ def matching_number(graph: Any) -> int:
 
 
 class SetCount(NamedTuple):
-    """The count's mean and variance, and Chebyshev's bound on the chance that it is zero."""
+    """The mean and variance of a random count, and a bound on the probability that it is zero."""
 
     expected: float
     variance: float
     chance_of_none: float
 
 
+@checks_keywords
 def expected_sets(n: int, p: float, k: int) -> SetCount:
-    """How many independent k-sets G(n, p) has: equations (21) to (23) of Karmarkar et al."""
+    """Return the expected number of independent sets of k vertices in the random graph G(n, p).
+
+    It tells you whether a set of that size is likely to exist. The formulas are (21) to (23) of
+    Karmarkar, Resende and Ramakrishnan.
+
+    Args:
+        n: the number of vertices.
+        p: the probability of each edge.
+        k: the size of the sets.
+
+    Returns:
+        A named tuple. `expected` and `variance` are the mean and variance of the number of sets.
+        `chance_of_none` is Chebyshev's upper bound on the probability that there is no such set,
+        which may exceed 1.
+
+    Raises:
+        InputError: if n or k is not a whole number of 0 or more, or p is not between 0 and 1.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> mm.expected_sets(4, 0.5, 2).expected
+        3.0
+    """
     whole = isinstance(n, Integral) and isinstance(k, Integral) and n >= 0 and k >= 0
     if not (whole and isinstance(p, Real) and 0 <= float(p) <= 1):
         raise InputError("n and k must be whole numbers, 0 or more, and p must be from 0 to 1")

@@ -177,7 +177,7 @@ def register_formulation(
         decode: how a solver's point becomes a set. The name of a built-in formulation selects
             that one's decoder. A function `decode(graph, x)` gets x as a dict by label, and
             returns the labels of a valid set. If it has a parameter `values`, that gets every
-            variable: `values["u"]` or `values["y[3]"]` is a number, and `values["y"]` is a dict
+            variable. `values["u"]` or `values["y[3]"]` is a number, and `values["y"]` is a dict
             by index. By default, vertices are taken greedily in order of decreasing x.
         summary: one line for listings. By default it is the first line of the builder's docstring.
         solver: the default solver profile. Without one, "highs" runs if a variable is integer,
@@ -274,7 +274,9 @@ def register_method(
     """
     parameters = _check_entry(name, function, "function")
     named = [problems] if isinstance(problems, str) else list(problems)
-    kinds = [problem_named(problem) for problem in named or [""]]
+    if not named:
+        raise InputError(f"{name} must solve at least one problem")
+    kinds = [problem_named(problem) for problem in named]
     by_keyword = _passes_by_keyword(name, parameters)
     own = parameters if by_keyword else parameters[2:]
     for parameter in (parameter for parameter in own if parameter.name in _RESERVED):
