@@ -1,6 +1,6 @@
 """The `list` command."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -50,7 +50,7 @@ def _studies() -> list[dict[str, Any]]:
     return [{"name": name} for name in shipped()]
 
 
-_LISTINGS: dict[str, Callable[[], list[dict[str, Any]]]] = {
+_LISTINGS: dict[str, Callable[[], Sequence[Mapping[str, Any]]]] = {
     "methods": lambda: mm.list_methods(),
     "solvers": _solvers,
     "instances": _instances,
@@ -60,6 +60,7 @@ _LISTINGS: dict[str, Callable[[], list[dict[str, Any]]]] = {
 
 
 def _cell(value: Any) -> str:
+    """Format one value for a table."""
     if isinstance(value, dict):
         value = [
             f"{key}={item:g}" if type(item) is float else f"{key}={item}"
@@ -71,6 +72,7 @@ def _cell(value: Any) -> str:
 
 
 def _show_method(name: str) -> None:
+    """Print a method's summary, equations and options."""
     from mismodels.engine import catalogue
 
     method = catalogue.lookup(name)

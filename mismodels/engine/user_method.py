@@ -16,7 +16,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import cloudpickle
 import numpy as np
@@ -39,13 +39,13 @@ _GRACE = 0.6  # seconds past the limit, for a function that uses all its time be
 _POLL = 0.02  # seconds
 
 
-def _no_solver_file(*arguments: Any) -> Array:
+def _no_solver_file(*arguments: Any) -> NoReturn:
     raise AssertionError("a function's answer is never read as a file")
 
 
 @dataclass(frozen=True)
 class _Call:
-    """One call of the function, as a task that reports each better valid set.
+    """One call of a user's heuristic, as a worker's task that reports each improving set.
 
     Attributes:
         instance: the problem as the function sees it.
@@ -72,6 +72,7 @@ class _Call:
         return [list(items)] if yields_labels else items
 
     def _checked(self, answer: Any) -> Array:
+        """Return a set that the function gave as a mask, or raise `CheckError` if it is invalid."""
         try:
             if isinstance(answer, str | bytes) or not isinstance(answer, Iterable):
                 raise InputError(f"expected a collection of labels, not {answer!r:.60}")
@@ -148,7 +149,7 @@ def _portable(task: workers.Task) -> workers.Task | None:
 
 @dataclass(frozen=True)
 class UserMethod:
-    """The `run` of a registered method.
+    """Runs a registered heuristic. An instance is the `run` of the heuristic's `Algorithm` entry.
 
     Attributes:
         answers: the packing problem whose sets the function gives. The other two are posed to
@@ -167,11 +168,12 @@ class UserMethod:
         return argument in inspect.signature(self.function).parameters
 
     def warm_up(self, clock: Clock) -> None:
-        """Have a worker import what the function needs, without calling it."""
+        """Make a worker import what the function needs, without calling the function."""
         if task := _portable(partial(_load_only, self)):
             list(workers.stream(task, [0], 1, clock))
 
     def _call_for(self, run: Run, options: Options) -> _Call:
+        """Pose the run's instance as the problem that the function solves."""
         whole, options = run.instance, dict(options)
         kind = whole.kind if whole.dominating or self._takes("problem") else self.answers
         problem = kind.name
@@ -190,6 +192,7 @@ class UserMethod:
         return _Call(self, instance, options, time.monotonic() + run.clock.remaining)
 
     def _events(self, run: Run, call: _Call, seed: int) -> Generator[Event, None, None]:
+        """Start the call in a worker process if it is to be isolated, and else in a thread."""
         if (self.isolated or run.examined) and (task := _portable(call)):
             return workers.stream(task, [seed], 1, run.clock, grace=_GRACE)
         return _in_thread(call, seed, run.clock)

@@ -1,4 +1,4 @@
-"""The few pieces of notation that the builders share."""
+"""Small helpers with which the builders write Pyomo models as the papers write them."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,6 +10,7 @@ from mismodels.core.method import Model
 from mismodels.graphs.graph import Graph
 from mismodels.runtime.clock import watched
 from mismodels.runtime.limits import enforce
+from mismodels.spelling import spelled
 
 ABELLO = "Abello, Butenko, Pardalos and Resende"
 BRAS = "Brás and Júdice"
@@ -24,7 +25,7 @@ def new_model(graph: Graph, terms: int, **domain: Any) -> tuple[Model, list[Any]
         "model",
         terms + graph.n,
         f"the model of {graph.name} would have {terms + graph.n:,} terms",
-        "use -m auto",
+        f"use {spelled('method', 'auto')}",
     )
     model = pyo.ConcreteModel()
     model.vertices = pyo.Set(initialize=list(graph.labels), dimen=None)

@@ -1,4 +1,4 @@
-"""Models on the matrix B: Motzkin-Straus, Bomze's two QPs, and their two MPLCCs.
+"""Models on Bomze's matrix B: Motzkin-Straus, two QPs, and two complementarity programs (MPLCCs).
 
 B_ii = 1/w_i, and B_ij = (1/w_i + 1/w_j)/2 on edges. Without weights, B = A + I.
 """
@@ -66,6 +66,7 @@ def motzkin_straus(graph: Graph, regularization: float = 0) -> Model:
 
 
 def _motzkin_straus_value(objective: float, graph: Graph, options: Options) -> float:
+    """Return the weight of the set that an objective value of `motzkin_straus` stands for."""
     return float(1 - options["regularization"]) * _reciprocal(1 - 2 * objective)
 
 
@@ -90,6 +91,7 @@ def bomze_qp2(graph: Graph) -> Model:
 
 
 def _cap(variables: list[Any], most: Array) -> None:
+    """Set an upper bound on each variable."""
     for variable, bound in zip(variables, most.tolist(), strict=True):
         variable.setub(bound)
 
@@ -150,11 +152,13 @@ def decode_mass(graph: Graph, x: Array, options: Options) -> Array:
 
 
 def _on_orthant(graph: Graph, chosen: Array, options: Options) -> dict[str, Array]:
+    """Return the point of a set in `bomze_qp1` and `mplcc1`, where a member has x_i = w_i."""
     x = graph.weights * chosen
     return {"x": x, "s": bomze_product(graph, x) - 1}
 
 
 def on_simplex(graph: Graph, chosen: Array, options: Options) -> dict[str, Array]:
+    """Return the point of a set on the simplex, where a member's x_i is its share of the weight."""
     u = 1 / (graph.weights[chosen].sum() or 1)
     return {name: u * v for name, v in _on_orthant(graph, chosen, options).items()} | {
         "u": np.array([u])

@@ -1,4 +1,4 @@
-"""The clique-informed quadratic: a penalty on edges, and a reward on pairs that are no edge.
+"""The clique-informed quadratic: a penalty on edges, and a reward on non-adjacent pairs.
 
 The objective is linear in each x_i, with slope w_i - g (Ax)_i + h (Cx)_i. Let a be the size of a
 largest independent set, and W the largest weight.
@@ -6,8 +6,8 @@ largest independent set, and W the largest weight.
 At a maximal set, a member's slope is positive. Any other vertex has a neighbour in the set, so its
 slope is at most W - g + h (a - 1). With g above W + h (a - 1), the set is a strict local maximum.
 
-At a 0/1 point that is no independent set, take a member with the most neighbours inside, d >= 1.
-Greedy colouring shows that there are at most a (d + 1) members, so its slope is at most
+At a 0/1 point that is not an independent set, take a member with the most neighbours in the set,
+say d >= 1. Greedy colouring shows that there are at most a (d + 1) members, so its slope is at most
 W - g d + h (a - 1)(d + 1). With g above W + 2 h (a - 1) that is negative for each d, and the
 maximal sets are then the only local maxima among the corners.
 """

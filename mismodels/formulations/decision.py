@@ -36,6 +36,10 @@ def karmarkar_qp(graph: Graph, size: int) -> Model:
 
 
 def _below_k(shortfall: float, options: Options) -> float:
+    """Turn a bound's distance from the ideal objective into an upper bound on the set's size.
+
+    If the ideal value is out of reach, no set has k vertices. Otherwise nothing follows.
+    """
     return options["size"] - 1 if shortfall > _NOISE else math.inf
 
 

@@ -1,4 +1,4 @@
-"""Domination with a demand k_i at each vertex."""
+"""Models of domination, in which each vertex i is chosen or has k_i chosen neighbours."""
 
 from typing import Any
 

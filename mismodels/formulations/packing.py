@@ -1,4 +1,4 @@
-"""Models with a row for each edge or clique: the two ILPs, Heal-Li and Shor."""
+"""Models with a constraint for each edge or clique: two ILPs, Heal and Li's, and Shor's."""
 
 import pyomo.environ as pyo
 
@@ -8,6 +8,7 @@ from mismodels.formulations.typesetting import statement
 from mismodels.graphs.cliques import all_cliques, edge_cover, violated_cliques
 from mismodels.graphs.graph import Graph, pairs
 from mismodels.runtime.limits import enforce
+from mismodels.spelling import spelled
 
 
 def edge_ilp(graph: Graph, size: int | None = None) -> Model:
@@ -21,6 +22,10 @@ def edge_ilp(graph: Graph, size: int | None = None) -> Model:
 
 
 def _clique_rows(model: Model, graph: Graph, cliques: str, advice: str) -> Model:
+    """Add a row for each maximal clique, or for each clique of an edge cover.
+
+    `advice` ends the error message if there are too many.
+    """
     listed = all_cliques(graph, advice) if cliques == "all" else edge_cover(graph)
     terms = sum(map(len, listed))
     enforce("model", terms, f"the clique rows of {graph.name} would have {terms:,} terms", advice)
@@ -35,7 +40,7 @@ def clique_ilp(graph: Graph, cliques: str = "cover", size: int | None = None) ->
     """
     model, x = new_model(graph, graph.m, domain=pyo.Binary)
     model.objective = maximise(dot(graph.weights, x))
-    return fix_size(_clique_rows(model, graph, cliques, "use --set cliques=cover"), size)
+    return fix_size(_clique_rows(model, graph, cliques, "use the option cliques=cover"), size)
 
 
 def heal_li(graph: Graph, power: float = 2, cliques: str = "all", size: int | None = None) -> Model:
@@ -45,7 +50,7 @@ def heal_li(graph: Graph, power: float = 2, cliques: str = "all", size: int | No
     model, x = new_model(graph, graph.m, bounds=(0, 1))
     r = int(power) if power == int(power) else power
     model.objective = maximise(dot(graph.weights, (x_i**r for x_i in x)))
-    advice = "solve with --solver highs-slp, which adds rows as needed, or --set cliques=cover"
+    advice = f"use {spelled('solver', 'highs-slp')}, which adds rows as needed, or cliques=cover"
     return fix_size(_clique_rows(model, graph, cliques, advice), size)
 
 

@@ -34,6 +34,7 @@ def harant_p1(graph: Graph, form: str = "plain") -> Model:
 
 
 def _unflipped(x: Array, options: Options) -> Array:
+    """Convert a point of P1' to one of P1, or back. A point of P1 itself is returned as it is."""
     return 1 - x if options["form"] == "prime" else x
 
 

@@ -1,4 +1,4 @@
-"""Set cover: the lightest sets that hold every element."""
+"""The ILP of set cover: choose sets of least total weight whose union has every element."""
 
 import itertools
 

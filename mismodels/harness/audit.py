@@ -204,6 +204,7 @@ class _Examiner:
 
 
 def _weakness(finding: Finding) -> int:
+    """Return the rank of a finding's evidence, where 0 is the strongest."""
     return list(_EVIDENCE).index(finding.evidence)
 
 
@@ -217,6 +218,7 @@ def _described(graph: Graph) -> str:
 
 
 def _conclusion(name: str, examiner: _Examiner, found: list[tuple[Graph, Finding]]) -> Audit:
+    """Summarise the findings on all the graphs so far."""
     stood = Counter(finding.evidence for _, finding in found if not finding.failure)
     kinds = [kind for kind in _EVIDENCE if kind in stood]
     counts = {str(kind): stood[kind] for kind in kinds}

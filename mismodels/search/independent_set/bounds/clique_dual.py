@@ -1,12 +1,13 @@
-"""The bound of the clique LP, approached from above in linear time a sweep.
+"""An upper bound from the dual of the clique LP, by coordinate descent in linear time per sweep.
 
-Give each clique of any list a dual value y of 0 or more. A set weighs at most the sum of y,
-plus whatever weight of each vertex its cliques leave unpaid. So any y gives a valid bound.
+Give each clique of any list a dual value y >= 0. A vertex's reduced weight is its weight less the
+y of its cliques. No independent set weighs more than the sum of y plus the sum of the positive
+reduced weights, so every y gives a valid bound.
 
-Good ones come from an entropy-smoothed LP, whose point is x = exp(unpaid / temperature): each
-clique in turn moves its y until its x sums to 1. The temperature falls, and cliques that x
-overfills join the list. See Haller and Savchynskyy, "A Bregman-Sinkhorn algorithm for the maximum
-weight independent set problem".
+Good values of y come from the LP with entropy smoothing, whose primal point is
+x = exp(reduced weight / temperature). Each clique in turn changes its y so that its x sums to 1.
+The temperature then falls, and cliques whose rows x violates join the list. See Haller and
+Savchynskyy, "A Bregman-Sinkhorn algorithm for the maximum weight independent set problem".
 """
 
 import math
@@ -22,10 +23,10 @@ from mismodels.runtime.clock import Clock, checkpoint
 from mismodels.search.independent_set.state import GraphState
 from mismodels.search.portfolio.subsolver import Subsolver
 
-_LEAST_GAIN = 0.01  # of the gap, for three temperatures to earn the next
+_LEAST_GAIN = 0.01  # the share of the gap that three temperatures must close, or it stops
 _HOT, _COLD, _COOLING = 0.3, 0.0005, 0.75  # temperatures, as shares of the mean weight
 _SWEEPS = 12  # at each temperature
-_OVERSHOOT = 1.5  # of each move; it speeds convergence
+_OVERSHOOT = 1.5  # over-relaxation of each step, which speeds convergence
 _MOST_EXPONENT = 50.0
 
 
@@ -36,29 +37,32 @@ def _balance(starts: Ints, members: Ids, y: Floats, x: Floats, temperature: floa
         for v in clique:
             load += x[v]
         if load > 1 or y[c] > 0:
-            rise = max(_OVERSHOOT * temperature * math.log(load), -y[c])
-            y[c] += rise
-            factor = math.exp(-rise / temperature)
+            change = max(_OVERSHOOT * temperature * math.log(load), -y[c])
+            y[c] += change
+            factor = math.exp(-change / temperature)
             for v in clique:
                 x[v] *= factor
 
 
 @Kernel
-def _sharpen(starts: Ints, members: Ids, y: Floats, unpaid: Floats) -> None:
-    """With no smoothing, a clique's best y leaves just one of its vertices unpaid."""
+def _sharpen(starts: Ints, members: Ids, y: Floats, reduced: Floats) -> None:
+    """Minimise the bound over each y in turn, with no smoothing.
+
+    The best y leaves one vertex of its clique with a positive reduced weight.
+    """
     for c in range(len(y)):
         clique, first, second = members[starts[c] : starts[c + 1]], -1e300, -1e300
         for v in clique:
-            second = max(second, min(first, unpaid[v]))
-            first = max(first, unpaid[v])
-        rise = max((first + second) / 2, -y[c])
-        y[c] += rise
+            second = max(second, min(first, reduced[v]))
+            first = max(first, reduced[v])
+        change = max((first + second) / 2, -y[c])
+        y[c] += change
         for v in clique:
-            unpaid[v] -= rise
+            reduced[v] -= change
 
 
 class _Dual:
-    """A list of cliques, as runs of `members`, with a dual value for each."""
+    """A dual solution: cliques, stored as consecutive runs of `members`, each with its value y."""
 
     def __init__(self, graph: Graph, weights: Array) -> None:
         self.graph, self.weights = graph, weights
@@ -67,13 +71,14 @@ class _Dual:
         self._rng = np.random.default_rng(0)
         self._keys = self._rng.integers(2**63, size=graph.n)
 
-    def unpaid(self, y: Array) -> Array:
-        paid = np.bincount(self.members, np.repeat(y, np.diff(self.starts)), self.graph.n)
-        unpaid: Array = self.weights - paid
-        return unpaid
+    def reduced(self, y: Array) -> Array:
+        """Return each vertex's weight less the y of the cliques that contain it."""
+        covered = np.bincount(self.members, np.repeat(y, np.diff(self.starts)), self.graph.n)
+        reduced: Array = self.weights - covered
+        return reduced
 
     def renew(self, x: Array) -> None:
-        """Add cliques that x overfills, and drop the repeated ones and those whose y is zero."""
+        """Add cliques whose rows x violates. Drop duplicates, and cliques whose y is zero."""
         score = (x + 1e-6) * self._rng.uniform(0.5, 1.0, len(x))
         sizes, members = overfull_cliques(self.graph, x, score)
         wanted = np.r_[self.y > 0, np.ones(len(sizes), bool)]
@@ -87,7 +92,8 @@ class _Dual:
         self.starts, self.y = offsets(sizes[kept]), y[kept]
 
     def balance(self, temperature: float) -> Array:
-        x: Array = np.exp(np.minimum(self.unpaid(self.y) / temperature, _MOST_EXPONENT))
+        """Run the smoothed coordinate descent at one temperature, and return its primal point."""
+        x: Array = np.exp(np.minimum(self.reduced(self.y) / temperature, _MOST_EXPONENT))
         sweep = _balance.sized(4 * _SWEEPS * len(self.members))
         for _ in range(_SWEEPS):
             checkpoint()
@@ -95,17 +101,20 @@ class _Dual:
         return x
 
     def bound(self) -> float:
-        """From sharpened dual values, summed afresh and with a margin for rounding."""
-        y, unpaid = self.y.copy(), self.unpaid(self.y)
+        """Return the bound after a few sweeps with no smoothing, with a margin for rounding."""
+        y, reduced = self.y.copy(), self.reduced(self.y)
         for _ in range(3):
-            _sharpen.sized(12 * len(self.members))(self.starts, self.members, y, unpaid)
+            _sharpen.sized(12 * len(self.members))(self.starts, self.members, y, reduced)
         y = np.maximum(y, 0)
-        total = y.sum() + np.maximum(self.unpaid(y), 0).sum()
+        total = y.sum() + np.maximum(self.reduced(y), 0).sum()
         return float(total + 1e-9 * (total + self.weights.sum()))
 
 
 def clique_dual_bounds(graph: Graph, units: Array) -> Iterator[tuple[int, Array]]:
-    """A bound and a point for each temperature, for positive weights. They mostly get better."""
+    """Yield an integer upper bound and a fractional point at each temperature.
+
+    The weights `units` must be positive. The bounds usually fall, but not always.
+    """
     typical = float(units.mean())
     dual, x, temperature = _Dual(graph, units / typical), np.ones(graph.n), _HOT
     while temperature > _COLD and graph.m:
@@ -117,6 +126,8 @@ def clique_dual_bounds(graph: Graph, units: Array) -> Iterator[tuple[int, Array]
 
 
 class CliqueDual(Subsolver[GraphState]):
+    """The subsolver that proves these bounds, and shares the last point with other subsolvers."""
+
     name = "clique-dual"
 
     def hold(self, clock: Clock) -> None:

@@ -1,7 +1,7 @@
-"""A bound from clusters: no set weighs more than the sum of the optima of a partition's parts.
+"""An upper bound from a partition into clusters: the sum of the clusters' optima.
 
-It is tight where a graph is made of small hard pieces with few edges between them, and there the
-cliques that the other bounds rest on are far too weak.
+It is tight if a graph consists of small hard pieces with few edges between them. On such graphs
+the clique inequalities, which the other bounds rely on, are far too weak.
 """
 
 from collections.abc import Iterator
@@ -21,7 +21,10 @@ LARGEST_PART = 100  # vertices, which the tree solves in milliseconds
 
 
 def clusterings(graph: Graph) -> Iterator[list[set[int]]]:
-    """Ever coarser partitions by the Louvain method. An edge in many triangles ties most."""
+    """Yield successively coarser partitions of the vertices, by the Louvain method.
+
+    An edge is weighted by the number of its triangles, so that dense pieces stay together.
+    """
     import networkx as nx
 
     rows, (u, v) = adjacency(graph, np.arange(graph.n)), ends(graph)
@@ -32,6 +35,8 @@ def clusterings(graph: Graph) -> Iterator[list[set[int]]]:
 
 
 class Clusters(Subsolver[GraphState]):
+    """The subsolver that solves each cluster exactly, and proves the sum as a bound."""
+
     name, proves_as = "clusters", tree_search.NAME
 
     def hold(self, clock: Clock) -> None:

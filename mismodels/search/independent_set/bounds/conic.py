@@ -1,7 +1,7 @@
-"""Theta's dual program on SCS, an optional conic solver.
+"""Solving theta's dual program with SCS, an optional conic solver.
 
-An iteration costs about what one of `theta.first_order` does, but on small degenerate graphs SCS
-gets further with it. Its answer is a proposal like any other, and is certified by `Program`.
+An iteration costs about as much as one of `theta.first_order`, but SCS converges further on small
+degenerate graphs. Its answer is not trusted: `Program.certify` derives the bound from it.
 """
 
 import functools
@@ -24,7 +24,7 @@ _ACCURACY = 1e-9
 
 @functools.cache
 def installed() -> bool:
-    """A copy that was built for another numpy is there, but fails to load."""
+    """Return whether SCS can be imported. A build for another numpy is present but fails."""
     try:
         importlib.import_module("scs")
     except ImportError:
@@ -33,7 +33,11 @@ def installed() -> bool:
 
 
 def on_scs(program: Program, most_iterations: int) -> Iterator[Estimate]:
-    """Minimise t such that tI - M is psd, over t and the entries of M that may leave W."""
+    """Run SCS, and yield a certified estimate about once a second until it has converged.
+
+    It minimises t such that tI - M is positive semidefinite. The variables are t and the entries in
+    which M may differ from W.
+    """
     if not installed():
         raise UnsupportedError("SCS is not installed, or does not load: pip install --upgrade scs")
     import scs

@@ -1,14 +1,15 @@
-"""Hoffman's eigenvalue bound, for weighted and irregular graphs too large for theta.
+"""Hoffman's eigenvalue bound, for weighted and irregular graphs that are too large for theta.
 
-B is the adjacency matrix scaled by the degrees, and -depth is at most its least eigenvalue, so
-Q = I + B / depth is psd. For an independent set x let y = sqrt(w) x. Then y'Qy = w'x, and the
-tangent of 2 sqrt(w)'y - y'Qy at any point bounds w'x. See Luz, "An upper bound on the independence
+B is the adjacency matrix scaled by the degrees. A "depth" is a number such that no eigenvalue of B
+is below -depth, so that Q = I + B / depth is positive semidefinite. For the incidence vector x of
+an independent set, let y_i = sqrt(w_i) x_i. Then w'x = 2 sqrt(w)'y - y'Qy. That function is
+concave, so its tangent plane at any point bounds w'x. See Luz, "An upper bound on the independence
 number of a graph computable in polynomial time".
 
-Lanczos iteration may miss the least eigenvalue, so it only guesses the depth. The proof is a
-Cholesky factorisation where that is cheaper, and otherwise takes sparse products alone: a
-Chebyshev polynomial that is small above the guess grows steeply below it, and no eigenvalue of
-the polynomial of B exceeds that matrix's Frobenius norm. This costs time in proportion to n m.
+Lanczos iteration may miss the least eigenvalue, so it only estimates the depth. The estimate is
+then certified by a Cholesky factorisation or, if that is slower, by sparse products alone. The
+second way takes a Chebyshev polynomial p that is small above the estimate and grows steeply below
+it. No eigenvalue of p(B) exceeds the Frobenius norm of p(B), which takes O(nm) time to compute.
 """
 
 import math
@@ -49,12 +50,15 @@ def _sparse_seconds(graph: Graph) -> float:
 
 
 def eigenvalue_seconds(graph: Graph) -> float:
-    """Roughly the seconds of one core that `eigenvalue_bound` takes."""
+    """Estimate the seconds that `eigenvalue_bound` takes on one core."""
     return 0.01 + 2e-6 * graph.m + min(_dense_seconds(graph), _sparse_seconds(graph))
 
 
 def _scaled_adjacency(graph: Graph, damping: float) -> Any:
-    """B_ij = 1 / sqrt((d_i + damping) (d_j + damping)), whose eigenvalues lie from -1 to 1."""
+    """Return B, with 1 / sqrt((d_i + damping) (d_j + damping)) on each edge.
+
+    Its eigenvalues lie between -1 and 1.
+    """
     factors = 1 / np.sqrt(np.maximum(graph.degrees, 1) + damping)
     matrix = graph.adjacency()
     matrix.data = factors[tails(graph)] * factors[graph.indices]
@@ -62,6 +66,7 @@ def _scaled_adjacency(graph: Graph, damping: float) -> Any:
 
 
 def _guess_depth(matrix: Any) -> float:
+    """Estimate the negative of the matrix's least eigenvalue, with no guarantee."""
     from scipy.sparse.linalg import LinearOperator, eigsh
 
     n = matrix.shape[0]
@@ -99,7 +104,10 @@ def _chebyshev_step(
 
 
 def depth_from_products(graph: Graph, entries: Array, guess: float) -> float:
-    """A proved depth for the matrix with these entries on the edges, whatever the guess."""
+    """Return a certified depth of the matrix that has these entries on the edges, or inf.
+
+    The result is valid for any `guess`, and is within about 5% of it if the guess is right.
+    """
     n = graph.n
     # M = (centre I - B) / radius sends -guess to 1, and 1 to -1.
     centre, radius = (1 - guess) / 2, (1 + guess) / 2
@@ -134,7 +142,7 @@ def _proved_depth(graph: Graph, matrix: Any, guess: float) -> float:
 
 
 def _tangent_bound(matrix: Any, depth: float, roots: Array) -> float:
-    """The bound from the best point that accelerated projected ascent meets."""
+    """Return the best tangent-plane bound along an accelerated projected gradient ascent."""
     point = ahead = np.zeros(len(roots))
     total, best = float(roots @ roots), math.inf
     for step in range(1, _DESCENT_STEPS + 1):
@@ -153,9 +161,10 @@ def _tangent_bound(matrix: Any, depth: float, roots: Array) -> float:
 
 
 def eigenvalue_bound(graph: Graph, units: Array, known: int | None = None) -> Fraction | None:
-    """A certified bound for positive integer weights.
+    """Return a certified upper bound on the weight of an independent set.
 
-    None if it could not be certified, or if the cheap guess shows that it would not beat `known`.
+    The weights `units` are positive integers. The result is None if the bound could not be
+    certified, or if a cheap estimate shows that it would not beat the bound `known`.
     """
     total = int(units.sum())
     if not graph.m:
@@ -177,6 +186,8 @@ def eigenvalue_bound(graph: Graph, units: Array, known: int | None = None) -> Fr
 
 
 class EigenvalueBound(Subsolver[GraphState]):
+    """The subsolver that proves the eigenvalue bound."""
+
     name = NAME
 
     def hold(self, clock: Clock) -> None:

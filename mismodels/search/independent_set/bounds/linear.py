@@ -1,4 +1,4 @@
-"""The clique model on HiGHS: its LP with cuts, and then the integer program."""
+"""The subsolvers that give the clique formulation to HiGHS, as an LP and then as an ILP."""
 
 from mismodels.graphs.graph import chosen_neighbours
 from mismodels.runtime.arrays import Array
@@ -11,6 +11,8 @@ from mismodels.search.primitives.mip import MipSearch
 
 
 class Lp(Subsolver[GraphState]):
+    """Solves the clique LP with rounds of cuts, and proves the bound of each round."""
+
     name, proves_as = "lp", "highs"
 
     def hold(self, clock: Clock) -> None:
@@ -27,6 +29,8 @@ class Lp(Subsolver[GraphState]):
 
 
 class Highs(MipSearch[GraphState]):
+    """Solves the integer program with all the rows that `Lp` found."""
+
     def found(self, chosen: Array) -> None:
         self.offer(chosen & (chosen_neighbours(self.state.graph, chosen) == 0))
 

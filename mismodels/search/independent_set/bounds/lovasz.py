@@ -46,10 +46,10 @@ class Settings:
 
 
 class _Part:
-    """A component, and what is known of its theta.
+    """One connected component, with the best estimate of its theta so far.
 
-    Theta lies between the weight of any independent set and the bound of any clique cover, so
-    where those two meet there is no program to solve.
+    Theta lies between the weight of any independent set and the bound of any clique cover. If those
+    two meet, there is no program to solve.
     """
 
     def __init__(self, graph: Graph, units: Array, settings: Settings) -> None:
@@ -99,7 +99,10 @@ class _Part:
 
 
 class Theta:
-    """A certified bound on the theta of a graph with positive weights, which `improve` lowers."""
+    """A certified upper bound on the theta of a graph with positive weights.
+
+    It starts as a clique cover's bound, and `improve` lowers it.
+    """
 
     def __init__(self, graph: Graph, settings: Settings) -> None:
         units, plain = scale(graph).units, unlabelled(graph)
@@ -165,6 +168,7 @@ class Theta:
 
 
 def rounded_up(number: Fraction) -> float:
+    """Return the least float that is not below a number."""
     nearest = float(number)
     return nearest if nearest >= number else math.nextafter(nearest, math.inf)
 
@@ -182,6 +186,7 @@ def _on_source(instance: Instance, matrix: Array) -> Array:
 def _solve(
     run: Run, schrijver: bool, backend: str, tolerance: float, iterations: int, name: str = NAME
 ) -> None:
+    """Improve the bound round by round, and offer the sets that are rounded from the matrix."""
     graph, instance = run.graph, run.instance
     run.offer(greedy.extend(graph))
     theta = Theta(graph, Settings(schrijver, backend, tolerance, iterations))

@@ -1,4 +1,4 @@
-"""Partitions into ever fewer cliques, by Culberson's iterated greedy colouring."""
+"""Upper bounds from partitions into cliques, by Culberson's iterated greedy colouring."""
 
 import itertools
 import math
@@ -18,7 +18,11 @@ _MOST_STALE = 30  # rounds in a row with no better bound
 
 
 def partitions(graph: Graph, units: Array) -> Iterator[Array]:
-    """Endless partitions. First fit on the last one's cliques, reordered, never needs more."""
+    """Yield partitions into cliques without end, each as an array of clique numbers by vertex.
+
+    Each one comes from first fit on the cliques of the one before, taken in a new order. That never
+    increases the number of cliques.
+    """
     rng = np.random.default_rng(0)
     orders = np.argsort(-units, kind="stable"), np.lexsort((graph.degrees, -units))
     starts = [greedy.clique_partition(graph, order) for order in orders]
@@ -33,6 +37,8 @@ def partitions(graph: Graph, units: Array) -> Iterator[Array]:
 
 
 class CliqueCover(Subsolver[GraphState]):
+    """The subsolver that proves each partition's bound, and shares the smallest partition."""
+
     name = "clique-cover"
 
     def hold(self, clock: Clock) -> None:

@@ -2,16 +2,16 @@
 
 With W_ij = sqrt(w_i w_j), the program and its dual are
 
-    max <W, X>  over X psd with trace 1 and X_ij = 0 on the edges
-    min the largest eigenvalue of M  over M symmetric with M_ij = W_ij off the edges
+    max <W, X>  over positive semidefinite X with trace 1 and X_ij = 0 on the edges
+    min the largest eigenvalue of M  over symmetric M with M_ij = W_ij except on the edges
 
-and every such M bounds the weight of an independent set. Schrijver's strengthening adds X >= 0,
-which lets M rise above W between different vertices. Solvers only propose M; `Program.certify`
-makes the bound, so none of them has to converge or be trusted.
+Every such M bounds the weight of an independent set. Schrijver's strengthening adds X >= 0, which
+allows M_ij >= W_ij for distinct non-adjacent vertices. A solver only proposes an M, and
+`Program.certify` derives the bound from it. So no solver has to converge, or to be trusted.
 
 The method is Douglas-Rachford splitting, as in Povh, Rendl and Wiegele's boundary point method.
-One matrix V holds the state. Its projection onto the psd matrices of trace 1 is X, and off the
-diagonal (V - X) / step estimates M.
+Its iterate is one matrix V. X is the projection of V onto the positive semidefinite matrices of
+trace 1, and the off-diagonal entries of (V - X) / step estimate M.
 """
 
 import math
@@ -41,17 +41,17 @@ _OVERSHOOT = 1.6
 _BALANCE = 2.0  # the norm of the dual part of V over that of X, which the step is steered to
 _ROUND = 5  # iterations between certificates; two rounds lie between changes of step
 _MOST_REMEMBERED = 20_000_000  # matrix entries kept for extrapolation
-_DOUBT = 0.25  # the share of its size by which the dual matrix is taken to be off still
+_DOUBT = 0.25  # the assumed relative error of the multipliers, for the lower estimate
 _USEFUL_ITERATIONS = 15  # bring the bound within about a tenth of theta
 _CLOSE = 0.003  # a relative gap that is not worth a search's time
 
 
 class Estimate(NamedTuple):
-    """What a solver has reached, in the units of the weights.
+    """A solver's progress on theta's program, in the units of the weights.
 
     Attributes:
         upper: a certified bound on theta.
-        lower: a guess at the least that theta can be. It decides when to stop, and proves nothing.
+        lower: an uncertified lower estimate of theta. It is used only to decide when to stop.
         shares: each vertex's part in the relaxed set, from 0 to about 1.
         iterations: the number of iterations so far.
         primal: the solver's X, or None before its first round.
@@ -75,30 +75,36 @@ class Program:
         self.adjacent[tails(graph), graph.indices] = True
 
     def dual(self, proposal: Array) -> Array:
-        """The nearest matrix that gives a bound. Only the lower triangle of `proposal` counts."""
+        """Return the dual feasible matrix nearest to a proposal, of which the lower triangle
+        counts.
+        """
         proposal = np.tril(proposal, -1)
         proposal = proposal + proposal.T
         apart = np.maximum(self.weights, proposal) if self.schrijver else self.weights
         return np.where(self.adjacent, proposal, apart)
 
     def excess(self, primal: Array) -> Array:
-        """The entries of X that must become zero."""
+        """Return the entries of X that violate their constraints, with zeros elsewhere."""
         return np.where(self.adjacent, primal, np.minimum(primal, 0) if self.schrijver else 0)
 
     def certify(self, proposal: Array, primal: Array, iterations: int) -> Estimate:
+        """Return the certified bound that follows from a solver's M, with estimates from its X."""
         dual = self.dual(proposal)
         # The scaled W has norm 1, and each entry is a few roundings from the true one.
         top = min(largest_eigenvalue(dual) + 8 * EPSILON, 1.0)
-        # The Lagrangian at X is at most theta if its prices are the best ones.
-        prices, excess = dual - self.weights, self.excess(primal)
-        doubt = _DOUBT * np.linalg.norm(prices) * np.linalg.norm(excess)
-        lower = float(np.vdot(self.weights, primal) + np.vdot(prices, excess) - doubt)
+        # The Lagrangian at X is at most theta if the multipliers are optimal.
+        multipliers, excess = dual - self.weights, self.excess(primal)
+        doubt = _DOUBT * np.linalg.norm(multipliers) * np.linalg.norm(excess)
+        lower = float(np.vdot(self.weights, primal) + np.vdot(multipliers, excess) - doubt)
         shares = primal.diagonal() * top / self.weights.diagonal()
         return Estimate(Fraction(top) * self.total, lower * self.total, shares, iterations, primal)
 
 
 def _project(state: Array) -> tuple[Array, float]:
-    """The nearest psd matrix of trace 1, and the norm of the negative part that it leaves."""
+    """Project onto the positive semidefinite matrices of trace 1.
+
+    Return the projection, and the norm of the negative part that was removed.
+    """
     values, vectors = np.linalg.eigh(state)
     levels = (np.cumsum(values[::-1]) - 1) / np.arange(1, len(values) + 1)
     values -= levels.max()
@@ -108,7 +114,10 @@ def _project(state: Array) -> tuple[Array, float]:
 
 
 def _extrapolation(moves: Array) -> Array:
-    """Anderson's step from the last iterate: to the mix of iterates whose moves cancel best."""
+    """Return the step of Anderson acceleration, given the latest moves as rows.
+
+    It leads from the last iterate to the affine combination of iterates with the least residual.
+    """
     gram = moves @ moves.T
     if not gram.trace() > 0:
         return np.zeros(moves.shape[1])
@@ -120,7 +129,7 @@ def _extrapolation(moves: Array) -> Array:
 
 
 class _Splitting:
-    """The state V of the first-order method, its step, and its latest moves."""
+    """The first-order method's iterate V, its step size, and its latest moves."""
 
     def __init__(self, program: Program) -> None:
         n, weights, adjacent = program.n, program.weights, program.adjacent
@@ -133,7 +142,7 @@ class _Splitting:
         self._moves = np.zeros((min(2 * _ROUND - 1, _MOST_REMEMBERED // n**2), n * n))
 
     def iterate(self) -> tuple[Array, Array]:
-        """Take one step. Returns X, and the proposal for M, from before it."""
+        """Take one step, and return the X and the proposal for M from before that step."""
         program = self.program
         self.iterations += 1
         primal, dual_norm = _project(self.state)
@@ -161,7 +170,7 @@ class _Splitting:
 
 
 def first_order(program: Program) -> Iterator[Estimate]:
-    """An estimate after each round, without end. The bounds do not always fall."""
+    """Yield a certified estimate every few iterations, without end. The bounds may rise again."""
     splitting = _Splitting(program)
     while True:
         with one_blas_thread():
@@ -173,16 +182,17 @@ def first_order(program: Program) -> Iterator[Estimate]:
 
 
 def theta_seconds(graph: Graph) -> float:
-    """Roughly the seconds of one core until `theta_bounds` is within a tenth of theta."""
+    """Estimate the seconds on one core until `theta_bounds` is within 10% of theta."""
     if graph.n > MOST_VERTICES:
         return math.inf
     return _USEFUL_ITERATIONS * (1e-4 + 1.2e-7 * graph.n**2 + 1.5e-10 * graph.n**3)
 
 
 def theta_bounds(graph: Graph, units: Array, known: Callable[[], int]) -> Iterator[int]:
-    """The best integer bound so far, after each round, for positive integer weights.
+    """Yield the best integer bound so far after each round, for positive integer weights.
 
-    It ends once little more is to be had, or theta looks no better than the bound `known()`.
+    It uses Schrijver's strengthening. It stops when the bound has nearly converged, or seems unable
+    to beat the best other bound, which `known()` returns.
     """
     best = int(units.sum())
     if not graph.m:
@@ -196,6 +206,8 @@ def theta_bounds(graph: Graph, units: Array, known: Callable[[], int]) -> Iterat
 
 
 class ThetaBound(Subsolver[GraphState]):
+    """The subsolver that proves theta's bounds as they improve."""
+
     name = NAME
 
     def hold(self, clock: Clock) -> None:
