@@ -86,7 +86,9 @@ def multiline_rows(
                 raise _not_closed(source, first)
     for first, last in rows.items():
         lines = [line_at(i) for i in range(first, last + 1)]
-        if len({line.count(mark) for line in lines if line.strip()}) == 1 and mark in lines[0]:
+        counts = {line.count(mark) for line in lines if line.strip()}
+        outside = re.sub(f'"{_INSIDE}"', "", "".join(lines)).count(mark)
+        if len(counts) == 1 and counts.pop() >= max(1, outside):  # each line could be a row
             note = f"took lines {first + 1} to {last + 1} for one row, since a quoted cell spans"
             source.warn(f"{note} them; if they are rows, take the quotation marks out")
             break

@@ -34,6 +34,7 @@ _SHORT_SUFFIXES = {"bdg": "bedgraph", "bg": "bedgraph"}
 _TRACK = re.compile(r"(track|browser)(?!\s+\d+\s+\d+(\s|$))(\s|$)")
 _TYPE = re.compile(r"""track\s(?:.*\s)?type=["']?(\w+)""")
 _FEATURE = re.compile(r"\s*\S+\s+\d+\s+\d+(\s|$)")
+_TABBED_FEATURE = re.compile(r"\S+( +\S+)?\t\d+\t\d+(\t|$)")
 _NOT_TABBED = re.compile(rb"\n(?! *[^\s]+ *\t *[^\s]+ *\t *[^\s]+ *(?:[\t\r\n]|\Z))([^\n]*)")
 _START = re.compile(r"start|begin|from|left|pos")
 _END = re.compile(r"end|stop|to|right|pos")
@@ -62,11 +63,17 @@ def has_track_line(source: Source) -> bool:
 
 def _is_tabbed(source: Source) -> bool:
     """Return whether tabs alone separate the fields."""
-    for match in _NOT_TABBED.finditer(b"\n" + source.utf8.removeprefix(b"\xef\xbb\xbf")):
-        if (line := match[1].decode()).strip() and not _is_no_row(line):
-            return False
     rows = _first_rows(source)
+    if not any("\t" in line for line in rows):
+        return False
     uneven = len({line.count("\t") for line in rows}) > 1
+    spaced = [name for line in rows if " " in (name := line.partition("\t")[0].strip())]
+    if spaced and not uneven and all(map(_TABBED_FEATURE.match, rows)):
+        source.warn(f"took {spaced[0]!r} for one chromosome, though BED allows it no space")
+        return True
+    for match in _NOT_TABBED.finditer(b"\n" + source.utf8.removeprefix(b"\xef\xbb\xbf")):
+        if _FEATURE.match(line := match[1].decode()) and not _is_no_row(line):
+            return False
     return not (uneven and len({len(line.split()) for line in rows}) == 1)
 
 
@@ -147,7 +154,11 @@ def _header(table: Table) -> Header:
 
 
 def _check_fields(table: Table, header: Header) -> None:
-    """Without tabs, a name with a space would move the fields after it into other columns."""
+    """Refuse rows whose fields would fall into the wrong columns, as after a name with a space."""
+    if len(table) and table.rows[0].fields < 3:
+        raise table.error(
+            "expected a chromosome, a start and an end, with tabs or spaces between", 0
+        )
     if table.delimiter:
         return
     tracks = {line for line, text in table.comments if text.startswith("track")}

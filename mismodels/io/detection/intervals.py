@@ -46,7 +46,11 @@ def _style(table: Table, rows: Sequence[int], axis: list[int]) -> str:
         return order
     if ISO.fullmatch(cell) and any(ISO.fullmatch(x) and not x.isdecimal() for x in cells):
         return "dates"  # 20311225 alone is a number, but not beside 20311225T0930
-    if is_quantity(cell) or not any(map(str.isdecimal, cell)):
+    if (
+        is_quantity(cell)
+        or 2 * sum(map(is_quantity, cells[:50])) > len(cells[:50])
+        or not any(map(str.isdecimal, cell))
+    ):
         return "numbers"
     return "clock" if CLOCK.fullmatch(cell) else "dates"
 

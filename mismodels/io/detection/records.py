@@ -35,6 +35,7 @@ from mismodels.io.tables.values import TIME, is_quantity, is_value
 from mismodels.spelling import spelled
 
 _ID = re.compile(r"(?i)[\W_](id|no|nr)$|^(booking|job|task|event|request|record|meeting)$")
+_TOTALS = ("total", "totals", "grandtotal")  # in a first column that does not label the rows
 _NEARBY = 200  # rows, among which one without gaps is sought
 _DISTINCT = 0.75  # of a first column of words; with fewer it gives kinds, such as elements
 
@@ -154,6 +155,8 @@ def records_reading(
     source, rows = table.source, data_rows(table, header)
     main, label, within = next(iter(roles.values())), roles["label"], roles["within"]
     last = table.rows[-1].at(label[0]) if rows and label and not table.is_bed else ""
+    if not last and len(rows) > 1 and plain(first := table.rows[-1].at(0)) in _TOTALS:
+        last = first if first != table.rows[-2].at(0) else ""
     if TOTAL.fullmatch(plain(last)):
         raise table.error(f"{last!r} looks like a row of totals: take it out", rows[-1])
     if not rows:

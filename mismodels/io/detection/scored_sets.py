@@ -28,6 +28,11 @@ def _is_worded(body: list[Row], column: int) -> bool:
     return 2 * sum(not is_value(row.at(column)) for row in body) > len(body)
 
 
+def _is_corner(name: str) -> bool:
+    """Return whether a name is such as stands above the labels of a matrix's rows."""
+    return any(kind.fullmatch(plain(name)) for kind in (FACILITY, CLIENT, HEADING, INDEX))
+
+
 def lists_pairs(table: Table) -> bool:
     """Return whether a table of scores has a row for each pair, and is no matrix."""
     hints = table.source.hints
@@ -35,8 +40,10 @@ def lists_pairs(table: Table) -> bool:
         return True
     first = int(not table.rows[0].at(0) and table.width > 3)  # beyond any row names
     body = [row for row in table.sample[1:] if len(row.cells) > 1]
-    if sum(_is_worded(body, j) for j in range(first, table.width)) > 1:
-        return True
+    worded = [j for j in range(first, table.width) if _is_worded(body, j)]
+    if len(worded) > 1:  # a matrix has more numbers, and a column that names each row
+        names_rows = any(len({row.at(j) for row in body}) == len(body) for j in worded)
+        return not (names_rows and table.width - first - len(worded) > 2)
     names = [row.at(first) for row in body]
     is_named = _is_worded(body, first) or (table.width == 3 and all(map(is_integer, names)))
     return is_named and len(set(names)) < len(names) and table.width - first <= 4
@@ -54,8 +61,7 @@ def _header(table: Table) -> Header:
     if headed is None:
         headed = not first.at(0) or not all(map(is_value, first.cells[1:]))
         if not headed and not is_quantity(first.at(0)):  # the elements' names may be numbers
-            corner = plain(first.at(0))
-            headed = any(kind.fullmatch(corner) for kind in (FACILITY, CLIENT, HEADING, INDEX))
+            headed = _is_corner(first.at(0))
             role, other = ("the header", False) if headed else ("a set", True)
             note = f"took {table.place(top)} for {role}, unless with {spelled('header', other)}"
             source.guess("header", note)
@@ -63,15 +69,18 @@ def _header(table: Table) -> Header:
 
 
 def _label(table: Table, header: Header, free: list[int]) -> list[int]:
-    """Return the column that names the sets, if the first free one does."""
+    """Return the column that names the sets, if one does."""
     j, body = free[0], table.sample[header.start :]
     if table.uncounted or _is_worded(body, j) or header.given(j) == "":
         return [j]
+    for other in (k for k in free if _is_worded(body, k)):
+        if len({row.at(other) for row in body}) == len(body) and not _is_corner(header.name(j)):
+            return [other]
     cells = [row.at(j) for row in body]
     could_be = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
     if not could_be or not header.names or is_quantity(name := header.name(j)):
         return []
-    if not any(kind.fullmatch(plain(name)) for kind in (FACILITY, CLIENT, HEADING, INDEX)):
+    if not _is_corner(name):
         raise table.source.error(
             f"the column {name!r} may number the sets, or hold an element's scores: call it 'id' "
             "if it numbers them, or put a column of names before it"

@@ -33,6 +33,8 @@ def _header(table: Table) -> Header:
     if table.headed:
         return own_header(table)
     wanted = set(map(plain, hints.column_names))
+    if not wanted and (flagged := flagged_header(table)) is not None:
+        return header_at(table, flagged)
     for i, row in enumerate(rows[:TITLES] if hints.header is not False else ()):
         names = set(map(plain, row.cells))
         known = any(
@@ -41,8 +43,6 @@ def _header(table: Table) -> Header:
         )
         if (wanted <= names if wanted else known) and len(row.cells) >= len(rows[-1].cells) - 1:
             return header_at(table, i)
-    if (flagged := flagged_header(table)) is not None:
-        return header_at(table, flagged)
     if (commented := commented_header(table)) or hints.header is not None:
         return commented or (header_at(table, 0) if hints.header else Header())
     for j, cell in enumerate(rows[0].cells):

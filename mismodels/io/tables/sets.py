@@ -96,6 +96,9 @@ def _attribute(
         if own[at] is not None:
             fault = f"this set has the {name} {own[at]} in an earlier row, and {cell} here"
             if name.lower() in map(str.lower, table.source.hints.attributes):
+                if not table.source.hints.columns:
+                    sets = reading.header.name(reading.columns("members")[0])
+                    fault += f"; unless the sets are in column {sets}, give {spelled('columns')}"
                 raise table.error(fault, row)
             table.source.choose(f"column {name} differs within a set, and is not used")
             return None

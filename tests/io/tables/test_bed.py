@@ -105,6 +105,15 @@ def test_flags_read_the_same_rows(write):
     assert shape(mm.read_graph(path, intervals="2,3", within="1")) == drawn("P-Q Q-R S")
 
 
+def test_files_that_stray_from_the_specification(write):
+    with pytest.warns(mm.GraphWarning, match="'Chr 1' for one chromosome"):
+        assert mm.read_graph(write("Chr 1\t5\t10\nChr 2\t5\t10\n", "a.bed")).m == 0
+    with pytest.raises(mm.InputError, match="line 1: expected a chromosome"):
+        mm.read_graph(write("chr1,5,10\n", "a.bed"))
+    with pytest.raises(mm.InputError, match="line 3: 'Total' looks like"):
+        mm.read_graph(write("chr1\t5\t10\nchr1\t6\t10\nTotal\t11\t20\n", "a.bed"))
+
+
 def test_a_name_with_a_space_needs_tabs(write):
     with pytest.raises(mm.InputError, match=r"line 2: 6 fields, .* single tabs"):
         mm.read_graph(write("chr1 0 10 P 5\nchr1 5 15 my gene 6\n", "a.bed"))

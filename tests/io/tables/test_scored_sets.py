@@ -53,6 +53,10 @@ def test_the_rule_s_column_is_neither_set_nor_element(write):
 def test_a_matrix_of_distances(write):
     numbered = WIDE.set_axis([7, 8, 9])
     texts = WIDE.to_csv(), numbered.to_csv(index_label="depot"), WIDE.to_string()
+    texts += (
+        WIDE.assign(region="north").to_csv(),
+        WIDE.reset_index().iloc[:, [1, 2, 0, 3, 4]].to_csv(index=False),
+    )
     files = [write(text, f"{i}.txt") for i, text in enumerate(texts)]
     array = WIDE.to_numpy()
     for given in (*files, WIDE, numbered, array, array.tolist(), pd.DataFrame(array)):
