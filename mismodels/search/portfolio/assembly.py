@@ -13,8 +13,9 @@ from mismodels.search.portfolio.state import State
 
 # By the trust that they need.
 _PROVERS = (
-    "presolve", "clique-cover", "knapsack", "clique-dual", "branch-and-bound", "lagrangian",
-    "eigenvalue", "lovasz-theta", "maxsat", "vertex-cover", "highs",
+    "presolve", "clique-cover", "knapsack", "clique-dual", "branch-and-bound",
+    "tree-decomposition", "lagrangian", "eigenvalue", "lovasz-theta", "maxsat", "vertex-cover",
+    "highs",
 )  # fmt: skip
 _PUBLISHING_SHARE = 0.05  # of the time
 # Weights that were rounded to integers leave a gap. This is half of what `Scale.meets` allows.
