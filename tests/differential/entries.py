@@ -215,7 +215,7 @@ ENTRIES = {
     "solve, an ILP": Entry(ilp, 4, most=16, may_refuse=True),
     "solve, an algorithm": Entry(algorithm, 5, conditions=FORCING, may_refuse=True),
     "solve, any method": Entry(any_method, 1, most=8, may_refuse=True),
-    "solve with a proof, check": Entry(proof, 4, conditions=FORCING, most=20),
+    "solve with a proof, check": Entry(proof, 4, most=20),
     "best_sets": Entry(best_sets, 10, most=24),
     "solve_model on auto": Entry(model_on_auto, 12, most=24, may_refuse=True),
     "solve_model on highs": Entry(model_on_highs, 4, most=12, may_refuse=True),
