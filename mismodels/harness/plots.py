@@ -32,7 +32,8 @@ _MOST_DRAWN = 500  # vertices
 
 
 @contextlib.contextmanager
-def _canvas(width: float, height: float) -> Iterator[Any]:
+def canvas(width: float, height: float) -> Iterator[Any]:
+    """Yield the axes of a new figure of this size in inches, in the package's style."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # glyphs that the font lacks
         yield Figure(figsize=(width, height), layout="constrained").subplots()
@@ -49,7 +50,8 @@ def check_drawable(graph: Graph, path: PathLike) -> None:
     check_writable(path)
 
 
-def _layout(picture: Any) -> Any:
+def layout(picture: Any) -> Any:
+    """Return a position for each vertex of a networkx graph."""
     import networkx as nx
 
     connected = len(picture) > 1 and nx.is_connected(picture)
@@ -71,12 +73,12 @@ def draw(
 
     picture = nx.empty_graph(graph.n)
     picture.add_edges_from(pairs(graph))
-    places, chosen = _layout(picture), as_mask(graph, vertices)
+    places, chosen = layout(picture), as_mask(graph, vertices)
     size = min(520, 24_000 // max(graph.n, 1))
     x = np.array([point.get(label, np.nan) for label in graph.labels]) if point else 1.0 * chosen
     low, high = np.nanmin(x, initial=0), np.nanmax(x, initial=0)
     shade = ScalarMappable(Normalize(low, high if high > low else low + 1), _SHADES)
-    with _canvas(7 + bool(point), 7) as axes, atomic(path) as draft:
+    with canvas(7 + bool(point), 7) as axes, atomic(path) as draft:
         nx.draw_networkx_edges(picture, places, ax=axes, edge_color="#9aa3ad", width=0.7)
         ringed = chosen & bool(point)
         rims = {"edgecolors": np.where(ringed, _RING, "#333"), "linewidths": 1 + 2.2 * ringed}
