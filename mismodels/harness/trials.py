@@ -6,12 +6,12 @@ from typing import Any
 
 from mismodels.core.forced import forced_mask
 from mismodels.core.method import Formulation
-from mismodels.core.problems import Instance
 from mismodels.core.request import Question, Request, keywords_of
 from mismodels.core.result import Result, jsonable
 from mismodels.core.rules import digest
 from mismodels.core.run import Run, examining
 from mismodels.engine import solve as engine
+from mismodels.engine.concluding import result_of
 from mismodels.errors import CheckError, InputError, Interrupted, UnsupportedError
 from mismodels.graphs.graph import Graph, fingerprint, labels_of
 from mismodels.harness.cells import Row, mean_of
@@ -21,6 +21,7 @@ from mismodels.harness.machine import describe_machine
 from mismodels.harness.warm_up import warm_up
 from mismodels.io.solutions import read_solution
 from mismodels.notes import kind_of
+from mismodels.runtime.clock import Clock
 from mismodels.runtime.cores import cores
 
 _NOT_STORED = ("duals", "reduced_costs")  # they have a number for each row of the model
@@ -48,7 +49,6 @@ class Case:
     question: Question
     asked: dict[str, Any]
     rules_hash: str | None
-    m: int
 
     @staticmethod
     def of(name: str, family: str, graph: Graph, question: Question) -> "Case":
@@ -62,11 +62,11 @@ class Case:
             asked["demand"] = instance.demand.tolist()
         given = {key: value for key, value in asked.items() if value not in (None, [])}
         rules_hash = digest(instance.rules) if instance.rules else None
-        return Case(name, family, graph, question, given, rules_hash, instance.m)
+        return Case(name, family, graph, question, given, rules_hash)
 
     def starting_from(self, initial: Any) -> "Case":
         """Return the case with an initial set, which is read once and travels as its labels."""
-        instance: Instance = self.question.pose(self.graph)
+        instance = self.question.pose(self.graph)
         solution = read_solution(self.graph, initial, _read_back)
         if solution.problem not in (None, instance.problem):
             raise InputError(f"the initial set answers {solution.problem}, not {instance.problem}")
@@ -153,19 +153,11 @@ class Trial:
 
     def without_answer(self, stopped: str, reason: str) -> Row:
         """Return the row of a run that failed or was skipped."""
-        result = Result(
-            problem=self.problem,
-            method=self.contender.method.name,
-            status="unknown",
-            vertices=[],
-            n=self.graph.n,
-            m=self.case.m,
-            seconds=0.0,
-            seed=self.seed,
-            stopped=stopped,
-            options=self.contender.options,
-        )
-        return self._row(result, reason)
+        own, instance = self.contender, self.case.question.pose(self.graph)
+        empty = Run(instance, Clock(), self.seed, name=own.method.name, options=own.options)
+        empty.close()
+        empty.stopped, empty.seconds = stopped, 0.0
+        return self._row(result_of(empty), reason)
 
     def _afterwards(self, run: Run, result: Result) -> Row:
         """Return the columns that are computed once the run's time has been taken."""

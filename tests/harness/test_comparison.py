@@ -1,3 +1,4 @@
+import networkx as nx
 import pyomo.environ as pyo
 import pytest
 
@@ -84,3 +85,57 @@ def test_set_cover_has_its_own_methods_and_takes_a_users(write):
     rows = mm.compare(sets, format="sets", problem="set-cover", jobs=1).set_index("method")
     assert rows["value"][["auto", "set-cover-ilp", "every-set"]].tolist() == [2, 2, 3]
     assert rows["relaxation"]["set-cover-ilp"] == 1.5
+
+
+def test_seeds_and_ranges(cli):
+    frame = mm.compare("gnp-30-0.2-{1..2}", ["random-greedy"], seeds=iter([3, 4]), starts=1, jobs=1)
+    assert frame[["family", "seed"]].values.tolist() == [["gnp-30-0.2", 3], ["gnp-30-0.2", 4]] * 2
+    for row in frame.itertuples():
+        assert row.vertices == mm.solve(row.graph, row.method, seed=row.seed, starts=1).vertices
+    line = "compare", "cycle{5,6}", "-m", "min-degree", "--jobs", 1, "--seeds"
+    assert [row["seed"] for row in cli(*line, "1..2,5", "--json").json["rows"]] == [1, 2, 5] * 2
+    assert "All 2 graphs. The 2 seeds" in cli(*line, "0,1").out
+    assert "whole numbers" in cli(*line, "a").err
+    assert "not both" in cli(*line, "0,1", "--seed", 4).err
+
+
+def test_forced_vertices_and_ties_hold_for_every_method_and_the_reference(cli):
+    path = nx.path_graph(6)
+    nx.set_node_attributes(path, dict(enumerate([1, 1, 5, 1, 1, 9])), "cost")
+    methods = ["auto", "edge-ilp"]
+    frame = mm.compare([path, path], methods, then=iter(["sum(cost)"]), jobs=1)
+    assert frame["vertices"].tolist() == [[0, 2, 5]] * 4
+    frame = mm.compare([path, path], ["edge-ilp"], include=iter([1]), exclude=[3, 5], jobs=1)
+    assert frame[["vertices", "optimum"]].values.tolist() == [[[1, 4], 2]] * 2
+    line = "compare", "cycle6", "-m", "auto", "--include", "2", "--then", "count", "--json"
+    assert cli(*line).json["rows"][0]["vertices"] == [2, 4, 6]
+
+
+def test_relax_goes_to_the_formulations(cli):
+    frame = mm.compare("cycle5", ["edge-ilp", "edge-ilp:relax=false", "auto"], relax=True, jobs=1)
+    assert frame["objective"][:2].tolist() == pytest.approx([2.5, 2])
+    assert frame["stopped"].tolist() == ["finished"] * 3
+    assert not any("beyond" in note for note in frame["notes"][0])
+    assert (
+        "auto is an algorithm and takes no relax"
+        in cli("compare", "cycle5", "-m", "auto", "--relax").err
+    )
+
+
+def test_an_initial_set_is_where_every_method_starts():
+    frame = mm.compare("petersen", ["random-greedy"], initial=iter([1, 3, 9, 10]), starts=1, jobs=1)
+    assert frame["details"][0]["initial_value"] == frame["value"][0] == 4
+
+
+@pytest.mark.parametrize("keyword", [{"proof": "x.proof"}, {"callback": print}, {"seeds": 3}])
+def test_what_compare_cannot_take_is_refused_by_name(keyword):
+    with pytest.raises(mm.InputError, match=next(iter(keyword))):
+        mm.compare("cycle5", ["auto"], **keyword)
+
+
+@pytest.mark.parametrize("name", ["seeds", "relax", "unweighted"])
+def test_a_registered_method_keeps_its_option_of_a_later_keywords_name(name, cli):
+    mm.register_method("mine", eval(f"lambda graph, seed, limit, {name}=1: [{name}]"))
+    assert mm.compare("cycle5", ["mine"], jobs=1, **{name: 3})["vertices"].tolist() == [[3]]
+    line = "compare", "cycle5", "-m", "mine", "--set", f"{name}=4", "--jobs", 1, "--json"
+    assert cli(*line).json["rows"][0]["vertices"] == [4]
