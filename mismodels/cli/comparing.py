@@ -193,7 +193,7 @@ def report(folder: str, baseline: str | None, figures: str, as_json: bool) -> in
     """Write the tables and figures for a paper, from a study's stored runs."""
     from mismodels.harness.reporting.files import stored_overview, write_report
     from mismodels.harness.reporting.method_text import method_paragraph
-    from mismodels.harness.summary import as_records
+    from mismodels.harness.standings import as_records
 
     overview = stored_overview(folder, baseline)
     written = write_report(overview, folder, figures)

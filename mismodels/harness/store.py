@@ -26,10 +26,11 @@ def _with_new_columns(row: Row) -> Row:
     What an older run's starts and details do not tell is None. Its file's folder was not recorded.
     """
     row = dict.fromkeys(_NEW_COLUMNS) | {"trace": [], "nodes": row["details"].get("nodes")} | row
-    row.setdefault("mean", mean_of(start["value"] for start in row["starts"]))
-    name = row["graph"]
-    row.setdefault("family", builtin.family_of(name) if builtin.is_built_in(name) else "files")
-    values = [start["value"] for start in row["starts"]]
+    values, name = [start["value"] for start in row["starts"]], row["graph"]
+    if "mean" not in row:
+        row["mean"] = mean_of(values)
+    if "family" not in row:
+        row["family"] = builtin.family_of(name) if builtin.is_built_in(name) else "files"
     figures = row["details"] | {"starts": len(values) or None}
     if row["value"] is not None and row["value"] in values:
         figures["starts_to_best"] = values.index(row["value"]) + 1

@@ -11,7 +11,7 @@ from mismodels.harness.cells import Contest, Row
 from mismodels.harness.reporting.overview import Overview
 
 INSTANT = 1e-3  # seconds; shorter times are noise
-MOST_GRAPHS = 8  # that get charts of their own
+MOST_GRAPHS = 6  # that get charts of their own
 Curves: TypeAlias = dict[str, list[float]]  # by label: a number for each case, inf if it has none
 
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
@@ -22,6 +23,7 @@ from mismodels.harness.cells import Contest, Row
 from mismodels.harness.reporting import chart_data
 from mismodels.harness.reporting.chart_data import INSTANT, Curves
 from mismodels.harness.reporting.overview import Overview
+from mismodels.runtime.arrays import Array
 from mismodels.text import printable
 
 COLUMN_WIDTH = 3.4  # inches, which is 86 mm
@@ -48,7 +50,7 @@ _DASHES = ("-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _MARKERS = "os^DvPX<>ph*"
 _NO_DATES = {"svg": {"Date": None, "Creator": None, "Type": None}, "pdf": {"CreationDate": None}}
 _LONGEST_LABEL = 40  # characters
-_MARKS_ON_A_CURVE = 5
+_MARKS_ON_A_CURVE = 4
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,20 @@ def _logarithmic_x(axes: Any, left: float, right: float) -> None:
     axes.xaxis.set_minor_formatter(plain if right < 6 * left else NullFormatter())
 
 
+def _along(
+    xs: Sequence[float], ys: Sequence[float], offset: float, logarithmic: bool
+) -> tuple[Array, Array]:
+    """Return evenly spaced points on a rising step curve, for its markers.
+
+    Each curve has its own `offset` from 0 to 1, so that curves that coincide can be told apart.
+    """
+    x, y = np.repeat(np.log(xs) if logarithmic else xs, 2)[1:], np.repeat(ys, 2)[:-1]
+    length = (x - x[0]) / (x[-1] - x[0]) + y - y[0]
+    at = (np.arange(_MARKS_ON_A_CURVE) + offset) / _MARKS_ON_A_CURVE * length[-1]
+    marks = np.interp(at, length, x)
+    return np.exp(marks) if logarithmic else marks, np.interp(at, length, y)
+
+
 def profile_figure(
     curves: Curves, labels: list[str], x_label: str, y_label: str, logarithmic: bool = True
 ) -> Figure:
@@ -145,14 +161,8 @@ def profile_figure(
                 del steps[0]
             xs, ys = zip(*steps, (right, steps[-1][1]), strict=True)
             axes.step(xs, ys, where="post", **styles[label] | {"marker": ""})
-            # Each curve has its markers at other x, so that curves that coincide can be told apart.
-            shares = [
-                (k + (place + 0.5) / len(curves)) / _MARKS_ON_A_CURVE
-                for k in range(_MARKS_ON_A_CURVE)
-            ]
-            at = [left * (right / left) ** s if logarithmic else s * right for s in shares]
-            heights = [max(y for x, y in steps if x <= mark) for mark in at]
-            axes.plot(at, heights, **styles[label] | {"linestyle": ""}, zorder=3)
+            marks = _along(xs, ys, (place + 0.5) / len(curves), logarithmic)
+            axes.plot(*marks, **styles[label] | {"linestyle": ""}, zorder=3)
         axes.set(xlim=(left, right), ylim=(-0.03, 1.03), xlabel=x_label, ylabel=y_label)
         if logarithmic:
             _logarithmic_x(axes, left, right)

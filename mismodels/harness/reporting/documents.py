@@ -9,7 +9,7 @@ from mismodels.harness.reporting.markup import latex, markdown
 from mismodels.harness.reporting.table import Column, Entry, Table
 
 # A table is cut into parts that fit a text block of 16 cm by 22 cm, in \footnotesize.
-_PAGE_WIDTH = 108  # digits
+_PAGE_WIDTH = 102  # digits
 _PADDING = 2  # digits between two columns
 _PAGE_LINES = 48
 _HEADING_WIDTH = 12  # characters, after which a heading is wrapped
@@ -33,18 +33,11 @@ def _wrapped(heading: str) -> list[str]:
     return textwrap.wrap(heading, _HEADING_WIDTH, break_long_words=False) or [""]
 
 
-def _units(table: Table) -> Iterator[list[int]]:
-    """Yield the columns after the leading ones, as runs of positions that must stay together."""
-    positions = range(table.leading, len(table.columns))
-    for _, unit in itertools.groupby(positions, lambda i: table.columns[i].group or i):
-        yield list(unit)
-
-
 def _width(table: Table, unit: list[int]) -> int:
-    """Estimate the width of some columns, in digits."""
+    """Estimate the width of some columns, in digits. Bold type takes one more."""
     lines, total = table.lines, 0
     for i in unit:
-        entries = (len(line[i].text) + len(line[i].marks) for line in lines)
+        entries = (len(line[i].text) + line[i].bold for line in lines)
         total += max(*entries, *map(len, _wrapped(table.columns[i].heading))) + _PADDING
     return max(total, *(len(word) + _PADDING for word in _wrapped(table.columns[unit[0]].group)))
 
@@ -55,7 +48,7 @@ def _split_columns(table: Table) -> Iterator[Table]:
     room = _PAGE_WIDTH + _PADDING - _width(table, leading)
     parts: list[list[int]] = []
     used = 0
-    for unit in _units(table):
+    for unit in table.units():
         width = _width(table, unit)
         if not parts or used + width > room:
             parts.append(list(leading))
@@ -121,9 +114,7 @@ def _latex_part(table: Table, number: int, count: int) -> str:
     """Return one part of a table as a float. Only the first has the whole caption."""
     part = f", part {number} of {count}" if count > 1 else ""
     label = f"tab:{table.name}"
-    caption = (
-        latex(table.caption) if number == 1 else rf"See Table~\ref{{{label}}} for the columns."
-    )
+    caption = latex(table.caption) if number == 1 else "Part 1 explains the columns."
     lines = [
         r"\begin{table*}[!htbp]",
         rf"\caption{{{latex(table.title)}{part}. {caption}}}",

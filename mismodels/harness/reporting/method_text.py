@@ -44,8 +44,8 @@ def _scope(overview: Overview) -> str:
     if 1 < len(overview.families) < len(overview.graphs):
         graphs += f" of {len(overview.families)} families"
     return (
-        f"We ran {counted(len(overview.labels), 'method')} for the problem "
-        f"{overview.problem.name} on {graphs}, with {named}: "
+        f"We ran {counted(len(overview.labels), 'method')} for "
+        f"{overview.problem.title} on {graphs}, with {named}: "
         f"{counted(len(overview.rows), 'run')} in all."
     )
 
@@ -55,9 +55,13 @@ def _time_limit(row: Row) -> str:
     return "none" if limit is None else f"{plain(limit)} s"
 
 
-def _starts(row: Row) -> str | None:
-    starts = row["settings"].get("starts")
-    return None if starts is None else f"{starts:,}"
+def _starts(overview: Overview) -> str:
+    """Describe the most starts that each multistart made in a run."""
+    most: dict[str, int] = defaultdict(int)
+    for row in overview.rows:
+        most[row["label"]] = max(most[row["label"]], row["starts"])
+    texts = {label: f"{count:,}" for label, count in most.items() if count > 1}
+    return _by_method(overview, lambda row: texts.get(row["label"]))
 
 
 def _other_settings(row: Row) -> str | None:
@@ -120,8 +124,8 @@ def _outcomes(overview: Overview) -> str:
 def method_paragraph(overview: Overview) -> str:
     """Return the paragraph as plain text. All of it comes from the stored runs."""
     sentences = [_scope(overview), f"The time limit was {_by_method(overview, _time_limit)}."]
-    if starts := _by_method(overview, _starts):
-        sentences.append(f"The number of starts was set to {starts}.")
+    if starts := _starts(overview):
+        sentences.append(f"The number of starts in a run was at most {starts}.")
     if solvers := _by_method(overview, lambda row: row["solver"]):
         sentences.append(f"The solver profile was {solvers}.")
     if others := _by_method(overview, _other_settings):

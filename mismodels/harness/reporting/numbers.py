@@ -21,7 +21,7 @@ def alike(values: Sequence[float | None], whole: bool | None = None) -> list[str
     known = [value for value in values if value is not None]
     largest = max(map(abs, known), default=0)
     if all_whole(known) if whole is None else whole:
-        style = ".0f" if largest < 1e15 else f".{_MOST_DIGITS}g"
+        style = ".0f" if largest < 1e18 else f".{_MOST_DIGITS}g"
     else:
         kind, digits = ("g", 3) if 0 < largest < 0.01 or largest >= 1e15 else ("f", 2)
         ends = [min(known), max(known)] if known else []
@@ -45,6 +45,13 @@ def seconds(time: float | None) -> str:
     if time is None:
         return MISSING
     return "<0.01" if time < 0.005 else f"{time:.2f}"
+
+
+def whole_percent(share: float) -> str:
+    """Return a share in whole percent. Only all is 100, and only none is 0."""
+    if 0 < share < 0.01:
+        return "<1"
+    return ">99" if 0.99 < share < 1 else f"{100 * share:.0f}"
 
 
 def p_value(p: float) -> str:

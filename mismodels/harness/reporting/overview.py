@@ -5,7 +5,7 @@ from functools import cached_property
 
 from mismodels.core.problem_table import problem_named
 from mismodels.harness.cells import Contest, Row, contests, labels_of_runs
-from mismodels.harness.summary import Standing, baseline_label, standings
+from mismodels.harness.standings import Standing, baseline_label, standings
 
 _UNUSED = ("vertices", "point", "starts", "details")
 _MODEL_SIZE = ("variables", "constraints")
@@ -14,13 +14,13 @@ _MODEL_SIZE = ("variables", "constraints")
 def abridged(row: Row) -> Row:
     """Return a run without the parts that no report shows, which are most of its memory.
 
-    In place of the starts, `start_values` counts how many of them ended with each value.
+    `starts` becomes their number, and `start_values` counts how many ended with each value.
     """
     values = Counter(start["value"] for start in row["starts"] if start["value"] is not None)
     kept = {key: value for key, value in row.items() if key not in _UNUSED}
     details = {"implied_value": row["details"].get("implied_value")}
     size = {key: row["details"].get(key) for key in _MODEL_SIZE}
-    return kept | size | {"details": details, "start_values": values}
+    return kept | size | {"details": details, "start_values": values, "starts": len(row["starts"])}
 
 
 class Overview:

@@ -5,6 +5,7 @@ import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -102,6 +103,22 @@ def _details(graph: Contest) -> dict[str, Any]:
     return {"table": table, "remarks": remarks, "used": list(texts)}
 
 
+def _stacked(table: Table) -> Table:
+    """Return the table of graphs with one column for each method, so that twelve fit a screen."""
+    units = [[i] for i in range(table.leading)] + list(table.units())
+    words = {"time": "{} s", "paper": "paper {}"}
+
+    def merged(line: list[Entry], unit: list[int]) -> Entry:
+        shown = [i for i in unit[1:] if line[i].text != numbers.MISSING]
+        texts = {i: words[table.columns[i].heading].format(line[i].text) for i in shown}
+        return replace(line[unit[0]], beneath=tuple(replace(line[i], text=texts[i]) for i in shown))
+
+    firsts = (table.columns[unit[0]] for unit in units)
+    columns = [Column(column.group) if column.group else column for column in firsts]
+    blocks = [[[merged(line, unit) for unit in units] for line in block] for block in table.blocks]
+    return replace(table, columns=columns, blocks=blocks)
+
+
 def _reasons(overview: Overview) -> Counter[tuple[str, str, str]]:
     """Count the runs that failed, were skipped or gave no set, by method and reason."""
     return Counter(
@@ -140,9 +157,10 @@ def html_page(overview: Overview, charts: Sequence[Chart], graph_charts: Sequenc
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
     details = [_details(graph) for family in overview.families.values() for graph in family]
     used = {name for graph in details for name in graph["used"]}
+    tables = {table.name: table for table in summary_tables.summary_tables(overview)}
     return template.render(
         overview=overview,
-        tables={table.name: table for table in summary_tables.summary_tables(overview)},
+        tables=tables | {"graphs": _stacked(tables["graphs"])},
         method=method_paragraph(overview),
         reasons=_reasons(overview).most_common(),
         most_reasons=_MOST_REASONS,

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from mismodels.harness.cells import FAILED, Cell, Contest, same
+from mismodels.harness.cells import FAILED, Cell, Contest
 from mismodels.harness.reporting import numbers
 from mismodels.harness.reporting.numbers import MISSING, counted
 from mismodels.harness.reporting.overview import Overview
 from mismodels.harness.reporting.table import Column, Entry, Table
 from mismodels.harness.significance import LEAST_GRAPHS
-from mismodels.harness.summary import SHIFT, Standing
+from mismodels.harness.standings import SHIFT, Standing
 
 _INCOMPLETE = "†"
 _MARKS = {
@@ -24,7 +24,7 @@ _RUN_COUNTS |= {"no_answer": "no set"}
 def _legend(lines: Sequence[Sequence[Entry]]) -> str:
     """Return a sentence that explains the marks that these lines use."""
     used = {mark for line in lines for entry in line for mark in entry.marks}
-    meanings = [f"{mark} {meaning}" for mark, meaning in _MARKS.items() if mark in used]
+    meanings = [f"{mark} if {meaning}" for mark, meaning in _MARKS.items() if mark in used]
     return f" Marks: {'; '.join(meanings)}." if meanings else ""
 
 
@@ -54,14 +54,17 @@ def _ranked(
         for standing, value in zip(table, values, strict=True)
     ]
     top = max((sign * v for v, able in zip(values, eligible, strict=True) if able), default=None)
-    contested = len(table) > 1 and top is not None and (is_mean or top != 0)
+    contested = len(table) > 1 and (is_mean or top != 0)
+    texts = show(values)
+    # Values that print alike are equal. Times that do are as good as equal.
+    best = texts[values.index(sign * top)] if contested and top is not None else None
     return [
         Entry(
             text,
-            bold=contested and able and same(sign * value, top or 0),
+            bold=able and text == best,
             marks=_INCOMPLETE if is_mean and value is not None and standing.no_answer else "",
         )
-        for standing, value, text, able in zip(table, values, show(values), eligible, strict=True)
+        for standing, value, text, able in zip(table, values, texts, eligible, strict=True)
     ]
 
 
@@ -88,8 +91,8 @@ def _standings_table(overview: Overview, groups: dict[str, list[Standing]], name
     figures = {
         "value": ("value", overview.problem.sign, lambda values: numbers.alike(values, whole)),
         "gap": ("gap", -1, lambda values: numbers.alike(values, whole)),
-        "deviation": ("dev. %", -1, _percentages),
-        "best": ("best %", 1, _each(lambda share: f"{100 * share:.0f}")),
+        "deviation": ("deviation %", -1, _percentages),
+        "best": ("best %", 1, _each(numbers.whole_percent)),
         "proved": ("proved", 1, _each(str)),
         "seconds": ("time (s)", -1, _each(numbers.seconds)),
     }
@@ -131,7 +134,7 @@ def _standings_caption(
     meanings = {
         "value": f"Value is the mean weight of the sets found ({_better(overview)}).",
         "gap": "Gap is their mean distance from the tightest proven bound.",
-        "deviation": "Dev. is their mean distance from the best known value, in percent of it.",
+        "deviation": "Deviation is their mean relative distance from the best known value.",
         "best": "Best is the percentage of graphs on which no method has a better value.",
         "proved": "Proved counts the graphs on which every run proved its answer.",
         "seconds": f"Time is the geometric mean, shifted by {SHIFT:g} s.",

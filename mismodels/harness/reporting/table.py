@@ -1,5 +1,7 @@
 """A table of a report, before it is written as LaTeX, Markdown or HTML."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 
@@ -10,12 +12,14 @@ class Entry:
     Attributes:
         marks: letters and signs that are printed as a superscript. The caption explains them.
         shade: the class that colours the entry on the HTML page.
+        beneath: entries that the HTML page prints in small type under this one.
     """
 
     text: str
     bold: bool = False
     marks: str = ""
     shade: str = ""
+    beneath: tuple["Entry", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,3 +62,9 @@ class Table:
     def headings(self) -> list[str]:
         """The headings for a format that has only one line of them."""
         return [f"{c.group} {c.heading}" if c.group else c.heading for c in self.columns]
+
+    def units(self) -> Iterator[list[int]]:
+        """Yield the positions of the columns after the leading ones, with each group together."""
+        positions = range(self.leading, len(self.columns))
+        for _, unit in itertools.groupby(positions, lambda i: self.columns[i].group or i):
+            yield list(unit)
