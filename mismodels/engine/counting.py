@@ -24,13 +24,13 @@ from mismodels.runtime.limits import enforce, limit
 from mismodels.search.decomposition import circuit as circuits
 from mismodels.search.decomposition import sampling
 from mismodels.search.decomposition.circuit import NO_VALUE, Circuit
-from mismodels.search.decomposition.counting import counts_by_value
 from mismodels.search.decomposition.estimate import Decomposition
 from mismodels.search.decomposition.model import Model, conditioned, packing_model
 from mismodels.search.decomposition.planning import Aims, TooWide, planned
-from mismodels.search.decomposition.program import MOST_DEMAND, Program, compiled
+from mismodels.search.decomposition.program import MOST_DEMAND
+from mismodels.search.decomposition.runs import Runs
 from mismodels.search.decomposition.steps import clique_steps
-from mismodels.search.decomposition.tables import OutOfRoom, Tables
+from mismodels.search.decomposition.tables import OutOfRoom
 from mismodels.search.set_cover.covering import covering_of
 from mismodels.spelling import spelled
 
@@ -40,7 +40,10 @@ SPARSE = 0.25  # the density of compatible pairs up to which sets are found by b
 _WIDEST_TREE, _WIDEST_SWEEP = 64, 2000
 _SECONDS_AN_ARC, _SECONDS_A_STEP = 5e-8, 1e-4
 _BYTES_A_STATE, _BYTES_A_PAIR = 100, 100  # in the tables; in the steps of the branching
-_DOUBT = 1.5  # an estimate must be this many times the limit for a refusal without a try
+# An estimate must be this many times the limit for a refusal without a try. Where only the best
+# sets are wanted, bounds may drop most of the states.
+_DOUBT, _DOUBT_IF_PRUNED = 1.5, 3
+_LEFT_BY_BOUNDS = 0.93  # of the bits of a table's size
 _FLOAT_PRECISION = 2**49  # one part in this many is what a few operations on floats may lose
 
 
@@ -81,7 +84,8 @@ class Sets:
     """The valid sets of an instance, whose rules and size are ignored.
 
     Args:
-        by_weight: whether a set's value is its weight, and not its size.
+        by_weight: whether a set's value is its weight, and not its size. With `terms`, it means
+            that only the best sets are wanted.
         terms: the most values that are counted for one state, or None for all. It tells the search
             for a decomposition how expensive a state is.
         may_branch: whether a dense graph is handled by branching on the first vertex of a set.
@@ -99,9 +103,10 @@ class Sets:
             self.model = self._covering()
         else:
             self.model = self._packing(may_branch)
-        most = 1 + self.model.n // 5
-        self._digits = min(terms or most, most if not self._by_weight else math.inf)
-        self._digits *= 1 + self.model.n // 200
+        self._is_pruned = by_weight and terms is not None and self._compatible is None
+        # Rough guesses for the widest table. Sets near the optimum are far fewer than all sets.
+        sizes, digits = 1 + self.model.n // 5, 1 + self.model.n // (600 if terms else 200)
+        self._digits = digits * (terms if terms and self._by_weight else min(terms or sizes, sizes))
 
     def _covering(self) -> Model:
         instance = self.instance
@@ -141,7 +146,8 @@ class Sets:
         if self._compatible is not None:
             self.decomposition = self._branching(self._compatible)
             return self.decomposition
-        aims = Aims(_WIDEST_TREE, _WIDEST_SWEEP, 2 + self._digits / 8, most_effort=most_effort)
+        discount = _LEFT_BY_BOUNDS if self._is_pruned else 1
+        aims = Aims(_WIDEST_TREE, _WIDEST_SWEEP, 2 + self._digits / 8, discount, most_effort)
         try:
             self.decomposition = planned(self.model, aims)
         except TooWide as wide:
@@ -154,8 +160,8 @@ class Sets:
         return self.plan()
 
     @cached_property
-    def _program(self) -> Program:
-        return compiled(self.model, self.decomposition.steps)
+    def _runs(self) -> Runs:
+        return Runs(self.model, self.decomposition, limit("memory"))
 
     @property
     def seconds(self) -> float:
@@ -170,24 +176,25 @@ class Sets:
         """
         if expected is None:
             expected = float(self.decomposition.states.max()) * (_BYTES_A_STATE + 16 * self._digits)
-        if expected > _DOUBT * limit("memory"):
+        if expected > (_DOUBT_IF_PRUNED if self._is_pruned else _DOUBT) * limit("memory"):
             raise _refuse(self.decomposition.width, expected, "about")
         return expected
 
     @contextlib.contextmanager
-    def _tables(self, expected: float, memory: float) -> Iterator[Tables]:
-        """Yield new tables, and refuse the graph if they outgrow `memory`."""
-        width, cost = self.decomposition.width, self.decomposition.cost
+    def _within_memory(self, expected: float | None = None) -> Iterator[None]:
+        """Refuse the graph if its tables are expected to outgrow the memory, or do so."""
+        expected = self.check_width(expected)
         try:
-            yield Tables(self.model, self._program, all_arcs=True, memory=memory, size=cost)
+            yield
         except OutOfRoom as full:
             size = max(expected, full.factor * limit("memory"))
-            raise _refuse(width, size, "about" if size == expected else "at least") from None
+            how = "about" if size == expected else "at least"
+            raise _refuse(self.decomposition.width, size, how) from None
 
     def _scores(self, best: int | None) -> dict[int, int]:
         """Return the number of solutions of each of the model's best values, the best first."""
-        with self._tables(self.check_width(), limit("memory")) as tables:
-            return counts_by_value(tables, best, self.decomposition.cost)
+        with self._within_memory():
+            return self._runs.counts(best)
 
     @cached_property
     def _blur(self) -> int:
@@ -232,12 +239,8 @@ class Sets:
         if optimal and self._blur:
             self._distinct_scores(1)
         expected = self.decomposition.cost * circuits.BYTES_AN_ARC * 2 / 3  # some arcs never occur
-        # Half of the memory is kept for evaluating the circuit.
-        with self._tables(self.check_width(expected), limit("memory") / 2) as tables:
-            tables.run()
-        circuit = Circuit.of(tables)
-        assert circuit is not None
-        return circuits.optimal_part(circuit, self.model.gains) if optimal else circuit
+        with self._within_memory(expected):
+            return self._runs.circuit(optimal)
 
     def tilt(self, fugacity: float) -> float:
         """Return the logarithm of the factor by which a taken variable changes a set's chance."""
@@ -251,10 +254,8 @@ class Sets:
             low, high = sorted(start + sign * possible[end] for end in (0, -1))
             raise InputError(f"no valid set has {size} vertices: they have from {low} to {high}")
         steps, memory = len(self.decomposition.steps), limit("memory")
-        try:
+        with self._within_memory(0):
             return sampling.samples_of_size(circuit, count, taken, steps, rng, memory)
-        except OutOfRoom as full:
-            raise _refuse(self.decomposition.width, full.factor * memory, "about") from None
 
 
 def _sets_to_draw_from(instance: Instance, optimal: bool) -> Sets:

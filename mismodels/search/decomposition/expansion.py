@@ -7,13 +7,15 @@ the states arose, as a circuit of sums and products. Each state is a *node*, and
 gives counts, marginals or samples. For the optimum, only the best arc into each state is kept.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mismodels.kernels.kernel import ONE, Kernel, bit_count, inline, lowest_bit
-from mismodels.runtime.arrays import IdGrid, Ids, Ints, Words
+from mismodels.runtime.arrays import Floats, IdGrid, Ids, Ints, Words
 from mismodels.search.decomposition import dominance
+from mismodels.search.decomposition.bounds import Bounds
 from mismodels.search.decomposition.dominance import DOMINATED, Index
 from mismodels.search.decomposition.model import Model
 from mismodels.search.decomposition.program import (
@@ -27,15 +29,19 @@ from mismodels.search.decomposition.program import (
 )
 from mismodels.search.decomposition.steps import JOIN, START
 
-# The places in `Work.at`. The settings: whether to keep ALL_ARCS, and the step to STOP before.
-ALL_ARCS, STOP = range(2)
+# The places in `Work.at`. The settings: whether to keep ALL_ARCS, the step to STOP before, and the
+# CUTOFF, which is the least value of a solution that is still wanted.
+ALL_ARCS, STOP, CUTOFF = range(3)
 # Where the run is: the new table ends at END, and its hash table has 2 ** HASH_BITS slots.
-STEP, PHASE, CURSOR, HEIGHT, END, HASH_BITS, ARCS, NODES, EFFORT, REST, RESTED = range(2, 13)
+STEP, PHASE, CURSOR, HEIGHT, END, HASH_BITS, ARCS, NODES, EFFORT = range(3, 12)
+# How many new states the bound has DROPPED, and the filters that are to REST or have RESTED.
+DROPPED, REST, RESTED = range(12, 15)
 # The lengths that the arrays need, if the kernel has returned for lack of room.
-NEEDS_STATES, NEEDS_SLOTS, NEEDS_CHAIN, NEEDS_ARCS, NEEDS_INDEX, PLACES = range(13, 19)
+NEEDS_STATES, NEEDS_SLOTS, NEEDS_CHAIN, NEEDS_ARCS, NEEDS_INDEX, PLACES = range(15, 21)
 
-_BEGIN, _EXPAND, _INDEX, _FILTER, _FINISH = range(5)  # the phases of a step
-_BLOCK = 2048  # states that are expanded between two checks for room
+BLOCK = 512  # states that are handled together
+
+_BEGIN, _EXPAND, _BOUND, _INDEX, _FILTER, _FINISH = range(6)  # the phases of a step
 _LEAST_FILTERED = 24  # states
 _GROWTH = 1.7  # of a table, between two filters
 _LONGEST_REST = 32  # filters that are skipped after one that dropped few states
@@ -54,6 +60,7 @@ class Work(NamedTuple):
         filtered: each table's least size since dominated states were last dropped.
         owner: for each table, the flag of each bit, as in `Program.opened_flag`.
         sizes: for each finished step, the number of states that it made.
+        block_keys, block_states, block_spare: scratch space for a block of states.
     """
 
     keys: Words
@@ -67,17 +74,24 @@ class Work(NamedTuple):
     filtered: Ints
     owner: IdGrid
     sizes: Ints
+    block_keys: Words
+    block_states: Ids
+    block_spare: Floats
     at: Ints
+
+
+@inline
+def _hash(keys: Words, words: int, state: int, bits: int) -> int:
+    mixed = keys[state * words] * _MIX
+    for k in range(1, words):
+        mixed = (mixed ^ (mixed >> np.uint64(29)) ^ keys[state * words + k]) * _MIX
+    return int(np.int64(((mixed ^ (mixed >> np.uint64(32))) * _MIX) >> np.uint64(64 - bits)))
 
 
 @inline
 def _slot(w: Work, words: int, state: int, bits: int) -> int:
     """Return the slot of the new state that has this state's key, or else an empty slot."""
-    mixed = np.uint64(0)
-    for k in range(words):
-        mixed = (mixed ^ w.keys[state * words + k]) * _MIX
-        mixed ^= mixed >> np.uint64(29)
-    slot = int(np.int64((mixed * _MIX) >> np.uint64(64 - bits)))
+    slot = _hash(w.keys, words, state, bits)
     while w.slots[slot] >= 0:
         other, same = int(w.slots[slot]), True
         for k in range(words):
@@ -135,17 +149,26 @@ def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int)
         forbids, sets = (SKIP_FORBIDS + 2 * taken) * words, (SKIP_SETS + 2 * taken) * words
         gain = model.gains[v] if taken and v >= 0 else 0
         literal = 2 * v + 1 + taken if v >= 0 and (taken or w.at[ALL_ARCS]) else 0
-        for state in range(begin, end):
-            wrong, new = np.uint64(0), w.at[END]
+        adds, count = ~np.uint64(0) if taken else np.uint64(0), 0
+        for state in range(begin, end):  # with no branch on the key, which would be mispredicted
+            wrong = np.uint64(0)
             for k in range(words):
                 old = w.keys[state * words + k]
-                key = old | masks[sets + k]
-                if taken:
-                    key |= (old << ONE) & masks[CARRY * words + k]
+                key = old | masks[sets + k] | ((old << ONE) & masks[CARRY * words + k] & adds)
                 wrong |= (old & masks[forbids + k]) | (~key & masks[REQUIRED * words + k])
-                w.keys[new * words + k] = key & masks[OPEN * words + k]
-            if not wrong:
-                _add(w, words, w.values[state] + gain, w.left[state], literal)
+                w.block_keys[count * words + k] = key & masks[OPEN * words + k]
+            w.block_states[count] = state
+            count += 0 if wrong else 1
+        fetched = np.uint64(0)
+        for i in range(count):  # these loads overlap, and bring into the cache what `_add` reads
+            other = w.slots[_hash(w.block_keys, words, i, w.at[HASH_BITS])]
+            fetched ^= w.keys[max(other, 0) * words]
+        w.block_keys[count * words] = fetched
+        for i in range(count):
+            for k in range(words):
+                w.keys[w.at[END] * words + k] = w.block_keys[i * words + k]
+            state = w.block_states[i]
+            _add(w, words, w.values[state] + gain, w.left[state], literal)
 
 
 @inline
@@ -190,7 +213,7 @@ def _begin(w: Work, p: Program) -> bool:
     at, step = w.at, w.at[STEP]
     height = at[HEIGHT]
     end = w.starts[height]
-    at[END], at[HASH_BITS], at[NEEDS_SLOTS], at[PHASE] = end, 0, 4, _EXPAND
+    at[END], at[HASH_BITS], at[NEEDS_SLOTS], at[DROPPED], at[PHASE] = end, 0, 4, 0, _EXPAND
     if p.kind[step] == START:
         return True
     begin = w.starts[height - 1]
@@ -222,14 +245,14 @@ def _expand(w: Work, model: Model, p: Program) -> bool:
         return True
     last = w.starts[height - 1] if kind == JOIN else w.starts[height]
     if cursor == last:
-        at[PHASE] = _INDEX
+        at[PHASE], at[CURSOR] = _BOUND, w.starts[height]
     elif kind == JOIN:
         if not _make_room(w, p, w.starts[height] - last + 1):
             return False
         at[EFFORT] += _join(w, p, cursor)
         at[CURSOR] += 1
     else:
-        end = min(cursor + _BLOCK, last)
+        end = min(cursor + BLOCK, last)
         if not _make_room(w, p, 2 * (end - cursor)):
             return False
         if p.words == 1:  # a constant lets the compiler remove the loops over words
@@ -239,6 +262,32 @@ def _expand(w: Work, model: Model, p: Program) -> bool:
         at[EFFORT] += 2 * (end - cursor)
         at[CURSOR] = end
     return True
+
+
+@inline
+def _bound(w: Work, model: Model, p: Program, bounds: Bounds) -> None:
+    """Drop some more of the new states, if they cannot reach the cutoff."""
+    at, step = w.at, w.at[STEP]
+    end = min(at[CURSOR] + BLOCK, at[END])
+    if at[CURSOR] == end or bounds.constant[step] == math.inf:
+        at[PHASE] = _INDEX
+        return
+    flip = ~np.uint64(0) if model.packing else np.uint64(0)  # so that the burdens are clear
+    begin, count, dropped = at[CURSOR], end - at[CURSOR], 0
+    spare, low, high = w.block_spare[:count], w.block_keys[:count], w.block_keys[BLOCK:]
+    for i in range(count):
+        spare[i] = bounds.constant[step] + (w.values[begin + i] - at[CUTOFF])
+        low[i] = w.keys[(begin + i) * p.words] ^ flip
+        high[i] = w.keys[(begin + i + 1) * p.words - 1] ^ flip
+    for group in range(bounds.groups_from[step], bounds.groups_from[step + 1]):
+        mask0, mask1, price = bounds.masks[group, 0], bounds.masks[group, 1], bounds.prices[group]
+        for i in range(count):
+            spare[i] -= 0.0 if (low[i] & mask0) | (high[i] & mask1) else price
+    for i in range(count):
+        w.values[begin + i] = DOMINATED if spare[i] < 0 else w.values[begin + i]
+        dropped += 1 if spare[i] < 0 else 0
+    at[EFFORT] += end - at[CURSOR]
+    at[CURSOR], at[DROPPED] = end, at[DROPPED] + dropped
 
 
 @inline
@@ -265,7 +314,7 @@ def _update_owners(w: Work, p: Program, level: int) -> None:
 def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
     """Start the search for dominated states, if the table has grown enough to repay it."""
     at, level, begin = w.at, _level(w, p), w.starts[w.at[HEIGHT]]
-    count = at[END] - begin
+    count = at[END] - begin - at[DROPPED]
     if at[ALL_ARCS] or 64 * p.words > dominance.BITS:
         at[PHASE] = _FINISH
         return True
@@ -280,11 +329,14 @@ def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
     at[NEEDS_INDEX] = count
     if count > len(index.value):
         return False
-    for i in range(count):
-        index.value[i], index.entry[i], index.burdens[i, 1] = w.values[begin + i], begin + i, 0
-        for k in range(p.words):
-            key = w.keys[(begin + i) * p.words + k]
-            index.burdens[i, k] = key if model.packing else ~key
+    i = 0
+    for state in range(begin, at[END]):
+        if w.values[state] != DOMINATED:
+            index.value[i], index.entry[i], index.burdens[i, 1] = w.values[state], state, 0
+            for k in range(p.words):
+                key = w.keys[state * p.words + k]
+                index.burdens[i, k] = key if model.packing else ~key
+            i += 1
     dominance.list_repairs(index, model, p, w.owner[level], at[STEP])
     dominance.build(index, count)
     at[EFFORT] += 8 * count + 200
@@ -296,8 +348,8 @@ def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
 def _filter(w: Work, p: Program, index: Index) -> None:
     """Test some more states for dominance. Filters that drop few states become rarer."""
     at, level = w.at, _level(w, p)
-    count = at[END] - w.starts[at[HEIGHT]]
-    end = min(at[CURSOR] + _BLOCK, count)
+    count = at[NEEDS_INDEX]
+    end = min(at[CURSOR] + BLOCK, count)
     for i in range(at[CURSOR], end):
         at[EFFORT] += dominance.look_for_better(index, i)
         if index.value[i] == DOMINATED:
@@ -338,7 +390,7 @@ def _finish(w: Work, p: Program) -> None:
 
 
 @Kernel
-def advance(w: Work, model: Model, p: Program, index: Index, budget: int) -> bool:
+def advance(w: Work, model: Model, p: Program, bounds: Bounds, index: Index, budget: int) -> bool:
     """Run the program for about `budget` units of effort. Return False if an array is too short."""
     at, until = w.at, w.at[EFFORT] + budget
     has_room = True
@@ -347,6 +399,8 @@ def advance(w: Work, model: Model, p: Program, index: Index, budget: int) -> boo
             has_room = _begin(w, p)
         elif at[PHASE] == _EXPAND:
             has_room = _expand(w, model, p)
+        elif at[PHASE] == _BOUND:
+            _bound(w, model, p, bounds)
         elif at[PHASE] == _INDEX:
             has_room = _index(w, model, p, index)
         elif at[PHASE] == _FILTER:

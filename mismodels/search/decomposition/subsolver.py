@@ -6,13 +6,15 @@ a fair part of that. Where the tables would not fit in memory, or a few hubs mak
 wide, it branches on variables until the rest is narrow.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from mismodels.graphs.graph import mask_of
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.limits import limit
+from mismodels.search.decomposition.bounds import lp_bounds
 from mismodels.search.decomposition.circuit import Circuit, used_nodes
 from mismodels.search.decomposition.estimate import Decomposition
 from mismodels.search.decomposition.model import Model, conditioned
@@ -23,6 +25,7 @@ from mismodels.search.portfolio.subsolver import S, Steps, Subsolver
 
 # Dominance leaves about three quarters of the bits of a table's size, and makes each arc slower.
 AIMS = Aims(widest_tree=32, widest_sweep=100, arc_effort=5, discount=0.75, most_effort=5e6)
+LEAST_BOUNDED = 1e6  # arcs; a run with fewer does not repay an LP
 MEMORY_SHARE = 0.25  # of the limit on memory, since several components may be in progress
 _EFFORT_AN_ARC, _SECONDS_AN_EFFORT = 15, 2e-8
 _TRUSTED_EFFORT = 3e6  # from here on, the effort so far corrects the estimate
@@ -36,6 +39,31 @@ _HUB, _LEAST_HUB = 10, 30  # a hub has this many times the mean degree, and at l
 
 class _GiveUp(Exception):
     """The model cannot be solved in the time that is left."""
+
+
+@dataclass(frozen=True)
+class _Branch:
+    """What is left of a model after `depth` branchings.
+
+    Attributes:
+        variables: for each variable of `model`, the one that it is in the whole model.
+        taken, gain: the mask of the variables that the branchings took, and their total gain.
+    """
+
+    model: Model
+    variables: Array
+    taken: Array
+    gain: int
+    depth: int
+
+    def children(self, v: int) -> Iterator["_Branch"]:
+        """Yield the branches that skip and that take a variable, if they have a solution."""
+        only_v, nothing = mask_of(self.model.n, [v]), np.zeros(self.model.n, bool)
+        for taken, skipped in (nothing, only_v), (only_v, nothing):
+            if (rest := conditioned(self.model, taken, skipped)) is not None:
+                in_all = self.taken | mask_of(len(self.taken), self.variables[taken])
+                gain = self.gain + int(self.model.gains[taken].sum())
+                yield _Branch(rest[0], self.variables[rest[1]], in_all, gain, self.depth + 1)
 
 
 def _hub(model: Model, most: int) -> int:
@@ -67,13 +95,12 @@ class TreeDecomposition(Subsolver[S]):
         model = self.model()
         if model.demand.max() > MOST_DEMAND:
             return
+        whole = _Branch(model, np.arange(model.n), np.zeros(model.n, bool), 0, 0)
         try:
-            best = yield from self._best(model, 0)
+            yield from self._search(whole)
         except _GiveUp:
             return
-        assert best is not None
-        self.offer(best)
-        self.prove(int(model.gains[best].sum()))
+        self.prove(self.state.value)  # every solution that beat the incumbent has been offered
 
     def _promise(self, seconds: float) -> float:
         """Return the promise of a run that is expected to need this much more time."""
@@ -95,13 +122,12 @@ class TreeDecomposition(Subsolver[S]):
         except TooWide:
             return None
 
-    def _run(
-        self, model: Model, decomposition: Decomposition, branches: int
-    ) -> Generator[float, None, Array | None]:
-        """Return a best solution, or None if there is none. It is one of about `branches` runs."""
-        memory, cost = MEMORY_SHARE * limit("memory"), decomposition.cost
+    def _run(self, branch: _Branch, decomposition: Decomposition) -> Steps:
+        """Offer the branch's best solution, unless it cannot beat the incumbent."""
+        model, cost, memory = branch.model, decomposition.cost, MEMORY_SHARE * limit("memory")
         program = compiled(model, decomposition.steps)
-        tables = Tables(model, program, all_arcs=False, memory=memory, size=cost)
+        bounds = lp_bounds(model, decomposition, program)[0] if cost >= LEAST_BOUNDED else None
+        tables = Tables(model, program, all_arcs=False, memory=memory, size=cost, bounds=bounds)
         arcs_before = np.r_[0, np.cumsum(decomposition.arcs)]
         while not tables.done:
             done = float(arcs_before[tables.step])
@@ -109,29 +135,28 @@ class TreeDecomposition(Subsolver[S]):
             seconds = (cost - done) * rate * _SECONDS_AN_EFFORT
             if seconds > _HOPELESS * self.state.seconds_left + 1:
                 raise _GiveUp
-            yield self._promise(branches * seconds)
+            yield self._promise(2**branch.depth * seconds)
+            tables.cut_off_below(self.state.value + 1 - branch.gain)
             tables.turn()
-        circuit = Circuit.of(tables)
-        return None if circuit is None else used_nodes(circuit)[circuit.taking].copy()
+        if (circuit := Circuit.of(tables)) is not None:
+            best = branch.variables[used_nodes(circuit)[circuit.taking]]
+            self.offer(branch.taken | mask_of(len(branch.taken), best))
 
-    def _best(self, model: Model, depth: int) -> Generator[float, None, Array | None]:
-        """Return a best solution, or None if there is none. `depth` counts the branchings above."""
+    def _search(self, branch: _Branch) -> Steps:
+        """Solve a branch by one run if that is possible, and else split it in two."""
+        model = branch.model
         decomposition = yield from self._planned(model)
         affordable = _HOPELESS_AT_FIRST * self.state.seconds_left / _SECONDS_AN_EFFORT
         if decomposition is None or _EFFORT_AN_ARC * decomposition.cost > affordable:
-            v = _hub(model, _MOST_BRANCHINGS - depth)
+            v = _hub(model, _MOST_BRANCHINGS - branch.depth)
         else:
             yield self._promise(_EFFORT_AN_ARC * _SECONDS_AN_EFFORT * decomposition.cost)
             try:
-                return (yield from self._run(model, decomposition, 2**depth))
+                yield from self._run(branch, decomposition)
+                return
             except OutOfRoom:
-                if depth >= _MOST_BRANCHINGS or not model.n:
+                if branch.depth >= _MOST_BRANCHINGS or not model.n:
                     raise _GiveUp from None
                 v = _central(model, decomposition)
-        solutions, only_v, nothing = [], mask_of(model.n, [v]), np.zeros(model.n, bool)
-        for taken, skipped in (nothing, only_v), (only_v, nothing):
-            if (branch := conditioned(model, taken, skipped)) is not None:
-                rest, variables = branch
-                if (best := (yield from self._best(rest, depth + 1))) is not None:
-                    solutions.append(taken | mask_of(model.n, variables[best]))
-        return max(solutions, key=lambda solution: model.gains[solution].sum(), default=None)
+        for child in branch.children(v):
+            yield from self._search(child)

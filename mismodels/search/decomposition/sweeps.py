@@ -24,7 +24,7 @@ _HOPELESS = 4  # no straight sweep is this many times narrower than breadth-firs
 _SMOOTHING = 6  # rounds of averaging, which part the variables at equal distances from the pivots
 _REACH = 128  # positions that one move may cross
 _LARGEST_NET = 100  # annealing ignores larger nets, which are cut nearly everywhere
-_HOT, _COLD = 1.0, 0.05  # temperatures, as shares of the size of the table where a move starts
+_HOT, _COLD = 4.0, 0.2  # temperatures, as shares of the size of the table where a move starts
 _TURN = 10_000  # moves between two pauses
 _LARGEST_EXPONENT = 900
 

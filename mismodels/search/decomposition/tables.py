@@ -8,6 +8,7 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
 from mismodels.search.decomposition import dominance
 from mismodels.search.decomposition import expansion as x
+from mismodels.search.decomposition.bounds import Bounds, no_bounds
 from mismodels.search.decomposition.model import Model
 from mismodels.search.decomposition.program import Program
 
@@ -39,6 +40,7 @@ class Tables:
             dropped, and each other keeps only its best arc.
         memory: the bytes that the buffers may take.
         size: the expected effort, which decides whether to wait for the kernel's machine code.
+        bounds: with these, `cut_off_below` drops the states that lead to no good solution.
     """
 
     def __init__(
@@ -49,9 +51,11 @@ class Tables:
         all_arcs: bool,
         memory: float,
         size: float,
+        bounds: Bounds | None = None,
     ) -> None:
         self.model, self.program, self.memory = model, program, memory
         self.held_outside = 0  # bytes that the caller has in use, which count as memory too
+        self._bounds = no_bounds(len(program.kind)) if bounds is None else bounds
         self.leaves = 2 * model.n + 1
         self.index = dominance.new_index(_FIRST_STATES)
         self.work = x.Work(
@@ -66,6 +70,9 @@ class Tables:
             filtered=np.empty(program.depth, np.int64),
             owner=np.empty((program.depth + 1, dominance.BITS), np.int32),
             sizes=np.empty(len(program.kind), np.int64),
+            block_keys=np.empty((x.BLOCK + 1) * max(program.words, 2), np.uint64),
+            block_states=np.empty(x.BLOCK, np.int32),
+            block_spare=np.empty(x.BLOCK),
             at=np.empty(x.PLACES, np.int64),
         )
         x.advance.sized(20 * size)
@@ -77,6 +84,11 @@ class Tables:
         at = self.work.at
         at[:] = self.work.starts[0] = 0
         at[x.ALL_ARCS], at[x.NODES], at[x.STOP] = all_arcs, self.leaves, len(self.program.kind)
+        at[x.CUTOFF] = dominance.DOMINATED
+
+    def cut_off_below(self, value: int) -> None:
+        """From now on, solutions below this value may be lost. The value must never fall."""
+        self.work.at[x.CUTOFF] = value
 
     @property
     def step(self) -> int:
@@ -144,7 +156,9 @@ class Tables:
     def turn(self) -> None:
         """Work for some milliseconds."""
         if self._advance is None:
-            self._advance = x.advance.bind(self.work, self.model, self.program, self.index, _TURN)
+            self._advance = x.advance.bind(
+                self.work, self.model, self.program, self._bounds, self.index, _TURN
+            )
         if not self._advance():
             self._grow()
 

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 import mismodels as mm
-from mismodels.api.counting import count_sets
 from mismodels.core.problems import pose
-from mismodels.search.decomposition import subsolver
+from mismodels.search.decomposition import bounds, subsolver
 from mismodels.search.independent_set.narrow import NarrowPacking
 from mismodels.search.set_cover.covering import covering_of
 from mismodels.search.set_cover.narrow import NarrowCovering
@@ -41,16 +40,20 @@ def test_the_domination_number_of_the_grid_is_that_of_oeis_a104519():
 
 
 @pytest.mark.parametrize("kind", ["unit", "whole"])
-def test_it_agrees_with_a_milp_on_cubic_graphs(kind):
+@pytest.mark.parametrize("least_bounded", [0, 1e9])
+def test_it_agrees_with_a_milp_on_cubic_graphs(kind, least_bounded, monkeypatch):
+    monkeypatch.setattr(subsolver, "LEAST_BOUNDED", least_bounded)
+    monkeypatch.setattr(bounds, "LEAST_STATES", 0)
     graph = weighted(nx.random_regular_graph(3, 80, 1), kind)
     assert solved(graph) == milp_optimum(graph)
 
 
 def test_it_branches_when_the_tables_do_not_fit(monkeypatch, branchings):
-    graph = nx.random_regular_graph(3, 100, 2)
+    monkeypatch.setattr(subsolver, "LEAST_BOUNDED", 0)
+    graph = nx.random_regular_graph(3, 120, 2)
     expected = solved(graph)
     assert not branchings
-    monkeypatch.setenv("MISMODELS_MAX_MEMORY", "300000")
+    monkeypatch.setenv("MISMODELS_MAX_MEMORY", "400000")
     assert solved(graph) == expected
     assert branchings
 
@@ -77,4 +80,4 @@ def test_auto_proves_a_band_with_it():
     graph = nx.Graph((v, v - k) for v in range(16, 1500) for k in rng.sample(range(1, 17), 5))
     result = mm.solve(graph, time_limit=100, jobs=1)
     assert (result.status, result.proved_by) == ("optimal", "tree-decomposition")
-    assert result.value == max(count_sets(graph, best=1))
+    assert result.value == max(mm.count_sets(graph, best=1))

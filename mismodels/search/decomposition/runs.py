@@ -1,0 +1,81 @@
+"""Whole runs of the dynamic program, for a caller that waits for them.
+
+Where only the best solutions are wanted, a quick first run finds the optimum. The second run then
+drops the states that the LP's bound shows to be too far below it.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from mismodels.search.decomposition.bounds import Bounds, lp_bounds
+from mismodels.search.decomposition.circuit import Circuit, optimal_part
+from mismodels.search.decomposition.counting import counts_by_value
+from mismodels.search.decomposition.estimate import Decomposition
+from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.program import compiled
+from mismodels.search.decomposition.tables import Tables
+
+LEAST_BOUNDED = 3e6  # arcs; a run with fewer does not repay an LP
+_FARTHEST = 4  # mean gains between the LP's bound and a cutoff, beyond which few states are dropped
+_FIRST_DEPTH = 1 / 16  # of a mean gain
+
+
+class Runs:
+    """Runs over one decomposition, whose tables may take `memory` bytes or raise `OutOfRoom`."""
+
+    def __init__(self, model: Model, decomposition: Decomposition, memory: float) -> None:
+        self._model, self._decomposition, self._memory = model, decomposition, memory
+        self._program = compiled(model, decomposition.steps)
+        self._gain = float(np.abs(model.gains).sum()) / max(model.n, 1)
+
+    @cached_property
+    def _lp(self) -> tuple[Bounds, float]:
+        return lp_bounds(self._model, self._decomposition, self._program)
+
+    def _tables(self, all_arcs: bool, cutoff: int | None, share: float = 1) -> Tables:
+        bounds, size = None if cutoff is None else self._lp[0], self._decomposition.cost
+        tables = Tables(
+            self._model,
+            self._program,
+            all_arcs=all_arcs,
+            memory=share * self._memory,
+            size=size,
+            bounds=bounds,
+        )
+        if cutoff is not None:
+            tables.cut_off_below(cutoff)
+        return tables
+
+    @cached_property
+    def optimum(self) -> int | None:
+        """The best value, if the LP's bound is so near to it that a cutoff pays."""
+        if self._decomposition.cost < LEAST_BOUNDED or self._lp[1] == math.inf:
+            return None
+        cutoff = math.floor(self._lp[1] - (_FARTHEST - 1) * self._gain)
+        (tables := self._tables(False, cutoff)).run()
+        root = tables.root()
+        return root[1] if root is not None and root[1] >= cutoff else None
+
+    def counts(self, best: int | None) -> dict[int, int]:
+        """Return the number of solutions of each value, best first. `best` limits the values."""
+        size = self._decomposition.cost
+        if best is not None and self.optimum is not None:
+            depth = best - 1  # the best values lie at least this far below the optimum
+            while (cutoff := self.optimum - depth) >= self._lp[1] - _FARTHEST * self._gain:
+                counts = counts_by_value(self._tables(True, cutoff), best, size)
+                if len(counts) == best and min(counts) >= cutoff:
+                    return counts
+                # Below the cutoff some solutions were lost, but the values that came out do occur.
+                enough = self.optimum - min(counts) if len(counts) == best else 0
+                depth = enough or max(4 * depth, math.ceil(_FIRST_DEPTH * self._gain))
+        return counts_by_value(self._tables(True, None), best, size)
+
+    def circuit(self, optimal: bool) -> Circuit:
+        """Return the circuit of all solutions, or of the optimal ones. There must be a solution."""
+        # Half of the memory is kept for evaluating the circuit.
+        (tables := self._tables(True, self.optimum if optimal else None, share=0.5)).run()
+        circuit = Circuit.of(tables)
+        assert circuit is not None
+        return optimal_part(circuit, self._model.gains) if optimal else circuit

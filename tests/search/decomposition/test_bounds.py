@@ -1,0 +1,67 @@
+"""A cutoff must keep every solution that reaches it."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from mismodels.search.decomposition import bounds, runs
+from mismodels.search.decomposition.counting import counts_by_value
+from mismodels.search.decomposition.estimate import estimated
+from mismodels.search.decomposition.program import compiled
+from mismodels.search.decomposition.tables import Tables
+from tests.search.decomposition.models import (
+    KINDS,
+    SHAPES,
+    random_model,
+    random_steps,
+    solutions,
+    tables_for,
+)
+
+
+@pytest.fixture(autouse=True)
+def _every_table_gets_a_bound(monkeypatch):
+    monkeypatch.setattr(bounds, "LEAST_STATES", 0)
+    monkeypatch.setattr(bounds, "_EVERY", 1)
+    monkeypatch.setattr(runs, "LEAST_BOUNDED", 0)
+
+
+def bounded(model, steps, cutoff, all_arcs):
+    program = compiled(model, steps)
+    own = bounds.lp_bounds(model, estimated(model, steps), program)[0]
+    tables = Tables(model, program, all_arcs=all_arcs, memory=1e9, size=1e9, bounds=own)
+    tables.cut_off_below(cutoff)
+    return tables
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("duals", ["optimal", "arbitrary"])
+def test_counts_above_a_cutoff_equal_brute_force(kind, shape, duals, monkeypatch):
+    if duals == "arbitrary":
+        draw = np.random.default_rng(0).random
+        monkeypatch.setattr(bounds, "_duals", lambda gains, groups, _: draw(len(groups)))
+    lost = 0
+    for seed in range(12):
+        model = random_model(kind, 11, 8 + 2 * seed, seed)
+        steps, values = random_steps(model, shape, seed), solutions(model) @ model.gains
+        cutoff = int(values.max()) - seed % 4
+        counts = counts_by_value(bounded(model, steps, cutoff, True), None, 1e9)
+        kept = {value: count for value, count in counts.items() if value >= cutoff}
+        assert kept == Counter(values[values >= cutoff].tolist())
+        lost += len(values) - sum(counts.values())
+        (tables := bounded(model, steps, cutoff, False)).run()
+        assert tables.root()[1] == values.max()
+        expected = sorted(Counter(values.tolist()).items(), reverse=True)[:3]
+        assert list(runs.Runs(model, estimated(model, steps), 1e9).counts(3).items()) == expected
+    assert lost > 0
+
+
+def test_a_cutoff_holds_with_keys_of_two_words():
+    model = random_model("packing", 100, 3000, 1)
+    steps = random_steps(model, "sweep", 1)
+    expected = counts_by_value(tables_for(model, steps), 4, 1e9)
+    tables = bounded(model, steps, min(expected), True)
+    assert tables.program.words == 2
+    assert counts_by_value(tables, 4, 1e9) == expected
