@@ -26,6 +26,7 @@ from mismodels.graphs.graph import (
     Graph,
     bit_rows,
     chosen_neighbours,
+    labels_of,
     mask_of,
     scale,
     subgraph,
@@ -165,7 +166,8 @@ def _optimal_by_solving(instance: Instance, clock: Clock) -> Iterator[Array]:
             include, exclude = (with_v, exclude) if found[v] else (include, without_v)
             if source.sets and instance.kind.on_sets and len(source.sets.uncovered(~differing[1])):
                 continue
-            part = replace(question, include=differing[0], exclude=differing[1]).pose(source)
+            inside, outside = (labels_of(source, np.flatnonzero(mask)) for mask in differing)
+            part = replace(question, include=inside, exclude=outside).pose(source)
             answer = _best_answer(part, clock)
             if answer is not None and weights.meets(sign * weights.weigh(answer), optimum):
                 yield answer, *differing
