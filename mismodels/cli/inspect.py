@@ -13,7 +13,7 @@ from mismodels.cli.output import joined, show_facts, show_json
 
 
 def as_arguments(keywords: dict[str, Any]) -> list[str]:
-    """Keywords of `read_graph`, as the words of a command line."""
+    """Return keywords of `read_graph` as the words of a command line."""
     words = []
     for key, value in keywords.items():
         if key == "weights" and value is False:

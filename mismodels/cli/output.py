@@ -29,7 +29,7 @@ def show_facts(facts: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> None:
 
 
 def joined(labels: Sequence[Any], most: int | None = None) -> str:
-    """Labels on one line, quoted where a space would blur them."""
+    """Join labels into one line, with quotes around any that holds a space."""
     texts = map(str, labels[:most])
     words = [json.dumps(t, ensure_ascii=False) if len(t.split()) != 1 else t for t in texts]
     if len(words) < len(labels):
@@ -38,7 +38,7 @@ def joined(labels: Sequence[Any], most: int | None = None) -> str:
 
 
 def show_table(lines: Sequence[Sequence[Any]], right: Iterable[int] = ()) -> None:
-    """The first line is the header. `right` lists the columns that hold numbers."""
+    """Print a table whose first line is the header. The columns in `right` are right-aligned."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

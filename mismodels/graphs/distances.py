@@ -27,7 +27,8 @@ def _as_whole(numbers: Array) -> tuple[Array, int] | None:
     size = float(np.abs(numbers).max(initial=0))
     for places in range(23):
         power = 10**places
-        if size * power >= (2**51 if places <= _WRITTEN_PLACES else 10**_WRITTEN_DIGITS):
+        most = 2**51 if places <= _WRITTEN_PLACES else 10**_WRITTEN_DIGITS
+        if size * power >= (most if places else 2**53):
             break
         some = numbers[:64]  # these rule most powers out, and are quicker to test
         if all((np.round(x * float(power)) / float(power) == x).all() for x in (some, numbers)):

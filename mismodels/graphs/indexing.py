@@ -8,7 +8,7 @@ from mismodels.runtime.arrays import Array
 
 
 def distinct(keys: Array) -> Array:
-    """Sorted distinct values; several times quicker than np.unique on large integer arrays."""
+    """Return the sorted distinct values. On large integer arrays this is quicker than np.unique."""
     if (keys[1:] > keys[:-1]).all():
         return keys
     keys = np.sort(keys)
@@ -16,12 +16,12 @@ def distinct(keys: Array) -> Array:
 
 
 def offsets(counts: Array) -> Array:
-    """Where each run starts, and the last ends, for runs of these lengths."""
+    """Return where each run starts, and where the last ends, for runs of these lengths."""
     return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
 
 
 def spans(starts: Array, counts: Array) -> Array:
-    """The concatenation of range(start, start + count) over both arrays."""
+    """Return the concatenation of range(start, start + count) over both arrays."""
     edges = offsets(counts)
     return np.asarray(np.arange(edges[-1]) + np.repeat(starts - edges[:-1], counts))
 

@@ -22,7 +22,10 @@ class Intervals:
 
     @staticmethod
     def of(start: Array, end: Array, group: Array | None = None) -> "Intervals":
-        """Two intervals of one group overlap if each starts before the other ends."""
+        """Rank the intervals' ends.
+
+        Two intervals of a group overlap if each starts before the other ends.
+        """
         times = np.column_stack((start, end)).ravel()
         # At one time the ends come first, then each empty interval whole, and then the starts.
         turn = np.where((start == end)[:, None], np.int8(1), np.array([2, 0], np.int8)).ravel()
@@ -35,7 +38,7 @@ class Intervals:
         return Intervals(self.start[kept], self.end[kept])
 
     def _below(self, ranks: Array) -> Array:
-        """For each rank, how many of these are lower."""
+        """Return, for each possible rank, how many of these ranks are lower."""
         return offsets(mask_of(self.end.max(initial=0) + 1, ranks))
 
     def chosen_neighbours(self, chosen: Array) -> Array:
@@ -50,7 +53,7 @@ class Intervals:
         return np.asarray(near[near != i], np.int32)
 
     def sweep(self) -> tuple[Array, Array]:
-        """The intervals by their starts, and for each how many of the next ones overlap it."""
+        """Return the order of the starts, and how many later intervals each one overlaps."""
         order = np.argsort(self.start)
         return order, self._below(self.start)[self.end[order]] - np.arange(1, len(order) + 1)
 
@@ -60,9 +63,10 @@ class Intervals:
         return np.repeat(order, later), order[spans(np.arange(1, len(order) + 1), later)]
 
     def cliques(self) -> tuple[Array, Array]:
-        """Every maximal clique, as offsets into a list of members.
+        """Return every maximal clique, as offsets into a list of members.
 
-        Each is the intervals that are open between a start and an end that comes right after it.
+        Each consists of the intervals that are open between a start and an end that comes right
+        after it.
         """
         ranks = np.sort(np.concatenate((self.start, self.end)))
         is_end = np.isin(ranks, self.end)
@@ -75,11 +79,11 @@ class Intervals:
 
 
 def heaviest_disjoint(intervals: Intervals, units: Array) -> Array:
-    """A maximum weight independent set, as a mask, for whole weights.
+    """Return a maximum weight independent set as a mask, for integer weights.
 
-    Weighted interval scheduling, as in Kleinberg and Tardos, "Algorithm Design". The best among
-    the k intervals that end first either lacks the last of them, or joins it to the best of those
-    that end before it starts. No interval of weight 0 or less is taken.
+    This is weighted interval scheduling, as in Kleinberg and Tardos, "Algorithm Design". The best
+    set among the k intervals that end first either lacks the last of them, or adds it to the best
+    set among those that end before it starts. No interval of weight 0 or less is taken.
     """
     order = np.argsort(intervals.end)
     earlier = np.searchsorted(intervals.end[order], intervals.start[order]).tolist()
@@ -98,14 +102,14 @@ def heaviest_disjoint(intervals: Intervals, units: Array) -> Array:
 
 
 def extended(intervals: Intervals, chosen: Array, allowed: Array) -> Array:
-    """An independent set with as many more of the allowed intervals as fit."""
+    """Extend an independent set by as many more of the allowed intervals as fit."""
     fits = np.flatnonzero(allowed & ~chosen & (intervals.chosen_neighbours(chosen) == 0))
     more = heaviest_disjoint(intervals.restricted(fits), np.ones(len(fits), np.int64))
     return np.asarray(chosen | mask_of(len(chosen), fits[more]))
 
 
 def heaviest_clique(intervals: Intervals, units: Array) -> Array:
-    """A maximum weight clique, as a mask: the intervals of positive weight at the busiest time."""
+    """Return a maximum weight clique as a mask: the positive intervals at the busiest time."""
     change = np.zeros(intervals.end.max(initial=0) + 1, np.int64)
     change[intervals.start] = np.maximum(units, 0)
     change[intervals.end] = -np.maximum(units, 0)

@@ -19,7 +19,7 @@ _WRITTEN_OUT = re.compile(
 
 
 def find_label(graph: Graph, label: Any) -> int | None:
-    """The position of a label. Text from a file or a command line matches a label's own text."""
+    """Return a label's position, or None. Text also matches a label that is written so."""
     try:
         if label in graph.position:
             return graph.position[label]
@@ -29,7 +29,7 @@ def find_label(graph: Graph, label: Any) -> int | None:
 
 
 def find_written(graph: Graph, cell: Any) -> int | None:
-    """The same for a cell of a table, where 3 may have become 3.0, and the label "3" a number."""
+    """Return the position for a table's cell, where 3 may have become 3.0, and "3" a number."""
     position = find_label(graph, cell)
     if position is None and isinstance(cell, str) and re.fullmatch(r"-?\d{1,18}[.,]0+", cell):
         return find_label(graph, re.split(r"[.,]", cell)[0])
@@ -44,7 +44,7 @@ def _by_text(graph: Graph) -> dict[str, int]:
 
 
 def _spellings(texts: list[str]) -> list[str]:
-    """Each text without its case, its padding, and the zeros that add nothing to a number."""
+    """Return each text without its case, its padding, and zeros that add nothing to a number."""
     text = "\0".join(["", *texts, ""])  # one long string is much quicker than many short ones
     text = (text if text.isascii() else unicodedata.normalize("NFKC", text)).casefold()
     if any(mark in text for mark in " \t\n."):
@@ -91,6 +91,7 @@ def look_alike(labels: Sequence[Hashable]) -> tuple[Hashable, Hashable] | None:
 
 
 def as_mask(graph: Graph, labels: Iterable[Hashable]) -> Array:
+    """Return a mask of the vertices with these labels. An unknown label is an `InputError`."""
     mask = np.zeros(graph.n, bool)
     for label in labels:
         position = find_label(graph, label)

@@ -47,7 +47,7 @@ def tree_pairs(points: Array, reach: float, group: Array | None, where: str) -> 
 
 
 def on_sphere(latitude: Array, longitude: Array, km: float) -> tuple[Array, float]:
-    """Places as points of the unit sphere, and the chord of an arc of this many km."""
+    """Return places as points of the unit sphere, and the chord of an arc of this many km."""
     north, east = np.radians(latitude), np.radians(longitude % 360)
     ring = np.where(np.abs(latitude) == 90, 0, np.cos(north))  # a pole has no longitude
     points = np.column_stack((ring * np.cos(east), ring * np.sin(east), np.sin(north)))
@@ -56,7 +56,7 @@ def on_sphere(latitude: Array, longitude: Array, km: float) -> tuple[Array, floa
 
 
 def _candidates(order: Array, later: Array, size: int) -> Iterator[tuple[Array, Array]]:
-    """Each item of `order` with the `later` ones that follow it, `size` pairs at a time."""
+    """Yield each item of `order` paired with the `later` ones after it, `size` pairs at a time."""
     cuts = np.flatnonzero(np.diff(offsets(later)[:-1] // size)) + 1
     for first, stop in itertools.pairwise([0, *cuts.tolist(), len(order)]):
         counts = later[first:stop]
@@ -78,7 +78,7 @@ def _collected(
 
 
 def _agreeing(keys: Array) -> tuple[Array, Array]:
-    """The rows in an order that brings equal ones together, and how many equal ones follow each."""
+    """Return an order that brings equal rows together, and how many equal rows follow each."""
     order = np.lexsort(keys.T)
     changes = np.r_[(keys[order[1:]] != keys[order[:-1]]).any(axis=1), True]
     lasts = np.flatnonzero(changes)
@@ -86,10 +86,11 @@ def _agreeing(keys: Array) -> tuple[Array, Array]:
 
 
 def hamming_pairs(letters: Array, radius: int, group: Array | None, where: str) -> Array:
-    """The pairs of rows, of one group, that differ in at most `radius` columns.
+    """Return the pairs of rows, of one group, that differ in at most `radius` columns.
 
-    Deal the columns into k blocks. Such a pair agrees in some k - radius of them, so sorting by
-    each choice of those brings it together. More blocks mean more sorts and fewer false pairs.
+    The columns are dealt into k blocks. By the pigeonhole principle such a pair agrees in k -
+    radius of them, so sorting by each choice of those blocks brings it together. More blocks mean
+    more sorts and fewer false candidates.
     """
     n = len(letters)
     if n < 2:
@@ -135,10 +136,10 @@ def hamming_pairs(letters: Array, radius: int, group: Array | None, where: str) 
 
 
 def box_pairs(axes: Sequence[Intervals], where: str) -> Array:
-    """The pairs that overlap on every axis.
+    """Return the pairs of boxes that overlap on every axis.
 
     One axis is cut into strips about as wide as a box, and the boxes of each strip are swept along
-    another. A pair belongs to the strip where their overlap begins.
+    another. A pair is reported in the strip where its overlap begins.
     """
     along, across, *others = sorted(axes, key=lambda axis: int(axis.degrees().sum()))
     n = len(along.start)

@@ -10,7 +10,7 @@ from mismodels.runtime.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class ChosenRows:
-    """What it takes to give the rows back, without the graph's edges."""
+    """The data that `Result.to_frame` needs, without the graph's edges."""
 
     members: Array
     labels: Sequence[Hashable]
@@ -25,7 +25,7 @@ class ChosenRows:
         return ChosenRows(members, labels_of(graph, members), own, graph.rows)
 
     def frame(self) -> Any:
-        """The table's rows in their own order. With no table: labels, attributes and weights."""
+        """Return the table's own rows, or else the labels, attributes and weights."""
         import pandas as pd
 
         if self.table is not None:

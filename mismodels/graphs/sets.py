@@ -29,7 +29,7 @@ class Sets:
 
     @staticmethod
     def of(n: int, owner: Array, element: Array, elements: Sequence[Hashable]) -> "Sets":
-        """n sets from pairs of positions. Repeated pairs merge."""
+        """Make n sets from pairs of a set's and an element's positions. Repeated pairs merge."""
         keys = distinct(owner.astype(np.int64) << 32 | element)
         starts = offsets(np.bincount(keys >> 32, minlength=n))
         return Sets(starts, (keys & 0xFFFFFFFF).astype(np.int32), elements)
@@ -39,7 +39,7 @@ class Sets:
         return Sets(offsets(sizes), self.members[spans(self.starts[kept], sizes)], self.elements)
 
     def matrix(self) -> Any:
-        """The incidence matrix as a scipy CSR array of booleans, with a row for each set."""
+        """Return the incidence matrix as a scipy CSR array of booleans, with a row for each set."""
         from scipy.sparse import csr_array
 
         shape = len(self.starts) - 1, len(self.elements)
@@ -52,11 +52,11 @@ class Sets:
         return offsets(counts), owner[np.argsort(self.members, kind="stable")]
 
     def cliques(self) -> tuple[Array, Array]:
-        """For each element the sets that hold it, as offsets into a list of them."""
+        """Return the sets that hold each element, as offsets into a list of them."""
         return self._holders
 
     def uncovered(self, chosen: Array) -> Array:
-        """The positions of the elements that no set of the mask holds."""
+        """Return the positions of the elements that no set of the mask holds."""
         held = self.members[np.repeat(chosen, np.diff(self.starts))]
         return np.flatnonzero(np.bincount(held, minlength=len(self.elements)) == 0)
 

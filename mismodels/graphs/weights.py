@@ -23,6 +23,7 @@ class WeightError(InputError):
 
 
 def as_weight(value: Any, label: Hashable) -> float:
+    """Return a value as a weight. Refuse one that is not finite, or that a float would round."""
     try:
         weight = float(value)
     except (TypeError, ValueError, OverflowError):
@@ -42,7 +43,7 @@ def as_weight(value: Any, label: Hashable) -> float:
 
 
 def per_vertex(values: Any, labels: Sequence[Hashable], what: str) -> Sequence[Any]:
-    """A mapping by label, a pandas Series or a sequence, as a sequence in vertex order."""
+    """Return a mapping by label, a pandas Series or a sequence as a sequence in vertex order."""
     if isinstance(values, Mapping) or hasattr(values, "to_dict"):
         table = values if isinstance(values, Mapping) else values.to_dict()
         for label in labels:
@@ -60,6 +61,7 @@ def per_vertex(values: Any, labels: Sequence[Hashable], what: str) -> Sequence[A
 
 
 def as_weights(weights: Any, labels: Sequence[Hashable]) -> Array:
+    """Return checked weights as floats in vertex order. None gives each vertex the weight 1."""
     if weights is None:
         return np.ones(len(labels))
     floats = isinstance(weights, np.ndarray) and weights.dtype == np.float64
@@ -70,7 +72,7 @@ def as_weights(weights: Any, labels: Sequence[Hashable]) -> Array:
 
 
 def total(weights: Array) -> int | float:
-    """The correctly rounded sum: an int when every weight is whole."""
+    """Return the correctly rounded sum, which is an int if every weight is whole."""
     if (weights == np.floor(weights)).all():
         size = np.abs(weights).sum()
         if size < 2**53:
@@ -100,14 +102,14 @@ class Scale:
         return Fraction(high) + Fraction(math.fsum([*terms, -high]))
 
     def tighten(self, bound: Fraction) -> Fraction:
-        """The greatest weight that a set can have without passing `bound`."""
+        """Round an upper bound down to the greatest weight that a set can have."""
         return bound // self.unit * self.unit if self.exact else bound
 
     def meets(self, value: Fraction, bound: Fraction) -> bool:
-        """Whether a bound proves a value optimal.
+        """Return whether a bound proves a value optimal.
 
-        Whole weights allow no gap. Others allow one part in 10^10, provided that this is far
-        too little to hide even the lightest vertex.
+        Whole weights allow no gap. Others allow one part in 10^10, provided that this is far too
+        little to hide even the lightest vertex.
         """
         if bound <= value:
             return True
@@ -126,6 +128,7 @@ class Scale:
 
 
 def scale_of(weights: Array) -> Scale:
+    """Scale weights to integers: by a power of ten if that is exact, or else by a power of two."""
     size = float(np.abs(weights).sum())
     sample = weights.item(len(weights) // 2) if len(weights) else 0.0
     for digits in range(16):

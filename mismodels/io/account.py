@@ -1,4 +1,4 @@
-"""The one place where a reading's guesses and unused columns become notes, warnings or refusals."""
+"""Turn a reading's guesses and unused columns into notes, warnings or refusals."""
 
 import contextlib
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from mismodels.spelling import spelled
 
 
 def account(source: Source, reading: Reading) -> None:
+    """Record a reading, and report each of its decisions. With `strict`, a guess is refused."""
     source.readings.append(reading)
     for subject, evidence, note, warns in reading.evidence:
         if evidence == "guess" and source.hints.strict:
@@ -26,7 +27,7 @@ def account(source: Source, reading: Reading) -> None:
 
 @contextlib.contextmanager
 def accounted(source: Source, reading: Reading) -> Iterator[None]:
-    """Around the reader's own work, so that `--strict` refuses before anything is read."""
+    """Report a reading before the block reads the table, and its unused columns afterwards."""
     account(source, reading)
     yield
     if unused := reading.columns("unused"):

@@ -37,7 +37,10 @@ def _is_missing(value: Any) -> bool:
 
 
 def _quantity(value: Any) -> float:
-    """The value as a float. Raises an error if it is no number, or if a float would round it."""
+    """Return a value as a float.
+
+    Raise an error if it is no number, or if a float would round it.
+    """
     if _is_missing(value):
         return np.nan
     if isinstance(value, str) and not _QUANTITY.fullmatch(value := value.strip()):
@@ -52,7 +55,11 @@ def _quantity(value: Any) -> float:
 
 
 def as_attribute(values: Sequence[Any] | Array) -> Array:
-    """Floats, with NaN for what is missing, if all values are numbers; else objects, with None."""
+    """Return an attribute's values as an array.
+
+    It holds floats, with NaN for a missing value, if all are numbers. Otherwise it holds objects,
+    with None.
+    """
     if isinstance(values, np.ndarray):
         return np.ascontiguousarray(values, object if values.dtype == object else np.float64)
     if set(map(type, values)) == {float}:
@@ -71,7 +78,10 @@ class Described:
     columns: Mapping[str, Sequence[Any] | Array]
 
     def finished(self) -> Graph:
-        """The graph with its attributes as arrays, and their text where a float would merge two."""
+        """Return the graph with its attributes as arrays.
+
+        Where a float would merge two texts, such as 2 and 2.0, the texts are kept as `spellings`.
+        """
         arrays, spellings = (
             {},
             {k: x for k, x in self.graph.spellings.items() if len(x) == self.graph.n},
@@ -85,13 +95,14 @@ class Described:
         return altered(self.graph, attributes=arrays, spellings=spellings)
 
     def find(self, name: str) -> str | None:
-        """An attribute's own name, from that name in any case."""
+        """Return an attribute's own name, given that name in any case, or None."""
         if name in self.columns:
             return name
         return next((own for own in self.columns if own.lower() == name.lower()), None)
 
 
 def _column(source: Source, described: Described, name: str) -> Sequence[Any]:
+    """Return an attribute's values, or raise an error that suggests the right name."""
     own = described.find(name)
     if own is None and described.graph.n:
         hint = (
@@ -135,7 +146,7 @@ def without_currency(source: Source, values: Sequence[Any]) -> Sequence[Any]:
 
 
 def weighed_by(source: Source, described: Described, name: str, strict: bool) -> Graph:
-    """The graph with an attribute for its weights. Unless `strict`, a missing one counts as 1."""
+    """Return the graph with an attribute for its weights. Unless `strict`, a missing value is 1."""
     graph = described.graph
     if not described.columns and graph.n:
         raise MissingFileError(f"no such weight file or node attribute: {name}")
@@ -158,7 +169,7 @@ def weighed_by_default(source: Source, described: Described) -> Graph:
 
 
 def hint_at_names(source: Source, described: Described) -> None:
-    """igraph and others number the vertices in a file, and keep their names in an attribute."""
+    """Note that an attribute could label the vertices, as in the files that igraph writes."""
     labels = [str(label) for label in described.graph.labels]
     for name in filter(None, map(described.find, ("name", "label"))):
         values = described.columns[name]
@@ -169,7 +180,7 @@ def hint_at_names(source: Source, described: Described) -> None:
 
 
 def relabelled(source: Source, described: Described, name: str) -> Described:
-    """The same graph with an attribute for its labels."""
+    """Return the same graph with an attribute's values for its labels."""
     graph, values = described.graph, _column(source, described, name)
     owner: dict[Hashable, Hashable] = {}
     for label, value in zip(graph.labels, values, strict=True):

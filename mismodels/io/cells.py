@@ -21,6 +21,8 @@ SAMPLE = 2000  # rows; what a table is, and how it is written, is judged from th
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """One row of a table, as text."""
+
     line: int
     cells: list[str]  # without the empty ones at the end
     fields: int = 0  # how many cells were written, empty or not
@@ -33,7 +35,7 @@ class Row:
 
 
 def trimmed(line: int, cells: list[str], data: str = "", text: str = "") -> Row:
-    """A row that takes over this list of cells."""
+    """Make a row from a list of cells, and remove the empty cells from the end of that list."""
     fields = len(cells)
     while cells and not cells[-1]:
         cells.pop()
@@ -45,12 +47,12 @@ def is_number(cell: str) -> bool:
 
 
 def is_integer(cell: str) -> bool:
-    """Whether the cell is a whole number that would be written back the same."""
+    """Return whether the cell is a whole number that would be written back the same."""
     return bool(_INTEGER.fullmatch(cell))
 
 
 def as_labels(cells: Iterable[str]) -> list[Hashable]:
-    """Integers if every cell is one written plainly, so that labels come back as written."""
+    """Return cells as labels: integers if every cell is a plain integer, and else the texts."""
     texts = list(cells)
     if all(map(_INTEGER.fullmatch, texts)):
         return [int(text) for text in texts]
@@ -58,12 +60,12 @@ def as_labels(cells: Iterable[str]) -> list[Hashable]:
 
 
 def plain(name: str) -> str:
-    """A column's name without case, spaces or punctuation."""
+    """Return a column's name without case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
 def spelling(name: str) -> str:
-    """What is left of a name whatever R's make.names, or a change of case, has done to it."""
+    """Return a key for a name that survives a change of case, and R's `make.names`."""
     if is_number(name):
         return re.sub(r"[.,]0*$", "", name)
     if number := re.fullmatch(r"X(\.?)(\d+(\.\d+)?)", name):
@@ -74,12 +76,12 @@ def spelling(name: str) -> str:
 
 
 def is_comment(line: str) -> bool:
-    """`# text` is a comment, but `#1,#2` and `#tag;#other` are rows."""
+    """Return whether a line is a comment. `# text` is one, but `#1,#2` and `#a;#b` are rows."""
     return bool(_COMMENT.match(line)) and not FAILED.match(line)
 
 
 def declared_delimiter(first_line: str) -> str | None:
-    """What Excel's `sep=;` says."""
+    """Return the delimiter that a first line such as Excel's `sep=;` declares, or None."""
     match = re.fullmatch(r"sep=(.)", first_line, re.IGNORECASE)
     return match and match[1]
 

@@ -30,6 +30,8 @@ _ABSOLUTE = re.compile(r"abs(?:\s*\((.*)\)|\s+(.*)|)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Rule:
+    """One comparison of a column's scores, or of their absolute values, with a number."""
+
     text: str
     absolute: bool
     column: str | None
@@ -37,11 +39,11 @@ class Rule:
     number: float
 
     def about(self, column: str) -> str:
-        """The same rule for another column, or for none."""
+        """Return the text of the same rule for another column, or for none."""
         return " ".join(f"{'abs' * self.absolute} {column} {self.operator} {self.number:g}".split())
 
     def accepts(self, values: Array) -> Array:
-        """Which values make an edge. A missing one, NaN, never does."""
+        """Return which values pass the rule. A missing one, NaN, never does."""
         if values.dtype.kind != "f":  # floats keep their type, so a 32-bit 0.7 is equal to 0.7
             values = values.astype(float)
         compared = np.abs(values) if self.absolute else values
@@ -63,6 +65,7 @@ class Rules(tuple[Rule, ...]):
 
 
 def parse_rule(text: object) -> Rule:
+    """Parse a rule such as "abs corr > 0.7". It is never evaluated as code."""
     match = _RULE.fullmatch(text.strip()) if isinstance(text, str) else None
     if not match:
         raise InputError(

@@ -19,7 +19,7 @@ from mismodels.runtime.limits import enforce
 
 
 def library(thing: Any) -> set[str]:
-    """The packages that an object's class and its bases come from."""
+    """Return the packages that an object's class and its base classes come from."""
     return {kind.__module__.partition(".")[0] for kind in type(thing).__mro__}
 
 
@@ -31,7 +31,10 @@ def frame_of(source: Source, content: Any) -> Any:
 
 
 def as_pandas(source: Source, thing: Any) -> Any:
-    """A DataFrame for any other kind of table whose type shows that it is one; else the thing."""
+    """Convert a table of polars, Arrow or numpy, or a list of records.
+
+    Return anything else as it is.
+    """
     if "pandas" in (made_by := library(thing)):
         return thing
     if "polars" in made_by and not hasattr(thing, "dtype"):
@@ -49,7 +52,7 @@ def as_pandas(source: Source, thing: Any) -> Any:
 
 
 def _cells(column: Any) -> Any:
-    """A column of polars. Beside a gap, numpy would make floats of whole numbers."""
+    """Return a column of polars as an array, with no integer or nanosecond rounded."""
     if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
         return column.to_numpy()
     if getattr(column.dtype, "time_unit", None) == "ns":  # Python's times end at microseconds
@@ -71,7 +74,7 @@ def _check_cells(source: Source, rows: int, columns: int) -> None:
 
 
 def read_parquet(source: Source) -> Any:
-    """A Parquet or Feather file as a DataFrame, by pyarrow or else by polars."""
+    """Read a Parquet or Feather file as a DataFrame, with pyarrow or else with polars."""
     file, parquet = io.BytesIO(source.data), source.data.startswith(b"PAR1")
     with source.parsing("Parquet or Feather"):
         if importlib.util.find_spec("pyarrow"):
@@ -90,7 +93,7 @@ def read_parquet(source: Source) -> Any:
 
 
 def _named(names: list[Any], numbers: Any, data: list[Any], *edges: Any) -> Attributed:
-    """Vertices go by their names if each has its own, and else by their numbers."""
+    """Label the vertices by their names if those are distinct, and else by their numbers."""
     own = all(isinstance(name, str | int) for name in names) and len(set(names)) == len(data)
     label = dict(zip(numbers, names if own else numbers, strict=True))
     pairs, directed, scores = edges
@@ -107,7 +110,7 @@ def is_graph_object(thing: Any) -> bool:
 
 
 def as_attributed(thing: Any) -> Attributed | None:
-    """A graph of networkx, igraph or rustworkx, with its attributes."""
+    """Return the parts of a graph of networkx, igraph or rustworkx, or else None."""
     made_by = library(thing)
     if "networkx" in made_by and hasattr(thing, "is_directed"):
         data = (own for _, _, own in thing.edges(data=True))

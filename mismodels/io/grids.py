@@ -15,7 +15,7 @@ _NEARLY_ALL = 0.9  # of the pairs; a few scores may happen to be 0
 
 
 def warn_if_complete(source: Source, graph: Graph, example: str, share: float = 1) -> None:
-    """For a table of scores that was read with no rule."""
+    """Warn if a table of scores that was read with no rule joins at least `share` of all pairs."""
     pairs = graph.n * (graph.n - 1) // 2
     if graph.n > 2 and graph.m >= share * pairs:
         source.warn(
@@ -26,6 +26,7 @@ def warn_if_complete(source: Source, graph: Graph, example: str, share: float = 
 
 
 def _rule(source: Source) -> Rules | None:
+    """Return the rules for a matrix's entries. Refuse one that names a column."""
     for rule in source.hints.edge_if or ():
         if rule.column is not None:
             bare = rule.about("")
@@ -35,6 +36,7 @@ def _rule(source: Source) -> Rules | None:
 
 
 def _account(source: Source, graph: Graph, scores: Array) -> Graph:
+    """Note how many pairs passed the rule, or warn that scores were read with none."""
     if rule := source.hints.edge_if:
         source.choices.append(f"{graph.m:,} pairs have {rule}")
     elif ((scores != 0) & (scores != 1) & (scores == scores)).any():
@@ -44,6 +46,7 @@ def _account(source: Source, graph: Graph, scores: Array) -> Graph:
 
 
 def _from_mask(source: Source, edge: Array, labels: Sequence[Hashable]) -> Graph:
+    """Make a graph from a boolean matrix, in which either direction makes an edge."""
     looped = np.flatnonzero(edge.diagonal())
     edge = edge | edge.T
     np.fill_diagonal(edge, False)
@@ -54,7 +57,7 @@ def _from_mask(source: Source, edge: Array, labels: Sequence[Hashable]) -> Graph
 
 
 def _idle_triangle(grid: Array, missing: Array) -> Array | None:
-    """The triangle that holds only blanks or zeros, if the other says more."""
+    """Return a mask of the triangle that holds only blanks or zeros, if the other holds more."""
     lower = np.tri(len(grid), k=-1, dtype=bool)
     for telling in (~missing & (grid != 0), ~missing):
         below, above = (telling & lower).any(), (telling & lower.T).any()
@@ -66,9 +69,10 @@ def _idle_triangle(grid: Array, missing: Array) -> Array | None:
 def from_grid(
     source: Source, grid: Array, labels: Sequence[Hashable], on_gap: Callable[[int, int], str]
 ) -> Graph:
-    """An edge for each entry that is not zero, or that the rule accepts. NaN is an empty cell.
+    """Make an edge for each entry that is not zero, or that passes the rule. NaN is an empty cell.
 
-    `on_gap` gets the first empty cell that needs explaining, and refuses it or says where it is.
+    `on_gap` is called with the first empty cell that is not simply a zero. It raises an error, or
+    returns the cell's place for a warning.
     """
     rule, missing = _rule(source), np.isnan(grid)
     edge = rule.accepts(grid) if rule else (grid != 0) & ~missing
@@ -95,6 +99,7 @@ def from_grid(
 
 
 def _from_sparse(source: Source, matrix: Any, labels: Sequence[Hashable]) -> Graph:
+    """Make a graph from the stored entries of a sparse matrix."""
     rule, entries = _rule(source), matrix.tocoo()
     if rule:  # it is about the sum of an entry that is stored in parts
         entries = entries.tocsr().tocoo()
@@ -116,7 +121,7 @@ def _from_sparse(source: Source, matrix: Any, labels: Sequence[Hashable]) -> Gra
 
 
 def from_matrix(source: Source, matrix: Any, first: int = 0) -> Graph:
-    """A numpy or scipy array, whose vertices are numbered from `first`."""
+    """Read a numpy or scipy array as an adjacency matrix, with vertices numbered from `first`."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise source.error(
             f"an adjacency matrix must be square, not of shape {matrix.shape}; pass edges as a "

@@ -27,6 +27,8 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Hints:
+    """The caller's reading keywords, checked and in one form. `read_graph` documents them."""
+
     header: bool | None = None
     columns: tuple[str, ...] | None = None
     pick: int | None = None
@@ -65,7 +67,10 @@ class Hints:
 
 
 def several(given: Any, split: bool = False) -> list[Any]:
-    """The values of a repeatable keyword. With `split`, one text may list several."""
+    """Return the values of a repeatable keyword as a list.
+
+    With `split`, commas separate values too.
+    """
     many = isinstance(given, list | tuple) and not (given and isinstance(given[0], Mapping))
     each = [] if given is None else list(given) if many else [given]
     if not split:
@@ -75,7 +80,7 @@ def several(given: Any, split: bool = False) -> list[Any]:
 
 
 def _radius(given: Any, metric: str | None) -> tuple[float, str | None]:
-    """The radius and its metric. A unit of length makes it km on the globe."""
+    """Return the radius and its metric. A unit of length makes it km on the globe."""
     radius = given
     if isinstance(given, str) and (parts := re.fullmatch(r"([-+\d.eE]+) ?([a-z]*)", given.strip())):
         if parts[2] and parts[2] not in _KM:
@@ -93,6 +98,7 @@ def _radius(given: Any, metric: str | None) -> tuple[float, str | None]:
 
 
 def as_hints(**how: Any) -> Hints:
+    """Check the reading keywords, alone and against each other, and return them as `Hints`."""
     how = {key: value for key, value in how.items() if value is not None}
     for key, allowed in _CHOICES.items():
         if how.get(key, allowed[0]) not in allowed:
@@ -120,7 +126,7 @@ def as_hints(**how: Any) -> Hints:
         raise InputError(
             f"{spelled('intervals')} takes two columns, as in {spelled('intervals', 'start,end')}"
         )
-    for topic in set(how["accept"]).difference(TOPICS):
-        raise unknown(f"topic of {spelled('accept')}", topic, TOPICS)
+    if strange := [topic for topic in how["accept"] if topic not in TOPICS]:
+        raise unknown(f"topic of {spelled('accept')}", strange[0], TOPICS)
     how["labels"] = str(how["labels"]) if "labels" in how else None
     return Hints(**how)

@@ -33,7 +33,7 @@ from mismodels.runtime.arrays import Array
 
 
 def side_table(origin: Source, given: Any, what: str) -> Table:
-    """A table that goes with the graph from `origin`, and whose notes join that graph's."""
+    """Open a table of vertices or weights, whose notes join those of the graph from `origin`."""
     if isinstance(given, str | os.PathLike):
         file = load(given)
         if not is_parquet(source := origin.beside(file.name, file.data, file.sheet)):
@@ -56,7 +56,7 @@ def _with_tables(source: Source, own: Described, tables: list[Table]) -> Describ
 
 
 def _joined(source: Source, own: Described, vertices: list[Any]) -> Described:
-    """With the tables of vertices and the labels. A table may go by either kind of label."""
+    """Add the tables of vertices, and relabel. A table may use the old labels or the new ones."""
     name, tables = (
         source.hints.labels,
         [side_table(source, x, "the table of vertices") for x in vertices],
@@ -69,7 +69,7 @@ def _joined(source: Source, own: Described, vertices: list[Any]) -> Described:
 
 
 def _say_order(source: Source, graph: Graph, weights: Array) -> None:
-    """A list follows the graph's own order, which need not be that of its sorted labels."""
+    """Warn if a list of weights would mean something else in the order of the sorted labels."""
     kinds = set(map(type, graph.labels[:1000]))
     numbered = all(issubclass(kind, Integral) for kind in kinds)
     with contextlib.suppress(TypeError):
@@ -83,6 +83,7 @@ def _say_order(source: Source, graph: Graph, weights: Array) -> None:
 
 
 def _given_weights(source: Source, graph: Graph, weights: Any, has_table: bool) -> Array:
+    """Return the weights from a table, a mapping or a list, in the order of the vertices."""
     if isinstance(weights, str | os.PathLike) or is_pandas(weights := as_pandas(source, weights)):
         table = side_table(source, weights, "the table of weights")
         with accounted(table.source, reading := detect_vertices(table, graph, for_weights=True)):
@@ -102,7 +103,7 @@ def _given_weights(source: Source, graph: Graph, weights: Any, has_table: bool) 
 def finished(
     source: Source, read: Graph | Attributed | Described, weights: Any, vertices: list[Any]
 ) -> Graph:
-    """The graph with the vertices, labels and weights that the caller asked for."""
+    """Return the graph with the vertices, labels and weights that the caller asked for."""
     if isinstance(read, Graph):
         if weights is None and not vertices and source.hints.labels is None:
             return read

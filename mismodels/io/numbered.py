@@ -14,7 +14,7 @@ PLAIN = "# source target\n"  # a commented header, as our writer leaves: every r
 
 
 def sized(source: Source, n: int, m: int, line: int, ends: Array, kept: Array) -> Graph:
-    """A graph of n vertices, with those of the m edges in `ends` that are `kept`."""
+    """Make a graph of n declared vertices, from those of the m edges in `ends` that are `kept`."""
     check_size(n, where=source.name)
     base = 0 if (ends == 0).any() else 1
     if len(ends) and not 0 <= ends.min() <= ends.max() < n + base:
@@ -26,7 +26,7 @@ def sized(source: Source, n: int, m: int, line: int, ends: Array, kept: Array) -
 
 
 def numbered(source: Source, ends: Array, others: Array) -> Graph:
-    """A graph on the integers that occur in either array, in increasing order."""
+    """Make a graph whose labels are the integers in `ends` and `others`, in increasing order."""
     head = source.head.text[:300] if source.data and not source.members() else ""
     if re.match(r"%\s*bip\b", head):  # KONECT numbers each side of a bipartite graph from 1
         if source.hints.edge_if is not None:

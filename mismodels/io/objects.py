@@ -20,7 +20,7 @@ from mismodels.io.tables.sets import note_membership, passing
 
 
 def _scored(triples: Iterable[Any], vertices: Iterable[Any] = ()) -> Attributed:
-    """Edges that each come with a number, or with a mapping of attributes."""
+    """Read edges that each come with a number, or with a mapping of attributes."""
     edges, data = [], []
     for triple in triples:
         own = [*triple] if isinstance(triple, Iterable) and not isinstance(triple, str) else []
@@ -33,6 +33,7 @@ def _scored(triples: Iterable[Any], vertices: Iterable[Any] = ()) -> Attributed:
 
 
 def _node_link(source: Source, thing: Mapping[Any, Any]) -> Attributed:
+    """Read a dict with `edges`, and perhaps `nodes`."""
     key = next(key for key in ("adjacency", "links", "edges") if key in thing)
     links = [x if isinstance(x, Mapping) else list(x) for x in thing[key]]
     pairs = (x[:2] if isinstance(x, list) else (x.get("source"), x.get("target")) for x in links)
@@ -44,6 +45,7 @@ def _node_link(source: Source, thing: Mapping[Any, Any]) -> Attributed:
 
 
 def _family(source: Source, sets: Mapping[Any, Any]) -> Graph:
+    """Read a mapping from each set's label to its elements."""
     place: dict[Any, int] = {}
     lists = [
         [own] if isinstance(own, str) or not isinstance(own, Iterable) else own
@@ -97,6 +99,7 @@ def _scored_incidence(source: Source, matrix: Any, rules: Rules) -> Graph:
 
 
 def _incidence(source: Source, matrix: Any) -> Graph:
+    """Read a matrix with a row for each set and a column for each element."""
     if rules := source.hints.edge_if:
         return _scored_incidence(source, matrix, rules)
     cells = matrix.tocsr().data if hasattr(matrix, "tocoo") else matrix
@@ -108,6 +111,7 @@ def _incidence(source: Source, matrix: Any) -> Graph:
 
 
 def read_object(source: Source, thing: Any, layout: str) -> Graph | Attributed:
+    """Read a Python object in the layout that `detect_object` found for it."""
     ruled = source.hints.edge_if is not None
     if layout in ("family", "incidence"):
         return _family(source, thing) if layout == "family" else _incidence(source, thing)

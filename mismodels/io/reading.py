@@ -1,4 +1,4 @@
-"""From anything that stands for a graph to a Graph, and from a Graph to a file."""
+"""Read anything that stands for a graph, and write a graph to a file."""
 
 import difflib
 import os
@@ -53,7 +53,7 @@ _KINDS = ("edgelist", "matrix", "adjlist", "sets", "bed")  # formats that say wh
 
 
 def reading_keywords(options: dict[str, Any]) -> dict[str, Any]:
-    """Take out of a call's remaining keywords those that belong to `read_graph`."""
+    """Remove the reading keywords from a call's remaining keywords, and return them."""
     return {key: options.pop(key) for key in KEYWORDS if key in options}
 
 
@@ -63,12 +63,13 @@ def _read_table(table: Table, reading: Reading) -> Graph | Described:
 
 
 def _known(source: Source, layout: str, evidence: str, **flags: Any) -> None:
-    """Account for an input that is no table."""
+    """Record the reading of an input that is no table."""
     source.found("layout", evidence)
     account(source, Reading.of(source, layout, flags=flags))
 
 
 def _check_honoured(source: Source, what: str, honours: tuple[str, ...]) -> None:
+    """Refuse a keyword that says what an edge is, if this kind of input cannot honour it."""
     if source.hints.edge_if is not None and "edge_if" not in honours:
         raise UnsupportedError(
             f"{source.name}: {spelled('edge_if')} needs scores, and {what} gives none"
@@ -89,11 +90,12 @@ def _check_honoured(source: Source, what: str, honours: tuple[str, ...]) -> None
 
 
 def _from_object(source: Source, thing: Any, format: str | None) -> _Read:
+    """Read a Python object: a graph, a table, an array, or plain dicts and lists."""
     kind = format if format in _KINDS and format != "bed" else None
     if kind == "sets":
         _check_honoured(source, "a family of sets", ("edge_if",))
     if own := thing if isinstance(thing, Graph) else as_attributed(thing):
-        _check_honoured(source, f"a {type(thing).__name__}", ("edge_if",) * (own is not thing))
+        _check_honoured(source, f"a {type(thing).__name__}", () if own is thing else ("edge_if",))
         if kind == "sets" and not getattr(own, "sets", None):
             raise InputError(f"a {type(thing).__name__} is no family of sets")
         _known(source, "graph", "signature")
@@ -110,7 +112,7 @@ def _from_object(source: Source, thing: Any, format: str | None) -> _Read:
 
 
 def _from_file(source: Source, format: str | None) -> tuple[_Read, str]:
-    """What the file holds, and the name of its format."""
+    """Read a file, and return what it holds with the name of its format."""
     given, format = format, "parquet" if is_parquet(source) else format or recognise(source)
     format = recognise_sets(source) if format == "sets" else format
     entry = formats.FORMATS[format or "csv"]
@@ -128,6 +130,7 @@ def _from_file(source: Source, format: str | None) -> tuple[_Read, str]:
 
 
 def _from_name(name: str, format: str | None, hints: Hints, *wanted: Any) -> tuple[Source, Graph]:
+    """Read a path or a built-in name. An existing file takes precedence."""
     if not os.path.isfile(name) and (graph := builtin.generate(name)) is not None:
         source = Source(name, b"", hints)
         _check_honoured(source, "a built-in graph", ())
@@ -152,6 +155,7 @@ def _from_name(name: str, format: str | None, hints: Hints, *wanted: Any) -> tup
 
 
 def _warn_of_idle_flags(source: Source, format: str | None) -> None:
+    """Warn of each keyword that was given but had no effect on this input."""
     hints, reading = source.hints, source.readings[0]
     idle = {
         "format": format and not source.data and not reading.roles and format not in _KINDS,
@@ -176,7 +180,7 @@ def read_source(
     unweighted: bool = False,
     **how: Any,
 ) -> tuple[Source, Graph]:
-    """`read_graph`, with the account of how the graph was read."""
+    """Read a graph as `read_graph` does, and return it with the record of how it was read."""
     if loops not in (None, "drop", "exclude"):
         raise unknown("loops setting", loops, ("drop", "exclude"))
     if unweighted:

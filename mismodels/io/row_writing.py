@@ -101,7 +101,7 @@ def _write_cells(target: Source, lines: _Lines, mark: str) -> None:
             csv.writer(file, delimiter=mark, lineterminator="\n").writerows(lines)
             return
         for cells in ([str(cell) for cell in line] for line in lines):
-            for cell in filter(re.compile(r"[\t\r\n]").search, cells):
+            if cell := next((x for x in cells if re.search(r"[\t\r\n]", x)), None):
                 raise UnsupportedError(f"BED cannot hold the cell {cell[:30]!r}: write a .csv file")
             file.write("\t".join(cells) + "\n")
 

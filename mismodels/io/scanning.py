@@ -16,7 +16,7 @@ class Numbers:
 
 
 def scan(text: str | bytes) -> Numbers | None:
-    """The numbers of a text that holds only digits and white space; otherwise None."""
+    """Return the numbers of a text that holds only digits and white space, or else None."""
     data = (text.encode() if isinstance(text, str) else text) + b"\n"
     if data.translate(None, b"0123456789 \t\n"):
         return None

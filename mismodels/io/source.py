@@ -67,7 +67,10 @@ class Finding(NamedTuple):
 
 @dataclass
 class Source:
-    """An input, and what its reader has to say: `choices` are what it chose or left unused."""
+    """An input's bytes and reading keywords, and what its reader has to report.
+
+    `notes` are its warnings, and `choices` are what it chose or left unused.
+    """
 
     name: str
     data: bytes
@@ -98,6 +101,7 @@ class Source:
         self.found(subject, "guess", note, warns=True)
 
     def warn(self, note: str, topic: str = "format") -> None:
+        """Warn once, or only make a note if the caller accepts this topic."""
         if topic in self.hints.accept:
             self.choose(note)
         elif note not in self.notes and not self.quiet:
@@ -119,7 +123,10 @@ class Source:
         self.warn("the graph is directed; direction is ignored", "direction")
 
     def pick(self, count: int, what: str = "graphs") -> int:
-        """Which of the file's graphs to read, counted from 0."""
+        """Return which of the file's graphs to read, from 0.
+
+        Refuse several if the caller picked none.
+        """
         wanted, self.picked = self.hints.pick, True
         if count == 0:
             raise self.error("the file holds no graph")
@@ -130,6 +137,7 @@ class Source:
         return (wanted or 1) - 1
 
     def _encoding(self) -> str | None:
+        """Return the encoding that a byte-order mark, zero bytes or an XML declaration show."""
         for mark, name in _MARKS:
             if self.data.startswith(mark):
                 return name
@@ -204,12 +212,15 @@ class Source:
         return Source(self.name, self.utf8[:stop], replace(self.hints, encoding=None), quiet=True)
 
     def beside(self, name: str, data: bytes = b"", sheet: str | None = None) -> "Source":
-        """Another input, whose notes join this one's."""
+        """Return another input, whose notes join this one's."""
         hints = replace(self.hints, pick=None)
         return replace(self, name=name, data=data, hints=hints, sheet=sheet, findings=[])
 
     def members(self) -> list[str]:
-        """The names in a zip archive, once its size is known to be allowed. Else an empty list."""
+        """Return the names in a zip archive, or an empty list.
+
+        Refuse one that unpacks to too much.
+        """
         if not self.data.startswith(_ZIP):
             return []
         with self.parsing("a zip archive"), zipfile.ZipFile(io.BytesIO(self.data)) as archive:
@@ -219,7 +230,7 @@ class Source:
 
     @contextlib.contextmanager
     def parsing(self, what: str) -> Iterator[None]:
-        """Around a library's reader, which may raise anything at a damaged file."""
+        """Turn whatever a library's reader raises inside this block into an `InputError`."""
         try:
             yield
         except (MisError, MemoryError):
@@ -228,7 +239,7 @@ class Source:
             raise self.error(f"cannot be read as {what}: {error or 'it is cut off'}") from None
 
     def lines(self, comments: str = "") -> Iterator[tuple[int, str, int]]:
-        """Number, stripped text and offset of each line that is not blank or a comment."""
+        """Yield the number, text and offset of each line that is not blank or a comment."""
         for number, match in enumerate(re.finditer(r"^.*$", self.text, re.MULTILINE), 1):
             line = match[0].strip()
             if line and line[0] not in comments:
@@ -254,12 +265,15 @@ def _path_and_sheet(name: str) -> tuple[str, str | None]:
 
 
 def path_of(name: str) -> str:
-    """The file that a name stands for: book.xlsx#Talks is a sheet of book.xlsx."""
+    """Return the file that a name stands for: book.xlsx#Talks is a sheet of book.xlsx."""
     return _path_and_sheet(name)[0]
 
 
 def _unzipped(source: Source) -> Source:
-    """The only file of a zip archive. Workbooks and arrays are zip archives too, and stay whole."""
+    """Unpack the only file of a zip archive.
+
+    Workbooks and arrays are zip archives too, and stay.
+    """
     names = [name for name in source.members() if not re.search(r"/$|^__MACOSX/", name)]
     if len(names) != 1 or names[0].endswith(".npy"):
         return source

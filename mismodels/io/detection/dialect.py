@@ -28,7 +28,7 @@ _LONG = 20_000  # bytes of digits, which are quicker to scan than to cut into ro
 
 
 def _is_spaced(lines: list[str], bare: list[str]) -> bool:
-    """Whether white space parts the cells, whatever other marks the labels may hold."""
+    """Return whether white space separates the cells, whatever marks the labels may hold."""
     if all(re.fullmatch(r"[\d\s]*", line) for line in bare):
         return not any(re.search(r"^\t|\t\t", line) for line in lines)  # an empty cell
     if any(re.fullmatch(r"[^\t]*[^,;|] \{('.*)?\}", line) for line in lines):  # by networkx
@@ -42,7 +42,7 @@ def _is_spaced(lines: list[str], bare: list[str]) -> bool:
 
 
 def find_delimiter(lines: list[str]) -> str | None:
-    """The mark found outside quotes on most lines; None for white space."""
+    """Return the delimiter that most lines have outside quotes, or None for white space."""
     if lines and (own := re.fullmatch(r"source([,;\t])target", lines[0])):  # lone labels may follow
         return own[1]
     bare = [_OPAQUE.sub("q", line.strip(" ")) for line in lines]
@@ -57,7 +57,8 @@ def find_delimiter(lines: list[str]) -> str | None:
         inside = any(mark in line.strip() for line in bare)
         if inside and 2 * len(counts) > len(bare) - 2 * (len(bare) > 2):
             found.append(mark)
-            regular += [mark] * (counts == counts[:1] * len(bare))
+            if len(counts) == len(bare) and len(set(counts)) == 1:
+                regular.append(mark)
     # Labels may hold another mark, but hardly as often on every line. Decimal commas can.
     cells = bare[-1].split(found[0]) if found and found[0] in bare[-1] else []
     if regular and not any("," in cell and is_number(cell.strip()) for cell in cells):
@@ -98,7 +99,10 @@ def open_table(source: Source, dialect: Dialect | None = None) -> Table:
 def decimal_mark(
     table: Table, rows: Sequence[int], columns: Sequence[int], ask: bool = True
 ) -> str:
-    """Whichever mark some number in these columns proves to be the decimal one."""
+    """Return the decimal mark that some number in these columns proves.
+
+    If numbers such as 1,250 leave it open, raise an error, or without `ask` assume a comma.
+    """
     if table.source.hints.decimal or not columns:
         return table.source.hints.decimal or "."
     cells = ((row.line, row.at(j)) for row in table.first(rows, len(columns)) for j in columns)
@@ -125,7 +129,9 @@ def decimal_mark(
 
 
 def attribute_marks(table: Table, rows: Sequence[int], columns: Iterable[int]) -> dict[int, str]:
-    """The decimal mark of each column, which matters where it holds numbers alone."""
+    """Return the decimal mark of each of these columns. It matters only for numeric ones."""
     body = table.first(rows[:SAMPLE], table.width)
     numeric = {j: all(is_value(row.at(j)) for row in body) for j in columns}
-    return {j: decimal_mark(table, rows, [j] * is_numeric) for j, is_numeric in numeric.items()}
+    return {
+        j: decimal_mark(table, rows, [j] if is_numeric else []) for j, is_numeric in numeric.items()
+    }

@@ -33,6 +33,7 @@ def _is_worded(cells: set[str]) -> bool:
 def _which(
     table: Table, header: Header, seen: str, ends: tuple[int, int], more: str = ""
 ) -> InputError:
+    """Return the error that asks which columns hold the ends, with `ends` as its example."""
     first, second = map(header.name, ends)
     return table.source.error(
         f"{seen}, so which columns hold an edge's ends? Name them, as in "
@@ -41,6 +42,7 @@ def _which(
 
 
 def _refuse_points(table: Table, header: Header, body: list[Row], ends: tuple[int, int]) -> None:
+    """Refuse a table whose columns look like coordinates, and not like labels."""
     named = coordinate_columns(header.names)
     if len(named) > 1 and all(is_quantity(row.at(j)) for row in body for j in named):
         seen = f"the columns {listed(map(header.name, named))} look like coordinates"
@@ -62,7 +64,7 @@ def _refuse_points(table: Table, header: Header, body: list[Row], ends: tuple[in
 
 
 def _is_mostly_bits(table: Table, body: list[Row], start: int) -> bool:
-    """Whether all cells from this column on are 0 or 1, but for a slip or a line of totals."""
+    """Return whether the cells from this column on are 0 or 1, but for a few slips or totals."""
     cells = [cell for row in body for cell in row.cells[start:]]
     others = [cell for cell in cells if cell and value(cell.replace(",", ".")) not in (0, 1)]
     allowed = int(len(body) > 2)
@@ -72,7 +74,7 @@ def _is_mostly_bits(table: Table, body: list[Row], start: int) -> bool:
 
 
 def _refuse_matrix(table: Table, body: list[Row]) -> None:
-    """A damaged matrix must fail as one, and not pass for edges between the vertices 0 and 1."""
+    """Refuse a damaged matrix, which would otherwise pass for edges between 0 and 1."""
     if len(body) < 2 or table.width < 3:
         return
     labelled = len({row.cells[0] for row in body}) == len(body) and (
@@ -83,7 +85,7 @@ def _refuse_matrix(table: Table, body: list[Row]) -> None:
 
 
 def _refuse_lists(table: Table, header: Header, body: list[Row]) -> None:
-    """Rows that give a vertex and then all its neighbours."""
+    """Refuse rows that seem to give a vertex and then all its neighbours."""
     lists = {row.cells[0]: row.cells[1:] for row in body}
     if len(lists) < len(body):
         return
@@ -107,7 +109,7 @@ def _overlap(first: set[str], second: set[str]) -> float:
 
 
 def _after_row_numbers(table: Table, header: Header, full: list[Row], columns: _Columns) -> bool:
-    """Whether the first column numbers the rows, and the next two hold the ends."""
+    """Return whether the first column numbers the rows, and the next two hold the ends."""
     firsts, worded = (
         [row.cells[0] for row in full],
         _is_worded(columns[1]) and _is_worded(columns[2]),
@@ -130,7 +132,7 @@ def _after_row_numbers(table: Table, header: Header, full: list[Row], columns: _
 
 
 def _refuse_rivals(table: Table, header: Header, body: list[Row], columns: _Columns) -> None:
-    """Other columns of words may hold the ends, if they share labels or the first two do not."""
+    """Refuse a table in which columns other than the first two could well hold the ends."""
     words = [j for j, cells in enumerate(columns) if _is_worded(cells)]
     labels = columns[0] | columns[1] | {row.cells[0] for row in body}
     apart = columns[0].isdisjoint(columns[1])
@@ -175,7 +177,7 @@ def _beside_scores(table: Table, header: Header, columns: _Columns) -> tuple[int
 
 
 def _unnamed_ends(table: Table, header: Header, body: list[Row]) -> tuple[int, int]:
-    """The first two columns, unless others hold the same labels."""
+    """Return the columns of the ends where no name shows them: usually the first two."""
     full = [row for row in body if len(row.cells) > 1]
     if table.width < 3 or not full:
         table.source.found("ends", "structure")
@@ -211,7 +213,7 @@ def _unnamed_ends(table: Table, header: Header, body: list[Row]) -> tuple[int, i
 
 
 def _doubt_intervals(table: Table, header: Header, body: list[Row], ends: tuple[int, int]) -> None:
-    """Starts and ends are no vertices, but may have the same names as an edge's ends."""
+    """Warn if the columns that were taken for an edge's ends look like starts and ends in time."""
     cells = [(row.at(ends[0]), row.at(ends[1])) for row in body if len(row.cells) > 1]
     if tuple(interval_columns(header.names)) == ends:
         spans = [(value(a) or 0, value(b)) for a, b in cells]
@@ -240,7 +242,10 @@ def _refuse_split_labels(table: Table, body: list[Row], start: int) -> None:
 
 
 def find_ends(table: Table, header: Header, forced: bool) -> tuple[int, int]:
-    """`forced` says that the table lists pairs, whatever else it looks like."""
+    """Return the two columns that hold the edges' ends.
+
+    `forced` says that the table lists pairs, whatever else it looks like.
+    """
     source, ends = table.source, named_ends(header.names)
     body = [row for row in table.sample[header.start :] if row.cells]
     if wanted := source.hints.columns:

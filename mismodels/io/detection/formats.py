@@ -35,6 +35,7 @@ def is_parquet(source: Source) -> bool:
 
 
 def _binary(source: Source) -> str | None:
+    """Return the binary format that the file's first bytes show, or None."""
     if source.data.startswith(arrays.NUMPY):
         return "npy"
     if re.match(rb"MATLAB \d\.\d MAT", source.data):
@@ -49,7 +50,7 @@ def _binary(source: Source) -> str | None:
 
 
 def _marked(source: Source, first: str) -> str | None:
-    """The format that the content declares."""
+    """Return the text format whose signature the content has, or None."""
     head = source.text[:200_000]
     if market.BANNER.match(head):
         return "matrix-market"
@@ -80,7 +81,7 @@ def _marked(source: Source, first: str) -> str | None:
 
 
 def _is_metis(source: Source, lines: list[str]) -> bool:
-    """Whether a file of numbers has one line a vertex, and not one an edge."""
+    """Return whether a file of numbers has a line for each vertex, and not for each edge."""
     header = metis.HEADER.fullmatch(lines[0])
     if not header or source.hints.header is not None or re.search(r"[^\d\s.eE+-]", "".join(lines)):
         return False
@@ -101,7 +102,7 @@ def _is_metis(source: Source, lines: list[str]) -> bool:
 
 
 def recognise_sets(source: Source) -> str:
-    """The format of a family of sets."""
+    """Return the format of a file that is known to hold a family of sets."""
     if binary := _binary(source):
         if binary != "xlsx":
             raise source.error(f"sets are not read from the format {binary}: save them as a table")
@@ -113,7 +114,7 @@ def recognise_sets(source: Source) -> str:
 
 
 def recognise(source: Source) -> str | None:
-    """None for a table of text, whose kind is decided in `layout`."""
+    """Return the name of a file's format, or None for a text table, whose kind `layout` decides."""
     if binary := _binary(source):
         return binary
     head, named = source.head, by_suffix(source.suffix)

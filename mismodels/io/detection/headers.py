@@ -33,7 +33,7 @@ def _took_for_header(line: int) -> str:
 
 
 def own_header(table: Table) -> Header:
-    """That of a table which is known to have one."""
+    """Return the header of a table that is known to have one, such as a DataFrame."""
     table.source.found("header", "signature")
     return Header([table.rows[0].at(j) for j in range(table.rows[0].fields)], 1)
 
@@ -44,7 +44,7 @@ def guess_title(table: Table, start: int) -> None:
 
 
 def data_rows(table: Table, header: Header) -> Sequence[int]:
-    """The rows below the header, less any repeats of it, which joined files have."""
+    """Return the rows below the header, without the repeats of it that joined files have."""
     rows = range(header.start, len(table))
     if not header.in_row or table.headed or not (again := set(table.repeats(header.start - 1))):
         return rows
@@ -53,7 +53,7 @@ def data_rows(table: Table, header: Header) -> Sequence[int]:
 
 
 def column_flag(table: Table, header: Header, columns: Sequence[int]) -> list[str]:
-    """These columns as a flag names them: by name, if that finds them."""
+    """Return these columns as a keyword would give them: by name if possible, or else by number."""
     names = [header.given(j) or "" for j in columns]
     clear = all(plain(x) and not x.isdecimal() and "," not in x for x in names)
     found = clear and [header.names.index(name) for name in names] == list(columns)
@@ -61,7 +61,7 @@ def column_flag(table: Table, header: Header, columns: Sequence[int]) -> list[st
 
 
 def find_column(table: Table, header: Header, wanted: str) -> int:
-    """A column by its name, or by its number from 1."""
+    """Return a column's position, given its name or its number from 1."""
     wanted = wanted.strip()
     if wanted.isdecimal() and 0 < int(wanted) + table.uncounted <= max(
         table.width, len(header.names)
@@ -101,14 +101,14 @@ def _wanted(table: Table) -> set[str]:
 
 
 def _is_title(table: Table, start: int) -> bool:
-    """Whether the rows above this one hold neither numbers nor labels."""
+    """Return whether the rows above this one hold neither numbers nor labels."""
     above = {cell for row in table.sample[:start] for cell in row.cells if cell}
     below = {cell for row in table.sample[start:] for cell in row.cells}
     return start < TITLES and above.isdisjoint(below) and not any(map(is_quantity, above))
 
 
 def commented_header(table: Table) -> Header | None:
-    """A comment above the rows, as PLINK's `#FID1 IID1`, if it names their columns."""
+    """Return the header in a comment above the rows, such as PLINK's `#FID1 IID1`, or None."""
     lines, wanted = [row.line for row in table.sample[:TITLES]], _wanted(table)
     above = [(line, text) for line, text in table.comments if line < lines[-1]]
     for line, text in sorted(above, key=lambda c: (bisect.bisect(lines, c[0]), -c[0])):
@@ -129,17 +129,17 @@ def commented_header(table: Table) -> Header | None:
 
 
 def header_at(table: Table, index: int) -> Header:
-    """The header in this row. R's write.table has no cell above its row names."""
+    """Return this row as the header. R's `write.table` leaves out the cell above its row names."""
     top, body = table.rows[index], table.sample[index + 1 :]
     short = body and all(len(row.cells) == top.fields + 1 for row in body)
     unique = len({row.cells[0] for row in body}) == len(body)
     if index:
         table.source.found("title", "structure", f"the text above {table.place(index)} is a title")
-    return Header([""] * bool(short and unique) + top.cells, index + 1)
+    return Header(["", *top.cells] if short and unique else top.cells, index + 1)
 
 
 def _named_row(table: Table) -> int | None:
-    """The row that holds names known to be those of columns."""
+    """Return the row that holds known names of columns, such as `source` and `target`, or None."""
     wanted, rows = _wanted(table), table.sample
     for i, row in enumerate(rows[:TITLES]):
         ends = named_ends(row.cells)
@@ -179,7 +179,7 @@ def _named_row(table: Table) -> int | None:
 
 
 def _tops_numbers(first: Row, body: Sequence[Row]) -> bool:
-    """Whether a word stands above a column of numbers, beyond the first two."""
+    """Return whether a word stands above a column of numbers, beyond the first two columns."""
     return any(
         not is_value(name)
         and all(is_value(row.at(j)) for row in body)
@@ -189,7 +189,7 @@ def _tops_numbers(first: Row, body: Sequence[Row]) -> bool:
 
 
 def _is_unlike(first: Row, body: Sequence[Row]) -> bool:
-    """Whether a row cannot be data like those below: by its other columns, or by its width."""
+    """Return whether a row's width or its other columns set it apart from the data below."""
     below = {cell for row in body for cell in row.cells}
     if any(plain(name) in _OTHER_COLUMNS and name not in below for name in first.cells[2:]):
         return True
@@ -199,7 +199,7 @@ def _is_unlike(first: Row, body: Sequence[Row]) -> bool:
 
 
 def _are_placeholders(names: Sequence[str], body: Sequence[Row]) -> bool:
-    """Whether two names are such as 0 and 1, a and b, or exam1 and exam2, and no label is."""
+    """Return whether two names are such as 0 and 1, or exam1 and exam2, while no label is."""
     labels = [cell for row in body for cell in row.cells[:2]]
     if [*names[:2]] == ["0", "1"]:
         return not any(map(is_number, labels))
@@ -211,7 +211,7 @@ def _are_placeholders(names: Sequence[str], body: Sequence[Row]) -> bool:
 
 
 def _evident_row(table: Table) -> int | None:
-    """The row that differs from those below as a header does."""
+    """Return the row that differs from those below it as a header does, or None."""
     rows, source = table.sample, table.source
     index = next((i for i, row in enumerate(rows) if len(row.cells) > 1), 0)
     first, body = rows[index], [row for row in rows[index + 1 :] if len(row.cells) > 1]
@@ -249,6 +249,7 @@ def _evident_row(table: Table) -> int | None:
 
 
 def find_header(table: Table) -> Header:
+    """Find the header of a table of pairs. Its `names` are empty if there is none."""
     if table.headed:
         return own_header(table)
     if table.source.hints.header is False:

@@ -16,7 +16,10 @@ from mismodels.spelling import spelled
 
 
 def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
-    """Which comes first in dates such as 03/04/2031, if a number above 12 shows it."""
+    """Return "dmy" or "mdy" for dates such as 03/04/2031.
+
+    Refuse them if no date shows the order.
+    """
     block = table.block(rows, axis)
     dates = [
         (i, x) for i, cell in enumerate(block.values) if (x := NUMERIC_DATE.fullmatch(str(cell)))
@@ -35,7 +38,7 @@ def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
 
 
 def _style(table: Table, rows: Sequence[int], axis: list[int]) -> str:
-    """How an axis is written, by its first cell: "numbers", "clock", "dates", "dmy" or "mdy"."""
+    """Return how an axis is written: as "numbers", "clock", "dates", "dmy" or "mdy"."""
     cells = [row.at(j) for row in table.first(rows[:SAMPLE], table.width) for j in axis]
     cells = [cell for cell in cells if not (is_gap(cell) or ENDLESS.fullmatch(cell))]
     cell = next((cell for cell in cells if is_quantity(cell) or not is_value(cell)), "0")
@@ -72,6 +75,7 @@ def intervals_reading(
 
 
 def detect_intervals(table: Table) -> Reading:
+    """Return the reading of a table whose starts and ends the caller has named."""
     header = records_header(table, times=True)
     ends = [find_column(table, header, name) for name in table.source.hints.intervals]
     if len(set(ends)) < len(ends):
@@ -82,7 +86,7 @@ def detect_intervals(table: Table) -> Reading:
 
 
 def detect_timetable(table: Table) -> Reading | None:
-    """Columns `start` and `end` that hold only times or dates are surely no edge's ends."""
+    """Return a reading as intervals if columns `start` and `end` hold only times, or else None."""
     names = table.rows[0].cells
     ends, body = interval_columns(names), table.sample[1:]
     if tuple(ends) != named_ends(names) or names[ends[0]].lower() != "start" or not body:

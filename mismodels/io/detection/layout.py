@@ -30,11 +30,15 @@ Detected = tuple[Table, Reading]
 
 
 def names_ends(text: str) -> bool:
-    """Whether comments hold a header, as all that PLINK writes when no pair is related."""
+    """Return whether a comment names an edge's ends.
+
+    PLINK writes only that if no pair is related.
+    """
     return any(named_ends(line.lstrip("#% ").split()) for line in text.splitlines())
 
 
 def _detect(table: Table, kind: str | None) -> Detected:
+    """Decide what kind of table this is, and return it with its reading."""
     source, hints = table.source, table.source.hints
     if not len(table) and not table.comments:
         raise source.error("the file holds no graph")
@@ -68,7 +72,10 @@ def _detect(table: Table, kind: str | None) -> Detected:
 
 
 def detect_file(source: Source, kind: str | None = None) -> Detected:
-    """A text file or a workbook. `kind` is the format, if that says what the table is."""
+    """Return a text file or a workbook as a table, with its reading.
+
+    `kind` is the format, if that says what the table is.
+    """
     if is_workbook(source):
         return _detect(open_table(source), kind)
     if kind == "bed":
@@ -86,7 +93,7 @@ def detect_file(source: Source, kind: str | None = None) -> Detected:
 
 
 def detect_frame(source: Source, frame: Any, kind: str | None = None) -> Detected:
-    """A DataFrame, or a Series of scores by pair. Its index may label the rows."""
+    """Return a DataFrame, or a Series of scores by pair, as a table with its reading."""
     from mismodels.io.tables.frames import frame_table, has_labels
 
     by_pair = frame.index.nlevels == 2 and not source.hints.by_rows

@@ -15,7 +15,7 @@ _NEIGHBOURS = re.compile(r"neighbou?rs?|adjacent(to)?|conflicts?(with)?|clashes(
 
 
 def _has_colons(table: Table) -> bool:
-    """Whether rows read `a: b c`, or `a:b,c` where b has a row too."""
+    """Return whether rows read `a: b c`, or `a:b,c` where b has a row too."""
     parts = [" ".join(row.cells).split(":") for row in table.sample]
     if not parts or any(len(part) != 2 for part in parts):
         return False
@@ -27,6 +27,7 @@ def _has_colons(table: Table) -> bool:
 
 
 def looks_like_lgl(source: Source) -> bool:
+    """Return whether lines `# VERTEX` head lists of neighbours, as in the LGL format."""
     lines = [line.split() for _, line, _ in source.head.lines()]
     heads = [words for words in lines if words[0] == "#"]
     rest = [words for words in lines if words[0] != "#"]
@@ -38,11 +39,13 @@ def looks_like_lgl(source: Source) -> bool:
 
 
 def detect_lists(table: Table, forced: bool) -> Reading | None:
+    """Return the reading of adjacency lists, or None if nothing shows that the table is such."""
     source, headed = table.source, table.headed or table.source.hints.header
     by_networkx = table.comments and NETWORKX.match(source.head.text)
     colons = (forced or not table.headed) and _has_colons(table)
-    if not (style := "networkx" if by_networkx else "colons" if colons else "plain" * forced):
+    if not (by_networkx or colons or forced):
         return None
+    style = "networkx" if by_networkx else "colons" if colons else "plain"
     if source.hints.edge_if is not None:
         raise source.error(f"adjacency lists hold no numbers for {spelled('edge_if')}")
     note = "adjacency lists: each row gives a vertex and its neighbours"

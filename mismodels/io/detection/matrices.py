@@ -24,7 +24,7 @@ _LETTERS = ("y", "n", "t", "f")  # marks in a matrix with names, but likelier la
 
 
 def _corner(table: Table, layout: Layout) -> tuple[Array, int]:
-    """The top left of the matrix, and how many of its cells are text."""
+    """Return the top left of the matrix as numbers, and how many of those cells are text."""
     cells = corner_cells(table, layout.rows, layout.columns)
     labels = (*_LETTERS, *UNKNOWN, "x") if len(cells) < 3 else _LETTERS
     flat = [cell.lower().replace(",", ".") for row in cells for cell in row]
@@ -44,7 +44,7 @@ def _could_be_pairs(table: Table, layout: Layout) -> bool:
 
 
 def _verdict(table: Table, layout: Layout) -> bool | None:
-    """Whether a square of cells is a matrix, by what they hold. None if the evidence is mixed."""
+    """Return whether a square of cells is an adjacency matrix, or None if that is unclear."""
     (grid, texts), n = _corner(table, layout), len(layout.rows)
     bits = bool(np.isin(np.nan_to_num(grid), (0, 1)).all())
     pairs = _could_be_pairs(table, layout)
@@ -76,6 +76,7 @@ def _verdict(table: Table, layout: Layout) -> bool | None:
 
 
 def _mixed(table: Table, layout: Layout) -> InputError:
+    """Return the error for a table that may be a matrix or something else."""
     n, a = len(layout.rows), 1 if table.headed else layout.columns[0] + 1
     return table.source.error(
         f"this may be a {n} by {n} matrix, pairs, adjacency lists or points: say which with "
@@ -85,7 +86,7 @@ def _mixed(table: Table, layout: Layout) -> InputError:
 
 
 def _find_matrix(table: Table, forced: bool = False) -> Layout | None:
-    """Where the matrix is, or None if the table is of another kind."""
+    """Return where the matrix lies, or None if the table is of another kind."""
     if not len(table) or len(table) > 2 * table.width + _MARGINS:
         return None
     if found := find_heading(table):
@@ -127,7 +128,7 @@ def _find_matrix(table: Table, forced: bool = False) -> Layout | None:
 
 
 def _refuse_cut_off(table: Table) -> None:
-    """Rows of numbers that are symmetric as far as they are square."""
+    """Refuse a table that is not square, but whose square part is a symmetric matrix."""
     side = min(len(table), table.width)
     if side >= 3 and len(table) != table.width and not table.headed:
         grid, texts = _corner(table, Layout(range(side), range(side)))
@@ -140,7 +141,7 @@ def _names_a_column(table: Table) -> bool:
 
 
 def not_square(table: Table, advice: str = "") -> InputError:
-    """Why a table that should be a matrix is none."""
+    """Return the error for a table that should be a matrix, at its first row of odd length."""
     widths = [len(row.cells) for row in table.sample]
     usual = max(widths, key=widths.count)
     odd = next((i for i, width in enumerate(widths) if width != usual and i), len(table) - 1)
@@ -152,12 +153,13 @@ def not_square(table: Table, advice: str = "") -> InputError:
 
 
 def detect_matrix(table: Table, forced: bool = False) -> Reading | None:
+    """Return the reading of an adjacency matrix, or None if the table is of another kind."""
     source, earlier = table.source, list(table.source.findings)
     if (layout := _find_matrix(table, forced)) is None:
         source.findings = earlier
         return None
     n, both = len(layout.rows), layout.named_rows and layout.named_columns
-    numbered = f", numbered from {table.first_number}" * (layout.labels is None)
+    numbered = f", numbered from {table.first_number}" if layout.labels is None else ""
     evidence = "flag" if forced else "name" if both else "structure"
     source.found("layout", evidence, f"a {n:,} by {n:,} matrix{numbered}")
     source.findings.insert(0, source.findings.pop())

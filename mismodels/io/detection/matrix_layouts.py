@@ -46,6 +46,7 @@ def _lacks_corner(table: Table, header: int, labels: list[str]) -> bool:
 
 
 def _heading(table: Table, header: int, column: int) -> Heading:
+    """Match the names in one row with the labels in one column."""
     top, body = table.rows[header], range(header + 1, len(table))
     labels = dict(zip(body, table.texts(column, body), strict=True))
     shift = int(column == 0 and _lacks_corner(table, header, list(labels.values())))
@@ -56,13 +57,14 @@ def _heading(table: Table, header: int, column: int) -> Heading:
 
 
 def _are_scores(names: list[str]) -> bool:
-    """Whether would-be names are rather entries: mostly fractions, and in no order."""
+    """Return whether would-be names are more likely entries: mostly fractions, and in no order."""
     numbers = [float(name.replace(",", ".")) for name in names if is_fraction(name)]
     in_order = len(numbers) == len(names) > 2 and numbers == sorted(set(numbers))
     return 2 * len(numbers) > len(names) and not in_order
 
 
 def _is_convincing(table: Table, found: Heading) -> bool:
+    """Return whether enough names match for this row and column to be a matrix's headings."""
     names, count = [name for name in found.names if name], len(found.matched)
     corner = "" if found.shift else table.rows[found.header].at(found.column)
     if count < 1 + bool(corner) or 2 * count < len(names) - 1 or 3 * count < len(found.labels) - 5:
@@ -99,6 +101,7 @@ def _is_convincing(table: Table, found: Heading) -> bool:
 
 
 def find_heading(table: Table) -> Heading | None:
+    """Return the row and the column that name the vertices of a matrix, or None."""
     for header in range(min(1 if table.headed else TITLES, len(table) - 1)):
         top = table.rows[header]
         widths = [len(row.cells) for row in table.sample]
@@ -131,7 +134,7 @@ def _is_sum(cells: list[str], sums: Array) -> bool:
 
 
 def _without_totals(table: Table, found: Heading) -> dict[int, int]:
-    """The matched rows, less a last one that with its column holds only the others' sums."""
+    """Return the matched rows, without a last one that holds only the sums of the others."""
     matched = dict(found.matched)
     last, column = matched.popitem()
     rows, columns = list(matched), list(matched.values())
@@ -151,7 +154,7 @@ def _without_totals(table: Table, found: Heading) -> dict[int, int]:
 
 
 def _is_margin(name: str, cells: list[str], sums: Array) -> bool:
-    """Whether a row or column with no counterpart holds totals, remarks or row numbers."""
+    """Return whether an unmatched row or column holds totals, remarks or row numbers."""
     if TOTAL.fullmatch(plain(name)) or REMARK.fullmatch(plain(name)) or is_numbering(cells, ""):
         return True
     filled = [cell for cell in cells if cell]
@@ -161,7 +164,7 @@ def _is_margin(name: str, cells: list[str], sums: Array) -> bool:
 
 
 def _staggered(table: Table, found: Heading, row: int, column: int) -> bool:
-    """Whether this is a triangle without its empty first or last line, as R prints `dist`."""
+    """Return whether this is a triangle less its empty first or last line, as in R's `dist`."""
     rows, columns = sorted([*found.matched, row]), sorted([*found.matched.values(), column])
     cells = np.array(corner_cells(table, rows, columns)) != ""
     if (row, column) == (rows[0], columns[-1]):
@@ -170,7 +173,10 @@ def _staggered(table: Table, found: Heading, row: int, column: int) -> bool:
 
 
 def named_layout(table: Table, found: Heading) -> Layout:
-    """Account for every row and column. A row or column of -1 is an empty one."""
+    """Return the layout of a matrix with names, and account for every other row and column.
+
+    A row or column of -1 stands for an empty one that the table leaves out.
+    """
     matched, top = _without_totals(table, found), table.rows[found.header]
     rows, columns = list(matched), list(matched.values())
     names = found.names + [""] * (table.width - len(found.names))
@@ -220,6 +226,7 @@ def named_layout(table: Table, found: Heading) -> Layout:
 
 
 def _note_names(table: Table, found: Heading, matched: dict[int, int]) -> None:
+    """Note where columns were reordered, or matched to rows of another spelling."""
     if list(matched.values()) != sorted(matched.values()):
         table.source.found("labels", "name", "its columns are put in the order of its rows")
     pairs = ((found.labels[i], found.names[j]) for i, j in matched.items())
@@ -229,6 +236,7 @@ def _note_names(table: Table, found: Heading, matched: dict[int, int]) -> None:
 
 
 def _refuse_odd(table: Table, found: Heading, rows: list[int], columns: list[object]) -> None:
+    """Refuse the first row that has no column, or else the first column that has no row."""
     advice = "a matrix needs the same names for its rows and its columns"
     if not rows:
         message = f"the column {columns[0]!r} has no row: {advice}, and may be cut off"
@@ -245,7 +253,7 @@ def _is_text(row: Row) -> bool:
 
 
 def shaped_layouts(table: Table) -> Iterator[Layout]:
-    """Each way that the table is square, with or without a header and a column of labels."""
+    """Yield each way in which the table is square, with or without a header and row labels."""
     start, stop = 0, len(table)
     while not table.headed and start < min(TITLES, stop - 2):
         row, after = table.rows[start], table.rows[start + 1]

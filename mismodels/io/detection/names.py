@@ -39,7 +39,7 @@ HEADING = re.compile(
 
 
 def twins(names: Sequence[str]) -> dict[str, tuple[int, int]]:
-    """Columns whose names differ only in a last 1 and 2, or A and B, by the name they share."""
+    """Return the pairs of columns whose names differ in a last 1 and 2, or A and B."""
     cleaned = [plain(name) for name in names]
     found: dict[str, tuple[int, int]] = {}
     for i, name in enumerate(cleaned):
@@ -50,7 +50,7 @@ def twins(names: Sequence[str]) -> dict[str, tuple[int, int]]:
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """The two columns whose names leave no doubt that they hold an edge's ends."""
+    """Return the two columns whose names show that they hold an edge's ends, or None."""
     found = [[i for i, x in enumerate(names) if end.fullmatch(plain(x))] for end in _ENDS]
     if found[0] and found[1]:
         return found[0][0], found[1][0]
@@ -58,7 +58,7 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def family_columns(names: Sequence[str], kind: re.Pattern[str] = _FAMILY) -> tuple[int, int] | None:
-    """The family of each end, in PLINK's and KING's tables. One column may serve both."""
+    """Return the columns of each end's family in PLINK's and KING's tables. One may serve both."""
     for stem, pair in twins(names).items():
         if kind.fullmatch(stem):
             return pair
@@ -70,7 +70,7 @@ def chromosome_columns(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def _word_pair(names: Sequence[str], first: set[str], second: set[str]) -> list[int]:
-    """The two columns that are these words, or else hold them, as lat_dd and gpsLon do."""
+    """Return the two columns whose names are these words, or contain them as lat_dd does."""
     parts = [re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", x).lower()) for x in names]
     for words in ([[plain(name)] for name in names], parts):
         found = [[j for j, own in enumerate(words) if side & {*own}] for side in (first, second)]
@@ -80,7 +80,7 @@ def _word_pair(names: Sequence[str], first: set[str], second: set[str]) -> list[
 
 
 def degree_columns(names: Sequence[str]) -> list[int]:
-    """Latitude, and then longitude."""
+    """Return the columns of latitude and of longitude, in that order, or an empty list."""
     return _word_pair([re.sub(r"(?i)^decimal", "", name) for name in names], *_DEGREES)
 
 
@@ -96,7 +96,7 @@ def coordinate_columns(names: Sequence[str]) -> list[int]:
 
 
 def axis_columns(names: Sequence[str]) -> list[int]:
-    """The coordinates of points by their names: a whole system of axes, if there is one."""
+    """Return the columns that are named as coordinates. A whole system of axes is preferred."""
     exact = coordinate_columns(names)
     heights = [j for j, x in enumerate(names) if _HEIGHT.fullmatch(plain(x))]
     if len(exact) > 1 + any(plain(names[j]) == "z" for j in exact):
@@ -112,13 +112,13 @@ def axis_columns(names: Sequence[str]) -> list[int]:
 
 
 def is_numbering(names: Sequence[str], prefix: str = r"V|X|Var|\[,?|") -> bool:
-    """Whether these are the names that R and pandas give when there are none: V1, V2, or 0, 1."""
+    """Return whether these are default names, such as R's V1, V2 or pandas' 0, 1."""
     numbers = [re.sub(rf"^({prefix})|,?\]$", "", name) for name in names]
     return any(numbers == [str(i + first) for i in range(len(names))] for first in (0, 1))
 
 
 def match_names(rows: Sequence[str], columns: Sequence[str]) -> dict[int, int]:
-    """For each row that has one, the column of the same name, or else of the same spelling."""
+    """Match each row to the column of the same name, or else of the same `spelling`."""
     matched: dict[int, int] = {}
     for key in (str, spelling):
         taken, free = set(matched.values()), defaultdict(list)

@@ -32,14 +32,14 @@ def _is_list(thing: Any) -> bool:
 
 
 def _is_graph(thing: Mapping[Any, Any]) -> bool:
-    """Whether the keys are `nodes` and `edges`, and no vertices of those names."""
+    """Return whether a dict is node-link data, and does not just have vertices of those names."""
     links = next((thing[key] for key in ("edges", "links", "adjacency") if key in thing), None)
     listed = isinstance(links, Sequence | Set | np.ndarray) and all(map(_is_list, links))
     return listed and (thing.keys() <= _GRAPH_KEYS or bool(thing.keys() & {"nodes", "vertices"}))
 
 
 def _are_columns(source: Source, thing: Mapping[Any, Any]) -> bool:
-    """Whether the keys name columns, and are no vertices or points."""
+    """Return whether a dict's keys name the columns of a table, and not vertices or points."""
     hints, names, lists = source.hints, list(thing), list(thing.values())
     ordered = all(_is_list(x) and hasattr(x, "__len__") and not isinstance(x, Set) for x in lists)
     if not (ordered and all(isinstance(x, str) for x in names) and len({*map(len, lists)}) == 1):
@@ -65,7 +65,7 @@ def _are_columns(source: Source, thing: Mapping[Any, Any]) -> bool:
 
 
 def _are_scored(source: Source, thing: Mapping[Any, Any]) -> bool:
-    """Whether neighbours come as (neighbour, score), and are no labels such as (0, 1)."""
+    """Return whether neighbours come as (neighbour, score), and are not labels such as (0, 1)."""
     entries = [x for near in thing.values() for x in near]
     paired = all(isinstance(x, tuple | list) and len(x) == 2 for x in entries)
     if not (entries and paired and all(isinstance(x[1], Number | Mapping) for x in entries)):
@@ -81,7 +81,7 @@ def _are_scored(source: Source, thing: Mapping[Any, Any]) -> bool:
 
 
 def _one_neighbour(source: Source, thing: Mapping[Any, Any], text: str) -> Iterable[str]:
-    """A string is one label, but among vertices that are letters it may list several."""
+    """Return a string as one neighbour, or as its letters if all vertices are letters."""
     if all(isinstance(key, str) and len(key) == 1 for key in thing):
         if len(text) > 1 and not thing.keys() & {*text}:
             source.guess(
@@ -94,6 +94,7 @@ def _one_neighbour(source: Source, thing: Mapping[Any, Any], text: str) -> Itera
 
 
 def _mapping(source: Source, thing: Mapping[Any, Any], kind: str | None) -> _Shaped:
+    """Decide what a dict stands for, and return that layout with the data for its reader."""
     if kind != "adjlist" and source.hints.radius is None and _is_graph(thing):
         return "node-link", thing
     if kind != "adjlist" and thing and _are_columns(source, thing):
@@ -124,7 +125,7 @@ def _mapping(source: Source, thing: Mapping[Any, Any], kind: str | None) -> _Sha
 
 
 def _doubt_pairs(source: Source, rows: list[Any]) -> None:
-    """Rows of two that may be a header, a matrix or points."""
+    """Warn of pairs that may rather be a header, a matrix or points."""
     head = [tuple(row) for row in rows[:50] if isinstance(row, Sequence) and len(row) == 2]
     cells = [cell for row in head for cell in row]
     if not head:
@@ -142,7 +143,7 @@ def _doubt_pairs(source: Source, rows: list[Any]) -> None:
 
 
 def _records(source: Source, thing: Any) -> Any:
-    """A table of what has a row for each vertex: a dict of columns, a dict by label, or a list."""
+    """Make a DataFrame with a row for each vertex, from a dict or a list."""
     if not isinstance(thing, Mapping):
         return frame_of(source, thing if isinstance(thing, np.ndarray) else list(thing))
     listed, names = all(map(_is_list, thing.values())), list(map(str, thing))
@@ -183,6 +184,7 @@ def _scored_family(source: Source, thing: Any) -> _Shaped:
 
 
 def _family(source: Source, thing: Any) -> _Shaped:
+    """Decide how an object gives a family of sets, and return that layout with its data."""
     if hasattr(thing, "tocoo") or isinstance(thing, np.ndarray):
         return "incidence", thing
     if isinstance(thing, Mapping):
@@ -211,6 +213,7 @@ def _family(source: Source, thing: Any) -> _Shaped:
 
 
 def detect_object(source: Source, thing: Any, kind: str | None) -> _Shaped:
+    """Return the layout of a Python object, and the object in the form that its reader takes."""
     hints, what = source.hints, type(thing).__name__
     if kind == "sets":
         return _family(source, thing)

@@ -27,7 +27,7 @@ from mismodels.spelling import spelled
 
 
 def _without_hashed_rows(table: Table) -> Table:
-    """Among whole numbers, a row such as `#a,b` is a comment."""
+    """Return the table without rows such as `#a,b`, if all its other cells are integers."""
     marked = {i: row for i, row in enumerate(table.sample) if re.match(r"[#%]", row.at(0))}
     rest = (x for i, row in enumerate(table.sample) if i not in marked for x in row.cells)
     if table.headed or table.source.hints.edge_if or not 0 < len(marked) < len(table):
@@ -42,7 +42,7 @@ def _without_hashed_rows(table: Table) -> Table:
 
 
 def _with_hashed_rows(table: Table, header: Header) -> Table:
-    """The table with those comments that are edges from a label such as `#red`."""
+    """Return the table with those comments restored that are edges from a label such as `#red`."""
     source, body = table.source, table.sample[header.start :]
     rows = [
         cut(text, line, table.delimiter)
@@ -72,7 +72,7 @@ def _with_hashed_rows(table: Table, header: Header) -> Table:
 
 
 def _with_edge_data(table: Table, header: Header) -> tuple[Table, Header]:
-    """The table with a column for each value that the rules want of networkx's {'weight': 2}."""
+    """Return the table with a column for each key of networkx's {'weight': 2} that a rule names."""
     rules, rows = table.source.hints.edge_if, []
     if not rules or not any(row.data.startswith("{") for row in table.sample):
         return table, header
@@ -89,6 +89,7 @@ def _with_edge_data(table: Table, header: Header) -> tuple[Table, Header]:
 
 
 def score_columns(table: Table, header: Header, others: list[int]) -> list[int]:
+    """Return those of the `others` that hold numbers, and are neither ids nor paired columns."""
     body = [row for row in table.sample[header.start :] if row.cells != header.names]
     paired = {j for pair in twins(header.names).values() for j in pair}
     return [
@@ -102,6 +103,7 @@ def score_columns(table: Table, header: Header, others: list[int]) -> list[int]:
 
 
 def rule_column(table: Table, header: Header, scores: list[int], rule: Rule) -> int:
+    """Return the column that a rule is about: the one that it names, or the only one of scores."""
     table.source.found("scores", "flag" if rule.column else "structure")
     if rule.column is not None:
         return find_column(table, header, rule.column)
@@ -116,7 +118,7 @@ def rule_column(table: Table, header: Header, scores: list[int], rule: Rule) -> 
 
 
 def _data_rows(table: Table, header: Header, ends: tuple[int, int]) -> Sequence[int]:
-    """The rows below the header, less its repeats in files that were joined, and less totals."""
+    """Return the rows below the header, without repeats of the header and a last row of totals."""
     rows = data_rows(table, header)
     if table.headed or not rows:
         return rows
@@ -133,7 +135,7 @@ def _data_rows(table: Table, header: Header, ends: tuple[int, int]) -> Sequence[
 
 
 def check_first_row(table: Table, rows: Sequence[int], ends: tuple[int, int]) -> None:
-    """A first row that shares no label with any other may be a header."""
+    """Refuse or warn of a first row that shares no label with any other, and so may be a header."""
     names = [table.rows[rows[0]].at(j) for j in ends]
     if any(len(name) < 2 or is_number(name) for name in names):
         return
@@ -153,7 +155,7 @@ def check_first_row(table: Table, rows: Sequence[int], ends: tuple[int, int]) ->
 
 
 def _sizes(table: Table, header: Header) -> tuple[int, int, int] | None:
-    """The counts of vertices and edges and their line, if the first row gives those."""
+    """Return the counts of vertices and edges and their line, if the first row gives those."""
     source, hints, at = table.source, table.source.hints, header.start - header.in_row
     if table.headed or at >= len(table) or not "".join(table.rows[at].cells).isdecimal():
         return None
@@ -202,6 +204,7 @@ def _sizes(table: Table, header: Header) -> tuple[int, int, int] | None:
 
 
 def detect_pairs(table: Table, forced: bool = False) -> tuple[Table, Reading]:
+    """Return the table and its reading as a list of edges. `forced` says that it is one."""
     table = _without_hashed_rows(table)
     source, hints, header = table.source, table.source.hints, find_header(table)
     if (whole := _with_hashed_rows(table, header)) is not table:

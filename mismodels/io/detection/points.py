@@ -13,6 +13,7 @@ from mismodels.io.detection.names import (
 from mismodels.io.detection.records import (
     find_within,
     label_column,
+    names_every_row,
     records_header,
     records_reading,
 )
@@ -33,13 +34,20 @@ def _numeric_columns(table: Table, header: Header, body: list[Row], taken: list[
 def _axes(
     table: Table, header: Header, flagged: list[int], within: list[int]
 ) -> tuple[list[int], list[int]]:
-    """The columns of the coordinates, and that of the labels if there is one."""
+    """Return the columns of the coordinates, and that of the labels if there is one."""
     source, body = table.source, table.sample[header.start :]
     degrees = degree_columns(header.names) if source.hints.metric == "haversine" else []
     named = flagged or degrees or axis_columns(header.names)
     if not flagged and body and not all(any(is_quantity(r.at(j)) for r in body) for j in named):
         named = coordinate_columns(header.names)
     label = [j for j in [label_column(table, header, body, named + within)] if j is not None]
+    if (
+        label
+        and label != [0]
+        and not source.hints.labels
+        and not names_every_row(table, header, *label)
+    ):
+        label = []  # its cells were distinct in the first rows by chance
     others = _numeric_columns(table, header, body, named + within + label)
     if not (axes := named or others):
         raise source.error(f"{spelled('radius')} needs a column of numbers, and the table has none")
@@ -64,7 +72,10 @@ def _axes(
 
 
 def _on_globe(table: Table, header: Header, axes: list[int]) -> list[int]:
-    """Latitude and then longitude."""
+    """Return the two axes in the order latitude, longitude.
+
+    Refuse them if that order is unknown.
+    """
     if set(degrees := degree_columns(header.names)) == set(axes):
         return degrees
     if len(axes) != 2 or not (
@@ -78,6 +89,7 @@ def _on_globe(table: Table, header: Header, axes: list[int]) -> list[int]:
 
 
 def detect_points(table: Table) -> Reading:
+    """Return the reading of a table of points or places, and decide its metric."""
     source, metric, header = table.source, table.source.hints.metric, records_header(table)
     flagged = [find_column(table, header, name) for name in source.hints.columns or ()]
     within = find_within(table, header, flagged)
@@ -101,4 +113,6 @@ def detect_points(table: Table) -> Reading:
     axes = _on_globe(table, header, axes) if (globe := metric == "haversine") else axes
     flags = {"columns": column_flag(table, header, axes), "metric": metric or "euclidean"}
     roles = {"coordinates": axes, "label": label, "within": within}
-    return records_reading(table, "points", header, roles, flags=flags, style="globe" * globe)
+    return records_reading(
+        table, "points", header, roles, flags=flags, style="globe" if globe else ""
+    )

@@ -14,7 +14,7 @@ _JOINED = re.compile(r"([^-<>]+)(?:<?--?>?)([^-<>]+)")
 
 
 def nested_lists(source: Source) -> Table | None:
-    """A row for each innermost list or tuple, if there is nothing else."""
+    """Return a table with a row for each innermost list or tuple, or None for any other text."""
     one_a_line = re.match(r"(\s*[\[(][^\[\]()\n]*[\])],?[ \t]*(\n|\Z)){2}", source.head.text)
     if not (one_a_line or NESTED.match(source.head.text)):
         return None
@@ -34,7 +34,7 @@ def nested_lists(source: Source) -> Table | None:
 
 
 def cut_further(table: Table) -> Table:
-    """A table of one column holds no edge, unless each cell is two labels or a row of a matrix."""
+    """Split the cells of a one-column table, if each is `a->b` or a row of binary digits."""
     hints = table.source.hints
     if table.width != 1 or hints.header is not None or hints.by_rows:
         return table

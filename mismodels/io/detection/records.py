@@ -41,6 +41,10 @@ _DISTINCT = 0.75  # of a first column of words; with fewer it gives kinds, such 
 
 
 def records_header(table: Table, times: bool = False) -> Header:
+    """Find the header of a table of points or intervals: the row above the first with numbers.
+
+    With `times`, dates and times of day count as numbers.
+    """
     rows, hint = table.sample, table.source.hints.header
     if table.headed:
         return own_header(table)
@@ -87,7 +91,8 @@ def records_header(table: Table, times: bool = False) -> Header:
     guess_title(table, start if index is None else index)
     if index is None:
         return Header([], start) if start else commented_header(table) or Header([], 0)
-    return Header([""] * (rows[index].fields < len(usual.cells)) + rows[index].cells, index + 1)
+    corner = [""] if rows[index].fields < len(usual.cells) else []  # above R's row names
+    return Header(corner + rows[index].cells, index + 1)
 
 
 def label_column(table: Table, header: Header, body: list[Row], taken: list[int]) -> int | None:
@@ -119,27 +124,31 @@ def label_column(table: Table, header: Header, body: list[Row], taken: list[int]
 
 
 def find_within(table: Table, header: Header, taken: Sequence[int]) -> list[int]:
-    """The columns of `--within`, or else that of the chromosome."""
+    """Return the columns of `within`, or else the column of the chromosome if there is one."""
     flagged = [find_column(table, header, name) for name in table.source.hints.within]
     if set(flagged) & set(taken):
         raise table.source.error(f"{spelled('within')} names a column that has another role")
     return flagged or sorted({*(chromosome_columns(header.names) or ())} - {*taken})
 
 
+def names_every_row(table: Table, header: Header, column: int) -> bool:
+    """Return whether a column has no empty cell and no two equal ones."""
+    rows = data_rows(table, header)
+    names = table.distinct(column, rows).values
+    return len(names) == len(rows) and "" not in names and None not in names
+
+
 def own_label(table: Table, header: Header, taken: list[int]) -> list[int]:
-    """A column that names every row, and no two alike. Without one the rows go by number."""
+    """Return a column that gives each row a distinct label, as a list of one, or an empty list."""
     body, wanted = table.sample[header.start :], plain(table.source.hints.labels or "")
     taken = taken + columns_named(header, [table.source.hints.weights])
     found = label_column(table, header, body, taken)
     if found is None and any(re.fullmatch(r"0\d+", row.at(0)) for row in body):  # a code, as 007
         found = 0
     ids = (j for j, name in enumerate(header.names) if _ID.search(name))
-    for j in [j for j in (found, *ids) if j is not None and j not in taken][:1]:
-        rows = data_rows(table, header)
-        names = table.distinct(j, rows).values
-        whole = len(names) == len(rows) and "" not in names and None not in names
-        if whole or wanted == plain(header.name(j)):
-            return [j]
+    j = next((j for j in (found, *ids) if j is not None and j not in taken), None)
+    if j is not None and (names_every_row(table, header, j) or wanted == plain(header.name(j))):
+        return [j]
     return []
 
 
@@ -151,7 +160,11 @@ def records_reading(
     verbatim: Sequence[int] = (),
     **more: Any,
 ) -> Reading:
-    """The first of the `roles` makes the edges, and the other columns are attributes."""
+    """Return the reading of a table with a row for each vertex, and note its decisions.
+
+    The first of the `roles` makes the edges. Columns with no role are attributes, and the
+    `verbatim` ones stay text.
+    """
     source, rows = table.source, data_rows(table, header)
     main, label, within = next(iter(roles.values())), roles["label"], roles["within"]
     last = table.rows[-1].at(label[0]) if rows and label and not table.is_bed else ""
@@ -174,7 +187,7 @@ def records_reading(
         if plain(name) in WEIGHTS[:2]:
             note = f"the attribute {name} gives no weights, unless with {spelled('weights', name)}"
             source.found("weights", "name", note)
-    decimal = decimal_mark(table, rows, main * (layout != "strings"))
+    decimal = decimal_mark(table, rows, [] if layout == "strings" else main)
     return Reading.of(
         source, layout, header, rows, roles, decimal=decimal, attributes=marks, **more
     )

@@ -50,6 +50,7 @@ def lists_pairs(table: Table) -> bool:
 
 
 def _header(table: Table) -> Header:
+    """Find the row that names the elements, if there is one."""
     source, rows = table.source, table.sample
     if table.headed:
         return own_header(table)

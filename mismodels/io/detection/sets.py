@@ -33,18 +33,22 @@ def _is_bit(cell: str) -> bool:
 
 
 def _named(names: list[str], kinds: tuple[re.Pattern[str], ...] = (_SET, _ELEMENT)) -> list[int]:
-    """The column of the sets and that of the elements, as far as their names show them."""
+    """Return the column of the sets and that of the elements, if their names show both."""
     found = [[j for j, x in enumerate(names) if kind.fullmatch(plain(x))] for kind in kinds]
     return [own[0] for own in found] if all(len(own) == 1 for own in found) else []
 
 
 def _bit_columns(table: Table, body: list[Row]) -> list[int]:
-    """The columns of 0 and 1. One with a slip counts too, so that the reader can point it out."""
+    """Return the columns of 0 and 1.
+
+    One with a slip counts too, so that the reader can report it.
+    """
     slips = [sum(not _is_bit(row.at(j)) for row in body) for j in range(table.width)]
     return [j for j, count in enumerate(slips) if count <= (len(body) > 2) + len(body) // 10]
 
 
 def _matrix(table: Table, top: int) -> Reading | None:
+    """Return the reading of a 0/1 matrix that starts at row `top`, or None if the table is none."""
     source, first, hint = table.source, table.rows[top], table.source.hints.header
     bits = _bit_columns(table, table.sample[top + 1 :] or [first])
     if 2 * len(bits) < table.width or len(bits) < 2:
@@ -71,8 +75,8 @@ def _matrix(table: Table, top: int) -> Reading | None:
         counts = all(is_value(row.at(j)) for row in body) and any(_is_bit(r.at(j)) for r in body)
         if not header.names or (counts and plain(header.name(j)) not in kept):
             bits.append(j)
-    for j in (j for j in bits if TOTAL.fullmatch(plain(header.name(j)))):
-        raise source.error(f"the column {header.name(j)!r} looks like totals: take it out")
+    if totals := [name for name in map(header.name, bits) if TOTAL.fullmatch(plain(name))]:
+        raise source.error(f"the column {totals[0]!r} looks like totals: take it out")
     if rows and label and TOTAL.fullmatch(plain(table.rows[-1].at(left))):
         raise table.error(f"{table.rows[-1].at(left)!r} looks like totals: take it out", rows[-1])
     source.found(
@@ -137,6 +141,7 @@ def _pair_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
 
 
 def _pairs_header(table: Table) -> Header:
+    """Find the header of a table with a row for each set and element."""
     if not table.headed and table.source.hints.header is not False:
         for i, row in enumerate(table.sample[:TITLES]):
             if _named(row.cells):
@@ -159,6 +164,7 @@ def _pairs_header(table: Table) -> Header:
 
 
 def detect_sets(table: Table) -> Reading:
+    """Return the reading of a table of sets: rows of pairs, or a matrix of bits or of scores."""
     source, hints, rows = table.source, table.source.hints, table.sample
     wide = (i for i, row in enumerate(rows[:TITLES]) if row.cells[1:] or not row.at(0)[1:])
     top = 0 if table.headed else next(wide, 0)

@@ -29,6 +29,7 @@ _OTHER_NAMES = ("index", "tag", "i5", "i7")  # which may also number or label th
 
 
 def _header(table: Table) -> Header:
+    """Find the header of a table of strings, by known names or by letters that no string has."""
     rows, hints = table.sample, table.source.hints
     if table.headed:
         return own_header(table)
@@ -57,6 +58,7 @@ def _header(table: Table) -> Header:
 
 
 def _column(table: Table, header: Header) -> int:
+    """Return the column of the strings, by the caller's keyword, its name or its content."""
     source, body = table.source, table.sample[header.start :]
     if wanted := source.hints.columns:
         if len(wanted) != 1:
@@ -89,7 +91,9 @@ def _column(table: Table, header: Header) -> int:
                 f"took column {header.name(found[0])} for the strings; {spelled('columns')} names "
                 "another"
             )
-            source.found("strings", evidence, note * (evidence == "guess"), evidence == "guess")
+            source.found(
+                "strings", evidence, note if evidence == "guess" else "", evidence == "guess"
+            )
             return found[0]
     rivals = listed(map(header.name, sorted({*bases, *named}) or even or every))
     raise source.error(
@@ -103,6 +107,7 @@ def _has_no_repeats(strings: Block) -> bool:
 
 
 def detect_strings(table: Table) -> Reading:
+    """Return the reading of a table of strings. Distinct strings may label their own rows."""
     header = _header(table)
     column, rows = _column(table, header), data_rows(table, header)
     within = find_within(table, header, [column]) if table.source.hints.within else []

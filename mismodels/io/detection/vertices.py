@@ -34,7 +34,7 @@ def _names_weights(table: Table, row: Row) -> bool:
 
 
 def _is_header(table: Table, graph: Graph, row: Row, below: list[Row]) -> bool | None:
-    """Whether a first row of full width names the columns. None if nothing tells."""
+    """Return whether a first row of full width names the columns, or None if nothing shows it."""
     words = {plain(cell) for cell in row.cells}
     if _names_weights(table, row):
         return True
@@ -55,6 +55,7 @@ def _is_header(table: Table, graph: Graph, row: Row, below: list[Row]) -> bool |
 
 
 def _header(table: Table, graph: Graph) -> Header:
+    """Find the header of a table of vertices, below any title."""
     rows = table.sample
     if table.headed:
         return own_header(table)
@@ -87,11 +88,11 @@ def _header(table: Table, graph: Graph) -> Header:
     short = below and all(len(row.cells) == top.fields + 1 for row in below)
     numbered = short and all(is_integer(row.cells[0]) for row in below)
     by_r = numbered or (short and not HEADING.fullmatch(plain(top.cells[0])))
-    return Header([""] * bool(by_r) + top.cells, start + 1)
+    return Header(["", *top.cells] if by_r else top.cells, start + 1)
 
 
 def _data_rows(table: Table, header: Header, graph: Graph) -> list[int]:
-    """The rows below the header, less its repeats and a last one of totals."""
+    """Return the rows below the header, without repeats of the header and a last row of totals."""
     rows = list(data_rows(table, header))
     if not rows:
         raise table.source.error("the table has no rows")
@@ -109,7 +110,7 @@ def _data_rows(table: Table, header: Header, graph: Graph) -> list[int]:
 
 
 def _rank(header: Header, column: int) -> int:
-    """How much a column's name says that it holds labels."""
+    """Return how strongly a column's name suggests that it holds labels. Higher is stronger."""
     name = plain(header.given(column) or "")
     if name in LABELS:
         return len(LABELS) + 2 - LABELS.index(name)
@@ -118,7 +119,7 @@ def _rank(header: Header, column: int) -> int:
 
 
 def _key(table: Table, header: Header, graph: Graph, rows: list[int]) -> int:
-    """The column that names most of the graph's vertices."""
+    """Return the column that names most of the graph's vertices."""
     width, reserved = max(table.width, 1), {*WEIGHTS, plain(table.source.hints.weights or "weight")}
     columns = [j for j in range(width) if plain(header.name(j)) not in reserved] or [0]
     if len(columns) == 1:
@@ -134,13 +135,12 @@ def _key(table: Table, header: Header, graph: Graph, rows: list[int]) -> int:
 
 
 def _keys(table: Table, header: Header, graph: Graph, rows: list[int]) -> list[int]:
-    """The column of names, after that of families or chromosomes if the graph's labels have one."""
+    """Return the column of names, after that of families if the graph's labels have one."""
     family = family_columns(header.names) or (
         (0,) if table.source.suffix in (".fam", ".id") else ()
     )
-    if (first := (family or chromosome_columns(header.names) or ())[:1]) and first[
-        0
-    ] + 1 < table.width:
+    first = family or chromosome_columns(header.names)
+    if first and first[0] + 1 < table.width:
         both = [first[0], first[0] + 1]
         if any(find_written(graph, name) is not None for name in row_names(table, rows, both)):
             return both
@@ -150,6 +150,7 @@ def _keys(table: Table, header: Header, graph: Graph, rows: list[int]) -> list[i
 
 
 def _weight_column(table: Table, header: Header, rows: Sequence[int], others: list[int]) -> int:
+    """Return the column of the weights: the one named so, or the only numeric one."""
     named = {plain(header.name(j)): j for j in reversed(others)}
     known = [named[name] for name in WEIGHTS if name in named]
     body = [table.rows[i] for i in rows[: len(table.sample)]]
@@ -175,6 +176,7 @@ def _weight_column(table: Table, header: Header, rows: Sequence[int], others: li
 
 
 def detect_vertices(table: Table, graph: Graph, for_weights: bool = False) -> Reading:
+    """Return the reading of a table that gives attributes or weights to a graph's vertices."""
     source = table.source
     if not len(table):
         raise source.error("the table has no rows")
@@ -188,12 +190,12 @@ def detect_vertices(table: Table, graph: Graph, for_weights: bool = False) -> Re
     if for_weights:
         column = _weight_column(table, header, rows, others)
         roles = {"label": keys, "weights": [column], "unused": [j for j in others if j != column]}
-        note = f"weights from column {header.name(column)} of {file}" * (len(others) > 1)
+        note = f"weights from column {header.name(column)} of {file}" if len(others) > 1 else ""
         source.found("weights", "structure", note)
         return Reading.of(
             source, "weights", header, rows, roles, {}, decimal_mark(table, rows, [column])
         )
-    note = f"column {header.name(keys[-1])} of {file} names the vertices" * bool(keys[-1])
+    note = f"column {header.name(keys[-1])} of {file} names the vertices" if keys[-1] else ""
     source.found("label", "structure", note)
     for name in header.names if source.hints.weights is None else ():
         if plain(name) in WEIGHTS[:2]:
@@ -205,7 +207,7 @@ def detect_vertices(table: Table, graph: Graph, for_weights: bool = False) -> Re
         in_order = unknown and not all(is_quantity(str(name)) for name in names)
     if in_order:
         source.guess("order", "no column holds the vertices' numbers, so rows are matched in order")
-    marks, style = attribute_marks(table, rows, others), "in order" * in_order
+    marks, style = attribute_marks(table, rows, others), "in order" if in_order else ""
     return Reading.of(
         source, "vertices", header, rows, {"label": keys}, {}, ".", marks, style=style
     )

@@ -86,7 +86,7 @@ def by_suffix(suffix: str) -> str | None:
 
 
 def by_name(name: str) -> str:
-    """A format's own name, from that or one of its extensions."""
+    """Return a format's own name, given that name, an alias or one of its extensions."""
     name = name.lower()
     found = name if name in FORMATS else _ALIASES.get(name) or by_suffix(f".{name}")
     if found is None:

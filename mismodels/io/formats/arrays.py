@@ -27,7 +27,7 @@ _MAT_COMPRESSED = 15  # the type of an element
 
 
 def _graph(source: Source, array: Any, first: int) -> Graph:
-    """Points if there is a radius; a matrix if the array is square; else two columns of ends."""
+    """Read an array as points if there is a radius, as a matrix if square, or else as pairs."""
     dense = not hasattr(array, "tocoo")
     if source.hints.radius is not None:
         if not dense:
@@ -53,7 +53,7 @@ def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
 
 
 def _npy(source: Source, data: bytes) -> Any:
-    """An array whose header may declare any size: believe it only as far as there is data."""
+    """Load a .npy array. Refuse one whose header declares more data than the file has."""
     with source.parsing("a numpy array"):
         shape, dtype = _npy_header(io.BytesIO(data))
         if dtype.hasobject:
@@ -68,7 +68,7 @@ def read_npy(source: Source) -> Graph:
 
 
 def _from_named(source: Source, arrays: dict[str, Any], first: int) -> Graph:
-    """The one array that can be a graph, with the one list of names that fits it."""
+    """Read the one array that can be a graph, labelled by the one list of names that fits it."""
     tables = {k: a for k, a in arrays.items() if a.ndim == 2 and a.dtype.kind in "biufc"}
     tables = {k: a for k, a in tables.items() if min(a.shape) > 1} or tables
     if source.hints.radius is None:
@@ -88,7 +88,7 @@ def _from_named(source: Source, arrays: dict[str, Any], first: int) -> Graph:
 
 
 def _checked(source: Source, matrix: Any) -> Any:
-    """scipy trusts a sparse matrix's indices, and would read outside its memory."""
+    """Check a sparse matrix's indices. scipy trusts them, and would read outside its memory."""
     check_size(max(matrix.shape), where=source.name)
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
@@ -108,6 +108,7 @@ def _check_entries(source: Source, file: IO[bytes]) -> None:
 
 
 def read_npz(source: Source) -> Graph:
+    """Read an archive of numpy arrays, or a sparse matrix that scipy saved."""
     names = [name for name in source.members() if name.endswith(".npy")]
     with source.parsing("a numpy archive"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         if len(names) == 1 and source.hints.radius is None:
@@ -125,6 +126,7 @@ def read_npz(source: Source) -> Graph:
 
 
 def _check_unpacked_size(source: Source) -> None:
+    """Refuse a MATLAB file that unpacks to more than the limit on bytes."""
     data, at, size = source.data, _MAT_HEADER, 0
     order = "<" if data[_MAT_HEADER - 2 : _MAT_HEADER] == b"IM" else ">"
     while at + 8 <= len(data):
@@ -137,7 +139,7 @@ def _check_unpacked_size(source: Source) -> None:
 
 
 def _variables(content: dict[str, Any]) -> dict[str, Any]:
-    """By name, with the fields of a structure, such as SuiteSparse's Problem.A, and cell arrays."""
+    """Return a MATLAB file's arrays by name, with those inside structures such as Problem.A."""
     found: dict[str, Any] = {}
     for name, value in content.items():
         if name.startswith("__") or not hasattr(value, "dtype"):
@@ -152,6 +154,7 @@ def _variables(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_mat(source: Source) -> Graph:
+    """Read a MATLAB file of version 7 or earlier. Its vertices are numbered from 1."""
     from scipy.io import loadmat
 
     if source.data.startswith(MATLAB + b"7.3"):

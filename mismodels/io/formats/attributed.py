@@ -27,7 +27,10 @@ class Attributed:
 
 
 def _ruled(source: Source, rules: Rules, edges: list[Any], data: list[Any]) -> list[Any]:
-    """The edges that all rules accept. A rule is about their `weight`, unless it names another."""
+    """Return the edges that pass all rules.
+
+    A rule is about `weight`, unless it names an attribute.
+    """
     known = {str(name).lower(): name for own in data for name in own}
     accepted = np.array([u != v for u, v in edges], bool)
     for rule in rules:
@@ -45,6 +48,7 @@ def _ruled(source: Source, rules: Rules, edges: list[Any], data: list[Any]) -> l
 
 
 def assemble(source: Source, parts: Attributed) -> Described:
+    """Make a graph from nodes and edges, with a column for each attribute of the nodes."""
     if parts.directed:
         source.ignore_direction()
     edges = list(parts.edges)

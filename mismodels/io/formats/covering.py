@@ -19,7 +19,7 @@ def _family(n: int, m: int, owner: Array, element: Array) -> Graph:
 
 
 def _numbers(source: Source, text: str, first_line: int) -> tuple[Array, Array]:
-    """All numbers of a text, and how many each line has."""
+    """Return all numbers of a text, and how many each line has."""
     if (numbers := scan(text)) is None:
         for number, line in enumerate(text.split("\n"), first_line):
             for word in line.split():
@@ -29,7 +29,10 @@ def _numbers(source: Source, text: str, first_line: int) -> tuple[Array, Array]:
 
 
 def read_hitting_set(source: Source) -> Graph:
-    """`p hs N M`, then M lines of vertices. Each vertex is the set of the lines that it hits."""
+    """Read `p hs N M` and then M lines of vertices.
+
+    A vertex is the set of the lines that it hits.
+    """
     text = re.sub(r"(?m)^[ \t]*[cC#%].*", "", source.text)
     if not (header := HITTING.search(text)) or text[: header.start()].strip():
         raise source.error("expected 'p hs VERTICES SETS' at the top")
@@ -44,9 +47,9 @@ def read_hitting_set(source: Source) -> Graph:
 
 
 def _lists(values: Array, at: int, count: int, lead: int) -> tuple[Array, Array] | None:
-    """Where each list starts, and its length, if `count` of them fill the rest of the values.
+    """Return where each list starts and its length, or None unless `count` lists fill the values.
 
-    Each has `lead` numbers and then its length before it.
+    Before each list stand `lead` numbers and then its length.
     """
     starts = []
     for _ in range(count):
@@ -59,7 +62,11 @@ def _lists(values: Array, at: int, count: int, lead: int) -> tuple[Array, Array]
 
 
 def read_or_library(source: Source) -> Graph:
-    """`M N`; then N costs and each row's columns, or as in `rail` each column's cost and rows."""
+    """Read a set covering file of OR-Library.
+
+    After `M N` it has N costs and then each row's columns, or as in the `rail` files each column's
+    cost and rows.
+    """
     values, per_line = _numbers(source, source.text, 1)
     m, n = values[:2].tolist() if len(values) > 1 else (1, 1)
     check_size(n, where=source.name)
@@ -82,7 +89,7 @@ def read_or_library(source: Source) -> Graph:
 
 
 def looks_like_or_library(source: Source) -> bool:
-    """Two numbers and then a stream of them, which no table of pairs is."""
+    """Return whether two numbers are followed by lines of numbers that are not all pairs."""
     if (numbers := scan(source.head.text)) is None or source.hints.columns:
         return False
     widths = numbers.per_line[numbers.per_line > 0]

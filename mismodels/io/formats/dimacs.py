@@ -22,6 +22,7 @@ BINARY = re.compile(rb"[ \t]*(\d{1,9})[ \t]*\r?\n")
 def _weight(
     source: Source, fields: list[str], line: int, weights: dict[int, float], n: int
 ) -> None:
+    """Record the weight on an `n` line."""
     if len(fields) != 3:
         raise source.error("expected 'n VERTEX WEIGHT'", line)
     vertex = source.whole(fields[1], line)
@@ -35,6 +36,7 @@ def _weight(
 
 
 def _header(source: Source, line: str, number: int) -> tuple[int, int]:
+    """Return the vertex and edge counts on the `p` line."""
     fields = line.lower().split()
     if fields[0] != "p" or len(fields) != 4:
         raise source.error(f"expected 'p edge VERTICES EDGES', found {line[:40]!r}", number)
@@ -46,7 +48,7 @@ def _header(source: Source, line: str, number: int) -> tuple[int, int]:
 
 
 def _bulk_edges(source: Source, offset: int, line: int, n: int) -> Array | None:
-    """All edges from `offset` on, if nothing but edges follows."""
+    """Return the ends of all edges from `offset` on, or None if anything but edges follows."""
     body = ("\n" + source.text[offset:]).replace("\ne ", "\n")[1:]
     numbers = scan(body)
     if numbers is None or not np.isin(numbers.per_line, (0, 2)).all():
@@ -63,7 +65,7 @@ def _graph(n: int, ends: Array, weights: dict[int, float], source: Source) -> Gr
 
 
 def _one_graph(source: Source) -> Source:
-    """The source with all but the picked graph blanked, if it holds several."""
+    """Return the source with only the picked graph, if it holds several. Line numbers stay."""
     if source.text.count("p") + source.text.count("P") < 2 and source.hints.pick is None:
         return source
     headers = [m.start() for m in re.finditer(r"\n[ \t]*[pP][ \t]", "\n" + source.text)]
@@ -77,6 +79,7 @@ def _one_graph(source: Source) -> Source:
 
 
 def read(source: Source) -> Graph:
+    """Read a text file of DIMACS or PACE."""
     source = _one_graph(source)
     lines = source.lines("cC#%")
     header_line, header, _ = next(lines, (1, "", 0))
@@ -92,7 +95,8 @@ def read(source: Source) -> Graph:
         fields = line.split()
         kind = fields[0].lower()
         if kind in unused:  # after a `d` line, which gives a dimension, `v` lines are coordinates
-            unused += ["v"] * (kind == "d")
+            if kind == "d":
+                unused.append("v")
             source.choose("the lines that describe its geometry or its generator are not used")
             continue
         if kind in ("n", "v"):
@@ -118,7 +122,7 @@ def read(source: Source) -> Graph:
 
 
 def is_binary(data: bytes) -> bool:
-    """A length, then that many bytes of DIMACS preamble."""
+    """Return whether the data start with a length and then that many bytes of DIMACS preamble."""
     match = BINARY.match(data)
     if not match:
         return False
@@ -127,7 +131,7 @@ def is_binary(data: bytes) -> bool:
 
 
 def read_binary(source: Source) -> Graph:
-    """The preamble is followed by the lower triangle: row i takes i // 8 + 1 bytes."""
+    """Read binary DIMACS: a preamble, and the lower triangle with i // 8 + 1 bytes for row i."""
     match = BINARY.match(source.data)
     if not match or not is_binary(source.data):
         raise source.error("expected the length of a preamble with a 'p edge' line", 1)

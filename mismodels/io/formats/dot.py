@@ -38,6 +38,7 @@ def _error(source: Source, message: str, offset: int) -> InputError:
 
 
 def _html_end(source: Source, start: int) -> int:
+    """Return the offset after the `>` that closes the HTML string at `start`."""
     depth = 0
     for bracket in re.compile("[<>]").finditer(source.text, start):
         depth += 1 if bracket[0] == "<" else -1
@@ -47,6 +48,7 @@ def _html_end(source: Source, start: int) -> int:
 
 
 def _tokens(source: Source) -> Iterator[_Token]:
+    """Yield the file's tokens, and then tokens of the kind "end" for ever."""
     text, at = source.text, 0
     while match := _TOKEN.match(text, at):
         at, word = match.end(), match["word"]
@@ -65,6 +67,8 @@ def _tokens(source: Source) -> Iterator[_Token]:
 
 @dataclass
 class _Parser:
+    """A recursive-descent parser for one graph, with one token of look-ahead."""
+
     source: Source
     tokens: Iterator[_Token]
     ahead: _Token
@@ -94,6 +98,7 @@ class _Parser:
         return text
 
     def attributes(self) -> dict[str, str]:
+        """Read any lists such as `[weight=2]`, and return their attributes."""
         found = {}
         while self.accept("["):
             while not self.accept("]"):
@@ -115,17 +120,20 @@ class _Parser:
         return list(dict.fromkeys(members))
 
     def operand(self, defaults: _Defaults, first: str | None = None) -> list[str]:
+        """Read one side of an edge, a subgraph or a list, and return its vertices."""
         if first is None and (self.accept("subgraph") or self.ahead.kind == "{"):
             return self.subgraph(defaults)
         names = [self.name() if first is None else first]
         while token := self.accept(":", ","):
             following = self.name()  # a port, or another vertex
-            names += [following] * (token.kind == ",")
+            if token.kind == ",":
+                names.append(following)
         for name in names:
             self.nodes.setdefault(name, dict(defaults["node"]))
         return names
 
     def statement(self, defaults: _Defaults) -> list[str]:
+        """Read one statement, and return the vertices that it mentions."""
         if token := self.accept("node", "edge", "graph"):
             defaults.get(token.kind, ChainMap()).update(self.attributes())
             return []
@@ -158,6 +166,7 @@ class _Parser:
 
 
 def read(source: Source) -> Attributed:
+    """Read a DOT file. Of several graphs, the caller must pick one."""
     tokens, graphs = _tokens(source), []
     ahead = next(tokens)
     while ahead.kind != "end":

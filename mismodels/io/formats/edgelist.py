@@ -20,7 +20,7 @@ def _cell(label: Hashable) -> str:
 
 
 def write(graph: Graph, delimiter: str = " ") -> Iterator[str]:
-    """One edge a line, then each isolated vertex on a line of its own."""
+    """Yield a line for each edge, and then a line for each isolated vertex."""
     if graph.weighted:
         raise UnsupportedError(
             "an edge list cannot hold vertex weights: write DIMACS or GraphML, or use "

@@ -9,7 +9,7 @@ from mismodels.io.source import Source
 
 
 def _data_reader(source: Source, graph: Any, owner: str) -> Callable[[Any], dict[str, Any]]:
-    """What gives the attributes of a node, or of an edge."""
+    """Return a function that gives the attributes of a node or of an edge, as `owner` says."""
     declared = graph.findall(f"{{*}}attributes[@class='{owner}']/{{*}}attribute")
     titles = {each.get("id"): each.get("title", each.get("id")) for each in declared}
     defaults = {titles[a.get("id")]: d.text for a in declared for d in a.findall("{*}default")}
@@ -27,6 +27,7 @@ def _data_reader(source: Source, graph: Any, owner: str) -> Callable[[Any], dict
 
 
 def read(source: Source) -> Attributed:
+    """Read a GEXF file. The times of a dynamic graph are merged."""
     graphs = parse_xml(source).findall("{*}graph")
     graph = graphs[source.pick(len(graphs))]
     data = _data_reader(source, graph, "node")

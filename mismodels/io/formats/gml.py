@@ -11,6 +11,7 @@ _KEYWORDS = ("graph", "node", "edge", "id", "label", "source", "target", "direct
 
 
 def _normalised(token: re.Match[str]) -> str:
+    """Rewrite a token of a real GML file into the form that networkx expects."""
     if token[0][0] in '#"':  # networkx counts the quotation marks of each line, in comments too
         joined = re.sub(r"\s*\n\s*", " ", token[0]) + "\n" * token[0].count("\n")
         return "" if token[0][0] == "#" else joined
@@ -20,6 +21,7 @@ def _normalised(token: re.Match[str]) -> str:
 
 
 def read(source: Source) -> Attributed:
+    """Read a GML file. Repeated edges are allowed."""
     import networkx as nx
 
     text = _TOKEN.sub(_normalised, source.text)

@@ -11,7 +11,7 @@ LINE = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?)([?-~]+)")
 
 
 def _order(code: str) -> tuple[int, int]:
-    """The number of vertices, and how many characters spell it."""
+    """Return the number of vertices, and how many characters encode it."""
     start, stop = (2, 8) if code.startswith("~~") else (1, 4) if code[0] == "~" else (0, 1)
     return sum((ord(c) - 63) << 6 * i for i, c in enumerate(reversed(code[start:stop]))), stop
 
@@ -31,6 +31,7 @@ def _edge_count(text: str) -> int:
 
 
 def read(source: Source) -> Graph:
+    """Read the picked line of a graph6 or sparse6 file."""
     import networkx as nx
 
     lines = list(source.lines())

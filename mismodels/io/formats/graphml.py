@@ -9,6 +9,7 @@ from mismodels.io.source import Source
 
 
 def parse_xml(source: Source) -> Any:
+    """Parse a file as XML, and return its root. Entities are refused."""
     from defusedxml import DefusedXmlException, ElementTree
 
     try:
@@ -20,7 +21,7 @@ def parse_xml(source: Source) -> Any:
 
 
 def _data_reader(root: Any, owner: str) -> Callable[[Any], dict[str, Any]]:
-    """What gives the attributes of a node, or of an edge."""
+    """Return a function that gives the attributes of a node or of an edge, as `owner` says."""
     keys = [key for key in root.findall("{*}key") if key.get("for", "all") in (owner, "all")]
     names = {key.get("id"): key.get("attr.name", key.get("id")) for key in keys}
     defaults = {names[k.get("id")]: d.text for k in keys for d in k.findall("{*}default")}
@@ -33,6 +34,7 @@ def _data_reader(root: Any, owner: str) -> Callable[[Any], dict[str, Any]]:
 
 
 def read(source: Source) -> Attributed:
+    """Read a GraphML file. Hyperedges are refused."""
     root = parse_xml(source)
     if (kind := root.tag.rpartition("}")[2]) != "graphml":
         raise source.error(f"this XML is <{kind}>, and neither GraphML nor GEXF")
@@ -57,6 +59,7 @@ def read(source: Source) -> Attributed:
 
 
 def write(graph: Graph) -> Iterator[str]:
+    """Yield the lines of a GraphML file, with any weights as the attribute `weight`."""
     import networkx as nx
 
     copy = nx.Graph()

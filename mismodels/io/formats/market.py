@@ -13,6 +13,7 @@ _NUMERIC = b"0123456789+-.eE \t\n"
 
 
 def read(source: Source) -> Graph:
+    """Read a square Matrix Market file as an adjacency matrix."""
     from scipy.io import mmread
 
     number, sizes, offset = next(source.lines("%"), (1, "", 0))

@@ -15,7 +15,7 @@ HEADER = re.compile(r"(\d{1,18})\s+(\d{1,18})(?:\s+0*([01]{1,3})(?:\s+(\d{1,4}))
 
 
 def _body(source: Source, offset: int, header_line: int) -> tuple[str, Array]:
-    """The lines after the header, without comments, and the number of each in the file."""
+    """Return the lines after the header, without comments, and the number of each in the file."""
     text = source.text[offset:].partition("\n")[2]
     numbers = header_line + 1 + np.arange(text.count("\n") + 1)
     if "%" in text or "#" in text:
@@ -26,7 +26,7 @@ def _body(source: Source, offset: int, header_line: int) -> tuple[str, Array]:
 
 
 def _scan_slowly(source: Source, text: str, numbers: Array, lead: int, step: int) -> Numbers:
-    """Scan lines whose weights are not plain digits. Every weight is left as 0."""
+    """Read lines whose weights are not plain digits. Every weight is left as 0."""
     values, per_line = [], []
     for line, number in zip(text.split("\n"), numbers.tolist(), strict=False):
         fields = line.split()
@@ -38,6 +38,7 @@ def _scan_slowly(source: Source, text: str, numbers: Array, lead: int, step: int
 
 
 def read(source: Source) -> Graph:
+    """Read a METIS file: a header, and then a line with each vertex's weights and neighbours."""
     header_line, header, offset = next(source.lines("%#"), (1, "", 0))
     match = HEADER.fullmatch(header)
     if not match:
@@ -94,6 +95,7 @@ def read(source: Source) -> Graph:
 
 
 def write(graph: Graph) -> Iterator[str]:
+    """Yield the lines of a METIS file."""
     if (graph.weights != np.floor(graph.weights)).any() or (graph.weights < 0).any():
         raise UnsupportedError("METIS holds only whole weights of 0 or more: write DIMACS instead")
     yield f"{graph.n} {graph.m}{' 10' if graph.weighted else ''}\n"

@@ -9,6 +9,7 @@ from mismodels.io.source import Source
 
 
 def parse_json(source: Source) -> Any:
+    """Parse a file as JSON. An error names the line."""
     try:
         return json.loads(source.text)
     except json.JSONDecodeError as error:
@@ -18,7 +19,7 @@ def parse_json(source: Source) -> Any:
 
 
 def hashable(value: Any) -> Hashable:
-    """JSON has no tuples, so a list in place of a label stands for one."""
+    """Return a JSON value as a label. JSON has no tuples, so a list stands for one."""
     if isinstance(value, list):
         return tuple(hashable(item) for item in value)
     label: Hashable = json.dumps(value) if isinstance(value, dict) else value
@@ -26,7 +27,7 @@ def hashable(value: Any) -> Hashable:
 
 
 def _from_lists(lists: dict[str, list[Any]]) -> Attributed:
-    """Keys are always text in JSON, so 1 and "1" are one vertex."""
+    """Read each vertex with its neighbours. Keys are text in JSON, so 1 and "1" are one vertex."""
     edges = [(u, str(hashable(v))) for u, near in lists.items() for v in near]
     names = list(dict.fromkeys([*lists, *(v for _, v in edges)]))
     return Attributed({name: {} for name in names}, edges, names=names)
@@ -44,6 +45,7 @@ def read(source: Source) -> Attributed:
 
 
 def from_content(source: Source, content: Any) -> Attributed:
+    """Read node-link data, or a dict of neighbours, that has been parsed already."""
     if isinstance(content, dict) and content and not content.keys() & {"nodes", "edges", "links"}:
         lists = content.values()
         if all(isinstance(x, list) and all(isinstance(v, str | int) for v in x) for x in lists):

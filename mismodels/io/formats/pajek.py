@@ -14,7 +14,7 @@ _Lines = list[tuple[int, str]]
 
 
 def _networks(source: Source) -> list[_Lines]:
-    """The lines of each network. A project's partitions and vectors have `*Vertices` too."""
+    """Return the lines of each network, without a project's partitions and vectors."""
     networks: list[_Lines] = []
     inside, previous = False, ""
     for number, line, _ in source.lines("%#"):
@@ -33,6 +33,7 @@ def _networks(source: Source) -> list[_Lines]:
 
 
 def read(source: Source) -> Attributed:
+    """Read a Pajek network, with its edges as pairs, as lists or as a matrix."""
     networks = _networks(source)
     (number, header), *body = networks[source.pick(len(networks))]
     sizes = header.split()[1:3] or [""]

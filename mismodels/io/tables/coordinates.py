@@ -20,6 +20,7 @@ _JUDGED = 2000  # points, from which it is judged whether floats will do
 
 
 def _decimal(cell: Any, mark: str = ".") -> Decimal:
+    """Return a cell as a Decimal. A float stands for its shortest decimal."""
     if isinstance(cell, str):
         number = Decimal(ungrouped(cell.strip(), mark))
     elif isinstance(cell, Integral | Decimal):
@@ -58,7 +59,8 @@ def array_points(source: Source, array: Any) -> Array:
 
 def check_coordinates(table: Table, rows: Sequence[int], axes: list[int], block: Block) -> None:
     """Refuse a coordinate that is missing or infinite, or is a mark such as `x` or `no`."""
-    for at, k in np.argwhere(~np.isfinite(block.numbers))[:1].tolist():
+    if (broken := ~np.isfinite(block.numbers)).any():
+        at, k = divmod(int(broken.argmax()), len(axes))
         if np.isnan(block.numbers[at, k]):
             raise gap_error(table, rows[at], "a coordinate is missing")
         raise table.error(

@@ -60,6 +60,8 @@ class _Rows(Sequence[Row]):
 
 
 class FrameTable(Table):
+    """A DataFrame as a table. Row 0 is the header, and cells keep their types."""
+
     rows: _Rows
     original: Any = None
 
@@ -125,12 +127,12 @@ class FrameTable(Table):
 
 
 def has_labels(frame: Any) -> bool:
-    """Whether the index says more than which row is which."""
+    """Return whether a DataFrame's index says more than the rows' positions."""
     return frame.index.name is not None or not frame.index.equals(pd.RangeIndex(len(frame)))
 
 
 def frame_table(source: Source, frame: Any, index: bool = False) -> Table:
-    """With `index`, the frame's index becomes the first column."""
+    """Return a DataFrame as a table. With `index`, its index becomes the first column."""
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("value" if frame.name is None else frame.name)
     original = frame.copy(deep=False)

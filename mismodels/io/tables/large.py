@@ -55,6 +55,7 @@ class Lines(Sequence[Row]):
             raise self.source.error(str(error), line + 1) from None
 
     def joined(self, lines: Array) -> bytes:
+        """Return the bytes of the rows that begin on these lines."""
         data, starts = self.source.utf8, self.starts
         if not self.lasts and (np.diff(lines) == 1).all():
             return data[starts[lines[0]] : starts[lines[-1] + 1]]
@@ -74,6 +75,8 @@ class _Piece(NamedTuple):
 
 
 class LargeTable(Table):
+    """A table whose rows stay in the file's bytes until they are asked for."""
+
     rows: Lines
     _scanned: tuple[Sequence[int], Numbers | None] = ((), None)
 
@@ -132,6 +135,7 @@ class LargeTable(Table):
         return piece.numbers if piece and piece.numbers.dtype.kind == "i" else None  # no rounding
 
     def _frame(self, data: bytes, kinds: dict[int, Any], decimal: str) -> Any:
+        """Parse bytes with pandas. Return None if it cannot."""
         import pandas as pd
 
         try:
@@ -153,6 +157,7 @@ class LargeTable(Table):
     def _parsed(
         self, rows: Sequence[int], texts: Sequence[int], numbers: Sequence[int], decimal: str
     ) -> _Piece | None:
+        """Read columns with pandas. Return None wherever it might differ from `Table.block`."""
         data, first = self.rows.joined(self.rows.kept[_as_index(rows)]), self.rows[rows[0]]
         width, spaced = first.fields, self.delimiter is None
         data = data.replace(b" {}", b"") if spaced else data
@@ -227,7 +232,7 @@ def _factorised_codes(codes: Array) -> tuple[Array, Array]:
 
 
 def _factorised(cells: Array) -> tuple[Array, Array]:
-    """For each cell, its position among the distinct cells; and those, as they first occur."""
+    """Return each cell's position among the distinct cells, and those as they first occur."""
     import pandas as pd
 
     if cells.dtype != object and len(cells):
@@ -250,6 +255,7 @@ def _line_starts(data: bytes) -> Array:
 
 
 def _multiline_rows(lines: Lines) -> dict[int, int]:
+    """Return the last line of each row that holds a quoted line break, by its first line."""
     data, mark = lines.source.utf8, lines.dialect.mark
     if not (mark and lines.dialect.quoted and b'"' in data):
         return {}

@@ -21,7 +21,7 @@ def _graph(lists: _Lists) -> Graph:
 
 
 def _in_several_lines(rows: list[Row]) -> _Lists | None:
-    """networkx's multiline form: a vertex and a count, then as many neighbours with their data."""
+    """Read networkx's multiline form, or return None: a vertex and a count, then the neighbours."""
     lists, at = [], 0
     while at < len(rows):
         head = rows[at]
@@ -36,7 +36,10 @@ def _in_several_lines(rows: list[Row]) -> _Lists | None:
 
 
 def _from_networkx(table: Table) -> _Lists:
-    """Below its three lines of comment nothing is one, and every vertex has a row."""
+    """Read lists as networkx writes them.
+
+    Only three lines are comments, and each vertex has a row.
+    """
     hashed = [cut(text, line, table.delimiter) for line, text in table.comments[3:]]
     rows = [*table.rows, *(row for row in hashed if re.match(r"[#%][^\s#%]", row.at(0)))]
     rows.sort(key=lambda row: row.line)
@@ -53,7 +56,7 @@ def _from_networkx(table: Table) -> _Lists:
 
 
 def _neighbours(cells: list[str], heads: set[str]) -> list[str]:
-    """One cell may hold a whole list."""
+    """Return the neighbours in a row's cells. One cell may hold a whole list."""
     cells = cells[1:] if cells and ARROW.fullmatch(cells[0]) else cells
     if len(cells) != 1 or cells[0] in heads:
         return [cell for cell in cells if cell]
@@ -65,6 +68,7 @@ def _neighbours(cells: list[str], heads: set[str]) -> list[str]:
 
 
 def _after_colons(table: Table) -> _Lists:
+    """Read lines of the form `VERTEX: NEIGHBOURS`."""
     parts = [re.split(r"\s*:\s*", line, maxsplit=1) for _, line, _ in table.source.lines("#%")]
     for i, part in enumerate(parts):
         if len(part) != 2:
@@ -78,17 +82,18 @@ def _after_colons(table: Table) -> _Lists:
 
 
 def read_lists(table: Table, reading: Reading) -> Graph:
+    """Read a table in which each row gives a vertex and its neighbours."""
     if reading.style != "plain":
         return _graph(_after_colons(table) if reading.style == "colons" else _from_networkx(table))
     rows = {i: table.rows[i] for i in reading.rows}
-    for i in (i for i, row in rows.items() if not row.at(0)):
-        raise table.error("the row names no vertex", i)
+    if nameless := [i for i, row in rows.items() if not row.at(0)]:
+        raise table.error("the row names no vertex", nameless[0])
     heads = {row.cells[0] for row in rows.values()}
     return _graph([(row.cells[0], _neighbours(row.cells[1:], heads)) for row in rows.values()])
 
 
 def read_sif(source: Source) -> Graph:
-    """A vertex, a kind of relation, and neighbours. Spaces part them, unless the file has tabs."""
+    """Read SIF: a vertex, a kind of relation and neighbours, between tabs or else spaces."""
     mark, lists = "\t" if "\t" in source.text else None, []
     for number, line, _ in source.lines():
         cells = [cell.strip() for cell in line.split(mark) if cell.strip()]
@@ -102,7 +107,7 @@ def read_sif(source: Source) -> Graph:
 
 
 def read_lgl(source: Source) -> Graph:
-    """`# VERTEX`, and then a line for each neighbour, perhaps with the edge's weight."""
+    """Read LGL: `# VERTEX`, and then a line for each neighbour, perhaps with the edge's weight."""
     lists: _Lists = []
     for number, line, _ in source.lines():
         words = line.removeprefix("#").split()

@@ -14,7 +14,7 @@ TOO_LONG = "the row is longer than the others"
 
 
 def _check_spaced(table: Table, layout: Layout) -> None:
-    """White space cannot show an empty cell, so only a lower triangle may have short rows."""
+    """Refuse short rows outside a lower triangle: white space cannot show an empty cell."""
     rows = [i for i in layout.rows if i >= 0][: len(table.sample)]
     widths = np.array([len(table.rows[i].cells) for i in rows])
     needed = max(layout.columns) + 1
@@ -30,7 +30,7 @@ def _check_spaced(table: Table, layout: Layout) -> None:
 
 
 def _check_unnamed(table: Table, grid: Array) -> None:
-    """Without names, blanks at the edge of a matrix leave its size in doubt."""
+    """Refuse a matrix with no names if blanks at its border leave its diagonal in doubt."""
     missing = np.isnan(grid)
     lower = np.tri(len(grid), k=-1, dtype=bool)
     if len(grid) > 1 and (missing[lower].all() or missing[lower.T].all()):
@@ -46,6 +46,7 @@ def _check_unnamed(table: Table, grid: Array) -> None:
 
 
 def read_matrix(table: Table, reading: Reading) -> Graph:
+    """Read the adjacency matrix that the reading's layout marks out."""
     source, layout = table.source, reading.matrix
     assert layout is not None
     if table.delimiter is None:

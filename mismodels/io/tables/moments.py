@@ -82,6 +82,7 @@ def _offset(zone: str) -> int:
 
 
 def _iso_day(match: re.Match[str]) -> int:
+    """Return the ordinal of a calendar date, a week date or an ordinal date."""
     year = int(match["year"])
     if match["week"]:
         week, weekday = int(match["week"]), int(match["weekday"] or 1)

@@ -20,7 +20,7 @@ _ZERO = re.compile(r"[-+]?0*[.,]?0+(e.*)?|false|no", re.IGNORECASE)
 
 
 def whole_ends(table: Table, rows: Sequence[int], ends: Sequence[int]) -> Block | None:
-    """The fast path: a block whose codes are the labels themselves, if all cells are digits."""
+    """Read the ends in bulk if all cells are digits, or return None. The codes are the labels."""
     numbers = table.integers(rows)
     if numbers is None or not ((numbers.per_line > max(ends)) | (numbers.per_line == 1)).all():
         return None
@@ -32,7 +32,7 @@ def whole_ends(table: Table, rows: Sequence[int], ends: Sequence[int]) -> Block 
 
 
 def _lone_rows(table: Table, rows: Sequence[int], block: Block, ends: Sequence[int]) -> Array:
-    """Which rows hold one label alone. Any other must be whole."""
+    """Return which rows hold one label alone. Refuse any other row that lacks an end."""
     empty = np.isin(block.codes[:, :2], [i for i, v in enumerate(block.values) if v in ("", None)])
     alone = block.widths == 1
     if (broken := np.where(alone, min(ends) > 0, empty[:, 0] | empty[:, 1])).any():
@@ -51,7 +51,7 @@ def _lone_rows(table: Table, rows: Sequence[int], block: Block, ends: Sequence[i
 
 
 def _qualified(source: Source, block: Block) -> tuple[Array, list[Any]]:
-    """The ends by name alone if that is enough, and else as FAMILY:SAMPLE or CHROMOSOME:PLACE."""
+    """Label the ends by name if that is unique, and else as FAMILY:SAMPLE or CHROMOSOME:PLACE."""
     samples, families = block.codes[:, :2], block.codes[:, 2:]
     family_of = np.zeros(len(block.values), np.int32)
     family_of[samples] = families
@@ -64,6 +64,7 @@ def _qualified(source: Source, block: Block) -> tuple[Array, list[Any]]:
 
 
 def _warn_of_odd_labels(source: Source, labels: list[Any]) -> None:
+    """Warn of a spreadsheet's error among the labels, and of a few words among numbers."""
     if failed := next(filter(FAILED.fullmatch, labels), None):
         source.warn(f"the label {failed!r} is a spreadsheet's error, and no name", "labels")
     odd = [label for label in labels if not (label.isascii() and label.isdigit())]
@@ -73,7 +74,7 @@ def _warn_of_odd_labels(source: Source, labels: list[Any]) -> None:
 
 
 def _labelled(table: Table, codes: Array, values: list[Any]) -> tuple[Array, list[Any]]:
-    """The labels in the order in which they first occur, and each code's place among them."""
+    """Return each code's vertex, and the labels in the order in which they first occur."""
     first = np.full(len(values), len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
     order = np.argsort(first)
@@ -82,6 +83,7 @@ def _labelled(table: Table, codes: Array, values: list[Any]) -> tuple[Array, lis
 
 
 def _accepted(table: Table, reading: Reading, block: Block, pairs: Array) -> Array:
+    """Return which rows pass all rules. A row that pairs a vertex with itself never does."""
     source, columns, kept = table.source, reading.columns("scores"), pairs[:, 0] != pairs[:, 1]
     for rule, column in zip(source.hints.edge_if or (), columns, strict=False):
         scores = block.numbers[:, sorted(set(columns)).index(column)]
@@ -94,7 +96,7 @@ def _accepted(table: Table, reading: Reading, block: Block, pairs: Array) -> Arr
 
 
 def _warn_of_scores(table: Table, reading: Reading, scores: list[int], graph: Graph) -> None:
-    """Without a rule every row is an edge, which may not be what its numbers mean."""
+    """Warn if, for lack of a rule, every pair became an edge, or a pair with the score 0 did."""
     name = reading.header.name(scores[-1] if reading.header.names else scores[0])
     warn_if_complete(table.source, graph, f"{name} > 0.5")
     whole = table.integers(reading.rows)
@@ -110,6 +112,7 @@ def _warn_of_scores(table: Table, reading: Reading, scores: list[int], graph: Gr
 
 
 def read_pairs(table: Table, reading: Reading) -> Graph:
+    """Read a table with a row for each edge. The vertices of a rejected row stay."""
     source, rows, ends = table.source, reading.rows, reading.columns("ends")
     texts, scores = reading.columns("ends", "families"), sorted(set(reading.columns("scores")))
     whole = whole_ends(table, rows, ends) if texts == ends and not scores else None

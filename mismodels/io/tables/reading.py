@@ -9,7 +9,7 @@ from mismodels.io.source import Finding, Source
 
 @dataclass(frozen=True)
 class Header:
-    """`names` is empty where there is none. `start` is the first row of data."""
+    """The names of a table's columns, which are empty if it has none, and its first row of data."""
 
     names: Sequence[str] = ()
     start: int = 0
@@ -20,7 +20,7 @@ class Header:
         return bool(self.names) and self.comment is None
 
     def given(self, column: int) -> str | None:
-        """A column's name, which is empty above row names. None beyond the header."""
+        """Return a column's name, which is empty above row names, or None beyond the header."""
         return self.names[column] if column < len(self.names) else None
 
     def name(self, column: int) -> str:
@@ -29,7 +29,7 @@ class Header:
 
 @dataclass(frozen=True)
 class Layout:
-    """A matrix: for each vertex, its row and its column. `unused` names what lies around."""
+    """Where a matrix lies: each vertex's row and column. `unused` names the rest of the table."""
 
     rows: Sequence[int]
     columns: Sequence[int]
@@ -43,7 +43,11 @@ class Layout:
 
 @dataclass(frozen=True)
 class Reading:
-    """`roles` gives the columns for each purpose. `flags` would have left nothing to guess."""
+    """All that was decided about a table.
+
+    `roles` gives the columns for each purpose. `flags` are the keywords that would have left
+    nothing to guess.
+    """
 
     layout: str
     evidence: tuple[Finding, ...]
@@ -60,7 +64,7 @@ class Reading:
 
     @staticmethod
     def of(source: Source, layout: str, *parts: Any, **named: Any) -> "Reading":
-        """A reading with the evidence that was gathered so far."""
+        """Make a reading from the evidence that the source has gathered, and clear it."""
         evidence, source.findings = tuple(dict.fromkeys(source.findings)), []
         return Reading(layout, evidence, *parts, **named)
 

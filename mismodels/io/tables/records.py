@@ -36,6 +36,7 @@ def from_array(source: Source, array: Any, first: int = 0) -> Graph:
 
 
 def row_labels(table: Table, reading: Reading, block: Block | None = None) -> Sequence[Hashable]:
+    """Return the rows' labels, or their numbers. Refuse a label that is empty or repeated."""
     rows, column = reading.rows, reading.columns("label")
     if not column and reading.places is not None:
         return tuple(table.first_number + place for place in reading.places)
@@ -51,12 +52,12 @@ def row_labels(table: Table, reading: Reading, block: Block | None = None) -> Se
 
 
 def _groups(table: Table, reading: Reading) -> Array | None:
-    """A number for each row, the same for those that agree in the columns of `--within`."""
+    """Return a number for each row, which is equal for rows that agree in the `within` columns."""
     group = None
     for j in reading.columns("within"):
         block, name = table.distinct(j, reading.rows), reading.header.name(j)
-        for gap in (i for i, cell in enumerate(block.values) if cell in ("", None)):
-            raise gap_error(table, row_of(block, reading.rows, gap), f"column {name} is empty")
+        if gaps := [i for i, cell in enumerate(block.values) if cell in ("", None)]:
+            raise gap_error(table, row_of(block, reading.rows, gaps[0]), f"column {name} is empty")
         if pair := look_alike(block.values):
             note = f"{name} {pair[0]!r} and {name} {pair[1]!r} look alike, but are two groups"
             table.source.warn(note, "labels")
@@ -66,7 +67,7 @@ def _groups(table: Table, reading: Reading) -> Array | None:
 
 
 def check_widths(table: Table, reading: Reading, widths: Array) -> None:
-    """A stray delimiter would move the cells after it into other columns."""
+    """Refuse a row of odd width, whose cells may have moved into other columns."""
     if table.delimiter and reading.header.names:
         odd = widths > max(len(reading.header.names), np.median(widths) if len(widths) else 0)
     else:
@@ -77,10 +78,10 @@ def check_widths(table: Table, reading: Reading, widths: Array) -> None:
 
 
 def described(table: Table, reading: Reading, graph: Graph, known: dict[str, Any]) -> Described:
-    """The graph with the other columns as its attributes, and its rows to give back."""
+    """Return the graph with the other columns as its attributes, and with the table's rows."""
     header, rows = reading.header, reading.rows
-    for name in (name for name in header.names if name and header.names.count(name) > 1):
-        raise table.source.error(f"two columns are named {name!r}")
+    if twice := [name for name in header.names if name and header.names.count(name) > 1]:
+        raise table.source.error(f"two columns are named {twice[0]!r}")
     table.read_together(list(reading.attributes), rows)
     columns = {header.name(j): table.column(j, rows, x) for j, x in reading.attributes.items()}
     for name in filter(None, map(header.given, reading.columns("label"))):
@@ -92,7 +93,8 @@ def described(table: Table, reading: Reading, graph: Graph, known: dict[str, Any
 def _on_sphere(table: Table, rows: Sequence[int], degrees: Array) -> tuple[Array, float]:
     """Return latitudes and longitudes as points in space, and the radius as a chord."""
     for k, (name, least, most) in enumerate((("latitude", -90, 90), ("longitude", -180, 360))):
-        for at in np.flatnonzero((degrees[:, k] < least) | (degrees[:, k] > most))[:1].tolist():
+        if (outside := (degrees[:, k] < least) | (degrees[:, k] > most)).any():
+            at = int(outside.argmax())
             fault = f"the {name} {degrees[at, k]:g} is outside {least} to {most}"
             advice = f"{spelled('columns')} takes latitude and then longitude"
             raise table.error(f"{fault}; {advice}", rows[at])
@@ -129,7 +131,8 @@ def read_strings(table: Table, reading: Reading) -> Described:
         raise gap_error(table, row_of(block, rows, texts.index("")), "the string is missing")
     lengths = np.array([len(text) for text in texts], np.int64)
     usual = max(1, int(np.bincount(lengths[block.codes[:, 0]], minlength=1).argmax()))
-    for odd in np.flatnonzero(lengths != usual)[:1].tolist():
+    if (lengths != usual).any():
+        odd = int((lengths != usual).argmax())
         fault = f"the string {texts[odd][:40]!r} has {lengths[odd]} letters, and others {usual}"
         raise table.error(
             f"{fault}: Hamming distance needs equal lengths", row_of(block, rows, odd)
@@ -153,9 +156,10 @@ def read_intervals(table: Table, reading: Reading) -> Described:
     for k, style in enumerate(reading.style.split()):
         axis = ends[2 * k : 2 * k + 2]
         start, end = read_axis(table, rows, axis, style, reading.decimal).T
-        for at in np.flatnonzero(end < start)[:1].tolist():
+        if (end < start).any():
+            at = int((end < start).argmax())
             first, last = map(table.rows[rows[at]].at, axis)
-            advice = "; past midnight, give dates too, or write 25:00" * (style == "clock")
+            advice = "; past midnight, give dates too, or write 25:00" if style == "clock" else ""
             raise table.error(f"the end {last} is before the start {first}{advice}", rows[at])
         axes.append(Intervals.of(start, end, group))
     if len(axes) == 1:

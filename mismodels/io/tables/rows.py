@@ -13,7 +13,10 @@ from mismodels.runtime.arrays import Array
 
 
 def as_number(cell: str) -> int | float | None:
-    """The number in a cell, if it would be written back the same. 007 and 1.10 are text."""
+    """Return a cell's number if it would be written back the same, or None.
+
+    007 and 1.10 are text.
+    """
     if is_integer(cell):
         return int(cell)
     return (
@@ -65,7 +68,7 @@ class TableRows:
         return [self.rows[i] for i in np.sort(own).tolist()]
 
     def cells(self, members: Array) -> list[list[Any]]:
-        """The rows as text, or as the values that a workbook has."""
+        """Return these vertices' rows as text, or as the values that a workbook has."""
         rows = [self.table.rows[i] for i in self.chosen(members)]
         width = max([len(self.header.names) or self.table.width, *(len(r.cells) for r in rows)])
         return [[*(r.values or r.cells), *[""] * width][:width] for r in rows]
@@ -86,7 +89,10 @@ class TableRows:
         return _stacked([frame, pd.DataFrame({"vertex": labels})])
 
     def _frame(self, members: Array) -> Any:
-        """A column of text becomes numbers only if that changes none of its cells."""
+        """Return the rows as a DataFrame.
+
+        Text becomes numbers only if no cell of its column changes.
+        """
         import pandas as pd
 
         if (own := self.table.own_frame()) is not None:

@@ -43,7 +43,8 @@ def _bits(table: Table, reading: Reading, numbers: Array) -> Array:
     rows, columns = reading.rows, reading.columns("entries")
     grid, gaps = np.nan_to_num(numbers), np.isnan(numbers)
     wrong = ((grid != 0) & (grid != 1)) | (gaps & (numbers == 0).any())
-    for i, k in np.argwhere(wrong)[:1].tolist():
+    if wrong.any():
+        i, k = divmod(int(wrong.argmax()), len(columns))
         name = reading.header.name(columns[k])
         found = f"{table.rows[rows[i]].at(columns[k])!r} in column {name}"
         raise table.error(
@@ -53,6 +54,7 @@ def _bits(table: Table, reading: Reading, numbers: Array) -> Array:
 
 
 def _matrix(table: Table, reading: Reading) -> Described:
+    """Read a matrix with a row for each set, of 0 and 1 or of scores for the rule."""
     rows, columns, header = reading.rows, reading.columns("entries"), reading.header
     source, rules = table.source, table.source.hints.edge_if
     usual_mark = "," if table.delimiter == ";" else "."
@@ -77,7 +79,7 @@ def _matrix(table: Table, reading: Reading) -> Described:
 
 
 def _side(table: Table, reading: Reading, column: int) -> tuple[Array, list[Any]]:
-    """Each row's place among the labels of a column, or -1 if its cell is empty; and the labels."""
+    """Return each row's place among a column's labels, or -1 for an empty cell, and the labels."""
     block = table.distinct(column, reading.rows)
     filled = np.array([cell not in ("", None) for cell in block.values], bool)
     labels = table.labels([cell for cell in block.values if cell not in ("", None)])
@@ -87,7 +89,10 @@ def _side(table: Table, reading: Reading, column: int) -> tuple[Array, list[Any]
 def _attribute(
     table: Table, reading: Reading, column: int, owner: Array, n: int
 ) -> list[Any] | None:
-    """A column's value for each set. It may be given once or in all of its rows, but not differ."""
+    """Return a column's value for each set, or None if it differs among the rows of one set.
+
+    That is an error if the column gives the weights or the labels.
+    """
     name, own = reading.header.name(column), [None] * n
     cells = table.column(column, reading.rows, reading.attributes[column])
     for row, at, cell in zip(reading.rows, owner.tolist(), cells, strict=True):
@@ -117,6 +122,7 @@ def _ruled_in(table: Table, reading: Reading, paired: Array) -> Array:
 
 
 def _warn_of_odd_elements(source: Source, elements: list[Any], one_row_each: bool) -> None:
+    """Warn of elements that look alike, stand for a missing value, or look like several."""
     if pair := look_alike(elements):
         source.warn(
             f"elements such as {pair[0]!r} and {pair[1]!r} look alike, but differ", "labels"

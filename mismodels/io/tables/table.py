@@ -23,7 +23,7 @@ _NAMED = 6  # of a list in a message
 
 
 def listed(names: Iterable[object]) -> str:
-    """A few names, for a message."""
+    """Join the first few names for a message, and count the rest."""
     texts = [str(name) for name in names]
     more = f" and {len(texts) - _NAMED:,} more" if len(texts) > _NAMED + 1 else ""
     return ", ".join(texts[:_NAMED] if more else texts) + more
@@ -36,7 +36,7 @@ def is_pandas(thing: Any, kind: str = "DataFrame") -> bool:
 
 
 def _is_ruler(row: Row) -> bool:
-    """The line below the header of a table in Markdown."""
+    """Return whether a row is the line of dashes below the header of a Markdown table."""
     return "---" in row.at(1) and not "".join(row.cells).strip("-:=")
 
 
@@ -52,6 +52,8 @@ class Block:
 
 @dataclass
 class Table:
+    """Rows of text cells. Subclasses read large files and DataFrames by columns."""
+
     source: Source
     rows: Sequence[Row]
     delimiter: str | None = ","  # None for white space, which cannot show an empty cell
@@ -66,7 +68,7 @@ class Table:
 
     @staticmethod
     def of_rows(source: Source, rows: list[Row], *written: Any) -> "Table":
-        """A table without the empty rows, and the empty columns at the left."""
+        """Make a table without the empty rows, and without the empty columns at the left."""
         rows = [row for row in rows if not _is_ruler(row)]
         full = [row for row in rows if row.cells]
         margin = 0
@@ -110,7 +112,7 @@ class Table:
         return [self.rows[i].at(column) for i in rows]
 
     def repeats(self, row: int) -> list[int]:
-        """The later rows that say the same as this one."""
+        """Return the later rows that have the same cells as this one."""
         cells = self.rows[row].cells
         return [i for i in range(row + 1, len(self)) if self.rows[i].cells == cells]
 
@@ -118,23 +120,23 @@ class Table:
         return replace(self, rows=[row for i, row in enumerate(self.rows) if i not in rows])
 
     def first(self, rows: Sequence[int], width: int) -> list[Row]:
-        """As many of these rows as it takes to judge that many columns."""
+        """Return as many of these rows as are needed to judge `width` columns."""
         return [self.rows[i] for i in rows[: max(_SAMPLE_LEAST, _SAMPLE_CELLS // max(1, width))]]
 
     def integers(self, rows: Sequence[int]) -> Numbers | None:
-        """These rows in bulk, if they are many and hold only plain whole numbers."""
+        """Return these rows in bulk if they are many and hold only digits, or else None."""
         return None
 
     def ordered(self, rows: Sequence[int], columns: Sequence[int], decimal: str) -> Array | None:
-        """These columns as an array that sorts, if they can be had exactly and in bulk."""
+        """Return these columns as an array that sorts exactly, or None if that is not quick."""
         return None
 
     def own_frame(self) -> Any:
-        """The DataFrame that the table came as, if it did."""
+        """Return the DataFrame that the table came as, or None."""
         return None
 
     def distinct(self, column: int, rows: Sequence[int]) -> Block:
-        """One column as labels, which is read only once."""
+        """Return one column as codes of its distinct cells. It is read only once."""
         if column not in self.known or self.known[column][0] != rows:
             self.known[column] = rows, self.block(rows, [column])
         return self.known[column][1]
@@ -143,13 +145,13 @@ class Table:
         """Announce that `distinct` will be asked for each of these columns."""
 
     def given(self, column: int, rows: Sequence[int]) -> list[Any]:
-        """Cells as they were given, with None for an empty one."""
+        """Return a column's cells as they were given, with None for an empty one."""
         block = self.distinct(column, rows)
         values = [None if cell == "" else cell for cell in block.values]
         return [values[code] for code in block.codes[:, 0].tolist()]
 
     def column(self, column: int, rows: Sequence[int], decimal: str) -> Any:
-        """An attribute's cells. If all are numbers, they are written as Python would."""
+        """Return an attribute's cells. If all are numbers, they are spelled as Python would."""
         if decimal == VERBATIM:
             return self.given(column, rows)
         block = self.distinct(column, rows)

@@ -30,6 +30,7 @@ def _ranks(values: Sequence[Any]) -> Array:
 
 
 def _numbers(cells: list[str], decimal: str, refuse: _Refuse) -> Array:
+    """Return values that sort as these numbers do, however many digits they have."""
     quick = plain_numbers(cells) if decimal == "." else None
     # Floats keep the order of the numbers, but may merge some that have more than 15 digits.
     if quick is not None and (max(map(len, cells)) <= 15 or len(np.unique(quick)) == len(cells)):
@@ -47,6 +48,7 @@ def _numbers(cells: list[str], decimal: str, refuse: _Refuse) -> Array:
 
 
 def _clocks(cells: list[str], refuse: _Refuse) -> Array:
+    """Return the ranks of these times of day."""
     moments = []
     for i, cell in enumerate(cells):
         try:
@@ -68,6 +70,7 @@ def _uniform_dates(cells: list[str]) -> Array | None:
 
 
 def _dates(cells: list[str], order: str, refuse: _Refuse) -> Array:
+    """Return values that sort as these dates do. Refuse a mix of dates with and without a zone."""
     if len(cells) > _MANY and (quick := _uniform_dates(cells)) is not None:
         return quick
     moments, first = [], dict[bool | None, int]()  # the first cell with a zone, and with none

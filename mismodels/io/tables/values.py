@@ -24,7 +24,7 @@ ARROW = re.compile(r"<?[-=]{1,3}>?|[\u2013\u2014\u2192\u2194]|<>")
 
 
 def ungrouped(cell: str, decimal: str) -> str:
-    """A number as Python would write it."""
+    """Return a number's text with a decimal point, and without the marks that group thousands."""
     cell = cell.replace("\u2212", "-")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,' \u202f]\d{3})+([.,]\d*)?", cell):
         cell = re.sub(rf"(?!\{decimal})[.,' \u202f](?=\d{{3}})", "", cell)
@@ -32,7 +32,7 @@ def ungrouped(cell: str, decimal: str) -> str:
 
 
 def value(cell: str, decimal: str = ".") -> float | None:
-    """A number; 1 or 0 for a mark; NaN for an empty cell or NA; None for any other text."""
+    """Return a cell's number: 1 or 0 for a mark, NaN for an empty cell or NA, and None for text."""
     if (word := _WORDS.get(cell.lower())) is not None:
         return word
     text = ungrouped(cell, decimal)
@@ -44,12 +44,12 @@ def is_value(cell: str) -> bool:
 
 
 def is_quantity(cell: str) -> bool:
-    """A number in digits, with either decimal mark."""
+    """Return whether a cell is a number in digits, with either decimal mark."""
     return is_number(cell) or any(is_number(ungrouped(cell, mark)) for mark in ".,")
 
 
 def plain_numbers(cells: list[Any]) -> Array | None:
-    """Floats, in bulk, if each cell is a number as programs write one and no float rounds it."""
+    """Return cells as floats in bulk, or None unless each is a plain number below 2**53."""
     try:
         text = "\n".join(["", *cells])
         if text.encode().translate(None, b"0123456789-.eE+\n") or re.search(r"\n[-+]?0\d", text):

@@ -25,13 +25,13 @@ class UnmatchedError(InputError):
 
 
 def row_names(table: Table, rows: Sequence[int], keys: Sequence[int]) -> list[Any]:
-    """The cells of one column, or those of two as FAMILY:SAMPLE."""
+    """Return the cells of one column, or those of two as FAMILY:SAMPLE."""
     cells = [table.given(j, rows) for j in keys]
     return [f"{a}:{b}" for a, b in zip(*cells, strict=True)] if len(keys) == 2 else cells[0]
 
 
 def _named_rows(table: Table, reading: Reading, graph: Graph) -> list[tuple[int, Any, int | None]]:
-    """Each row, the name in it, and that vertex's position if the graph has it."""
+    """Return each row with the label in it, and that vertex's position if the graph has it."""
     header, rows, keys = reading.header, reading.rows, reading.columns("label")
     most = len(header.names) or table.width
     for i in rows[: len(table.sample)] if header.names or table.delimiter is None else ():
@@ -52,6 +52,7 @@ def _named_rows(table: Table, reading: Reading, graph: Graph) -> list[tuple[int,
 def _check_coverage(
     graph: Graph, found: set[Any], added: dict[Any, tuple[Table, int]], table: Table
 ) -> None:
+    """Refuse a table that names no vertex or misspells one, and warn if it lacks some."""
     lacking = [label for i, label in enumerate(graph.labels) if i not in found]
     if lacking and len(lacking) == graph.n:
         raise UnmatchedError(
@@ -73,7 +74,7 @@ def _check_coverage(
 def with_vertices(
     source: Source, described: Described, tables: list[tuple[Table, Reading]]
 ) -> Described:
-    """The graph with the tables' other vertices after its own, and the columns as attributes."""
+    """Return the graph with the tables' further vertices, and with their columns as attributes."""
     graph, each = described.graph, [(*own, _named_rows(*own, described.graph)) for own in tables]
     added = {x: (table, i) for table, _, rows in each for i, x, at in rows if at is None}
     _check_coverage(graph, {at for *_, rows in each for *_, at in rows}, added, tables[0][0])
@@ -125,7 +126,7 @@ def with_vertices(
 
 
 def read_weights(table: Table, reading: Reading, graph: Graph) -> list[float]:
-    """A weight for every vertex of the graph, in its order."""
+    """Return a weight for every vertex of the graph, in its order, from a table."""
     (column,), weights = reading.columns("weights"), dict[int, float]()
     cells = table.given(column, reading.rows)
     for (row, name, position), cell in zip(_named_rows(table, reading, graph), cells, strict=True):
@@ -147,6 +148,6 @@ def read_weights(table: Table, reading: Reading, graph: Graph) -> list[float]:
             raise table.error(str(error), row) from None
         if weights.setdefault(position, weight) != weight:
             raise table.error(f"vertex {name} has two different weights", row)
-    for position in (i for i in range(graph.n) if i not in weights):
-        raise table.source.error(f"no weight is given for vertex {graph.labels[position]}")
+    if lacking := [i for i in range(graph.n) if i not in weights]:
+        raise table.source.error(f"no weight is given for vertex {graph.labels[lacking[0]]}")
     return [weights[position] for position in range(graph.n)]

@@ -32,6 +32,7 @@ def _text(cell: Any) -> str:
 
 
 def _cells(source: Source, sheet: Any) -> Iterator[tuple[Any, ...]]:
+    """Yield a sheet's rows, and refuse more cells than the limit on bytes allows."""
     sheet.reset_dimensions()  # some programs declare a wrong size, which would hide rows
     count = 0
     for row in sheet.iter_rows():
@@ -53,6 +54,7 @@ def _all_cells(source: Source, sheet: Any) -> list[tuple[Any, ...]]:
 
 
 def _sheet_name(source: Source, book: Any) -> str:
+    """Return the sheet that the caller named or picked, or the only one that is not empty."""
     names = [
         sheet.title
         for sheet in book.worksheets
@@ -73,7 +75,7 @@ def _sheet_name(source: Source, book: Any) -> str:
 
 
 def _result(source: Source, written: Any, stored: Any) -> str:
-    """A cell's text. A workbook that no spreadsheet has saved has no results for its formulas."""
+    """Return a cell's text. For a formula that is its stored result, if the workbook has one."""
     if written.data_type != "f" or stored.value is not None or stored.data_type != "n":
         return _text(stored.value)
     advice = "open the workbook in a spreadsheet and save it"
@@ -84,6 +86,7 @@ def _result(source: Source, written: Any, stored: Any) -> str:
 
 
 def sheet_table(source: Source) -> Table:
+    """Read one sheet of a workbook as a table."""
     try:
         from openpyxl import load_workbook
     except ImportError:

@@ -52,6 +52,13 @@ def test_the_other_rows_keep_their_numbers_and_cells(cli, write):
     assert "--accept gaps" in cli("solve", path, "--radius", "5km").err
 
 
+def test_a_column_that_labels_only_the_first_rows_labels_none(write, monkeypatch):
+    monkeypatch.setattr("mismodels.io.tables.table.SAMPLE", 20)
+    rows = "".join(f"{900 + i}\t{f'urn:{i}' if i < 25 else ''}\t{i}\t0\n" for i in range(30))
+    graph = mm.read_graph(write("gbifID\toccurrenceID\tlat\tlon\n" + rows), radius="1km")
+    assert list(graph.labels) == list(range(1, 31))
+
+
 def test_another_table_does_not_bring_the_row_back(write):
     path, prices = write("id,x\nP,0\nG,\nQ,1\n"), write("id,price\nP,2\nG,9\nQ,3\n", "prices.csv")
     for how in ({"vertices": prices, "weights": "price"}, {"weights": prices}):
