@@ -148,7 +148,7 @@ def compare(
     return _close(done, as_json, references=done.references)
 
 
-@o.command("run study.toml --out results", "run five-papers --out results --jobs 4")
+@o.command("run study.toml --out results", "run formulations --out results --jobs 4")
 @click.argument("study")
 @o.option("--out", required=True, metavar="DIR", text="Where runs are stored, and resumed from.")
 @o.option("--graphs", metavar="DIR", text="Search this folder for the graph files.")
