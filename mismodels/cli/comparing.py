@@ -1,5 +1,6 @@
 """The commands about many runs: compare, run and report."""
 
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 # The columns that only exact runs have, and the format of each.
 _OF_EXACT_RUNS = {"relaxation": ".6g", "nodes": ",", "proved_at": ".2f"}
 _MOST_LISTED = 30  # graphs; `run` shows only the summary of a larger study
+_CAPTION_WIDTH = 100
 
 
 def _line(row: "Row", more: list[str]) -> list[str]:
@@ -63,12 +65,15 @@ def _show_graph(rows: list["Row"], references: list["Row"]) -> None:
 
 
 def _show_summary(overview: "Overview") -> None:
+    from mismodels.harness.reporting.bound_table import bound_tables
     from mismodels.harness.reporting.summary_tables import overall_table
 
-    table = overall_table(overview)
-    lines = [[entry.text + entry.marks for entry in line] for line in table.lines]
-    show_table([table.headings, *lines], right=range(1, len(table.columns)))
-    print(f"\n{printable(table.title)}. {printable(table.explanation)}", end="\n\n")
+    bounds = bound_tables(overview) if len(overview.graphs) <= _MOST_LISTED else []
+    for table in (overall_table(overview), *bounds):
+        lines = [[entry.text + entry.marks for entry in line] for line in table.lines]
+        show_table([table.headings, *lines], right=range(1, len(table.columns)))
+        caption = textwrap.fill(printable(f"{table.title}. {table.explanation}"), _CAPTION_WIDTH)
+        print(f"\n{caption}\n")
 
 
 def _overview(done: "Comparison") -> "Overview":

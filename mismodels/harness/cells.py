@@ -97,8 +97,8 @@ class Cell:
         if self.proofs:
             return "infeasible"
         words = {"finished": "no set", "target": "no set", "time-limit": "time limit"}
-        reasons = (words.get(run["stopped"], run["stopped"]) for run in self.runs)
-        return ", ".join(dict.fromkeys(reasons))
+        reasons: list[str] = [run["stopped"] for run in self.runs]
+        return ", ".join(dict.fromkeys(words.get(reason, reason) for reason in reasons))
 
 
 class Contest:

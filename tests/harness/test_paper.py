@@ -189,3 +189,17 @@ def test_200_graphs_and_12_methods_fit_their_pages(tmp_path):
     (tmp_path / "summary.tex").write_text(latex_document("", [], summary_tables(overview)))
     log = compiled(tmp_path, "summary.tex")
     assert "Overfull" not in log and "too large" not in log
+
+
+def test_a_study_of_relaxations_has_a_table_of_bounds(cli, write, tmp_path):
+    tables = ['"edge-ilp"\nrelax = true', '"lovasz-theta"', '"auto"', '"min-degree"']
+    text = '[study]\ngraphs = ["cycle5", "cycle6"]\n' + "".join(
+        f"[[method]]\nname = {table}\n" for table in tables
+    )
+    ran = cli("run", write(text, "study.toml"), "--out", tmp_path / "out", "--jobs", 1)
+    assert "Bounds. Each number is an upper bound" in ran.out
+    table = summary_tables(stored_overview(tmp_path / "out"))[-1]
+    assert list(map(shown, table.lines)) == [
+        ["cycle5", "2", "2.50", "2.24", "[2.00]", numbers.MISSING],
+        ["cycle6", "3", "[3.00]", "[3.00]", "[3.00]", numbers.MISSING],
+    ]

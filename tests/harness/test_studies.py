@@ -203,7 +203,7 @@ def test_rules_and_an_initial_set(write, tmp_path):
 
 @pytest.mark.parametrize("name", shipped())
 def test_the_shipped_studies_are_valid(name):
-    if name not in ("karmarkar", "formulations"):
+    if name not in ("karmarkar", "formulations", "ladder"):
         published("keller4.clq")
     assert load_study(name, INSTANCES if INSTANCES.is_dir() else None).trials
 

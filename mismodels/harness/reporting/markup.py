@@ -54,7 +54,7 @@ def _command_for(character: str) -> str | None:
     """Return what every LaTeX prints as this character, or None if there is no such command."""
     if character in _SYMBOLS or character.isascii():
         return _SYMBOLS.get(character, character)
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     if not (letter.isascii() and letter.isalpha() and set(accents) <= _ACCENTS.keys()):
         return None
     for accent in accents:

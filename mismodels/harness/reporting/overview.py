@@ -8,7 +8,7 @@ from mismodels.harness.cells import Contest, Row, contests, labels_of_runs
 from mismodels.harness.standings import Standing, baseline_label, standings
 
 _UNUSED = ("vertices", "point", "starts", "details")
-_MODEL_SIZE = ("variables", "constraints")
+_SHOWN_DETAILS = ("variables", "constraints", "theta")
 
 
 def abridged(row: Row) -> Row:
@@ -19,8 +19,8 @@ def abridged(row: Row) -> Row:
     values = Counter(start["value"] for start in row["starts"] if start["value"] is not None)
     kept = {key: value for key, value in row.items() if key not in _UNUSED}
     details = {"implied_value": row["details"].get("implied_value")}
-    size = {key: row["details"].get(key) for key in _MODEL_SIZE}
-    return kept | size | {"details": details, "start_values": values, "starts": len(row["starts"])}
+    shown = {key: row["details"].get(key) for key in _SHOWN_DETAILS}
+    return kept | shown | {"details": details, "start_values": values, "starts": len(row["starts"])}
 
 
 class Overview:

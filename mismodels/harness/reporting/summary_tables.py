@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from mismodels.harness.cells import FAILED, Cell, Contest
 from mismodels.harness.reporting import numbers
+from mismodels.harness.reporting.bound_table import bound_tables
 from mismodels.harness.reporting.numbers import MISSING, counted
 from mismodels.harness.reporting.overview import Overview
 from mismodels.harness.reporting.table import Column, Entry, Table
@@ -107,7 +108,7 @@ def _standings_table(overview: Overview, groups: dict[str, list[Standing]], name
     blocks = []
     for group, table in groups.items():
         ranked = [_ranked(table, key, sign, show) for key, (_, sign, show) in figures.items()]
-        block = []
+        block: list[list[Entry]] = []
         for standing, *entries in zip(table, *ranked, strict=True):
             line = [Entry(standing.method), *entries]
             if overview.baseline is not None:
@@ -226,7 +227,7 @@ def graph_table(overview: Overview) -> Table:
         columns += [Column("value", label), Column("time", label)]
         if label in cited:
             columns.append(Column("paper", label))
-    blocks = []
+    blocks: list[list[list[Entry]]] = []
     for family in overview.families.values():
         blocks.append([])
         for graph in family:
@@ -256,4 +257,4 @@ def summary_tables(overview: Overview) -> list[Table]:
     tables = [overall_table(overview)]
     if len(overview.families) < len(overview.graphs):
         tables += [family_values_table(overview), family_table(overview)]
-    return [*tables, graph_table(overview)]
+    return [*tables, graph_table(overview), *bound_tables(overview)]

@@ -1,0 +1,40 @@
+"""The table of bounds, for a study that compares relaxations."""
+
+from mismodels.harness.cells import Cell, Contest
+from mismodels.harness.reporting import numbers
+from mismodels.harness.reporting.overview import Overview
+from mismodels.harness.reporting.table import Column, Entry, Table
+
+_DIGITS = 6  # significant; beyond these, two bounds differ only by their solvers' tolerances
+
+
+def _bound(cell: Cell) -> float | None:
+    """Return a method's bound before it is rounded to the value of a set."""
+    is_relaxed = any(run["settings"].get("relax") for run in cell.runs)
+    columns = ("relaxation", "bound") if is_relaxed else ("theta", "bound")
+    bound = next((mean for mean in map(cell.mean, columns) if mean is not None), None)
+    return None if bound is None else float(f"{bound:.{_DIGITS}g}")
+
+
+def _line(name: str, graph: Contest) -> list[Entry]:
+    bounds = [_bound(cell) for cell in graph.cells.values()]
+    entries = []
+    for bound, text in zip(bounds, numbers.alike(bounds, whole=False), strict=True):
+        is_tight = bound is not None and graph.optimum is not None and bound == graph.optimum
+        entries.append(Entry(text, bold=is_tight))
+    return [Entry(name), Entry(numbers.plain(graph.optimum)), *entries]
+
+
+def bound_tables(overview: Overview) -> list[Table]:
+    """Return the table of each method's bound on each graph, or nothing if no run is relaxed."""
+    if not any(row["settings"].get("relax") for row in overview.rows):
+        return []
+    side = "a lower" if overview.problem.minimises else "an upper"
+    explanation = (
+        f"Each number is {side} bound on the optimum: the optimum of a relaxed model or of a "
+        "semidefinite program, or else the bound that the method proved."
+    )
+    columns = [Column("graph", is_text=True), Column("optimum"), *map(Column, overview.labels)]
+    lines = [_line(name, graph) for name, graph in overview.graphs.items()]
+    bold = "A bound that meets the optimum is in bold."
+    return [Table("bounds", "Bounds", explanation, columns, [lines], 2, bold)]
