@@ -1,4 +1,4 @@
-"""Refusing a flag that takes one value but is given two. click would silently keep the last."""
+"""Refuses two values for a flag that takes one. click would silently keep the last."""
 
 import copy
 
@@ -25,7 +25,7 @@ def _refuse_repeats(command: click.Command, context: click.Context, words: list[
 
 
 class Commands(click.Group):
-    """A group of commands, each of which refuses conflicting repeats of a flag."""
+    """A group of commands that refuse a repeated flag instead of dropping a value."""
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

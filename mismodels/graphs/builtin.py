@@ -21,13 +21,13 @@ _MOST_PAIRS = 50_000  # vertices, for families that look at every pair
 
 
 def _numbered(n: int, edges: Iterable[tuple[int, int]], weights: Any = None) -> Graph:
-    """Vertices 1..n, as in a DIMACS file, from edges between positions."""
+    """Return a graph with the labels 1..n, as in a DIMACS file, from edges between positions."""
     u, v = np.array(list(edges), np.int64).reshape(-1, 2).T
     return from_arrays(range(1, n + 1), u, v, weights)
 
 
 def _by_rule(n: int, adjacent: Callable[[int], Array]) -> Graph:
-    """`adjacent(i)` masks the earlier vertices that vertex i is joined to."""
+    """Return the graph in which `adjacent(i)` is a mask of vertex i's earlier neighbours."""
     if n > _MOST_PAIRS:
         raise InputError(f"this family is generated up to {_MOST_PAIRS:,} vertices, not {n:,}")
     rows, m = [np.zeros(0, np.int32)], 0
@@ -44,13 +44,13 @@ def _code(words: Array, distance: int) -> Graph:
 
 
 def hamming(length: int, distance: int) -> Graph:
-    """All binary words, joined when they differ in at least `distance` places."""
+    """Return the graph of binary words, adjacent if they differ in at least `distance` places."""
     check_size(2 ** min(length, 64))
     return _code(np.arange(2**length), distance)
 
 
 def johnson(length: int, weight: int, distance: int) -> Graph:
-    """The words with `weight` ones, joined when they differ in at least `distance` places."""
+    """Return the graph of words with `weight` ones, adjacent at `distance` or more."""
     if length > 63:
         raise InputError("johnson graphs have words of at most 63 bits")
     check_size(math.comb(length, weight))
@@ -59,7 +59,7 @@ def johnson(length: int, weight: int, distance: int) -> Graph:
 
 
 def mycielski(k: int) -> Graph:
-    """The triangle-free graph of chromatic number k + 1."""
+    """Return Mycielski's triangle-free graph of chromatic number k + 1."""
     check_size(3 * 2 ** min(k, 64) // 2, 3 ** min(k, 64))
     n, edges = 2, [(0, 1)]
     for _ in range(k - 1):
@@ -70,7 +70,7 @@ def mycielski(k: int) -> Graph:
 
 
 def c_fat(n: int, c: float) -> Graph:
-    """A ring of n / (c ln n) cliques, each wholly joined to the next."""
+    """Return a ring of n / (c ln n) cliques, each wholly joined to the next."""
     if n < 2 or c <= 0:
         raise InputError("c-fatN-C needs N of 2 or more, and C above 0")
     groups = max(1, int(n / (c * math.log(n))))
@@ -78,7 +78,7 @@ def c_fat(n: int, c: float) -> Graph:
 
 
 def gnp(n: int, p: float, seed: int) -> Graph:
-    """Each pair is an edge with probability p."""
+    """Return a random graph in which each pair is an edge with probability p."""
     if p > 1:
         raise InputError(f"gnp-N-P-SEED needs a probability P from 0 to 1, not {p}")
     rng = np.random.RandomState(seed % 2**32)  # the one numpy stream that is frozen for good
@@ -86,6 +86,7 @@ def gnp(n: int, p: float, seed: int) -> Graph:
 
 
 def circulant(n: int, steps: Iterable[int]) -> Graph:
+    """Return the graph in which vertex i is adjacent to i + step modulo n, for each step."""
     check_size(n)
     return _numbered(n, ((i, (i + step) % n) for step in steps for i in range(n)))
 
@@ -162,7 +163,10 @@ _SEED = r"-(\d{1,20})"
 
 @functools.cache
 def catalogue() -> dict[str, Any]:
-    """`graphs` by name, with known optima, and `families` by pattern. No solver reads it."""
+    """Return the catalogue: `graphs` by name, with their known optima, and `families` by pattern.
+
+    Listings and tests read the optima. No solver does.
+    """
     return tomllib.loads((packaged("instances") / "catalogue.toml").read_text(encoding="utf-8"))
 
 

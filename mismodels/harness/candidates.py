@@ -1,8 +1,9 @@
-"""Finitely many points among which a small model has a global optimum.
+"""A finite list of points among which a small model has a global optimum. `audit` searches it.
 
-For whole variables these are all the points. A quadratic on a polytope has an optimum that is the
-only stationary point on its face, since along a flat direction it would reach a smaller face. So
-where the rows are linear equations, one linear system for each face of the box finds them all.
+If all variables are integer, the list is every point. A quadratic on a polytope has an optimum that
+is the only stationary point on its face, since it could otherwise move along a flat direction to a
+smaller face. So if the rows are linear equations, solving one linear system for each face of the
+box finds every candidate.
 """
 
 import itertools
@@ -17,6 +18,7 @@ Matrix = list[list[Fraction]]
 
 
 def _whole_points(model: RationalModel) -> Iterator[Vector] | None:
+    """Return every point of a small model whose variables are all integer, or else None."""
     ranges = []
     for variable, (lower, upper) in zip(model.variables, model.bounds, strict=True):
         if lower is None or upper is None or upper - lower > _MOST:
@@ -31,7 +33,9 @@ def _whole_points(model: RationalModel) -> Iterator[Vector] | None:
 
 
 def _derivatives(model: RationalModel) -> tuple[list[Fraction], Matrix]:
-    """The gradient at 0 and the Hessian of a quadratic objective, put as one to maximise."""
+    """Return the gradient at 0 and the Hessian of a quadratic objective, negated if it is
+    minimised.
+    """
     n = len(model.variables)
 
     def at(*steps: int) -> Fraction:
@@ -45,7 +49,7 @@ def _derivatives(model: RationalModel) -> tuple[list[Fraction], Matrix]:
 
 
 def _ends(model: RationalModel, equations: list[Equation], j: int) -> list[Fraction] | None:
-    """The bounds of a variable that make faces; None if it may be unbounded."""
+    """Return the bounds at which variable j lies on a face, or None if it may be unbounded."""
     lower, upper = model.bounds[j]
     for row, total in equations:  # one such as e'x = 1 makes upper bounds redundant
         lows = [model.bounds[k][0] for k in row]
@@ -57,6 +61,7 @@ def _ends(model: RationalModel, equations: list[Equation], j: int) -> list[Fract
 
 
 def _stationary_points(model: RationalModel) -> Iterator[Vector] | None:
+    """Return a stationary point of each face, or None if the model does not allow that."""
     n = len(model.variables)
     equations = model.linear_equations() if n <= math.log2(_MOST) else None
     if equations is None:
@@ -92,5 +97,5 @@ def _stationary_points(model: RationalModel) -> Iterator[Vector] | None:
 
 
 def candidates(model: RationalModel) -> Iterator[Vector] | None:
-    """The points, not all of them feasible; None if the model has no such list, or a long one."""
+    """Return the points, which need not all be feasible, or None if there is no short list."""
     return _whole_points(model) or _stationary_points(model)

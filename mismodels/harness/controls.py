@@ -1,4 +1,4 @@
-"""The columns `mean` and `control`: what a method's starts reach, with it and without it."""
+"""The column `control`: what a multistart's start points give without its solver."""
 
 from mismodels.core.run import Run
 from mismodels.harness.cells import mean_of

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 @contextlib.contextmanager
 def progress_bar(what: str, total: int, wanted: bool) -> Iterator[Callable[[], None]]:
-    """A function to call when an item is done. The bar is on stderr."""
+    """Yield a function to call when an item is done. The bar is drawn on stderr, if `wanted`."""
     if not wanted:
         yield lambda: None
         return

@@ -10,12 +10,13 @@ import importlib
 
 from mismodels.api.solve import solve
 from mismodels.core.method import Algorithm, Formulation, Method
-from mismodels.core.problems import DOMINATION, SET_COVER
+from mismodels.core.problem_table import DOMINATING_SET, MIS, Problem, problem_named
 from mismodels.engine import catalogue
 from mismodels.engine.user_method import UserMethod
 from mismodels.graphs import builtin, greedy
 from mismodels.runtime import workers
 from mismodels.runtime.clock import Clock
+from mismodels.runtime.cores import cores
 from mismodels.solvers.profiles import Profile, load_profile
 
 _GRAPH = builtin.circulant(5, (1,))  # the least graph that no greedy bound settles
@@ -40,14 +41,13 @@ def start_workers(jobs: int, module: str) -> None:
     list(workers.stream(_import, [module] * jobs, jobs, Clock(_SECONDS)))
 
 
-def _stand_in(method: Method, problem: str, profile: Profile | None) -> str:
-    """A built-in method on the same solver. A user's builder runs only on the user's graphs."""
-    if (method.name in catalogue.BUILT_IN and problem in method.problems) or not isinstance(
-        method, Formulation
-    ):
+def _stand_in(method: Method, problem: Problem, profile: Profile | None) -> str:
+    """Return a built-in method on the same solver. A user's builder runs only on their graphs."""
+    is_safe = method.name in catalogue.BUILT_IN and problem.name in method.problems
+    if is_safe or not isinstance(method, Formulation):
         return method.name
     local = (profile or load_profile(method.solver or "ipopt")).is_local
-    if problem in DOMINATION:
+    if problem.is_covering:
         return "domination-polynomial" if local else "domination-ilp"
     return "harant-p2" if local else "edge-ilp"
 
@@ -60,17 +60,16 @@ def warm_up(method: Method, problem: str, profile: Profile | None, jobs: int | N
         return
     if profile is not None and not isinstance(profile.settings.get("sampler", ""), str):
         return  # the user's own sampler may charge for each call
-    if problem in SET_COVER:  # the tiny graph has no sets, and domination runs the same code
-        problem = DOMINATION[0]
-    name, jobs = _stand_in(method, problem, profile), jobs or workers.cores()
+    # The tiny graph has no sets, but domination runs the same code as set cover.
+    posed = DOMINATING_SET if problem_named(problem).is_covering else MIS
+    name, jobs = _stand_in(method, posed, profile), jobs or cores()
     if not isinstance(method, Algorithm) or method.exact:  # a larger graph may call for HiGHS
         start_workers(jobs, "highspy")
-    problem = problem if problem in DOMINATION else "mis"
     with contextlib.suppress(Exception):  # the run itself will report it
         solve(
             _GRAPH,
             name,
-            problem=problem,
+            problem=posed.name,
             solver=profile,
             starts=jobs,
             jobs=jobs,
