@@ -26,7 +26,7 @@ SingleGrid: TypeAlias = Annotated[Array, "float32", 2]
 
 
 def batch(rows: int, kind: Any) -> Array:
-    """Zeros, placed so that no row straddles more cache lines than it must."""
+    """Allocate a batch of zeros that is aligned to a cache line."""
     size = rows * LANES * np.dtype(kind).itemsize
     memory = np.zeros(size + _LINE, np.uint8)
     first = -memory.ctypes.data % _LINE
@@ -39,7 +39,7 @@ def row(grid: Array, i: int) -> Row:
 
 
 def filled(grid: Array, value: float) -> Row:
-    """A row of this batch's type with the same value in each lane."""
+    """Return a row of this batch's type that has the same value in each lane."""
     return np.full(LANES, value, grid.dtype)
 
 
@@ -48,12 +48,12 @@ def put(grid: Array, i: int, values: Row) -> None:
 
 
 def larger(a: Row, b: Row) -> Row:
-    """The larger in each lane; `b` where `a` is not a number."""
+    """Return the larger value in each lane, or `b` where `a` is NaN."""
     return np.where(a > b, a, b)
 
 
 def smaller(a: Row, b: Row) -> Row:
-    """The smaller in each lane; `b` where `a` is not a number."""
+    """Return the smaller value in each lane, or `b` where `a` is NaN."""
     return np.where(a < b, a, b)
 
 
@@ -62,12 +62,15 @@ def root(a: Row) -> Row:
 
 
 def if_equal(a: Row, b: Row, then: Row, otherwise: Row) -> Row:
-    """`then` in the lanes where `a` equals `b`, and `otherwise` in the rest."""
+    """Return `then` in the lanes where `a` equals `b`, and `otherwise` in the rest."""
     return np.asarray(np.where(a == b, then, otherwise), a.dtype)
 
 
 def in_double(kernel: Kernel[P, R]) -> Kernel[P, R]:
-    """The twin of a single-precision kernel. Bind it to the kernel's name with `_double` added."""
+    """Return the double-precision version of a single-precision kernel.
+
+    Assign it to the kernel's name with `_double` added, where the compiler process looks for it.
+    """
     single = kernel.function
     twin = FunctionType(single.__code__, single.__globals__, f"{single.__name__}_double")
     for name, kind in single.__annotations__.items():

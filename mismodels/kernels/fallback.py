@@ -1,4 +1,4 @@
-"""The one warning of a process in which a kernel runs interpreted for want of machine code."""
+"""A single warning for each process in which a kernel cannot be compiled or loaded."""
 
 import threading
 import warnings
@@ -8,7 +8,7 @@ _lock = threading.Lock()
 
 
 def cause() -> str | None:
-    """Why a kernel of this process first had to do without machine code for good, if one has."""
+    """Return why the first such kernel fell back to the interpreter, or None if none has."""
     return _causes[0] if _causes else None
 
 

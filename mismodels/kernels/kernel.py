@@ -72,7 +72,7 @@ class Kernel(Generic[P, R]):
         return Signature(self.function)
 
     def _code(self, compile_it: bool) -> bytes | None:
-        """The object code if it is stored, or has been compiled by now. This never waits."""
+        """Return the object code if it is stored or has been compiled by now. This never waits."""
         if self._pending is None and (compile_it or not self._looked):
             code, self._looked = store.read(store.name_of(self.function)), True
             if code is not None or not compile_it:
@@ -86,7 +86,7 @@ class Kernel(Generic[P, R]):
         return None
 
     def _load(self, compile_it: bool) -> bool:
-        """Take up machine code if there is any by now, and say whether there is."""
+        """Load the kernel's machine code if it is available by now, and return whether it is."""
         signature = self._signature
         with _lock:
             if self._native is None and not self._failed:
@@ -100,7 +100,7 @@ class Kernel(Generic[P, R]):
             return self._native is not None
 
     def ready(self) -> bool:
-        """Whether machine code is at hand. If not, it is asked for; this never waits."""
+        """Return whether the machine code is loaded. If not, ask for it without waiting."""
         return self._native is not None or self._load(compile_it=True)
 
     def _interpreted(self, *arguments: P.args, **keywords: P.kwargs) -> R:
@@ -114,7 +114,11 @@ class Kernel(Generic[P, R]):
         return result
 
     def sized(self, steps: float = math.inf) -> Callable[P, R]:
-        """The quickest way to a job of about this many steps."""
+        """Return the quickest callable for a job of about this many inner-loop steps.
+
+        A small job runs interpreted unless machine code is at hand, and a large one waits for the
+        compiler.
+        """
         if self._native is None and (steps >= INTERPRET_BELOW or loader.started()):
             self._load(compile_it=steps >= _COMPILE_FROM)
             while steps >= _WAIT_FROM and not self.ready() and not self._failed:
@@ -123,7 +127,7 @@ class Kernel(Generic[P, R]):
         return self._interpreted if self._native is None else cast("Callable[P, R]", self._native)
 
     def bind(self, *arguments: P.args, **keywords: P.kwargs) -> Callable[[], R]:
-        """The kernel on these arguments, packed once, for one thread to call over and over.
+        """Return a callable that runs the kernel on these arguments, which are packed only once.
 
         It is machine code if that is loaded by now (see `ready`), and else interpreted.
         """
@@ -133,17 +137,17 @@ class Kernel(Generic[P, R]):
 
 
 def compiled_since(moment: float) -> bool:
-    """Whether some kernel has had to do without its machine code since then."""
+    """Return whether any kernel has had to wait for the compiler since this moment."""
     return any(at >= moment for at in list(_missed))
 
 
 def lowest_bit(word: Any) -> int:
-    """Position of the lowest set bit of a nonzero uint64."""
+    """Return the position of the lowest set bit of a nonzero uint64."""
     return (int(word) & -int(word)).bit_length() - 1
 
 
 def highest_bit(word: Any) -> int:
-    """Position of the highest set bit of a nonzero uint64."""
+    """Return the position of the highest set bit of a nonzero uint64."""
     return int(word).bit_length() - 1
 
 
@@ -152,12 +156,12 @@ def bit_count(word: Any) -> int:
 
 
 def random_state(*seed: int) -> Array:
-    """State for `draw`, from a seed and any numbers that tell its streams apart."""
+    """Return a state for `draw`, made from a seed and any numbers that tell streams apart."""
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
 
 @inline
 def draw(state: Array, count: int) -> int:
-    """A random integer below `count`, from the high half of a 64-bit congruential generator."""
+    """Return a random integer below `count`, from a 64-bit linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return int(np.int64(((state[0] >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)))

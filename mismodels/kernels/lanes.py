@@ -19,7 +19,7 @@ Lanes: TypeAlias = Array
 
 
 def load(words: Array, first: int) -> Lanes:
-    """The four words from `first` on. All four must exist."""
+    """Return the four words that start at index `first`. All four must exist."""
     return words[first : first + LANES].copy()
 
 
@@ -32,6 +32,6 @@ def no_lanes() -> Lanes:
 
 
 def nonzero(lanes: Lanes) -> np.uint64:
-    """Bit i says whether word i is other than zero."""
+    """Return a mask in which bit i is set if word i is not zero."""
     a, b, c, d = lanes.tolist()
     return np.uint64(bool(a) | bool(b) << 1 | bool(c) << 2 | bool(d) << 3)

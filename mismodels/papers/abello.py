@@ -42,14 +42,14 @@ def _start(run: Run, start: Any, index: int) -> Array:
 
 
 def _unrounded(run: Run, start: Any, index: int) -> Array:
-    """The control: the greedy set by falling start value."""
+    """Return the control for a start: the greedy set by decreasing start value."""
     return greedy.by_score(run.graph, _start(run, start, index))
 
 
 def _multistart(
     run: Run, start: Any, rounding: Callable[[Array, int], Array], repeats: bool
 ) -> None:
-    """Step 1 is `rounding`. Step 2 adds, in vertex order, whatever still fits."""
+    """Run each start: the paper's step 1 is `rounding`, and step 2 adds what still fits."""
     random = isinstance(start, str) and start == "random"
     for index in range(run.starts if random or repeats else 1):
         checkpoint()
@@ -73,7 +73,7 @@ def _algorithm_2(run: Run, start: Any) -> None:
 
 @inline
 def _most_loaded(load: Floats, ties: Floats, waiting: Floats, random: Words) -> int:
-    """The waiting vertex of most load. A tie goes to the least in `ties`, and then to chance."""
+    """Return the waiting vertex of highest load. Ties go to the least in `ties`, then to chance."""
     best, equals = -1, 0
     for v in range(len(load)):
         if not waiting[v]:

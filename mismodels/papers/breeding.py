@@ -37,7 +37,7 @@ def _fitness(tally: Array) -> int:
 
 @inline
 def _touching(s: Population, genes: Array, v: int) -> int:
-    """How many neighbours of v the individual holds."""
+    """Return how many neighbours of v the individual holds."""
     count = 0
     for e in range(np.uint64(s.indptr[v]), np.uint64(s.indptr[v + 1])):  # unsigned: no wraparound
         count += int(genes[np.uint32(s.indices[e])])
@@ -60,7 +60,7 @@ def _ones(genes: Array) -> int:
 
 @inline
 def _may_fit(s: Population, child: Array, at: int, own: Array, block: Array, allowed: int) -> bool:
-    """A quick test, which most blocks fail on their first few new vertices."""
+    """Return False if a quick count shows that the block would add too many edges."""
     clashes = 0
     _copy(child[at : at + len(block)], block)
     for i in range(len(block)):
@@ -96,7 +96,7 @@ def _splice(
 
 @inline
 def _blocks(s: Population, a: Array, b: Array, crossover: int) -> tuple[int, int, int]:
-    """Where the exchanged block starts in each parent, and its length (0 if there is none)."""
+    """Choose the block to exchange. Return its start in each parent and its length, or 0."""
     n = len(a)
     one_end = draw(s.random, n)
     other_end = n - 1 if crossover == _ONE_POINT else draw(s.random, n)

@@ -64,7 +64,7 @@ class _Glcp:
         return vertex
 
     def descend(self, fixed: tuple[int, ...], x: Array, tilt: Array) -> Array | None:
-        """A stationary point of x'w = x'(A + I)x - Ku near x; None if the node is infeasible.
+        """Return a stationary point of x'w = x'(A + I)x - Ku near x, or None if infeasible.
 
         A fixing is i for x_i, and n + i for w_i.
         """
@@ -79,13 +79,16 @@ class _Glcp:
         return None if point is None else self._settle(point, tilt)
 
     def _better_vertex(self, point: Array, tilt: Array) -> Array | None:
-        """The vertex that the slope favours most; None at a stationary point."""
+        """Return the polytope's vertex of steepest descent, or None at a stationary point."""
         slope = self._slope(point[:-1] + tilt)
         vertex = self._lowest_vertex(slope)
         return None if vertex is None or slope @ (point - vertex) < _ZERO else vertex
 
     def _settle(self, point: Array, tilt: Array) -> Array:
-        """Simplicial decomposition: the best mix of the vertices so far, until none is better.
+        """Find a stationary point by simplicial decomposition.
+
+        It minimises over the convex hull of the vertices found so far, until no vertex improves on
+        that.
 
         Steps to one vertex at a time would zigzag for ever if the point lies inside a face.
         """
@@ -101,7 +104,7 @@ class _Glcp:
 
 
 def _least_on_simplex(quadratic: Array, linear: Array, mix: Array) -> Array:
-    """A local minimum of m'Qm + c'm from `mix`, by moving weight between two entries at a time."""
+    """Return a local minimum of m'Qm + c'm on the simplex, by pairwise moves from `mix`."""
     for _ in range(_MOST_SHIFTS):
         slope = 2 * quadratic @ mix + linear
         to, away = int(slope.argmin()), int(np.where(mix > 0, slope, -np.inf).argmax())
@@ -117,7 +120,7 @@ def _least_on_simplex(quadratic: Array, linear: Array, mix: Array) -> Array:
 
 @dataclass
 class _Effort:
-    """What the trees may spend, and the pivots that they have."""
+    """The most pivots that the trees may make, and those that they have made."""
 
     most_pivots: float
     pivots: int = 0
@@ -128,7 +131,10 @@ class _Effort:
 
 
 def _enumerate(run: Run, start: Array, patience: float, effort: _Effort) -> Array | None:
-    """A set larger than `start`. None after `patience` nodes, or if it proves there is none."""
+    """Search the enumerative tree for a set that is larger than `start`.
+
+    Return None after `patience` nodes, or if the tree proves that there is no such set.
+    """
     graph, n, details = run.graph, run.graph.n, run.details
     glcp, last_node = _Glcp(graph, int(start.sum()) + 1, run.clock), details["nodes"] + patience
     rng = np.random.default_rng((run.seed, glcp.size, details["restarts"]))

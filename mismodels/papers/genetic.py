@@ -36,7 +36,7 @@ def _grow(graph: Graph, state: Population, p: int, rng: np.random.Generator) -> 
 
 
 def _breed(run: Run, index: int, options: Options) -> Array | None:
-    """One run from a random population. Returns its best set, made maximal."""
+    """Evolve one random population, and return its best independent set, made maximal."""
     graph, n, details = run.graph, run.graph.n, run.details
     rng, population = np.random.default_rng((run.seed, index)), options["population"]
     genes, tally = np.zeros((2, population, n), np.int8), np.zeros((2, population, 2), np.int64)

@@ -42,7 +42,10 @@ _SOLVED, _UNFINISHED, _RAY = 1, 0, -1
 def _wins_tie(
     table: FloatGrid, basic: Ints, column_of: Ints, column: int, first: int, row: int, other: int
 ) -> bool:
-    """Whether `row` has the lesser ratio once the kth entry of e, from `first`, gains eps^k."""
+    """Return whether `row` beats `other` in the lexicographic ratio test.
+
+    That test perturbs the kth entry of e, counted from `first`, by eps^k.
+    """
     n = len(basic)
     for step in range(n):
         w = (first + step) % n
@@ -61,7 +64,7 @@ def _wins_tie(
 
 @inline
 def _leaving_row(table: FloatGrid, basic: Ints, column_of: Ints, entering: int, first: int) -> int:
-    """The row of least ratio; -1 if there is none. x_0 enters rows that are negative still."""
+    """Return the row of least ratio, or -1 if there is none. x_0 enters at a negative row."""
     n, column = len(basic), column_of[entering]
     sign = -1.0 if entering == 2 * n else 1.0
     row, least = -1, np.inf
@@ -80,7 +83,7 @@ def _leaving_row(table: FloatGrid, basic: Ints, column_of: Ints, entering: int, 
 
 @inline
 def _exchange(table: FloatGrid, row: int, column: int) -> None:
-    """Pivot: the column comes to stand for the variable that was basic in the row."""
+    """Pivot on an entry, so that its column stands for the variable that was basic in its row."""
     pivot_row, pivot = table[row], table[row, column]
     pivot_row[column] = 1.0
     for j in range(len(pivot_row)):
@@ -118,7 +121,7 @@ def _pivot_for_a_while(
 
 
 def _solution(table: Array, first: int) -> tuple[Array | None, int]:
-    """The x that pivoting ends at, and the number of pivots. The table is used up.
+    """Pivot to a solution, overwriting the tableau. Return x and the number of pivots.
 
     Copositivity rules out a ray and the tie rule a cycle, so None comes of rounding errors.
     """
@@ -151,14 +154,14 @@ def _covering_vector(run: Run, covering: Any, first: int) -> Array:
 
 
 def _unpivoted(run: Run, covering: Any, first: int) -> Array:
-    """The control: the greedy set by rising d, and in the cyclic order on a tie."""
+    """Return the control for a start: the greedy set by increasing d, then in cyclic order."""
     order = np.roll(np.arange(run.graph.n), -first)
     d = _covering_vector(run, covering, first)
     return greedy.take_in_order(run.graph, order[np.argsort(d[order], kind="stable")])
 
 
 def _first_table(graph: Graph) -> Array:
-    """The tableau in which w is basic, but for the column of x_0."""
+    """Return the tableau in which w is basic. The caller fills in the column of x_0."""
     n = graph.n
     advice = f"use {spelled('method', 'auto')}"
     enforce("model", n * n // 4, f"Lemke's tableau would have {n * n:,} entries", advice)

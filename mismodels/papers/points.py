@@ -10,7 +10,7 @@ from mismodels.runtime.arrays import Array
 
 
 def given_point(run: Run, given: Any, what: str) -> Array:
-    """The numbers of the core's vertices. If any entry is no number, all are NaN."""
+    """Read an option's numbers for the core problem's vertices. All are NaN if one is invalid."""
     entries = given.split(",") if isinstance(given, str) else given
     values = per_vertex(entries, run.instance.source.labels, what)
     try:

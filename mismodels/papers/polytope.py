@@ -32,7 +32,10 @@ class Polytope:
         return replace(self, cuts=(*self.cuts, (mask, 2.0 * most_members - mask.sum())))
 
     def inner_point(self, guess: Array) -> Array | None:
-        """The guess if it is strictly inside, else the point whose least slack is greatest."""
+        """Return the guess if it is strictly inside, and else the point of greatest least slack.
+
+        Return None if the polytope has no interior.
+        """
         if self.slacks(guess).min() > _INSIDE:
             return guess
         from scipy.sparse import csr_array
@@ -59,7 +62,9 @@ class Polytope:
         return math.log(len(y) - y @ y) / 2 - float(np.log(slacks).mean())
 
     def model(self, y: Array) -> tuple[Array, Array, Array]:
-        """The gradient h, and the parts of the Hessian H_o + H_c / rows. H_c is the ellipsoid's.
+        """Return the gradient h and the two parts of the Hessian H_o + H_c / rows.
+
+        H_c defines the ellipsoid.
 
         H_o = -I/f - 2yy'/f^2 with f = n - y'y is half of what the paper prints in (6).
         """

@@ -69,7 +69,7 @@ def _direction(
 
 
 def descend(polytope: Polytope, y: Array) -> Iterator[Array]:
-    """Interior points of falling potential, down to a local minimum."""
+    """Yield interior points of decreasing potential, until a local minimum is reached."""
     gamma, (low, high), level = _GAMMA, _LENGTHS, polytope.potential(y)
     yield y
     systems, model = Systems(), polytope.model(y)
@@ -85,7 +85,7 @@ def descend(polytope: Polytope, y: Array) -> Iterator[Array]:
 
 
 def _interior(graph: Graph, k: int) -> tuple[Polytope, Array] | None:
-    """The k-set polytope and a point strictly inside; None if the edge LP rules out k."""
+    """Return the k-set polytope and an interior point, or None if the edge LP rules out k."""
     n = graph.n
     if 2 * k < n:
         return Polytope(*ends(graph), 2 * k - n), np.full(n, -(n - 2 * k) / (n + 1))
@@ -114,7 +114,7 @@ def _fix_pairs(run: Run, members: Array, k: int) -> Array | None:
 
 
 def _seek(run: Run, k: int, options: Options) -> int:
-    """The size of the largest set met on the way to a set of k."""
+    """Look for an independent set of k vertices, and return the size of the largest one found."""
     graph, largest, details = run.graph, 0, run.details
     if (start := _interior(graph, k)) is None:
         return 0

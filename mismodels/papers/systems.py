@@ -15,7 +15,10 @@ class Systems:
         self.factor: Array | None = None
 
     def solve(self, matrix: Array, right: Array) -> Array | None:
-        """None if the matrix turns out not to be positive definite. It may be overwritten."""
+        """Solve a system, or return None if the matrix is not positive definite.
+
+        The matrix may be overwritten.
+        """
         from scipy.linalg.lapack import dposv
 
         if self.factor is not None and len(right) >= ITERATE_FROM:
@@ -29,7 +32,11 @@ class Systems:
         return np.asarray(solution)
 
     def _iterate(self, matrix: Array, right: Array) -> tuple[bool, Array | None]:
-        """Whether the iterations settle it, and how. Scipy's `cg` hides negative curvature."""
+        """Run conjugate gradients. Return whether they decided the system, and the solution or
+        None.
+
+        SciPy's `cg` would not report negative curvature.
+        """
         from scipy.linalg.blas import dsymv, dtrsv
 
         solution, residual, direction, before = np.zeros(len(right)), right, 0 * right, 1.0

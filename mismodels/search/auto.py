@@ -32,7 +32,7 @@ def subsolvers() -> list[str]:
 
 
 def left_out(without: str | Iterable[str]) -> frozenset[str]:
-    """The names in a list, or between commas."""
+    """Parse the option `without`, which is a list of subsolvers or their names between commas."""
     if not isinstance(without, Iterable):
         raise InputError(f"without takes the names of subsolvers, not {without!r}")
     given = without.split(",") if isinstance(without, str) else map(str, without)
@@ -49,6 +49,7 @@ class _Without(Option):
 
 
 def _is_sparse_clique(run: Run, context: Context, least: int, density: float) -> bool:
+    """Return whether this is a clique problem on a graph too sparse to complement."""
     if not run.instance.kind.complements_graph or "neighbourhoods" in context.without:
         return False
     graph = run.instance.base
@@ -56,7 +57,7 @@ def _is_sparse_clique(run: Run, context: Context, least: int, density: float) ->
 
 
 def _by_sorting(run: Run, context: Context) -> None:
-    """Intervals on one axis need no search, and no edges."""
+    """Solve an interval graph exactly by sorting the intervals, without building its edges."""
     graph, units = run.instance.base, scale(run.instance.base).units
     assert graph.intervals is not None
     heaviest = heaviest_clique if run.instance.kind.complements_graph else heaviest_disjoint
@@ -99,6 +100,7 @@ def _portfolio(run: Run, without: str | Iterable[str] = "") -> None:
 
 
 def _auto(run: Run, without: str | Iterable[str] = "") -> None:
+    """Run the portfolio, and then close any gap that only the rounding of weights has left."""
     solve = partial(_portfolio, without=left_out(without))
     solve(run)
     if not run.settled:

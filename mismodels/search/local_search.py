@@ -35,7 +35,11 @@ def _from_each_start(
     goal: float,
     patience: float,
 ) -> None:
-    """Search until the value `goal` is met, or `patience` times n^3 steps bring no gain."""
+    """Run a local search from each start, and offer the sets that it finds.
+
+    A search ends when it reaches the value `goal`, or after `patience` times n^3 steps without an
+    improvement.
+    """
     winners: list[int] = []
 
     def start(index: int) -> Array | None:
@@ -53,6 +57,7 @@ def _from_each_start(
 
 
 def _dominate(run: Run, patience: float) -> None:
+    """Run the local search for domination and set cover."""
     instance, given = run.instance, None if run.best is None else run.best.chosen
     first_answer(run)
     whole = covering_of(instance.demands)[0]

@@ -34,7 +34,7 @@ def all_kernels() -> list[Callable[..., Any]]:
 
 
 def compile_all(folder: Path) -> dict[str, bytes]:
-    """The code of each kernel, by name. What no store has yet is compiled, and kept in `folder`."""
+    """Return each kernel's object code by name. Compile what is missing, into `folder`."""
     compiler = BackgroundCompiler(min(cores(), _MOST_PROCESSES), folder)
     functions = {store.name_of(function): function for function in all_kernels()}
     stored = {name: store.read(name) for name in functions}

@@ -1,4 +1,4 @@
-"""Compiling in other processes, so that numba holds neither this one's lock nor its memory."""
+"""Compiling in other processes, so that numba takes neither this one's GIL nor its memory."""
 
 import os
 import pickle

@@ -1,4 +1,4 @@
-"""Object code as a Python function. LLVM's loader links it; numba is not imported."""
+"""Loading object code as a Python function. LLVM links it, and numba is not imported."""
 
 import ctypes
 import functools
@@ -64,7 +64,7 @@ def _engine() -> Any:
 
 
 def started() -> bool:
-    """Whether LLVM is loaded, after which a further kernel costs about a millisecond."""
+    """Return whether LLVM is loaded, after which a further kernel loads in a millisecond."""
     return _engine.cache_info().currsize > 0
 
 

@@ -35,9 +35,9 @@ def cache() -> Path:
 
 @functools.cache
 def processor() -> tuple[str, str]:
-    """LLVM's names for this platform and for a class of processors that this one belongs to.
+    """Return LLVM's names for this platform and for the class of this processor.
 
-    A class, and not the model, so that a wheel or a container image serves on other machines.
+    Code is compiled for the class, so that a wheel or a container image works on other machines.
     """
     from llvmlite import binding as llvm
 
@@ -49,7 +49,7 @@ def processor() -> tuple[str, str]:
 
 
 def platform_of(triple: str) -> str:
-    """The parts of an LLVM triple that decide whether code runs: architecture, system and ABI.
+    """Return the architecture, system and ABI in an LLVM triple, which decide if code runs.
 
     The vendor differs between builds of llvmlite, and on macOS the triple holds the system's
     release, which an update changes.
@@ -66,7 +66,7 @@ def _source(function: Callable[..., Any]) -> str:
 
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[str]:
-    """All that numba builds into the code for a value: for a function, all that it refers to."""
+    """Yield the text of all that numba compiles for a value, including a function's helpers."""
     if isinstance(value, np.ndarray):
         yield repr((value.dtype.name, value.tolist()))
     elif isinstance(value, int | float | tuple | np.generic):
@@ -94,7 +94,7 @@ def _recipe() -> str:
 
 @functools.cache
 def name_of(function: Callable[..., Any]) -> str:
-    """The name of a kernel's file and of its symbol. It changes whenever the code would."""
+    """Return the name of a kernel's file and symbol. It changes whenever the code would."""
     triple, family = processor()
     parts = [_recipe(), platform_of(triple), family, repr(Signature(function).leaves)]
     parts += _ingredients(function, set())
@@ -113,7 +113,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, code: bytes, folder: Path) -> bool:
-    """Whether the code could be kept. Without a writable folder it serves one process only."""
+    """Store object code, and return whether that worked. The folder may be read-only."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with atomic(folder / f"{name}.kernel") as draft:

@@ -3,10 +3,10 @@
 A move drops a member, or pushes a vertex in and its neighbours out, so the set is always
 independent. It may pass a row's limit, at `penalty[row]` a unit. After each sweep, penalties rise
 on broken rows, or all fall if the sweep met a set that broke none, which keeps the search along the
-limits. Only sets that keep every row are recorded. Read Kirkpatrick, Gelatt and Vecchi,
+limits. Only feasible sets are recorded. Read Kirkpatrick, Gelatt and Vecchi,
 "Optimization by simulated annealing", and Glover and Hao, "The case for strategic oscillation".
 
-What stays true: for each vertex, `rivals` holds the count, the weight and the XOR of its chosen
+Invariant: for each vertex, `rivals` holds the count, the weight and the XOR of its chosen
 neighbours; `total` holds each row's sum; the counter _BROKEN counts the rows past a limit; `best`
 differs from `chosen` only on the vertices in `changed`.
 """
@@ -62,7 +62,7 @@ def _excess(s: _State, row: int) -> int:
 
 @inline
 def _shift(s: _State, count: int, direction: int) -> float:
-    """Enter the movers' flips in the rows, or with -1 take them back. Returns the added penalty."""
+    """Apply the movers' flips to the row totals, or undo them with -1. Return the added penalty."""
     added = 0.0
     for v in s.movers[:count]:
         sign = -direction if s.chosen[v] else direction
@@ -106,7 +106,7 @@ def _list_movers(s: _State, v: int) -> int:
 
 @inline
 def _adapt(s: _State, satisfied: bool) -> tuple[float, float]:
-    """Move the penalties. Returns what the set now pays, and their mean ratio to the usual."""
+    """Update the penalties. Return the set's total penalty, and their mean ratio to the usual."""
     paid = ratios = 0.0
     for row in range(len(s.total)):
         if satisfied:
@@ -153,7 +153,7 @@ def _anneal(s: _State, sweeps: int, temperature: float, cooling: float) -> None:
 
 
 class Annealing:
-    """Ever longer coolings, turn by turn. Its path depends on the seed and the start alone.
+    """Simulated annealing in ever longer coolings. Its path depends on the seed and start alone.
 
     With `repairing`, it stays cool enough to keep most of a good start, which may break rows.
     """
@@ -182,12 +182,15 @@ class Annealing:
         )  # fmt: skip
 
     def _settle(self) -> None:
-        """Descend with the rows made hard. Of many rows, some are else broken at any moment."""
+        """Descend at zero temperature with very high penalties, to reach a feasible set.
+
+        Where there are many rows, some are otherwise violated at every moment.
+        """
         hard = self._state._replace(penalty=self._state.usual * _PENALTY_RANGE)
         _anneal.sized(5 * _SETTLING_SWEEPS * len(hard.units))(hard, _SETTLING_SWEEPS, 0.0, 1.0)
 
     def turn(self, cutoff: int, steps: int = _TURN) -> Array | None:
-        """Search a little. Returns the best set met that weighs more than `cutoff`, if any."""
+        """Search for some milliseconds. Return the best set found above `cutoff`, or None."""
         s, n = self._state, len(self._state.units)
         if steps >= _TURN and not _anneal.ready():
             steps //= 100

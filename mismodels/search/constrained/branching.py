@@ -6,7 +6,7 @@ candidates of which any solution must hold one: those left over when cliques hav
 may be gained without meeting it. The node branches on the fewest that any row names, and is closed
 if some row names none. The bounds are those of exact/pruning.py, which says what to read.
 
-What stays true: `load[d]` is what the vertices chosen above depth d give each row, and
+Invariant: `load[d]` is what the vertices chosen above depth d give each row, and
 `candidates[d]` has no neighbour of theirs and no vertex that was branched on before.
 """
 
@@ -47,7 +47,7 @@ class Stack(NamedTuple):
 
 @inline
 def _strike_out(d: Demands, row: int, short: int, candidates: Array) -> None:
-    """Remove the candidates that lose the row more than all the gainers could make up for."""
+    """Remove each candidate that would lower a row by more than all others could make up."""
     for i in range(len(candidates)):
         rest = candidates[i] & d.gainers[row, i]
         while rest and short > d.worst[row]:
@@ -92,7 +92,7 @@ def _expand(d: Demands, s: Workspace, t: Stack, depth: int) -> None:
 
 @Kernel
 def search(d: Demands, s: Workspace, t: Stack, nodes: int) -> bool:
-    """Visit so many nodes. True means that it stopped early at one that meets every row."""
+    """Visit up to this many nodes. Return True if it stopped at one that satisfies every row."""
     depth, phase, width = t.counters[DEPTH], t.counters[PHASE], d.graph.words
     stop = t.counters[NODES] + nodes
     while depth >= 0 and (phase != EXPANDED or t.counters[NODES] < stop):

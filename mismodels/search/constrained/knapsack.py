@@ -17,7 +17,7 @@ _MOST_RUNS = 4
 
 
 def _disjoint_runs(sums: Sums) -> Iterator[range]:
-    """Runs of rows that share no vertex, as those of one rule with `per` do."""
+    """Yield ranges of consecutive rows that share no vertex, as those of a `per` rule do."""
     starts, rows, _ = sums.by_vertex
     again = np.setdiff1d(np.arange(len(rows)), starts)  # entries that are not their vertex's first
     latest_overlap, first = np.full(len(sums), -1), 0
@@ -30,7 +30,10 @@ def _disjoint_runs(sums: Sums) -> Iterator[range]:
 
 
 def knapsack_bounds(units: Array, sums: Sums) -> Iterator[int]:
-    """A row's multiplier is the best weight for a unit of it that fails to fit."""
+    """Yield Dantzig's knapsack bound for each range of disjoint rows.
+
+    A row's multiplier is the weight per unit of its critical item, the first that no longer fits.
+    """
     for run in itertools.islice(_disjoint_runs(sums), _MOST_RUNS):
         entries = np.arange(sums.by_row[run.start], sums.by_row[run.stop])
         entries = entries[sums.amount[entries] > 0]

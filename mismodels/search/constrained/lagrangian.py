@@ -1,8 +1,9 @@
 """Bounds from the unconstrained problem: as it is, and with multipliers on the side constraints.
 
 Where presolve takes a graph apart, such a solve costs milliseconds, far less than an LP. A small
-master LP mixes the sets found so far into the best that keeps the rows on average, and its duals
-are the next multipliers. Read Dantzig and Wolfe, "Decomposition principle for linear programs".
+master LP mixes the sets found so far into the best that satisfies the rows on average, and its
+duals are the next multipliers. Read Dantzig and Wolfe, "Decomposition principle for linear
+programs".
 """
 
 import math
@@ -26,11 +27,14 @@ from mismodels.solvers.linear import LinearProgram, Rows, load, optimum
 
 _SMOOTHING = 0.5  # the share of the best multipliers so far in the next ones
 _CONVERGED, _NEGLIGIBLE = 1e-7, 0.02  # a relative gap, and one in units of weight
-_MOST_FINE = 1e7
+_MOST_PENALTY = 1e7
 
 
 def _plain_instance(state: ConstrainedState, gains: Array) -> Instance:
-    """The model without side constraints, with these weights. What is decided weighs nothing."""
+    """Return the model as an instance with these weights and no side constraints.
+
+    Vertices that are already fixed get the weight 0.
+    """
     instance, model = state.instance, state.model
     if not instance.dominating:
         return pose(replace(model.graph, weights=gains), positive=True)
@@ -44,21 +48,24 @@ def _plain_instance(state: ConstrainedState, gains: Array) -> Instance:
 
 
 class _Master:
-    """The LP over shares of sets. It may pass a limit for a fine, which caps that multiplier."""
+    """The master LP of the column generation, which finds the best convex combination of sets.
+
+    Each side constraint has a penalised slack, which bounds its Lagrangian multiplier.
+    """
 
     def __init__(self, units: Array, sums: Sums) -> None:
         self._units, self._sums, count = units, sums, len(sums)
-        self._top, self._fine = float(np.abs(self._units).max()) or 1.0, 2.0
+        self._top, self._penalty = float(np.abs(self._units).max()) or 1.0, 2.0
         lower = np.r_[np.where(sums.floored, sums.least / sums.largest, -np.inf), 1]
         upper = np.r_[np.where(sums.capped, sums.most / sums.largest, np.inf), 1]
         starts = np.r_[np.arange(0, 2 * count + 1, 2), 2 * count]
-        fines = Rows(starts, np.arange(2 * count), np.tile([1.0, -1.0], count), lower, upper)
+        slacks = Rows(starts, np.arange(2 * count), np.tile([1.0, -1.0], count), lower, upper)
         limits = np.zeros(2 * count), np.full(2 * count, np.inf)
-        costs = np.full(2 * count, -self._fine)
-        self._highs: Any = load(LinearProgram(costs, limits, [fines], np.zeros(2 * count, bool)))
+        costs = np.full(2 * count, -self._penalty)
+        self._highs: Any = load(LinearProgram(costs, limits, [slacks], np.zeros(2 * count, bool)))
         self._sets: list[Array] = []
         self.used: list[Array] = []
-        self.fined = True
+        self.uses_slack = True
 
     def add(self, chosen: Array) -> None:
         column = np.r_[self._sums.totals(chosen) / self._sums.largest, 1]
@@ -66,29 +73,34 @@ class _Master:
         self._highs.addCol(weight, 0, np.inf, len(column), rows, column)
         self._sets.append(chosen)
 
-    def raise_fine(self) -> bool:
-        """False once it is too high for the LP to be of any use."""
-        self._fine, count = 8 * self._fine, 2 * len(self._sums)
+    def raise_penalty(self) -> bool:
+        """Raise the slacks' penalty. Return False once it is too high for the LP to be of use."""
+        self._penalty, count = 8 * self._penalty, 2 * len(self._sums)
         columns = np.arange(count, dtype=np.int32)
-        self._highs.changeColsCost(count, columns, np.full(count, -self._fine))
-        return self._fine < _MOST_FINE
+        self._highs.changeColsCost(count, columns, np.full(count, -self._penalty))
+        return self._penalty < _MOST_PENALTY
 
     def solve(self) -> tuple[float, Array] | None:
-        """The best mix's weight, and the multipliers."""
+        """Return the LP's optimum and its Lagrangian multipliers, or None if HiGHS fails."""
         if (x := optimum(self._highs)) is None:
             return None
         passed, shares = np.split(x, [2 * len(self._sums)])
-        self.fined = bool(passed.sum() > 1e-6)
+        self.uses_slack = bool(passed.sum() > 1e-6)
         self.used = [self._sets[k] for k in np.flatnonzero(shares > 1e-9)]
         duals = np.array(self._highs.getSolution().row_dual[:-1])
         return self._highs.getObjectiveValue() * self._top, duals * self._top / self._sums.largest
 
 
 class UnconstrainedBound(Subsolver[ConstrainedState]):
+    """Bounds the optimum by solving the problem without its side constraints."""
+
     name = "unconstrained"
 
     def _solve(self, gains: Array, clock: Clock) -> tuple[Array | None, Run]:
-        """A nested solve, whose set is a hint too."""
+        """Solve without side constraints under these weights. Return the set and the inner run.
+
+        The set is offered, and also kept as a hint for repair.
+        """
         state, instance = self.state, _plain_instance(self.state, gains)
         inner = Run(instance, clock, self.seed)
         if len(instance.free):
@@ -114,6 +126,8 @@ class UnconstrainedBound(Subsolver[ConstrainedState]):
 
 
 class AtLpMultipliers(UnconstrainedBound):
+    """Computes the Lagrangian bound once, with the LP's dual values as multipliers."""
+
     name = "lagrangian"
 
     def _bound(self, lagrangian: Lagrangian, clock: Clock) -> Array | None:
@@ -128,7 +142,7 @@ class AtLpMultipliers(UnconstrainedBound):
 
 
 class ColumnGeneration(AtLpMultipliers):
-    """Lowers the bound until the multipliers settle."""
+    """Minimises the Lagrangian bound by column generation, until the multipliers converge."""
 
     def hold(self, clock: Clock) -> None:
         state, units, sums = self.state, self.state.model.units, self.state.side_rows
@@ -137,10 +151,10 @@ class ColumnGeneration(AtLpMultipliers):
         lowest, anchor = float(units[first].sum()), np.zeros(len(sums))
         master.add(first)
         while not clock.expired and (solved := master.solve()) is not None:
-            state.mix = [] if master.fined else master.used
+            state.mix = [] if master.uses_slack else master.used
             mixed, multipliers = solved
             if lowest - mixed <= _CONVERGED * abs(lowest) + _NEGLIGIBLE:
-                if master.fined and master.raise_fine():
+                if master.uses_slack and master.raise_penalty():
                     continue
                 return
             multipliers = _SMOOTHING * anchor + (1 - _SMOOTHING) * multipliers

@@ -37,7 +37,11 @@ def relaxation_of(model: Model, clock: Clock) -> Relaxation:
 
 
 class Lp(Subsolver[ConstrainedState]):
-    """Its point is a hint, and its multipliers go to the trees."""
+    """Solves the LP relaxation with cuts.
+
+    Its rounded point becomes a hint for repair, and its dual values give the trees a Lagrangian
+    row.
+    """
 
     name, proves_as = "lp", "highs"
 
@@ -61,7 +65,7 @@ class Lp(Subsolver[ConstrainedState]):
 
 
 def _made_exact(program: LinearProgram, sums: Sums, rows: Array) -> LinearProgram:
-    """The program with these rows of `sums` stated in full, digit by digit, with new variables."""
+    """Return the program with these rows added exactly, in digits with carry variables."""
     count, digits = len(program.costs), list[WholeRow]()
     for row in np.flatnonzero(rows).tolist():
         entries = slice(sums.by_row[row], sums.by_row[row + 1])
@@ -84,8 +88,10 @@ def _made_exact(program: LinearProgram, sums: Sums, rows: Array) -> LinearProgra
 
 
 class Highs(MipSearch[ConstrainedState]):
-    """The program's rows may be a little looser than the model's. If sets slip through them, HiGHS
-    runs again with those rows made exact.
+    """Runs HiGHS on the integer program.
+
+    The program's rows may be a little looser than the model's. If HiGHS finds sets that violate the
+    true rows, it runs again with those rows stated exactly.
     """
 
     def found(self, chosen: Array) -> None:
@@ -107,7 +113,7 @@ class Highs(MipSearch[ConstrainedState]):
 
 
 class Recombination(Subsolver[ConstrainedState]):
-    """Keeps what the sets of the master LP agree on, and lets HiGHS decide the rest."""
+    """Fixes the vertices on which the master LP's sets agree, and lets HiGHS decide the rest."""
 
     name = "recombination"
 

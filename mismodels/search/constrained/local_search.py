@@ -19,7 +19,7 @@ def _first_set(state: ConstrainedState) -> Array:
 
 
 class LocalSubsolver(Subsolver[ConstrainedState]):
-    """Row weighting where the model is a covering, and else annealing."""
+    """Runs row weighting if the model is a covering, and simulated annealing otherwise."""
 
     name = "local-search"
 
@@ -34,7 +34,7 @@ class LocalSubsolver(Subsolver[ConstrainedState]):
 
 
 class Repair(Subsolver[ConstrainedState]):
-    """One cool annealing from each hint."""
+    """Repairs each hint, a good set that may violate rows, by annealing at a low temperature."""
 
     name = "repair"
 

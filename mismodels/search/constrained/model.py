@@ -1,4 +1,4 @@
-"""All the problems under rules as one: a heaviest independent set that keeps some rows.
+"""All the problems under rules as one: a heaviest independent set under linear rows.
 
 Domination and set cover are the case with no edges, negated weights, and a row for each demand.
 The reductions here hold whatever the rows say. Those of the plain problem do not: they trade
@@ -35,7 +35,7 @@ _MACHINE_ROOM = 2**59
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """What is left to decide of an instance's core.
+    """The undecided part of an instance: a maximum weight independent set under linear rows.
 
     Attributes:
         units: the weights to maximise, as whole multiples of `unit`, rounded up.
@@ -53,7 +53,7 @@ class Model:
 
     @cached_property
     def machine_sums(self) -> Sums:
-        """The rows in int64. They may be a little looser, so check a set against `sums`."""
+        """The rows scaled to fit int64. They may be looser, so check sets against `sums`."""
         return self.sums.coarsened(_MACHINE_ROOM // (len(self.sums.amount) + 1))
 
     @cached_property
@@ -66,16 +66,17 @@ class Model:
 
     @cached_property
     def lightest(self) -> int:
-        """No set weighs less."""
+        """A lower bound on the weight of any set."""
         return int(np.minimum(self.units, 0).sum())
 
     def lift(self, chosen: Array) -> Array:
+        """Postsolve: map a set of the model to a set of the instance's core problem."""
         mask = self.taken.copy()
         mask[self.kept[chosen]] = True
         return mask
 
     def deciding(self, inside: Array, outside: Array) -> "Model | None":
-        """The model with these vertices in, and those out; None if that cannot be."""
+        """Fix the vertices of `inside` to 1 and of `outside` to 0. Return None if they conflict."""
         outside = outside | (chosen_neighbours(self.graph, inside) > 0)
         if (inside & outside).any():
             return None
@@ -88,7 +89,7 @@ class Model:
 
 
 def _demands(instance: Instance) -> Sums:
-    """The rows of the covering, less those that any set meets if it meets the others."""
+    """Return the covering constraints as rows, without those that other rows dominate."""
     from mismodels.search.set_cover.covering import covering_of
     from mismodels.search.set_cover.presolve import RULES, presolve
 
@@ -107,6 +108,7 @@ def _whole_model(graph: Graph, sums: Sums) -> Model:
 
 
 def model_of(instance: Instance) -> Model | None:
+    """Return the model of an instance, or None if its forced vertices conflict."""
     if not instance.dominating:
         return _whole_model(instance.core, instance.sums)
     n, none = instance.base.n, np.zeros(0, np.int64)
@@ -116,7 +118,7 @@ def model_of(instance: Instance) -> Model | None:
 
 
 def _settled_vertices(model: Model) -> tuple[Array, Array]:
-    """Masks of the vertices that some best set holds, and of those that it lacks."""
+    """Return masks of the vertices that can be fixed to 1, and to 0, without losing the optimum."""
     sums, n = model.sums, model.graph.n
     size, rising = np.abs(sums.amount), sums.amount > 0
     passes_cap = size > (sums.most - sums.lowest)[sums.row]
@@ -129,7 +131,7 @@ def _settled_vertices(model: Model) -> tuple[Array, Array]:
 
 
 def _with_rows_as_edges(model: Model) -> Model:
-    """A row that allows any one of its vertices, and no two, is a clique."""
+    """Replace each row that allows any one of its vertices, but no two, by a clique."""
     sums, graph = model.sums, model.graph
     smallest, sizes = sums.largest.copy(), np.diff(sums.by_row)
     np.minimum.at(smallest, sums.row, sums.amount)
@@ -146,7 +148,7 @@ def _with_rows_as_edges(model: Model) -> Model:
 
 
 def reduced(model: Model | None) -> Model | None:
-    """An equivalent model that is no larger, or None if it shows that there is no set."""
+    """Presolve a model by fixing vertices. Return None if that shows it to be infeasible."""
     for _ in range(_MOST_ROUNDS):
         checkpoint()
         if model is None or model.sums.hopeless.any():

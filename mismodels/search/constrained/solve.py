@@ -16,6 +16,7 @@ from mismodels.search.portfolio.context import Context
 
 
 def parent_of(run: Run, model: Model, prove: Callable[[int, str, str], object]) -> Parent:
+    """Return a parent that postsolves a model's sets and offers them to the run."""
     return Parent(
         lambda chosen, by, _: run.offer(model.lift(chosen), complete=False, by=by),
         prove,
@@ -24,6 +25,7 @@ def parent_of(run: Run, model: Model, prove: Callable[[int, str, str], object]) 
 
 
 def solve_state(state: ConstrainedState, parent: Parent) -> None:
+    """Run the portfolio for side constraints on one state."""
     if state.model.graph.n > table.LP_FIRST:  # no probe will settle it, and HiGHS is slow to start
         warm(1, "highspy")
     whole = Assembly(parent, [state], lambda sets: sets[0])
@@ -31,7 +33,11 @@ def solve_state(state: ConstrainedState, parent: Parent) -> None:
 
 
 def solve_constrained(run: Run, context: Context, plain: Plain) -> None:
-    """`plain` solves an instance that has no side constraints, which gives bounds and sets."""
+    """Presolve and solve a run that has side constraints.
+
+    `plain` solves an instance without side constraints. Subsolvers call it for bounds and for sets
+    to repair.
+    """
     with context.charging("presolve"):
         model = reduced(model_of(run.instance))
     if model is None:

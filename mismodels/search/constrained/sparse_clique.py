@@ -28,7 +28,10 @@ TREE_STEPS = 10  # before a batch gets the whole portfolio
 def _batches(
     graph: Graph, rank: Array, is_open: Callable[[int], bool]
 ) -> Iterator[tuple[int, Array]]:
-    """Open vertices, last first, each batch with their later neighbours. Yields its least rank."""
+    """Group the open vertices, from the last in degeneracy order, with their later neighbours.
+
+    Yield each batch's least rank and its vertices.
+    """
     members: set[int] = set()
     for v in watched(np.argsort(-rank).tolist()):
         if is_open(v):
@@ -56,7 +59,7 @@ def sparse_clique(run: Run, context: Context, plain: Plain) -> None:
         return bool(reach[v] > least)
 
     def closes(model: Model, order: Array, firsts: int) -> bool:
-        """Search the cliques of a batch that hold one of its first vertices."""
+        """Search the cliques of a batch that hold one of its first vertices. Return if it ended."""
         parent = parent_of(run, model, lambda *_: None)
         if fits(model):
             tree = Tree(model, order, None, least, firsts)

@@ -35,7 +35,9 @@ class Unconstrained:
 
 
 class ConstrainedState(State):
-    """Until there is a set, `value` is below that of any, or is the `cutoff` to beat.
+    """The shared state of a model with side constraints.
+
+    Until a feasible set is found, `value` is below the weight of any set, or is the given `cutoff`.
 
     Attributes:
         hints: independent sets that may break rows, for annealing to repair.
@@ -64,7 +66,7 @@ class ConstrainedState(State):
 
     @cached_property
     def side_rows(self) -> Sums:
-        """The rows to relax. Those that stand for domination are the plain problem's to keep."""
+        """The rows that Lagrangian relaxation dualises. Covering rows stay in the subproblem."""
         instance, model = self.instance, self.model
         if instance.dominating:
             model = replace(model, sums=instance.sums.within(model.kept, model.taken).binding())
@@ -72,7 +74,10 @@ class ConstrainedState(State):
 
     @property
     def gap(self) -> float:
-        """The relative gap, less the two vertices that rounding may explain; 0 without a set."""
+        """The relative gap, less twice the largest weight, or 0 if there is no incumbent.
+
+        That much of a gap may come from integrality alone.
+        """
         sizes, best = np.abs(self.model.units), self.best
         slack = self.bound - self.value - 2 * int(sizes.max())
         return 0.0 if best is None else slack / max(int(sizes[best].sum()), 1)

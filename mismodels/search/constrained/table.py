@@ -39,7 +39,11 @@ def _wants_unconstrained(s: ConstrainedState) -> bool:
 
 
 def _wants_columns(s: ConstrainedState) -> bool:
-    """If there is time for enough solves like the first, or no hope of an LP in their place."""
+    """Return whether to run column generation.
+
+    It runs if there is time for enough solves like the first unconstrained one, or if the model is
+    too large for the LP.
+    """
     first = s.unconstrained
     if first is None or (s.relaxation and s.instance.dominating):  # it hardly beats that LP
         return False
@@ -54,7 +58,10 @@ def _wants_lp_multipliers(s: ConstrainedState) -> bool:
 
 
 def _constraints_seem_free(s: ConstrainedState) -> bool:
-    """Whether the unconstrained problem is unproved, and the side constraints cost nothing."""
+    """Return whether the side constraints seem not to bind, while their absence is unsolved.
+
+    A longer solve without them is then the likeliest way to a proof.
+    """
     found = s.unconstrained
     if found is None or found.optimal or s.value < s.model.units[found.chosen].sum():
         return False
@@ -68,13 +75,13 @@ def _highs_may_close(s: ConstrainedState) -> bool:
     seconds, gap = s.seconds_to_prove(), s.gap
     if gap <= NARROW_GAP:
         return seconds >= min(s.seconds_left / 4, TREE_BEATS_HIGHS)
-    # In a covering, a wide gap is as often the fault of the set, which HiGHS mends.
+    # In a covering, a wide gap is as often due to a poor incumbent, which HiGHS improves.
     hopeless = gap > WIDE_GAP and not s.instance.dominating
     return not hopeless and seconds >= min(5 * s.seconds_left, TREE_BEATS_WIDE_GAP)
 
 
 def _highs_may_surprise(s: ConstrainedState) -> bool:
-    """It often closes a small covering at once, whatever the gap and the tree's estimate."""
+    """Return whether HiGHS gets a brief try. It often solves a small covering at once."""
     return s.instance.dominating and s.relaxation is not None and not _is_large(s)
 
 

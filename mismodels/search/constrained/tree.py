@@ -30,7 +30,9 @@ def fits(model: Model) -> bool:
 
 
 class Tree(trees.Tree):
-    """The nonempty sets that have one of the `last` vertices of `order`, by default any.
+    """The tree of the feasible, nonempty sets that weigh more than the cutoff.
+
+    With `last`, it has only the sets that hold one of the last so many vertices of `order`.
 
     `lagrangian` gives one more row that any better set meets, which only serves to prune.
     """
@@ -56,7 +58,7 @@ class Tree(trees.Tree):
         super().__init__([Subtree(places[:0], places, places[-last:], 1.0)], cutoff)
 
     def needs(self) -> Array:
-        """The rows' needs, for sets that weigh more than the cutoff."""
+        """Return each row's right side, for the sets that weigh more than the cutoff."""
         least = self.cutoff + 1
         weights = [least, *([self._lagrangian.need(least)] if self._lagrangian else [])]
         return np.concatenate([np.array(weights, np.int64), self._limits])

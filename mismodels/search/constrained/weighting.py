@@ -7,7 +7,7 @@ unmet floor, and adds that row's vertex of most gain for its price. A vertex's p
 the caps, each charged at a rate that rises while the cap has no room for a vertex more. For the
 plain problem's form of this, read set_cover/row_weighting.py.
 
-What stays true: `total` holds each row's sum. `listed[_SHORT]` starts with the rows below their
+Invariant: `total` holds each row's sum. `listed[_SHORT]` starts with the rows below their
 floor and `listed[_OVER]` with those above their cap, and `place` finds a row there, or is -1.
 """
 
@@ -82,7 +82,7 @@ def _flip(s: _State, v: int) -> None:
 
 @inline
 def _worth(s: _State, v: int) -> float:
-    """What the floors have from this vertex, or would have, over its price."""
+    """Return what this vertex gives or would give to unmet lower limits, divided by its price."""
     supplied, price, inside = 0.0, 1e-12, int(s.chosen[v])
     for k in range(s.starts[v], s.starts[v + 1]):
         row, amount = s.rows[k], s.amounts[k]
@@ -95,7 +95,7 @@ def _worth(s: _State, v: int) -> float:
 
 @inline
 def _pick(s: _State, row: int, drop: bool) -> int:
-    """The vertex of a row to drop or to add, out of a sample. Ties go to the oldest."""
+    """Return the best vertex of a row to drop or add, out of a sample. Ties go to the oldest."""
     first, length = s.by_row[row], s.by_row[row + 1] - s.by_row[row]
     at, seen, best, highest = draw(s.random, length), 0, -1, -math.inf
     for _ in range(length):
@@ -124,7 +124,7 @@ def _adapt_rates(s: _State, moves: int) -> None:
 
 @Kernel
 def _search(s: _State, steps: int) -> bool:
-    """Whether it met a set that keeps every row. The latest is then in `best`."""
+    """Make moves for this many steps. Return whether a feasible set was saved in `best`."""
     cost, found, added, period = len(s.total) - 1, False, 0, 1 + len(s.caps) // 16
     s.counters[_STEPS] = 0
     while s.counters[_STEPS] < steps and s.most[cost] >= 0:
@@ -149,7 +149,7 @@ def _search(s: _State, steps: int) -> bool:
 
 
 def covers(model: Model) -> bool:
-    """Whether the search suits a model. It must have been reduced, so that no row is hopeless."""
+    """Return whether this search suits a model, which must have been presolved."""
     signs_fit = (model.units <= 0).all() and (model.machine_sums.amount > 0).all()
     return bool(signs_fit and not model.graph.m and model.graph.n <= _MOST_VERTICES)
 
@@ -163,7 +163,7 @@ def _with_cost(model: Model) -> Sums:
 
 
 class Weighting:
-    """The search, turn by turn. Its path depends on the seed, the start and the cutoffs given."""
+    """The row-weighting search. Its path depends only on the seed, the start and the cutoffs."""
 
     def __init__(self, model: Model, start: Array, *seed: int) -> None:
         sums = _with_cost(model)
@@ -182,7 +182,7 @@ class Weighting:
         )  # fmt: skip
 
     def turn(self, cutoff: int) -> Array | None:
-        """Search a little. Returns the best set met that weighs more than `cutoff`, if any."""
+        """Search for some milliseconds. Return the best set found above `cutoff`, or None."""
         s, steps = self._state, _TURN if _search.ready() else _INTERPRETED_TURN
         s.most[-1] = -cutoff - 1
         return s.best.copy() if _search.sized(steps)(s, steps) else None

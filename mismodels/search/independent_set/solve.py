@@ -1,4 +1,4 @@
-"""A heaviest independent set: presolve, and then the portfolio on each component."""
+"""Solving maximum weight independent set: presolve, then the portfolio on each component."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from mismodels.search.portfolio.context import Context
 
 
 def _rules_for(context: Context, graph: Graph) -> int:
-    """Only a large graph waits for the struction's kernel, where that is still being compiled."""
+    """Choose the reduction rules. Only a large graph waits for the struction to be compiled."""
     if "presolve" in context.without:
         return 0
     bold = graph.n > LARGE or (graph.n > table.TINY and struct_along.ready())
@@ -53,7 +53,7 @@ class Presolved:
         return self._reduced.lift(self._joined(sets))
 
     def start_from(self, chosen: Array) -> None:
-        """Offer each component what is left in it of a set of the original graph, made maximal."""
+        """Project a set of the original graph onto the components, and offer it as their start."""
         kernel = self._reduced.graph
         order = np.flatnonzero(self._reduced.project(chosen))
         projected = greedy.extend(kernel, greedy.take_in_order(kernel, order))
@@ -61,7 +61,11 @@ class Presolved:
             state.offer(projected[at], "initial")
 
     def solve(self, size: int | None = None) -> None:
-        """With a `size`, prefer the set of that size that one search reaches, free of timing."""
+        """Run the portfolio on the components.
+
+        If a `size` is asked for, a deterministic local search then tries to reach it too, so that
+        the answer does not depend on timing.
+        """
         context, reduced = self._context, self._reduced
         start = self._joined([state.best for state in self._states])
         workers.solve(context, self.whole, table.TABLE, replay=size is None)

@@ -1,4 +1,8 @@
-"""Cliques of a graph too large to complement: its neighbourhoods, and its dense core."""
+"""Maximum clique in a graph too sparse and large to complement.
+
+The search goes through the vertices' later neighbourhoods in degeneracy order. If many of them are
+hard, the densest part of the graph, its *dense core*, goes to the portfolio as a whole.
+"""
 
 import math
 
@@ -24,7 +28,7 @@ _CORE_DENSITY = 0.1  # the core's first vertex is adjacent to this share of the 
 
 
 class SparseClique:
-    """Weights must be positive."""
+    """The search for a heaviest clique of a run's graph. Weights must be positive."""
 
     def __init__(self, run: Run, context: Context) -> None:
         self._run, self._context, self._graph = run, context, unlabelled(run.instance.base)
@@ -45,6 +49,7 @@ class SparseClique:
         self._run.prove_units(max(self._core_bound, self._lists.bound), self._prover, finder=by)
 
     def _settle_next_list(self) -> None:
+        """Solve the next neighbourhood exactly, with the full branch and bound."""
         lists, (v, near) = self._lists, self._lists.next_list()
         rivals = subgraph(self._graph, near).complement()
         search = reduced_search if rivals.m < _REDUCIBLE * rivals.n**2 else exact_search
@@ -54,12 +59,13 @@ class SparseClique:
         lists.skip_to(lists.passed + 1)
 
     def _core_size(self) -> int:
-        """How many of the first vertices make a subgraph dense enough for its complement."""
+        """Return how many of the first vertices form a subgraph dense enough to complement."""
         most = min(_MOST_IN_CORE, math.isqrt(2 * limit("complement")))
         lengths = self._lists.lengths[:most]
         return int(np.flatnonzero(lengths >= _CORE_DENSITY * np.arange(len(lengths)))[-1]) + 1
 
     def _solve_core(self, size: int) -> None:
+        """Solve the subgraph on the first `size` vertices with presolve and the portfolio."""
         run, lists, members = self._run, self._lists, np.sort(self._lists.order[:size])
 
         def offer(chosen: Array, by: str, on_ties: bool) -> None:

@@ -14,11 +14,12 @@ LARGE = 10_000  # vertices; beyond this, searches start from the incumbent and a
 
 
 def greedy_start(graph: Graph, units: Array) -> Array:
+    """Return the greedy set that takes vertices by decreasing weight / (degree + 1)."""
     return greedy.take_in_order(graph, np.argsort(-units / (graph.degrees + 1), kind="stable"))
 
 
 def best_of_both(graph: Graph, units: Array, one: Array, other: Array) -> Array:
-    """The heaviest independent set within the union of two.
+    """Return the heaviest independent set within the union of two independent sets.
 
     Where they differ the graph is bipartite, so the edge LP is exact, and its halves are ties.
     """
@@ -30,7 +31,7 @@ def best_of_both(graph: Graph, units: Array, one: Array, other: Array) -> Array:
 
 
 class GraphState(State):
-    """Weights must be positive, and each set offered must be independent.
+    """The shared state of one component. Weights are positive, and offered sets independent.
 
     Attributes:
         partition: each vertex's clique, in the partition into the fewest `cliques` so far.

@@ -1,4 +1,4 @@
-"""The components of a reduced model, and the whole that their incumbents and bounds make."""
+"""Joining the incumbents and bounds of a presolved model's components into those of the whole."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from mismodels.graphs.graph import Graph, scale
 from mismodels.runtime.arrays import Array
 from mismodels.search.portfolio.state import State
 
-# By the trust that they need.
+# From the most to the least trusted. A combined bound is credited to its least trusted part.
 _PROVERS = (
     "presolve", "clique-cover", "knapsack", "clique-dual", "branch-and-bound",
     "tree-decomposition", "lagrangian", "eigenvalue", "lovasz-theta", "maxsat", "vertex-cover",
@@ -23,7 +23,10 @@ _RELATIVE_GAP = 5e-11
 
 
 def closing_gap(graph: Graph) -> float:
-    """The relative gap at which a component is closed: none, if that could hide a vertex."""
+    """Return the relative gap at which a component counts as solved.
+
+    It is 0 for whole weights, and whenever a larger gap could hide a light vertex.
+    """
     units = scale(graph).units
     whole = (graph.weights == np.floor(graph.weights)).all()
     return 0.0 if whole or units.min() <= 1e-6 * units.sum() else _RELATIVE_GAP
@@ -35,7 +38,7 @@ def least_trusted(*provers: str) -> str:
 
 @dataclass(frozen=True)
 class Parent:
-    """Whoever a model is solved for: a run, or a subsolver of another model.
+    """The receiver of a model's sets and bounds: a run, or a subsolver of another model.
 
     Attributes:
         offer: takes a set, its finder, and whether it should replace one of equal value.
@@ -49,7 +52,7 @@ class Parent:
 
     @staticmethod
     def of(run: Run) -> "Parent":
-        """A run whose core is the model's graph, in the units of its weights."""
+        """Return the parent that reports to a run whose core problem is the model's graph."""
         return Parent(
             lambda chosen, by, on_ties: run.offer(chosen, by=by, on_ties=on_ties),
             lambda bound, prover, by: run.prove_units(bound, prover, finder=by),
@@ -59,7 +62,11 @@ class Parent:
 
 @dataclass
 class Assembly:
-    """`postsolve` makes one set of a set for each state. Its value is `offset` plus theirs."""
+    """The components of a presolved model, and how their results combine.
+
+    `postsolve` maps one set for each state to a set of the original model. The value of that set is
+    `offset` plus the values of the states.
+    """
 
     parent: Parent
     states: Sequence[State]
@@ -78,7 +85,10 @@ class Assembly:
         return next((self.states[i] for i in changed), None)
 
     def publish(self, final: bool = False) -> bool:
-        """Hand the parent the whole, unless that was done too recently. Says if that settles it."""
+        """Report the combined incumbent and bound to the parent, and return whether it is settled.
+
+        Postsolve takes time, so a call is skipped if the last was too recent, unless it is `final`.
+        """
         began, states = time.monotonic(), self.states
         if began < self._due and not final:
             return False

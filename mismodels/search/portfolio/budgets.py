@@ -1,4 +1,4 @@
-"""Time for work that no scheduler gives out: presolve, nested solves and stages of a proof."""
+"""Time limits for the work outside the scheduler: presolve, nested solves and proofs."""
 
 from collections.abc import Callable
 
@@ -35,5 +35,5 @@ def for_counting_proof(clock: Clock) -> Clock:
 
 
 def within(clock: Clock, work: Callable[[], object]) -> None:
-    """Do work whose checkpoints follow this clock. Running out of it ends the work alone."""
+    """Run `work` until this clock runs out. That ends only the work, and not its caller."""
     Background(work, clock).wait()

@@ -27,7 +27,7 @@ class Context:
         return Context(run.clock, run.seed, run.jobs, run.cluster, without, run.details, run.notes)
 
     def statistics(self, name: str) -> dict[str, float]:
-        """A subsolver's row of `details["subsolvers"]`."""
+        """Return a subsolver's entry in `details["subsolvers"]`, which is made on first use."""
         rows: dict[str, dict[str, float]] = self.details.setdefault("subsolvers", {})
         return rows.setdefault(name, {"seconds": 0.0, "steps": 0, "solutions": 0, "bounds": 0})
 
@@ -38,7 +38,7 @@ class Context:
 
     @contextlib.contextmanager
     def charging(self, name: str) -> Iterator[None]:
-        """Count work that no scheduler gives out, such as presolve, as one step."""
+        """Record work outside the scheduler, such as presolve, as one step in the statistics."""
         began = time.monotonic()
         try:
             yield

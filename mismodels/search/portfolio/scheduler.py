@@ -1,8 +1,10 @@
 """The scheduler, which decides what a free worker does next.
 
-Components get time in proportion to their size. Within one, a subsolver that holds a worker goes
-first, in the order of the table, but one worker is kept for steps. A step is charged its time over
-its share and its promise, and the subsolver that has been charged least goes next. So none starves.
+Components get time in proportion to their size. A subsolver that cannot pause, such as HiGHS,
+*holds* a worker. Within a component those go first, in the order of the table, but one worker is
+kept for the subsolvers that work in short steps. A step is charged time / (share * promise), where
+the share comes from the table and the promise is the subsolver's own estimate of its usefulness.
+The subsolver that has been charged least goes next, so none starves.
 """
 
 import heapq
@@ -26,7 +28,7 @@ _SLOT_IF_ALONE, _PAUSE_IF_ALONE = 0.5, 0.5  # on one worker: of the time left, a
 
 
 class Task:
-    """One copy of a subsolver, and the scheduler's account of it."""
+    """One copy of a subsolver, with the time that the scheduler has charged to it."""
 
     def __init__(self, row: Row[Any], state: State, copy: int) -> None:
         self.row, self.subsolver = row, row.subsolver(state, copy, lambda: bool(row.when(state)))
@@ -49,7 +51,10 @@ class Component:
 
 
 class Scheduler:
-    """Any number of workers may call `step` at once. `now` is the clock that times them."""
+    """Picks and runs the next piece of work. Any number of workers may call `step` at once.
+
+    `now` is the clock that times their steps.
+    """
 
     def __init__(self, jobs: int, now: Callable[[], float] = time.monotonic) -> None:
         self._jobs, self._now, self._lock = jobs, now, threading.Lock()
@@ -73,7 +78,10 @@ class Scheduler:
             self._open_size += component.size
 
     def step(self) -> bool:
-        """Do the next step or hold. False if there is none now; `finished` says if for good."""
+        """Run the next step or hold, and return whether there was one.
+
+        If there was none, `finished` says whether there ever will be.
+        """
         with self._lock:
             picked = self._pick(patient=True) or (None if self._busy else self._pick(patient=False))
             if picked is None:
@@ -93,7 +101,7 @@ class Scheduler:
         return True
 
     def _pick(self, patient: bool) -> tuple[Component, Task] | None:
-        """Unless `patient`, it waives the waits that only serve to let others work."""
+        """Choose the next component and task. Unless `patient`, ignore head starts."""
         passed, picked = [], None
         while self._queue and picked is None:
             key, place, component = heapq.heappop(self._queue)
@@ -149,7 +157,10 @@ class Scheduler:
             task.charged += seconds / (task.row.share * max(promise, _LEAST_PROMISE))
 
     def _hold(self, component: Component, task: Task) -> None:
-        """A hold that ends only to let others work goes to the back, and gets longer next time."""
+        """Run a subsolver that cannot pause, under a time limit of its own.
+
+        If it is cut short only to let others work, it runs again later with a longer limit.
+        """
         state, others = component.state, (t for t in component.tasks if t.steps and not t.done)
         own = min(task.row.slot * state.clock.remaining, task.row.most_seconds)
         fair = math.inf

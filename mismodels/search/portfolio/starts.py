@@ -11,7 +11,10 @@ from mismodels.runtime.clock import Background
 def in_threads(
     run: Run, start: Callable[[int], Array | None], done: Callable[[], object] = bool
 ) -> None:
-    """Run `start(index)` for each start, or until `done()`. A tie goes to the earliest."""
+    """Call `start(index)` for each of the run's starts, on threads, until `done()` is true.
+
+    Among sets of equal weight, that of the earliest start becomes the incumbent.
+    """
     indices = iter(range(run.starts))
 
     def worker() -> None:

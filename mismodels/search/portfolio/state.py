@@ -14,10 +14,13 @@ _OVERESTIMATE = 6
 
 
 class State(ABC):
-    """Each model maximises an integer, and adds what its subsolvers lend each other.
+    """What the subsolvers of one component share.
+
+    Every model maximises an integer. Its subclass adds what subsolvers pass to each other, such as
+    dual values.
 
     Attributes:
-        size: the work that the component stands for, such as its edges. It earns that much time.
+        size: the work that the component stands for, such as its edges. Its time is in proportion.
         value: that of `best`, in multiples of `divisor`. With no `best`, it is the value to beat.
         prover: the name that `Result.proved_by` gives the bound.
         tolerance: the relative gap that counts as closed.
@@ -42,7 +45,10 @@ class State(ABC):
 
     @abstractmethod
     def candidate(self, chosen: Array) -> tuple[Array, int] | None:
-        """The valid set that an offer amounts to, and its value. It may draw on the incumbent."""
+        """Turn an offered set into a valid set and its value, or return None if it gives none.
+
+        The result may combine the offer with the incumbent.
+        """
 
     def closes_at(self, bound: int) -> bool:
         return bound - self.value <= self.tolerance * abs(self.value)
@@ -52,7 +58,7 @@ class State(ABC):
         return self.closes_at(self.bound)
 
     def offer(self, chosen: Array, by: str) -> int:
-        """Keep a set if it beats the incumbent. Returns by how much it does."""
+        """Make a set the incumbent if it is better. Return the improvement, or 0."""
         with self.lock:
             found = self.candidate(chosen)
             if found is None or found[1] <= self.value:
@@ -63,7 +69,7 @@ class State(ABC):
         return gain
 
     def prove(self, bound: int, by: str, prover: str) -> None:
-        """No set has a higher value than `bound`."""
+        """Record that no set has a higher value than `bound`, if that tightens the bound."""
         with self.lock:
             if bound >= self.bound:
                 return
@@ -80,10 +86,10 @@ class State(ABC):
         return self.portion * min(self.clock.remaining, HORIZON)
 
     def seconds_to_prove(self) -> float:
-        """A rough estimate of what one core needs to close the gap with a tree."""
+        """Estimate roughly how long one core needs to close the gap with a tree."""
         closing = (tree for tree in list(self.trees.values()) if tree.cutoff <= self.value)
         return min((tree.seconds_left for tree in closing), default=math.inf)
 
     def may_finish(self, seconds: float) -> bool:
-        """Whether a tree with this estimate may end in time."""
+        """Return whether a tree that is estimated to need these seconds may end in time."""
         return seconds < _OVERESTIMATE * self.seconds_left * max(1, self.remote_cores)

@@ -10,7 +10,8 @@ from mismodels.runtime.clock import Clock
 from mismodels.search.portfolio.state import State
 
 S = TypeVar("S", bound=State)
-# Each step yields its promise: 1 as a rule, less if it expects little, and 0 if it has no work now.
+# Each step yields its promise, a factor on the subsolver's share of the time. It is usually 1, less
+# if the subsolver expects to gain little, and 0 if it has no work at the moment.
 Steps: TypeAlias = Iterator[float]
 
 _LAST_STEP = 0.8  # of the time left, so that what a long step finds can still be offered
@@ -34,7 +35,7 @@ class Subsolver(Generic[S]):
 
     @staticmethod
     def applies(state: S) -> bool:
-        """Whether it can work on this model at all. Whether that pays is for the table to say."""
+        """Return whether it can work on this model at all. The table decides whether that pays."""
         return True
 
     def steps(self) -> Steps:
@@ -46,7 +47,7 @@ class Subsolver(Generic[S]):
         raise NotImplementedError
 
     def replay(self) -> Array | None:
-        """A set of the incumbent's value, if a fixed effort that is free of timing reaches one."""
+        """Return a set of the incumbent's value, if a fixed, deterministic effort finds one."""
         return None
 
     def offer(self, chosen: Array | None) -> int:
@@ -56,12 +57,12 @@ class Subsolver(Generic[S]):
         self.state.prove(bound, self.name, prover or self.proves_as or self.name)
 
     def gives_way(self) -> bool:
-        """Whether a long hold should return, to be called again once its row wants it."""
+        """Return whether a long hold should end now. It runs again when its row wants it."""
         self.gave_way = self.gave_way or not self.wanted()
         return self.gave_way or self.state.closed
 
     def step_of(self, seconds: float) -> Clock:
-        """A clock for a step that has no natural end."""
+        """Return a clock that limits a step which has no natural end."""
         return Clock(min(seconds, _LAST_STEP * self.state.clock.remaining), self.state.clock)
 
 
@@ -71,7 +72,7 @@ def each_worker(state: State) -> int:
 
 @dataclass(frozen=True)
 class Row(Generic[S]):
-    """When a subsolver runs, and for how long.
+    """An entry of a model's table of subsolvers, which says when one runs and for how long.
 
     Attributes:
         when: asked before each step or hold.

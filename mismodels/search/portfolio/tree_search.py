@@ -6,23 +6,29 @@ from mismodels.search.portfolio.subsolver import S, Steps, Subsolver
 from mismodels.search.portfolio.trees import Cursor, Tree
 
 NAME = "branch-and-bound"
-# The promise of a tree that cannot finish, of one that may, and of one that may then close the gap.
-# That last comes only after some seconds: until then, a better set often shortens the tree.
+# A tree's promise multiplies its share of the time. These are for a tree that cannot finish, for
+# one that is expected to, and for one that would then close the gap. The last applies only after
+# some seconds, since until then a better incumbent often shortens the tree.
 _HOPELESS, _HOPEFUL, _CLOSING = 0.15, 6.0, 50.0
 _FIRST_LOOK, _EARLY = 0.01, 3.0  # seconds
 _WAIT_FOR_CLUSTER = 0.1  # seconds
 
 
 class TreeSearch(Subsolver[S]):
-    """Searches one tree after another, until one with the incumbent's cutoff is exhausted."""
+    """A subsolver that searches branch and bound trees, one after another.
+
+    Each exhausted tree proves its cutoff as a bound. The gap is closed when that is the incumbent's
+    value.
+    """
 
     name, proves_as = NAME, NAME
 
     def plant(self) -> Tree | None:
-        """The next tree, if there is one to search now. Its cutoff must be below the bound."""
+        """Return the next tree to search, or None for now. Its cutoff must be below the bound."""
         raise NotImplementedError
 
     def _tree(self) -> Tree | None:
+        """Return the current tree. Replace it first if a better bound has made it useless."""
         state = self.state
         with state.lock:
             tree = state.trees.get(self.name)

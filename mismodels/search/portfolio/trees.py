@@ -1,8 +1,9 @@
 """A branch and bound tree as independent subtrees, which threads and machines can share out.
 
 A `Tree` holds the subtrees that nobody is searching, and a `Cursor` searches one of them with a
-model's own kernel. What stays true: any set of a value above `cutoff` lies in an open subtree, or
-in one that a cursor or a cluster holds. So once there are none, `cutoff` is a bound.
+model's own kernel. The invariant is that if any set has a value above `cutoff`, then an optimal
+one lies in an open subtree, or in one that a cursor or a cluster holds. So once there are none,
+`cutoff` is a bound.
 """
 
 import contextlib
@@ -39,7 +40,7 @@ class Subtree:
         return self.branch is not None and len(self.branch) > 1
 
     def halves(self) -> tuple["Subtree", "Subtree"]:
-        """The sets with a vertex from the later half of the branch, and the other sets."""
+        """Split into the sets with a vertex from the later half of `branch`, and all the others."""
         assert self.branch is not None
         earlier, later = np.array_split(self.branch, 2)
         each = self.share / len(self.branch)
@@ -51,7 +52,7 @@ class Subtree:
 
 
 class Tree(ABC):
-    """Any number of threads may each advance a cursor on it.
+    """A branch and bound tree that any number of threads can search, each with its own cursor.
 
     Attributes:
         best: the best set that it has found, if any.
@@ -77,19 +78,19 @@ class Tree(ABC):
         return vars(self) | dict.fromkeys(("best", "open", "lent", "cursors", "lock"))
 
     def over(self, subtrees: list[Subtree], cutoff: int) -> Self:
-        """A tree of the same model that holds only these subtrees."""
+        """Return a new tree of the same model that holds only these subtrees."""
         other = copy.copy(self)
         Tree.__init__(other, subtrees, cutoff)
         return other
 
     def unfinished(self) -> list[Subtree]:
-        """All that is left to search. It waits for the steps that are running."""
+        """Return all the subtrees that are left to search. This waits for running steps to end."""
         with self._between_steps():
             held = [subtree for cursor in self.cursors for subtree in cursor.held()]
             return [*self.open, *self.lent, *held]
 
     def recall(self) -> None:
-        """Move what the cursors hold to the open subtrees."""
+        """Take the unfinished work from the cursors, and put it back among the open subtrees."""
         with self._between_steps():
             for cursor in self.cursors:
                 self.open += cursor.held()
@@ -113,12 +114,16 @@ class Tree(ABC):
             return not (self.open or self.lent or any(cursor.busy for cursor in self.cursors))
 
     def raise_cutoff(self, value: int, best: Array | None = None) -> None:
-        """Seek only higher values from now on. `best` is a set of this one, found in the tree."""
+        """Prune all sets of at most this value from now on.
+
+        If the tree itself found a set of that value, `best` is that set.
+        """
         with self.lock:
             if value > self.cutoff:
                 self.cutoff, self.best = value, self.best if best is None else best
 
     def account(self, seconds: float) -> None:
+        """Add the seconds of a step, and update the estimate of the time that is left."""
         with self.lock:
             left = sum(item.share for item in (*self.open, *self.lent))
             left += sum(cursor.share for cursor in self.cursors)
@@ -140,23 +145,23 @@ class Cursor(ABC):
 
     @abstractmethod
     def _take_up(self, subtree: Subtree) -> None:
-        """Make this the only node on the stack."""
+        """Start a search of this subtree, whatever the stack held before."""
 
     @abstractmethod
     def _search(self, budget: float) -> float:
-        """Use at most this share of a step. Returns what is left of it."""
+        """Search for at most this fraction of a step, and return the fraction that is left."""
 
     @abstractmethod
     def _levels(self) -> list[tuple[int, int]]:
-        """For each node on the stack, its branches left and in all; 1 and 1 if it has none yet."""
+        """Return each stack node's open and total branches, or (1, 1) before it branches."""
 
     @abstractmethod
     def _node(self, depth: int, share: float) -> Subtree | None:
-        """What is left of a node on the stack, if anything."""
+        """Return the unsearched part of a node on the stack, or None if there is none."""
 
     @abstractmethod
     def _give_away(self, depth: int, node: Subtree) -> Subtree | None:
-        """Take some of what is left of a node off the stack, if it can be spared."""
+        """Remove part of a node's unsearched work from the stack and return it, or return None."""
 
     @property
     def can_pause(self) -> bool:
@@ -176,7 +181,7 @@ class Cursor(ABC):
                 yield depth, node
 
     def held(self) -> list[Subtree]:
-        """What it has yet to search. Call this between steps."""
+        """Return the subtrees that this cursor has yet to search. Call this between steps."""
         return [node for _, node in self._nodes()]
 
     def _has_work(self) -> bool:
@@ -188,6 +193,7 @@ class Cursor(ABC):
             return self.busy
 
     def _feed_the_others(self) -> None:
+        """Give away part of the shallowest divisible node, if other cursors may lack work."""
         tree = self._shared
         with tree.lock:
             self.busy = bool(self._levels())
@@ -198,7 +204,7 @@ class Cursor(ABC):
             self.share = sum(self._shares())
 
     def advance(self) -> bool:
-        """Search for some milliseconds. False if there was nothing to take up."""
+        """Search for some milliseconds. Return False if there was no work to take."""
         budget, began = 1.0, time.thread_time()
         with self.searching:
             while budget > 0 and self._has_work():

@@ -1,4 +1,4 @@
-"""Solving an assembly: a probe of each component, then worker threads under one scheduler."""
+"""Running the portfolio: a few steps on each component, then threads under one scheduler."""
 
 import threading
 import time
@@ -19,7 +19,7 @@ _WIND_UP = 0.1  # for the step that a replay waits for
 
 
 def probed(context: Context, whole: Assembly, table: Sequence[Row[Any]]) -> Scheduler:
-    """A scheduler of the components that their first steps leave open."""
+    """Take each component's first steps, and return a scheduler for those that stay open."""
     scheduler = Scheduler(context.jobs)
     for state in whole.states:
         checkpoint()
@@ -31,7 +31,7 @@ def probed(context: Context, whole: Assembly, table: Sequence[Row[Any]]) -> Sche
 
 
 class Nested:
-    """A portfolio whose workers are the copies of another portfolio's subsolver."""
+    """A portfolio inside a subsolver of another portfolio, whose copies act as its workers."""
 
     def __init__(self, context: Context, whole: Assembly, table: Sequence[Row[Any]]) -> None:
         self._whole, self._scheduler = whole, probed(context, whole, table)
@@ -44,7 +44,10 @@ class Nested:
 
 
 def work(context: Context, scheduler: Scheduler, tick: Callable[[], bool] = bool) -> None:
-    """Run the workers until they finish, the clock runs out, or `tick()`, called often, is true."""
+    """Run the scheduler on worker threads until it finishes or the clock runs out.
+
+    The calling thread calls `tick()` often, and stops the workers once that returns true.
+    """
     own, ended = Clock(parent=context.clock), threading.Event()
 
     def worker() -> None:
@@ -73,7 +76,7 @@ def work(context: Context, scheduler: Scheduler, tick: Callable[[], bool] = bool
 
 
 def _replay(component: Component, probed_value: int) -> None:
-    """Prefer a best set that does not depend on which thread was first."""
+    """Replace the incumbent by an equally good set that does not depend on the threads' timing."""
     state, patience = component.state, Clock(_WIND_UP)
     for task in component.tasks if state.value > probed_value else ():
         subsolver = task.subsolver

@@ -5,7 +5,7 @@ are called clashes. Edges that stay inside grow heavier, which pushes the search
 
 A vertex's key packs, from the highest bit down: whether it is a member, whether it has just left,
 its cost, which is the weight of its edges to members, and the step at which it last moved. So the
-least key belongs to the cheapest and then oldest vertex that may enter. What stays true: each cost
+least key belongs to the cheapest and then oldest vertex that may enter. Invariant: each cost
 is current, `clashes` lists just the edges between members, and both arcs of an edge weigh the same.
 Read Cai, Su, Luo and Sattar, "NuMVC: an efficient local search algorithm for minimum vertex cover".
 """
@@ -43,7 +43,7 @@ class _State(NamedTuple):
 
 @inline
 def _cheapest(s: _State) -> int:
-    """The vertex of least key. Only the blocks whose keys have changed are read again."""
+    """Return the vertex with the least key. Only blocks whose keys have changed are read again."""
     shift, least, block = s.counters[_SHIFT], _MEMBER + _TABU, 0
     for b in range(len(s.least)):
         if s.least[b] < 0:
@@ -86,7 +86,7 @@ def _flip(s: _State, v: int, sign: int) -> int:
 
 @inline
 def _forget(s: _State) -> None:
-    """Cut all weights, and work out the costs anew."""
+    """Scale all edge weights down, and recompute the vertices' costs."""
     s.counters[_TOTAL] = 0
     for v in range(len(s.key)):
         s.key[v] &= _MEMBER | _TABU | _AGE
@@ -100,7 +100,11 @@ def _forget(s: _State) -> None:
 
 @inline
 def _leaver(s: _State) -> int:
-    """An end of a random clash: the costlier, then the older, of those whose neighbours moved."""
+    """Choose the vertex to remove, which is an end of a random clash.
+
+    Of the ends whose neighbours have moved since they joined, it prefers the higher cost and then
+    the older one.
+    """
     e = s.clashes[draw(s.random, s.counters[_CLASHES])]
     a, b = s.indices[e], s.indices[s.reverse[e]]
     a_first = (s.key[a] ^ _AGE) > (s.key[b] ^ _AGE)
@@ -146,7 +150,10 @@ def _search(s: _State, best: Flags, budget: int) -> None:
 
 
 class EdgeWeighting:
-    """`best` is the largest independent set met so far. The graph must have an edge."""
+    """The edge-weighting search on a graph with at least one edge.
+
+    `best` is the largest independent set found so far.
+    """
 
     kernel = _search
 

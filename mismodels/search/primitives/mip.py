@@ -14,7 +14,10 @@ from mismodels.solvers.linear import LinearProgram
 
 
 def findings(program: LinearProgram, clock: Clock, *settings: Any) -> Iterator[Array | float]:
-    """Each 0/1 point and bound as HiGHS finds it. A bound of minus infinity rules out any point."""
+    """Run HiGHS, and yield each 0/1 point and each upper bound as it is found.
+
+    A bound of minus infinity means that the program is infeasible.
+    """
     from mismodels.solvers.highs import Search, in_worker
     from mismodels.solvers.outcome import Bound, Infeasible, Point
 
@@ -29,7 +32,10 @@ def findings(program: LinearProgram, clock: Clock, *settings: Any) -> Iterator[A
 
 
 class MipSearch(Subsolver[S]):
-    """HiGHS from the incumbent. The program maximises the state's value, with the set first."""
+    """A subsolver that runs HiGHS on an integer program, warm-started from the incumbent.
+
+    The program maximises the state's value, and its first variables stand for the set.
+    """
 
     name = "highs"
     _runs = 0

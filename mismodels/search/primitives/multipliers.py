@@ -1,9 +1,9 @@
 """Lagrangian relaxation of linear rows: an upper bound from the problem without them.
 
-Charge each row's total at its multiplier, and give back its limit at that rate: no set that keeps
-the rows loses by this. A positive multiplier is on a row's upper limit, and a negative one on its
-lower limit. Read Fisher, "The Lagrangian relaxation method for solving integer programming
-problems".
+With multipliers y, every set x that satisfies the rows has w'x <= (w - A'y)'x + y'b. The entries of
+w - A'y are the reduced costs, and the constant y'b is called the refund. A positive multiplier
+belongs to a row's upper limit, and a negative one to its lower limit. Read Fisher, "The Lagrangian
+relaxation method for solving integer programming problems".
 """
 
 import math
@@ -21,22 +21,26 @@ _ROUNDING = 2.0**-50  # relative, for each term of a sum: eight times what a flo
 
 @dataclass(frozen=True, eq=False)
 class Lagrangian:
-    """Each set that keeps the rows weighs at most `refund` and `step` times its `gains`."""
+    """A Lagrangian relaxation whose reduced costs are rounded up to the integers `gains`.
+
+    Every set that satisfies the rows weighs at most refund + step * (the sum of its gains).
+    """
 
     gains: Array
     step: Fraction
     refund: Fraction
 
     def bound(self, most_gained: Fraction | int) -> int:
+        """Return the bound on the weight that follows from a bound on the sum of the gains."""
         return math.floor(self.refund + self.step * most_gained)
 
     def need(self, weight: int) -> int:
-        """What a set must gain to weigh this much, kept within int64."""
+        """Return the least sum of gains that a set of this weight needs, clipped to int64."""
         return max(-(2**61), min(2**61, math.ceil((weight - self.refund) / self.step)))
 
 
 def _reduced_costs(units: Array, sums: Sums, multipliers: Array) -> tuple[Array, float]:
-    """Each vertex's weight less its charges, and the refund, both rounded up."""
+    """Return the reduced costs and the refund, both raised to cover rounding errors."""
     charges = multipliers[sums.row] * sums.amount
     sizes = np.abs(units.astype(np.float64)) + np.bincount(sums.vertex, np.abs(charges), sums.n)
     margin = _ROUNDING * (np.bincount(sums.vertex, minlength=sums.n) + 2) * sizes
@@ -46,7 +50,7 @@ def _reduced_costs(units: Array, sums: Sums, multipliers: Array) -> tuple[Array,
 
 
 def dual_bound(units: Array, sums: Sums, multipliers: Array) -> float:
-    """The bound if every vertex that gains anything could be had."""
+    """Return the Lagrangian bound that ignores the edges and takes every positive reduced cost."""
     costs, refund = _reduced_costs(units, sums, multipliers)
     gained = math.fsum(costs[costs > 0].tolist())
     return refund + gained + _ROUNDING * (abs(refund) + gained)

@@ -35,7 +35,7 @@ def words_for(size: int) -> int:
 
 
 def table(rows: int, size: int) -> Array:
-    """Empty bitsets over a view of this size, aligned so that no load spans two cache lines."""
+    """Allocate empty bitsets for a view of this size, aligned so no load spans two cache lines."""
     width = -(-words_for(size) // LANES) * LANES
     flat = np.zeros(rows * width + LANES, np.uint64)
     skipped = -(flat.ctypes.data // 8) % LANES
@@ -43,7 +43,7 @@ def table(rows: int, size: int) -> Array:
 
 
 def adjacency(graph: Graph, order: Array) -> Array:
-    """A bitset of neighbours for each vertex, all numbered by their place in the order."""
+    """Return each vertex's neighbours as a bitset, with vertices numbered by place in `order`."""
     place, rows = np.argsort(order), table(64 * words_for(graph.n), graph.n)
     heads = place[graph.indices]
     words = place[tails(graph)] * rows.shape[1] + (heads >> 6)
@@ -55,27 +55,27 @@ def adjacency(graph: Graph, order: Array) -> Array:
 
 
 def whole_view(graph: Graph, order: Array, units: Array) -> View:
-    """The view whose vertex i is order[i] of the graph, and is named i."""
+    """Return the view of a whole graph, in which vertex i is order[i] and has the name i."""
     weight = np.ascontiguousarray(units[order], np.int64)
     return View(adjacency(graph, order), weight, np.arange(graph.n), graph.n, words_for(graph.n))
 
 
 def packed(members: Array, size: int) -> Array:
-    """The bitset of these vertices."""
+    """Return the bitset of these vertices."""
     words: Array = table(1, size)[0]
     np.bitwise_or.at(words, members >> 6, ONE << (members & 63).astype(np.uint64))
     return words
 
 
 def packed_rows(mask: Array) -> Array:
-    """A bitset for each row of a mask."""
+    """Return a bitset for each row of a boolean matrix."""
     rows, octets = table(*mask.shape), np.packbits(mask, axis=1, bitorder="little")
     rows.view(np.uint8)[:, : octets.shape[1]] = octets
     return rows
 
 
 def unpacked(words: Array) -> Array:
-    """The vertices of a bitset."""
+    """Return the vertices of a bitset, in increasing order."""
     return np.flatnonzero(np.unpackbits(words.astype("<u8").view(np.uint8), bitorder="little"))
 
 
@@ -92,7 +92,7 @@ def clear(target: Words, words: int) -> None:
 
 @inline
 def fill(target: Words, size: int, words: int) -> None:
-    """Make it the set of all vertices below `size`."""
+    """Make `target` the set of all vertices below `size`."""
     clear(target, words)
     for i in range(size >> 6):
         target[i] = ALL

@@ -23,7 +23,11 @@ def _weigh(weights: Array, members: list[int]) -> Fraction:
 
 
 def _split(tree: SmallTree, part: _Part, members: list[int]) -> Iterator[_Part]:
-    """The heaviest come first, so that the light vertices are soon searched alone."""
+    """Partition a part around one of its sets, by Lawler's rule.
+
+    Heavy vertices are fixed first, so that the light ones are soon searched on a scale of their
+    own.
+    """
     taken, weight, weights = part
     for v in sorted(members, key=weights.item, reverse=True):
         without = weights.copy()
@@ -36,7 +40,9 @@ def _split(tree: SmallTree, part: _Part, members: list[int]) -> Iterator[_Part]:
 
 
 def exact_optimum(tree: SmallTree, gives_up: Callable[[int], bool]) -> tuple[list[int], bool]:
-    """After a search that is over: the heaviest set, and whether it is proved to be that.
+    """Continue a finished search in exact arithmetic.
+
+    Return the heaviest set, and whether it is proved optimal.
 
     `gives_up` is asked before each slice, with the steps that were made so far.
     """

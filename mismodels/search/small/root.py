@@ -101,9 +101,9 @@ def _add_to_neighbours(r: Root, v: int, amount: int, words: int, dense: bool) ->
 
 @inline
 def _order(r: Root, n: int, order: Ints) -> int:
-    """List the vertices of positive weight, and return their number.
+    """Write the vertices of positive weight to `order`, and return their number.
 
-    The one that rules out the most weight goes last, over and over.
+    The order is built from its end, each time from the vertex whose neighbours weigh the most.
     """
     size, words, arcs = 0, words_for(n), 0
     clear(r.pool, words)
@@ -132,7 +132,11 @@ def _order(r: Root, n: int, order: Ints) -> int:
 
 @inline
 def _greedy(r: Root, t: Stack, n: int, size: int, given: int) -> None:
-    """Take what fits of the first `given` vertices of the start, and then of the whole order."""
+    """Build a greedy set, and make it the incumbent if it is heavier.
+
+    It tries the first `given` vertices of the warm start, and then all vertices in the search
+    order.
+    """
     words, count, weight = words_for(n), 0, 0
     fill(r.pool, n, words)
     for i in range(given + size):
@@ -151,7 +155,7 @@ def _greedy(r: Root, t: Stack, n: int, size: int, given: int) -> None:
 
 @Kernel
 def set_up(r: Root, t: Stack) -> None:
-    """Make the stack a new search under `r.weights`, unless one of them is not finite."""
+    """Start a new search under `r.weights`. If a weight is not finite, only report that."""
     n, magnitude = r.size[0], 0.0
     for v in range(n):
         magnitude += abs(r.weights[v])

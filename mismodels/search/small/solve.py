@@ -1,4 +1,4 @@
-"""`auto`'s first try on a small graph: one branch and bound, in the calling thread."""
+"""The opening step of `auto` on a small graph: one branch and bound, in the calling thread."""
 
 import time
 from collections.abc import Iterable
@@ -30,14 +30,18 @@ _PORTFOLIO_NEEDS = 0.05  # seconds, to be of any use
 
 @dataclass(frozen=True)
 class Budget:
-    """How large a graph the tree takes, and after how many steps it leaves one to the portfolio."""
+    """Limits on the small tree: the size of the graph, and the steps that it may make."""
 
     vertices: int
     dense_steps: int
     sparse_steps: int
 
     def is_spent(self, tree: SmallTree, steps: int, elapsed: float, limit: float) -> bool:
-        """The portfolio also gets the second half of a time limit, unless that is very short."""
+        """Return whether the tree should stop and leave the graph to the portfolio.
+
+        Besides the limit on steps, the portfolio gets the second half of a time limit, unless that
+        is too short to be of use.
+        """
         most = self.sparse_steps if tree.is_sparse else self.dense_steps
         if steps >= most and (steps >= _EXTENSION * most or tree.share_done < _PROMISING):
             return True
@@ -50,17 +54,19 @@ REPEATED = Budget(1024, 100_000_000, 5_000_000)
 
 
 def applies(instance: Instance, budget: Budget) -> bool:
+    """Return whether the small tree can take this instance without waiting for a compiler."""
     plain = instance.kind.is_packing and instance.size is None and not instance.rules
     n = len(instance.free)
     return plain and not instance.source.intervals and 0 < n <= budget.vertices and is_quick(n)
 
 
 def slice_for(tree: SmallTree, watched: bool) -> int:
+    """Return the number of steps to make before the next look at the clock and the incumbent."""
     return SHORT_SLICE if watched and tree.steps < _SHORT_SLICES * SHORT_SLICE else LONG_SLICE
 
 
 def prove_cover_bound(run: Run) -> None:
-    """A quick bound, for a search that leaves the portfolio no time to find one."""
+    """Prove the clique cover bound, where no time is left to find a better one."""
     run.prove_units(greedy.cover_bound(run.graph), "clique-cover", NAME)
 
 
@@ -109,7 +115,7 @@ def _search(run: Run, tree: SmallTree, budget: Budget, row: dict[str, float]) ->
 
 
 def try_small_tree(run: Run, budget: Budget) -> None:
-    """Settle the run, or leave it a good set once the budget is spent."""
+    """Search until the run is settled or the budget is spent, and offer it the sets found."""
     began, instance = time.monotonic(), run.instance
     row: dict[str, float] = {"seconds": 0.0, "steps": 0, "solutions": 0, "bounds": 0}
     run.details.update(kernel_vertices=len(instance.free), components=1, subsolvers={NAME: row})

@@ -36,13 +36,13 @@ _calls = itertools.count()
 
 
 def is_compiled() -> bool:
-    """Whether the kernels' machine code is at hand. If not, all of it is asked for."""
+    """Return whether the kernels' machine code is loaded. If not, start compiling all of it."""
     ready = [kernel.ready() for kernel in KERNELS]
     return all(ready)
 
 
 def is_quick(n: int) -> bool:
-    """Whether a graph of this size can be searched without waiting for a compiler.
+    """Return whether a graph of this size can be searched without waiting for a compiler.
 
     One tiny graph does not repay loading machine code, but a second suggests a loop.
     """
@@ -98,7 +98,7 @@ class SmallTree:
 
     @functools.cached_property
     def conflicts(self) -> Array:
-        """Row v marks v and the vertices that cannot join it."""
+        """A boolean matrix whose row v marks v and the vertices that cannot be in a set with it."""
         n = len(self.weights)
         octets = self._root.adjacent[:n].astype("<u8").view(np.uint8)
         adjacent = np.unpackbits(octets, axis=1, count=n, bitorder="little")
@@ -106,7 +106,7 @@ class SmallTree:
         return adjacent.astype(bool)
 
     def start_from(self, members: Sequence[int]) -> None:
-        """Later searches begin with what fits of these vertices, unless a greedy set is heavier."""
+        """Give later searches a warm start. They use it unless a greedy set is heavier."""
         self._root.start[: len(members) + 1] = [len(members), *members]
 
     def begin(self) -> None:
@@ -118,7 +118,7 @@ class SmallTree:
         self.is_sparse, self.steps = degree <= _SPARSE_DEGREE, 0
 
     def advance(self, steps: int) -> bool:
-        """Make about this many steps, without the interpreter's lock. True once it is over."""
+        """Make about this many steps without holding the GIL. Return whether the search is over."""
         kind = self._is_weighted, self.is_sparse, steps
         if kind not in self._slices:
             self._slices[kind] = descend.bind(self._space, self._stack, *kind)
@@ -126,14 +126,14 @@ class SmallTree:
         return bool(self._stack.counters.item(DEPTH) < 0)
 
     def cut_off(self, weight: Fraction) -> None:
-        """Seek only the sets that may be heavier than this."""
+        """Raise the cutoff, so that the search prunes all sets that weigh no more than this."""
         if self.total:
             units = min(weight, Fraction(2 * self.total)) // Fraction(self.unit)
             self._stack.best[0] = max(self.floor, units)
 
     @property
     def floor(self) -> int:
-        """The weight to beat, in units. Once the search is over, it is a bound."""
+        """The weight to beat, in units. It is an upper bound once the search is over."""
         return int(self._stack.best.item(0))
 
     @property
@@ -153,7 +153,7 @@ class SmallTree:
 
     @property
     def members(self) -> list[int]:
-        """The heaviest set so far."""
+        """The vertices of the heaviest set found so far."""
         members: list[int] = self._found[1 : 1 + self._found.item(0)].tolist()
         return members
 
@@ -163,7 +163,7 @@ _spare: dict[int, list[SmallTree]] = {}
 
 @contextlib.contextmanager
 def borrowed(graph: Graph, complement: bool) -> Iterator[SmallTree]:
-    """A tree of this graph, in buffers that an earlier solve has left if there are any."""
+    """Lend a tree with this graph loaded, reusing the buffers of an earlier solve if possible."""
     capacity = max(64, 1 << (graph.n - 1).bit_length())
     spare = _spare.setdefault(capacity, [])
     try:

@@ -76,7 +76,7 @@ def product_slopes(
     starts: Ints, rows: Ints, weight: Singles, column: Ids, slope: Singles, intercept: Singles,
     x: SingleGrid, prices: SingleGrid, before: SingleGrid, out: SingleGrid,
 ) -> None:  # fmt: skip
-    """Add each term's gradient, times its row's price, to `out`. `before` is for scratch."""
+    """Add each term's gradient, times its row's multiplier, to `out`. `before` is scratch."""
     for t in range(len(rows)):
         first, running = starts[t], weight[t] * row(prices, rows[t])
         for k in range(first, starts[t + 1]):
@@ -92,8 +92,10 @@ def product_slopes(
 def price(
     values: SingleGrid, ranges: SingleGrid, multipliers: SingleGrid, penalty: float, rate: float
 ) -> None:
-    """Turn each row's value into the augmented Lagrangian's slope by it, and let the multiplier
-    follow that slope at the given rate."""
+    """Replace each constraint's value by the augmented Lagrangian's derivative with respect to it.
+
+    Each multiplier moves towards that derivative at the given rate.
+    """
     softness = 1 / penalty
     for r in range(len(values)):
         multiplier = row(multipliers, r)
@@ -110,7 +112,7 @@ def advance(
     table: SingleGrid, dials: SingleGrid, noise: SingleGrid, scramble: int, heat: float,
     momentum: float, homotopy: float, corners: float, caution: float, reach: float,
 ) -> None:  # fmt: skip
-    """One step uphill, within the table's bounds.
+    """Take one heavy-ball step uphill, within the table's bounds.
 
     The homotopy pulls each variable to its anchor, and `corners` pushes it from its midway point.
     `scramble` picks the rows of noise. Unless `reach` is 0, noise and midway points shrink with
@@ -195,6 +197,6 @@ project_double = in_double(project)
 
 
 def compiled(kernel: Kernel[..., None], kind: Any) -> Callable[..., None]:
-    """The kernel's machine code for this precision. A start is thousands of calls."""
+    """Return a kernel's machine code for this precision, since a start makes thousands of calls."""
     twin: Kernel[..., None] = globals()[f"{kernel.function.__name__}_double"]
     return (kernel if kind == np.float32 else twin).sized(math.inf)

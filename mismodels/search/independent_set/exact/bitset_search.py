@@ -37,7 +37,7 @@ _SPLIT_SHARE, _LONGEST_REST = 0.003, 31  # steps
 
 
 def search_order(graph: Graph, units: Array) -> Array:
-    """Repeatedly put last the vertex that rules out the most weight."""
+    """Return the branching order, built from its end by taking the heaviest neighbourhood."""
     order = np.zeros(graph.n, np.int64)
     load = np.bincount(tails(graph), units[graph.indices], graph.n).astype(np.float64)
     key = load - units
@@ -49,7 +49,10 @@ def search_order(graph: Graph, units: Array) -> Array:
 
 
 class Tree(trees.Tree):
-    """The sets that weigh more than `cutoff`. Its subtrees number the vertices by `order`."""
+    """The tree of the independent sets that weigh more than `cutoff`.
+
+    Its subtrees number the vertices by their place in `order`.
+    """
 
     MOST_VERTICES = 20_000
 
@@ -74,7 +77,7 @@ class Cursor(trees.Cursor):
 
     @property
     def can_pause(self) -> bool:
-        """Not while it solves a split-off component, work that `held` cannot hand on."""
+        """False while a split-off component is being solved, since `held` would lose that work."""
         return not self._stack.counters[GOAL]
 
     def _take_up(self, subtree: Subtree) -> None:
@@ -132,6 +135,7 @@ class Cursor(trees.Cursor):
         return left / whole
 
     def _rest_if_few_splits(self) -> None:
+        """Turn reductions and splits off for ever longer if they rarely split a node."""
         counters = self._stack.counters
         if self._resting:
             self._resting -= 1

@@ -15,7 +15,7 @@ class BranchAndBound(TreeSearch[GraphState]):
 
 
 def exact_search(graph: Graph, units: Array, cutoff: int) -> Array | None:
-    """A heaviest independent set, if any weighs more than `cutoff`."""
+    """Return a heaviest independent set, or None if none weighs more than `cutoff`."""
     tree = Tree(graph, units, cutoff)
     cursor = tree.cursor()
     while cursor.advance():
@@ -24,7 +24,7 @@ def exact_search(graph: Graph, units: Array, cutoff: int) -> Array | None:
 
 
 def reduced_search(graph: Graph, units: Array, cutoff: int) -> Array | None:
-    """The same, after presolve."""
+    """Presolve the graph, and then do as `exact_search` does."""
     reduced = presolve(graph, units)
     found = exact_search(reduced.graph, reduced.units, cutoff - reduced.offset)
     return None if found is None else reduced.lift(found)

@@ -2,7 +2,7 @@
 
 Row d of the stack is a node: the vertices chosen on the way to it, the candidates that may still
 join them, and those candidates that it has yet to branch on. A branch takes a vertex; once made,
-the vertex stops being a candidate. What stays true: any set heavier than `best[0]` lies under a
+the vertex stops being a candidate. Invariant: any set heavier than `best[0]` lies under a
 branch that some row still holds, or under the last row.
 
 A search may be abandoned after any node, and its stack used again for another graph. So the rows
@@ -134,7 +134,7 @@ def _push(t: Stack, depth: int) -> None:
 
 @inline
 def _branch(t: Stack, view: View, depth: int) -> bool:
-    """Make the next row from the highest vertex still to be branched on, if there is one."""
+    """Branch on the node's highest open vertex, into the next row. Return False if none is left."""
     for i in range(view.words - 1, -1, -1):
         if t.branch[depth, i]:
             v = 64 * i + highest_bit(t.branch[depth, i])
@@ -151,6 +151,7 @@ def _branch(t: Stack, view: View, depth: int) -> bool:
 
 @inline
 def _record(t: Stack, node: Ints) -> None:
+    """Make the node's chosen vertices the best set of the current goal."""
     goal = t.counters[GOAL]
     t.best[goal], t.found[goal, 0] = node[WEIGHT], node[CHOSEN]
     for i in range(node[CHOSEN]):
@@ -159,7 +160,7 @@ def _record(t: Stack, node: Ints) -> None:
 
 @inline
 def _adopt(t: Stack, node: Ints) -> None:
-    """End the latest goal, and make its answer the chosen vertices of the node that waited."""
+    """Finish a split-off component, and add its best set to the node that waited for it."""
     goal = t.counters[GOAL]
     node[STATE], node[WEIGHT], node[CHOSEN] = FRESH, t.best[goal], t.found[goal, 0]
     for i in range(node[CHOSEN]):
@@ -169,7 +170,7 @@ def _adopt(t: Stack, node: Ints) -> None:
 
 @inline
 def _reduce(s: Workspace, t: Stack, node: Ints, view: View, candidates: Words) -> bool:
-    """One pass that drops dominated vertices and chooses isolated ones. True if any went."""
+    """Drop dominated candidates and choose isolated ones, in one pass. Return whether any went."""
     changed = False
     for i in range(list_members(candidates, view.words, t.order)):
         v = t.order[i]
@@ -184,7 +185,7 @@ def _reduce(s: Workspace, t: Stack, node: Ints, view: View, candidates: Words) -
 
 @inline
 def _open_goal(t: Stack, view: View, depth: int, part: Words) -> None:
-    """Let the node wait while the rows below it solve the part."""
+    """Start solving a split-off component in the rows below, while this node waits."""
     t.node[depth, STATE] = WAITING
     copy(t.branch[depth], part, view.words)
     copy(t.candidates[depth + 1], part, view.words)
@@ -196,7 +197,7 @@ def _open_goal(t: Stack, view: View, depth: int, part: Words) -> None:
 
 @inline
 def _keep_unsorted(t: Stack, view: View, depth: int) -> None:
-    """Leave the node's present form in the row below, in case sorting makes it worse."""
+    """Save the node in the row below before sorting it, in case sorting makes it worse."""
     _push(t, depth)
     copy(t.candidates[depth + 1], t.candidates[depth], view.words)
     t.node[depth, UNSORTED] = t.node[depth, BRANCHES]
@@ -204,6 +205,7 @@ def _keep_unsorted(t: Stack, view: View, depth: int) -> None:
 
 @inline
 def _back_to_unsorted(t: Stack, depth: int) -> View:
+    """Restore the node that `_keep_unsorted` saved, and return its view."""
     node = t.node[depth]
     node[VIEW], node[SIZE] = t.node[depth + 1, VIEW], t.node[depth + 1, SIZE]
     view = view_at(t, node[VIEW], node[SIZE])
@@ -229,7 +231,7 @@ def _wants_view(t: Stack, node: Ints, view: View, size: int) -> bool:
 
 @Kernel
 def descend(s: Workspace, t: Stack, weighted: bool, sparse: bool, budget: int) -> int:
-    """Search until the stack is empty or the budget is spent. Returns what is left of it."""
+    """Search until the stack is empty or the budget is spent. Return the budget that is left."""
     depth = t.counters[DEPTH]
     while depth >= 0 and budget > 0:
         node, candidates, branch = t.node[depth], t.candidates[depth], t.branch[depth]

@@ -5,7 +5,7 @@ has many of those. Read Eppstein, Löffler and Strash, "Listing all maximal cliq
 in near-optimal time". Most such lists are easy, and a plain colouring search settles them without
 leaving the kernel. It stops at one that is not.
 
-What stays true: no clique whose first vertex the kernel has passed outweighs the counter _BEST.
+Invariant: no clique whose first vertex the kernel has passed outweighs the counter _BEST.
 """
 
 from typing import NamedTuple
@@ -51,6 +51,7 @@ class _State(NamedTuple):
 
 @inline
 def _complement(g: _State, near: Ids) -> View:
+    """Build the view of the complement of the subgraph on these vertices."""
     view = View(g.room.adjacent, g.room.weight, g.room.name, len(near), words_for(len(near)))
     fill(g.candidates[0], view.size, view.words)
     for i in range(view.size):
@@ -91,7 +92,7 @@ def _enter(g: _State, s: Workspace, view: View, depth: int) -> None:
 
 @inline
 def _settles(g: _State, s: Workspace, first: int, near: Ids) -> bool:
-    """Search the cliques that start at `first`. False if that takes more than a fixed effort."""
+    """Search the cliques that start at `first`. Return False if a fixed effort is too little."""
     view = _complement(g, near)
     most = g.counters[_STEPS] + max(_EFFORT * view.size**2, _LEAST_EFFORT)
     g.path[0], g.weight[0] = first, g.units[first]
@@ -112,7 +113,10 @@ def _settles(g: _State, s: Workspace, first: int, near: Ids) -> bool:
 
 @Kernel
 def _pass_easy(g: _State, s: Workspace, steps: int) -> bool:
-    """Pass vertices until the steps are spent. Returns whether a hard one stopped it sooner."""
+    """Search one vertex's later neighbourhood after another, until the steps are spent.
+
+    Return True if it stopped sooner, at a neighbourhood that is too hard.
+    """
     g.counters[_STEPS] = 0
     while g.counters[_PASSED] < len(g.order) and g.counters[_STEPS] < steps:
         v = g.order[g.counters[_PASSED]]
@@ -127,7 +131,7 @@ def _pass_easy(g: _State, s: Workspace, steps: int) -> bool:
 
 
 class Neighbourhoods:
-    """The search, which passes the vertices in `order`. Weights must be positive."""
+    """The search through the later neighbourhoods, in `order`. Weights must be positive."""
 
     def __init__(self, graph: Graph, units: Array) -> None:
         self.order = degeneracy_order(graph)[::-1].copy()
@@ -159,21 +163,24 @@ class Neighbourhoods:
         return int(self._state.counters[_PASSED])
 
     def skip_to(self, place: int) -> None:
-        """Leave the vertices before this place to the caller."""
+        """Continue from this place in the order. The caller searches the skipped vertices."""
         self._state.counters[_PASSED] = place
 
     @property
     def bound(self) -> int:
-        """On all cliques, but for those of the vertices that the caller skipped."""
+        """An upper bound on all cliques, except those that start at a skipped vertex."""
         return max(self.cutoff, int(self._reach[self.passed :].max(initial=0)))
 
     def next_list(self) -> tuple[int, Array]:
-        """The next vertex, and its later neighbours."""
+        """Return the next vertex and its later neighbours."""
         s, v = self._state, int(self.order[self.passed])
         return v, s.later[s.indptr[v] : s.indptr[v + 1]]
 
     def advance(self) -> tuple[Array | None, bool]:
-        """Search a little. Returns a better clique if any, and whether the next list is hard."""
+        """Search for some milliseconds.
+
+        Return a better clique or None, and whether the search stopped at a hard neighbourhood.
+        """
         s = self._state
         s.counters[_FOUND] = 0
         steps = _SLICE if _pass_easy.ready() else _INTERPRETED_SLICE

@@ -2,7 +2,7 @@
 
 A search with a higher cutoff prunes more. So the open nodes are searched with a cutoff just under
 the bound, and when that finds nothing the cutoff is a bound. The cutoff then steps down. Each
-attempt costs several times the one before, so the strides shrink as they get dearer.
+attempt costs several times the one before, so the strides shrink as the cost grows.
 """
 
 import itertools

@@ -28,7 +28,7 @@ class Sorting(NamedTuple):
 
 @inline
 def _load(view: View, candidates: Words, v: int, weighted: bool) -> int:
-    """The weight of v's neighbours among the candidates."""
+    """Return the total weight of v's neighbours among the candidates."""
     if not weighted:
         return count_common(candidates, view.adjacent[v], view.words)
     load = 0

@@ -1,7 +1,7 @@
 """The bounds of the branch and bound: which candidates must be branched on.
 
 Each bound gets a node's candidates and its allowance, the weight that may still be added without
-beating the best set. It sets candidates aside and leaves the rest in `branch`. What stays true: no
+beating the best set. It sets candidates aside and leaves the rest in `branch`. Invariant: no
 independent set among those set aside weighs more than the allowance.
 
 Without weights, `allowance` cliques are set aside, since a set takes at most one vertex from each.
@@ -39,7 +39,7 @@ _NO_CONFLICT = -1
 
 
 class Workspace(NamedTuple):
-    """After a bound, `cliques` and `absorbed` hold its evidence.
+    """Scratch space for the bounds. Afterwards `cliques` and `absorbed` certify the bound.
 
     Conflict j made absorbed[j] clique number `allowance + j`, and blamed the cliques that hold
     the stand-in `view.size + j`.
@@ -94,7 +94,7 @@ def _take_clique(s: Workspace, view: View, pool: Words, c: int) -> bool:
 
 @inline
 def _forced(s: Workspace, live: Words, words: int, first: int, stop: int) -> np.uint64:
-    """A bit for each of the cliques first..stop-1 that has at most one live member."""
+    """Return a mask of those of the cliques first..stop-1 that have at most one live member."""
     free = np.uint64(0)
     for c in range(first, stop, LANES):
         once, twice = no_lanes(), no_lanes()
@@ -108,7 +108,7 @@ def _forced(s: Workspace, live: Words, words: int, first: int, stop: int) -> np.
 
 @inline
 def _sole_member(clique: Words, live: Words, words: int) -> int:
-    """The one live member of a clique, or -1 if it has none."""
+    """Return the only live member of a clique, or -1 if it has none."""
     for i in range(0, words, LANES):
         found = nonzero(load(clique, i) & load(live, i))
         if found:
@@ -119,7 +119,7 @@ def _sole_member(clique: Words, live: Words, words: int) -> int:
 
 @inline
 def _propagate(s: Workspace, view: View, v: int, count: int) -> int:
-    """Choose v, then each member that is the last of its clique, until some clique has none.
+    """Run unit propagation from v: choose each clique's last live member, until one has none.
 
     Returns the number of choices, with the emptied clique noted as the next chooser.
     """
@@ -185,7 +185,10 @@ def _absorb(s: Workspace, view: View, v: int, count: int, stand_in: int, choices
 def partition_and_propagate(
     s: Workspace, view: View, candidates: Words, allowance: int, branch: Words
 ) -> int:
-    """The bound without weights. Returns the number of conflicts."""
+    """Find the branching vertices without weights, by colouring and MaxSAT reasoning.
+
+    Write them to `branch`, and return the number of conflicts that were found.
+    """
     copy(branch, candidates, view.words)
     for c in range(allowance):
         if not _take_clique(s, view, branch, c):
@@ -209,7 +212,12 @@ def partition_and_propagate(
 def split_weights(
     s: Workspace, view: View, candidates: Words, allowance: int, branch: Words
 ) -> None:
-    """The bound with weights. Each greedy clique pays until its lightest vertex is paid for."""
+    """Find the branching vertices with weights, and write them to `branch`.
+
+    Each greedy clique takes the least residual weight among its members off each of them, and off
+    the allowance. The vertices that have weight left when the allowance is spent must be branched
+    on.
+    """
     common = s.scratch
     copy(branch, candidates, view.words)
     for i in range(list_members(branch, view.words, s.listed)):

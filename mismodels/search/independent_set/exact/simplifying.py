@@ -52,7 +52,11 @@ def drop_dominated(view: View, candidates: Words, v: int, rivals: Words, listed:
 
 @inline
 def split_off(view: View, candidates: Words, part: Words, unseen: Words, queue: Ints) -> bool:
-    """Find a small part, at most half of the candidates, that no edge joins to the others."""
+    """Look for a small part of the candidates that no edge joins to the others.
+
+    Return whether there is one, and if so write it to `part`. It holds at most half of the
+    candidates.
+    """
     total = list_members(candidates, view.words, queue)
     copy(unseen, candidates, view.words)
     unseen[queue[0] >> 6] ^= bit(queue[0])

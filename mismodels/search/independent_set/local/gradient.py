@@ -12,7 +12,10 @@ _KEEN, _BEHIND = 10.0, 0.05
 
 
 class Gradient(Subsolver[GraphState]):
-    """Further copies join once the first has overtaken the local search."""
+    """The subsolver that runs the gradient search.
+
+    Only its first copy works until that has found an incumbent, and then the others join.
+    """
 
     name = "gradient"
 

@@ -26,7 +26,7 @@ _SWAPS, _EDGES, _PENALTIES = range(3)
 
 
 def _rota(graph: Graph, units: Array) -> list[int]:
-    """The order in which the engines take turns, with shares that suit the graph."""
+    """Return the cycle in which the three searches take turns, with shares that suit the graph."""
     is_dense = graph.n <= penalties.MOST_VERTICES and 2 * graph.m >= _DENSE * graph.n**2
     if not graph.m:
         return [_SWAPS]
@@ -40,9 +40,10 @@ def _rota(graph: Graph, units: Array) -> list[int]:
 
 
 class LocalSearch:
-    """A search that goes on turn by turn. Its path depends on the seed alone, never on time.
+    """A local search that advances in short turns. Its path depends only on the seed.
 
-    But if it never `waits` for a compiler, it takes short interpreted turns in the meantime.
+    The exception is a search with `waits=False`, which takes shorter, interpreted turns while its
+    kernels are being compiled.
     """
 
     def __init__(
@@ -67,7 +68,7 @@ class LocalSearch:
         return self._engines[kind]
 
     def turn(self) -> bool:
-        """Search a little, and say whether the best set improved."""
+        """Search for some milliseconds, and return whether the best set improved."""
         checkpoint()
         kind = _SWAPS if self._swaps_lead else self._rota[self.turns % len(self._rota)]
         n, engine = self.graph.n, self._engine(kind)
@@ -84,7 +85,7 @@ class LocalSearch:
         return improved
 
     def reaches(self, weight: int, turns: int) -> bool:
-        """Search on until a set weighs this much, but only up to so many turns in all."""
+        """Return whether a set of this weight is found within `turns` turns in all."""
         while self.value < weight and self.turns < turns:
             self.turn()
         return self.value >= weight

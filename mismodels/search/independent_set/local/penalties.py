@@ -5,7 +5,7 @@ takes the least penalised vertex, never looks at degrees, and takes no vertex tw
 the round's last set then gain a penalty, and every few rounds all penalties fade. So the search
 visits all vertices about equally often, where a greedy one is lured by the same few.
 
-What stays true: `members` is an independent set, `once` holds the vertices with a neighbour in it,
+Invariant: `members` is an independent set, `once` holds the vertices with a neighbour in it,
 and `twice` those with several. Read Pullan and Hoos, "Dynamic local search for the maximum clique
 problem". The delay between fadings adapts as in Pullan, "Phased local search for the maximum clique
 problem".
@@ -59,7 +59,7 @@ def _count_in(s: _State, v: int, words: int) -> None:
 
 @inline
 def _least_penalised(s: _State, barred: Words, words: int) -> int:
-    """Among the unused vertices that are not barred; -1 if there are none."""
+    """Return the unused vertex of least penalty that is not barred, or -1 if there is none."""
     subtract(s.options, s.unused, barred, words)
     shuffle, least = draw(s.random, MOST_VERTICES), _NO_RANK
     for i in range(words):
@@ -73,7 +73,7 @@ def _least_penalised(s: _State, barred: Words, words: int) -> int:
 
 @inline
 def _round(s: _State, words: int) -> tuple[int, int]:
-    """Returns the size of the last set, and the number of moves made."""
+    """Grow and swap one set until it is stuck. Return its size and the number of moves made."""
     fill(s.unused, len(s.weight), words)
     clear(s.once, words)
     clear(s.twice, words)
@@ -107,6 +107,7 @@ def _round(s: _State, words: int) -> tuple[int, int]:
 
 @inline
 def _fade(s: _State) -> None:
+    """Lower all penalties by one, and adapt the delay until the next fading."""
     penalised = 0
     for v in range(len(s.penalty)):
         s.penalty[v] = max(s.penalty[v] - 1, 0)
@@ -130,7 +131,10 @@ def _search(s: _State, budget: int) -> None:
 
 
 class PenaltySearch:
-    """`best` is the heaviest independent set met so far. The graph must have a vertex."""
+    """The vertex-penalty search on a graph with at least one vertex.
+
+    `best` is the heaviest independent set found so far.
+    """
 
     kernel = _search
 

@@ -81,7 +81,11 @@ def _insert(s: _State, v: int) -> None:
 
 @inline
 def _replacements(s: _State, v: int) -> int:
-    """Put in `picks` neighbours that only v keeps out and that together outweigh it, if found."""
+    """Look for an improving swap that removes only v.
+
+    Write to `picks` some neighbours that have no other chosen neighbour and together outweigh v.
+    Return their number, or 0.
+    """
     first, degree = s.indptr[v], s.indptr[v + 1] - s.indptr[v]
     s.counters[_STAMP] += 1
     s.counters[_WORK] += degree
@@ -103,7 +107,7 @@ def _replacements(s: _State, v: int) -> int:
 
 @inline
 def _is_blocked(s: _State, v: int) -> bool:
-    """Whether inserting v would evict a vertex that this round forced in."""
+    """Return whether inserting v would evict a vertex that this round forced in."""
     if s.at[v, _TIGHT] <= 1:
         return bool(s.at[v, _TIGHT] and s.at[s.at[v, _OWNER], _FORCED] == s.counters[_ROUND])
     for u in s.indices[s.indptr[v] : s.indptr[v + 1]]:
@@ -114,7 +118,7 @@ def _is_blocked(s: _State, v: int) -> bool:
 
 @inline
 def _kick(s: _State) -> int:
-    """Put in `picks` a random vertex to force in. Returns 1, or 0 if there is none."""
+    """Write a random vertex to force in to `picks`. Return 1, or 0 if there is none."""
     v = draw(s.random, len(s.at))
     if s.counters[_MOVES]:  # later kicks land beside what the round has already changed
         v = s.moves[draw(s.random, s.counters[_MOVES])]
@@ -129,7 +133,10 @@ def _kick(s: _State) -> int:
 
 @inline
 def _improvement(s: _State) -> int:
-    """Take a vertex from the queue, and put in `picks` a gain at it. Returns how many picks."""
+    """Look for an improving move at a random vertex of the queue.
+
+    Write the vertices to insert to `picks`, and return their number.
+    """
     i = draw(s.random, s.counters[_WAITING])
     s.counters[_WAITING] -= 1
     v, s.queue[i] = s.queue[i], s.queue[s.counters[_WAITING]]
@@ -190,7 +197,7 @@ def _search(s: _State, best: Flags, budget: int) -> None:
 
 
 class SwapSearch:
-    """`best` is the heaviest independent set met so far."""
+    """The iterated swap search. `best` is the heaviest independent set found so far."""
 
     kernel = _search
 

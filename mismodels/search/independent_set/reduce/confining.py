@@ -64,7 +64,10 @@ def _is_unconfined(s: State, v: int, most: int) -> bool:
 
 @Kernel
 def drop_unconfined(s: State, most: int, first: int, budget: int) -> int:
-    """Try each vertex from `first` on, with S of up to `most`. Returns the one to resume from."""
+    """Remove the unconfined vertices from `first` on, letting S grow to `most` vertices.
+
+    Return the vertex at which to resume when the budget is spent.
+    """
     stop = s.counters[WORK] + budget
     for v in range(first, s.counters[VERTICES]):
         if s.counters[WORK] > stop:

@@ -42,7 +42,7 @@ def _mark(s: State, vertices: Array) -> int:
 
 @inline
 def _marked(s: State, v: int, stamp: int) -> int:
-    """How many neighbours of v bear the stamp."""
+    """Return how many neighbours of v are marked with this stamp."""
     found = 0
     for u in s.pool[live(s, v)]:
         found += s.mark[u] == stamp
@@ -52,7 +52,10 @@ def _marked(s: State, v: int, stamp: int) -> int:
 
 @inline
 def _is_regular(s: State, rim: Array, widest: int, links: int) -> bool:
-    """Whether each vertex of the rim has `links` neighbours in it. The widest need not be read."""
+    """Return whether each rim vertex has exactly `links` neighbours in the rim.
+
+    That holds of the vertex `widest` if it holds of the others, so its long list is not read.
+    """
     stamp = _mark(s, rim)
     for u in rim:  # noqa: SIM110 (numba has no generator expressions)
         if u != widest and _marked(s, u, stamp) != links:
@@ -62,7 +65,7 @@ def _is_regular(s: State, rim: Array, widest: int, links: int) -> bool:
 
 @inline
 def _transfer(s: State, v: int, rim: Array) -> None:
-    """The rim is a clique: bank the weight of v, and charge it to each neighbour."""
+    """Reduce a simplicial vertex: add its weight to the offset, and take it off each neighbour."""
     s.group[0] = v
     remember(s, TRANSFER, rim, s.group[:1])
     s.counters[OFFSET] += s.weight[v]
@@ -86,7 +89,7 @@ def _gather_twins(s: State, v: int, rim: Array, narrowest: int) -> int:
 
 @inline
 def _merge(s: State, rim: Array, keeper: int) -> None:
-    """Give the keeper every neighbour of the rest of an independent rim, which then dies."""
+    """Contract an independent rim into the vertex `keeper`, which gets all the rim's neighbours."""
     needed = int(s.size[keeper])
     for u in rim:
         if u != keeper:
@@ -113,7 +116,11 @@ def _merge(s: State, rim: Array, keeper: int) -> None:
 
 @inline
 def _settle(s: State, group: Array, rim: Array, widest: int, may_weigh: bool) -> None:
-    """Take the group if no part of the rim outweighs it. Fold the two if only the whole does."""
+    """Take or fold a group of twins, where their weight allows it.
+
+    The group is taken if no independent part of the rim outweighs it, and is folded with the rim if
+    only the whole rim does.
+    """
     weight = rim_weight = entries = 0
     for u in group:
         weight += s.weight[u]

@@ -19,7 +19,7 @@ from mismodels.runtime.clock import Clock, checkpoint
 
 @Kernel
 def _phase(indptr: Ints, indices: Ids, reverse: Ints, flow: Ints, room: Ints, work: IntGrid) -> int:
-    """One phase of Dinic's algorithm; returns the flow that it adds.
+    """Run one phase of Dinic's algorithm, and return the flow that it adds.
 
     Node 2v is the left copy of v and 2v + 1 the right. `room` is what the source can still send to
     a left node, or the sink take from a right one. `flow[e]` runs left to right along arc e.
@@ -70,14 +70,14 @@ def _phase(indptr: Ints, indices: Ids, reverse: Ints, flow: Ints, room: Ints, wo
 
 
 def edge_lp(graph: Graph, units: Array) -> Array:
-    """Twice an optimal point of the edge LP, for positive integer weights."""
+    """Return twice an optimal point of the edge LP, for positive integer weights."""
     doubled = edge_lp_within(graph, units, Clock())
     assert doubled is not None
     return doubled
 
 
 def edge_lp_within(graph: Graph, units: Array, clock: Clock) -> Array | None:
-    """The same, or None if the clock runs out first."""
+    """Do as `edge_lp` does, but return None if the clock runs out first."""
     reverse, flow = reverse_arcs(graph), np.zeros(2 * graph.m, np.int64)
     room, work = np.repeat(units, 2), np.zeros((3, 2 * graph.n + 1), np.int64)
     phase = _phase.sized(20 * (graph.n + graph.m))

@@ -41,7 +41,11 @@ def _undo(log: Ids, chosen: Flags) -> None:
 
 
 class Postsolve(NamedTuple):
-    """From a set of the `survivors` to one of the first `n` vertices. Later ones were made up."""
+    """Maps a set of the reduced graph back to the graph before the reductions.
+
+    The reduced graph consists of the `survivors`. The original vertices are the first `n`, and any
+    later ones were created by structions.
+    """
 
     n: int
     survivors: Array

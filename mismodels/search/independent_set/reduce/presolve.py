@@ -36,8 +36,8 @@ _SHRINKING = ((-1, 64), (-1, 512))
 _BLOWING_UP = ((0, 512), (2, 512), (4, 1024), (8, 2048), (16, 4096), (32, 8192))
 _FAIR_ROUND, _GOOD_ROUND = 0.97, 0.9  # shares of the vertices that a round leaves
 _MOST_MISSES = 3  # rounds in a row that are not fair
-# Above these edges, rounds are dear. They end when one fails to shrink the graph, or at the first
-# miss while this share of the vertices is left.
+# Above these edges, rounds are expensive. They end when one fails to shrink the graph, or at the
+# first miss while this share of the vertices is left.
 _DEAR, _HARDLY_SHRUNK = 20_000, 0.8
 _EDGES_A_VERTEX = 8  # what a vertex counts for, when graphs are compared by size
 _WORTH_WEIGHTS = 0.5  # equal weights suit the searches, and are given up only for this share
@@ -45,7 +45,7 @@ _WORTH_WEIGHTS = 0.5  # equal weights suit the searches, and are given up only f
 
 @dataclass(frozen=True)
 class Reduced:
-    """The best weight of the original graph is `offset` plus that of `graph` under `units`."""
+    """A presolved graph. The original optimum is `offset` plus that of `graph` under `units`."""
 
     graph: Graph
     units: Array
@@ -53,13 +53,13 @@ class Reduced:
     steps: tuple[Postsolve, ...] = ()
 
     def lift(self, chosen: Array) -> Array:
-        """An independent set of the original graph that weighs at least `offset` more."""
+        """Postsolve: map an independent set back to the original graph, where it gains `offset`."""
         for step in reversed(self.steps):
             chosen = step(chosen)
         return chosen
 
     def project(self, chosen: Array) -> Array:
-        """The survivors of a set of the original graph. A fold may have made some adjacent."""
+        """Map a set of the original graph to the reduced one. The result may not be independent."""
         for step in self.steps:
             chosen = np.pad(chosen, (0, len(step.taken) - step.n))[step.survivors]
         return chosen
@@ -69,7 +69,7 @@ class Reduced:
         return bool(self.graph.n and self.units.min() != self.units.max())
 
     def keeping(self, kept: Array, taken: Array) -> "Reduced":
-        """With the vertices of one mask left, those of the other taken, and the rest dropped."""
+        """Reduce further: keep the vertices of `kept`, fix those of `taken`, and drop the rest."""
         if kept.all():
             return self
         step = Postsolve(self.graph.n, np.flatnonzero(kept), taken)
@@ -78,6 +78,7 @@ class Reduced:
         return Reduced(graph, self.units[kept], offset, (*self.steps, step))
 
     def after(self, shrinking: Shrinking) -> "Reduced":
+        """Return the result of the further reductions that were made in `shrinking`."""
         graph, units, step = shrinking.remainder()
         return Reduced(graph, units, self.offset + shrinking.offset, (*self.steps, step))
 
@@ -91,7 +92,7 @@ def _locally(reduced: Reduced, rules: int, clock: Clock) -> Reduced:
 
 
 def _with_lp(reduced: Reduced, rules: int, clock: Clock) -> Reduced:
-    """The LP reduction and the local rules in turn, for as long as the LP pays."""
+    """Alternate the LP reduction and the local rules, while the LP still removes vertices."""
     while rules & LP and (before := reduced.graph.n) and not clock.expired:
         if 2 * reduced.graph.degrees.min() > before:  # each independent set has more neighbours
             break
@@ -109,8 +110,15 @@ def _size(reduced: Reduced) -> float:
 
 
 def _structed(start: Reduced, rules: int, clock: Clock) -> Reduced:
-    """The smallest graph met in ever bolder rounds of structions. A good round is repeated."""
-    levels = [*_SHRINKING * bool(rules & STRUCTION), *_BLOWING_UP * bool(rules & BLOW_UP)]
+    """Run rounds of structions that may add ever more vertices, and return the smallest graph.
+
+    A round that shrinks the graph well is repeated with the same settings.
+    """
+    levels: list[tuple[int, int]] = []
+    if rules & STRUCTION:
+        levels += _SHRINKING
+    if rules & BLOW_UP:
+        levels += _BLOWING_UP
     most = start.graph.n * (1 if start.weighted else _WORTH_WEIGHTS)  # vertices worth having
     best, latest, misses = start, start, 0
     while levels and (before := latest.graph.n) and misses < _MOST_MISSES and not clock.expired:

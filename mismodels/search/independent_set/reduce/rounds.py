@@ -1,4 +1,4 @@
-"""Driving the local rules over one shrinking graph, in slices, and giving up the idle ones."""
+"""Applying the local reduction rules in slices, and dropping those that remove too little."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ _SPARE = 3  # new vertices that structions may make, for each old one
 
 
 class Round:
-    """The local rules on one shrinking graph. They stop, with no loss, when the clock runs out."""
+    """One round of local reductions on a graph. It stops safely when the clock runs out."""
 
     def __init__(self, graph: Graph, units: Array, rules: int, clock: Clock) -> None:
         spare = _SPARE * graph.n + 256 if rules & STRUCTION else 0
@@ -44,12 +44,14 @@ class Round:
         return tried > _TRIAL and before - len(self.graph) < _LEAST_YIELD * tried
 
     def fold(self, rules: int, most_degree: int = 2**31) -> None:
+        """Apply the simplicial, twin and folding rules until the queue is empty."""
         graph = self.graph
         while graph.waiting and self._in_time():
             fold = fold_queued.sized(graph.steps)
             fold(graph.state, rules & self._rules, self._may_weigh, most_degree, _SLICE)
 
     def confine(self) -> None:
+        """Remove dominated and unconfined vertices in one pass, and fold where that allows it."""
         if not self._rules & (DOMINATED | UNCONFINED):
             return
         graph, before, tried = self.graph, len(self.graph), 0
@@ -61,7 +63,11 @@ class Round:
                 return
 
     def struct(self, growth: int, effort: int) -> None:
-        """One sweep of structions, from low degrees up, and the shrinking ones that they open."""
+        """Try a struction at each vertex, by increasing degree.
+
+        Each may add up to `growth` vertices and enumerate up to `effort` sets. Neighbours that
+        change are tried again, for structions that shrink the graph.
+        """
         graph, s, before, tried = self.graph, self.graph.state, len(self.graph), 0
         centres = np.flatnonzero(s.alive & (s.degree <= min(MOST_RIM, effort // 2)))
         centres = centres[np.argsort(s.degree[centres], kind="stable")]
@@ -73,7 +79,7 @@ class Round:
                 return
 
     def exhaust(self) -> None:
-        """All rules but the struction, until they remove next to nothing."""
+        """Apply all rules but the struction, until a pass removes almost nothing."""
         graph = self.graph
         graph.queue_all()
         self.fold(_FOLDS & ~TWINS, most_degree=2)

@@ -1,6 +1,6 @@
 """A graph that shrinks in place: the state on which every reduction rule works.
 
-What stays true between steps:
+The invariants between steps:
 
 - The best weight of the original graph is `counters[OFFSET]` plus that of the live vertices, and
   `taken` with the log (see postsolve.py) turns any set of those into one that weighs so much more.
@@ -46,7 +46,7 @@ class State(NamedTuple):
 
 @inline
 def live(s: State, v: int) -> slice:
-    """Where in the pool the live neighbours of v are. Dead ones are squeezed out on the way."""
+    """Remove dead vertices from v's adjacency list, and return the list's slice of the pool."""
     start, size = s.start[v], s.size[v]
     if size != s.degree[v]:
         s.counters[WORK] += size
@@ -90,7 +90,7 @@ def new_stamp(s: State) -> int:
 
 @inline
 def reserve(s: State, v: int, needed: int) -> None:
-    """Make space for `needed` entries in the list of v. That takes twice as much of the pool."""
+    """Make space for `needed` entries in v's list. If it must move, it gets twice as much."""
     if needed > s.room[v]:
         end = s.counters[POOL_END]
         for i in range(s.size[v]):
@@ -175,7 +175,7 @@ class Shrinking:
         s.counters[HEAD], s.counters[TAIL] = 0, len(alive)
 
     def remainder(self) -> tuple[Graph, Array, Postsolve]:
-        """The graph on the live vertices, their weights, and its postsolve."""
+        """Return the graph on the live vertices, their weights, and its postsolve."""
         s, alive = self.state, np.flatnonzero(self.state.alive)
         taken, log = s.taken[: s.counters[VERTICES]].copy(), s.log[: s.counters[LOG_END]].copy()
         postsolve = Postsolve(self.graph.n, alive, taken, log)

@@ -92,7 +92,7 @@ class Options(NamedTuple):
 
 @inline
 def _survey(s: State, o: Options, v: int) -> bool:
-    """Number the rim and the fringe, and fill in their edges. False if the fringe is too large."""
+    """Number the rim and the fringe of v, and record their edges. Return False if too large."""
     stamp, degree, count = new_stamp(s), s.degree[v], 0
     for i, u in enumerate(s.pool[live(s, v)]):
         if s.degree[u] > len(o.fringe) // 2:
@@ -123,7 +123,7 @@ def _survey(s: State, o: Options, v: int) -> bool:
 
 @inline
 def _outdoes(o: Options, a: int, b: int) -> bool:
-    """Whether a set with option b can always take option a instead, and lose nothing."""
+    """Return whether option a dominates b: any set can exchange b for a and lose no weight."""
     lead = o.gain[a] - o.gain[b]
     for word in range(o.counters[_WIDTH]):
         evicted = o.bars[a, word] & ~o.bars[b, word]
@@ -135,7 +135,7 @@ def _outdoes(o: Options, a: int, b: int) -> bool:
 
 @inline
 def _consider(o: Options, depth: int, count: int) -> int:
-    """Add the set at this depth to `count` options unless one outdoes it. Returns the new count."""
+    """Add the set at this depth to the options unless it is dominated. Return the new count."""
     o.members[count], o.gain[count] = o.path_members[depth], o.path_gain[depth]
     for word in range(o.counters[_WIDTH]):
         o.bars[count, word] = o.path_bars[depth, word]
@@ -154,7 +154,10 @@ def _consider(o: Options, depth: int, count: int) -> int:
 
 @inline
 def _list_options(s: State, o: Options, v: int, most: int, effort: int) -> int:
-    """The number of options, the centre included; 0 if there are over `most`, or `effort` sets."""
+    """Enumerate the undominated options of v, and return their number with the centre's.
+
+    Return 0 if there are more than `most`, or if that takes more than `effort` sets.
+    """
     depth, count = 0, 1
     o.path_open[0] = (ONE << np.uint64(s.degree[v])) - ONE
     o.path_gain[0] = -s.weight[v]
@@ -183,7 +186,7 @@ def _list_options(s: State, o: Options, v: int, most: int, effort: int) -> int:
 
 @inline
 def _fits(s: State, o: Options, v: int, count: int) -> bool:
-    """Whether the arrays have space for a struction, and 64 bits for its weights."""
+    """Return whether the arrays have space for this struction, and its weights fit 64 bits."""
     total = o.counters[_TOTAL]
     for a in range(1, count):
         total += o.gain[a]
@@ -201,7 +204,10 @@ def _fits(s: State, o: Options, v: int, count: int) -> bool:
 
 @inline
 def _replace(s: State, o: Options, v: int, count: int) -> None:
-    """Bank the centre, whose rim is gone, and add a vertex for each other option."""
+    """Add the centre's weight to the offset, and create a vertex for each other option.
+
+    The rim must have been removed already.
+    """
     first = s.counters[VERTICES] - 1  # option a becomes vertex first + a
     s.counters[VERTICES] += count - 1
     s.counters[OFFSET] += s.weight[v]
@@ -261,7 +267,9 @@ def _attempt(s: State, o: Options, v: int, growth: int, effort: int) -> None:
 
 @Kernel
 def struct_along(s: State, o: Options, order: Ints, growth: int, effort: int, budget: int) -> int:
-    """Try each centre of `order` with this growth, and each queued one for a smaller graph.
+    """Try a struction at each vertex of `order`, adding at most `growth` vertices each time.
+
+    Queued vertices are tried first, but only for structions that shrink the graph.
 
     Returns how many of `order` were tried before the budget ran out.
     """

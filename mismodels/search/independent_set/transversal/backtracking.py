@@ -39,7 +39,7 @@ def _strike(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _strike_mates(p: Partition, s: _State, v: int) -> None:
-    """Leave v alone in its clique, which makes `_follow` choose it."""
+    """Strike the other members of v's clique, so that `_follow` will choose v."""
     for i in range(p.first[p.clique_of[v]], p.first[p.clique_of[v] + 1]):
         if p.members[i] != v:
             _strike(p, s, p.members[i])
@@ -47,7 +47,7 @@ def _strike_mates(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _follow(p: Partition, s: _State) -> bool:
-    """Choose each vertex that the latest strikes left alone in its clique. False at a dead end."""
+    """Run unit propagation on the latest strikes. Return False if a clique has no member left."""
     while s.counters[_FOLLOWED] < s.counters[_STRUCK]:
         c = p.clique_of[s.trail[s.counters[_FOLLOWED]]]
         s.counters[_FOLLOWED] += 1
@@ -65,7 +65,7 @@ def _follow(p: Partition, s: _State) -> bool:
 
 @inline
 def _harm(p: Partition, s: _State, v: int) -> int:
-    """How much choosing v would narrow the other cliques."""
+    """Return a score of how many live members of other cliques choosing v would strike."""
     harm = 0
     for e in range(np.uint64(p.indptr[v]), np.uint64(p.indptr[v + 1])):
         u = np.uint32(p.rivals[e])
@@ -75,7 +75,9 @@ def _harm(p: Partition, s: _State, v: int) -> int:
 
 @inline
 def _next_guess(p: Partition, s: _State) -> int:
-    """The mildest member of the clique whose members all do most harm, or -1 if none is open.
+    """Return the vertex to branch on, or -1 if every clique is decided.
+
+    It is the least harmful member of the clique whose members are most harmful.
 
     A member that does no harm is chosen on the way, with no need to guess.
     """
@@ -131,7 +133,10 @@ def _search(p: Partition, s: _State, budget: int) -> None:
 
 
 class Backtracking:
-    """`best` is empty until it is a transversal. `refuted` says that there is none."""
+    """The complete search for a transversal.
+
+    `best` is empty until one is found, and `refuted` becomes true if there is none.
+    """
 
     kernel = _search
 

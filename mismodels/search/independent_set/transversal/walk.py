@@ -1,7 +1,7 @@
 """A random walk to a transversal, for large cliques.
 
 It always holds one vertex of each clique, and moves one end of an edge between held vertices to
-another vertex of the same clique. What stays true: `clashes` lists the edges between held vertices,
+another vertex of the same clique. Invariant: `clashes` lists the edges between held vertices,
 and `load` counts each vertex's held rivals. Read Rosin, "Unweighted stochastic local search can be
 effective for random CSP benchmarks".
 """
@@ -32,7 +32,10 @@ class _State(NamedTuple):
 
 @inline
 def _best_other(p: Partition, s: _State, v: int) -> tuple[int, int]:
-    """The least loaded other vertex of v's clique, after a rank that grows with its change."""
+    """Return a rank and the least loaded other vertex of v's clique.
+
+    The rank grows with the change in the number of clashes, and breaks ties at random.
+    """
     least, choice, c = _NO_MOVE, v, p.clique_of[v]
     for i in range(np.uint64(p.first[c]), np.uint64(p.first[c + 1])):
         u = p.members[i]
@@ -69,7 +72,7 @@ def _hold(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _next_move(p: Partition, s: _State) -> tuple[int, int]:
-    """A vertex of a random clash, and its replacement. The longer rested end goes first."""
+    """Return an end of a random clash and its replacement. The older end is preferred."""
     i = draw(s.random, s.counters[_CLASHES])
     older, newer = s.clashes[i, 0], s.clashes[i, 1]  # as `_hold` wrote them
     rank, choice = _best_other(p, s, older)
@@ -102,7 +105,7 @@ def _walk(p: Partition, s: _State, budget: int) -> None:
 
 
 class Walk:
-    """`best` is an independent set, and a transversal once the walk has found one."""
+    """The random walk. `best` is an independent set, and a transversal once one is found."""
 
     kernel = _walk
     refuted = False  # a walk proves nothing
