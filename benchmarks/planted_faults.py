@@ -85,7 +85,7 @@ def _run(copy, *command):
             env=environment,
             stdout=output,
             stderr=output,
-            start_new_session=True,
+            process_group=0,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (_HANG, _HANG)),
         )
         try:
