@@ -11,6 +11,7 @@ from mismodels.cli import reading
 from mismodels.cli.output import joined, show_facts, show_json
 
 if TYPE_CHECKING:
+    from mismodels.core.problem_table import ProblemName
     from mismodels.engine.certifying import Check
 
 _SHOWN = 30  # vertices or demands on a line
@@ -42,7 +43,7 @@ def _facts(found: "Check") -> list[tuple[str, Any]]:
 @click.argument("proof")
 @o.option("--problem", "wanted", metavar="NAME", text="Accept only a proof for this problem.")
 @o.group(o.as_json, reading.options)
-def check(graph: str, proof: str, wanted: str | None, as_json: bool, **given: Any) -> int:
+def check(graph: str, proof: str, wanted: "ProblemName | None", as_json: bool, **given: Any) -> int:
     """Check a proof in exact arithmetic, with no solver."""
     from mismodels.engine.certifying import stated_problem
 

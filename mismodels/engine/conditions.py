@@ -46,8 +46,10 @@ class Trials:
     def __init__(self, instance: Instance, seed: int, jobs: int) -> None:
         self.instance, self._seed, self._jobs = instance, seed, jobs
         graph, kind = instance.source, instance.kind
-        nobody = np.zeros(graph.n, bool)
-        loops = mask_of(graph.n, graph.looped) if graph.bars_loops and kind.heeds_loops else nobody
+        nobody: Array = np.zeros(graph.n, bool)
+        loops: Array = (
+            mask_of(graph.n, graph.looped) if graph.bars_loops and kind.heeds_loops else nobody
+        )
         self._inside, self._outside = (loops, nobody) if kind.complements_set else (nobody, loops)
         self._witnesses: list[Array] = []
         self.ran_out = False

@@ -173,6 +173,3 @@ def explain(run: Run, instance: Instance | None = None) -> None:
         _explain(run, trials, patience(run))
     except KeyboardInterrupt:
         run.stopped = "interrupted"
-
-
-name_conflict = explain
