@@ -65,13 +65,16 @@ def test_files(fault=None):
     """Return the test files that could catch a fault, the likeliest first."""
 
     def under(folder, pattern):
-        found = (path.relative_to(ROOT) for path in (ROOT / "tests" / folder).glob(pattern))
-        return sorted(map(str, found), key=lambda name: not (fault and fault.path.stem in name))
+        found = (ROOT / "tests" / folder).glob(pattern)
+        # Files that mention the faulty module come first.
+        stem = "" if fault is None else fault.path.stem
+        ranked = sorted(found, key=lambda path: (-path.read_text("utf-8").count(stem), path))
+        return [str(path.relative_to(ROOT)) for path in ranked]
 
     first = []
     if fault is not None:
         first += {"work sharing": [SIMULATION], "resets": REUSE}.get(fault.kind, [])
-        first += under(fault.path.parent, "test_*.py")
+        first += under(fault.path.parent, "test_*.py")[:2]
     return list(dict.fromkeys([*first, *GENERAL, *under("search", "**/test_*.py")]))
 
 
@@ -117,7 +120,7 @@ def _overwrite(path, source):
         bytecode.unlink()
 
 
-def try_fault(copy, fault):
+def try_fault(copy, fault, most_files):
     """Return "caught", "survived" or, if the source has changed, "stale"; and the failure."""
     path = copy / "mismodels" / fault.path
     source = path.read_text(encoding="utf-8")
@@ -128,7 +131,7 @@ def try_fault(copy, fault):
         code, output = _run(copy, "mismodels", "warm-up")
         if code:
             raise SystemExit(f"{fault.name} does not compile:\n{output}")
-        failure = first_failure(copy, test_files(fault))
+        failure = first_failure(copy, test_files(fault)[:most_files])
     finally:
         _overwrite(path, source)
     return "survived" if failure is None else "caught", failure
@@ -148,6 +151,7 @@ def main():
     parser = arguments(__doc__, folder=False)
     parser.add_argument("--log", type=Path, default=ROOT / "build" / "planted_faults.jsonl")
     parser.add_argument("--only", default="", help="try only the faults whose name has this text")
+    parser.add_argument("--files", type=int, help="run only so many test files, for a quick pass")
     parser.add_argument("--control", action="store_true")
     given = parser.parse_args()
     faults = [fault for fault in read_faults() if given.only in fault.name]
@@ -160,7 +164,7 @@ def main():
             return first_failure(copy, test_files())
         for fault in sorted(faults, key=lambda fault: fault.name in outcomes):
             if outcomes.get(fault.name) != "caught":
-                outcome, failure = try_fault(copy, fault)
+                outcome, failure = try_fault(copy, fault, given.files)
                 outcomes[fault.name] = outcome
                 record = {"fault": fault.name, "outcome": outcome, "by": failure}
                 print(json.dumps(record), file=log, flush=True)
