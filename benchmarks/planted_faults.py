@@ -25,6 +25,7 @@ from benchmarks.common import arguments, header, row
 from mismodels.kernels.native import ahead, store
 
 ROOT = Path(__file__).parents[1]
+CACHE = ROOT / "build" / "planted_kernels"  # kept, so that a rerun need not compile again
 SIMULATION = "tests/differential/test_simulation.py"
 GENERAL = [
     SIMULATION,
@@ -80,7 +81,7 @@ def test_files(fault=None):
 
 def _run(copy, *command):
     """Run a Python module in the copy. Return its exit code and its output."""
-    environment = os.environ | {"PYTHONPATH": str(copy), "NUMBA_CACHE_DIR": str(copy / "cache")}
+    environment = os.environ | {"PYTHONPATH": str(copy), "NUMBA_CACHE_DIR": str(CACHE)}
     with tempfile.TemporaryFile("w+") as output:
         process = subprocess.Popen(
             [sys.executable, "-m", *command],
@@ -143,7 +144,7 @@ def temporary_copy():
         copy = Path(folder, "project")
         shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
         for name, code in ahead.compile_all(store.cache()).items():
-            store.write(name, code, copy / "cache" / "mismodels")
+            store.write(name, code, CACHE / "mismodels")
         yield copy
 
 
