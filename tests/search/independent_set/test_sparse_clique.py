@@ -82,3 +82,22 @@ def test_a_hard_core_is_raced():
     assert "components" in result.details
     assert result.status == "optimal"
     assert result.value == mm.solve(core, "branch-and-bound", problem="clique").value
+
+
+@pytest.mark.parametrize("kind", ["unit", "whole"])
+def test_a_clique_that_beats_the_cutoff_by_one_unit_is_found(kind):
+    for seed in range(10):
+        drawn = weighted(buried([nx.complete_graph(5)], seed, 150), kind, seed)
+        graph = mm.read_graph(drawn)
+        lists = Neighbourhoods(graph, graph.weights.astype(int))
+        lists.raise_cutoff(heaviest(drawn) - 1)
+        while lists.passed < graph.n:
+            assert not lists.advance()[1]
+        assert lists.cutoff == heaviest(drawn)
+
+
+def test_the_search_stops_at_a_neighbourhood_that_it_cannot_finish():
+    graph = mm.read_graph(nx.gnp_random_graph(150, 0.9, 1))
+    lists = Neighbourhoods(graph, graph.weights.astype(int))
+    while not lists.advance()[1]:
+        assert lists.passed < graph.n

@@ -8,6 +8,7 @@ import pytest
 
 import mismodels as mm
 from mismodels.search.small import solve as small
+from mismodels.search.small.tree import SmallTree
 
 # Sums that 64-bit integers cannot tell apart, and sizes at the ends of the floats.
 AWKWARD = {
@@ -48,3 +49,42 @@ def test_a_hard_graph_goes_on_to_the_portfolio_with_the_set_found(monkeypatch):
     assert result.details["subsolvers"]["small-tree"]["bounds"] == 0
     assert result.status == "optimal"
     assert result.value == 15
+
+
+def loaded(tree, drawn, weights):
+    tree.load(mm.read_graph(drawn), complement=False)
+    tree.weights[:] = weights
+    return tree
+
+
+def finish(tree):
+    while not tree.advance(1000):
+        pass
+    return tree
+
+
+def test_a_cutoff_just_below_the_optimum_leaves_it_to_be_found():
+    for seed in range(20):
+        drawn = nx.gnp_random_graph(25, 0.3, seed)
+        optimum = max(map(len, nx.find_cliques(nx.complement(drawn))))
+        tree = loaded(SmallTree(25), drawn, 1)
+        tree.begin()
+        tree.cut_off(optimum - Fraction(1, 2))
+        assert len(finish(tree).members) == optimum
+
+
+def test_the_bound_is_never_below_the_exact_weight():
+    weights = [1 / 3, 1e-17, 1 / 7, 3e-19]
+    tree = loaded(SmallTree(4), nx.empty_graph(4), weights)
+    tree.begin()
+    assert finish(tree).bound >= sum(map(Fraction, weights))
+
+
+def test_a_newly_loaded_graph_has_nothing_of_the_last_one():
+    tree = loaded(SmallTree(8), nx.empty_graph(8), 1)
+    tree.start_from(range(8))
+    tree.begin()
+    assert tree.conflicts.sum() == 8
+    loaded(tree, nx.complete_graph(3), 1).begin()
+    assert tree.conflicts.tolist() == [[True] * 3] * 3
+    assert finish(tree).members in ([0], [1], [2])
