@@ -10,6 +10,8 @@ distance 1/2, finds a violated cycle whenever there is one.
 Formulations, the portfolio and the prover all use this one implementation.
 """
 
+from typing import Any
+
 import numpy as np
 
 from mismodels.graphs.cliques import unpacked
@@ -29,7 +31,7 @@ _DISTANCE, _CYCLE_LENGTH = 0, 1
 
 
 @inline
-def _sift_up(work: Array, distance: Array, vertex: int, place: int) -> None:
+def _sift_up(work: Array, distance: Array, vertex: Any, place: int) -> None:
     """Put a vertex whose distance has fallen into the heap, at `place` or above."""
     while place > 0 and distance[work[_HEAP, (place - 1) // 2]] > distance[vertex]:
         work[_HEAP, place] = work[_HEAP, (place - 1) // 2]
@@ -58,7 +60,7 @@ def _remove_nearest(work: Array, distance: Array, size: int) -> None:
 
 
 @inline
-def _keep_edge(work: Array, lengths: Array, place: int, u: int, v: int, length: float) -> None:
+def _keep_edge(work: Array, lengths: Array, place: int, u: int, v: Any, length: float) -> None:
     """Insert the closing edge uv in the list that is sorted by length, at `place` or before."""
     while place > 0 and lengths[place - 1] > length:
         lengths[place] = lengths[place - 1]

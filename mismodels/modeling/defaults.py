@@ -59,7 +59,7 @@ def default_profile(
 
     The choice depends on the model alone, never on the clock, so that a run can be repeated.
     """
-    if method.solver not in (None, "ipopt"):
+    if method.solver not in (None, Formulation.solver):  # the formulation names one of its own
         return load_profile(method.solver or "")
     if was_relaxed or any(v.is_integer() and not v.fixed for v in variables(model)):
         return load_profile(method.solver or "highs")

@@ -15,7 +15,7 @@ from mismodels.formulations.values import Values
 from mismodels.modeling.changes import still_asked
 from mismodels.modeling.origin import built_blocks, origin_of, x_of
 from mismodels.modeling.reading import Reading as Reading
-from mismodels.modeling.reading import indexable as indexable
+from mismodels.modeling.reading import indexable
 from mismodels.modeling.rule_rows import add_rules
 from mismodels.runtime.arrays import Array
 from mismodels.solvers.compile.compiler import variables

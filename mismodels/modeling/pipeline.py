@@ -109,7 +109,9 @@ def drive(
     _check_start_points(run, profile)
     with overtime():  # a local solver that is out of time still has its start to give
         model = screened(built.model, sos=profile.kind.through_pyomo and changed is None)
-        acceptor = changed and Acceptor(run, FeasibilityCheck(built), changed.own_objective)
+        acceptor = None
+        if changed is not None:
+            acceptor = Acceptor(run, FeasibilityCheck(built), changed.own_objective)
     reading, separate = built.reading, None
     if lazy and reading.method.lazy:
         separate = OnColumns(reading.method.lazy[1], unlabelled(run.graph), built.columns["x"])

@@ -95,4 +95,3 @@ class NoAnswer(Remark):
 
 
 Outcome: TypeAlias = Point | Bound | Infeasible | Remark
-Request = SolverInput  # the former name, which the harness still imports

@@ -124,7 +124,8 @@ def screened(model: Model, sos: bool = False) -> Model:
 
     `sos` lets SOS conditions through, for a backend that hands them on.
     """
-    _refuse_components(model, _SAY_NOTHING + _HONOURED + (pyo.SOSConstraint,) * sos)
+    allowed = _SAY_NOTHING + _HONOURED
+    _refuse_components(model, (*allowed, pyo.SOSConstraint) if sos else allowed)
     count = sum(1 for _ in model.component_data_objects(pyo.Objective, active=True))
     if count != 1:
         raise UnsupportedError(f"the model needs one active objective, not {count}")
