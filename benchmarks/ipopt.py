@@ -13,7 +13,7 @@ from mismodels.graphs import greedy
 from mismodels.graphs.cliques import violated_cliques
 from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.compile.reformulate import without_complementarity
-from mismodels.solvers.ipopt import Callbacks, Start
+from mismodels.solvers.ipopt import Callbacks, IpoptStart
 from mismodels.solvers.profiles import load_profile
 
 DECISIONS = ("pardalos-sphere", "karmarkar-qp")
@@ -43,7 +43,7 @@ def share(graph, method, problem):
     size = 15 if method in DECISIONS else None
     model = mm.build(graph, method, problem=problem, size=size)
     program = compile_model(without_complementarity(model, "smooth"))
-    start = Start(program, load_profile("ipopt"), 0, Timed)
+    start = IpoptStart(program, load_profile("ipopt"), 0, Timed)
     start(0, bool)
     Timed.seconds, times = 0.0, []
     while sum(times) < 2:
@@ -86,7 +86,7 @@ def one_start(method, solver, name, seconds):
         return method, solver, "refuses the graph", "", ""
     began = time.perf_counter()
     with threadpool_limits(1):
-        point = Start(program, load_profile(solver), 0, Counting, (), separate)(0, bool)
+        point = IpoptStart(program, load_profile(solver), 0, Counting, (), separate)(0, bool)
     return method, solver, point.status, sum(iterations), time.perf_counter() - began
 
 

@@ -22,7 +22,10 @@ _LOCAL_ABOVE = 5000  # vertices; beyond it bitsets are made for one neighbourhoo
 
 
 def bron_kerbosch(rows: list[int], candidates: int, done: int = 0) -> Iterator[list[int]]:
-    """Maximal cliques within `candidates` that no vertex of `done` extends, with pivoting."""
+    """Yield the maximal cliques within `candidates` that no vertex of `done` extends.
+
+    This is the Bron-Kerbosch algorithm with pivoting. Sets of vertices are the bits of integers.
+    """
     clique: list[int] = []
     stack: list[list[int]] = []
     for step in itertools.count():
@@ -46,6 +49,7 @@ def bron_kerbosch(rows: list[int], candidates: int, done: int = 0) -> Iterator[l
 
 
 def maximal_cliques(graph: Graph) -> Iterator[list[int]]:
+    """Yield every maximal clique once, as a list of positions."""
     if graph.n <= _LOCAL_ABOVE:
         yield from bron_kerbosch(bit_rows(graph), (1 << graph.n) - 1)
         return
@@ -61,7 +65,7 @@ def maximal_cliques(graph: Graph) -> Iterator[list[int]]:
 
 
 def all_cliques(graph: Graph, advice: str) -> list[list[int]]:
-    """Every maximal clique of two or more vertices, or a refusal that gives the advice."""
+    """List the maximal cliques of two or more vertices. If there are too many, give the advice."""
     rows = (clique for clique in maximal_cliques(graph) if len(clique) > 1)
     cliques = list(itertools.islice(rows, limit("cliques") + 1))
     what = f"{graph.name} has at least {len(cliques):,} maximal cliques"
@@ -129,7 +133,7 @@ def unpacked(flat: Array) -> list[list[int]]:
 
 
 def edge_cover(graph: Graph) -> list[list[int]]:
-    """Maximal cliques that between them hold every edge."""
+    """Return maximal cliques that together contain every edge."""
     covered = np.zeros(2 * graph.m, np.int8)
     work = np.zeros((4, graph.n), np.int64)
     out = np.empty(int(graph.degrees.max(initial=0)) + 20_000, np.int64)
@@ -180,7 +184,7 @@ def _heavy_cliques(
 
 
 def overfull_cliques(graph: Graph, x: Array, score: Array) -> tuple[Array, Array]:
-    """One greedy pass for cliques with x(C) > 1, as their sizes and all their members in a row."""
+    """Find cliques with x(C) > 1 in one greedy pass. Return their sizes, and all members."""
     work = np.zeros((2, graph.n), np.int64)
     out = np.empty(2 * graph.m + 2 * graph.n + 2, np.int64)
     written = _heavy_cliques.sized(6 * graph.m)(graph.indptr, graph.indices, x, score, work, out)
@@ -189,7 +193,7 @@ def overfull_cliques(graph: Graph, x: Array, score: Array) -> tuple[Array, Array
 
 
 def greedy_violated(graph: Graph, x: Array, tries: int = 4) -> list[list[int]]:
-    """Distinct maximal cliques with x(C) > 1, from a few randomised greedy passes."""
+    """Return distinct maximal cliques with x(C) > 1, from a few randomised greedy passes."""
     work = np.zeros((2, graph.n), np.int64)
     out = np.empty(2 * graph.m + 2 * graph.n + 2, np.int64)
     grow = _heavy_cliques.sized(tries * 6 * graph.m)
@@ -203,16 +207,17 @@ def greedy_violated(graph: Graph, x: Array, tries: int = 4) -> list[list[int]]:
 
 
 def violated_cliques(graph: Graph, x: Array) -> list[list[int]]:
-    """Cliques with x(C) > 1. An empty list proves that x meets every clique's row."""
+    """Separate the clique inequalities exactly: an empty list proves that x satisfies them all."""
     return greedy_violated(graph, x) or list(itertools.islice(_search_violated(graph, x), 20))
 
 
 def _search_violated(graph: Graph, x: Array) -> Iterator[list[int]]:
+    """Yield the cliques with x(C) > 1 that a branch and bound with a colouring bound finds."""
     support = np.flatnonzero(x > 1e-7)
     rows, load = bit_rows(subgraph(unlabelled(graph), support)), x[support].tolist()
 
     def reach(candidates: int) -> float:
-        """A clique takes at most one vertex from each class of a colouring."""
+        """Bound x(C) within the candidates: a clique has one vertex of each colour at most."""
         most = 0.0
         while candidates:
             free, heaviest = candidates, 0.0

@@ -1,4 +1,4 @@
-"""What a user added to a built model, as rules that an algorithm can keep."""
+"""Reads the rows that a user added to a built model as rules, which `auto` can satisfy."""
 
 import math
 from collections import defaultdict
@@ -62,7 +62,7 @@ def _bounds(
 
 
 def _on_answers(rows: list[ExactRow], instance: Instance) -> Sums:
-    """Rows about a core set, as they speak of the answer that it stands for."""
+    """Restate rows on a core set as rows on the answer that the set stands for."""
     sums = Sums.of(
         instance.source.n,
         np.repeat(np.arange(len(rows)), [len(row.vertices) for row in rows]),
@@ -75,7 +75,12 @@ def _on_answers(rows: list[ExactRow], instance: Instance) -> Sums:
 
 
 def as_rules(model: Model, name: str) -> Instance:
-    """The model's instance, with a rule for each added constraint. `name` is who must keep them."""
+    """Return the model's instance, with a rule for each constraint that the user added.
+
+    Raises:
+        UnsupportedError: if the model holds anything but rows that are linear in x. The message
+            says that the solver `name` cannot take it.
+    """
     reading = reading_of(model)
     if reading.method.rules == "none":
         raise UnsupportedError(

@@ -1,4 +1,4 @@
-"""An exact solver's dual bounds, put in terms of sets and checked against known sets."""
+"""Turns an exact solver's dual bounds into bounds on sets, and checks them against known sets."""
 
 import math
 from fractions import Fraction
@@ -23,7 +23,10 @@ _TOLERANCE_GAP = 30  # a gap within this many margins may be the solver's tolera
 
 
 def _objective_step(weights: Array) -> float | None:
-    """A number of which each weight is a multiple but for rounding, as 1/60 is of 0.25 and 1/3."""
+    """Return a number of which each weight is a multiple but for rounding, if there is one.
+
+    For the weights 0.25 and 1/3 it is 1/12. A bound can be rounded down to a multiple of it.
+    """
     sizes = np.unique(np.abs(weights[weights != 0]))
     parts = 1
     while len(sizes) and parts <= _FINEST_STEP and sizes[-1] < sizes[0] * 1e9:
@@ -36,7 +39,7 @@ def _objective_step(weights: Array) -> float | None:
 
 
 def _plain_sets(instance: Instance) -> list[Array]:
-    """Sets that need no solver, the likeliest to be good first. Not all need be valid."""
+    """Return a few sets that are found without a solver, the best first. Some may be invalid."""
     graph = instance.core
     if instance.dominating:
         allowed = ~instance.exclude
@@ -79,7 +82,11 @@ class DualBoundCheck:
         return min(score, (score + noise) // step * step + noise)
 
     def bound(self, bound: Bound, best_removed: Fraction | None) -> None:
-        """A bound on the model, from which sets of score up to `best_removed` were cut off."""
+        """Enter a solver's bound on the model's objective.
+
+        If valid sets were cut off from the model, `best_removed` is the best of their scores, and
+        the bound entered is no lower than that.
+        """
         if not self.trusted:
             return
         if self._acceptor and self._acceptor.objective_bound:
@@ -95,6 +102,7 @@ class DualBoundCheck:
             self.audit()
 
     def infeasible(self, best_removed: Fraction | None) -> None:
+        """Enter what follows from the solver's proof that the model has no point."""
         run, reading = self._run, self._built.reading
         changed = self._acceptor is not None and not self._acceptor.own_objective
         if not self.trusted or (reading.method.implies is None and not changed):
@@ -114,6 +122,7 @@ class DualBoundCheck:
 
     @property
     def expects_proof(self) -> bool:
+        """Whether solving this model to the end should prove the best set optimal."""
         method = self._built.reading.method
         return self.trusted and method.implies is not None and not method.needs_size
 
@@ -132,7 +141,10 @@ class DualBoundCheck:
         return beaten or run.infeasible
 
     def _beats_in_model(self, chosen: Array, bound: Bound) -> bool:
-        """Whether the set's point beats the bound too. If not, the formulation is at fault."""
+        """Return whether the set's point beats the bound in the model too.
+
+        If it does, the solver is wrong. If it does not, the formulation misstates the problem.
+        """
         if self._acceptor is not None or self._built.reading.method.needs_size:
             return True
         try:
@@ -150,7 +162,11 @@ class DualBoundCheck:
         self.trusted = False
 
     def audit(self) -> None:
-        """Hold what was entered against the best set and, if it leaves none, against plain ones."""
+        """Withdraw the solver's claims if a valid set contradicts them.
+
+        The incumbent is tried first. A claim that there is no set is also tried on a few greedy
+        sets.
+        """
         run = self._run
         if not self.trusted or (run.bound, run.proved_by, run.infeasible) == self._before:
             return
@@ -165,7 +181,7 @@ class DualBoundCheck:
                 self.fall_back()
 
     def _plain_set(self) -> tuple[Array, Array | None] | None:
-        """A valid set that needs no solver, and its point if the user's constraints apply."""
+        """Return a valid greedy set, with its point if the user's constraints apply."""
         instance = self._run.instance
         for chosen in _plain_sets(instance):
             if self._acceptor is not None:
@@ -176,7 +192,7 @@ class DualBoundCheck:
         return None
 
     def fall_back(self) -> None:
-        """For a solver that gave no answer, a greedy set."""
+        """Offer a greedy set in place of the answer that the solver did not give."""
         run, found = self._run, self._plain_set()
         if found is None:
             return

@@ -1,7 +1,8 @@
-"""What is still asked of a model that the user has changed since `build`.
+"""Works out what is still asked of a model that the user has changed since `build`.
 
 `build` turns the size and the rules into rows, and the forced vertices of domination into bounds.
-Each is part of the instance only while those stand. Once they are changed, the model alone counts.
+Each of those conditions stays a part of the instance only while its rows or bounds are unchanged.
+After that, only what the model says counts.
 """
 
 from dataclasses import replace
@@ -16,19 +17,20 @@ from mismodels.modeling.origin import active, first_block, origin_of, statements
 
 
 def _changed_conditions(block: Model) -> dict[str, list[Any]]:
-    """Those of "size" and "rules" that have lost a row, each with the rows that it had."""
+    """Return those of "size" and "rules" that have lost a row, each with its original rows."""
     present = {id(row.expr) for row in active(block, pyo.Constraint)}
     stated = origin_of(block).condition_rows
     return {name: rows for name, rows in stated.items() if not present.issuperset(map(id, rows))}
 
 
 def _held_at(x: list[Any], value: int) -> Any:
+    """Return a mask of the variables that are fixed or bounded to exactly this value."""
     ranges = [(variable.value,) * 2 if variable.fixed else variable.bounds for variable in x]
     return np.array([limits == (value, value) for limits in ranges], bool)
 
 
 def still_asked(model: Model) -> Instance:
-    """The instance of the model's first built block, less the conditions that were changed."""
+    """Return the instance of the first built block, without the conditions that were changed."""
     block = first_block(model)
     reading, changed = origin_of(block).reading, _changed_conditions(block)
     instance = reading.instance
@@ -44,7 +46,7 @@ def still_asked(model: Model) -> Instance:
 
 
 def added_rows(model: Model) -> list[Any]:
-    """The active rows that do not follow from what is still asked."""
+    """Return the active rows that do not follow from the instance that is still asked."""
     block = first_block(model)
     known = set(map(id, origin_of(block).rows))
     for rows in _changed_conditions(block).values():

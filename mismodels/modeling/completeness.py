@@ -24,7 +24,7 @@ _MOST_PROBES = 100
 
 
 def _probes(instance: Instance, size: int | None) -> Iterator[Array]:
-    """Valid sets that are far from optimal, of the given size if there is one."""
+    """Yield valid sets that are far from optimal, of the given size if there is one."""
     graph = instance.core
     for v in np.random.default_rng(0).permutation(graph.n)[:_MOST_PROBES].tolist():
         chosen = mask_of(graph.n, [v])
@@ -38,7 +38,10 @@ def _probes(instance: Instance, size: int | None) -> Iterator[Array]:
 
 
 def _is_complete(fresh: Built) -> bool:
-    """For a formulation that does not say: it must have no hidden variables, and pass probes."""
+    """Test whether a formulation that does not declare it has a point for every valid set.
+
+    It must have no variable that a set does not determine, and accept each of some poor sets.
+    """
     if complementarities(fresh.model) or sum(map(len, fresh.columns.values())) < fresh.count:
         return False
     check, reading = FeasibilityCheck(fresh), fresh.reading
@@ -47,6 +50,7 @@ def _is_complete(fresh: Built) -> bool:
 
 
 def _is_unchanged(built: Built, fresh: Built) -> bool:
+    """Return whether the model has the same rows and bounds as a freshly built one."""
     if added_rows(built.model):
         return False
     a, b = (compile_model(screened(each.model)) for each in (built, fresh))
@@ -56,6 +60,7 @@ def _is_unchanged(built: Built, fresh: Built) -> bool:
 
 
 def holds_every_valid_set(built: Built) -> bool:
+    """Return whether a solver's bound on this model holds for every set that satisfies it."""
     reading = built.reading
     if reading.method.rules != "none":  # such a formulation has a point for each valid set
         return True

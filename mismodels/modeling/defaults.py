@@ -1,4 +1,4 @@
-"""Which solver a formulation gets when none is named, and which of its rows are left for later."""
+"""Chooses a formulation's solver when none is named, and which of its rows are added lazily."""
 
 import itertools
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ class Plan:
 
 def _too_large_for_ipopt(model: Model) -> bool:
     parts = model.component_objects((pyo.Var, pyo.Constraint), active=True)
-    if sum(map(len, parts)) > ipopt_cost.MOST_LINES:
+    if sum(map(len, parts)) > ipopt_cost.MOST_DIMENSION:
         return True
     try:
         return ipopt_cost.seconds_a_start(compile_model(model)) > _MOST_SECONDS_FOR_IPOPT
@@ -78,6 +78,7 @@ def _too_many_rows(graph: Graph, most: int = _MOST_ROWS_FOR_IPOPT) -> bool:
 
 
 def plan(run: Run, method: Formulation, options: Options, named: Profile | None) -> Plan:
+    """Choose the expected solver and the builder's options, before the model is built."""
     fewer_rows = dict(options, **method.lazy[0]) if method.lazy else options
     complete = fewer_rows != options
     if named is None and complete and _too_many_rows(run.graph):

@@ -22,20 +22,24 @@ _SMALL_POWERS = range(-64, 65)
 
 
 def exactly(number: Any) -> Limit:
+    """Return a number as the fraction that was written. An infinity stays a float."""
     if isinstance(number, Integral):
         return int(number)
     return as_written(float(number)) if math.isfinite(number) else float(number)
 
 
 def _is_constant(node: Any) -> bool:
-    """Whether no free variable is in it. Pyomo's `is_fixed` would also say so of 0 * x."""
+    """Return whether an expression has no free variable.
+
+    Pyomo's `is_fixed` will not do, since it is also true of 0 * x.
+    """
     if not pyo.is_potentially_variable(node):
         return True
     return bool(node.fixed) if node.is_variable_type() else all(map(_is_constant, node.args))
 
 
 def _fraction(node: Any) -> Fraction:
-    """The value of a constant part of an expression."""
+    """Evaluate a constant part of an expression exactly."""
     if isinstance(node, nodes.SumExpression):
         return sum(map(_fraction, node.args), Fraction())
     if isinstance(node, nodes.ProductExpression):
@@ -60,7 +64,7 @@ def _is_one(node: Any) -> bool:
 def _linear_form(
     root: Any, column: Mapping[int, int]
 ) -> tuple[Fraction, dict[int, Fraction]] | None:
-    """The constant and the slopes of an expression, or None if it is not written linearly."""
+    """Return an expression's constant and coefficients, or None if it is not written linearly."""
     constant, slopes, stack = Fraction(), dict[int, Fraction](), [(Fraction(1), root)]
     while stack:
         weight, node = stack.pop()
@@ -90,7 +94,7 @@ def _linear_form(
 
 @dataclass(frozen=True)
 class Membership:
-    """The variable of a vertex, which is `outside` or `inside` and nothing between."""
+    """The two values of a vertex's variable: one `outside` the set, and one `inside` it."""
 
     vertex: int
     outside: Fraction
@@ -114,7 +118,12 @@ class ExactRow:
     def read(
         row: Any, column: Mapping[int, int], own: Mapping[int, Membership]
     ) -> "ExactRow | None":
-        """From a Pyomo constraint. `column` is by a variable's id, and `own` by column."""
+        """Read a Pyomo constraint exactly, or return None if it is not linear.
+
+        Args:
+            column: the position of each variable, by its `id`.
+            own: the formulation's variables, by position.
+        """
         form = _linear_form(row.body, column)
         if form is None:
             return None
@@ -135,6 +144,6 @@ class ExactRow:
         )
 
     def room(self, chosen: Array) -> tuple[Limit, Limit]:
-        """The limits that a set leaves for the sum over the other variables."""
+        """Return the limits on the sum over the other variables, once the set is known."""
         used = int(self.gains[chosen[self.vertices]].sum())
         return self.lower - used, self.upper - used

@@ -47,7 +47,10 @@ class Breach:
 
 
 def memberships(built: Built) -> dict[int, Membership]:
-    """By column, the formulation's x if each takes two values that no other vertex affects."""
+    """Return the two values of each of the formulation's x, by column.
+
+    The result is empty if a vertex's value depends on the other vertices, as on the simplex.
+    """
     columns, encode = built.columns["x"].tolist(), built.reading.encode
     n = len(columns)
     outside, inside = (encode(np.full(n, flag))["x"].tolist() for flag in (False, True))
@@ -127,7 +130,10 @@ class FeasibilityCheck:
                 raise InputError(f"{name} has a coefficient that is not a finite number")
 
     def _plain_rows(self) -> Array:
-        """Linear rows in small whole numbers on 0/1 variables, which floats hold exactly."""
+        """Return a mask of the linear rows that floats evaluate exactly.
+
+        These have small whole coefficients, on variables whose values are -1, 0 or 1.
+        """
         functions, sizes = self.program.constraints, self._typical
         plain = np.zeros(self.built.count, bool)
         for j, member in self.own.items():
@@ -145,7 +151,7 @@ class FeasibilityCheck:
         return {i: row for i, row in read if row is not None}
 
     def _forced(self, chosen: Array) -> Ranges | Breach:
-        """What the set leaves of the user's variables, or the row for which it leaves nothing."""
+        """Return the ranges that the set leaves for the user's variables, or a violated row."""
         ranges = dict(self.ranges)
         rows = [(i, row.others, row.room(chosen)) for i, row in self.exact.items()]
         rows.sort(key=lambda row: len(row[1]))
@@ -157,7 +163,7 @@ class FeasibilityCheck:
         return ranges
 
     def _allowance(self, x: Array, play: Array, values: Array) -> Array:
-        """For each row, how far rounding and the variables' play may move its value."""
+        """Return how far each row's value may be off, from rounding and the variables' `play`."""
         slopes = self._slopes(x)
         moves = np.maximum(slopes, self._typical) * play[self._column]
         moves += _ROUNDING * slopes * abs(x[self._column])
@@ -166,7 +172,10 @@ class FeasibilityCheck:
         return allowance
 
     def _in_floating_point(self, x: Array, play: Array) -> Breach | None:
-        """`play` is how far each variable may be from the truth."""
+        """Check the bounds, and the rows that are not read exactly.
+
+        `play` is the tolerance of each variable.
+        """
         program, own = self.program, ~self._users
         astray = (x < program.bounds[0] - play) | (x > program.bounds[1] + play)
         astray |= program.integer & (np.abs(x - np.round(x)) > play)
@@ -187,7 +196,10 @@ class FeasibilityCheck:
         return Breach(int((certain if certain.any() else broken).argmax()), bool(certain.any()))
 
     def __call__(self, chosen: Array, rest: Array | None = None) -> Array | Breach:
-        """The set's point if it is feasible. The user's variables stay near those of `rest`."""
+        """Return the set's point if it is feasible, and else the reason why not.
+
+        The user's variables take the allowed values that are nearest to those in `rest`.
+        """
         ranges = self._forced(chosen) if self._possible else Breach(None, certain=True)
         if isinstance(ranges, Breach):
             return ranges

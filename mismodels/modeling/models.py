@@ -1,4 +1,4 @@
-"""A built model together with what is needed to read its points as sets."""
+"""Builds a formulation's model, and finds the formulation's variables in it."""
 
 import logging
 from dataclasses import dataclass, field, replace
@@ -55,7 +55,7 @@ class Built:
         return self.reading.decode(point[self.columns["x"]], values)
 
     def point(self, chosen: Array, rest: Array | None = None) -> Array:
-        """The point of a set. Other variables keep their values in `rest`, or are NaN."""
+        """Return the point of a set. Other variables keep their values in `rest`, or are NaN."""
         x = np.full(self.count, np.nan) if rest is None else rest[: self.count].copy()
         for name, values in self.reading.encode(chosen).items():
             if name in self.columns:
@@ -63,7 +63,7 @@ class Built:
         return x
 
     def describe(self, x: Array) -> dict[str, Any]:
-        """What a point holds beside the set: the user's own variables, and each block's set."""
+        """Return the details of a point: the user's own variables, and the set of each block."""
         blocks, everything = built_blocks(self.model), variables(self.model)
         value = dict(zip(map(id, everything), x.tolist(), strict=False))
         sets, members = {}, set[int]()
@@ -81,6 +81,10 @@ class Built:
 
 
 def construct(instance: Instance, method: Formulation, options: Options, size: int | None) -> Built:
+    """Build a formulation's model for an instance, with the instance's rules and forced vertices.
+
+    The rows of the option `cuts` are not added here: see `root_cuts.py`.
+    """
     arguments: dict[str, Any] = dict(options)
     if size is not None:
         arguments["size"] = size

@@ -31,10 +31,12 @@ class Origin:
 
 
 def active(model: Model, kind: type) -> list[Any]:
+    """Return the model's active components of a kind, in the order that solvers get them."""
     return list(model.component_data_objects(kind, active=True))
 
 
 def active_objective(model: Model) -> tuple[Any, Any]:
+    """Return the expression and the sense of the model's first active objective."""
     for objective in active(model, pyo.Objective):
         expression = objective.expr
         while getattr(expression, "is_named_expression_type", bool)():  # a block's, passed on
@@ -68,7 +70,7 @@ def mark(model: Model, reading: Reading) -> None:
 
 
 def built_blocks(model: Model) -> list[Model]:
-    """The active blocks that came from `build`, the model itself included."""
+    """Return the active blocks that came from `build`, the model itself included."""
     blocks = model.block_data_objects(active=True) if hasattr(model, "block_data_objects") else ()
     return [block for block in blocks if isinstance(getattr(block, "_mismodels", None), Origin)]
 
@@ -79,6 +81,7 @@ def origin_of(block: Model) -> Origin:
 
 
 def first_block(model: Model) -> Model:
+    """Return the first block from `build`, which is the one that a result is about."""
     for block in built_blocks(model):
         return block
     raise InputError(
@@ -92,18 +95,18 @@ def reading_of(model: Model) -> Reading:
 
 
 def x_of(block: Model, reading: Reading) -> list[Any]:
-    """A built block's x, in the order of the core's vertices."""
+    """Return a built block's variables x, in the order of the core's vertices."""
     return [block.x[label] for label in indexable(reading.instance.core).labels]
 
 
 def has_own_objective(model: Model) -> bool:
-    """Whether the objective is that which `build` gave the model's first built block."""
+    """Return whether the objective is the one that `build` gave the first built block."""
     (expression, sense), built = active_objective(model), origin_of(first_block(model)).objective
     return expression is built[0] and sense == built[1]
 
 
 def _as_built(model: Model) -> list[Any]:
-    """The objectives that are still as `build` left them, in blocks within the model."""
+    """Return the objectives of the model's inner blocks that are still as `build` left them."""
     inner = (block for block in built_blocks(model) if block is not model)
     return [
         objective
@@ -114,7 +117,7 @@ def _as_built(model: Model) -> list[Any]:
 
 
 def with_one_objective(model: Model) -> Model:
-    """The model, or a copy in which its blocks' objectives give way to the user's one."""
+    """Return the model, or a copy in which the blocks' objectives give way to the user's."""
     spare = len(_as_built(model))
     if not spare or len(active(model, pyo.Objective)) != spare + 1:
         return model

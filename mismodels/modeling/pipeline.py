@@ -1,4 +1,4 @@
-"""A formulation on a solver: build, solve, decode each point, and turn bounds into set bounds."""
+"""Solves a formulation: builds its model, adds cuts, and hands it to a local or exact solver."""
 
 import contextlib
 import math
@@ -137,7 +137,7 @@ def drive(
 
 
 def _search_on_size(run: Run, method: Formulation, plan: defaults.Plan) -> None:
-    """Ask for one vertex more than the best set has, until a whole multistart finds none."""
+    """Solve a decision model for growing sizes, until no start finds a set of the size asked."""
     size = max(1, math.ceil(greedy.caro_wei(run.graph) - 1e-9))
     profile = None
     while size <= run.graph.n:

@@ -11,7 +11,11 @@ from mismodels.solvers.screening import members
 
 @dataclass(frozen=True)
 class Range:
-    """The numbers from `lower` to `upper`: all, or the `whole` ones, or those among `values`."""
+    """The values that a variable may take.
+
+    These are the numbers from `lower` to `upper`. If `whole` is true only the integers count, and
+    if `values` is given only those.
+    """
 
     lower: Limit
     upper: Limit
@@ -34,7 +38,7 @@ class Range:
         return not self.whole and self.values is None and self.lower < self.upper
 
     def within(self, lower: Limit, upper: Limit) -> "Range":
-        """The part between these limits. If there is none, its `lower` is above its `upper`."""
+        """Return the part between these limits. If it is empty, `lower` is above `upper`."""
         lower, upper = max(lower, self.lower), min(upper, self.upper)
         if self.values is not None:
             kept = [value for value in self.values if lower <= value <= upper]
@@ -60,7 +64,7 @@ Ranges: TypeAlias = dict[int, Range]  # by column
 
 
 def reach(slopes: dict[int, int], ranges: Ranges) -> tuple[Limit, Limit]:
-    """The least and the greatest value of a sum."""
+    """Return the least and the greatest value of a weighted sum of variables."""
     ends = [sorted((a * ranges[j].lower, a * ranges[j].upper)) for j, a in slopes.items()]
     return sum(end[0] for end in ends), sum(end[1] for end in ends)
 
@@ -71,7 +75,10 @@ def can_hold(slopes: dict[int, int], limits: tuple[Limit, Limit], ranges: Ranges
 
 
 def narrow(slopes: dict[int, int], limits: tuple[Limit, Limit], ranges: Ranges) -> bool:
-    """If a row has one undecided variable, narrow its range. False if the row cannot hold."""
+    """Propagate a row's limits to its variable, if only one is undecided.
+
+    Returns False if the row cannot be satisfied.
+    """
     undecided = [j for j in slopes if ranges[j].lower < ranges[j].upper]
     if len(undecided) != 1:
         return can_hold(slopes, limits, ranges)

@@ -16,7 +16,10 @@ from mismodels.runtime.arrays import Array
 
 
 def indexable(graph: Graph) -> Graph:
-    """The graph, labelled by position if Pyomo, which flattens tuples, would confuse two labels."""
+    """Return the graph, relabelled by position if Pyomo would confuse two of its labels.
+
+    Pyomo flattens nested tuples in an index, and gives None and Ellipsis meanings of their own.
+    """
     if all(type(label) in (int, str) for label in graph.labels):
         return graph
     indices = {normalize_index(label) for label in graph.labels}
@@ -86,7 +89,7 @@ class Reading:
         return self.method.encode(self.instance.core, chosen, self.options)
 
     def _shares(self, x: Array) -> Array:
-        """How far each vertex is a member, from 0 to 1."""
+        """Return each vertex's degree of membership, from 0 to 1."""
         none, one = (self.encode(np.full(len(x), flag))["x"] for flag in (False, True))
         share: Array = (x - none) / (one - none)
         if one.sum() <= 1 + 1e-9 < len(x):  # on the simplex, only proportions count
@@ -94,11 +97,11 @@ class Reading:
         return share
 
     def nearest(self, x: Array) -> Array:
-        """The set that x is read as by rounding alone, valid or not."""
+        """Round x to a core set, which need not be valid."""
         return self._shares(x) > 0.5
 
     def answer(self, x: Array) -> list[Hashable] | None:
-        """The labels of the answer that x rounds to, if that is valid."""
+        """Return the labels of the answer that x rounds to, or None if that is not valid."""
         answer = self.instance.lift(self.nearest(x), extend=False)
         valid = replace(self.instance, rules=()).fault(answer) is None
         return labels_of(self.instance.source, np.flatnonzero(answer)) if valid else None
@@ -108,7 +111,7 @@ class Reading:
         return bool(np.abs(x - corner).max() > 1e-3 * (np.abs(corner).max() or 1))
 
     def score(self, objective: float) -> float | None:
-        """The score of set that an objective value stands for, if the mathematics says."""
+        """Return the set's score that an objective value implies, if the model implies one."""
         if self.method.implies is None:
             return None
         weight = self.method.implies(objective, self.instance.core, self.options)

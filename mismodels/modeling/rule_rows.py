@@ -31,6 +31,6 @@ def _relations(sums: Sums, x: list[Any]) -> Iterator[Any]:
 
 
 def add_rules(model: Model, x: list[Any], sums: Sums, outsiders: Array) -> None:
-    """Add `model.rules`. `outsiders` is the x of the empty set: all 0, or else all 1."""
+    """Add the rows `model.rules`. `outsiders` is the x of the empty set, all 0 or all 1."""
     sums = sums.of_complement() if outsiders.any() else sums
     model.rules = rows(_relations(sums.binding(), x))

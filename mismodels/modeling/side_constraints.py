@@ -1,4 +1,4 @@
-"""Finding, near a solver's point, a set that keeps the constraints which a user added."""
+"""Finds a set near a solver's point that satisfies the constraints which a user added."""
 
 import itertools
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ class Acceptor:
             self.objective_bound = ObjectiveBound(self.run, self.check.program)
 
     def point_of(self, chosen: Array, rest: Array | None = None) -> Array | None:
-        """The set's point, if the set is valid in the graph and in the model."""
+        """Return the set's point if the set is valid in the graph and in the model, else None."""
         instance = self.run.instance
         x = self.check(chosen, rest)
         if isinstance(x, Breach) or instance.fault(instance.lift(chosen, extend=False)):
@@ -42,6 +42,7 @@ class Acceptor:
         return x
 
     def _candidates(self, point: Array) -> Iterator[Array]:
+        """Yield the sets to try for a point: the rounded one, the decoded one, its subsets."""
         instance, built = self.run.instance, self.check.built
         reading, x = built.reading, point[built.columns["x"]]
         yield reading.nearest(x)
@@ -56,6 +57,7 @@ class Acceptor:
                 yield from (mask_of(len(x), members[:k]) for k in range(len(members))[::-1])
 
     def _grown(self, chosen: Array, x: Array) -> tuple[Array, Array]:
+        """Add vertices to the set greedily, for as long as the model stays satisfied."""
         graph, chosen = self.run.graph, chosen.copy()
         for v in np.argsort(-graph.weights, kind="stable").tolist():
             if graph.weights[v] >= 0 and not chosen[v] and not chosen[graph.neighbours(v)].any():
@@ -89,7 +91,7 @@ class Acceptor:
     def offer(
         self, chosen: Array, x: Array, objective: float | None = None, point: Array | None = None
     ) -> Array:
-        """Keep a set that `point_of` passed, made as large as the model allows.
+        """Offer a set that `point_of` accepted, and then a maximal extension of it in the model.
 
         `point` is the solver's own x, from which the set was decoded.
         """

@@ -17,7 +17,7 @@ ControlOf = Callable[[int], Control | None]
 
 
 def given_points(run: Run, built: Built) -> list[Array]:
-    """The user's start points over all the model's variables. Those beside x are NaN."""
+    """Return the user's start points over all the model's variables, with NaN beside x."""
     points = np.full((len(run.start_points), built.count), np.nan)
     for point, x in zip(points, run.start_points, strict=True):
         point[built.columns["x"]] = x
@@ -25,7 +25,7 @@ def given_points(run: Run, built: Built) -> list[Array]:
 
 
 def start_controls(run: Run, built: Built, profile: Profile) -> ControlOf:
-    """The control of each start, by its number. Nothing is computed until one is called."""
+    """Return a function from a start's number to its control, which is computed only if called."""
 
     @cache
     def bounds() -> tuple[Array, Array]:

@@ -82,7 +82,10 @@ class TightenedModel:
             self._add(digit)
 
     def _sides(self, check: FeasibilityCheck, row: ExactRow) -> Iterator[WholeRow]:
-        """What a row asks of the whole numbers in it, when all else is as helpful as it can be."""
+        """Yield a row's upper and lower side as rows on its integer variables alone.
+
+        Each other variable takes the value that makes that side easiest to satisfy.
+        """
         slopes = dict(zip(row.vertices.tolist(), row.gains.tolist(), strict=True))
         whole = {j: a for j, a in row.others.items() if self._is_whole(j)}
         slopes |= {self._n + j: a for j, a in whole.items()}
@@ -94,13 +97,14 @@ class TightenedModel:
                 yield self._capped(side)
 
     def _capped(self, row: WholeRow) -> WholeRow:
-        """The row without a limit so far off that a solver would take it for infinite."""
+        """Clip a row's limit to its reach, so that no solver takes the limit for infinite."""
         if any(k >= self._n for k in row.slopes):
             return row
         span = sum(map(abs, row.slopes.values()))
         return row._replace(most=min(max(row.most, -span - 1), span))
 
     def _coarsen(self, check: FeasibilityCheck) -> None:
+        """Replace each row with large or fractional numbers by a relaxation in small integers."""
         for i, row in watched(check.exact.items()):
             if all(map(self._is_whole, row.others)) and (len(row.vertices) or len(row.others) > 1):
                 for side in self._sides(check, row):
@@ -109,21 +113,22 @@ class TightenedModel:
                 self._rows[i].deactivate()
 
     def _cut_off(self, chosen: Array) -> None:
-        """At least one vertex must go or come."""
+        """Add a no-good cut, which says that at least one vertex must leave or join the set."""
         slopes = {v: 1 if inside else -1 for v, inside in enumerate(chosen.tolist())}
         self._add(WholeRow(slopes, int(chosen.sum()) - 1))
 
     def _allow_for(self, chosen: Array) -> None:
+        """Record that a set which may be valid is cut off, so that bounds still cover it."""
         score = self._built.reading.instance.score(chosen)
         self.best_removed = score if self.best_removed is None else max(self.best_removed, score)
 
     def _set_at(self, x: Array) -> Array | None:
-        """The set that the point is, unless it lies between sets."""
+        """Return the set that a point stands for, or None if the point is fractional."""
         reading, own = self._built.reading, x[self._built.columns["x"]]
         return None if reading.is_fractional(own) else reading.nearest(own)
 
     def sharpen(self, x: Array) -> bool:
-        """If the point breaks a linear row that the solver holds only roughly, state it exactly."""
+        """State a coarsened row exactly if the point violates it. Return whether one was."""
         check, chosen = self._check, self._set_at(x)
         if check is None or chosen is None or not check.exact:
             return False
@@ -140,7 +145,7 @@ class TightenedModel:
         return bool(due)
 
     def cut_if_invalid(self, x: Array) -> bool:
-        """Cut the point's set off, if the graph or the exact check refuses it."""
+        """Cut off the point's set if the graph or the exact check refuses it. Return whether so."""
         check, chosen, instance = self._check, self._set_at(x), self._built.reading.instance
         if check is None or chosen is None or not check.own:
             return False

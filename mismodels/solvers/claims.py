@@ -71,7 +71,13 @@ class Claim:
 
 @dataclass(frozen=True)
 class Judge:
-    """Rules on the claims of one solver, with these options, about one scaled model."""
+    """Decides what follows from one solver's claims about one scaled model.
+
+    Attributes:
+        doubt: the reason, if this model or these options make its claims worthless.
+        own_bound: whether the dual bound that it reports can be used.
+        relative, absolute: the margins that are added to a bound.
+    """
 
     name: str
     dialect: Dialect
@@ -85,7 +91,7 @@ class Judge:
     def of(
         name: str, dialect: Dialect, options: Mapping[str, Any], scaled: LinearProgram, linear: bool
     ) -> "Judge":
-        """For a model that is not `linear`, `scaled` holds its slopes."""
+        """Make the judge for a model. If it is not `linear`, `scaled` holds its typical slopes."""
         doubt = None
         if option := dialect.unsafe_option(options):
             doubt = f"with the option {option}, what {name} claims is no proof"
@@ -108,7 +114,7 @@ class Judge:
         return Judge(name, dialect, options, doubt, own_bound, relative, float(absolute))
 
     def rule(self, claim: Claim, factor: float) -> Bound | Infeasible | Remark | None:
-        """What follows for the objective as it was before it was multiplied by `factor`."""
+        """Return what a claim proves about the objective before its scaling by `factor`."""
         if claim.status == "failed":
             return NoAnswer(f"{self.name} ran into numerical trouble")
         if claim.status == "infeasible":
@@ -124,7 +130,7 @@ class Judge:
         return Bound((bound + margin) / factor, margin / abs(factor), claim.nodes)
 
     def _supported(self, claim: Claim) -> float | None:
-        """The least bound that the claim supports, tolerances aside."""
+        """Return the least bound that the claim supports, before any margin is added."""
         bound, incumbent = claim.bound, claim.incumbent
         if self.own_bound and bound is not None:
             return bound if incumbent is None else max(bound, incumbent)

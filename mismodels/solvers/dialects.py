@@ -52,7 +52,7 @@ class Dialect:
     levels: str = "cutoff"
 
     def unsafe_option(self, options: Mapping[str, Any]) -> str | None:
-        """An option under which the solver's claims prove nothing."""
+        """Return an option under which the solver's claims prove nothing, if one is set."""
         least, most = _SAFE_TOLERANCES
         for key, value in options.items():
             if _matches(self.redefining, key) and value is not False:
@@ -64,7 +64,7 @@ class Dialect:
         return None
 
     def allowed_gap(self, options: Mapping[str, Any], incumbent: float) -> float:
-        """How far above its incumbent the optimum may lie when the solver says "optimal"."""
+        """Return how far above its incumbent the optimum may be when the solver says "optimal"."""
         stated, absolute = [], 0.0
         for key, value in options.items():
             try:
@@ -80,7 +80,7 @@ class Dialect:
         return max(absolute, abs(incumbent) * relative / (1 - relative))
 
     def scaled(self, options: Mapping[str, Any], factor: float) -> dict[str, Any]:
-        """The options for an objective that was multiplied by `factor`, which may be negative."""
+        """Adapt the options to an objective that was multiplied by `factor`, of either sign."""
         scaled = {**self.defaults, **options}
         for key, value in options.items():
             if _is_number(value) and _matches(self.absolute_gaps, key):
@@ -136,5 +136,5 @@ _UNKNOWN = Dialect(unstated_gap=1e-4, split_seconds=False)  # the gap is the usu
 
 
 def dialect_of(solver: str) -> Dialect:
-    """The dialect for a name that Pyomo's SolverFactory knows."""
+    """Return the dialect of a solver, by the name that Pyomo's SolverFactory knows."""
     return _OUTSIDE.get(solver, _UNKNOWN)

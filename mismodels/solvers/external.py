@@ -1,4 +1,4 @@
-"""Any solver that Pyomo's SolverFactory knows."""
+"""The backend for any solver that Pyomo's SolverFactory knows."""
 
 import contextlib
 import functools
@@ -44,12 +44,12 @@ _FAILED = ("error", "solverFailure", "internalSolverError")
 
 
 def _native(solver: Any) -> Any:
-    """The solver's own model, where Pyomo calls a library."""
+    """Return the solver's own model object, if Pyomo calls it as a library."""
     return getattr(solver, "_solver_model", None)
 
 
 def _nodes(solver: Any, results: Any) -> int | None:
-    """The nodes of the solver's tree. Pyomo's results have them for CBC and GLPK alone."""
+    """Return the size of the solver's tree. Pyomo's results have it only for CBC and GLPK."""
     count = results.solver.statistics.branch_and_bound.number_of_created_subproblems
     native = _native(solver)
     if hasattr(native, "getNNodes"):  # SCIP
@@ -99,7 +99,7 @@ class Call:
         return float(self.profile.options.get(key, math.inf))
 
     def _options(self, seconds: float) -> tuple[dict[str, Any], float]:
-        """The options for a run that must end within `seconds`, and the limit among them."""
+        """Return the options for a run that must end within `seconds`, and its time limit."""
         stated = self.stated
         options = self.dialect.scaled(self.profile.options, -stated.sign * stated.scaling.objective)
         key = self.profile.settings.get("time_limit_option")
@@ -125,7 +125,7 @@ class Call:
         return results
 
     def _values(self, results: Any) -> Array | None:
-        """The solver's point, in the scaled variables."""
+        """Load and return the solver's point in the scaled variables, or None if it has none."""
         model, status = self.stated.model, str(results.solver.termination_condition)
         if not len(results.solution) or ("infeasible" in status and not self.profile.is_local):
             return None
@@ -168,6 +168,7 @@ class Call:
         return Claim("optimal" if point.status in _OPTIMAL else "stopped", bound, incumbent, late)
 
     def globally(self, seconds: float, report: Report) -> None:
+        """Run an exact solver once, and report its point and what its claims prove."""
         began, stated, solver = time.monotonic(), self.stated, self._solver()
         options, limit = self._options(seconds - (time.monotonic() - began))
         judge = Judge.of(self.profile.name, self.dialect, options, stated.slopes, stated.linear)
@@ -193,11 +194,12 @@ class Call:
             report(OutOfTime())
 
     def _slacks(self) -> Sequence[Any]:
-        """What a start allows in turn on the rows that leave no interior. None changes no row."""
+        """Return the slacks that a start allows in turn on degenerate rows. None allows none."""
         slacks = self.profile.settings.get("relaxation", SLACKS if self.dialect.interior else None)
         return slacks if slacks and self.stated.degenerate else [None]
 
     def locally(self, index: int, report: Report) -> Point:
+        """Run one start of a local solver, and return its point."""
         began, solver = time.monotonic(), self._solver()
         bounds = self.stated.slopes.bounds
         start = start_point(bounds, self.seed, index, self.profile.start, self.given)

@@ -37,7 +37,7 @@ _REPORT_EVERY = 0.05  # seconds, for bounds
 
 
 def _claim(highs: Any, program: LinearProgram) -> Claim:
-    """What HiGHS says once it has run."""
+    """Read the status, the bound and the incumbent of a HiGHS instance that has run."""
     status, info = highs.getModelStatus(), highs.getInfo()
     incumbent = info.objective_function_value if info.primal_solution_status == _FEASIBLE else None
     bound = info.mip_dual_bound if info.mip_node_count >= 0 else None  # else it solved an LP
@@ -55,9 +55,9 @@ def _claim(highs: Any, program: LinearProgram) -> Claim:
 def _completed(
     program: LinearProgram, start: Array, options: Mapping[str, Any], seconds: float
 ) -> Array | None:
-    """The start with a whole value for every integer variable, if a short search finds one.
+    """Complete a partial warm start by a short search, or return None if that fails.
 
-    HiGHS would fix the known values and solve for the rest by itself, but it passes the bounds of
+    HiGHS would fix the known values and solve for the rest by itself. But it passes the bounds of
     that restricted program to the callbacks as if they were the whole program's.
     """
     known = program.integer & (start == np.round(start))
@@ -153,9 +153,9 @@ def in_worker(
     grace: float = 0.6,
     log: Callable[[str], None] | None = None,
 ) -> Generator[Any, None, None]:
-    """What `task(seconds, report)` reports from a process of its own, which is killed if late.
+    """Run `task(seconds, report)` in a worker process, and yield what it reports.
 
-    `log` gets what it prints.
+    The worker is killed `grace` seconds after the clock runs out. `log` gets what it prints.
     """
     deadline = time.monotonic() + clock.remaining  # processes of one machine share this clock
     events = workers.stream(
@@ -174,6 +174,7 @@ def in_worker(
 
 
 def linear_rows(program: "Program", solver: str) -> Rows:
+    """Return the program's rows, or refuse in the name of `solver` if one is not linear."""
     if program.constraints.parts:
         raise UnsupportedError(
             f"{solver} needs linear constraints: use {spelled('solver', 'ipopt')} or scip"
@@ -183,7 +184,7 @@ def linear_rows(program: "Program", solver: str) -> Rows:
 
 
 def linearised(program: "Program") -> LinearProgram:
-    """The program as a maximisation, with a variable y for each product of two binaries."""
+    """Return the program as a linear maximisation, with a variable for each product of binaries."""
     from scipy.sparse import coo_array, triu
 
     from mismodels.solvers.compile.quadratics import Quadratics
@@ -222,6 +223,7 @@ def linearised(program: "Program") -> LinearProgram:
 
 
 def solve(program: "Program", profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
+    """Yield HiGHS's incumbents and bounds, in the signs and units of the program."""
     linear, warm = linearised(program), inputs.warm_start
     if warm is not None:
         warm = np.r_[warm, np.full(len(linear.costs) - len(warm), np.nan)]

@@ -112,8 +112,8 @@ def _set_option(problem: Any, key: str, value: Any, profile: Profile) -> None:
 
 
 @dataclass(frozen=True)
-class Start:
-    """One start of Ipopt, as a task for a worker. It goes on while `separate` finds broken rows."""
+class IpoptStart:
+    """One start of Ipopt, as a task for a worker. It resumes while lazy rows are violated."""
 
     program: Program
     profile: Profile
@@ -128,7 +128,7 @@ class Start:
         return Lifted(self.program)
 
     def _first_point(self, index: int) -> Array:
-        """The start's own point, or where `gradient_steps` of the gradient backend take it."""
+        """Return the start's random point, after the profile's `gradient_steps` if it has any."""
         steps = self.profile.settings.get("gradient_steps")
         if not steps:
             return start_of(self.program, self.profile, self.seed, index, self.given)
@@ -202,7 +202,10 @@ class Start:
 
 
 def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
+    """Yield the point of each start of Ipopt."""
     if inputs.log is not None:
         profile = replace(profile, options={"print_level": 5} | profile.options)
-    task = Start(program, profile, inputs.seed, Callbacks, inputs.start_points, inputs.separate)
+    task = IpoptStart(
+        program, profile, inputs.seed, Callbacks, inputs.start_points, inputs.separate
+    )
     return multistart(task, inputs, maximise=program.maximise)

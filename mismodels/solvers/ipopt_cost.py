@@ -1,7 +1,8 @@
-"""About how long a start of Ipopt takes, from the sparsity of the matrix that it factorises.
+"""Estimates how long a start of Ipopt takes, from the sparsity of its KKT matrix.
 
-That matrix has a line for each variable and each row. Lines with few entries are eliminated
-cheaply, which fills in the others. What is left is a dense *core*, whose cost is cubic.
+That matrix has a row and a column for each variable and each constraint. Minimum-degree elimination
+removes the sparse ones cheaply, and fills in the others. What is left is a dense block, whose
+factorisation takes cubic time.
 """
 
 import heapq
@@ -16,25 +17,25 @@ from mismodels.solvers.compile.products import Products
 from mismodels.solvers.compile.quadratics import matrix
 from mismodels.solvers.compile.tape import Tape
 
-MOST_LINES = 20_000  # beyond which no estimate is needed
+MOST_DIMENSION = 20_000  # beyond which no estimate is needed
 _MOST_HESSIAN_UPDATES = 2_000_000  # the same
 _FEW_ENTRIES = 40
 
 # Seconds for a start, fitted to the table of benchmarks/ipopt.py.
-_PER_CUBED_LINE = 1e-8
+_PER_CUBED_DIMENSION = 1e-8
 _PER_VARIABLE = 1e-4
 _PER_ROW = 3e-4
 _DEGENERATE = 3  # times as long, for the three relaxations of a model with no interior
 
 
-def _core(program: Program) -> int:
-    """The lines that are left once none has few entries, eliminating the sparsest first."""
-    lines = program.n + program.constraints.count
+def _dense_dimension(program: Program) -> int:
+    """Return the dimension of the dense block that minimum-degree elimination leaves."""
+    size = program.n + program.constraints.count
     row, column = program.constraints.jacobian_pattern
     patterns = program.objective.hessian_pattern, program.constraints.hessian_pattern
     i, j = np.concatenate([*patterns, (program.n + row, column)], axis=1)
     i, j = i[i != j], j[i != j]
-    links = matrix(np.ones(2 * len(i)), np.r_[i, j], np.r_[j, i], lines, lines)
+    links = matrix(np.ones(2 * len(i)), np.r_[i, j], np.r_[j, i], size, size)
     near = {
         v: set(each.tolist()) for v, each in enumerate(np.split(links.indices, links.indptr[1:-1]))
     }
@@ -51,11 +52,12 @@ def _core(program: Program) -> int:
 
 
 def seconds_a_start(program: Program) -> float:
+    """Return the estimated seconds for one start, which is infinite for a huge Hessian."""
     program = Lifted(program).program
     parts = program.objective.parts + program.constraints.parts
     lengths = [part.lengths for part in parts if isinstance(part, Products | Tape)]
     if sum(each @ each for each in lengths) / 2 > _MOST_HESSIAN_UPDATES:
         return math.inf
     sparse = _PER_VARIABLE * program.n + _PER_ROW * program.constraints.count
-    seconds = sparse + _PER_CUBED_LINE * _core(program) ** 3
+    seconds = sparse + _PER_CUBED_DIMENSION * _dense_dimension(program) ** 3
     return seconds * (_DEGENERATE if program.degenerate.any() else 1)

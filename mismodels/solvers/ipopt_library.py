@@ -75,7 +75,7 @@ def _library() -> ctypes.CDLL:
 
 
 def _at(address: int | None, count: int, kind: Any = c_double) -> Array:
-    """A view of Ipopt's memory, which holds only until the callback returns."""
+    """Return a view of Ipopt's memory, which is valid only until the callback returns."""
     return np.frombuffer((kind * count).from_address(address or 0), kind) if count else np.zeros(0)
 
 
@@ -106,7 +106,10 @@ class Problem:
         self._library.SetIntermediateCallback(self._handle, self._functions[-1])
 
     def _guarded(self, function: Callable[..., object]) -> Callable[..., bool]:
-        """No exception can pass through C. It fails this call and all later ones instead."""
+        """Wrap a callback so that an exception fails it, and is raised once Ipopt has returned.
+
+        An exception cannot pass through C. All later callbacks fail too, which makes Ipopt stop.
+        """
 
         def call(*arguments: Any) -> bool:
             try:

@@ -1,4 +1,4 @@
-"""Rows, sum <= 1, that a model leaves out until a point breaks them."""
+"""Lazy constraints: rows of the form sum <= 1 that are added only once a point violates them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -53,9 +53,10 @@ class LazyRows:
         self._groups: set[tuple[int, ...]] = set()
 
     def look_at(self, points: Iterable[Array], every: bool = True) -> bool:
-        """Note the rows that these points break, and say whether any is new.
+        """Separate these points, keep the violated rows, and return whether any is new.
 
-        Showing that a point breaks none is the slow case. Unless `every`, it ends the look.
+        Proving that a point violates none is the slow case. Unless `every` is true, the first such
+        point ends the search.
         """
         known = len(self._groups)
         for x in points if self._separate else ():

@@ -31,7 +31,7 @@ class Rows:
 
     @staticmethod
     def packing(groups: Sequence[Sequence[int]], most: Any = 1.0) -> "Rows":
-        """The variables of each group sum to at most `most`."""
+        """Return the rows which say that the variables of each group sum to at most `most`."""
         indices = np.fromiter(itertools.chain.from_iterable(groups), np.int32)
         indptr = offsets(np.array([len(group) for group in groups], np.int64))
         lower = np.full(len(groups), -np.inf)
@@ -90,12 +90,13 @@ class LinearProgram:
         return not np.isfinite(np.array(self.bounds)[:, self.costs != 0]).all()
 
     def settled(self, x: Array) -> Array:
-        """A solver's point within its bounds, and whole where it should be and nearly is."""
+        """Clip a solver's point to its bounds, and round the integer variables that nearly are."""
         x = np.clip(x, *self.bounds)
         return np.where(self.integer & (np.abs(x - np.round(x)) < _NEARLY_WHOLE), np.round(x), x)
 
 
 def set_options(highs: Any, options: Mapping[str, Any]) -> None:
+    """Set HiGHS's options, and name any that it does not know or accept."""
     for key, value in options.items():
         known = [name for name in dir(highs.getOptions()) if not name.startswith("_")]
         status, kind = highs.getOptionType(key)
@@ -110,7 +111,7 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
 
 
 def load(program: LinearProgram, options: Mapping[str, Any] | None = None) -> Any:
-    """A silent HiGHS instance that holds the program."""
+    """Return a silent HiGHS instance that holds the program."""
     import highspy
 
     if options and "threads" in options:  # HiGHS keeps the count of its first solve otherwise
@@ -133,7 +134,7 @@ def set_costs(highs: Any, costs: Array) -> None:
 
 
 def optimum(highs: Any, seconds: float = np.inf) -> Array | None:
-    """Solve the LP that is loaded; None if it has no optimum, or none was found in time."""
+    """Solve the loaded LP and return its optimum, or None if it has none or time runs out."""
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
     highs.run()
     if highs.getModelStatus().name == "kUnknown":  # a warm basis can go bad numerically

@@ -1,4 +1,4 @@
-"""The local backends: each climbs from seeded starts on the compiled model."""
+"""What all local backends share: the model is compiled once, and each start gives a point."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ from mismodels.spelling import spelled
 
 
 def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
-    """The first start, as it stands before the solver's first step."""
+    """Return the point of the first start, as it is before the solver's first step."""
     unknowns = variables(model)
     x = start_point(limits(unknowns), inputs.seed, 0, profile.start, inputs.start_points)
     for j, variable in enumerate(unknowns):
@@ -23,7 +23,7 @@ def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
 
 
 def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
-    """Each start's point. However early the time runs out, there is at least one."""
+    """Yield each start's point. There is at least one, however early the time runs out."""
     solve_program = profile.kind.solve
     reported = failed = False
     try:

@@ -13,7 +13,7 @@ _MOST_PAIRWISE = 100  # literals of an at-most-one row; solvers find such clique
 
 
 def _soft_clauses(costs: Terms) -> tuple[dict[Clause, int], int]:
-    """Clauses whose weights, where they fail, add up to the costs less a constant; and that."""
+    """Return soft clauses and a constant. The cost is that plus the failed clauses' weights."""
     linear = Counter({key[0]: cost for key, cost in costs.items() if len(key) == 1})
     soft: dict[Clause, int] = {}
     for (i, j), cost in ((key, cost) for key, cost in costs.items() if len(key) == 2):
@@ -37,7 +37,7 @@ def _weighted_row(literals: list[int], weights: list[int], least: int, top: int)
 
 
 def _hard_clauses(terms: Terms, least: int, top: int) -> list[Clause]:
-    """One row as clauses. New variables are numbered above `top`."""
+    """Encode one row as clauses. New variables are numbered above `top`."""
     if any(len(key) > 1 for key in terms):
         raise UnsupportedError(".wcnf cannot hold a quadratic row: write .opb")
     literals = [j if c > 0 else -j for (j,), c in terms.items()]
@@ -62,6 +62,7 @@ def _hard_clauses(terms: Terms, least: int, top: int) -> list[Clause]:
 
 
 def wcnf(program: BinaryProgram) -> Encoded:
+    """Write the program as hard and soft clauses."""
     soft, constant = _soft_clauses(program.costs)
     top, hard = program.count, dict[Clause, None]()  # cliques that overlap repeat their pairs
     for terms, least in program.rows:

@@ -41,7 +41,7 @@ def start_point(
     kind: str = "uniform",
     given: Sequence[Array] = (),
 ) -> Array:
-    """A random point within the bounds that depends only on the seed and the start's number.
+    """Return a random point within the bounds that depends only on the seed and the start's number.
 
     The first starts take the values of the `given` points instead, wherever those are not NaN.
     """
@@ -60,7 +60,7 @@ def start_point(
 def start_of(
     program: Program, profile: Profile, seed: int, index: int, given: Sequence[Array] = ()
 ) -> Array:
-    """The point that a local backend is handed for this start. It may break the model's rows."""
+    """Return the point that a local backend gets for this start. It may violate the rows."""
     return start_point(program.bounds, seed, index, profile.start, given)
 
 
@@ -70,7 +70,10 @@ def _numbered(first: int, news: Point | list[Point], starts: int) -> list[Point]
 
 
 def _while_time_lasts(points: list[Point], clock: Clock, maximise: bool) -> Iterator[Point]:
-    """Points that are left at the limit. The best goes ahead, in case decoding all is too slow."""
+    """Yield the points that are left at the time limit, for a short while longer.
+
+    The best one comes first, in case there is no time to decode them all.
+    """
     ranked = [point for point in points if point.objective is not None]
     if len(ranked) > 1:
         best = (max if maximise else min)(ranked, key=lambda point: point.objective or 0.0)
@@ -84,10 +87,10 @@ def _while_time_lasts(points: list[Point], clock: Clock, maximise: bool) -> Iter
 def multistart(
     task: Task, inputs: SolverInput, width: int = 1, maximise: bool = True
 ) -> Iterator[Point]:
-    """Each start's point, by start number, so that the outcome is the same for any `jobs`.
+    """Run the starts, and yield their points in order, so that `jobs` changes no outcome.
 
-    The task takes a start's number, and returns the points of `width` starts from there on. A
-    start that the time limit cuts off gives the last point that it reported.
+    The task takes a start's number, and returns the points of `width` starts from there on. A start
+    that the time limit cuts off gives the last point that it reported.
     """
     latest: dict[int, list[Point]] = {}
     done, due = set(), 0

@@ -13,11 +13,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SolverInput:
-    """Points are arrays over the model's variables, in the order of `compiler.variables`.
+    """What a backend gets beside the model and the profile.
 
-    `separate` maps a point to groups of variables whose row, sum <= 1, it violates. The first
-    starts begin at `start_points`, where NaN leaves a variable to be drawn. `log` gets the
-    solver's own log.
+    Points are arrays over the model's variables, in the order of `compiler.variables`.
+
+    Attributes:
+        separate: maps a point to the groups of variables whose row, sum <= 1, it violates.
+        start_points: where the first starts begin. NaN leaves a variable to be drawn at random.
+        log: a function that gets the solver's own log.
     """
 
     clock: Clock
@@ -86,6 +89,8 @@ class Infeasible:
 
 @dataclass(frozen=True)
 class Remark:
+    """Something that the result should say in a note."""
+
     text: str
 
 

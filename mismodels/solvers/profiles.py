@@ -133,7 +133,7 @@ def _of_sampler(sampler: Any) -> Profile:
 
 
 def load_profile(solver: SolverChoice) -> Profile:
-    """A shipped profile by name, the user's own by path, or one for a dimod sampler."""
+    """Load a shipped profile by name or the user's own by path, or make one for a dimod sampler."""
     if isinstance(solver, Profile):
         return solver
     if not isinstance(solver, str | os.PathLike):

@@ -46,7 +46,7 @@ class Encoded(NamedTuple):
 def _polynomial(
     part: Any, expression: Any, number: dict[int, int], suffix: str
 ) -> tuple[Terms, Fraction, Fraction]:
-    """An expression's terms in whole units, that unit, and its constant."""
+    """Return an expression's terms as whole numbers, the unit of those, and its constant."""
     form = generate_standard_repn(expression)
     if form.nonlinear_expr is not None:
         raise UnsupportedError(f"{suffix} cannot hold {part.name}, of a degree above 2: write .nl")
@@ -66,7 +66,7 @@ def _negated(terms: Terms) -> Terms:
 
 
 def _bounds(variable: Any, number: int, suffix: str) -> Iterator[tuple[Terms, int]]:
-    """The rows that hold a variable at 0 or at 1."""
+    """Yield the rows that fix a binary variable at 0 or at 1, if its bounds do."""
     lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
     whole = variable.is_integer() or (variable.fixed and lower in (0, 1))
     if not whole or lower is None or upper is None or lower <= -1 or upper >= 2:
@@ -81,7 +81,10 @@ def _bounds(variable: Any, number: int, suffix: str) -> Iterator[tuple[Terms, in
 
 
 def binary_program(model: Model, first: list[Any], suffix: str) -> BinaryProgram:
-    """The model with the variables `first` numbered first. `suffix` is for messages."""
+    """Restate a model in whole numbers on binary variables, numbering those of `first` first.
+
+    `suffix` names the file format in the errors about a model that cannot be restated.
+    """
     if screened(model) is not model or complementarities(model):
         raise UnsupportedError(f"{suffix} holds only binary variables and rows: write .lp or .nl")
     ordered = {id(variable): variable for variable in [*first, *variables(model)]}

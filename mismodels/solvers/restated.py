@@ -113,7 +113,7 @@ class _Copier:
         return _Function(columns, self._steepest(curve, columns).tolist(), 0.0, curve)
 
     def _steepest(self, curve: Any, columns: list[int]) -> Array:
-        """The size of each slope, at a point inside the bounds and at two corners."""
+        """Return the largest size of each partial derivative, at an inner point and two corners."""
         steepest, new = np.zeros(len(columns)), [self.new[j] for j in columns]
         for sample in self.samples:
             for variable, value in zip(new, sample[columns].tolist(), strict=True):
@@ -137,7 +137,10 @@ class _Copier:
 
 
 def _domain(unknowns: list[Any]) -> tuple[tuple[Array, Array], Array]:
-    """Bounds, which are whole for integer variables as GLPK demands, and the mask of those."""
+    """Return the variables' bounds and a mask of the integer ones, whose bounds are rounded.
+
+    GLPK refuses an integer variable with a fractional bound.
+    """
     lower, upper = limits(unknowns)
     integer = np.array([v.is_integer() and not v.fixed for v in unknowns], bool)
     lower[integer], upper[integer] = np.ceil(lower[integer]), np.floor(upper[integer])
@@ -177,7 +180,10 @@ def _is_product(row: Any) -> bool:
 
 
 def restated(model: Model, top: int | None) -> Restated | None:
-    """The model with costs up to 2^top, or unscaled for None. None if it plainly has no point."""
+    """Copy a model as a scaled minimisation, or return None if it plainly has no point.
+
+    The largest cost is scaled to about 2^top. If `top` is None, nothing is scaled.
+    """
     unknowns, new = variables(model), pyo.ConcreteModel()
     bounds, integer = _domain(unknowns)
     if (bounds[0] > bounds[1]).any():

@@ -42,7 +42,7 @@ def _check_shape(program: Program, name: str) -> None:
 
 
 def _binary_model(program: Program) -> Any:
-    """The energy to minimise over binary z, where x = lower + z (upper - lower)."""
+    """Return the energy to minimise over binary z, where x = lower + z (upper - lower)."""
     dimod, (lower, upper) = _imported("dimod"), program.bounds
     sign, width = -1.0 if program.maximise else 1.0, upper - lower
     linear = sign * program.gradient(lower) * width
@@ -99,7 +99,7 @@ class Reads:
         return {key: value for key, value in wanted.items() if key in known} | self.profile.options
 
     def points(self, first: int, count: int) -> list[Point]:
-        """At most `count` points from one call of the sampler, those of least energy."""
+        """Call the sampler once, and return the `count` points of least energy."""
         began, program, (lower, upper) = time.monotonic(), self.program, self.program.bounds
         model, arguments = self._model, self._arguments(first, count)
         try:
@@ -116,9 +116,10 @@ class Reads:
 
 
 def _in_this_process(reads: Reads, inputs: SolverInput) -> Iterator[Point]:
-    """A user's sampler may hold a connection or keep records, so it is not copied to a worker.
+    """Yield the reads of a sampler object, which is called in this process.
 
-    One with a seed computes locally, and makes a read a call, so that the time limit loses one at
+    It may hold a connection or keep records, so it is not copied to a worker. A sampler with a seed
+    computes locally, and is called once for each read, so that the time limit loses one read at
     most. Any other may be remote or exhaustive, and is asked for all reads at once.
     """
     takes = reads.sampler.parameters

@@ -47,7 +47,7 @@ def _is_ordinary(sizes: Array) -> Array:
 
 
 def _extremes(rows: Rows, sizes: Array) -> tuple[Array, Array]:
-    """The least and the greatest size in each row, zeros aside. An empty row has 1 for both."""
+    """Return the least and the greatest nonzero size in each row. An empty row has 1 for both."""
     least, most = np.full(len(rows.lower), np.inf), np.zeros(len(rows.lower))
     owners = rows.owners[sizes > 0]
     np.minimum.at(least, owners, sizes[sizes > 0])
@@ -56,16 +56,17 @@ def _extremes(rows: Rows, sizes: Array) -> tuple[Array, Array]:
 
 
 def spread(program: LinearProgram) -> float:
-    """The greatest ratio between two coefficients of one row, which no factor can lessen."""
+    """Return the greatest ratio between two coefficients of one row, which scaling cannot alter."""
     extremes = (_extremes(rows, np.abs(rows.values)) for rows in program.rows)
     return max((float((most / least).max(initial=1)) for least, most in extremes), default=1.0)
 
 
 def closest_tie(program: LinearProgram) -> float:
-    """The least relative difference between two unequal slopes of continuous variables in a row.
+    """Return the least relative difference between two coefficients of continuous variables in a
+    row.
 
-    Rows that differ by less than a tolerance are one row to a solver. Powers of two are left out
-    of the comparison, since a variable's unit is arbitrary.
+    Equal coefficients do not count. Rows that differ by less than a tolerance are one row to a
+    solver. Powers of two are left out of the comparison, since a variable's unit is arbitrary.
     """
     rows = Rows.stacked(program.rows)
     kept = ~program.integer[rows.indices] & (rows.values != 0)
@@ -82,9 +83,9 @@ def _means(groups: Array, values: Array, count: int) -> Array:
 
 
 def natural_units(program: LinearProgram, curved: Array | None = None) -> Array:
-    """For each variable, the unit in which its coefficients are like their neighbours'.
+    """Return for each variable a unit in which its coefficients are like the others in their rows.
 
-    Integer variables keep theirs, and those in nonlinear terms (`curved`) take that of their
+    Integer variables keep the unit 1, and those in nonlinear terms (`curved`) take that of their
     bounds. No unit exceeds its variable's bounds, or the whole range would fit in a tolerance.
     """
     n, rows = len(program.costs), Rows.stacked(program.rows)

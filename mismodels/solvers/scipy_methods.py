@@ -65,7 +65,9 @@ def _duals(program: Program, slack: float, result: Any) -> Array | None:
 
 
 @dataclass(frozen=True)
-class Start:
+class ScipyStart:
+    """One start of a scipy method, as a task for a worker."""
+
     program: Program
     profile: Profile
     seed: int
@@ -122,5 +124,5 @@ def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[P
             f"L-BFGS-B takes bounds but no rows: use {spelled('solver', 'gradient')}, ipopt "
             "or slsqp"
         )
-    task = Start(program, profile, inputs.seed, inputs.start_points)
+    task = ScipyStart(program, profile, inputs.seed, inputs.start_points)
     return multistart(task, inputs, maximise=program.maximise)

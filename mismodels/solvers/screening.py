@@ -1,4 +1,4 @@
-"""Whatever Pyomo lets a user put in a model is honoured, or refused by name, before any solver."""
+"""Checks a model before any solver gets it: each component is honoured or refused by name."""
 
 import math
 from typing import Any
@@ -28,14 +28,14 @@ _TRANSFORMATIONS = {
 
 
 def new_block(model: Model, name: str) -> Any:
-    """An empty block whose variables come after all that the model has, so that columns stay."""
+    """Add and return an empty block. Its variables come last, so the others keep their places."""
     block = pyo.Block()
     model.add_component(unique_component_name(model, name), block)
     return block
 
 
 def members(variable: Any) -> list[float] | None:
-    """The values that a variable may take, unless they are all the reals or integers in a range."""
+    """Return the values of a variable whose domain has gaps, and None for any other variable."""
     domain = variable.domain
     try:
         if variable.is_continuous() or variable.is_integer():
@@ -81,7 +81,10 @@ def _refuse_values(variable: Any) -> None:
 
 
 def refuse_expressions(model: Model) -> None:
-    """Name a row or objective that has no meaning. This reads every term, so it is slow."""
+    """Raise an error that names a row or objective which cannot be evaluated, if there is one.
+
+    This reads every term, so it is called only after something has failed.
+    """
     known = set(map(id, variables(model)))
     for part in watched(model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)):
         for variable in identify_variables(part.expr, include_fixed=False):
@@ -103,7 +106,7 @@ def refuse_expressions(model: Model) -> None:
 
 
 def _fixed_booleans(model: Model) -> list[tuple[Any, int]]:
-    """Binaries that stand for a fixed BooleanVar. Pyomo does not keep the two in step."""
+    """Return the binaries of fixed BooleanVars, with their values. Pyomo does not fix them too."""
     found = []
     for boolean in model.component_data_objects(pyo.BooleanVar):
         binary = boolean.get_associated_binary() if boolean.fixed else None
@@ -120,9 +123,9 @@ def _gapped(model: Model) -> list[tuple[Any, list[float]]]:
 
 
 def screened(model: Model, sos: bool = False) -> Model:
-    """The model, or a copy that says the same in rows, real variables and integer ones.
+    """Check the model, and return it or a copy that uses only rows and real or integer variables.
 
-    `sos` lets SOS conditions through, for a backend that hands them on.
+    `sos` lets SOS conditions through, for a backend that passes them on to its solver.
     """
     allowed = _SAY_NOTHING + _HONOURED
     _refuse_components(model, (*allowed, pyo.SOSConstraint) if sos else allowed)

@@ -29,7 +29,9 @@ _STATIONARY = 1e-7
 
 
 @dataclass(frozen=True)
-class Start:
+class SlpStart:
+    """One start of successive LP, as a task for a worker."""
+
     program: Program
     region: LinearProgram
     profile: Profile
@@ -45,6 +47,7 @@ class Start:
         return slope if self.program.maximise else -slope
 
     def _vertex(self, highs: Any, slope: Array) -> Array | None:
+        """Return the vertex that maximises a linear objective, adding lazy rows as needed."""
         set_costs(highs, slope / (np.abs(slope).max(initial=0) or 1))
         while (vertex := optimum(highs)) is not None:
             vertex = np.clip(vertex, *self.program.bounds)
@@ -62,7 +65,10 @@ class Start:
         return duals
 
     def _advance(self, x: Array, vertex: Array, gain: float) -> Array:
-        """The peak of a parabola toward the vertex, with the step halved until it gains."""
+        """Do a line search from x toward the vertex.
+
+        The first step is the peak of a fitted parabola. It is halved until the objective improves.
+        """
         here = self._height(x)
         bend = self._height(vertex) - here - gain
         step = min(1.0, -gain / (2 * bend)) if bend < 0 else 1.0
@@ -114,5 +120,5 @@ def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[P
     box = np.where(np.isfinite(lower), lower, -_BOX), np.where(np.isfinite(upper), upper, _BOX)
     rows = linear_rows(program, "highs-slp")
     region = LinearProgram(np.zeros(program.n), box, [rows], program.integer)
-    task = Start(program, region, profile, inputs.seed, inputs.separate, inputs.start_points)
+    task = SlpStart(program, region, profile, inputs.seed, inputs.separate, inputs.start_points)
     return multistart(task, inputs, maximise=program.maximise)

@@ -25,7 +25,7 @@ class WholeRow(NamedTuple):
 
 
 def whole(slopes: Mapping[int, Fraction | int], most: Fraction | int) -> WholeRow:
-    """The row in lowest terms. It has the same whole points."""
+    """Return the row in lowest terms, which has the same integer solutions."""
     parts = math.lcm(*(slope.denominator for slope in slopes.values()))
     scaled = {j: int(slope * parts) for j, slope in slopes.items() if slope}
     common = math.gcd(*scaled.values()) or 1
@@ -33,15 +33,15 @@ def whole(slopes: Mapping[int, Fraction | int], most: Fraction | int) -> WholeRo
 
 
 def coarse(row: WholeRow) -> WholeRow:
-    """A row in small numbers that every point of `row` keeps, and few others do."""
+    """Return a relaxation of the row in small numbers, which few other points satisfy."""
     step = max(1, -(-row.largest // SMALL))
     return whole({j: slope // step for j, slope in row.slopes.items()}, row.most // step)
 
 
 def in_digits(row: WholeRow, carry: int) -> list[WholeRow]:
-    """Rows in small numbers with exactly the points of `row`, by long addition.
+    """Return rows in small numbers with exactly the solutions of `row`, as in long addition.
 
-    Each but the last brings a new whole variable, its carry; they are numbered from `carry`.
+    Each but the last brings a new integer variable, its carry. They are numbered from `carry`.
     """
     rows = []
     while row.largest > _BASE:

@@ -66,7 +66,7 @@ def _captured(report: Report) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Forwarding:
-    """A task that also reports `Interpreted`, and if `logging`, what is `Printed`."""
+    """Wraps a task, so that it also reports interpreted kernels and, if `logging`, its output."""
 
     task: Task
     logging: bool
@@ -82,7 +82,7 @@ class Forwarding:
 
 
 def passed_on(news: Any, log: Callable[[str], None] | None, prefix: str = "") -> bool:
-    """In the parent: whether this report is `Forwarding`'s own, which is then dealt with."""
+    """Handle a report in the parent if it is a log or a warning, and return whether it was."""
     if isinstance(news, Interpreted):
         fallback.warn(news.cause)
     elif isinstance(news, Printed) and log is not None:

@@ -1,4 +1,4 @@
-"""A Pyomo model as an .lp, .nl or .mps file."""
+"""Writes a Pyomo model as an .lp, .nl or .mps file."""
 
 import itertools
 import re
@@ -29,7 +29,7 @@ class Written(NamedTuple):
 
 
 def prepared(model: Model, suffix: str, complementarity: str | None) -> Model:
-    """The model in a form that this format can hold, or a refusal that names one that can."""
+    """Return the model in a form that this format can hold, or refuse and name one that can."""
     model = screened(model, sos=True)
     form = complementarity or ("smooth" if suffix == ".nl" else "big-m")
     if form not in _FORMS:
@@ -57,7 +57,7 @@ def prepared(model: Model, suffix: str, complementarity: str | None) -> Model:
 
 
 def _labeller(given: dict[int, str]) -> Callable[[Any], str]:
-    """Names of letters, digits and underscores, whatever the indices hold."""
+    """Return a function that names components by letters, digits and underscores alone."""
     numbers = itertools.count(1)
 
     def label(component: Any) -> str:

@@ -12,7 +12,7 @@ from mismodels.runtime import workers
 from mismodels.runtime.clock import Clock
 from mismodels.solvers import dispatch, ipopt_library
 from mismodels.solvers.compile.compiler import compile_model
-from mismodels.solvers.ipopt import Callbacks, Start
+from mismodels.solvers.ipopt import Callbacks, IpoptStart
 from mismodels.solvers.outcome import SolverInput
 from mismodels.solvers.profiles import load_profile
 from mismodels.solvers.restated import restated
@@ -71,7 +71,7 @@ def test_an_exception_in_a_callback_ends_the_start_and_is_raised():
 
     program = compile_model(mm.build("petersen", "heal-li"))
     with pytest.raises(ZeroDivisionError):
-        Start(program, load_profile("ipopt"), 0, Failing)(0, print)
+        IpoptStart(program, load_profile("ipopt"), 0, Failing)(0, print)
 
 
 def test_derivatives_reach_ipopt_in_their_places(tmp_path):
@@ -79,7 +79,7 @@ def test_derivatives_reach_ipopt_in_their_places(tmp_path):
     program = compile_model(mm.build(nx.cycle_graph(5), "mplcc1"))
     log, profile = tmp_path / "ipopt.log", load_profile("ipopt")
     options = {"derivative_test": "second-order", "output_file": str(log), "file_print_level": 5}
-    point = Start(program, replace(profile, options=profile.options | options), 0)(0, bool)
+    point = IpoptStart(program, replace(profile, options=profile.options | options), 0)(0, bool)
     assert "No errors detected by derivative checker" in log.read_text()
     assert point.converged
     assert program.is_feasible(point.x, 1e-5)

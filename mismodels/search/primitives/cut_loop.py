@@ -28,7 +28,10 @@ def as_rows(sums: Sums) -> Rows:
 
 
 class Relaxation:
-    """The side constraints `sums`, and a growing list of groups that hold so many vertices."""
+    """The portfolio's LP: the side constraints `sums`, a clique cover, and the cuts found so far.
+
+    Each row beside `sums` limits how many vertices a set takes from a clique or an odd cycle.
+    """
 
     def __init__(
         self, graph: Graph, units: Array, stop: Callable[[], bool] = bool, sums: Sums | None = None
@@ -47,6 +50,7 @@ class Relaxation:
         self.add([c for c in greedy_violated(graph, np.ones(graph.n), 2) if len(c) > size])
 
     def add(self, groups: list[list[int]], cycles: bool = False) -> bool:
+        """Add a row for each clique, or for each odd cycle. Return whether there was any."""
         most = [len(group) // 2 if cycles else 1 for group in groups]
         Rows.packing(groups, np.array(most)).add_to(self._highs)
         self._groups += groups
@@ -60,10 +64,11 @@ class Relaxation:
 
     @property
     def sums_bind(self) -> bool:
+        """Whether some side constraint has a Lagrangian multiplier other than zero."""
         return bool(np.abs(self.multipliers).max(initial=0) > 1e-12 * self._top)
 
     def solve(self) -> float | None:
-        """The LP's bound, recomputed from its duals so that no solver tolerance enters it."""
+        """Solve the LP and return its bound, which is recomputed from the duals to be safe."""
         if (x := optimum(self._highs)) is None:
             checkpoint()
             return None
@@ -76,7 +81,7 @@ class Relaxation:
         return dual_bound(self._units, rows, self._duals)
 
     def tighten(self) -> Iterator[int]:
-        """Add violated rows round by round, yielding each bound, until they stop paying."""
+        """Add violated cuts round by round and yield each bound, until the bound stalls."""
         graph, history = self._graph, [math.inf] * 3
         while (bound := self.solve()) is not None:
             yield math.floor(bound)
@@ -94,7 +99,7 @@ class Relaxation:
                 return
 
     def integer_program(self) -> LinearProgram:
-        """The side constraints, the cover, which makes the model exact, and the cuts that bind."""
+        """Return an exact integer model: the side constraints, the cover and the binding cuts."""
         cuts = self._duals[len(self.sums) + self._cover :]
         binding = np.flatnonzero(np.abs(cuts) > 1e-9 * self._top) + self._cover
         kept = [*range(self._cover), *binding.tolist()]

@@ -17,10 +17,12 @@ from mismodels.solvers.compile.reformulate import PRODUCTS, complementarities, s
 
 
 def variables(model: Model) -> list[Any]:
+    """Return all the model's variables. Every point is an array in this order."""
     return list(model.component_data_objects(pyo.Var))
 
 
 def limits(components: list[Any]) -> tuple[Any, Any]:
+    """Return the lower and the upper limits of variables or rows, as two arrays."""
     lower = [-math.inf if c.lb is None else c.lb for c in components]
     upper = [math.inf if c.ub is None else c.ub for c in components]
     return np.array(lower, np.float64), np.array(upper, np.float64)
@@ -40,7 +42,11 @@ def _is_nonnegative(side: Any) -> bool:
 
 
 def compile_model(model: Model) -> Program:
-    """A condition 0 <= a _|_ b >= 0 becomes the last rows a >= 0, b >= 0 and ab <= 0."""
+    """Compile a Pyomo model to arrays.
+
+    Each complementarity condition 0 <= a _|_ b >= 0 becomes the rows a >= 0, b >= 0 and ab <= 0,
+    which follow the model's own.
+    """
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise UnsupportedError(f"the model needs one active objective, not {len(objectives)}")

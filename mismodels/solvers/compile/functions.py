@@ -58,7 +58,7 @@ class Functions:
         return _joined([part.hessian_pattern for part in self.parts])
 
     def expanded(self) -> "Functions":
-        """The same rows with each square multiplied out. The `Quadratics` then come first."""
+        """Return the same rows with each square multiplied out, and the `Quadratics` first."""
         parts: list[Part] = [p.expanded if isinstance(p, Squares) else p for p in self.parts]
         pairs = [part.entries for part in parts if isinstance(part, Quadratics)]
         if len(pairs) > 1:

@@ -1,4 +1,4 @@
-"""Squares of long sums given variables of their own, so that a Hessian stays sparse."""
+"""Gives each square of a long sum a variable of its own, so that the Hessian stays sparse."""
 
 from dataclasses import replace
 from typing import Any
@@ -16,7 +16,10 @@ def _squares(functions: Functions) -> list[Squares]:
 
 
 class Lifted:
-    """`program` has c t^2 for each c (a'x)^2, and a row a'x - t = 0. The t come last."""
+    """A program in which each c (a'x)^2 is c t^2, with a new row a'x - t = 0.
+
+    The new variables and rows come last.
+    """
 
     def __init__(self, original: Program) -> None:
         own, others = _squares(original.objective), _squares(original.constraints)
@@ -44,7 +47,7 @@ class Lifted:
 
 
 def _widened(functions: Functions, first: int, links: Any) -> Functions:
-    """The rows over the new variables, whose own begin at `first`, and then the rows `links`."""
+    """Restate functions with the new variables from column `first` on, and append the `links`."""
     rows, n = functions.count + links.shape[0], links.shape[1]
     linear = functions.linear.copy()
     linear.resize(functions.count, n)

@@ -81,7 +81,10 @@ class Products:
         return self._pairs[0]
 
     def _at(self, x: Array) -> tuple[bytes, Array, Array, Array, Array]:
-        """The point, values, Jacobian, factors and trailing products; kept for the next call."""
+        """Evaluate the terms at x, and keep the outcome for the next call at the same point.
+
+        It holds the point, the values, the Jacobian, the factors and the trailing products.
+        """
         if self._last is None or self._last[0] != x.tobytes():
             factor = self.slope * x[self.column] + self.intercept
             after, values = np.empty_like(factor), np.zeros(self._rows)

@@ -13,7 +13,7 @@ from mismodels.spelling import spelled
 
 
 def matrix(values: Array, rows: Array, columns: Array, *shape: int) -> Any:
-    """A CSR array in which repeated entries add up."""
+    """Return a CSR array in which repeated entries add up."""
     return coo_array((values, (rows, columns)), shape=shape).tocsr()
 
 

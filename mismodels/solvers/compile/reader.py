@@ -15,7 +15,7 @@ _ONE = Affine(1.0, {})
 
 
 def _constant(node: Any) -> float | None:
-    """The value of a number, a parameter, a fixed variable or an expression in parameters."""
+    """Return the value of a node that has no free variable, and None for any other."""
     if type(node) in (int, float) or not hasattr(node, "is_potentially_variable"):
         return float(node)
     if not node.is_potentially_variable() or (node.is_variable_type() and node.fixed):
@@ -24,7 +24,7 @@ def _constant(node: Any) -> float | None:
 
 
 def _summands(node: Any) -> list[tuple[float, Any]] | None:
-    """The node as a weighted sum of other nodes, if it is one."""
+    """Return the node as a weighted sum of other nodes, or None if it is not one."""
     if isinstance(node, nodes.SumExpression):
         return [(1.0, term) for term in node.args]
     if isinstance(node, nodes.ProductExpression):
@@ -56,7 +56,7 @@ class _Reader:
         return self.columns[id(variable)]
 
     def monomial(self, node: Any) -> tuple[float, int] | None:
-        """The c and j of a node that is plainly c x_j."""
+        """Return c and j if the node is plainly c x_j, and else None."""
         slope = 1.0
         if type(node) is nodes.MonomialTermExpression:
             slope, node = node.args
@@ -82,7 +82,10 @@ class _Reader:
         return others
 
     def split(self, root: Any, rest: list[tuple[float, Any]] | None) -> Affine | None:
-        """The affine part. Other terms go to `rest`; without one, they make the answer None."""
+        """Return the affine part of an expression, and append its other terms to `rest`.
+
+        If `rest` is None, the result is None unless the whole expression is affine.
+        """
         part = Affine(0.0, {})
         stack = self.skim(1.0, [root], part, rest is not None)
         while stack:
@@ -105,7 +108,7 @@ class _Reader:
         return part
 
     def factors(self, root: Any) -> tuple[float, list[Affine]] | None:
-        """The node as a constant times a product of affine factors, if it is one."""
+        """Return the node as a constant and a list of affine factors, if it is such a product."""
         weight, found, stack = 1.0, [], [root]
         while stack:
             node = stack.pop()
@@ -126,7 +129,7 @@ class _Reader:
         return weight, found
 
     def power(self, node: Any) -> tuple[int, float] | None:
-        """The j and r of a node that is x_j^r."""
+        """Return j and r if the node is x_j^r, and else None."""
         if not isinstance(node, nodes.PowExpression):
             return None
         j, exponent = self.free.get(id(node.args[0])), _constant(node.args[1])
@@ -150,7 +153,7 @@ class _Reader:
                 terms.recordings.append(self.record(node, weight))
 
     def record(self, root: Any, weight: float) -> Recording:
-        """The node's operations in evaluation order. A shared node is recorded once."""
+        """Record the node's operations in evaluation order. A shared node is recorded once."""
         tape = Recording(self.terms.row, weight)
         slot: dict[int, int] = {}
         stack = [root]
@@ -203,7 +206,7 @@ def _operation(tape: Recording, node: Any, slots: list[int]) -> int:
 
 
 def read(expressions: list[Any], unknowns: list[Any]) -> Functions:
-    """One row for each expression, as a function of these variables."""
+    """Compile each expression to one row, as a function of these variables."""
     reader = _Reader(unknowns)
     for expression in watched(expressions):
         reader.add_row(expression)

@@ -20,14 +20,14 @@ def complementarities(model: Model) -> list[Any]:
 
 
 def sides(pair: Any) -> list[Any]:
-    """The two expressions that are nonnegative and not both positive."""
+    """Return the two expressions that must be nonnegative and not both positive."""
     if not all(isinstance(side, InequalityExpression) for side in pair._args):
         raise UnsupportedError(f"{pair.name} must pair two inequalities, as in x >= 0 and y >= 0")
     return [side.args[1] - side.args[0] for side in pair._args]
 
 
 def without_complementarity(model: Model, form: str) -> Model:
-    """A copy with each condition 0 <= a _|_ b >= 0 replaced. New variables come last.
+    """Return a copy with each condition 0 <= a _|_ b >= 0 replaced. New variables come last.
 
     "smooth" states ab <= 0. "big-m" states a <= M z and b <= M (1 - z) with z binary, and takes
     each M from the bounds of the variables. A model with no such condition is returned as it is.

@@ -26,7 +26,7 @@ def _slots(keys: Array, n: int) -> tuple[Pattern, Array]:
 
 
 def merged(rows: Array, columns: Array, n: int) -> tuple[Pattern, Array]:
-    """The distinct entries, and the slot among them of each given one."""
+    """Return the distinct entries, and the position among those of each given entry."""
     return _slots(rows * n + columns, n)
 
 

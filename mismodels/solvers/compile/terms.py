@@ -23,7 +23,7 @@ class Affine:
 
 
 def _columns(flat: list[float], indices: int, numbers: int = 1) -> list[Array]:
-    """Records of so many indices and then so many numbers, as one array for each field."""
+    """Split a flat list of records, each some indices and then some numbers, into columns."""
     table = np.array(flat, np.float64).reshape(-1, indices + numbers).T
     return [*table[:indices].astype(np.int64, order="C"), *table[indices:].copy()]
 
@@ -75,7 +75,7 @@ class Terms:
         self._powers += self.row, j, weight, exponent
 
     def add_product(self, weight: float, factors: list[Affine]) -> None:
-        """A product of factors that have one variable each, and no two the same."""
+        """Add a product of factors that have one variable each, and no two the same."""
         self._products += self.row, len(factors), weight
         for factor in factors:
             self._factors += *factor.slopes, *factor.slopes.values(), factor.constant

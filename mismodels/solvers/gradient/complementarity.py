@@ -23,7 +23,10 @@ def _typical(coefficients: Array) -> float:
 
 
 def _slacks(program: Program, others: Functions) -> tuple[Array, Array]:
-    """Equations, and for each a variable that occurs nowhere else but in the products."""
+    """Return the equations that define a slack variable, and those variables.
+
+    A slack variable occurs only in its equation and in the complementarity products.
+    """
     (least, most), (lower, upper) = program.ranges, program.bounds
     row, column = others.jacobian_pattern
     uses = np.bincount(np.r_[column, program.objective.jacobian_pattern[1]], minlength=program.n)
@@ -89,20 +92,20 @@ class Penalised:
         )
 
     def program(self, multiplier: float) -> Program:
-        """The multiplier is in units of the objective's typical slope."""
+        """Return the program for a multiplier, given in units of the objective's typical slope."""
         if not self.moved.any():
             return self._original
         own, pairs = self._original.objective, self._pairs
-        price = multiplier * self._unit * (-1 if self._original.maximise else 1)
+        penalty = multiplier * self._unit * (-1 if self._original.maximise else 1)
         i, j = (index.astype(np.int64) for index in pairs.coords)
-        products = Quadratics([np.zeros_like(i), i, j, price * pairs.data], 1, pairs.shape[0])
-        linear = own.linear + csr_array(price * self._slopes[None, :])
+        products = Quadratics([np.zeros_like(i), i, j, penalty * pairs.data], 1, pairs.shape[0])
+        linear = own.linear + csr_array(penalty * self._slopes[None, :])
         return replace(
             self._rest, objective=Functions(own.constants, linear, [*own.parts, products])
         )
 
     def restored(self, points: Array) -> Array:
-        """The original's points, in columns."""
+        """Map points, one in each column, back to the original program's variables."""
         if not self.moved.any():
             return points
         lower, upper = self._original.bounds
@@ -112,7 +115,7 @@ class Penalised:
         return full
 
     def violations(self, points: Array) -> Array:
-        """The largest product at each of these points."""
+        """Return the largest complementarity product at each of these points."""
         if not self.moved.any():
             return np.zeros(points.shape[1])
         rows = self._original.constraints

@@ -42,10 +42,11 @@ def annealed_sets(
     seed: int | list[int],
     incumbent: Callable[[], Array | None] = lambda: None,
 ) -> Iterator[Array | None]:
-    """Yields every few milliseconds, without end: a round's best maximal set, or else None.
+    """Search without end, and yield each round's best maximal set, with None in between.
 
-    The weights are positive. Rounds grow as in the profile `gradient`, and reheated rounds
-    then follow. In those, half of the starts set out from the `incumbent`, if there is one.
+    It yields every few milliseconds. The weights must be positive. Rounds grow as in the profile
+    `gradient`, and reheated rounds then follow. In those, half of the starts set out from the
+    `incumbent`, if there is one.
     """
     rng, weights = np.random.default_rng(seed), weights / weights.max()
     program, settings = _program(graph, weights), Settings.of(load_profile("gradient"))

@@ -1,8 +1,8 @@
-"""A compiled model's functions, evaluated for a batch of points at once.
+"""Evaluates a compiled model's functions for a batch of points at once.
 
 Each piece is one kind of term, rescaled: its variables are x / units, and each row is multiplied by
-its factor. It adds its values to a batch of rows, and its gradient, weighted by a price for each
-row, to a batch of variables.
+its factor. It adds its values to a batch of rows. It adds its gradient, weighted by a Lagrangian
+multiplier for each row, to a batch of variables.
 """
 
 from typing import Any, Protocol
@@ -24,6 +24,8 @@ _STEEPEST = 1e6  # stands in for an infinite slope, such as that of a square roo
 
 
 class Matrix:
+    """A matrix that multiplies batches, in dense or sparse form, whichever is quicker."""
+
     def __init__(self, entries: Any, kind: Any) -> None:
         entries = entries.tocsr().astype(kind)
         self._none = np.zeros(0, kind)
@@ -47,11 +49,11 @@ class Matrix:
 class Piece(Protocol):
     def add_values(self, x: Array, out: Array) -> None: ...
 
-    def add_slopes(self, x: Array, prices: Array, out: Array) -> None: ...
+    def add_slopes(self, x: Array, multipliers: Array, out: Array) -> None: ...
 
 
 def _gathering(indices: Array, weights: Array, count: int, kind: Any) -> Matrix:
-    """The matrix that adds each term, times its weight, to the row that its index names."""
+    """Return the matrix that adds each term, times its weight, to the row of its index."""
     return Matrix(matrix(weights, indices, np.arange(len(indices)), count, len(indices)), kind)
 
 
@@ -67,9 +69,9 @@ class _Squares:
         self._sums.times(x, self._inner, self._zeros)
         self._to_rows.times(self._inner**2, out)
 
-    def add_slopes(self, x: Array, prices: Array, out: Array) -> None:
+    def add_slopes(self, x: Array, multipliers: Array, out: Array) -> None:
         self._sums.times(x, self._inner, self._zeros)
-        self._to_variables.times(self._inner * prices[self._row], out)
+        self._to_variables.times(self._inner * multipliers[self._row], out)
 
 
 class _Powers:
@@ -89,8 +91,8 @@ class _Powers:
     def add_values(self, x: Array, out: Array) -> None:
         self._to_rows.times(self._raised(x, 0), out)
 
-    def add_slopes(self, x: Array, prices: Array, out: Array) -> None:
-        self._to_variables.times(self._raised(x, 1) * prices[self._part.row], out)
+    def add_slopes(self, x: Array, multipliers: Array, out: Array) -> None:
+        self._to_variables.times(self._raised(x, 1) * multipliers[self._part.row], out)
 
 
 class _Products:
@@ -110,8 +112,8 @@ class _Products:
     def add_values(self, x: Array, out: Array) -> None:
         self._values(*self._terms, x, out)
 
-    def add_slopes(self, x: Array, prices: Array, out: Array) -> None:
-        self._slopes(*self._terms, x, prices, self._scratch, out)
+    def add_slopes(self, x: Array, multipliers: Array, out: Array) -> None:
+        self._slopes(*self._terms, x, multipliers, self._scratch, out)
 
 
 class _Tape:
@@ -124,15 +126,16 @@ class _Tape:
         values = np.column_stack([self._part.values(point * self._units) for point in x.T])
         out += np.clip(np.nan_to_num(values * self._factors[:, None]), -_STEEPEST, _STEEPEST)
 
-    def add_slopes(self, x: Array, prices: Array, out: Array) -> None:
+    def add_slopes(self, x: Array, multipliers: Array, out: Array) -> None:
         row, column = self._part.jacobian_pattern
         for lane, point in enumerate(x.T):
             slopes = self._part.jacobian(point * self._units) * self._factors[row]
-            slopes = np.clip(np.nan_to_num(slopes), -_STEEPEST, _STEEPEST) * prices[row, lane]
+            slopes = np.clip(np.nan_to_num(slopes), -_STEEPEST, _STEEPEST) * multipliers[row, lane]
             out[:, lane] += np.bincount(column, slopes, len(point)) * self._units
 
 
 def piece(part: Part, units: Array, factors: Array, kind: Any) -> Piece:
+    """Return the piece that evaluates one kind of term, in the float type `kind`."""
     if isinstance(part, Squares):
         return _Squares(part, units, factors, kind)
     if isinstance(part, Powers):

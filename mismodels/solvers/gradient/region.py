@@ -16,7 +16,7 @@ FAR = 1e12  # stands in for a missing bound
 
 @dataclass(frozen=True)
 class Box:
-    """`row` is the constraint that the projection takes care of, if any."""
+    """The variables' bounds. In a subclass, `row` is the row that the projection enforces."""
 
     lower: Array
     upper: Array
@@ -28,7 +28,7 @@ class Box:
         return False
 
     def projection(self, kind: Any) -> Any:
-        """A function of (x, velocity, dials) that projects in place; None if clipping will do."""
+        """Return a function of (x, velocity, dials) that projects in place, or None to clip."""
         return None
 
 
@@ -79,6 +79,7 @@ class Ball(Box):
 
 
 def _ball(program: Program, box: Box, units: Array) -> Ball | None:
+    """Return the region of a row x'x <= r^2, if the program has one that can be projected on."""
     rows = program.constraints
     pairs = [part for part in rows.parts if isinstance(part, Quadratics)]
     for part in pairs:
@@ -97,7 +98,10 @@ def _ball(program: Program, box: Box, units: Array) -> Ball | None:
 
 
 def _slab(program: Program, box: Box, units: Array) -> Slab | None:
-    """The longest linear row, an equation if there is one, when it holds many of the variables."""
+    """Return the region of the longest linear row, if that row has many of the variables.
+
+    An equation is preferred to an inequality.
+    """
     rows, (least, most) = program.constraints, program.ranges
     lengths = np.diff(rows.linear.indptr)
     fits = ~rows.is_curved & (lengths >= LONG_ROW * program.n)
@@ -111,7 +115,7 @@ def _slab(program: Program, box: Box, units: Array) -> Slab | None:
 
 
 def region_of(program: Program, units: Array) -> Box:
-    """The region, in the scaled variables x / units."""
+    """Return the region to project on, in the scaled variables x / units."""
     lower, upper = (np.clip(bound / units, -FAR, FAR) for bound in program.bounds)
     box = Box(lower, upper)
     return _ball(program, box, units) or _slab(program, box, units) or box

@@ -40,7 +40,7 @@ def _is_standard(program: Program) -> bool:
 
 
 def _least_payoff(program: Program, sign: float) -> float:
-    """A lower bound on the entries of H + ce' + ec', for the objective c'x + x'Hx / 2."""
+    """Bound the entries of H + ce' + ec' from below, for the objective c'x + x'Hx / 2."""
     own = program.objective
     least = (sign * hessian(own, np.ones(program.n))).min() + 2 * (sign * own.linear).min()
     for part in own.parts:
@@ -53,6 +53,8 @@ def _least_payoff(program: Program, sign: float) -> float:
 
 @dataclass(frozen=True)
 class Batch:
+    """`LANES` starts of the dynamics, as a task for a worker."""
+
     program: Program
     profile: Profile
     seed: int

@@ -43,7 +43,7 @@ class Scales:
 
 
 def hessian(objective: Functions, units: Array) -> Any:
-    """The second derivatives of the terms c x_i x_j, by the scaled variables."""
+    """Return the Hessian of the terms c x_i x_j, with respect to the scaled variables."""
     n, total = len(units), csr_array((len(units), len(units)))
     for part in objective.parts:
         if isinstance(part, Quadratics):
@@ -54,8 +54,10 @@ def hessian(objective: Functions, units: Array) -> Any:
 
 
 def _sizes(functions: Functions, units: Array) -> tuple[Array, Array, Array, Array]:
-    """For each variable of each term: the row, the variable, the term's size, and whether the
-    term joins it to another variable."""
+    """Return four arrays, with an entry for each variable of each term.
+
+    They hold the row, the variable, the term's size, and whether the term has other variables too.
+    """
     linear = (functions.linear @ diags_array(units)).tocoo()
     found: list[tuple[Any, ...]] = [(*linear.coords, linear.data, False)]
     for part in functions.parts:
@@ -86,7 +88,10 @@ def _sizes(functions: Functions, units: Array) -> tuple[Array, Array, Array, Arr
 
 
 def _anchor(program: Program) -> Array:
-    """The point of the range nearest 0, or the far end if long products would vanish there."""
+    """Return where the homotopy draws each variable.
+
+    That is the point of its range nearest 0, or the upper bound if long products would vanish at 0.
+    """
     lower, upper = program.bounds
     votes = np.zeros(program.n)
     for part in program.objective.parts:
@@ -96,10 +101,11 @@ def _anchor(program: Program) -> Array:
 
 
 def _row_factors(rows: Functions, units: Array, softened: Array | bool) -> Array:
-    """A row gets a largest entry of 1, since few of its variables move at any one time.
+    """Return a scaling factor for each row.
 
-    A row over much of the model gets a length of about 1, or it alone would set the step size. So
-    do the softened ones.
+    Most rows get a largest entry of 1, since few of their variables move at any one time. A row
+    over much of the model gets a norm of about 1, or it alone would set the step size. So do the
+    `softened` rows.
     """
     row, _, size, _ = _sizes(rows, units)
     largest = np.zeros(rows.count)
@@ -112,6 +118,7 @@ def _row_factors(rows: Functions, units: Array, softened: Array | bool) -> Array
 
 
 def scales_of(program: Program, softened: Array | bool = False) -> Scales:
+    """Read a program's scales from its coefficients and bounds."""
     lower, upper = program.bounds
     width = upper - lower
     in_objective = np.zeros(program.n, bool)

@@ -28,7 +28,7 @@ _FADE = 1 / 3  # what is left of the noise and homotopy at the end; below that a
 _PLAIN_STEPS = 30  # at the end of a round
 _PLAIN_MOMENTUM = 0.5
 _PLAIN_RATE = 0.1  # at which multipliers follow, once the noise is over
-_FINE = 3.0  # on a unit of scaled violation, in ranking points
+_VIOLATION_PENALTY = 3.0  # on a unit of scaled violation, in ranking points
 _GAIN = 1e-3  # the least that counts as progress, in typical terms
 _TOLERANCE = 1e-7
 _BLOCK = 25  # steps between two looks at whether the starts have settled
@@ -54,19 +54,19 @@ class Settings:
 
     @staticmethod
     def of(profile: Profile) -> "Settings":
-        """What the profile leaves unsaid is as in the shipped one."""
+        """Read a profile's settings. Those that it omits are as in the shipped profile."""
         given = load_profile("gradient").settings | profile.settings
         return Settings(**{key.name: given[key.name] for key in fields(Settings)})
 
     def rounds(self) -> list[tuple[int, float]]:
-        """The length of each round, and the share of the noise and homotopy that it begins with."""
+        """Return the length of each round, and its first share of the noise and homotopy."""
         lengths = [self.steps]
         while lengths[0] >= _GROWTH * _SHORTEST_ROUND:
             lengths.insert(0, lengths[0] // _GROWTH)
         return [(steps, 1.0) for steps in lengths] + [(self.steps, self.reheat)] * self.restarts
 
     def schedule(self, steps: int, share: float) -> Iterator[Forces]:
-        """The forces in each step of one round."""
+        """Yield the forces of each step of one round."""
         steady = self.momentum, self.penalty, self.multiplier_rate
         for left in np.linspace(share, _FADE * share, steps).tolist():
             yield Forces(*steady, self.noise * left, self.homotopy * left, self.corners)
@@ -74,7 +74,12 @@ class Settings:
 
 
 class Search:
-    """`points` has a column for each start. `solved` says which are stationary and feasible."""
+    """The search of one batch of starts.
+
+    Attributes:
+        points: the best point of each start, one in each column.
+        solved: which of those are stationary and feasible.
+    """
 
     def __init__(
         self, program: Program, settings: Settings, separate: Separator | None, seed: Any
@@ -90,7 +95,7 @@ class Search:
         return self._penalised.restored(self._best)
 
     def _adopt(self) -> None:
-        """Take up the program as it is now, with its multiplier and its added rows."""
+        """Rebuild the scaled program, after its multiplier has changed or rows were added."""
         self._program = program = self._lazy.added_to(self._penalised.program(self._multiplier))
         softened = self._penalised.softened
         added = np.zeros(program.constraints.count - len(softened), bool)
@@ -111,21 +116,21 @@ class Search:
             yield self._scales.row_factors * np.abs(values - np.clip(values, lower, upper))
 
     def _merits(self, points: Array) -> Array:
-        """The scaled objective of each point, less a fine for each row that it breaks."""
+        """Return each point's merit: its scaled objective, less a penalty on violated rows."""
         values = np.array([self._program.value(x) for x in points.T.copy()])
-        fines = _FINE * np.array([each.sum() for each in self._violations(points)])
-        merits: Array = np.nan_to_num(self._scales.gain * values - fines, nan=-np.inf)
+        penalties = _VIOLATION_PENALTY * np.array([each.sum() for each in self._violations(points)])
+        merits: Array = np.nan_to_num(self._scales.gain * values - penalties, nan=-np.inf)
         return merits
 
     def _added_rows(self, points: Array, every: bool) -> bool:
-        """Add the rows that were left out and that these points break, if there are any."""
+        """Add the lazy rows that these points violate, and return whether there were any."""
         widest_first = np.argsort(-np.count_nonzero(points, axis=0), kind="stable")
         if found := self._lazy.look_at(np.ascontiguousarray(points.T[widest_first]), every):
             self._adopt()
         return found
 
     def _raised_multiplier(self) -> bool:
-        """Raise the price of complementarity if a start has come to rest without it."""
+        """Raise the penalty on complementarity if a start has converged without satisfying it."""
         broken = self.solved & (self._penalised.violations(self._best) > 10 * _TOLERANCE)
         self.solved &= ~broken
         if broken.any():

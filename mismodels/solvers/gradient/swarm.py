@@ -22,7 +22,7 @@ _CAUTION = 0.6  # the step size, as a share of the inverse of the curvature last
 
 
 class Forces(NamedTuple):
-    """What acts in one step, beside the objective. See the keys of a profile."""
+    """The parameters of one step. docs/continuous.md explains the profile keys behind them."""
 
     momentum: float
     penalty: float
@@ -41,16 +41,16 @@ class Objective:
         self._hessian = Matrix(gain * hessian(own, units), kind)
         others = [part for part in own.parts if not isinstance(part, Quadratics)]
         self._pieces = [piece(part, units, np.array([gain]), kind) for part in others]
-        self._price = np.ones((1, LANES), kind)
+        self._ones = np.ones((1, LANES), kind)
 
     def gradient(self, x: Array, out: Array) -> None:
         self._hessian.times(x, out, self._slopes)
         for each in self._pieces:
-            each.add_slopes(x, self._price, out)
+            each.add_slopes(x, self._ones, out)
 
 
 class Lagrangian:
-    """The pull of the rows that the projection does not take care of."""
+    """The gradient of the augmented Lagrangian's terms, for the rows that are not projected on."""
 
     def __init__(self, program: Program, scales: Scales, region: Box, kind: Any) -> None:
         rows, factors, units = program.constraints, scales.row_factors, scales.units
@@ -61,20 +61,23 @@ class Lagrangian:
         self._ranges = np.column_stack([factors * limit for limit in program.ranges]).astype(kind)
         if region.row is not None:
             self._ranges[region.row] = -np.inf, np.inf
-        self._prices, self._price = batch(rows.count, kind), kernels.compiled(kernels.price, kind)
+        self._row_weights, self._price = (
+            batch(rows.count, kind),
+            kernels.compiled(kernels.price, kind),
+        )
 
     def add_pull(self, x: Array, multipliers: Array, forces: Forces, out: Array) -> None:
-        self._linear.times(x, self._prices, self._constants)
+        self._linear.times(x, self._row_weights, self._constants)
         for each in self._pieces:
-            each.add_values(x, self._prices)
-        self._price(self._prices, self._ranges, multipliers, forces.penalty, forces.rate)
-        self._transposed.times(self._prices, out)
+            each.add_values(x, self._row_weights)
+        self._price(self._row_weights, self._ranges, multipliers, forces.penalty, forces.rate)
+        self._transposed.times(self._row_weights, out)
         for each in self._pieces:
-            each.add_slopes(x, self._prices, out)
+            each.add_slopes(x, self._row_weights, out)
 
 
 class Swarm:
-    """Points enter and leave in the model's own units, with a column for each start."""
+    """The state of a batch of starts. Points enter and leave as columns, in the model's units."""
 
     def __init__(self, program: Program, scales: Scales, region: Box, kind: Any) -> None:
         self._units = scales.units[:, None]
@@ -133,6 +136,6 @@ class Swarm:
         return np.array(self._dials[kernels.SIZE], np.float64)
 
     def unrest(self) -> Array:
-        """The largest force that still moves each start. It is 0 at a stationary point."""
+        """Return the largest force that still moves each start. It is 0 at a stationary point."""
         unrest: Array = np.abs(self._velocity).max(axis=0) / self._dials[kernels.STEP] / self.sizes
         return unrest
