@@ -104,6 +104,11 @@ def chosen(option: Any) -> list[CutFamily]:
     return [family(name) for name in dict.fromkeys(map(str.strip, parts)) if name]
 
 
+def adopt(families: Iterable[CutFamily]) -> None:
+    """Register families that were sent to a worker process, in place of any of the same names."""
+    registered.update((each.name, each) for each in families if each.name not in BUILT_IN)
+
+
 @dataclass(frozen=True)
 class CheckedSeparator:
     """A user's separator, which speaks of labels, as one that yields checked `Cut` records."""

@@ -4,6 +4,7 @@ import itertools
 import math
 import threading
 
+import cloudpickle
 import highspy
 import networkx as nx
 import numpy as np
@@ -292,3 +293,12 @@ def test_build_ends_at_its_time_limit_even_if_a_separator_hangs():
     finally:
         release.set()
     assert len(model.cuts) == 1
+
+
+def test_a_family_can_be_sent_to_another_process():
+    mm.register_cuts("half", lambda graph, x: [(dict.fromkeys(x, 1), graph.n // 2)])
+    sent = cloudpickle.dumps(cut_families.chosen("half,clique"))
+    cut_families.registered.clear()
+    cut_families.adopt(cloudpickle.loads(sent))
+    assert list(cut_families.registered) == ["half"]
+    assert relaxed("cycle5", "half").objective == 2
