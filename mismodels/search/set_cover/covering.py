@@ -43,6 +43,11 @@ class Covering(NamedTuple):
         return len(self.demand)
 
     @property
+    def height(self) -> int:
+        """The number of rows."""
+        return len(self.demand) - len(self.costs)
+
+    @property
     def entries(self) -> int:
         return len(self.indices) // 2
 

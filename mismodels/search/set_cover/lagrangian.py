@@ -9,6 +9,9 @@ Good multipliers come from the augmented Lagrangian, by coordinate ascent with a
 point x after each sweep: see Yen, Zhong, Hsieh, Ravikumar and Dhillon, "Sparse linear programming
 via primal and dual augmented coordinate descent". `pull[c]` is x plus `_STEP` times the column's
 relative overload; cut to [0, 1], it is the next x.
+
+With many more columns than rows, the sweeps visit only the core columns, which are priced again
+as the multipliers move. That is sifting. The bound is always computed from every column.
 """
 
 import math
@@ -20,11 +23,17 @@ from mismodels.runtime.arrays import Floats
 from mismodels.runtime.clock import checkpoint
 from mismodels.search.portfolio.subsolver import Steps, Subsolver
 from mismodels.search.set_cover.covering import Covering, gain
+from mismodels.search.set_cover.pricing import core_columns, on_columns
 from mismodels.search.set_cover.state import CoverState
 
 _STEP = 1.0  # a third or three times this converges more slowly
+_SIFTING_STEP = 0.5  # columns come and go, so x must move more carefully
+_WIDE = 4  # columns for each row, from which sifting pays
+_FIRST_ROUND, _LONGEST_ROUND = 3, 25  # sweeps between two pricings
 _FIRST_RUN, _LONGEST_RUN = 1_000_000, 50_000_000  # entries swept in a step
 _LEAST_GAIN = 0.002  # of the gap, for a step to earn the next
+_MOST_STALLS = 3  # steps without such a gain, before it gives up on converging
+_CONVERGED = 0.005  # the relative difference between the bound and the cost of x
 
 
 @Kernel
@@ -78,7 +87,8 @@ def _share_out(p: Covering, share: Floats, y: Floats) -> None:
             y[r] = min(y[r], share[p.indices[e]])
 
 
-def _loads(p: Covering, y: Floats) -> Floats:
+def loads(p: Covering, y: Floats) -> Floats:
+    """Return the load of each column. `y` has an entry for each node, of which the rows' count."""
     load = np.empty(p.n)
     _add_loads.sized(p.entries)(p, y, load)
     return load
@@ -93,59 +103,104 @@ def _even_multipliers(p: Covering) -> Floats:
     return y
 
 
-def _bound_at(p: Covering, y: Floats, load: Floats) -> int:
-    """The bound of these multipliers, less all that rounding could have added to it."""
+def _bound_at(p: Covering, y: Floats, load: Floats) -> float:
+    """Return the bound of these multipliers, less all that rounding could have added to it."""
     paid = float((p.demand * y).sum())
     excess = float(np.maximum(load - p.costs, 0).sum())
     error = (int(p.sizes.max()) + 64) * 2.0**-52 * (paid + excess + float(load.sum()))
-    return math.ceil(paid - excess - error)
+    return paid - excess - error
 
 
 def packing_bound(covering: Covering) -> int:
     """A quick bound, for costs of any sign."""
     y = _even_multipliers(covering)
-    return _bound_at(covering, y, _loads(covering, y))
+    return math.ceil(_bound_at(covering, y, loads(covering, y)))
+
+
+def _ascend(p: Covering, y: Floats, x: Floats, step: float, sweeps: int) -> None:
+    """Improve the multipliers `y` and the point `x` in place."""
+    rate = step / p.costs
+    pull = x + rate * (loads(p, y) - p.costs)
+    sweep = _sweep.sized(3 * sweeps * p.entries)
+    for _ in range(sweeps):
+        checkpoint()
+        sweep(p, y, pull, rate, x)
 
 
 class Lagrangian:
-    """Multipliers and a point `x` that near the LP's sweep by sweep. Costs must be positive."""
+    """An approximate solver of the LP relaxation. Costs must be positive.
 
-    def __init__(self, covering: Covering) -> None:
-        self._covering, self.multipliers = covering, _even_multipliers(covering)
-        self._rate, self.x = _STEP / covering.costs, np.zeros(covering.n)
-        self._pull = self._rate * (_loads(covering, self.multipliers) - covering.costs)
+    Attributes:
+        multipliers: the dual values, with an unused entry for each column before those of the rows.
+        x: the primal point. It is feasible only in the limit.
+        sweep_size: the number of entries that the last sweep visited.
+    """
+
+    def __init__(
+        self, covering: Covering, multipliers: Floats | None = None, x: Floats | None = None
+    ) -> None:
+        """Start from scratch, or from the multipliers and the point of a similar covering."""
+        self._covering, self.sweep_size = covering, covering.entries
+        self.multipliers = _even_multipliers(covering) if multipliers is None else multipliers
+        self.x = np.zeros(covering.n) if x is None else x
+        self._sifts = covering.n > _WIDE * covering.height and covering.plain
+        self._round = _FIRST_ROUND if x is None else _LONGEST_ROUND
+
+    def reduced_costs(self) -> Floats:
+        return self._covering.costs - loads(self._covering, self.multipliers)
 
     def improve(self, sweeps: int) -> None:
-        sweep = _sweep.sized(3 * sweeps * self._covering.entries)
-        for _ in range(sweeps):
-            checkpoint()
-            sweep(self._covering, self.multipliers, self._pull, self._rate, self.x)
+        """Make this many sweeps of coordinate ascent."""
+        p = self._covering
+        if not self._sifts:
+            _ascend(p, self.multipliers, self.x, _STEP, sweeps)
+            return
+        while sweeps > 0:
+            columns = np.flatnonzero(core_columns(p, self.reduced_costs()) | (self.x > 0))
+            core, x = on_columns(p, columns), self.x[columns]
+            y = np.concatenate((np.zeros(core.n), self.multipliers[p.n :]))
+            count = min(self._round, (sweeps + 1) // 2 if sweeps > _LONGEST_ROUND else sweeps)
+            _ascend(core, y, x, _SIFTING_STEP, count)
+            self.multipliers[p.n :], self.x[columns] = y[core.n :], x
+            self._round, self.sweep_size = min(self._round + 2, _LONGEST_ROUND), core.entries
+            sweeps -= count
 
-    def bound(self) -> int:
-        """The better bound of the multipliers as they are, and of a packing made from them."""
+    def estimate(self) -> float:
+        """Return a lower bound on the cost of a cover, before it is rounded up.
+
+        It is the better bound of the multipliers as they are, and of a dual feasible point that
+        is made from them.
+        """
         p, y = self._covering, self.multipliers.copy()
-        load = _loads(p, y)
+        load = loads(p, y)
         unpacked = _bound_at(p, y, load)
         for _ in range(2):  # the first pass ends all overloads, and the second fills the gaps
             _pack.sized(4 * p.entries)(p, y, load)
-        return max(unpacked, _bound_at(p, y, _loads(p, y)))
+        return max(unpacked, _bound_at(p, y, loads(p, y)))
+
+    def bound(self) -> int:
+        return math.ceil(self.estimate())
 
 
 class LagrangianBound(Subsolver[CoverState]):
-    """Ever longer runs of sweeps, until one gains next to nothing."""
+    """Ever longer runs of sweeps, until the bound has converged or gains next to nothing."""
 
     name = "lagrangian"
 
     def steps(self) -> Steps:
-        state, dual, bound = self.state, Lagrangian(self.state.covering), 0
+        state, dual, bound = self.state, Lagrangian(self.state.covering), 0.0
         sweeps = max(4, min(100, _FIRST_RUN // state.size))
         state.relaxed = packing_bound(state.covering)
+        stalls = 0
         while True:
             dual.improve(sweeps)
-            before, bound = bound, dual.bound()
-            state.relaxed = max(state.relaxed, bound)
+            before, bound = bound, dual.estimate()
+            state.relaxed = max(state.relaxed, math.ceil(bound))
             self.prove(-state.relaxed)
-            if bound - before <= _LEAST_GAIN * (state.cost - bound):
-                return
-            sweeps = min(2 * sweeps, max(8, _LONGEST_RUN // state.size))
-            yield min(1.0, 10 * (bound - before) / state.cost)
+            gain, error = bound - before, abs(float(state.covering.costs @ dual.x) - bound)
+            if gain <= _LEAST_GAIN * (state.cost - bound):
+                stalls += 1
+                if error <= _CONVERGED * bound or stalls == _MOST_STALLS:
+                    return
+            sweeps = min(2 * sweeps, max(8, _LONGEST_RUN // dual.sweep_size))
+            yield min(1.0, 10 * max(gain, error) / state.cost)
