@@ -263,8 +263,4 @@ class Deepening(TreeSearch[CoverState]):
     """Iterative deepening: each tree rules out costlier covers, and so raises the bound."""
 
     def plant(self) -> CoverTree:
-        """One column more makes a tree some ten times larger, so the earlier ones cost little."""
-        state, least = self.state, -self.state.bound
-        stride = max(1, round(state.column_cost))
-        is_last = state.cost - least <= 1.5 * stride
-        return CoverTree(state.covering, state.cost - 1 if is_last else least + stride - 1)
+        return CoverTree(self.state.covering, self.state.next_limit(1.5))

@@ -84,3 +84,22 @@ def crossed(covering: Covering, cover: Array, other: Array) -> Array:
     cover, seen = cover.copy(), np.zeros(covering.nodes, bool)
     _adopt.sized(3 * covering.entries)(covering, cover, other, seen, np.empty(covering.n, np.int32))
     return cover
+
+
+@Kernel
+def _pack_rows(p: Covering, order: Ints, group: Ids) -> None:
+    """Take each row in turn if it shares no column with those that were taken before."""
+    for r in order:
+        is_free = True
+        for e in range(p.indptr[r], p.indptr[r + 1]):
+            is_free = is_free and group[p.indices[e]] < 0
+        if is_free:
+            for e in range(p.indptr[r], p.indptr[r + 1]):
+                group[p.indices[e]] = r
+
+
+def disjoint_rows(p: Covering) -> Array:
+    """Pack rows greedily, shortest first. Return the packed row of each column, or -1."""
+    group = np.full(p.n, -1, np.int32)
+    _pack_rows.sized(p.entries)(p, p.n + np.argsort(p.sizes[p.n :], kind="stable"), group)
+    return group

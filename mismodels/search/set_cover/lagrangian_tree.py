@@ -31,6 +31,8 @@ _ITERATIONS, _ROOT_ITERATIONS = 30, 300
 _FIRST_RATE, _SLOWING, _MOMENTUM = 1.5, 0.88, 0.65
 _OVERSHOOT = 1.04  # the steps aim past the budget, or they would shrink before they reach it
 _ROOT_SWEEPS = 100
+_WIDE_GAP = 0.12  # of the cost, between the best cover and the LP
+_LAST_LEAP = 3  # columns
 
 
 class _State(NamedTuple):
@@ -285,4 +287,8 @@ class LagrangianSearch(TreeSearch[CoverState]):
         return state.covering.plain
 
     def plant(self) -> LagrangianTree:
-        return LagrangianTree(self.state.covering, self.state.cost - 1)
+        """A wide gap is closed step by step, so that the bound rises even if time runs out."""
+        state = self.state
+        is_wide = state.cost - state.relaxed > _WIDE_GAP * state.cost
+        limit = state.next_limit(_LAST_LEAP) if is_wide else state.cost - 1
+        return LagrangianTree(state.covering, limit)

@@ -1,5 +1,7 @@
 """The shared state of one component of a covering."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mismodels.runtime.arrays import Array
@@ -7,7 +9,7 @@ from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.state import State
 from mismodels.search.portfolio.workers import Nested
 from mismodels.search.set_cover.covering import Covering
-from mismodels.search.set_cover.covers import crossed
+from mismodels.search.set_cover.covers import crossed, disjoint_rows
 
 
 class CoverState(State):
@@ -53,3 +55,22 @@ class CoverState(State):
     def column_cost(self) -> float:
         """The mean cost of a chosen column, which is the natural measure of a gap."""
         return self.cost / self.columns
+
+    @cached_property
+    def disjoint(self) -> Array:
+        """A greedy packing of disjoint rows: for each column its packed row, or -1."""
+        return disjoint_rows(self.covering)
+
+    @cached_property
+    def packed(self) -> Array:
+        """The rows of that packing."""
+        return np.unique(self.disjoint[self.disjoint >= 0]).astype(np.int64)
+
+    def next_limit(self, last_leap: float) -> int:
+        """Return the most that a cover may cost in the next tree of an iterative deepening.
+
+        Each tree allows one column more than the bound. That makes it several times larger, so
+        the earlier trees cost little. A gap of up to `last_leap` columns is closed by one tree.
+        """
+        least, stride = -self.bound, max(1, round(self.column_cost))
+        return self.cost - 1 if self.cost - least <= last_leap * stride else least + stride - 1
