@@ -19,10 +19,12 @@ _LONGEST_TURN = 4_000_000  # steps; some milliseconds
 _INTERPRETED_TURN = 20_000  # steps, while the machine code is still on its way
 _HEAVIEST_START = 5000  # the mean weight of a row, at most
 _GUIDE_ENTRIES = 80_000_000  # to visit in all the sweeps that guide a search
+_RESTART_STEPS = 200_000_000  # the shortest search that is given up; about a second
+_RESTART_PROMISE = 0.2
 _REPLAY_STEPS, _REPLAY_STEPS_PER_ENTRY = 60_000_000, 10_000  # whichever is less
 
 
-class _Style(NamedTuple):
+class Style(NamedTuple):
     """How a search starts. Searches side by side take the styles in turn."""
 
     # Times the square of the mean row length, this is the mean first weight of a row. The higher
@@ -31,19 +33,24 @@ class _Style(NamedTuple):
     guided: bool  # by the LP: its dual values shape the weights, and its point the first cover
 
 
-_FOR_EQUAL_COSTS = (_Style(4, False), _Style(16, False), _Style(0.25, True))
-_FOR_UNEQUAL_COSTS = (_Style(4, True), _Style(0.25, True), _Style(1, False))
+_FOR_EQUAL_COSTS = (Style(4, False), Style(16, False), Style(0.25, True))
+_FOR_UNEQUAL_COSTS = (Style(4, True), Style(0.25, True), Style(1, False))
+_FOR_RESTARTS = (Style(2, False), Style(128, False), Style(64, False), Style(128, False))
+FROM_A_GOOD_COVER = Style(1, False)
+
+
+def greedy_near(p: Covering, x: Array) -> Array:
+    """Return a greedy cover that favours the columns with a high value in the LP point `x`."""
+    leaning = p.costs * (1.1 - x)
+    costs = np.ceil(leaning * 2**40 / leaning.max()).astype(np.int64)
+    return greedy_cover(p._replace(costs=costs))
 
 
 def _guidance(p: Covering) -> tuple[Array, Array]:
-    """A greedy cover that favours the columns that the LP uses, and the rows' importance."""
+    """Return a first cover and the importance of each row, both from a rough LP solution."""
     dual = Lagrangian(p)
     dual.improve(min(max(_GUIDE_ENTRIES // p.entries, 6), 30))
-    leaning = p.costs * (1.1 - dual.x)
-    cover = greedy_cover(
-        p._replace(costs=np.ceil(leaning * 2**40 / leaning.max()).astype(np.int64))
-    )
-    return cover, dual.multipliers + 0.3 * dual.multipliers[p.n :].mean() + 1e-9
+    return greedy_near(p, dual.x), dual.multipliers + 0.3 * dual.multipliers[p.n :].mean() + 1e-9
 
 
 class CoverSearch:
@@ -52,10 +59,12 @@ class CoverSearch:
     `best` changes only for a cheaper cover, so it does not show when the search was stopped.
     """
 
-    def __init__(self, covering: Covering, start: Array, seed: int, index: int) -> None:
+    def __init__(
+        self, covering: Covering, start: Array, seed: int, index: int, style: Style | None = None
+    ) -> None:
         self._covering, self._plain = covering, covering.plain
         styles = _FOR_UNEQUAL_COSTS if np.ptp(covering.costs) else _FOR_EQUAL_COSTS
-        style, importance = styles[index % len(styles)], np.ones(covering.nodes)
+        style, importance = style or styles[index % len(styles)], np.ones(covering.nodes)
         self.best, self.cost = start, covering.cost(start)
         self._latest = start  # as cheap as `best`, and nearer to where the search is now
         self.steps = self.improved_at = self._left = 0
@@ -100,7 +109,11 @@ class CoverSearch:
 
 
 class LocalSubsolver(Subsolver[CoverState]):
-    """Its promise is how recently it gained."""
+    """Row weighting. Its promise is how recently it gained.
+
+    The first copy makes one long search. The others start afresh once they have stalled, since a
+    search rarely leaves the region in which its row weights have settled.
+    """
 
     name = "local-search"
 
@@ -109,12 +122,26 @@ class LocalSubsolver(Subsolver[CoverState]):
         return CoverSearch(self.state.covering, self.state.start, self.seed, self.copy)
 
     def steps(self) -> Steps:
+        search, restarts = self._search, 0
         while True:
-            if self._search.turn():
-                self.offer(self._search.best)
-            fresh = min(1.0, 2 * self._search.improved_at / self._search.steps)
-            self.state.calm |= fresh < 0.5 and not self.copy
-            yield max(fresh / 2 if self.copy else fresh, 1e-3)
+            if search.turn():
+                self.offer(search.best)
+            fresh = min(1.0, 2 * search.improved_at / search.steps)
+            if not self.copy:
+                self.state.calm |= fresh < 0.5
+            elif fresh < 0.5 and search.steps > _RESTART_STEPS * (1 + restarts / 4):
+                restarts += 1
+                search = self._restart(restarts)
+            if restarts:
+                yield _RESTART_PROMISE
+            else:
+                yield max(fresh / 2 if self.copy else fresh, 1e-3)
+
+    def _restart(self, count: int) -> CoverSearch:
+        """Return a new search, with fresh row weights and the next style."""
+        state, index = self.state, self.copy + count * self.state.context.jobs
+        style = _FOR_RESTARTS[count % len(_FOR_RESTARTS)] if state.uniform else None
+        return CoverSearch(state.covering, state.start, self.seed, index, style)
 
     def replay(self) -> Array | None:
         return self._search.best if self._search.reaches(self.state.cost) else None
