@@ -29,13 +29,18 @@ from mismodels.search.independent_set.reduce.presolve import EVERY_RULE, presolv
 from mismodels.search.independent_set.transversal import backtracking, walk
 from mismodels.search.independent_set.transversal.cliques import Partition
 from mismodels.search.primitives import edge_weighting
-from mismodels.search.set_cover import covering, covers, lagrangian, row_weighting, rules
+from mismodels.search.set_cover import covering, covers, lagrangian, pricing, row_weighting, rules
+from mismodels.search.set_cover import walk as cover_walk
+from mismodels.search.set_cover.diving import Diving
+from mismodels.search.set_cover.state import CoverState
 from mismodels.solvers.gradient import on_graph
 from mismodels.solvers.gradient.swarm import Forces, Swarm
 from tests.differential.scripted_machine import Machine
 from tests.differential.simulation import simulate
 from tests.oracles import weighted
 from tests.search.poison import Buffers, poison, poisoned_allocations, watching
+from tests.search.set_cover.cases import formula, wide_covering
+from tests.search.states import alone, context
 
 
 def within(record, names):
@@ -62,6 +67,8 @@ KERNELS = {
     covering._copy_lists: Buffers("indices"),
     covers._adopt: Buffers("piece"),
     lagrangian._add_loads: Buffers("load"),
+    pricing._mark_cheapest: Buffers("cheapest"),
+    cover_walk._walk: Buffers("s.cumulative"),
     rules.shrink: Buffers(allocated="s.log"),
     row_weighting.advance: Buffers(unset="s.unmet s.trail"),
     annealing._anneal: Buffers("s.movers", "s.changed"),
@@ -117,6 +124,12 @@ def covers_under_rules(_):
             yield [np.asarray(search.turn(cutoff)).tolist() for _ in range(2)]
 
 
+def dives_and_walks(_):
+    for subsolver, p in (Diving, wide_covering(0)), (cover_walk.RandomWalk, formula(0, 60)):
+        state = CoverState(context(), p, np.ones(p.n, bool))
+        yield alone(subsolver, state, steps=20).best.tolist()
+
+
 def neighbourhood_searches(_):
     for graph in graphs(200, 0.02):
         given = scale(graph).units, np.zeros(graph.n, bool), np.arange(0, 200, 20), 30, Clock()
@@ -137,7 +150,7 @@ def portfolios(_):
 
 
 WORK = [local_searches, transversals, reductions, sparse_cliques, covers_under_rules]
-WORK += [neighbourhood_searches, proofs, portfolios]
+WORK += [dives_and_walks, neighbourhood_searches, proofs, portfolios]
 
 
 def test_every_kernel_takes_the_same_course_on_poisoned_buffers(tmp_path):

@@ -4,6 +4,7 @@ from typing import Any
 
 from mismodels.search.portfolio.subsolver import Row, each_worker
 from mismodels.search.set_cover.branching import Deepening
+from mismodels.search.set_cover.diving import Diving
 from mismodels.search.set_cover.general import Highs, VertexCover
 from mismodels.search.set_cover.lagrangian import LagrangianBound
 from mismodels.search.set_cover.lagrangian_tree import LagrangianSearch
@@ -11,6 +12,7 @@ from mismodels.search.set_cover.local_search import LocalSubsolver
 from mismodels.search.set_cover.maxsat import MaxSat, RestartedMaxSat
 from mismodels.search.set_cover.narrow import NarrowCovering
 from mismodels.search.set_cover.state import CoverState
+from mismodels.search.set_cover.walk import RandomWalk
 
 # In entries.
 MOST_COPIED = 30_000_000  # in all local searches together
@@ -26,6 +28,11 @@ TREE_GAP = 0.12  # of the cost; from here on a tree that may finish beats HiGHS
 HEAD_START, CALM_AFTER, BRIEF_TRY = 0.05, 3.0, 2.0
 # Dynamic programming: the most entries, the most for each node, and the seconds that it waits.
 MOST_FOR_TABLES, MOST_PER_NODE_FOR_TABLES, TABLES_AFTER = 1_000_000, 10, 0.2
+# From this many columns for each row, and this many entries, the dives do better than HiGHS. It
+# then waits for some seconds.
+WIDE, LEAST_WIDE, HIGHS_AFTER_IF_WIDE = 20, 50_000, 30.0
+MOST_FOR_DIVING, DIVING_AFTER = 2_000_000, 0.3  # entries and seconds, if it is not wide
+FORMULA_GAP = 0.01  # of the cost, between the best cover and the number of disjoint rows
 
 
 def _copies(s: CoverState) -> int:
@@ -45,6 +52,21 @@ def _fits_lagrangian_tree(s: CoverState) -> bool:
     return fits and s.cost - s.relaxed <= LAGRANGIAN_GAP * s.column_cost
 
 
+def _is_wide(s: CoverState) -> bool:
+    return s.size >= LEAST_WIDE and s.covering.n >= WIDE * s.covering.height
+
+
+def _suits_diving(s: CoverState) -> bool:
+    """With equal costs and few columns, the LP's point tells little about good covers."""
+    return not (s.uniform or s.pairs_only or _is_wide(s)) and s.size <= MOST_FOR_DIVING
+
+
+def _is_nearly_a_formula(s: CoverState) -> bool:
+    """The LP's bound is at least the number of disjoint rows, and is known already."""
+    least = (1 - FORMULA_GAP) * s.cost
+    return not s.pairs_only and s.relaxed >= least and len(s.packed) >= least
+
+
 def _may_be_narrow(s: CoverState) -> bool:
     most = min(MOST_FOR_TABLES, MOST_PER_NODE_FOR_TABLES * s.covering.nodes)
     return s.size <= most and not s.pairs_only
@@ -57,6 +79,8 @@ def _fits_cores(s: CoverState) -> bool:
 def _highs_is_due(s: CoverState) -> bool:
     """With equal costs, cores go first."""
     if s.size > MOST_FOR_HIGHS or s.pairs_only or (s.uniform and s.cores_gain):
+        return False
+    if _is_wide(s) and s.seconds < HIGHS_AFTER_IF_WIDE:
         return False
     near = (HIGHS_NEAR_UNIFORM if s.uniform else HIGHS_NEAR) * s.column_cost
     return (s.calm or s.seconds > CALM_AFTER) and s.cost - s.relaxed <= max(
@@ -76,6 +100,9 @@ TABLE: list[Row[Any]] = [
     Row(VertexCover, copies=each_worker, probe=1),
     Row(LocalSubsolver, copies=_copies),
     Row(LagrangianBound),
+    Row(Diving, _is_wide, share=3, copies=_copies),
+    Row(Diving, _suits_diving, after=DIVING_AFTER),
+    Row(RandomWalk, _is_nearly_a_formula, after=HEAD_START),
     Row(NarrowCovering, _may_be_narrow, after=TABLES_AFTER),
     Row(LagrangianSearch, _fits_lagrangian_tree, copies=each_worker),
     Row(Deepening, _fits_tree, copies=each_worker),

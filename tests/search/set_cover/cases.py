@@ -98,3 +98,32 @@ def is_met(covering, chosen):
 def plain_covering(graph):
     """The covering form of domination with a demand of 1, and its unit."""
     return covering_of(Demands(graph, np.ones(graph.n, int), graph.n))
+
+
+def as_covering(table, costs):
+    """The covering whose rows and columns are those of a boolean table."""
+    sets = {c: np.flatnonzero(column).tolist() for c, column in enumerate(table.T)}
+    family = mm.read_graph(sets, format="sets", weights=dict(enumerate(costs)))
+    return covering_of(Demands.of_sets(family))[0]
+
+
+def wide_covering(seed, rows=40, columns=1200):
+    """Like a crew schedule: many short runs of nearby rows, each at a cost of 1 or 2."""
+    rng, table = np.random.default_rng(seed), np.zeros((rows, columns), bool)
+    for c in range(columns):
+        table[(c + np.cumsum(rng.integers(1, 4, rng.integers(2, 6)))) % rows, c] = True
+    return as_covering(table, 1 + (table.sum(axis=0) + rng.integers(3, size=columns) > 3))
+
+
+def formula(seed, variables):
+    """A 3-SAT formula with a planted solution, as a hitting set. Columns 2v and 2v + 1 are v's."""
+    rng, clauses = np.random.default_rng(seed), []
+    truth = 2 * np.arange(variables) + rng.integers(2, size=variables)
+    while len(clauses) < 4.2 * variables:
+        literals = 2 * rng.choice(variables, 3, replace=False) + rng.integers(2, size=3)
+        if np.isin(literals, truth).any():
+            clauses.append(literals)
+    table = np.zeros((len(clauses) + variables, 2 * variables), bool)
+    for r, literals in enumerate([*clauses, *np.arange(2 * variables).reshape(-1, 2)]):
+        table[r, literals] = True
+    return as_covering(table, [1] * (2 * variables))

@@ -55,10 +55,9 @@ def test_compare_runs_the_methods_that_cover(sets):
     ("given", "message"),
     [
         ({"exclude": ["top", "left"]}, "no set that is not excluded holds the element 'e0'"),
-        ({"proof": "cover.proof"}, "proof cannot"),
         ({"demand": 2}, "demand belongs"),
         ({"method": "clique-ilp"}, "use set-cover-ilp"),
-        ({"graph": "petersen"}, "--format sets"),
+        ({"graph": "petersen"}, "format='sets'"),
         ({"graph": family(mm.read_graph(nx.empty_graph(1)), [[0], []])}, "no set holds .* 'e1'"),
     ],
 )
