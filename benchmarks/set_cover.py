@@ -1,16 +1,18 @@
-"""`auto` on set cover, beside HiGHS and CP-SAT, on seeded instances of OR-Library's shapes.
+"""`auto` on set cover, beside other tools, on seeded instances of OR-Library's shapes.
 
-Each tool gets a fresh process and all cores. Its clock starts with the instance in memory. The
+Each tool gets a fresh process and all cores. Its clock starts with its model in memory. The
 instances follow Balas and Ho, "Set covering algorithms using cutting planes, heuristics, and
 subgradient optimization": random entries, two sets for each element, and costs from 1 to 100.
 """
 
-import importlib
+import math
 import os
+import tempfile
+import time
 
 import numpy as np
 
-from benchmarks.common import arguments, cell, header, in_process, row, timed
+from benchmarks.common import arguments, cell, header, in_process, row
 
 # Elements, sets, density and whether costs differ, by the name of the class of that shape.
 SHAPES = {
@@ -55,57 +57,93 @@ def as_sets(table, costs):
     return altered(implied(range(len(costs)), sets=sets), weights=costs.astype(float))
 
 
-def auto(table, costs, seconds):
+def holders(graph):
+    """The positions of the sets that hold each element."""
+    starts, sets = graph.sets.cliques()
+    return np.split(sets, starts[1:-1])
+
+
+# Each tool takes the instance, a time limit and a seed. It returns the value of its cover, its
+# bound and the seconds that it took.
+
+
+def auto(graph, seconds, seed):
     import mismodels as mm
 
-    result = mm.solve(as_sets(table, costs), problem="set-cover", time_limit=seconds)
-    return result.value, result.status == "optimal"
+    result = mm.solve(graph, problem="set-cover", time_limit=seconds, seed=seed)
+    return result.value, result.bound, result.seconds
 
 
-def highs(table, costs, seconds):
+def highs(graph, seconds, seed):
     import highspy
 
-    solver, n = highspy.Highs(), len(costs)
+    solver, n = highspy.Highs(), graph.n
     solver.silent()
-    for option, value in {"time_limit": float(seconds), "mip_rel_gap": 0.0}.items():
+    options = {"time_limit": float(seconds), "mip_rel_gap": 0.0, "random_seed": seed}
+    for option, value in options.items():
         solver.setOptionValue(option, value)
     everything = np.arange(n, dtype=np.int32)
     solver.addVars(n, np.zeros(n), np.ones(n))
-    solver.changeColsCost(n, everything, costs.astype(float))
+    solver.changeColsCost(n, everything, graph.weights)
     solver.changeColsIntegrality(n, everything, np.ones(n, np.uint8))
-    for holders in map(np.flatnonzero, table):
-        solver.addRow(1, highspy.kHighsInf, len(holders), holders, np.ones(len(holders)))
+    starts, sets = graph.sets.cliques()
+    m = len(starts) - 1
+    solver.addRows(
+        m, np.ones(m), np.full(m, np.inf), len(sets), starts[:-1], sets, np.ones(len(sets))
+    )
+    began = time.monotonic()
     solver.run()
-    value = solver.getObjectiveValue()
-    proved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return round(value) if np.isfinite(value) else None, proved
+    value, bound = solver.getObjectiveValue(), max(solver.getInfo().mip_dual_bound, 0)
+    return round(value) if np.isfinite(value) else None, rounded_up(bound), time.monotonic() - began
 
 
-def cp_sat(table, costs, seconds):
+def cp_sat(graph, seconds, seed):
     from ortools.sat.python import cp_model
 
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
-    x = [model.new_bool_var("") for _ in costs]
-    for holders in map(np.flatnonzero, table):
-        model.add_bool_or([x[j] for j in holders])
-    model.minimize(cp_model.LinearExpr.weighted_sum(x, costs.tolist()))
+    x = [model.new_bool_var("") for _ in range(graph.n)]
+    for sets in holders(graph):
+        model.add_bool_or([x[j] for j in sets])
+    model.minimize(cp_model.LinearExpr.weighted_sum(x, graph.weights.astype(int).tolist()))
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, os.cpu_count()
-    status = solver.solve(model)
-    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return round(solver.objective_value) if found else None, status == cp_model.OPTIMAL
+    solver.parameters.random_seed = seed
+    found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    value = round(solver.objective_value) if found else None
+    return value, rounded_up(solver.best_objective_bound), solver.wall_time
 
 
-TOOLS = {
-    "auto": (auto, "mismodels.api.solve"),
-    "highs": (highs, "highspy"),
-    "cp-sat": (cp_sat, "ortools.sat.python.cp_model"),
-}
+def pycft(graph, seconds, seed):
+    """Its model is read from a file, since adding the sets one by one takes it minutes."""
+    from pycft import SetCoverSolver
+
+    solver, sets = SetCoverSolver(), graph.sets
+    with tempfile.NamedTemporaryFile("w") as file:
+        print(len(sets.elements), graph.n, file=file)
+        for cost, members in zip(
+            graph.weights, np.split(sets.members, sets.starts[1:-1]), strict=True
+        ):
+            print(int(cost), len(members), *(members + 1), file=file)
+        file.flush()
+        solver.from_file(file.name, "RAIL")
+    began = time.monotonic()
+    solver.solve(seed=seed, time_limit=seconds, verbose=0)
+    return round(solver.get_cost()), rounded_up(solver.get_lower_bound()), time.monotonic() - began
+
+
+def rounded_up(bound):
+    return math.ceil(bound - 1e-6)
+
+
+TOOLS = {"auto": auto, "pycft": pycft, "highs": highs, "cp-sat": cp_sat}
+
+
+def outcome(tool, graph, seconds, seed):
+    value, bound, taken = TOOLS[tool](graph, seconds, seed)
+    return {"value": value, "bound": bound, "proved": value == bound, "seconds": taken}
 
 
 def attempt(tool, name, seed, seconds):
-    (solve, module), instance = TOOLS[tool], generate(name, seed)
-    importlib.import_module(module)
-    return timed(lambda: solve(*instance, seconds))
+    return outcome(tool, as_sets(*generate(name, seed)), seconds, 0)
 
 
 if __name__ == "__main__":
