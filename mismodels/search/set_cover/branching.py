@@ -59,7 +59,7 @@ def _take(p: Covering, s: _State, c: int, sign: int) -> None:
 
 @inline
 def _inherit(p: Covering, s: _State, d: int, budget: int) -> None:
-    """List the parent's columns that are still of use, with their new gains."""
+    """Copy the parent's columns that are still useful to depth d, with their new gains."""
     count = 0
     for c in s.live[d - 1, : s.frame[d - 1, _COUNT]]:
         total = max(s.need[s.home[c]] - 1, 0)
@@ -73,7 +73,10 @@ def _inherit(p: Covering, s: _State, d: int, budget: int) -> None:
 
 @inline
 def _knapsack(p: Covering, s: _State, d: int, budget: int) -> tuple[float, float]:
-    """The most gain that the budget buys, and the gain per cost of the last column bought."""
+    """Solve the fractional knapsack: return the most gain that the budget can buy.
+
+    Also return the critical ratio, which is the gain per cost of the last column bought.
+    """
     size, total, critical = 0, 0, 0.0
     for i in range(s.frame[d, _COUNT]):
         c = s.live[d, i]
@@ -97,7 +100,10 @@ def _knapsack(p: Covering, s: _State, d: int, budget: int) -> tuple[float, float
 
 @inline
 def _narrow(p: Covering, s: _State, d: int, budget: int) -> None:
-    """Drop the columns that would cost the knapsack more than it can spare: all, if it is short."""
+    """Remove the columns that the knapsack bound rules out, by their reduced costs.
+
+    If the bound is below the missing demand, that removes them all and prunes the node.
+    """
     reach, critical = _knapsack(p, s, d, budget)
     spare, count = reach + _MARGIN - s.frame[d, _MISSING], 0
     for i in range(s.frame[d, _COUNT] if spare >= 0 else 0):
@@ -109,7 +115,10 @@ def _narrow(p: Covering, s: _State, d: int, budget: int) -> None:
 
 @inline
 def _choose_list(p: Covering, s: _State, d: int, budget: int) -> None:
-    """Branch on the row with the fewest live columns, unless the strong columns are fewer."""
+    """Choose the columns to branch on: those of one row, or those of a high gain per cost.
+
+    The shorter list wins.
+    """
     required, fewest, row = s.frame[d, _MISSING] / budget, 0, _ANY_ROW
     for w in range(len(s.allowed)):
         s.allowed[w] = 0
@@ -129,7 +138,7 @@ def _choose_list(p: Covering, s: _State, d: int, budget: int) -> None:
 
 @inline
 def _next_branch(p: Covering, s: _State, d: int, budget: int) -> int:
-    """The place in `live[d]` of the best column of the node's list, or -1 if none is left."""
+    """Return the index in `live[d]` of the next column to branch on, or -1 if none is left."""
     _narrow(p, s, d, budget)
     if s.frame[d, _COUNT] and not s.frame[d, _TRIED]:
         _choose_list(p, s, d, budget)
@@ -146,7 +155,10 @@ def _next_branch(p: Covering, s: _State, d: int, budget: int) -> int:
 
 @Kernel
 def _search(p: Covering, s: _State, limit: int, steps: int) -> int:
-    """The steps left, or `_FOUND` if it stopped at a cover: the columns taken on the path."""
+    """Search for up to `steps` steps, and return how many are left.
+
+    Returns `_FOUND` instead if it stops at a cover, which is the columns taken on the current path.
+    """
     while steps > 0 and s.depth[0] >= 0:
         d = s.depth[0]
         steps -= s.frame[d, _COUNT] + 1
@@ -172,12 +184,12 @@ def _search(p: Covering, s: _State, limit: int, steps: int) -> int:
 
 
 def _bitsets(table: Array) -> Array:
-    """Without the padding of a view, since these loops go one word at a time."""
+    """Pack each row of a boolean table into 64-bit words, with no padding words."""
     return packed_rows(table)[:, : -(-table.shape[1] // 64)].copy()
 
 
 class CoverTree(trees.Tree):
-    """The covers that cost at most `limit`. Costs and demands must be positive."""
+    """A tree over the covers that cost at most `limit`. Costs and demands must be positive."""
 
     def __init__(self, covering: Covering, limit: int) -> None:
         self.covering, n = covering, covering.n
@@ -260,7 +272,7 @@ class _Cursor(trees.Cursor):
 
 
 class Deepening(TreeSearch[CoverState]):
-    """Iterative deepening: each tree rules out costlier covers, and so raises the bound."""
+    """Iterative deepening on the cost: each tree that is exhausted raises the lower bound."""
 
     def plant(self) -> CoverTree:
         return CoverTree(self.state.covering, self.state.next_limit(1.5))

@@ -50,7 +50,9 @@ class _Oracle:
             self._clauses += clauses
 
     def allows(self, assumptions: list[int], effort: int) -> bool | None:
-        """Whether the assumptions can all hold; None if this effort is too little to tell."""
+        """Return whether the assumptions are satisfiable, or None if `effort` propagations cannot
+        tell.
+        """
         self._sat.prop_budget(effort)
         met: bool | None = self._sat.solve_limited(
             assumptions, expect_interrupt=True
@@ -58,7 +60,7 @@ class _Oracle:
         return met
 
     def seek(self, assumptions: list[int]) -> bool | None:
-        """The same with a large effort, for the call that looks for a new core."""
+        """Test the assumptions with a large effort, in the search for a new unsatisfiable core."""
         if self._hard and self._clauses is not None:
             from pysat.solvers import Glucose4
 
@@ -69,16 +71,16 @@ class _Oracle:
         return met
 
     def core(self) -> list[int]:
-        """The assumptions that the last refusal rests on."""
+        """Return the unsatisfiable core of the last call that failed."""
         return list(self._sat.get_core())
 
     def model(self, count: int) -> Array:
-        """The values of the first variables, after assumptions were allowed."""
+        """Return the values of the first `count` variables in the last satisfying assignment."""
         return np.array(self._sat.get_model()[:count]) > 0
 
 
 class Cores:
-    """The search. Iterating over `work()` drives it; `bound` and `cover` are always valid."""
+    """The OLL search. Iterating over `work()` runs it, and `bound` and `cover` are always valid."""
 
     def __init__(self, covering: Covering, *seed: int) -> None:
         self.bound = 0
@@ -130,7 +132,9 @@ class Cores:
             yield
 
     def _small_core(self, assumptions: list[int]) -> Pausing[list[int]]:
-        """The smallest of a few cores, of which the solver has just found the first."""
+        """Minimise the core that the solver has just found and a few others, and return the
+        smallest.
+        """
         best = yield from self._shrunk(self._oracle.core())
         for _ in range(_TRIES - 1):
             if len(best) > _SMALL_ENOUGH:
@@ -140,7 +144,7 @@ class Cores:
         return best
 
     def _shrunk(self, core: list[int]) -> Pausing[list[int]]:
-        """A core without the assumptions that a short search shows it does not need."""
+        """Minimise an unsatisfiable core by deletion, with a small effort for each SAT call."""
         self._random.shuffle(core)
         needed: list[int] = []
         while core and len(core) + len(needed) > 1:
@@ -154,6 +158,7 @@ class Cores:
         return needed + core
 
     def _pay(self, core: list[int]) -> None:
+        """Add a core's least cost to the lower bound, and subtract it from each of its assumptions."""
         cost = min(self._assumptions[literal] for literal in core)
         self.bound += cost
         for literal in core:
@@ -164,7 +169,9 @@ class Cores:
         self._unrelaxed.append((core, cost))
 
     def _relax(self) -> Pausing[None]:
-        """Make the assumptions that charge for whatever the cores' first failures do not cover."""
+        """Relax each pending core: add a totalizer, and assume that at most one of its members
+        fails.
+        """
         from pysat.card import ITotalizer
 
         while self._unrelaxed:
@@ -181,7 +188,10 @@ class Cores:
             yield
 
     def _assume_at_most(self, counter: Any, most: int, cost: int) -> None:
-        """Assume that a counter stays at `most`, or the first count above that seems possible."""
+        """Add the assumption that a totalizer counts at most `most`.
+
+        If that is quickly refuted, the bound rises by `cost` and the next count is tried.
+        """
         for count in range(most, len(counter.lits)):
             if count > counter.ubound:
                 known = len(counter.cnf.clauses)

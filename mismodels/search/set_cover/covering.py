@@ -57,21 +57,23 @@ class Covering(NamedTuple):
 
     @property
     def plain(self) -> bool:
-        """Whether any one column meets each of its rows."""
+        """Whether every row has a demand of 1."""
         return bool((self.demand[self.n :] == 1).all())
 
     def pairs(self) -> tuple[Array, Array]:
-        """The row and the column of each entry, row by row."""
+        """Return the row and the column of each nonzero entry, row by row."""
         rows = np.arange(self.n, self.nodes, dtype=np.int32)
         return np.repeat(rows, self.sizes[self.n :]), self.indices[self.entries :]
 
     def gains(self) -> Array:
-        """What each entry of `pairs` adds towards the demand of its row."""
+        """Return the coefficient of each entry of `pairs`: 1, or the whole demand for a row's own
+        column.
+        """
         rows, columns = self.pairs()
         return np.where(self.own[rows] == columns, self.demand[rows], 1)
 
     def rows(self) -> list[list[int]]:
-        """The columns of each row."""
+        """Return the list of columns of each row."""
         starts = (self.indptr[self.n :] - self.entries).tolist()
         columns = self.indices[self.entries :].tolist()
         return [columns[start:end] for start, end in itertools.pairwise(starts)]
@@ -80,19 +82,19 @@ class Covering(NamedTuple):
         return int(self.costs[chosen].sum())
 
     def supply(self, chosen: Array) -> Array:
-        """What these columns add up to towards the demand of each row."""
+        """Return the left side of each row's constraint, for the chosen columns."""
         rows, columns = self.pairs()
         return np.bincount(rows, self.gains() * chosen[columns], self.nodes).astype(np.int64)
 
 
 @inline
 def gain(p: Covering, r: int, c: int) -> int:
-    """What a column adds towards the demand of one of its rows."""
+    """Return the coefficient of column c in row r, which must hold it."""
     return int(p.demand[r]) if p.own[r] == c else 1
 
 
 def covering_of(demands: Demands) -> tuple[Covering, Fraction]:
-    """The covering form, and the weight of a unit of cost.
+    """Convert covering constraints to a `Covering`. Also return the weight of one unit of cost.
 
     In domination, vertex v is column v and row n + v. Where weights are no whole multiples of the
     unit, costs are rounded down, so that a lower bound on the cost is one on the weight.
@@ -117,7 +119,7 @@ def covering_of(demands: Demands) -> tuple[Covering, Fraction]:
 
 
 def with_entries(covering: Covering, rows: Array, columns: Array) -> Covering:
-    """The covering with each of these columns added to the row beside it."""
+    """Return the covering with a new entry at each `(rows[i], columns[i])`."""
     nodes = np.arange(covering.nodes + 1, dtype=np.int64) << 32
     rows, columns = rows.astype(np.int64), columns.astype(np.int64)
     old = np.repeat(nodes[:-1], covering.sizes) | covering.indices
@@ -138,7 +140,10 @@ def _copy_lists(whole: Covering, kept: Ints, renamed: Ids, indptr: Ints, indices
 
 
 def restricted(whole: Covering, kept: Array, renamed: Array | None = None) -> Covering:
-    """The covering on these increasing nodes. `renamed` is scratch space, -1 for every node."""
+    """Return the covering on a subset of its rows and columns, given as increasing nodes.
+
+    `renamed` is optional scratch space, which must hold -1 for every node.
+    """
     if len(kept) == whole.nodes:
         return whole._replace(own=np.where(whole.demand > 1, whole.own, -1))
     renamed = np.full(whole.nodes, -1, np.int32) if renamed is None else renamed
@@ -153,6 +158,6 @@ def restricted(whole: Covering, kept: Array, renamed: Array | None = None) -> Co
 
 
 def components_of(whole: Covering) -> list[Array]:
-    """The increasing nodes of each connected component, smallest first."""
+    """Return the nodes of each connected component, smallest component first."""
     incidence = Graph(range(whole.nodes), whole.indptr[:], whole.indices[:], np.ones(whole.nodes))
     return components(incidence)

@@ -1,4 +1,4 @@
-"""Covers made without search: by greed, and from the better pieces of two sets."""
+"""Covers that need no search: the greedy cover, and the crossover of two covers."""
 
 import numpy as np
 
@@ -12,7 +12,10 @@ _NEARLY = 0.9  # of the best gain per cost; a column this good is taken without 
 
 @Kernel
 def _take_above(p: Covering, least: float, worth: Floats, missing: Ints, chosen: Flags) -> None:
-    """Take each column that gains at least `least` per cost. `worth` is an upper bound on that."""
+    """Choose each column that covers at least `least` open demand for each unit of its cost.
+
+    `worth` holds an upper bound on that ratio for each column, and is updated.
+    """
     for c in range(len(p.costs)):
         if worth[c] >= least:
             total = 0
@@ -29,7 +32,7 @@ def _take_above(p: Covering, least: float, worth: Floats, missing: Ints, chosen:
 
 
 def greedy_cover(covering: Covering, start: Array | None = None) -> Array:
-    """Chvátal's greedy cover, grown from `start` if that is given. Costs must be positive."""
+    """Return Chvátal's greedy cover, grown from `start` if given. Costs must be positive."""
     chosen, missing = np.zeros(covering.n, bool), covering.demand.copy()
     if start is not None:
         chosen, missing = start.copy(), np.maximum(missing - covering.supply(start), 0)
@@ -75,7 +78,7 @@ def _adopt(p: Covering, cover: Flags, other: Flags, seen: Flags, piece: Ids) -> 
 
 
 def crossed(covering: Covering, cover: Array, other: Array) -> Array:
-    """A cover that follows `other` wherever that meets the rows and costs no more.
+    """Combine a cover with another set, taking the other's columns wherever they do as well.
 
     Where two sets differ, the columns fall into pieces, linked by the rows that the common
     columns do not meet. Each piece can follow either set. If `other` is a cover too, the result is

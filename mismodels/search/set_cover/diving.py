@@ -68,7 +68,7 @@ class _Node:
 
 
 class Diving(Subsolver[CoverState]):
-    """Dives again and again. It promises less, the longer ago it last improved on its own best."""
+    """Makes one dive after another. Its promise falls while its dives find nothing better."""
 
     name = "diving"
 

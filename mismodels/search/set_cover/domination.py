@@ -1,4 +1,4 @@
-"""Domination and set cover: from a run to the engine, and its covers back to the run."""
+"""`auto` for domination and set cover: converting a run to a covering, and its covers back."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def hand_in(run: Run, chosen: Array, by: str | None = None, on_ties: bool = Fals
 
 
 def first_answer(run: Run) -> None:
-    """Offer the set that one pass finds, so that even a very short run has one."""
+    """Offer a greedy set, so that even a very short run has an answer."""
     instance = run.instance
     if run.size is not None and run.size > (~instance.exclude).sum():
         run.refute("inspection")

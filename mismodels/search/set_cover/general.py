@@ -1,4 +1,4 @@
-"""Other solvers on a covering: HiGHS, and the portfolio for independent sets."""
+"""Two general subsolvers for a covering: HiGHS, and the portfolio for independent sets."""
 
 from dataclasses import replace
 
@@ -19,6 +19,8 @@ _AFTER_CORES = 30  # the promise of the vertex cover, once the search for cores 
 
 
 class Highs(MipSearch[CoverState]):
+    """Solves the covering as a binary program with HiGHS."""
+
     def hold(self, clock: Clock) -> None:
         p = self.state.covering
         demand = p.demand[p.n :].astype(np.float64)
@@ -28,9 +30,10 @@ class Highs(MipSearch[CoverState]):
 
 
 class VertexCover(Subsolver[CoverState]):
-    """Where the rows are the edges of a graph, what a cover leaves out is independent.
+    """Solves a covering with two columns in each row as a vertex cover problem.
 
-    Its copies are the workers of one nested portfolio.
+    The complement of a cover is then an independent set. The copies of this subsolver are the
+    workers of one nested portfolio for independent sets.
     """
 
     name = "vertex-cover"

@@ -38,6 +38,7 @@ _CONVERGED = 0.005  # the relative difference between the bound and the cost of 
 
 @Kernel
 def _sweep(p: Covering, y: Floats, pull: Floats, rate: Floats, x: Floats) -> None:
+    """Make one pass of coordinate ascent over the multipliers, and then update x."""
     for r in range(len(p.costs), len(p.demand)):
         supply, slope = 0.0, 0.0
         for e in range(p.indptr[r], p.indptr[r + 1]):
@@ -59,7 +60,10 @@ def _sweep(p: Covering, y: Floats, pull: Floats, rate: Floats, x: Floats) -> Non
 
 @Kernel
 def _pack(p: Covering, y: Floats, load: Floats) -> None:
-    """Move each y so that the fullest column of its row is just full, as far as 0 allows."""
+    """Make the multipliers dual feasible and maximal, one row at a time.
+
+    Each moves until the tightest column of its row has a reduced cost of zero, or it reaches 0.
+    """
     for r in range(len(p.costs), len(p.demand)):
         room = math.inf
         for e in range(p.indptr[r], p.indptr[r + 1]):
@@ -88,14 +92,20 @@ def _share_out(p: Covering, share: Floats, y: Floats) -> None:
 
 
 def loads(p: Covering, y: Floats) -> Floats:
-    """Return the load of each column. `y` has an entry for each node, of which the rows' count."""
+    """Return, for each column, the sum of the multipliers `y` over its rows.
+
+    `y` has an entry for every node, and those of the columns are ignored.
+    """
     load = np.empty(p.n)
     _add_loads.sized(p.entries)(p, y, load)
     return load
 
 
 def _even_multipliers(p: Covering) -> Floats:
-    """Each column shares its cost among its rows, and each row takes its least share."""
+    """Return dual feasible multipliers to start from.
+
+    Each column shares its cost equally among its rows, and each row takes the least of its shares.
+    """
     held = np.flatnonzero(p.own >= 0)
     gains = p.sizes[: p.n] + np.bincount(p.own[held], p.demand[held] - 1, p.n)
     y = np.zeros(p.nodes)
@@ -112,7 +122,7 @@ def _bound_at(p: Covering, y: Floats, load: Floats) -> float:
 
 
 def packing_bound(covering: Covering) -> int:
-    """A quick bound, for costs of any sign."""
+    """Return a quick lower bound on the cost of a cover. Costs may have any sign."""
     y = _even_multipliers(covering)
     return math.ceil(_bound_at(covering, y, loads(covering, y)))
 

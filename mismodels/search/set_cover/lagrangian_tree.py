@@ -60,7 +60,10 @@ def _take(p: Covering, s: _State, c: int, sign: int) -> None:
 
 @inline
 def _gather(p: Covering, s: _State, d: int, budget: int) -> int:
-    """List what is left of the covering. Returns its number of rows, or -1 if one has no column."""
+    """Build the node's subproblem from the open rows and the live columns.
+
+    Returns the number of open rows, or -1 if one of them has no column left.
+    """
     count, size, height = 0, 0, 0
     for r in range(len(s.held)):
         s.choices[r], s.unmet[height] = 0, r
@@ -84,7 +87,7 @@ def _gather(p: Covering, s: _State, d: int, budget: int) -> int:
 
 @inline
 def _evaluate(p: Covering, s: _State, d: int, height: int) -> float:
-    """The bound of the multipliers `y`. It leaves the reduced costs and a subgradient."""
+    """Return the Lagrangian bound of `y`, and store the reduced costs and a subgradient."""
     paid, excess = 0.0, 0.0
     for r in s.unmet[:height]:
         paid += s.y[r]
@@ -105,7 +108,10 @@ def _evaluate(p: Covering, s: _State, d: int, height: int) -> float:
 def _ascend(
     p: Covering, s: _State, d: int, height: int, budget: int, most: int
 ) -> tuple[float, int]:
-    """The best bound of up to `most` steps, whose reduced costs are left, and the steps made."""
+    """Make up to `most` subgradient steps, and return the best bound and the number of steps.
+
+    Unless the bound prunes the node, the stored reduced costs are those of the best multipliers.
+    """
     best, rate, aim = -np.inf, _FIRST_RATE, _OVERSHOOT * budget + 0.5
     for r in s.unmet[:height]:
         s.y[r], s.direction[r] = s.multipliers[d, r], 0.0
@@ -134,7 +140,10 @@ def _ascend(
 
 @inline
 def _branch(p: Covering, s: _State, d: int, height: int, gap: float) -> int:
-    """Drop the columns that the gap cannot pay for. Returns the one to take, or -1 if none can."""
+    """Remove columns by reduced cost fixing, and return the column to branch on.
+
+    Returns -1 if that leaves a row with no column.
+    """
     for i in range(s.frame[d, _COUNT]):
         if s.reduced[i] > gap:
             for e in range(s.starts[i], s.starts[i + 1]):
@@ -163,7 +172,10 @@ def _branch(p: Covering, s: _State, d: int, height: int, gap: float) -> int:
 
 @Kernel
 def _search(p: Covering, s: _State, limit: int, steps: int) -> int:
-    """The steps left, or `_FOUND` if it stopped at a cover: the columns taken on the path."""
+    """Search for up to `steps` steps, and return how many are left.
+
+    Returns `_FOUND` instead if it stops at a cover, which is the columns taken on the current path.
+    """
     while steps > 0 and s.depth[0] >= 0:
         d, column = s.depth[0], -1
         budget = limit - s.frame[d, _SPENT]
@@ -197,7 +209,7 @@ def _search(p: Covering, s: _State, limit: int, steps: int) -> int:
 
 
 class LagrangianTree(trees.Tree):
-    """The covers that cost at most `limit`. Costs must be positive, and demands 1."""
+    """A tree over the covers that cost at most `limit`. Costs must be positive, and demands 1."""
 
     FIRST_BRANCHES = 3.0
 
@@ -248,7 +260,10 @@ class _Cursor(trees.Cursor):
         return np.concatenate((self._above, self._state.frame[:depth, _TAKEN]))
 
     def _levels(self) -> list[tuple[int, int]]:
-        """A row's first columns take most of its time, so few of the others are counted."""
+        """Return, for each node on the stack, its branches left and in all, to estimate progress.
+
+        A row's first few columns take most of its time, so at most four branches are expected.
+        """
         levels = []
         for frame in self._state.frame[: self._state.depth[0] + 1].tolist():
             tried = frame[_TRIED]
@@ -280,6 +295,8 @@ class _Cursor(trees.Cursor):
 
 
 class LagrangianSearch(TreeSearch[CoverState]):
+    """The subsolver that searches a `LagrangianTree`."""
+
     name = "lagrangian-tree"
 
     @staticmethod

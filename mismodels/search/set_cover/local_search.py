@@ -54,9 +54,10 @@ def _guidance(p: Covering) -> tuple[Array, Array]:
 
 
 class CoverSearch:
-    """A search that goes on turn by turn. Its path depends on the seed and the index alone.
+    """A row weighting search that runs in short turns.
 
-    `best` changes only for a cheaper cover, so it does not show when the search was stopped.
+    Its course depends only on the seed and the index. `best` changes only for a cheaper cover, so
+    it does not depend on when the search was stopped.
     """
 
     def __init__(
@@ -80,7 +81,7 @@ class CoverSearch:
         return -self.cost
 
     def turn(self) -> bool:
-        """Search a little, and say whether the best cover improved."""
+        """Search for some milliseconds, and return whether the best cover improved."""
         p, state, kernel = self._covering, self._state, row_weighting.advance
         # Turns start short, since many parts close at once, but must repay the crossings below.
         steps = min(_LONGEST_TURN, p.n**3 // 16 + 200, 20 * p.entries + self.steps)
@@ -101,7 +102,10 @@ class CoverSearch:
         return improved
 
     def reaches(self, cost: int) -> bool:
-        """Search on until a cover costs no more than this, but only up to a fixed effort in all."""
+        """Search until a cover costs at most `cost`, and return whether one was found.
+
+        The search gives up after a fixed number of steps in all.
+        """
         most = min(_REPLAY_STEPS, _REPLAY_STEPS_PER_ENTRY * self._covering.entries)
         while self.cost > cost and self.steps < most:
             self.turn()

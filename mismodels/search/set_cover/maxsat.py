@@ -1,4 +1,4 @@
-"""The subsolvers that run the search for cores: one to the end, and others afresh at each stall."""
+"""The subsolvers that run core-guided MaxSAT: one long search, and restarted ones."""
 
 import bisect
 import itertools
@@ -14,12 +14,14 @@ _UNDERSTUDY = 0.15  # the promise of a restart, beside a first search that still
 
 
 class MaxSat(Subsolver[CoverState]):
-    """Its hope is the part of its gap that it closed in the latter half of its time."""
+    """One core-guided search. Its promise depends on how much of the gap it has closed lately."""
 
     name = "maxsat"
 
     def _search(self, *seed: int) -> Iterator[tuple[float, int]]:
-        """The steps of one search, each with the seconds spent so far and its bound."""
+        """Run one search in short steps, and yield the seconds spent and the lower bound after
+        each.
+        """
         cores, spent, offered = Cores(self.state.covering, self.seed, *seed), 0.0, None
         work, ended = cores.work(), False
         while not ended:
@@ -48,7 +50,10 @@ class MaxSat(Subsolver[CoverState]):
 
 
 class RestartedMaxSat(MaxSat):
-    """The luck of the early cores decides how hard the last are."""
+    """Core-guided searches that restart with a new seed whenever the bound stalls.
+
+    How hard the last cores are depends on which cores were found first, so a restart can pay.
+    """
 
     def steps(self) -> Steps:
         state = self.state

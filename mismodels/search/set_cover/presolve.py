@@ -1,4 +1,4 @@
-"""Presolve for a covering: rounds of the rules, with the way back."""
+"""Presolve for a covering: rounds of the reduction rules, and their postsolve."""
 
 from dataclasses import dataclass
 
@@ -43,14 +43,17 @@ class Reduced:
     n: int
 
     def lift(self, chosen: Array) -> Array:
-        """A cover of the original that costs `offset` more."""
+        """Postsolve: map a cover of the reduced covering to a cover of the original."""
         whole = np.zeros(self.n, bool)
         whole[self.names[: len(chosen)]] = chosen
         kernels.undo.sized(len(self.log))(self.log, whole)
         return whole
 
     def project(self, cover: Array) -> Array:
-        """The columns that stand for a cover of the original. They may leave some rows unmet."""
+        """Map a cover of the original to columns of the reduced covering.
+
+        The result may leave some rows uncovered.
+        """
         cover = cover.copy()
         kernels.follow.sized(len(self.log))(self.log, cover)
         return cover[self.names[: self.covering.n]]
@@ -78,7 +81,7 @@ def _shrink(covering: Covering, state: State, rules: int) -> None:
 
 
 def _remainder(covering: Covering, state: State, log: Array) -> tuple[Covering, Array]:
-    """What is left after a round, and its nodes."""
+    """Return the covering that is left after a round, and its nodes' earlier numbers."""
     kept = np.flatnonzero(state.alive)
     folded = np.searchsorted(kept, log[log[:, 0] == FOLD, 2])
     givers, heirs = np.searchsorted(kept, log[log[:, 0] == INHERIT, 1:]).T

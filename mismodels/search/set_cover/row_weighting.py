@@ -63,7 +63,7 @@ def _sift_up(s: State, c: int, at: int) -> None:
 
 @inline
 def _pop(p: Covering, s: State) -> int:
-    """Take from the heap the column that is least missed for its cost."""
+    """Remove from the heap, and return, the chosen column of least loss for its cost."""
     found = -1
     while found < 0:
         c = s.heap[0]
@@ -95,7 +95,7 @@ def _rescore(p: Covering, s: State, c: int, change: int) -> None:
 
 @inline
 def _effect(missing: int, supply: int, chosen: bool) -> int:
-    """By how much a flip of a column would change what one of its rows lacks."""
+    """Return by how much flipping a column would change one row's unmet demand."""
     return max(0, min(supply, missing + supply if chosen else missing))
 
 
@@ -141,7 +141,10 @@ def _flip(p: Covering, s: State, c: int, plain: bool) -> int:
 
 @inline
 def _best_to_add(p: Covering, s: State, r: int) -> int:
-    """The column of a row that gains most for its cost, then the oldest. Recent ones come last."""
+    """Return the column of a row to add: the best gain per cost, and the oldest among equals.
+
+    A column that was dropped in the last few moves is tabu, and is taken only if no other is left.
+    """
     best, most = -1, -1.0
     recent = s.counts[MOVES] - draw(s.random, _LONGEST_TABU + 1)
     for e in range(p.indptr[r], p.indptr[r + 1]):
@@ -172,7 +175,7 @@ def _keep_as_best(s: State) -> None:
 
 @Kernel
 def advance(p: Covering, s: State, plain: bool, budget: int) -> int:
-    """Make moves until the budget of steps is spent. Returns the steps taken."""
+    """Make moves until the budget of steps is spent, and return the steps taken."""
     steps = 0
     while steps < budget:
         if not s.counts[UNMET] and s.counts[COST] < s.counts[BEST]:
@@ -195,7 +198,7 @@ def advance(p: Covering, s: State, plain: bool, budget: int) -> int:
 
 
 def state_at(p: Covering, cover: Array, weight: Array, random: Array) -> State:
-    """The state that starts from a cover, with these weights on the rows."""
+    """Return the search state for a cover, with these first weights on the rows."""
     columns = np.flatnonzero(cover)
     counts = p.sizes[columns]
     rows, columns = p.indices[spans(p.indptr[columns], counts)], np.repeat(columns, counts)

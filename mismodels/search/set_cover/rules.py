@@ -72,7 +72,10 @@ def _remove(p: Covering, s: State, x: int) -> None:
 
 @inline
 def _take(p: Covering, s: State, c: int, reason: int) -> None:
-    """A row whose demand falls to 0 leaves when its turn in the queue comes."""
+    """Fix a column in the cover, and lower the demands of its rows.
+
+    A row whose demand falls to 0 is removed when its turn in the queue comes.
+    """
     _note(s, TAKE, c, reason)
     s.counts[OFFSET] += p.costs[c]
     for e in range(p.indptr[c], p.indptr[c + 1]):
@@ -83,7 +86,7 @@ def _take(p: Covering, s: State, c: int, reason: int) -> None:
 
 @inline
 def _other(p: Covering, s: State, x: int, unwanted: int) -> int:
-    """The first live node in the list of x, but for one."""
+    """Return the first live neighbour of node x other than `unwanted`, or -1."""
     for e in range(p.indptr[x], p.indptr[x + 1]):
         if s.alive[p.indices[e]] and p.indices[e] != unwanted:
             return int(p.indices[e])
@@ -92,7 +95,7 @@ def _other(p: Covering, s: State, x: int, unwanted: int) -> int:
 
 @inline
 def _rarest(p: Covering, s: State, x: int) -> int:
-    """The live node in the list of x whose own list is shortest."""
+    """Return the live neighbour of node x that has the fewest live neighbours itself."""
     best = -1
     for e in range(p.indptr[x], p.indptr[x + 1]):
         y = p.indices[e]
@@ -104,7 +107,7 @@ def _rarest(p: Covering, s: State, x: int) -> int:
 
 @inline
 def _within(p: Covering, s: State, x: int, y: int) -> bool:
-    """Whether y is another live node, whose list holds all the live nodes in that of x."""
+    """Return whether y is another live node that is adjacent to every live neighbour of x."""
     s.counts[STEPS] += 1
     if y == x or not s.alive[y] or s.size[y] < s.size[x]:
         return False
@@ -126,7 +129,7 @@ def _within(p: Covering, s: State, x: int, y: int) -> bool:
 
 @inline
 def _is_plain(p: Covering, s: State, c: int) -> bool:
-    """Whether no row of a column needs two more columns."""
+    """Return whether every live row of a column has a demand of at most 1."""
     most = 0
     for e in range(p.indptr[c], p.indptr[c + 1]):
         if s.alive[p.indices[e]]:
@@ -136,7 +139,7 @@ def _is_plain(p: Covering, s: State, c: int) -> bool:
 
 @inline
 def _replaceable(p: Covering, s: State, c: int) -> bool:
-    """Whether the cheapest other column of each of its rows would together cost no more."""
+    """Return whether a column's rows can be covered, one other column each, at no more cost."""
     left = p.costs[c]
     for e in range(p.indptr[c], p.indptr[c + 1]):
         r = p.indices[e]
@@ -194,6 +197,7 @@ def _try_column(p: Covering, s: State, c: int, rules: int) -> None:
 
 @Kernel
 def impose(p: Covering, s: State, taken: Flags, barred: Flags) -> None:
+    """Fix the `taken` columns in the cover, and remove the `barred` ones."""
     for c in range(len(p.costs)):
         if barred[c]:
             _note(s, DROP_COLUMN, c, -1)
@@ -218,7 +222,10 @@ def shrink(p: Covering, s: State, rules: int, until: int) -> None:
 
 @inline
 def _folds(p: Covering, s: State, locked: Flags, c: int, a: int, long: int) -> bool:
-    """Whether some optimum has either c, or a and a column of B, but never both."""
+    """Return whether column c can be folded.
+
+    That needs an optimal cover that has either c, or else a and a column of B.
+    """
     cheapest = p.costs[c] + 1
     for e in range(p.indptr[long], p.indptr[long + 1]):
         b = p.indices[e]
@@ -235,7 +242,10 @@ def _folds(p: Covering, s: State, locked: Flags, c: int, a: int, long: int) -> b
 
 @Kernel
 def fold(p: Covering, s: State, locked: Flags) -> None:
-    """Make folds that share no column. The caller must then add the entries that are inherited."""
+    """Apply the degree-two fold wherever the folds share no column.
+
+    The caller must then add the matrix entries that the INHERIT steps of the log describe.
+    """
     for c in range(len(p.costs)):
         if not s.alive[c] or locked[c] or s.size[c] != 2:
             continue
@@ -259,7 +269,7 @@ def fold(p: Covering, s: State, locked: Flags) -> None:
 
 @Kernel
 def undo(log: IdGrid, chosen: Flags) -> None:
-    """Turn a cover of what is left into one of what came in."""
+    """Postsolve: map a cover of the reduced covering back to one of the original, in place."""
     for i in range(len(log) - 1, -1, -1):
         kind, x, y = log[i, 0], log[i, 1], log[i, 2]
         if kind == TAKE:
@@ -272,7 +282,7 @@ def undo(log: IdGrid, chosen: Flags) -> None:
 
 @Kernel
 def follow(log: IdGrid, chosen: Flags) -> None:
-    """Pass the choice of each dominated column on to the one that replaced it."""
+    """Map a cover forwards: replace each dominated column by the column that dominated it."""
     for i in range(len(log)):
         if log[i, 0] == DROP_COLUMN and log[i, 2] >= 0:
             chosen[log[i, 2]] |= chosen[log[i, 1]]

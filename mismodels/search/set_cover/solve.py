@@ -1,4 +1,4 @@
-"""A cheapest cover: presolve, exhaustion of tiny components, and the portfolio on the others."""
+"""Solving a covering: presolve, enumeration of tiny components, and the portfolio on the rest."""
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from mismodels.search.set_cover.state import CoverState
 
 
 def first_cover(reduced: Reduced, given: Array | None) -> Array:
-    """A cover to search from, which keeps what is good in a cover of the original, if given."""
+    """Return a greedy cover of the reduced covering to start from.
+
+    If a cover of the original is `given`, the result keeps the parts where that one is better.
+    """
     cover = greedy_cover(reduced.covering)
     if given is None:
         return cover
@@ -26,9 +29,10 @@ def first_cover(reduced: Reduced, given: Array | None) -> Array:
 def solve_reduced(
     context: Context, reduced: Reduced, cover: Array, parent: Parent, gap: float, size: int | None
 ) -> None:
-    """Improve a cover of a reduced covering. The parent's bounds are on the negated cost.
+    """Improve a cover of a reduced covering, and report covers and bounds to `parent`.
 
-    With a `size`, prefer the cover within that size that one search reaches, free of timing.
+    The bounds are on the negated cost. If a `size` was asked for, the cover that a deterministic
+    search reaches is preferred, so that the answer does not depend on timing.
     """
     p, nodes = reduced.covering, components_of(reduced.covering)
     context.details.update(kernel_vertices=p.n, components=len(nodes))

@@ -13,14 +13,18 @@ from mismodels.search.set_cover.covers import crossed, disjoint_rows
 
 
 class CoverState(State):
-    """Values and bounds are negated costs. An offer lends the pieces in which it is better.
+    """The incumbent and bound of one component, as negated costs.
+
+    An offered cover is crossed with the incumbent, so it helps wherever a part of it is better.
 
     Attributes:
-        relaxed: the best Lagrangian lower bound on the cost, which nears the LP's.
-        calm: whether the first local search has once gone half its time without a gain.
-        cores_gain: whether the search for cores has begun, and kept pace with the gap ever since.
-        cores_hope, cores_stalled: from 0 to 1, its hope to close the gap; and whether it is stuck.
-        nested: the portfolio for the vertex cover that it is, if each row has two columns.
+        relaxed: the best Lagrangian lower bound on the cost, which approaches the LP's.
+        calm: whether the first local search has ever gone half its time without improving.
+        cores_gain: whether MaxSAT has started, and has kept closing the gap ever since.
+        cores_hope: from 0 to 1, how likely MaxSAT seems to close the gap.
+        cores_stalled: whether its bound has stopped rising.
+        nested: the portfolio for the vertex cover problem, if each row has two columns.
+        uniform: whether all costs are equal and all demands are 1.
     """
 
     best: Array

@@ -46,7 +46,7 @@ def _fits_tree(s: CoverState) -> bool:
 
 
 def _fits_lagrangian_tree(s: CoverState) -> bool:
-    """It needs unequal costs, a small gap, and room for a list of columns at each depth."""
+    """Return whether costs differ, the gap is small, and the tree's stack fits in memory."""
     p = s.covering
     fits = p.n * (p.nodes - p.n) <= MOST_LAGRANGIAN_CELLS and not (s.uniform or s.pairs_only)
     return fits and s.cost - s.relaxed <= LAGRANGIAN_GAP * s.column_cost
@@ -57,12 +57,18 @@ def _is_wide(s: CoverState) -> bool:
 
 
 def _suits_diving(s: CoverState) -> bool:
-    """With equal costs and few columns, the LP's point tells little about good covers."""
+    """Return whether to dive on a covering that is not wide.
+
+    With equal costs, its LP point tells too little about good covers.
+    """
     return not (s.uniform or s.pairs_only or _is_wide(s)) and s.size <= MOST_FOR_DIVING
 
 
 def _is_nearly_a_formula(s: CoverState) -> bool:
-    """The LP's bound is at least the number of disjoint rows, and is known already."""
+    """Return whether a set of disjoint rows almost meets the best cover's cost.
+
+    The LP's bound is at least their number and is already known, so it is tested first.
+    """
     least = (1 - FORMULA_GAP) * s.cost
     return not s.pairs_only and s.relaxed >= least and len(s.packed) >= least
 
@@ -77,7 +83,7 @@ def _fits_cores(s: CoverState) -> bool:
 
 
 def _highs_is_due(s: CoverState) -> bool:
-    """With equal costs, cores go first."""
+    """Return whether the gap is small enough for HiGHS. With equal costs, MaxSAT goes first."""
     if s.size > MOST_FOR_HIGHS or s.pairs_only or (s.uniform and s.cores_gain):
         return False
     if _is_wide(s) and s.seconds < HIGHS_AFTER_IF_WIDE:

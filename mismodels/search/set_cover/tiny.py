@@ -50,7 +50,10 @@ def _search(
 
 
 def solve_tiny(covering: Covering, parts: list[Array], cover: Array) -> Array:
-    """Improve a cover in place on these parts, given by their columns. Says which are optimal."""
+    """Improve a cover in place on each tiny component, and return which are now optimal.
+
+    Each of `parts` lists the columns of one component.
+    """
     solved = np.zeros(len(parts), bool)
     order, starts = np.concatenate(parts), offsets(np.array([len(part) for part in parts]))
     spare = covering.supply(np.ones(covering.n, bool)) - covering.demand

@@ -120,7 +120,10 @@ def _start(state: CoverState, seed: int, copy: int) -> _Walk:
 
 
 class RandomWalk(Subsolver[CoverState]):
-    """It promises much while it holds the incumbent, and less and less while it does not."""
+    """Runs the walk, and completes its best sets greedily to covers.
+
+    Its promise is high while it holds the incumbent, and otherwise falls with time.
+    """
 
     name = "random-walk"
 
