@@ -26,7 +26,7 @@ from mismodels.search.decomposition import sampling
 from mismodels.search.decomposition.circuit import NO_VALUE, Circuit
 from mismodels.search.decomposition.estimate import Decomposition
 from mismodels.search.decomposition.model import Model, conditioned, packing_model
-from mismodels.search.decomposition.planning import Aims, TooWide, planned
+from mismodels.search.decomposition.planning import Aims, TooWide, finished, planning
 from mismodels.search.decomposition.program import MOST_DEMAND
 from mismodels.search.decomposition.runs import Runs
 from mismodels.search.decomposition.steps import clique_steps
@@ -149,7 +149,7 @@ class Sets:
         discount = _LEFT_BY_BOUNDS if self._is_pruned else 1
         aims = Aims(_WIDEST_TREE, _WIDEST_SWEEP, 2 + self._digits / 8, discount, most_effort)
         try:
-            self.decomposition = planned(self.model, aims)
+            self.decomposition = finished(planning(self.model, aims))
         except TooWide as wide:
             size = _BYTES_A_STATE * 2.0 ** min(wide.width / 2, 900)
             raise _refuse(wide.width, size, "roughly") from None

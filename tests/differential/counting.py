@@ -9,7 +9,7 @@ import numpy as np
 
 import mismodels as mm
 from mismodels.errors import UnsupportedError
-from mismodels.search.decomposition import bounds, runs
+from mismodels.search.decomposition import bounds, optimum, runs
 from tests.differential.claims import expect
 from tests.differential.entry import Entry
 from tests.differential.oracle import Row
@@ -46,6 +46,7 @@ def _with_bounds_at_times(ask):
         least = rng.choice([0, runs.LEAST_BOUNDED])
         with (
             mock.patch.object(runs, "LEAST_BOUNDED", least),
+            mock.patch.multiple(optimum, LEAST_FOR_REMAINDERS=0, _REMAINDER_SHARE=10),
             mock.patch.object(bounds, "LEAST_STATES", 0),
         ):
             yield from ask(case, rng, effort)

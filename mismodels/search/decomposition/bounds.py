@@ -10,6 +10,11 @@ valid bound, so the solver's tolerances cannot make it wrong.
 So the bound is a constant for each step, less the *prices* of some groups of flags that are all
 burdens of the state (see `dominance`). Only the tables at the bottom of the stack get a bound. They
 are the largest, and they stand for all the steps so far.
+
+The LP overestimates the part of the model that the run has not yet reached. `Relaxation.remainder`
+gives that part as a model of its own, whose exact optimum lowers the constants of all earlier
+steps. That is the idea of Verfaillie, Lemaître and Schiex, "Russian doll search for solving
+constraint optimization problems".
 """
 
 import math
@@ -18,18 +23,19 @@ from typing import NamedTuple
 import numpy as np
 
 from mismodels.graphs.cliques import edge_cover
-from mismodels.graphs.graph import offsets, spans
+from mismodels.graphs.graph import around, offsets, spans
 from mismodels.runtime.arrays import Array, Floats, Ints, WordGrid
 from mismodels.runtime.clock import watched
 from mismodels.search.decomposition import steps as s
 from mismodels.search.decomposition.estimate import Decomposition
-from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.model import Model, restricted
 from mismodels.search.decomposition.program import Program
 
 LEAST_STATES = 500  # a table that is expected to be smaller gets no bound
 _EVERY = 3  # steps
 _MOST_ENTRIES = 60_000  # of a model whose LP is solved
 _LP_OPTIONS = {"solver": "ipm", "run_crossover": "off", "presolve": "off"}
+_FINE = 256  # the gains of a remainder are rounded up to this fraction of a unit
 _ROUNDING = 1e-9  # of all the amounts that a bound adds up
 
 
@@ -78,81 +84,126 @@ def _duals(gains: Array, groups: list[list[int]], packing: bool) -> Array:
     return np.maximum(np.nan_to_num(np.array(highs.getSolution().row_dual), posinf=0), 0) * top
 
 
-def _totals(n: int, groups: list[list[int]], duals: Array) -> Array:
-    """Return for each variable the sum of the duals of its groups."""
-    members = np.fromiter((v for group in groups for v in group), np.int64)
-    return np.bincount(members, np.repeat(duals, [len(group) for group in groups]), n)
+class Remainder(NamedTuple):
+    """A part of a model with its gains times `scale`, and its `share` of the LP's bound."""
+
+    model: Model
+    share: float
+    scale: int
 
 
-class _Timeline:
-    """The step that earns each variable's gain, and the first and last that touch each flag."""
+class Relaxation:
+    """The duals of a model's LP, and the bounds that they give at the steps of a program.
 
-    def __init__(self, model: Model, steps: list[s.Step], program: Program) -> None:
-        self.model, self.bit = model, program.bit_of.tolist()
-        self.decided, self.first, self.last = [0] * model.n, dict[int, int](), dict[int, int]()
+    The LP's constraints are cliques in a packing, and the rows of demand 1 in a covering.
+
+    Attributes:
+        bound: on the value of any solution.
+    """
+
+    def __init__(self, model: Model, decomposition: Decomposition, program: Program) -> None:
+        self._model, self._bit, steps = model, program.bit_of.tolist(), decomposition.steps
+        # The step that earns each variable's gain, and the first and last that touch each flag.
+        self._decided, self._first, self._last = [0] * model.n, dict[int, int](), dict[int, int]()
         for i, step in enumerate(watched(steps)):
             if step.kind == s.DECIDE and step.earns:
-                self.decided[step.variable] = i
+                self._decided[step.variable] = i
             for flag, _ in step.touches:
-                self.first.setdefault(flag, i)
-                self.last[flag] = i
+                self._first.setdefault(flag, i)
+                self._last[flag] = i
+        amounts, groups = self._of_packing() if model.packing else self._of_covering()
+        ends, sizes = (np.array(column) for column in zip(*amounts, strict=True))
+        margin = _ROUNDING * float(np.abs(sizes).sum() + np.abs(model.gains).sum())
+        self._remaining = np.cumsum(np.bincount(ends, sizes, len(steps) + 1)[::-1])[::-1] + margin
+        self.bound = float(self._remaining[0])
+        height = np.cumsum((program.kind == s.START).astype(int) - (program.kind == s.JOIN))
+        self._checked = np.flatnonzero((height == 1) & (decomposition.states >= LEAST_STATES))[
+            ::_EVERY
+        ]
+        self.bounds = self._arranged(groups, len(steps))
 
-    def of_packing(self) -> tuple[list[tuple[int, float]], list[_Group]]:
+    @staticmethod
+    def applies(model: Model, program: Program) -> bool:
+        return program.words <= 2 and 0 < len(model.indices) <= _MOST_ENTRIES
+
+    def _solve(self, constraints: list[list[int]]) -> None:
+        """Find the duals, and keep the constraint and the variable of each entry of the LP."""
+        self._duals = _duals(self._model.gains, constraints, self._model.packing)
+        self._owner = np.repeat(np.arange(len(constraints)), [len(each) for each in constraints])
+        self._member = np.fromiter((v for each in constraints for v in each), np.int64)
+
+    def _paid(self, duals: Array) -> Array:
+        """Return for each variable the sum of the duals of its constraints."""
+        return np.bincount(self._member, duals[self._owner], self._model.n)
+
+    def _of_packing(self) -> tuple[list[tuple[int, float]], list[_Group]]:
         """Return the amounts of the constant, each with the step that ends it, and the groups."""
-        model = self.model
-        cliques = edge_cover(model.graph) + [[v] for v in range(model.n)]
-        duals = _duals(model.gains, cliques, True)
-        duals[-model.n :] += np.maximum(model.gains - _totals(model.n, cliques, duals), 0)
+        model, decided = self._model, self._decided
+        self._solve(cliques := edge_cover(model.graph) + [[v] for v in range(model.n)])
+        self._duals[-model.n :] += np.maximum(model.gains - self._paid(self._duals), 0)
         amounts, groups = [], []
-        for clique, price in watched(zip(cliques, duals.tolist(), strict=True)):
-            members = sorted(clique, key=self.decided.__getitem__, reverse=True)
-            amounts.append((self.decided[members[0]], price))
+        for clique, price in watched(zip(cliques, self._duals.tolist(), strict=True)):
+            members = sorted(clique, key=decided.__getitem__, reverse=True)
+            amounts.append((decided[members[0]], price))
             mask, opened = 0, 0
             for i, v in enumerate(members):
-                if v not in self.first:
+                if v not in self._first:
                     break
-                mask, opened = mask | 1 << self.bit[v], max(opened, self.first[v])
-                before = self.decided[members[i + 1]] if i + 1 < len(members) else 0
-                groups.append(_Group(max(opened, before), self.decided[v], mask, price))
+                mask, opened = mask | 1 << self._bit[v], max(opened, self._first[v])
+                before = decided[members[i + 1]] if i + 1 < len(members) else 0
+                groups.append(_Group(max(opened, before), decided[v], mask, price))
         return amounts, groups
 
-    def of_covering(self) -> tuple[list[tuple[int, float]], list[_Group]]:
-        """Return the same as `of_packing`. Rows with a demand above 1 are left out."""
-        model, around = self.model, s.adjacency_lists(self.model.graph)
-        rows = np.flatnonzero(model.demand == 1).tolist()
-        columns = [around[row] for row in rows]
-        duals = _duals(model.gains, columns, False)
-        overpaid = np.maximum(_totals(model.n, columns, duals) + model.gains, 0)
-        amounts, groups = list(zip(self.decided, overpaid.tolist(), strict=True)), []
-        for row, price in zip(rows, duals.tolist(), strict=True):
-            amounts.append((self.first[row], -price))
-            groups.append(_Group(self.first[row], self.last[row], 1 << self.bit[row], price))
+    def _of_covering(self) -> tuple[list[tuple[int, float]], list[_Group]]:
+        model, lists = self._model, s.adjacency_lists(self._model.graph)
+        self._rows = np.flatnonzero(model.demand == 1)
+        self._solve([lists[row] for row in self._rows.tolist()])
+        self._overpaid = np.maximum(self._paid(self._duals) + model.gains, 0)
+        amounts, groups = list(zip(self._decided, self._overpaid.tolist(), strict=True)), []
+        for row, price in zip(self._rows.tolist(), self._duals.tolist(), strict=True):
+            amounts.append((self._first[row], -price))
+            groups.append(_Group(self._first[row], self._last[row], 1 << self._bit[row], price))
         return amounts, groups
 
+    def _arranged(self, groups: list[_Group], steps: int) -> Bounds:
+        """List for each step that gets a bound the groups that apply there."""
+        checked, constant = self._checked, np.full(steps, math.inf)
+        constant[checked] = self._remaining[checked + 1]
+        least = 1e-4 * float(np.abs(self._model.gains).mean())  # a lower price is not worth a test
+        groups = [group for group in groups if group.price > least and group.start < group.end]
+        first = np.searchsorted(checked, [group.start for group in groups])
+        lengths = np.searchsorted(checked, [group.end for group in groups]) - first
+        at = checked[spans(first, lengths)]
+        order = np.repeat(np.arange(len(groups)), lengths)[np.argsort(at, kind="stable")]
+        masks = np.array([divmod(group.mask, 2**64)[::-1] for group in groups], np.uint64)
+        prices = np.array([group.price for group in groups], np.float64)
+        starts = offsets(np.bincount(at, minlength=steps))
+        return Bounds(constant, starts, masks.reshape(-1, 2)[order], prices[order])
 
-def lp_bounds(model: Model, decomposition: Decomposition, program: Program) -> tuple[Bounds, float]:
-    """Return the bounds of the steps, and the bound on the whole model."""
-    count = len(decomposition.steps)
-    height = np.cumsum((program.kind == s.START).astype(int) - (program.kind == s.JOIN))
-    checked = np.flatnonzero((height == 1) & (decomposition.states >= LEAST_STATES))[::_EVERY]
-    if not len(checked) or program.words > 2 or not 0 < len(model.indices) <= _MOST_ENTRIES:
-        return no_bounds(count), math.inf
-    timeline = _Timeline(model, decomposition.steps, program)
-    amounts, groups = timeline.of_packing() if model.packing else timeline.of_covering()
-    ends, sizes = (np.array(column) for column in zip(*amounts, strict=True))
-    margin = _ROUNDING * float(np.abs(sizes).sum() + np.abs(model.gains).sum())
-    remaining = np.cumsum(np.bincount(ends, sizes, count + 1)[::-1])[::-1] + margin
-    constant = np.full(count, math.inf)
-    constant[checked] = remaining[checked + 1]
-    least = 1e-4 * float(np.abs(model.gains).mean())  # leaving out a price only weakens the bound
-    groups = [group for group in groups if group.price > least and group.start < group.end]
-    first = np.searchsorted(checked, [group.start for group in groups])
-    lengths = np.searchsorted(checked, [group.end for group in groups]) - first
-    at = checked[spans(first, lengths)]
-    owners = np.repeat(np.arange(len(groups)), lengths)[np.argsort(at, kind="stable")]
-    masks = np.array([divmod(group.mask, 2**64)[::-1] for group in groups], np.uint64).reshape(
-        -1, 2
-    )
-    prices = np.array([group.price for group in groups], np.float64)
-    starts = offsets(np.bincount(at, minlength=count))
-    return Bounds(constant, starts, masks[owners], prices[owners]), float(remaining[0])
+    def remainder(self, step: int) -> Remainder:
+        """Return the part of the model that the steps up to this one have not touched.
+
+        The constraints that tie it to the other part are replaced by their duals in its gains.
+        """
+        model, duals = self._model, self._duals
+        is_later = np.array([self._first.get(node, step + 1) > step for node in range(model.nodes)])
+        if model.packing:
+            is_later &= np.array(self._decided) > step
+            inside = np.bincount(self._owner, ~is_later[self._member], len(duals)) == 0
+            gains, share = model.gains - self._paid(duals * ~inside), duals[inside].sum()
+        else:
+            inside, is_later[: model.n] = is_later[self._rows], False
+            is_later[around(model.graph, np.flatnonzero(is_later))] = True
+            gains = model.gains + self._paid(duals * ~inside)
+            share = self._overpaid[is_later[: model.n]].sum() - duals[inside].sum()
+        scale = _FINE if np.abs(gains).sum() < 2**50 / _FINE else 1
+        rounded = np.ceil(scale * gains).astype(np.int64)
+        part = restricted(model._replace(gains=rounded), np.flatnonzero(is_later))
+        return Remainder(part, float(share), scale)
+
+    def tighten(self, step: int, remainder: Remainder, optimum: int) -> None:
+        """Lower the bounds up to a step, given the optimum of its remainder."""
+        saving = remainder.share - optimum / remainder.scale
+        early, constant = self._checked[self._checked <= step], self.bounds.constant
+        constant[early] = np.minimum(constant[early], self._remaining[early + 1] - saving)
+        self.bound = min(self.bound, float(self._remaining[0]) - saving)

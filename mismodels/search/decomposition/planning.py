@@ -7,6 +7,7 @@ model always gets the same decomposition.
 
 from collections.abc import Generator
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,12 +20,13 @@ from mismodels.search.decomposition.estimate import Decomposition, estimated
 from mismodels.search.decomposition.model import Model, restricted
 from mismodels.search.decomposition.sweeps import Sweep
 
+T = TypeVar("T")
+
 _SMALL = 12  # nodes; any order serves for such a component
 _FIRST_WIDEST = 12  # the width of the elimination order that is tried first
 # Efforts are in arcs of the dynamic program: that of trying another order, for each node and edge
 # of the model, and that of one move of the annealing.
 _TRY, _MOVE = 150, 30
-_HOPELESS = 1e15  # no search brings a run of this effort within reach
 _SHARE = 0.1  # of the effort of the run, for the search
 _FIRST_ROUNDS, _MOST_ROUNDS = 20, 640  # of annealing
 _FIRST_MOVES = 300_000
@@ -49,6 +51,7 @@ class Aims:
         arc_effort: the effort of an arc, relative to one that only finds the best value.
         discount: see `estimate.estimated`.
         most_effort: what the search for one component may take, in arcs.
+        hopeless: the effort of a run that no further search would bring within reach.
     """
 
     widest_tree: int
@@ -56,6 +59,7 @@ class Aims:
     arc_effort: float = 1.0
     discount: float = 1.0
     most_effort: float = 1e8
+    hopeless: float = 1e14
 
 
 class _Search:
@@ -70,7 +74,7 @@ class _Search:
     def _affords(self, effort: float) -> bool:
         """Return whether more search is worth this effort, and if so count it as spent."""
         run = np.inf if self.best is None else self.best.cost * self._aims.arc_effort
-        if self._spent and run > _HOPELESS:
+        if self._spent and run > self._aims.hopeless:
             return False
         if self._spent + effort > min(_SHARE * run, self._aims.most_effort):
             return False
@@ -173,13 +177,12 @@ def planning(model: Model, aims: Aims) -> Generator[None, None, Decomposition]:
     return _together(parts)
 
 
-def planned(model: Model, aims: Aims) -> Decomposition:
-    """Return the result of `planning`, for a caller that does not share its thread."""
-    search = planning(model, aims)
+def finished(work: Generator[None, None, T]) -> T:
+    """Return the result of work that pauses, for a caller that does not share its thread."""
     while True:
         checkpoint()
         try:
-            next(search)
-        except StopIteration as finished:
-            found: Decomposition = finished.value
-            return found
+            next(work)
+        except StopIteration as end:
+            result: T = end.value
+            return result

@@ -9,11 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from mismodels.search.decomposition.bounds import Bounds, lp_bounds
+from mismodels.search.decomposition.bounds import Relaxation
 from mismodels.search.decomposition.circuit import Circuit, optimal_part
 from mismodels.search.decomposition.counting import counts_by_value
 from mismodels.search.decomposition.estimate import Decomposition
 from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.optimum import relaxed
+from mismodels.search.decomposition.planning import finished
 from mismodels.search.decomposition.program import compiled
 from mismodels.search.decomposition.tables import Tables
 
@@ -31,18 +33,24 @@ class Runs:
         self._gain = float(np.abs(model.gains).sum()) / max(model.n, 1)
 
     @cached_property
-    def _lp(self) -> tuple[Bounds, float]:
-        return lp_bounds(self._model, self._decomposition, self._program)
+    def _relaxation(self) -> Relaxation | None:
+        if self._decomposition.cost < LEAST_BOUNDED:
+            return None
+        return finished(relaxed(self._model, self._decomposition, self._program, self._memory))
+
+    def _pays(self, cutoff: int) -> bool:
+        """Return whether a cutoff is so near to the bound that it drops many states."""
+        relaxation = self._relaxation
+        return relaxation is not None and cutoff >= relaxation.bound - _FARTHEST * self._gain
 
     def _tables(self, all_arcs: bool, cutoff: int | None, share: float = 1) -> Tables:
-        bounds, size = None if cutoff is None else self._lp[0], self._decomposition.cost
         tables = Tables(
             self._model,
             self._program,
             all_arcs=all_arcs,
             memory=share * self._memory,
-            size=size,
-            bounds=bounds,
+            size=self._decomposition.cost,
+            bounds=self._relaxation.bounds if cutoff is not None and self._relaxation else None,
         )
         if cutoff is not None:
             tables.cut_off_below(cutoff)
@@ -50,10 +58,10 @@ class Runs:
 
     @cached_property
     def optimum(self) -> int | None:
-        """The best value, if the LP's bound is so near to it that a cutoff pays."""
-        if self._decomposition.cost < LEAST_BOUNDED or self._lp[1] == math.inf:
+        """The best value, if the bound is so near to it that a cutoff pays."""
+        if self._relaxation is None:
             return None
-        cutoff = math.floor(self._lp[1] - (_FARTHEST - 1) * self._gain)
+        cutoff = math.floor(self._relaxation.bound - (_FARTHEST - 1) * self._gain)
         (tables := self._tables(False, cutoff)).run()
         root = tables.root()
         return root[1] if root is not None and root[1] >= cutoff else None
@@ -63,13 +71,13 @@ class Runs:
         size = self._decomposition.cost
         if best is not None and self.optimum is not None:
             depth = best - 1  # the best values lie at least this far below the optimum
-            while (cutoff := self.optimum - depth) >= self._lp[1] - _FARTHEST * self._gain:
+            while self._pays(cutoff := self.optimum - depth):
                 counts = counts_by_value(self._tables(True, cutoff), best, size)
                 if len(counts) == best and min(counts) >= cutoff:
                     return counts
                 # Below the cutoff some solutions were lost, but the values that came out do occur.
                 enough = self.optimum - min(counts) if len(counts) == best else 0
-                depth = enough or max(4 * depth, math.ceil(_FIRST_DEPTH * self._gain))
+                depth = enough or max(4 * depth, math.ceil(_FIRST_DEPTH * self._gain), 1)
         return counts_by_value(self._tables(True, None), best, size)
 
     def circuit(self, optimal: bool) -> Circuit:

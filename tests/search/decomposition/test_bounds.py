@@ -2,17 +2,21 @@
 
 from collections import Counter
 
+import networkx as nx
 import numpy as np
 import pytest
 
-from mismodels.search.decomposition import bounds, runs
+from mismodels.search.decomposition import bounds, optimum, runs
 from mismodels.search.decomposition.counting import counts_by_value
 from mismodels.search.decomposition.estimate import estimated
+from mismodels.search.decomposition.planning import finished, planning
 from mismodels.search.decomposition.program import compiled
 from mismodels.search.decomposition.tables import Tables
 from tests.search.decomposition.models import (
     KINDS,
     SHAPES,
+    milp_optimum,
+    model_of,
     random_model,
     random_steps,
     solutions,
@@ -24,13 +28,16 @@ from tests.search.decomposition.models import (
 def _every_table_gets_a_bound(monkeypatch):
     monkeypatch.setattr(bounds, "LEAST_STATES", 0)
     monkeypatch.setattr(bounds, "_EVERY", 1)
+    monkeypatch.setattr(optimum, "LEAST_FOR_REMAINDERS", 0)
+    monkeypatch.setattr(optimum, "_REMAINDER_SHARE", 1e3)
     monkeypatch.setattr(runs, "LEAST_BOUNDED", 0)
 
 
 def bounded(model, steps, cutoff, all_arcs):
     program = compiled(model, steps)
-    own = bounds.lp_bounds(model, estimated(model, steps), program)[0]
-    tables = Tables(model, program, all_arcs=all_arcs, memory=1e9, size=1e9, bounds=own)
+    own = finished(optimum.relaxed(model, estimated(model, steps), program, 1e9))
+    tables = Tables(model, program, all_arcs=all_arcs, memory=1e9, size=1e9, bounds=own.bounds)
+    assert own.bound >= cutoff
     tables.cut_off_below(cutoff)
     return tables
 
@@ -65,3 +72,18 @@ def test_a_cutoff_holds_with_keys_of_two_words():
     tables = bounded(model, steps, min(expected), True)
     assert tables.program.words == 2
     assert counts_by_value(tables, 4, 1e9) == expected
+
+
+@pytest.mark.parametrize("kind", ["packing", "covering"])
+def test_remainders_lower_the_bound_but_not_below_the_optimum(kind):
+    graph = nx.grid_2d_graph(5, 16) if kind == "covering" else nx.circulant_graph(80, [1, 4])
+    for seed in range(4):
+        gains = np.random.default_rng(seed).integers(20, 21 + seed, 80)
+        model = model_of(graph, kind, gains)
+        decomposition = finished(planning(model, optimum.AIMS))
+        steps, best = decomposition.steps, milp_optimum(model)
+        program = compiled(model, steps)
+        tightened = finished(optimum.relaxed(model, decomposition, program, 1e9))
+        assert best <= tightened.bound < bounds.Relaxation(model, decomposition, program).bound - 1
+        expected = counts_by_value(tables_for(model, steps), 1, 1e9)
+        assert counts_by_value(bounded(model, steps, best, True), 1, 1e9) == expected

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from networkx.algorithms.approximation import treewidth_min_degree
 
-from mismodels.search.decomposition.planning import Aims, TooWide, planned
+from mismodels.search.decomposition.planning import Aims, TooWide, finished, planning
 from tests.search.decomposition.models import model_of, tables_for
 
 
@@ -19,7 +19,7 @@ def shuffled(graph):
 
 def plan(graph, kind="packing", aims=None):
     model = model_of(shuffled(graph), kind, np.ones(len(graph), np.int64))
-    return model, planned(model, aims or Aims(64, 2000))
+    return model, finished(planning(model, aims or Aims(64, 2000)))
 
 
 def test_a_strip_is_swept_along_its_length():

@@ -6,7 +6,7 @@ import pytest
 
 import mismodels as mm
 from mismodels.core.problems import pose
-from mismodels.search.decomposition import bounds, subsolver
+from mismodels.search.decomposition import bounds, optimum, subsolver
 from mismodels.search.independent_set.narrow import NarrowPacking
 from mismodels.search.set_cover.covering import covering_of
 from mismodels.search.set_cover.narrow import NarrowCovering
@@ -43,6 +43,7 @@ def test_the_domination_number_of_the_grid_is_that_of_oeis_a104519():
 @pytest.mark.parametrize("least_bounded", [0, 1e9])
 def test_it_agrees_with_a_milp_on_cubic_graphs(kind, least_bounded, monkeypatch):
     monkeypatch.setattr(subsolver, "LEAST_BOUNDED", least_bounded)
+    monkeypatch.setattr(optimum, "LEAST_FOR_REMAINDERS", 0)
     monkeypatch.setattr(bounds, "LEAST_STATES", 0)
     graph = weighted(nx.random_regular_graph(3, 80, 1), kind)
     assert solved(graph) == milp_optimum(graph)
@@ -59,7 +60,7 @@ def test_it_branches_when_the_tables_do_not_fit(monkeypatch, branchings):
 
 
 def test_it_branches_on_hubs_that_make_a_strip_wide(monkeypatch, branchings):
-    monkeypatch.setattr(subsolver, "AIMS", subsolver.Aims(widest_tree=4, widest_sweep=40))
+    monkeypatch.setattr(optimum, "AIMS", optimum.Aims(widest_tree=4, widest_sweep=40))
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(14, 30))
     for hub in 420, 421:
         graph.add_edges_from((hub, v) for v in random.Random(hub).sample(range(420), 150))

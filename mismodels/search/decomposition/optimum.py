@@ -1,0 +1,60 @@
+"""The aims with which a run for the optimum is planned, and the bounds that it can afford."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+from mismodels.search.decomposition.bounds import Relaxation
+from mismodels.search.decomposition.estimate import Decomposition
+from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.planning import Aims, TooWide, planning
+from mismodels.search.decomposition.program import Program, compiled
+from mismodels.search.decomposition.tables import OutOfRoom, Tables
+
+# An arc is slower with dominance, which leaves a share of the bits of a table's size. That share is
+# about a half in lattices and unit-disk graphs, and three quarters in the domination of grids.
+AIMS = Aims(widest_tree=32, widest_sweep=120, arc_effort=5, most_effort=1e7, hopeless=1e11)
+_LEFT_IN_PACKING, _LEFT_IN_COVERING = 0.6, 0.72
+LEAST_FOR_REMAINDERS = 2e6  # arcs of the main run
+_REMAINDERS = 8  # their first steps divide the run into this many parts
+_REMAINDER_SHARE, _MOST_FOR_REMAINDER = 0.1, 5e6  # of the main run's arcs; arcs
+_EFFORT_AN_ARC = 15  # a remainder that takes more than its share at this rate is abandoned
+
+
+def aims_for(model: Model) -> Aims:
+    return replace(AIMS, discount=_LEFT_IN_PACKING if model.packing else _LEFT_IN_COVERING)
+
+
+def _optimum_within(model: Model, arcs: float, memory: float) -> Generator[None, None, int | None]:
+    """Return the optimum of a model that has a solution, or None if that takes more arcs."""
+    try:
+        decomposition = yield from planning(model, replace(aims_for(model), most_effort=0))
+        if decomposition.cost > arcs:
+            return None
+        program = compiled(model, decomposition.steps)
+        tables = Tables(model, program, all_arcs=False, memory=memory, size=decomposition.cost)
+        while not tables.done and tables.effort < _EFFORT_AN_ARC * arcs + 1e6:
+            yield
+            tables.turn()
+    except (TooWide, OutOfRoom):
+        return None
+    root = tables.root() if tables.done else None
+    return None if root is None else root[1]
+
+
+def relaxed(
+    model: Model, decomposition: Decomposition, program: Program, memory: float
+) -> Generator[None, None, Relaxation | None]:
+    """Return the LP's bounds, tightened by ever larger remainders while those are cheap."""
+    if not Relaxation.applies(model, program):
+        return None
+    relaxation = Relaxation(model, decomposition, program)
+    if decomposition.cost >= LEAST_FOR_REMAINDERS:
+        arcs = min(_REMAINDER_SHARE * decomposition.cost, _MOST_FOR_REMAINDER)
+        for part in range(_REMAINDERS - 1, 0, -1):
+            step = part * len(decomposition.steps) // _REMAINDERS
+            remainder = relaxation.remainder(step)
+            optimum = yield from _optimum_within(remainder.model, arcs, memory)
+            if optimum is None:
+                break
+            relaxation.tighten(step, remainder, optimum)
+    return relaxation
