@@ -52,13 +52,13 @@ class Inspection:
 
 @checks_keywords
 def inspect(  # type: ignore[misc]  # `format` may also be given by position
-    source: GraphSource, format: str | None = None, **reading: Unpack[ReadingOptions]
+    source: GraphSource, format: str | None = None, **how: Unpack[ReadingOptions]
 ) -> Inspection:
     """Describe how `read_graph` would read a file or an object, without raising its warnings.
 
     Args:
         source, format: as in `read_graph`.
-        **reading: the other keywords of `read_graph`.
+        **how: the other keywords of `read_graph`.
 
     Returns:
         An `Inspection`. Pass its `flags` to `read_graph` with `strict=True` to pin the reading.
@@ -77,10 +77,10 @@ def inspect(  # type: ignore[misc]  # `format` may also be given by position
     """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GraphWarning)
-        origin, graph = read_source(source, format, **reading)
+        origin, graph = read_source(source, format, **how)
     chosen, found = origin.readings[0], [f for each in origin.readings for f in each.evidence]
     doubts = origin.warned | {f.subject for f in found if f.evidence == "guess"}
-    given = {key: x for key, x in {"format": format, **reading}.items() if x is not None}
+    given = {key: x for key, x in {"format": format, **how}.items() if x is not None}
     flags = {**chosen.flags, **given, "strict": None}
     flags["accept"] = [
         topic for topic in TOPICS if topic in {*doubts, *origin.hints.accept}
