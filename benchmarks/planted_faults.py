@@ -26,18 +26,30 @@ from mismodels.kernels.native import ahead, store
 
 ROOT = Path(__file__).parents[1]
 CACHE = ROOT / "build" / "planted_kernels"  # kept, so that a rerun need not compile again
-SIMULATION = "tests/differential/test_simulation.py"
 GENERAL = [
-    SIMULATION,
+    "tests/differential/test_simulation.py",
     "tests/differential/test_differential.py",
     "tests/differential/test_sequences.py",
     "tests/differential/test_recipes.py",
     "tests/api/test_solver.py",
 ]
-REUSE = [
-    "tests/search/small/test_reused_buffers.py",
-    "tests/search/portfolio/test_recalled_cursors.py",
-]
+# Test files under tests/search/, each with a pattern for the faults that it is likeliest to catch.
+LIKELIEST = {
+    "small/test_reused_buffers.py": "resets .*(descent|pruning|views|root)",
+    "small/test_small_tree.py": "small/",
+    "independent_set/test_sparse_clique.py": "neighbourhoods|independent_set/sparse_clique",
+    "portfolio/test_last_unit.py": "(/branching|trees|_tree|ned/tree|bitset_search|multipliers).py",
+    "portfolio/test_recalled_cursors.py": "resets .*(descent|set_cover)",
+    "independent_set/exact/test_tree.py": "exact/(descent|pruning|simplifying)",
+    "independent_set/reduce/test_presolve.py": "reduce/",
+    "independent_set/transversal/test_transversals.py": "backtracking",
+    "independent_set/bounds/test_clusters.py": "clusters",
+    "constrained/test_auto_under_rules.py": "constrained/",
+    "test_cover_folds.py": "set_cover/rules.py.*fold",
+    "set_cover/test_covering_rules.py": "set_cover/rules",
+    "set_cover/test_cover_searches.py": "set_cover/(tiny|cores|covers)",
+    "test_exact_weights.py": "exact_weights",
+}
 _HANG = 240  # CPU seconds for one file of tests, so that a busy machine does not look like a hang
 
 
@@ -64,19 +76,10 @@ def read_faults():
 
 def test_files(fault=None):
     """Return the test files that could catch a fault, the likeliest first."""
-
-    def under(folder, pattern):
-        found = (ROOT / "tests" / folder).glob(pattern)
-        # Files that mention the faulty module come first.
-        stem = "" if fault is None else fault.path.stem
-        ranked = sorted(found, key=lambda path: (-path.read_text("utf-8").count(stem), path))
-        return [str(path.relative_to(ROOT)) for path in ranked]
-
-    first = []
-    if fault is not None:
-        first += {"work sharing": [SIMULATION], "resets": REUSE}.get(fault.kind, [])
-        first += under(fault.path.parent, "test_*.py")[:2]
-    return list(dict.fromkeys([*first, *GENERAL, *under("search", "**/test_*.py")]))
+    label = "" if fault is None else f"{fault.kind} {fault.name}"
+    first = [f"tests/search/{file}" for file, kind in LIKELIEST.items() if re.search(kind, label)]
+    others = (path.relative_to(ROOT) for path in ROOT.glob("tests/search/**/test_*.py"))
+    return list(dict.fromkeys([*first, *GENERAL, *sorted(map(str, others))]))
 
 
 def _run(copy, *command):
