@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mismodels.api.enumeration import maximal_sets, maximum_sets
     from mismodels.api.export import export, export_model
     from mismodels.api.registry import latex, list_methods, register_formulation, register_method
+    from mismodels.api.sensitivity import sensitivity
     from mismodels.api.solve import solve
     from mismodels.api.solve_model import solve_model
     from mismodels.api.solver import Solver
@@ -36,9 +37,10 @@ if TYPE_CHECKING:
     from mismodels.harness.answers import verify_all
     from mismodels.harness.audit import Audit, audit
     from mismodels.harness.comparison import compare
+    from mismodels.harness.judging import Verdict
     from mismodels.harness.study_runner import load_results, run_study
     from mismodels.harness.summary import summarize
-    from mismodels.harness.verdict import Verdict, verify
+    from mismodels.harness.verdict import verify
     from mismodels.io.inspection import Inspection, inspect
     from mismodels.io.reading import read_graph, write_graph
 
@@ -85,6 +87,7 @@ __all__ = [
     "register_method",
     "run_study",
     "sample_sets",
+    "sensitivity",
     "solve",
     "solve_model",
     "summarize",
@@ -104,6 +107,7 @@ _HOMES = {
     "api.enumeration": "maximal_sets maximum_sets",
     "api.export": "export export_model",
     "api.registry": "latex list_methods register_formulation register_method",
+    "api.sensitivity": "sensitivity",
     "api.solve": "solve",
     "api.solve_model": "solve_model",
     "api.solver": "Solver",
@@ -119,9 +123,10 @@ _HOMES = {
     "harness.answers": "verify_all",
     "harness.audit": "Audit audit",
     "harness.comparison": "compare",
+    "harness.judging": "Verdict",
     "harness.study_runner": "load_results run_study",
     "harness.summary": "summarize",
-    "harness.verdict": "Verdict verify",
+    "harness.verdict": "verify",
     "io.inspection": "Inspection inspect",
     "io.reading": "read_graph write_graph",
 }

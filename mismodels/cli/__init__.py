@@ -28,6 +28,7 @@ from mismodels.cli.inspect import inspect
 from mismodels.cli.output import say
 from mismodels.cli.reading import reported
 from mismodels.cli.repeats import Commands
+from mismodels.cli.sensitivity import sensitivity
 from mismodels.errors import CheckError, MisError
 from mismodels.runtime import clock, workers
 from mismodels.spelling import called_from
@@ -46,6 +47,7 @@ def commands() -> None:
 
 for command in (
     solve.solve,
+    sensitivity,
     verify.verify,
     check.check,
     export.export,
