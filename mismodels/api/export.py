@@ -4,21 +4,25 @@ import json
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import pyomo.environ as pyo
 
-from mismodels.api.build import build
-from mismodels.api.export_sdpa import export_sdpa, is_for_sdpa
-from mismodels.core.method import Model
+from mismodels.api.build import model_for
+from mismodels.api.export_sdpa import check_sdpa_target, export_sdpa, is_for_sdpa
+from mismodels.core.method import Method, Model
+from mismodels.core.problem_table import ProblemName
+from mismodels.core.request import Demand, Effort, Question, Request, Strategy
 from mismodels.core.result import jsonable
 from mismodels.core.rules import Require
+from mismodels.engine import catalogue
 from mismodels.engine.export_maps import MAP_VERSION, question_record
-from mismodels.engine.export_maps import mapped_rules as mapped_rules
-from mismodels.engine.export_maps import read_back as read_back
 from mismodels.engine.own_options import own_options_first
 from mismodels.errors import UnsupportedError
 from mismodels.graphs.graph import Graph, fingerprint
+from mismodels.io.options import GraphSource, Loops, Weights
+from mismodels.io.reading import read_for, reading_keywords
+from mismodels.keywords import checks_keywords
 from mismodels.modeling.added_rows import as_rules
 from mismodels.modeling.changes import added_rows, still_asked
 from mismodels.modeling.origin import (
@@ -34,12 +38,14 @@ from mismodels.solvers.maxsat import wcnf
 from mismodels.solvers.pseudo_boolean import binary_program, opb
 from mismodels.solvers.writing import SUFFIXES, prepared, write
 
+Complementarity: TypeAlias = Literal["smooth", "big-m", "native"]
+
 _BOOLEAN = {".wcnf": wcnf, ".opb": opb}
 _SUMS = ("row", "vertex", "amount", "least", "most")
 
 
 def _names(graph: Graph) -> list[str]:
-    """x_LABEL where the labels are plain numbers, and else x_1 to x_n."""
+    """Name the variables x_LABEL if all labels are small whole numbers, and else x_1 to x_n."""
     plain = all(type(label) is int and 0 <= label < 10**18 for label in graph.labels)
     return [f"x_{label}" for label in (graph.labels if plain else range(1, graph.n + 1))]
 
@@ -92,7 +98,7 @@ def _write_boolean(model: Model, path: Path, complementarity: str | None) -> dic
 def _export(
     model: Model, path: PathLike, complementarity: str | None, changes: Mapping[str, Any]
 ) -> Path:
-    """Write the model, which may be changed by that, and its map."""
+    """Write a model and its map, and return the map's path. Writing may change the model."""
     reading, instance = reading_of(model), still_asked(model)
     writer = _write_boolean if Path(path).suffix.lower() in _BOOLEAN else _write_algebraic
     side = Path(f"{os.fspath(path)}.map.json")
@@ -111,52 +117,82 @@ def _export(
     return side
 
 
+@checks_keywords
 @own_options_first
 def export(
-    graph: Any,
-    method: str,
+    graph: GraphSource,
+    method: str | Method,
     path: PathLike,
     *,
-    problem: str = "mis",
+    problem: ProblemName = "mis",
     size: int | None = None,
     include: Iterable[Hashable] = (),
     exclude: Iterable[Hashable] = (),
-    demand: Any = None,
+    demand: Demand = None,
     require: Require = None,
-    weights: Any = None,
-    loops: str | None = None,
-    complementarity: str | None = None,
+    weights: Weights | None = None,
+    loops: Loops | None = None,
+    relax: bool = False,
+    time_limit: float | None = 60.0,
+    complementarity: Complementarity | None = None,
     **options: Any,
 ) -> Path:
-    """Write a formulation as .lp, .nl, .mps, .wcnf or .opb, and return the path of its map file.
+    """Write a formulation to a file for another solver, with a map from its variables to vertices.
 
-    The map, PATH.map.json, gives each variable's vertex; `verify` uses it to read a solver's
-    answer. `complementarity` is how an MPLCC is written: "smooth" (the default for .nl), "big-m"
-    (the default for the others) or "native". The other arguments are those of `build`.
+    The map is a second file, PATH.map.json. `verify` uses it to read that solver's answer.
 
-    An .mps file always minimises. The map's `objective_sign` is -1 where that negated the model's
-    objective, and else 1. So do .wcnf and .opb, which hold models on binaries, with whole costs.
-    The model's objective is then `objective_offset + objective_sign * objective_unit * cost`.
+    An .mps, .wcnf or .opb file always minimises, and the last two have integer costs. The model's
+    own objective is then `objective_offset + objective_sign * objective_unit * cost`, with those
+    three numbers taken from the map. An .mps file's map has only the sign.
 
-    The semidefinite program of lovasz-theta is written as .dat-s, in the sparse SDPA format.
+    Args:
+        graph: anything that `read_graph` takes.
+        method: the name of a formulation, or of a semidefinite program such as "lovasz-theta".
+        path: the file to write. Its suffix chooses the format: .lp, .nl, .mps, .wcnf, .opb, or
+            .dat-s for a semidefinite program in the sparse SDPA format.
+        problem, size, include, exclude, demand, require: the question, as in `solve`.
+        weights, loops: as in `read_graph`.
+        relax, time_limit: as in `build`.
+        complementarity: how to write the complementarity conditions of an MPLCC. It is "smooth"
+            (the default for .nl), "big-m" (the default for the others) or "native".
+        **options: the method's own options, and the other keywords of `read_graph`.
+
+    Returns:
+        The path of the map file.
+
+    Raises:
+        InputError: if the graph cannot be read, or the file cannot be written.
+        UnsupportedError: if the format cannot hold the model, or the method the question.
+
+    Examples:
+        >>> import mismodels as mm
+        >>> mm.export("petersen", "edge-ilp", "petersen.lp").name
+        'petersen.lp.map.json'
     """
-    if is_for_sdpa(method, path):
-        demands = {"size": size, "include": include, "exclude": exclude, "demand": demand}
-        given = {"require": require, "weights": weights, "loops": loops, **demands, **options}
-        return export_sdpa(
-            graph, method, path, problem, given | {"complementarity": complementarity}
-        )
-    _check_target(path)
-    demands = {"size": size, "include": include, "exclude": exclude, "demand": demand}
-    demands["require"] = require
-    model = build(
-        graph, method, problem=problem, weights=weights, loops=loops, **demands, **options
+    reading = reading_keywords(options)
+    request = Request(
+        Question(problem, size, include, exclude, demand, require),
+        Strategy(catalogue.lookup(method), options, relax=relax),
+        Effort(time_limit),
     )
-    return _export(model, path, complementarity, {})
+    semidefinite = is_for_sdpa(method, path)
+    if semidefinite and complementarity is not None:
+        raise UnsupportedError("a semidefinite program has no complementarity to write")
+    if semidefinite:
+        check_sdpa_target(request, path)
+    else:
+        _check_target(path)
+    source = read_for(problem, graph, weights=weights, loops=loops, **reading)
+    if semidefinite:
+        return export_sdpa(source, request, path)
+    return _export(model_for(source, request), path, complementarity, {})
 
 
 def _changes(model: Model) -> dict[str, Any]:
-    """The map's record of what the user added: as rows on the set if they are that."""
+    """Return the map's record of what the user added to a model.
+
+    Linear rows on x are recorded in full. Any other change is only marked as opaque.
+    """
     if reading_of(model).method.rules == "none":
         fixed = any(variable.fixed for variable in variables(model))
         return {"opaque_changes": fixed or bool(added_rows(model)) or not has_own_objective(model)}
@@ -168,11 +204,32 @@ def _changes(model: Model) -> dict[str, Any]:
     return {"added_rows": rows}
 
 
-def export_model(model: Model, path: PathLike, *, complementarity: str | None = None) -> Path:
-    """Write a model from `build` as you left it, and return the path of its map file.
+@checks_keywords
+def export_model(
+    model: "pyo.ConcreteModel", path: PathLike, *, complementarity: Complementarity | None = None
+) -> Path:
+    """Write a model from `build`, with your changes to it, to a file for another solver.
 
-    It may hold your own rows, variables and objective, or be a block of a larger model. It is
-    left unchanged. The formats, and `complementarity`, are those of `export`.
+    Args:
+        model: a model from `build`, or a larger model that holds one as a block. It may have your
+            own rows, variables and objective. It is left unchanged.
+        path: the file to write, in one of the formats of `export`.
+        complementarity: as in `export`.
+
+    Returns:
+        The path of the map file, which `verify` uses to read a solver's answer.
+
+    Raises:
+        InputError: if the model did not come from `build`, or the file cannot be written.
+        UnsupportedError: if the format cannot hold the model.
+
+    Examples:
+        >>> import pyomo.environ as pyo
+        >>> import mismodels as mm
+        >>> model = mm.build("petersen", "edge-ilp")
+        >>> model.mine = pyo.Constraint(expr=model.x[1] + model.x[3] <= 1)
+        >>> mm.export_model(model, "mine.lp").name
+        'mine.lp.map.json'
     """
     reading_of(model)
     _check_target(path)

@@ -9,21 +9,18 @@ slack variable. The slacks form a second, diagonal block.
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mismodels.core.method import Method
-from mismodels.core.request import Question
+from mismodels.core.request import Request
 from mismodels.core.result import jsonable
 from mismodels.engine import catalogue
 from mismodels.engine.posing import pose_for
 from mismodels.errors import UnsupportedError
 from mismodels.graphs.graph import Graph, fingerprint, mask_of, pairs, scale
-from mismodels.io.options import GraphSource
-from mismodels.io.reading import read_for, reading_keywords
 from mismodels.runtime.files import PathLike, atomic, check_writable, write_text
 from mismodels.runtime.limits import enforce
 from mismodels.search.independent_set.bounds.lovasz import SCHRIJVER_THETA, Semidefinite
@@ -62,30 +59,25 @@ def _lines(graph: Graph, schrijver: bool) -> Iterator[str]:
         yield f"{row} 2 {slack} {slack} -1"
 
 
-def export_sdpa(
-    graph: GraphSource, method: str | Method, path: PathLike, problem: str, given: Mapping[str, Any]
-) -> Path:
-    """Write the program and its map file, and return the path of the map.
-
-    `given` holds the other keywords of `export`, and the method's options.
-    """
-    entry, side = catalogue.lookup(method), Path(f"{os.fspath(path)}.map.json")
+def check_sdpa_target(request: Request, path: PathLike) -> None:
+    """Refuse a request that has no semidefinite program, or a path that does not suit one."""
+    entry = request.strategy.method
     if not isinstance(entry, Semidefinite):
         raise UnsupportedError(f"{entry.name} is no semidefinite program: use lovasz-theta")
     if Path(path).suffix.lower() not in SUFFIXES:
         raise UnsupportedError(
             f"cannot export {entry.name} to {path}: the name must end in .dat-s or .sdpa"
         )
-    options = {key: value for key, value in given.items() if value is not None}
-    if "size" in options:
+    if request.question.size is not None:
         raise UnsupportedError(f"the program of {entry.name} cannot honour size")
-    for target in (path, side):
+    for target in (path, f"{os.fspath(path)}.map.json"):
         check_writable(target)
-    reading = {key: options.pop(key, None) for key in ("weights", "loops")}
-    source = read_for(problem, graph, **reading, **reading_keywords(options))
-    asked = options.keys() & {"include", "exclude", "demand", "require"}
-    question = Question(problem, **{key: options.pop(key) for key in asked})
-    settled, instance = entry.settle(options), pose_for(entry, source, question)
+
+
+def export_sdpa(source: Graph, request: Request, path: PathLike) -> Path:
+    """Write the program and its map file, and return the path of the map."""
+    entry, settled = request.strategy.method, request.strategy.settled
+    instance, side = pose_for(entry, source, request.question), Path(f"{os.fspath(path)}.map.json")
     schrijver = entry is SCHRIJVER_THETA or settled["schrijver"]
     if instance.impossible or not len(instance.free):
         raise UnsupportedError("no vertex is left to choose, so there is no program")
@@ -95,7 +87,7 @@ def export_sdpa(
         "format_version": _MAP_VERSION,
         "graph_hash": fingerprint(source),
         "method": entry.name,
-        "problem": problem,
+        "problem": instance.problem,
         "options": settled,
         "rows": list(instance.core.labels),
         "offset": float(scale(source).weigh(instance.taken)),

@@ -21,7 +21,8 @@ from mismodels.cli.plugin import plugin
     "-o", "--output", required=True, metavar="FILE", text="A .lp, .nl, .mps, .wcnf, .opb or .dat-s."
 )
 @o.option("--complementarity", metavar="FORM", text="For an MPLCC: smooth, big-m or native.")
-@o.group(o.problem, o.size, o.forcing, o.demand, o.require, o.settings)
+@o.option("--time-limit", default=60.0, metavar="SECONDS", text="For the rounds of cuts: 60.")
+@o.group(o.problem, o.size, o.forcing, o.demand, o.require, o.settings, o.relax)
 @o.group(plugin, o.as_json, reading.options)
 def export(graph: str, method: str, output: str, as_json: bool, **given: Any) -> None:
     """Write a formulation for another solver."""
