@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
 
-from mismodels.core.problems import Instance, minimises
+from mismodels.core.problems import Instance
 
 _ROUNDING = Fraction(1, 2**50)  # relative: what a sum of floats may gain over that of decimals
 
@@ -28,7 +28,7 @@ class Target:
         value = int(value) if isinstance(value, Integral) else float(value)
         exact = Fraction(repr(value))
         slack = min(abs(exact) * _ROUNDING, Fraction(1, 2))
-        return Target(value, instance.score_at(exact), slack, minimises(instance.problem))
+        return Target(value, instance.score_at(exact), slack, instance.kind.minimises)
 
     def is_met(self, score: Fraction, value: float) -> bool:
         """Return whether a set of this score and weight is at least as good as the target."""

@@ -22,7 +22,6 @@ from typing import Any, Literal
 import cloudpickle
 
 from mismodels.runtime.clock import Clock
-from mismodels.runtime.cores import cores as cores
 from mismodels.runtime.serve import kill_with_children
 from mismodels.spelling import Caller, called_from, caller
 

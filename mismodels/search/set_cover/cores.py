@@ -158,7 +158,7 @@ class Cores:
         return needed + core
 
     def _pay(self, core: list[int]) -> None:
-        """Add a core's least cost to the lower bound, and subtract it from each of its assumptions."""
+        """Add a core's least cost to the bound, and subtract it from each of its assumptions."""
         cost = min(self._assumptions[literal] for literal in core)
         self.bound += cost
         for literal in core:
