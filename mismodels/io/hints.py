@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from mismodels.errors import InputError, unknown
 from mismodels.io.edge_rule import Rules, parse_rule
 from mismodels.spelling import spelled
@@ -79,9 +81,13 @@ def several(given: Any, split: bool = False) -> list[Any]:
     return [str(word) for own in parts for word in own]
 
 
+def _is_given(value: Any) -> bool:
+    return bool(value) if isinstance(value, tuple) else value is not None
+
+
 def _radius(given: Any, metric: str | None) -> tuple[float, str | None]:
     """Return the radius and its metric. A unit of length makes it km on the globe."""
-    radius = given
+    radius = float(str(given)) if isinstance(given, np.floating) else given  # a 32-bit 0.7 is 0.7
     if isinstance(given, str) and (parts := re.fullmatch(r"([-+\d.eE]+) ?([a-z]*)", given.strip())):
         if parts[2] and parts[2] not in _KM:
             raise unknown("unit of the radius", parts[2], _KM)
@@ -110,10 +116,7 @@ def as_hints(**how: Any) -> Hints:
     how |= {key: tuple(several(how.get(key), True)) for key in ("within", "accept", "intervals")}
     how["columns"] = tuple(map(str, columns)) if columns else None
     how["edge_if"] = Rules(map(parse_rule, several(how.get("edge_if")))) or None
-    if (
-        len(both := [k for k in ("edge_if", "radius", "intervals") if how.get(k) not in (None, ())])
-        > 1
-    ):
+    if len(both := [k for k in ("edge_if", "radius", "intervals") if _is_given(how.get(k))]) > 1:
         flags = " and ".join(spelled(key) for key in both)
         raise InputError(f"{flags} each say what an edge is: give only one")
     if "radius" in how:

@@ -72,6 +72,11 @@ def test_floats_stand_for_their_shortest_decimals():
     assert mm.read_graph(np.array([0.1, 0.4], np.float32), radius=0.3).m == 1
 
 
+@pytest.mark.parametrize("radius", [np.float64(0.7), np.float32(0.7), np.int64(1)])
+def test_a_radius_from_numpy(radius):
+    assert mm.read_graph([0.0, 0.7, 2.0], radius=radius).m == 1
+
+
 def test_computed_coordinates_may_be_off_by_their_rounding(tmp_path):
     triangles = [[i + j / 2, j * math.sqrt(3) / 2] for i in range(10) for j in range(10)]
     np.savetxt(tmp_path / "points.txt", triangles)

@@ -1,5 +1,6 @@
 """The reading of a table with a row for each interval or box."""
 
+import re
 from collections.abc import Sequence
 
 from mismodels.io.cells import SAMPLE
@@ -13,6 +14,8 @@ from mismodels.io.tables.table import Table
 from mismodels.io.tables.times import row_of
 from mismodels.io.tables.values import TIME, is_quantity, is_value
 from mismodels.spelling import spelled
+
+_LATEST_HOUR = 30  # timetables end the night before it
 
 
 def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
@@ -37,6 +40,19 @@ def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
     return "dmy"
 
 
+def _doubt_clocks(table: Table, times: list[re.Match[str]]) -> None:
+    """Warn of times that the way in which others are written makes ambiguous."""
+    bare = [time for time in times if not time[4]]
+    unclear = [time[0] for time in bare if 0 < int(time[1]) < 12]
+    long = [time[0] for time in bare if not time[3] and int(time[1]) >= _LATEST_HOUR]
+    if unclear and len(bare) < len(times):
+        note = f"took {unclear[0]} for a time in the morning, though others say AM or PM"
+        table.source.guess("format", f"{note}: write that with every time")
+    elif long and any(time[3] for time in times):
+        note = f"took {long[0]} for hours and minutes"
+        table.source.guess("format", f"{note}: write minutes and seconds as 0:{long[0]}")
+
+
 def _style(table: Table, rows: Sequence[int], axis: list[int]) -> str:
     """Return how an axis is written: as "numbers", "clock", "dates", "dmy" or "mdy"."""
     cells = [row.at(j) for row in table.first(rows[:SAMPLE], table.width) for j in axis]
@@ -55,7 +71,10 @@ def _style(table: Table, rows: Sequence[int], axis: list[int]) -> str:
         or not any(map(str.isdecimal, cell))
     ):
         return "numbers"
-    return "clock" if CLOCK.fullmatch(cell) else "dates"
+    if not CLOCK.fullmatch(cell):
+        return "dates"
+    _doubt_clocks(table, [match for text in cells if (match := CLOCK.fullmatch(text))])
+    return "clock"
 
 
 def intervals_reading(

@@ -13,15 +13,21 @@ from mismodels.io.detection.headers import (
     header_at,
     own_header,
 )
-from mismodels.io.detection.names import HEADING, INDEX, TOTAL, WEIGHTS
+from mismodels.io.detection.names import HEADING, INDEX, TOTAL, WEIGHTS, is_numbering, named_ends
 from mismodels.io.tables.reading import Header, Reading
-from mismodels.io.tables.table import Table
+from mismodels.io.tables.table import Table, listed
 from mismodels.io.tables.values import is_quantity, is_value
 from mismodels.spelling import spelled
 
 # The two sides of a facility-location table.
 FACILITY = re.compile(r"(facility|facilities|depot|site|store|station|warehouse|candidate)s?(id)?")
 CLIENT = re.compile(r"(client|customer|demand(point)?)s?(id)?")
+_MEASURE = re.compile(r"(travel|drive|driving)?(distance|dist|time|duration|minutes|km|miles)")
+# Names of what a site has, as against the names of the places that it serves.
+_PROPERTY = re.compile(
+    r"(fixed|opening|setup|annual|unit|site)?(costs?|price|rent|capacity|population)"
+    r"|lat|latitude|lon|lng|longitude"
+)
 
 
 def _is_worded(body: list[Row], column: int) -> bool:
@@ -33,10 +39,20 @@ def _is_corner(name: str) -> bool:
     return any(kind.fullmatch(plain(name)) for kind in (FACILITY, CLIENT, HEADING, INDEX))
 
 
+def _names_pairs(names: list[str]) -> bool:
+    """Return whether a header names both sides of a pair, or a measure such as `km`."""
+    sides = [any(kind.fullmatch(plain(x)) for x in names) for kind in (FACILITY, CLIENT)]
+    measured = any(_MEASURE.fullmatch(plain(x)) for x in names[2:])
+    ends = named_ends(names)
+    return all(sides) or measured or (ends is not None and all(names[j][1:] for j in ends))
+
+
 def lists_pairs(table: Table) -> bool:
     """Return whether a table of scores has a row for each pair, and is no matrix."""
     hints = table.source.hints
     if hints.columns or (hints.edge_if and hints.edge_if.columns):
+        return True
+    if any(_names_pairs(row.cells) for row in table.sample[: 1 if table.headed else TITLES]):
         return True
     first = int(not table.rows[0].at(0) and table.width > 3)  # beyond any row names
     body = [row for row in table.sample[1:] if len(row.cells) > 1]
@@ -61,8 +77,12 @@ def _header(table: Table) -> Header:
     first, headed = rows[top], source.hints.header
     if headed is None:
         headed = not first.at(0) or not all(map(is_value, first.cells[1:]))
-        if not headed and not is_quantity(first.at(0)):  # the elements' names may be numbers
-            headed = _is_corner(first.at(0))
+        worded_corner = not is_value(first.at(0))
+        if worded_corner and len(rows) > top + 1 and not _is_worded(rows[top + 1 :], 0):
+            headed = True  # no set has a word for its first score
+        if not headed and (worded_corner or is_numbering(first.cells, "")):
+            # The elements' names may be numbers.
+            headed = not worded_corner or _is_corner(first.at(0))
             role, other = ("the header", False) if headed else ("a set", True)
             note = f"took {table.place(top)} for {role}, unless with {spelled('header', other)}"
             source.guess("header", note)
@@ -81,7 +101,7 @@ def _label(table: Table, header: Header, free: list[int]) -> list[int]:
     could_be = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
     if not could_be or not header.names or is_quantity(name := header.name(j)):
         return []
-    if not _is_corner(name):
+    if not (_is_corner(name) or all(is_quantity(header.name(k)) for k in free[1:])):
         raise table.source.error(
             f"the column {name!r} may number the sets, or hold an element's scores: call it 'id' "
             "if it numbers them, or put a column of names before it"
@@ -98,6 +118,14 @@ def detect_score_matrix(table: Table) -> Reading:
         raise source.error("the table holds no scores")
     label = _label(table, header, free)
     entries = [j for j in free if j not in label and not _is_worded(body, j)]
+    if properties := [j for j in entries if _PROPERTY.fullmatch(plain(header.name(j)))]:
+        entries = [j for j in entries if j not in properties]
+        names = listed(map(header.name, properties))
+        source.guess("format", f"took {names} for attributes of the sets, and not for elements")
+    firsts = [row.at(free[0]) for row in body]
+    if header.names and not label and all(map(is_integer, firsts)) and len({*firsts}) < len(firsts):
+        note = "took the table for a matrix with a row for each set"
+        source.guess("format", f"{note}; {spelled('columns')} reads its rows as pairs")
     if not entries:
         raise source.error(f"{spelled('edge_if')} needs scores, and the table has no numbers")
     for name in (*map(header.name, entries), *(table.rows[-1].at(j) for j in label)):

@@ -144,7 +144,8 @@ def _pairs_header(table: Table) -> Header:
     """Find the header of a table with a row for each set and element."""
     if not table.headed and table.source.hints.header is not False:
         for i, row in enumerate(table.sample[:TITLES]):
-            if _named(row.cells):
+            by_sides = table.source.hints.edge_if and _named(row.cells, (FACILITY, CLIENT))
+            if by_sides or _named(row.cells):
                 return header_at(table, i)
         if (flagged := flagged_header(table)) is not None:
             return header_at(table, flagged)

@@ -103,6 +103,18 @@ def test_errors_name_the_row(moments, words, write):
         mm.read_graph(write(table(moments)), intervals="from,to")
 
 
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("P,1:00,2:30 PM\nQ,9:00,10:00 AM\n", "1:00 for a time in the morning"),
+        ("P,0:00,58:30\nQ,1:02:00,1:05:00\n", "58:30 for hours and minutes"),
+    ],
+)
+def test_times_written_in_two_ways_get_a_warning(rows, words, write):
+    with pytest.warns(mm.GraphWarning, match=words):
+        mm.read_graph(write("job,a,b\n" + rows), intervals="a,b")
+
+
 def test_a_flag_says_whether_the_day_comes_first(write):
     path = write("a,b\n01/01/2031,01/02/2031\n05/01/2031,06/06/2031\n")
     assert [mm.read_graph(path, intervals="a,b", dates=x).m for x in ("dmy", "mdy")] == [1, 0]

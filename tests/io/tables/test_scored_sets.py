@@ -67,6 +67,26 @@ def test_a_matrix_of_distances(write):
     assert mm.solve(priced, problem="set-cover", edge_if="<= 15", weights="rent").value == 5
 
 
+def test_numbered_pairs_are_no_matrix(write):
+    two = write("facility,customer,km,minutes\n1,7,5,3\n1,8,20,40\n2,7,30,50\n2,8,3,4\n")
+    with pytest.raises(mm.InputError, match="which of the columns km, minutes"):
+        holds(two, edge_if="<= 15")
+    once = write("facility,customer,t\nF,7,5\nG,7,20\nH,8,3\n")
+    assert holds(once, edge_if="<= 15") == [[1, 0], [0, 0], [0, 1]]
+    with pytest.warns(mm.GraphWarning, match="reads its rows as pairs"):
+        holds(write("hub,shop,u1,u2\n1,7,5,3\n1,8,20,40\n2,7,30,50\n"), edge_if="<= 15")
+
+
+def test_what_is_no_score_in_a_matrix(write):
+    with pytest.warns(mm.GraphWarning, match="took fixed_cost for attributes"):
+        assert holds(WIDE.assign(fixed_cost=[10, 100, 7]), edge_if="<= 15") == HOLDS
+    numbered = write(pd.DataFrame(WIDE.to_numpy()).to_csv(index=False))
+    with pytest.warns(mm.GraphWarning, match="line 1 for the header"):
+        assert holds(numbered, edge_if="<= 15") == HOLDS
+    codes = write("zip,10001,10002\n10001,0,19\n10002,19,0\n")
+    assert holds(codes, edge_if="<= 15", strict=True) == [[1, 0], [0, 1]]
+
+
 def test_python_objects():
     by_pair = {(d, t): x for d, t, x in TRIPLES}
     for given in (TRIPLES, by_pair, WIDE.to_dict("index")):
