@@ -45,7 +45,7 @@ def _width(table: Table, unit: list[int]) -> int:
 def _split_columns(table: Table) -> Iterator[Table]:
     """Yield parts of the table that fit the page's width. Each repeats the leading columns."""
     leading = list(range(table.leading))
-    room = _PAGE_WIDTH + _PADDING - _width(table, leading)
+    room = _PAGE_WIDTH + _PADDING - _width(table, leading[table.names_blocks :])
     parts: list[list[int]] = []
     used = 0
     for unit in table.units():
@@ -66,8 +66,8 @@ def _split_lines(table: Table) -> Iterator[Table]:
     for block in table.blocks:
         for start in range(0, len(block), _PAGE_LINES):
             piece = block[start : start + _PAGE_LINES]
-            # A rule between two blocks takes half a line.
-            if page and sum(len(own) + 0.5 for own in page) + len(piece) > _PAGE_LINES:
+            extra = 1.5 if table.names_blocks else 0.5  # lines for a block's rule and its name
+            if page and sum(len(own) + extra for own in page) + len(piece) > _PAGE_LINES:
                 yield replace(table, blocks=page)
                 page = []
             page.append(piece)
@@ -114,19 +114,24 @@ def _latex_part(table: Table, number: int, count: int) -> str:
     """Return one part of a table as a float. Only the first has the whole caption."""
     part = f", part {number} of {count}" if count > 1 else ""
     label = f"tab:{table.name}"
+    first = int(table.names_blocks)
+    columns = table.columns[first:]
     caption = latex(table.caption) if number == 1 else "Part 1 explains the columns."
     lines = [
         r"\begin{table*}[!htbp]",
         rf"\caption{{{latex(table.title)}{part}. {caption}}}",
         rf"\label{{{label if number == 1 else f'{label}-{number}'}}}",
         r"\medskip\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\begin{{tabular}}{{{''.join(map(_side, table.columns))}}}",
+        rf"\begin{{tabular}}{{{''.join(map(_side, columns))}}}",
         r"\toprule",
-        *_latex_headings(table.columns),
+        *_latex_headings(columns),
     ]
     for block in table.blocks:
         lines.append(r"\midrule")
-        lines += [" & ".join(map(_latex_entry, line, table.columns)) + r" \\" for line in block]
+        if table.names_blocks:
+            name = latex(block[0][0].text)
+            lines.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{\textit{{{name}}}}} \\")
+        lines += [" & ".join(map(_latex_entry, line[first:], columns)) + r" \\" for line in block]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table*}"])
 
 

@@ -30,6 +30,14 @@ def _mean(column: str) -> Callable[[Cell], str]:
     return lambda cell: "" if (mean := cell.mean(column)) is None else numbers.plain(mean)
 
 
+def _mean_of_starts(column: str) -> Callable[[Cell], str]:
+    def text(cell: Cell) -> str:
+        mean = cell.mean(column)
+        return "" if mean is None else numbers.alike([mean], whole=False)[0]
+
+    return text
+
+
 def _mean_time(column: str) -> Callable[[Cell], str]:
     return lambda cell: "" if (mean := cell.mean(column)) is None else numbers.seconds(mean)
 
@@ -74,8 +82,11 @@ DETAILS: dict[str, tuple[str, Callable[[Cell], str]]] = {
         "The seconds until the set met the bound, if every run came so far.",
         lambda cell: _mean_time("proved_at")(cell) if cell.proved else "",
     ),
-    "mean start": ("The mean value over the starts of a multistart.", _mean("mean")),
-    "control": ("The same from the same start points with no solver.", _mean("control")),
+    "mean start": ("The mean value over the starts of a multistart.", _mean_of_starts("mean")),
+    "control": (
+        "The mean value that the same start points give with no solver.",
+        _mean_of_starts("control"),
+    ),
     "relaxation": ("The LP bound of an integer model.", _mean("relaxation")),
     "nodes": ("The nodes of the search tree.", _mean("nodes")),
     "variables": ("The variables of the model.", _mean("variables")),

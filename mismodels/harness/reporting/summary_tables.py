@@ -116,17 +116,17 @@ def _standings_table(overview: Overview, groups: dict[str, list[Standing]], name
             line += [Entry(str(getattr(standing, key))) for key in counts]
             if by_family:
                 graphs = len(overview.families[group])
-                line.insert(0, Entry("" if block else f"{group} ({graphs})"))
+                line.insert(0, Entry("" if block else f"{group} ({counted(graphs, 'graph')})"))
             block.append(line)
         blocks.append(block)
     if by_family:
-        columns.insert(0, Column("family (graphs)", is_text=True))
+        columns.insert(0, Column("family", is_text=True))
     caption = _standings_caption(overview, list(figures), bool(counts), everyone)
     caption += _legend([line for block in blocks for line in block])
     title = "Each family" if by_family else f"All {counted(len(overview.graphs), 'graph')}"
     if len(overview.graphs) == 1 and not by_family:
         title = "Summary"
-    return Table(name, title, caption, columns, blocks, leading=1 + by_family)
+    return Table(name, title, caption, columns, blocks, 1 + by_family, names_blocks=by_family)
 
 
 def _standings_caption(

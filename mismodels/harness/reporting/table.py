@@ -40,6 +40,8 @@ class Table:
         explanation: what each number and each mark is.
         blocks: the lines, in blocks between which a rule is drawn.
         leading: how many columns are repeated in each part, if the table is too wide for a page.
+        names_blocks: whether the first column only names each block. LaTeX prints that name
+            above the block, which leaves room for more columns.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Table:
     blocks: list[list[list[Entry]]] = field(default_factory=list)
     leading: int = 1
     bold_means: str = "The best is in bold."
+    names_blocks: bool = False
 
     @property
     def caption(self) -> str:
