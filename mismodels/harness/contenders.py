@@ -8,6 +8,7 @@ from mismodels.core.method import Formulation, Method
 from mismodels.core.request import KEYWORDS, Effort, Monitor, Question, keywords_of
 from mismodels.engine import catalogue
 from mismodels.errors import UnsupportedError
+from mismodels.modeling import cut_families
 from mismodels.solvers.profiles import Profile, load_profile
 
 # Every keyword of a request falls into one of the groups below. What is left over is a setting.
@@ -60,13 +61,17 @@ def takes(method: Method, key: str) -> bool:
 
 @dataclass(frozen=True)
 class Contender:
-    """A method with its options, solver and settings, under the label that tables show."""
+    """A method with its options, solver and settings, under the label that tables show.
+
+    `cuts` are the families that its option names. They travel with it to a worker process.
+    """
 
     label: str
     method: Method
     options: dict[str, Any]
     profile: Profile | None
     settings: dict[str, Any]
+    cuts: tuple[cut_families.CutFamily, ...] = ()
 
     @staticmethod
     def of(name: str, given: Mapping[str, Any], label: str | None = None) -> "Contender":
@@ -82,4 +87,6 @@ class Contender:
             if not takes(method, key) and value is not False and key != "warm_start":
                 raise UnsupportedError(f"{method.name} is an algorithm and takes no {key}")
         profile = load_profile(settings.pop("solver")) if "solver" in settings else None
-        return Contender(label or method.name, method, options, profile, settings)
+        takes_cuts = isinstance(method, Formulation) and method.takes_cuts
+        cuts = tuple(cut_families.chosen(options["cuts"])) if takes_cuts else ()
+        return Contender(label or method.name, method, options, profile, settings, cuts)

@@ -87,11 +87,8 @@ def _later_facts(trial: Trial) -> dict[str, Any]:
     """Return the facts that the keys of version 0.3.0 and before left out."""
     method, graph, facts = trial.contender.method, trial.graph, dict[str, Any]()
     if isinstance(method, Formulation):
-        facts["code"] = [method.code_hash] if method.code_hash else []
-        if method.takes_cuts and (cuts := trial.contender.options.get("cuts")):
-            from mismodels.modeling.cut_families import chosen
-
-            facts["code"] += filter(None, (family.code_hash for family in chosen(cuts)))
+        hashes = [method.code_hash, *(family.code_hash for family in trial.contender.cuts)]
+        facts["code"] = list(filter(None, hashes))
         if method.solver not in (None, *profiles.names()) and trial.contender.profile is None:
             facts["its own profile"] = _profile_facts(load_profile(method.solver or ""))
     if method.code_hash or facts.get("code"):  # a user's code can read the attributes

@@ -20,6 +20,7 @@ from mismodels.harness.controls import mean_control
 from mismodels.harness.machine import describe_machine
 from mismodels.harness.warm_up import warm_up
 from mismodels.io.solutions import read_solution
+from mismodels.modeling import cut_families
 from mismodels.notes import kind_of
 from mismodels.runtime.clock import Clock
 from mismodels.runtime.cores import cores
@@ -162,7 +163,10 @@ class Trial:
     def _afterwards(self, run: Run, result: Result) -> Row:
         """Return the columns that are computed once the run's time has been taken."""
         columns, method = {"control": mean_control(run)}, self.contender.method
-        if isinstance(method, Formulation) and result.solver and not result.starts:
+        implied = result.details.get("implied_value")
+        if run.relax and result.stopped == "finished" and implied is not None:
+            columns["relaxation"] = float(f"{implied:.9g}")  # the rest is the solver's noise
+        elif isinstance(method, Formulation) and result.solver and not result.starts:
             from mismodels.harness.relaxation import relaxation  # which loads Pyomo
 
             columns["relaxation"] = relaxation(run.instance, method, result.options)
@@ -190,5 +194,6 @@ class Trial:
     def run(self, **execution: Any) -> Row:
         """Make the run. `execution` is for what cannot change its answer, such as jobs."""
         own, jobs = self.contender, execution.get("jobs")
+        cut_families.adopt(own.cuts)
         warm_up(own.method, self.problem, own.profile, 1 if execution.get("scheduler") else jobs)
         return self._attempt(execution) | {"machine": describe_machine(), "jobs": jobs or cores()}

@@ -98,3 +98,13 @@ def test_the_same_study_in_a_file_and_in_python_shares_its_runs(write, tmp_path)
     assert frame["vertices"].map(lambda own: {1, 3}.isdisjoint(own)).all()
     study = {"graphs": "cycle7", "exclude": {3, 1}, "relax": True, "methods": ["edge-ilp", "auto"]}
     assert mm.run_study(study, tmp_path / "out")["seconds"].tolist() == frame["seconds"].tolist()
+
+
+def test_a_registered_family_of_cuts_reaches_the_workers(tmp_path):
+    mm.register_cuts("half", lambda graph, x: [(dict.fromkeys(x, 1), graph.n // 2)])
+    method = {"name": "edge-ilp", "relax": True, "cuts": ["", "half"]}
+    for problem, bounds in ("mis", [2.5, 2]), ("vertex-cover", [2.5, 3]):
+        study = {"graphs": ["cycle5"], "problem": problem, "method": [method]}
+        assert mm.run_study(study, tmp_path, jobs=1)["relaxation"].tolist() == bounds
+    with pytest.raises(mm.InputError, match=r"\[\[method\]\] 1.*did you mean 'half'"):
+        load_study(study | {"method": [method | {"cuts": "hlaf"}]})
