@@ -4,6 +4,7 @@ import itertools
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,7 +23,7 @@ class Mask:
 
     Attributes:
         keys: the label of each flag, from a mapping or a Series; None if they go by position.
-        numbered: whether those keys are only the row numbers that pandas gives by default.
+        numbered: whether those keys may be only row numbers, as in an unnamed index of integers.
     """
 
     flags: tuple[bool, ...]
@@ -48,24 +49,34 @@ def read_forced(given: Any, keyword: str) -> Forced:
     if not hasattr(given, "keys"):
         return Mask(tuple(map(bool, flags)))
     keys = tuple(given.keys())
-    numbered = not isinstance(given, Mapping) and keys == tuple(range(len(keys)))
+    is_unnamed = not isinstance(given, Mapping) and getattr(given.keys(), "name", None) is None
+    numbered = is_unnamed and all(isinstance(key, Integral) for key in keys)
     return Mask(tuple(map(bool, flags)), keys, numbered)
 
 
-def _by_position(graph: Graph, mask: Mask, keyword: str) -> Array:
-    if len(mask.flags) != graph.n:
+def _is_ambiguous(graph: Graph, mask: Mask) -> bool:
+    """Return whether it is unclear if a mask's entries go by label or by position."""
+    if mask.keys is not None:
+        return mask.numbered and list(mask.keys) != list(graph.labels)
+    labels, positions = list(graph.labels), list(range(graph.n))
+    return labels != positions and set(labels) == set(positions)
+
+
+def _matched(graph: Graph, mask: Mask, keyword: str) -> Array:
+    if mask.keys is None and len(mask.flags) != graph.n:
         raise InputError(
             f"{keyword} is a mask of {len(mask.flags)} booleans, but {graph.name} has {graph.n} "
             "vertices: give the labels of the vertices instead"
         )
-    labels = list(graph.labels)
-    in_order = labels == list(range(graph.n))
-    if not in_order and (mask.numbered or set(labels) == set(range(graph.n))):
+    if _is_ambiguous(graph, mask):
         raise InputError(
             f"{keyword} is a mask, and it is not clear which vertex each entry belongs to: give "
-            "the labels of the vertices, or a mask that is indexed by label"
+            "the labels of the vertices, or a dict from label to boolean"
         )
-    return np.array(mask.flags)
+    if mask.keys is None:
+        return np.array(mask.flags)
+    as_mask(graph, mask.keys)  # refuses a key that is no vertex, even if its flag is false
+    return as_mask(graph, itertools.compress(mask.keys, mask.flags))
 
 
 def forced_mask(graph: Graph, given: Any, keyword: str) -> Array:
@@ -81,8 +92,6 @@ def forced_mask(graph: Graph, given: Any, keyword: str) -> Array:
                 stacklevel=2,
             )
         return mask
-    if forced.keys is not None and not forced.numbered:
-        return as_mask(graph, itertools.compress(forced.keys, forced.flags))
-    if any(isinstance(label, _BOOLEAN) for label in graph.labels):
+    if forced.keys is None and any(isinstance(label, _BOOLEAN) for label in graph.labels):
         return as_mask(graph, forced.flags)
-    return _by_position(graph, forced, keyword)
+    return _matched(graph, forced, keyword)

@@ -36,6 +36,8 @@ def test_a_series_goes_by_its_index():
         (nx.cycle_graph(5), [True, False], "a mask of 2 booleans, but .* has 5 vertices"),
         (nx.path_graph([2, 0, 1]), [True, False, False], "not clear which vertex"),
         (nx.path_graph("abc"), pd.Series([True, False, False]), "not clear which vertex"),
+        (nx.path_graph([1, 2, 3]), pd.Series([True, False, False], [2, 1, 3]), "not clear which"),
+        (nx.path_graph("abc"), {"a": True, "z": False}, "has no vertex 'z'"),
         (nx.cycle_graph(5), 3, r"a list of vertices, such as \[3\]"),
     ],
 )
