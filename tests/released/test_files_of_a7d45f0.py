@@ -30,8 +30,8 @@ def test_an_export_map_brings_its_added_rows():
     assert (found.value, found.verdict) == (3, "optimal")
 
 
-def test_an_export_map_without_the_excluded_vertices_is_read():
-    found = mm.verify("petersen", STORED / "forced.sol", exclude=[1, 2, 3, 4, 5])
+def test_an_export_map_gives_its_excluded_vertices():
+    found = mm.verify("petersen", STORED / "forced.sol")
     assert (found.value, found.verdict) == (2, "optimal")
 
 
