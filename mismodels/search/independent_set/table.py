@@ -47,6 +47,7 @@ def _fits_tree(s: GraphState) -> bool:
 
 
 def _may_be_narrow(s: GraphState) -> bool:
+    """Return whether to look for a tree decomposition. A dense graph has no narrow one."""
     return s.graph.m <= min(MOST_FOR_TABLES, MOST_DEGREE_FOR_TABLES * s.graph.n / 2)
 
 
@@ -56,22 +57,29 @@ def _near_transversal(s: GraphState) -> bool:
 
 
 def _takes_simplex(s: GraphState) -> bool:
-    """A large graph gets the LP and HiGHS only once its searches are stuck near a proof."""
+    """Return whether to run the LP and HiGHS.
+
+    A large graph gets them only once its local searches have stalled with a small gap.
+    """
     stuck = list(s.gain_rates.values()) == [0, 0]
     near = s.bound - s.value < LATE_GAP * s.value and s.graph.m <= MOST_FOR_LATE_LP
     return not s.large or (near and stuck)
 
 
 def _tree_needs(s: GraphState, seconds: float) -> bool:
-    """Whether a dear bound is due, which a tree that needs fewer seconds would beat."""
+    """Return whether to compute an expensive bound.
+
+    It is skipped if the branch-and-bound tree is expected to finish within `seconds`.
+    """
     seeks_transversal = s.seconds < TRANSVERSAL_START and _near_transversal(s)
     return s.seconds_to_prove() >= seconds and not seeks_transversal
 
 
 def _tree_is_hopeless(s: GraphState, cost: float) -> bool:
-    """Whether a bound that takes `cost` seconds is due, though it is unlikely to close the gap.
+    """Return whether to compute a bound that takes `cost` seconds and is unlikely to close the gap.
 
-    Past half time, a tree that only may finish is backed by such a bound after all.
+    That is worth doing only if no tree can finish. In the second half of the time it is done also
+    if a tree might finish but is not expected to.
     """
     seconds = s.seconds_to_prove()
     if s.clock.elapsed > s.clock.remaining:
@@ -81,7 +89,10 @@ def _tree_is_hopeless(s: GraphState, cost: float) -> bool:
 
 
 def _wants_gradient(s: GraphState) -> bool:
-    """It leads on large graphs with no structure, where every bound stays far from the set."""
+    """Return whether to run the gradient search.
+
+    It is the best search on large graphs with no structure, where every bound is far too high.
+    """
     fits = s.graph.n >= LEAST_FOR_GRADIENT and s.graph.m <= MOST_FOR_GRADIENT
     return fits and s.bound > GRADIENT_GAP * s.value and not s.may_finish(s.seconds_to_prove())
 
@@ -92,7 +103,10 @@ def _wants_clusters(s: GraphState) -> bool:
 
 
 def _wants_dual(s: GraphState) -> bool:
-    """Early if the clique LP may lead to a proof, and else for a bound that is merely better."""
+    """Return whether to compute the clique LP's dual bound.
+
+    It runs early if the LP may lead to a proof, and otherwise only once the tree is hopeless.
+    """
     early = s.bound <= DUAL_MAY_CLOSE * s.value and _tree_needs(s, TREE_BEATS_LP)
     return not s.large and (early or _tree_is_hopeless(s, DUAL_SECONDS * s.graph.m))
 
@@ -121,7 +135,10 @@ def _wants_theta(s: GraphState) -> bool:
 
 
 def _wants_eigenvalue(s: GraphState) -> bool:
-    """Its dear part, the certificate, is skipped unless a cheap guess beats the bound."""
+    """Return whether to compute the eigenvalue bound, which stands in where theta is too slow.
+
+    Its expensive part, the certificate, is skipped unless an estimate beats the current bound.
+    """
     cost = eigenvalue_seconds(s.graph)
     fits = cost < EIGENVALUE_SLOT * s.seconds_left and not (s.has_theta or _theta_fits(s))
     return fits and _tree_is_hopeless(s, cost)

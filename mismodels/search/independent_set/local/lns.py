@@ -26,7 +26,7 @@ _SLOWER = 0.1  # the promise of the search that last gained more slowly
 
 @Kernel
 def _grow_cells(indptr: Ints, indices: Ids, roots: Ints, cell: Ids, queue: Ints) -> None:
-    """From each root that is in no cell, grow one breadth first until the queue is full."""
+    """Grow a cell of `len(queue)` vertices, breadth first, from each root that is in no cell."""
     for root in roots:
         if cell[root] >= 0:
             continue
@@ -42,7 +42,7 @@ def _grow_cells(indptr: Ints, indices: Ids, roots: Ints, cell: Ids, queue: Ints)
 
 
 def _free_in_cells(graph: Graph, chosen: Array, cell: Array) -> Array:
-    """Vertices that can be chosen anew, cell by cell, while the rest of the set stays."""
+    """Return the vertices that each cell can decide anew while the rest of the set stays fixed."""
     tail, head = tails(graph), graph.indices
     crossing = cell[tail] != cell[head]
     tail, head = tail[crossing], head[crossing]
@@ -55,7 +55,7 @@ def _free_in_cells(graph: Graph, chosen: Array, cell: Array) -> Array:
 
 
 def solve_within(graph: Graph, units: Array, chosen: Array, free: Array, clock: Clock) -> Array:
-    """A set at least as heavy, which differs only in the `free` vertices.
+    """Return a set at least as heavy as `chosen`, which differs only in the `free` vertices.
 
     They must have no chosen neighbour but each other. Presolve solves most of them, and the tree
     a small remainder.
@@ -74,7 +74,7 @@ def solve_within(graph: Graph, units: Array, chosen: Array, free: Array, clock: 
 def solve_neighbourhoods(
     graph: Graph, units: Array, chosen: Array, roots: Array, size: int, clock: Clock
 ) -> Array:
-    """A set at least as heavy, from neighbourhoods of up to `size` vertices around the roots."""
+    """Do one round of LNS, on neighbourhoods of up to `size` vertices around the roots."""
     cell, queue = np.full(graph.n, -1, np.int32), np.zeros(size, np.int64)
     _grow_cells.sized(4 * graph.m)(graph.indptr, graph.indices, roots, cell, queue)
     free = np.flatnonzero(_free_in_cells(graph, chosen, cell))
@@ -82,7 +82,7 @@ def solve_neighbourhoods(
 
 
 class _Improver(Subsolver[GraphState]):
-    """Each step starts from the incumbent. While no search gains, the effort of a step doubles."""
+    """A search whose steps start from the incumbent. Their effort doubles while none gains."""
 
     def _improved(self, rng: np.random.Generator, effort: int, clock: Clock) -> Array:
         raise NotImplementedError
