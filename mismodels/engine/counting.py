@@ -286,7 +286,7 @@ def sampled_sets(
     for solution in solutions:
         answer = sets.answer(solution)
         if fault := instance.fault(answer):
-            raise CheckError(f"a sampled set is invalid: {fault[0]}")
+            raise CheckError(f"a sampled set is invalid: {fault.reason}")
         yield answer
 
 

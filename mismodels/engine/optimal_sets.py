@@ -159,7 +159,9 @@ def _optimal_by_solving(instance: Instance, clock: Clock) -> Iterator[Array]:
     # With positive weights, no optimal set holds another, so each other lacks one of its members.
     only_members = instance.size is not None or bool((source.weights > 0).all())
 
-    def others(found: Array, include: Array, exclude: Array) -> Iterator[tuple[Array, ...]]:
+    def others(
+        found: Array, include: Array, exclude: Array
+    ) -> Iterator[tuple[Array, Array, Array]]:
         for v in np.flatnonzero(~include & ~exclude & (found | (not only_members))).tolist():
             with_v, without_v = (mask | mask_of(source.n, [v]) for mask in (include, exclude))
             differing = (include, without_v) if found[v] else (with_v, exclude)

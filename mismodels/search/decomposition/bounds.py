@@ -81,7 +81,8 @@ def _duals(gains: Array, groups: list[list[int]], packing: bool) -> Array:
     )
     if not groups or optimum(highs) is None:
         return np.zeros(len(groups))
-    return np.maximum(np.nan_to_num(np.array(highs.getSolution().row_dual), posinf=0), 0) * top
+    duals: Array = np.nan_to_num(np.array(highs.getSolution().row_dual), posinf=0)
+    return duals.clip(min=0) * top
 
 
 class Remainder(NamedTuple):
@@ -123,8 +124,10 @@ class Relaxation:
         self.bounds = self._arranged(groups, len(steps))
 
     @staticmethod
-    def applies(model: Model, program: Program) -> bool:
-        return program.words <= 2 and 0 < len(model.indices) <= _MOST_ENTRIES
+    def applies(model: Model, decomposition: Decomposition, program: Program) -> bool:
+        """Return whether the LP is small, and some table is large enough to gain from it."""
+        fits = program.words <= 2 and 0 < len(model.indices) <= _MOST_ENTRIES
+        return fits and bool(decomposition.states.max() >= 4 * LEAST_STATES)
 
     def _solve(self, constraints: list[list[int]]) -> None:
         """Find the duals, and keep the constraint and the variable of each entry of the LP."""

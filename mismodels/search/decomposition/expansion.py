@@ -8,12 +8,10 @@ gives counts, marginals or samples. For the optimum, only the best arc into each
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from mismodels.kernels.kernel import ONE, Kernel, bit_count, inline, lowest_bit
-from mismodels.runtime.arrays import Floats, IdGrid, Ids, Ints, Words
 from mismodels.search.decomposition import dominance
 from mismodels.search.decomposition.bounds import Bounds
 from mismodels.search.decomposition.dominance import DOMINATED, Index
@@ -28,117 +26,37 @@ from mismodels.search.decomposition.program import (
     Program,
 )
 from mismodels.search.decomposition.steps import JOIN, START
-
-# The places in `Work.at`. The settings: whether to keep ALL_ARCS, the step to STOP before, and the
-# CUTOFF, which is the least value of a solution that is still wanted.
-ALL_ARCS, STOP, CUTOFF = range(3)
-# Where the run is: the new table ends at END, and its hash table has 2 ** HASH_BITS slots.
-STEP, PHASE, CURSOR, HEIGHT, END, HASH_BITS, ARCS, NODES, EFFORT = range(3, 12)
-# How many new states the bound has DROPPED, and the filters that are to REST or have RESTED.
-DROPPED, REST, RESTED = range(12, 15)
-# The lengths that the arrays need, if the kernel has returned for lack of room.
-NEEDS_STATES, NEEDS_SLOTS, NEEDS_CHAIN, NEEDS_ARCS, NEEDS_INDEX, PLACES = range(15, 21)
-
-BLOCK = 512  # states that are handled together
+from mismodels.search.decomposition.work import (
+    ALL_ARCS,
+    ARCS,
+    BLOCK,
+    CURSOR,
+    CUTOFF,
+    DROPPED,
+    EFFORT,
+    END,
+    HASH_BITS,
+    HEIGHT,
+    MIX,
+    NEEDS_CHAIN,
+    NEEDS_INDEX,
+    NEEDS_SLOTS,
+    NODES,
+    PHASE,
+    REST,
+    RESTED,
+    STEP,
+    STOP,
+    Work,
+    add_arc,
+    home_slot,
+    make_room,
+)
 
 _BEGIN, _EXPAND, _BOUND, _INDEX, _FILTER, _FINISH = range(6)  # the phases of a step
 _LEAST_FILTERED = 24  # states
 _GROWTH = 1.7  # of a table, between two filters
 _LONGEST_REST = 32  # filters that are skipped after one that dropped few states
-_MIX = np.uint64(0x9E3779B97F4A7C15)
-
-
-class Work(NamedTuple):
-    """The stack of tables, end to end, followed by the table that is being made.
-
-    Attributes:
-        keys, values: each state's key, in `Program.words` words, and its best value.
-        left, right: the best arc into a new state. In a finished table, `left` is the node.
-        slots: the hash table of the new states.
-        chain: in a join, a hash table of linked lists of the right table's states.
-        starts: where each table begins, and where the last one ends.
-        filtered: each table's least size since dominated states were last dropped.
-        owner: for each table, the flag of each bit, as in `Program.opened_flag`.
-        sizes: for each finished step, the number of states that it made.
-        block_keys, block_states, block_spare: scratch space for a block of states.
-    """
-
-    keys: Words
-    values: Ints
-    left: Ids
-    right: Ids
-    slots: Ids
-    chain: Ids
-    arcs: IdGrid
-    starts: Ints
-    filtered: Ints
-    owner: IdGrid
-    sizes: Ints
-    block_keys: Words
-    block_states: Ids
-    block_spare: Floats
-    at: Ints
-
-
-@inline
-def _hash(keys: Words, words: int, state: int, bits: int) -> int:
-    mixed = keys[state * words] * _MIX
-    for k in range(1, words):
-        mixed = (mixed ^ (mixed >> np.uint64(29)) ^ keys[state * words + k]) * _MIX
-    return int(np.int64(((mixed ^ (mixed >> np.uint64(32))) * _MIX) >> np.uint64(64 - bits)))
-
-
-@inline
-def _slot(w: Work, words: int, state: int, bits: int) -> int:
-    """Return the slot of the new state that has this state's key, or else an empty slot."""
-    slot = _hash(w.keys, words, state, bits)
-    while w.slots[slot] >= 0:
-        other, same = int(w.slots[slot]), True
-        for k in range(words):
-            same = same and w.keys[other * words + k] == w.keys[state * words + k]
-        if same:
-            break
-        slot = (slot + 1) & ((1 << bits) - 1)
-    return slot
-
-
-@inline
-def _add(w: Work, words: int, value: int, left: int, right: int) -> None:
-    """Add an arc into the state whose key has been written just after the new table."""
-    at = w.at
-    state = int(at[END])
-    slot = _slot(w, words, state, int(at[HASH_BITS]))
-    if w.slots[slot] < 0:
-        w.slots[slot], w.values[state] = state, DOMINATED
-        at[END] += 1
-    state = int(w.slots[slot])
-    if at[ALL_ARCS]:
-        arc = at[ARCS]
-        w.arcs[arc, 0] = at[NODES] + state - w.starts[at[HEIGHT]]
-        w.arcs[arc, 1], w.arcs[arc, 2] = left, right
-        w.values[state] = max(w.values[state], value)
-        at[ARCS] += 1
-    elif value > w.values[state]:
-        w.values[state], w.left[state], w.right[state] = value, left, right
-
-
-@inline
-def _make_room(w: Work, p: Program, more: int) -> bool:
-    """Return whether `more` arcs and states fit. The hash table grows if it must."""
-    at, begin = w.at, w.starts[w.at[HEIGHT]]
-    count, bits = at[END] - begin + more, int(at[HASH_BITS])
-    while 1 << bits < 2 * max(count, at[NEEDS_SLOTS] // 2):
-        bits += 1
-    at[NEEDS_STATES], at[NEEDS_SLOTS] = begin + count, 1 << bits
-    at[NEEDS_ARCS] = at[ARCS] + (more if at[ALL_ARCS] else count)
-    if begin + count > len(w.values) or 1 << bits > len(w.slots) or at[NEEDS_ARCS] > len(w.arcs):
-        return False
-    if bits > at[HASH_BITS]:
-        at[HASH_BITS] = bits
-        w.slots[: 1 << bits] = -1
-        for state in range(begin, at[END]):
-            w.slots[_slot(w, p.words, state, bits)] = state
-    return True
 
 
 @inline
@@ -160,15 +78,15 @@ def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int)
             w.block_states[count] = state
             count += 0 if wrong else 1
         fetched = np.uint64(0)
-        for i in range(count):  # these loads overlap, and bring into the cache what `_add` reads
-            other = w.slots[_hash(w.block_keys, words, i, w.at[HASH_BITS])]
+        for i in range(count):  # these loads overlap, and bring into the cache what `add_arc` reads
+            other = w.slots[home_slot(w.block_keys, words, i, w.at[HASH_BITS])]
             fetched ^= w.keys[max(other, 0) * words]
         w.block_keys[count * words] = fetched
         for i in range(count):
             for k in range(words):
                 w.keys[w.at[END] * words + k] = w.block_keys[i * words + k]
             state = w.block_states[i]
-            _add(w, words, w.values[state] + gain, w.left[state], literal)
+            add_arc(w, words, w.values[state] + gain, w.left[state], literal)
 
 
 @inline
@@ -177,9 +95,9 @@ def _bucket(w: Work, p: Program, state: int, buckets: int) -> int:
     mixed = np.uint64(0)
     for k in range(p.words):
         shared = w.keys[state * p.words + k] & p.masks[w.at[STEP], AGREE * p.words + k]
-        mixed = (mixed ^ shared) * _MIX
+        mixed = (mixed ^ shared) * MIX
         mixed ^= mixed >> np.uint64(29)
-    return int(np.int64((((mixed * _MIX) >> np.uint64(32)) * np.uint64(buckets)) >> np.uint64(32)))
+    return int(np.int64((((mixed * MIX) >> np.uint64(32)) * np.uint64(buckets)) >> np.uint64(32)))
 
 
 @inline
@@ -202,7 +120,7 @@ def _join(w: Work, p: Program, state: int) -> int:
             wrong |= ((a ^ b) & masks[AGREE * words + k]) | (~key & masks[REQUIRED * words + k])
             w.keys[new * words + k] = key & masks[OPEN * words + k]
         if not wrong:
-            _add(w, words, w.values[state] + w.values[other], w.left[state], w.left[other])
+            add_arc(w, words, w.values[state] + w.values[other], w.left[state], w.left[other])
         link, effort = w.chain[link], effort + 1
     return effort
 
@@ -237,23 +155,23 @@ def _expand(w: Work, model: Model, p: Program) -> bool:
     at = w.at
     kind, height, cursor = p.kind[at[STEP]], at[HEIGHT], at[CURSOR]
     if kind == START:
-        if not _make_room(w, p, 1):
+        if not make_room(w, p, 1):
             return False
         w.keys[at[END] * p.words : (at[END] + 1) * p.words] = 0
-        _add(w, p.words, 0, 0, 0)
+        add_arc(w, p.words, 0, 0, 0)
         at[PHASE] = _INDEX
         return True
     last = w.starts[height - 1] if kind == JOIN else w.starts[height]
     if cursor == last:
         at[PHASE], at[CURSOR] = _BOUND, w.starts[height]
     elif kind == JOIN:
-        if not _make_room(w, p, w.starts[height] - last + 1):
+        if not make_room(w, p, w.starts[height] - last + 1):
             return False
         at[EFFORT] += _join(w, p, cursor)
         at[CURSOR] += 1
     else:
         end = min(cursor + BLOCK, last)
-        if not _make_room(w, p, 2 * (end - cursor)):
+        if not make_room(w, p, 2 * (end - cursor)):
             return False
         if p.words == 1:  # a constant lets the compiler remove the loops over words
             _decide(w, model, p, 1, cursor, end)

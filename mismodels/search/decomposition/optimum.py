@@ -45,7 +45,7 @@ def relaxed(
     model: Model, decomposition: Decomposition, program: Program, memory: float
 ) -> Generator[None, None, Relaxation | None]:
     """Return the LP's bounds, tightened by ever larger remainders while those are cheap."""
-    if not Relaxation.applies(model, program):
+    if not Relaxation.applies(model, decomposition, program):
         return None
     relaxation = Relaxation(model, decomposition, program)
     if decomposition.cost >= LEAST_FOR_REMAINDERS:

@@ -126,7 +126,7 @@ def _packed(
     words = (max(field.values(), default=1).bit_length() + 63) // 64
     text = b"".join(mask.to_bytes(8 * words, "little") for own in watched(masks) for mask in own)
     bit_of, first_step = [-1] * model.nodes, [0] * model.n
-    counts, bits, owners, nodes = [], [], [], model.nodes
+    counts, bits, owners, nodes = [], list[int](), list[int](), model.nodes
     for step, flags in watched(zip(steps, opened, strict=True)):
         before = len(bits)
         for flag in flags if step.kind == s.DECIDE else ():

@@ -162,7 +162,8 @@ def samples_of_size(
     fugacity that makes this size common. In some graphs no fugacity does. The circuit is then split
     by size, which takes more memory.
     """
-    sampler, drawn, tries = _Sampler(circuit, _tilt_for(circuit, size), steps, rng), [], 0
+    sampler = _Sampler(circuit, _tilt_for(circuit, size), steps, rng)
+    drawn, tries = list[Array](), 0
     usual = 5 + math.isqrt(circuit.n)
     while len(drawn) < count and tries < _PATIENCE * usual * (len(drawn) + 1):
         batch = sampler.batch(usual * min(count - len(drawn), len(drawn) + _PATIENCE))

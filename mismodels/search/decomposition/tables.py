@@ -7,8 +7,9 @@ import numpy as np
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
 from mismodels.search.decomposition import dominance
-from mismodels.search.decomposition import expansion as x
+from mismodels.search.decomposition import work as x
 from mismodels.search.decomposition.bounds import Bounds, no_bounds
+from mismodels.search.decomposition.expansion import advance
 from mismodels.search.decomposition.model import Model
 from mismodels.search.decomposition.program import Program
 
@@ -75,7 +76,7 @@ class Tables:
             block_spare=np.empty(x.BLOCK),
             at=np.empty(x.PLACES, np.int64),
         )
-        x.advance.sized(20 * size)
+        advance.sized(20 * size)
         self._advance: Callable[[], bool] | None = None
         self.start(all_arcs)
 
@@ -156,7 +157,7 @@ class Tables:
     def turn(self) -> None:
         """Work for some milliseconds."""
         if self._advance is None:
-            self._advance = x.advance.bind(
+            self._advance = advance.bind(
                 self.work, self.model, self.program, self._bounds, self.index, _TURN
             )
         if not self._advance():

@@ -6,7 +6,7 @@ import pytest
 
 import mismodels as mm
 from mismodels.core.problems import pose
-from mismodels.search.decomposition import bounds, optimum, subsolver
+from mismodels.search.decomposition import bounds, branching, optimum
 from mismodels.search.independent_set.narrow import NarrowPacking
 from mismodels.search.set_cover.covering import covering_of
 from mismodels.search.set_cover.narrow import NarrowCovering
@@ -29,8 +29,8 @@ def solved(graph):
 
 @pytest.fixture
 def branchings(monkeypatch):
-    calls, conditioned = [], subsolver.conditioned
-    monkeypatch.setattr(subsolver, "conditioned", lambda *a: calls.append(a) or conditioned(*a))
+    calls, conditioned = [], branching.conditioned
+    monkeypatch.setattr(branching, "conditioned", lambda *a: calls.append(a) or conditioned(*a))
     return calls
 
 
@@ -42,7 +42,7 @@ def test_the_domination_number_of_the_grid_is_that_of_oeis_a104519():
 @pytest.mark.parametrize("kind", ["unit", "whole"])
 @pytest.mark.parametrize("least_bounded", [0, 1e9])
 def test_it_agrees_with_a_milp_on_cubic_graphs(kind, least_bounded, monkeypatch):
-    monkeypatch.setattr(subsolver, "LEAST_BOUNDED", least_bounded)
+    monkeypatch.setattr(branching, "LEAST_BOUNDED", least_bounded)
     monkeypatch.setattr(optimum, "LEAST_FOR_REMAINDERS", 0)
     monkeypatch.setattr(bounds, "LEAST_STATES", 0)
     graph = weighted(nx.random_regular_graph(3, 80, 1), kind)
@@ -50,7 +50,7 @@ def test_it_agrees_with_a_milp_on_cubic_graphs(kind, least_bounded, monkeypatch)
 
 
 def test_it_branches_when_the_tables_do_not_fit(monkeypatch, branchings):
-    monkeypatch.setattr(subsolver, "LEAST_BOUNDED", 0)
+    monkeypatch.setattr(branching, "LEAST_BOUNDED", 0)
     graph = nx.random_regular_graph(3, 120, 2)
     expected = solved(graph)
     assert not branchings
