@@ -1,5 +1,7 @@
 """`summarize`: the runs of a comparison or a study, condensed into a DataFrame."""
 
+import ast
+import contextlib
 import json
 import os
 from collections import defaultdict
@@ -21,6 +23,17 @@ if TYPE_CHECKING:
 _NEEDED = ("graph", "problem", "status", "value", "seconds")
 
 
+def _as_settings(cell: object) -> dict[str, object]:
+    """Return a run's settings. results.csv has them as JSON, and pandas writes them as Python."""
+    for parse in (json.loads, ast.literal_eval):
+        if isinstance(cell, str):
+            with contextlib.suppress(ValueError, SyntaxError, TypeError):
+                cell = parse(cell)
+    if not isinstance(cell, dict):
+        raise InputError(f"the column 'settings' must hold each run's settings, not {cell!r:.60}")
+    return cell
+
+
 def _as_rows(frame: "pd.DataFrame", groups: list[str]) -> list[Row]:
     """Return the runs in a DataFrame, with None for what is missing."""
     if "label" not in frame and "method" in frame:
@@ -40,8 +53,7 @@ def _as_rows(frame: "pd.DataFrame", groups: list[str]) -> list[Row]:
     for row in rows:
         row["group"] = tuple(row[column] for column in groups)
         row["graph"] = row["graph"], row["graph_hash"]  # joined frames may use one name twice
-        settings = row["settings"] or {}
-        row["settings"] = json.loads(settings) if isinstance(settings, str) else settings
+        row["settings"] = _as_settings(row["settings"] or {})
     return rows
 
 

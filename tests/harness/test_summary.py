@@ -100,6 +100,10 @@ def test_a_folder_a_frame_and_a_csv_file_give_one_summary(study):
     assert "p" not in expected
     pd.testing.assert_frame_equal(summarize(frame), expected)
     pd.testing.assert_frame_equal(summarize(pd.read_csv(study[0] / "results.csv")), expected)
+    frame.to_csv(study[0] / "own.csv", index=False)
+    pd.testing.assert_frame_equal(summarize(pd.read_csv(study[0] / "own.csv")), expected)
+    with pytest.raises(InputError, match="column 'settings'"):
+        summarize(frame.assign(settings="the usual"))
     assert summarize(frame[:0]).columns.tolist() == expected.columns.tolist()
     assert summarize(frame, by=["n", "m"])["graphs"].tolist() == [7] * 3
 
