@@ -11,6 +11,7 @@ from mismodels.keywords import checks_keywords
 from mismodels.proofs.checker.lines import Invalid
 from mismodels.proofs.stating import unconfirmed
 from mismodels.runtime.files import PathLike
+from mismodels.spelling import spelled
 
 
 @checks_keywords
@@ -63,5 +64,5 @@ def check(
     if wanted not in (None, stated):
         return Check(False, reason=f"the proof is for {stated.name}, not {problem}")
     if own.bars_loops and stated.heeds_loops and len(own.looped) and not proved.question.loops:
-        return Check(False, reason="the proof is not for --loops exclude")
+        return Check(False, reason=f"the proof is not for {spelled('loops', 'exclude')}")
     return replace(in_users_terms(own, proved), unconfirmed=taken_on_trust)

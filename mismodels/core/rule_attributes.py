@@ -13,6 +13,7 @@ from mismodels.errors import GraphWarning, suggestion
 from mismodels.graphs.graph import Graph
 from mismodels.graphs.labels import look_alike
 from mismodels.runtime.arrays import Array
+from mismodels.spelling import spelled
 
 _TRUTH = {"true": "1", "false": "0"}  # the readers store these words as numbers
 
@@ -57,7 +58,8 @@ class AttributeReader:
             return alike[0]
         if not graph.n or (name.lower() == "weight" and graph.weighted):
             return None
-        hint = suggestion(name, graph.attributes) or "; --vertices gives a table of attributes"
+        hint = suggestion(name, graph.attributes)
+        hint = hint or f"; {spelled('vertices')} gives a table of attributes"
         if re.search(" where( |$)", name, re.IGNORECASE):
             hint = "; a condition is written 'where ATTRIBUTE OP VALUE'"
         raise refusal(self._text, f"no vertex has the attribute {name!r}{hint}")

@@ -15,7 +15,7 @@ from mismodels.graphs.graph import altered, mask_of
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
 
-_SHARE = 1 / 3  # of the time left, for one trial
+_SHARE, _LEAST_SECONDS = 1 / 3, 1.5  # for one trial: a share of the time left, and a floor on that
 _MOST_WITNESSES = 20
 
 
@@ -40,7 +40,7 @@ class Trials:
 
     Attributes:
         blocks: the conditions that can rule out a set, in lists that belong together.
-        ran_out: whether the time limit has left any trial undecided.
+        ran_out: set by the callers when the time limit has left a group or a repair undecided.
     """
 
     def __init__(self, instance: Instance, seed: int, jobs: int) -> None:
@@ -97,11 +97,11 @@ class Trials:
     def solve(self, posed: Instance, weights: Array, clock: Clock) -> tuple[Array | None, Run]:
         """Solve a variant with other weights. Return its best answer, and the closed run."""
         instance = replace(posed, source=altered(posed.source, weights=weights)).positive()
-        run = Run(instance, Clock(_SHARE * clock.remaining, clock), self._seed, self._jobs)
+        share = Clock(max(_LEAST_SECONDS, _SHARE * clock.remaining), clock)
+        run = Run(instance, share, self._seed, self._jobs)
         answer = None if clock.expired else solve_quietly(run)
         if answer is not None:
             self._witnesses = [answer, *self._witnesses[:_MOST_WITNESSES]]
-        self.ran_out |= not run.settled
         return answer, run
 
     def witness(self, posed: Instance) -> Array | None:

@@ -18,8 +18,8 @@ from mismodels.runtime.clock import Clock
 
 T = TypeVar("T", bound=Hashable)
 
-_LEAST_PATIENCE = 3.0  # seconds; after a longer solve, the explanation may take as long again
-_GROUPS_SHARE, _CONFLICT_SHARE = 0.3, 0.6  # of the time left; the rest is for the repairs
+_LEAST_PATIENCE = 5.0  # seconds; after a longer solve, the explanation may take as long again
+_GROUPS_SHARE, _CONFLICT_SHARE = 0.4, 0.6  # of the time left; the rest is for the repairs
 
 
 def patience(run: Run) -> Clock:
@@ -90,6 +90,8 @@ def _impossible_groups(trials: Trials, clock: Clock) -> list[Condition]:
                 waiting += _halves(block)
             elif verdict:
                 found += block
+            elif verdict is None:
+                trials.ran_out = True
     return found
 
 

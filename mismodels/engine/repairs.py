@@ -73,6 +73,7 @@ def _lowest_ceiling(
         answer: Array | None = None if is_objective else trials.witness(posed)
         if answer is None:
             answer, run = trials.solve(posed, weights, clock)
+            trials.ran_out |= answer is None and not run.infeasible
             if answer is None and (best is None or not run.infeasible):
                 return None if best is None else _Reach(best, False)
             if answer is not None and is_objective:

@@ -84,7 +84,7 @@ def test_barred_loops_are_stated_and_compared_with_the_graph(problem, barred, pl
         assert found.conditions == {"loops": "exclude"}
     assert "loops are at other vertices" in mm.check(nx.path_graph(3), proof).reason
     assert mm.solve(graph, problem=problem, proof=proof).value == plain
-    assert "not for --loops exclude" in mm.check(graph, proof, loops="exclude").reason
+    assert "not for loops='exclude'" in mm.check(graph, proof, loops="exclude").reason
 
 
 def test_the_size_limit_leaves_a_valid_weaker_proof(tmp_path, monkeypatch):
