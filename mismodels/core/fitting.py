@@ -52,6 +52,7 @@ class _Draft:
         self._scales = sums.largest.tolist()
 
     def _may_flip(self, v: int) -> bool:
+        """Return whether the set stays valid in the graph if v is added or dropped."""
         instance, chosen, near = self._instance, self._padded, self._near
         if not instance.kind.is_covering:
             wanted = self._size if instance.kind.complements_graph else 0
@@ -69,6 +70,7 @@ class _Draft:
         return [(self._rows[k], sign * self._amounts[k]) for k in entries]
 
     def _excess(self, row: int, change: int = 0) -> int:
+        """Return by how much a row is violated after this change to its total."""
         (least, most), total = self._limits[row], self._totals[row] + change
         return int(max(0, least - total, total - most))
 
@@ -81,7 +83,7 @@ class _Draft:
         self.chosen[v] = step > 0
 
     def flip_if_nearer(self, v: int) -> bool:
-        """Add or drop v if that brings the rows nearer to their limits, all in all."""
+        """Add or drop v if that lowers the total scaled violation of the rows."""
         gains = (
             (self._excess(row) - self._excess(row, change)) / self._scales[row]
             for row, change in self._changes(v)
@@ -92,6 +94,7 @@ class _Draft:
         return nearer
 
     def flip_if_allowed(self, v: int) -> bool:
+        """Add or drop v if the set stays valid and satisfies the rows that v is in."""
         allowed = self._may_flip(v) and not any(self._excess(*c) for c in self._changes(v))
         if allowed:
             self._flip(v)

@@ -114,9 +114,9 @@ class AttributeReader:
         if pair := look_alike(list(rows)):
             self._warn(f"{name} {pair[0]!r} and {name} {pair[1]!r} look alike, but are two groups")
         first: dict[int, str] = {}
-        for group, spelled in zip(row, written, strict=False):
-            if first.setdefault(group, spelled) != spelled:
-                both = f"{name} {first[group]!r} and {name} {spelled!r}"
+        for group, text in zip(row, written, strict=False):
+            if first.setdefault(group, text) != text:
+                both = f"{name} {first[group]!r} and {name} {text!r}"
                 self._warn(f"{both} are taken for one group")
                 break
         return np.array(row, np.int64), [f"{name} {key}" for key in rows]

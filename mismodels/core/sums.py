@@ -1,4 +1,4 @@
-"""Sums over a set's members, each held between two limits, in whole numbers and without error."""
+"""Linear side constraints on a set, in whole numbers and with no rounding error."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _LARGEST_DENOMINATOR, _MOST_FOR_RATIOS = 3600, 10**6
 
 
 def _simple_ratio(value: float) -> Fraction | None:
-    """The ratio with a small denominator that rounds to this float, by its continued fraction."""
+    """Return the ratio with a small denominator that rounds to this float, if there is one."""
     rest, before, denominator = value % 1, 0, 1
     while rest > 1 / (2 * _LARGEST_DENOMINATOR):
         quotient, rest = divmod(1 / rest, 1)
@@ -32,7 +32,10 @@ def _simple_ratio(value: float) -> Fraction | None:
 
 
 def as_written(value: float) -> Fraction:
-    """The number that a float was meant to be: 0.1 is a tenth, and 0.3333333333333333 a third."""
+    """Return the number that a float was meant to be.
+
+    Thus 0.1 is a tenth, and 0.3333333333333333 is a third.
+    """
     if float(value).is_integer() and abs(value) < 2**53:
         return Fraction(int(value))
     is_short = float(f"{value:.15g}") == value
@@ -41,14 +44,14 @@ def as_written(value: float) -> Fraction:
 
 
 def on_one_scale(numbers: Sequence[Fraction]) -> tuple[Array, Fraction]:
-    """The numbers as whole multiples of one unit."""
+    """Return the numbers as whole multiples of one unit, and that unit."""
     parts = math.lcm(*{number.denominator for number in numbers})
     units = [number.numerator * (parts // number.denominator) for number in numbers]
     return np.array(units, object), Fraction(1, parts)
 
 
 def in_units(values: Array) -> tuple[Array, Fraction]:
-    """The same for floats, read as written."""
+    """Return floats, read as written, as whole multiples of one unit, and that unit."""
     if (values == np.floor(values)).all() and np.abs(values).max(initial=0) < 2**53:
         return values.astype(np.int64), Fraction(1)
     distinct, place = np.unique(values, return_inverse=True)
@@ -79,7 +82,10 @@ class Sums:
 
     @staticmethod
     def of(n: int, row: Array, vertex: Array, amount: Array, least: Any, most: Any) -> "Sums":
-        """Limits may be infinite. They are pulled in to the totals that a row can have."""
+        """Make rows from their entries and limits, which may be infinite.
+
+        Each limit is clipped to the totals that its row can have, or to one beyond those.
+        """
         kept = np.flatnonzero(amount != 0)
         kept = kept[np.argsort(row[kept], kind="stable")]
         row, vertex, amount = row[kept], vertex[kept], amount[kept]
@@ -94,12 +100,13 @@ class Sums:
 
     @staticmethod
     def count(n: int, least: float, most: float) -> "Sums":
-        """One row that counts the members."""
+        """Return one row that counts the members."""
         everyone = np.arange(n)
         return Sums.of(n, 0 * everyone, everyone, np.ones(n, np.int64), [least], [most])
 
     @staticmethod
     def stack(n: int, parts: Sequence["Sums"]) -> "Sums":
+        """Return the rows of several systems, one system after another."""
         firsts = offsets(np.array([len(part) for part in parts], np.int64))
         shifted = [replace(p, row=p.row + first) for p, first in zip(parts, firsts, strict=False)]
         fields = (
@@ -112,15 +119,17 @@ class Sums:
         return len(self.most)
 
     def totals(self, chosen: Array) -> Array:
+        """Return each row's total for the set in this mask."""
         inside = chosen[self.vertex]
         return _add_up(self.row[inside], self.amount[inside], len(self))
 
     def broken(self, chosen: Array) -> Array:
-        """A mask of the rows whose limits this set passes."""
+        """Return a mask of the rows that this set violates."""
         totals = self.totals(chosen)
         return np.asarray((totals < self.least) | (totals > self.most))
 
     def hold(self, chosen: Array) -> bool:
+        """Return whether this set satisfies every row."""
         return not self.broken(chosen).any()
 
     @cached_property
@@ -130,6 +139,7 @@ class Sums:
 
     @cached_property
     def highest(self) -> Array:
+        """The greatest total that any subset gives each row."""
         return _add_up(self.row, np.maximum(self.amount, 0), len(self))
 
     @cached_property
@@ -141,26 +151,27 @@ class Sums:
 
     @cached_property
     def capped(self) -> Array:
-        """A mask of the rows whose upper limit some subset passes."""
+        """A mask of the rows whose upper limit some subset violates."""
         return np.asarray(self.most < self.highest)
 
     @cached_property
     def floored(self) -> Array:
+        """A mask of the rows whose lower limit some subset violates."""
         return np.asarray(self.least > self.lowest)
 
     @property
     def hopeless(self) -> Array:
-        """A mask of the rows that no subset keeps, as their limits alone show."""
+        """A mask of the rows that no subset satisfies, as their limits alone show."""
         return np.asarray(self.least > self.most)
 
     @cached_property
     def helps(self) -> Array:
-        """A mask of the entries whose vertex, by joining a set, can mend the row."""
+        """A mask of the entries whose vertex, by joining a set, can repair a violation."""
         return np.where(self.amount > 0, self.floored[self.row], self.capped[self.row])
 
     @cached_property
     def harms(self) -> Array:
-        """A mask of the entries whose vertex, by joining a set, can break the row."""
+        """A mask of the entries whose vertex, by joining a set, can cause a violation."""
         return np.where(self.amount > 0, self.capped[self.row], self.floored[self.row])
 
     @cached_property
@@ -176,7 +187,7 @@ class Sums:
         return starts, self.row[order], self.amount[order]
 
     def within(self, kept: Array, taken: Array | None = None) -> "Sums":
-        """The rows over the positions `kept`, in that order, once the mask `taken` has joined."""
+        """Restrict the rows to the positions `kept`, given that the mask `taken` is in the set."""
         place = np.full(self.n, -1)
         place[kept] = np.arange(len(kept))
         inside = place[self.vertex] >= 0
@@ -185,27 +196,27 @@ class Sums:
         return Sums.of(len(kept), *entries, self.least - used, self.most - used)
 
     def of_complement(self) -> "Sums":
-        """The same rows, as they speak of the positions that a set leaves out."""
+        """Return the same constraints, stated over the positions that a set leaves out."""
         whole = self.lowest + self.highest
         return Sums.of(
             self.n, self.row, self.vertex, self.amount, whole - self.most, whole - self.least
         )
 
     def only(self, rows: Array) -> "Sums":
-        """The rows in this mask."""
+        """Return the rows in this mask."""
         inside, renamed = rows[self.row], np.cumsum(rows) - 1
         entries = renamed[self.row[inside]], self.vertex[inside], self.amount[inside]
         return Sums.of(self.n, *entries, self.least[rows], self.most[rows])
 
     def binding(self) -> "Sums":
-        """The rows that some subset breaks."""
+        """Return the rows that some subset violates."""
         return self.only(self.capped | self.floored)
 
     def coarsened(self, largest: int) -> "Sums":
-        """Rows with no amount above `largest`, which every set that keeps these keeps too.
+        """Return a relaxation of the rows in which no amount is above `largest`.
 
-        A row stays equivalent if dividing by its common factor is enough. Otherwise its amounts
-        are rounded down, and its lower limit makes room for all that was lost.
+        A row stays equivalent if dividing by its common factor is enough. Otherwise its amounts are
+        rounded down, and its lower limit makes room for all that was lost.
         """
         common = np.zeros(len(self), self.amount.dtype)
         np.gcd.at(common, self.row, self.amount)

@@ -18,7 +18,7 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
 
 
-class Demands:
+class OpenDemands:
     """The demands that are still unmet, with the vertices of the pool that can serve each.
 
     Writes `need`, `spare` and `waive` steps that lose nothing. `best` follows each of them.
@@ -50,13 +50,15 @@ class Demands:
         self._demands, self._vertices = set(self.servers), set(self.serves)  # to be looked at
 
     def _number(self, r: int) -> int:
-        """The number by which a proof knows a demand."""
+        """Return the number by which a proof knows a demand."""
         return r - self._first + 1
 
     def _times(self, r: int, v: int) -> int:
+        """Return how much vertex v counts towards demand r. A vertex meets its own in full."""
         return int(self._demand[r]) if v == r else 1
 
     def _slack(self, r: int) -> int:
+        """Return by how much demand r is exceeded if the whole pool joins the answer."""
         own = self._demand[r] - 1 if r in self.servers[r] else 0
         return int(len(self.servers[r]) + own - self.missing[r])
 
@@ -66,6 +68,7 @@ class Demands:
             self._vertices.add(v)
 
     def _settle(self, v: int, inside: bool) -> None:
+        """Take v out of the pool, and into the answer if `inside`."""
         self.best.discard(v)
         for r in self.serves.pop(v):
             self.servers[r].remove(v)
@@ -77,6 +80,7 @@ class Demands:
                     self._forget(r)
 
     def _examine_demand(self, r: int) -> None:
+        """Write `need` for a vertex that r requires, or else waive the demands that r implies."""
         slack = self._slack(r)
         if needed := [v for v in self.servers[r] if self._times(r, v) > slack]:
             self.steps.write(f"need {needed[0] + 1} {self._number(r)}")
@@ -89,6 +93,7 @@ class Demands:
                 self._forget(q)
 
     def _examine_vertex(self, v: int) -> None:
+        """Write `spare` for v if it serves no demand, or if a vertex no heavier serves them all."""
         served, step = self.serves[v], f"spare {v + 1}"
         if served:
             for u in sorted(_common(self.servers[r] for r in served) - {v}):
@@ -105,6 +110,7 @@ class Demands:
         self._settle(v, inside=False)
 
     def reduce(self, budget: Budget) -> None:
+        """Apply the reductions until none applies, or time runs out."""
         while (self._demands or self._vertices) and not budget.clock.expired:
             waiting, self._demands = self._demands & self.servers.keys(), set()
             for r in watched(sorted(waiting, key=lambda r: len(self.servers[r]))):
@@ -117,6 +123,7 @@ class Demands:
     def part(
         self, names: list[int], best: int, size: int | None = None, rules: list[Row] | None = None
     ) -> Part:
+        """Return these vertices and their demands as a part, whose incumbent weighs `best`."""
         place, rows = {v: i for i, v in enumerate(names)}, []
         for r in sorted(set().union(*(self.serves[v] for v in names))):
             times = {place[v]: self._times(r, v) for v in self.servers[r]}
@@ -130,7 +137,7 @@ class Demands:
         return Part(rivals, names, units, best, rows, size, rules, may_fix)
 
     def rivals(self, names: list[int]) -> dict[int, set[int]] | None:
-        """The rivals of each vertex, if all that these demands ask is one vertex of a pair."""
+        """Return each vertex's rivals if every demand asks for one of a pair, or else None."""
         for r in set().union(*(self.serves[v] for v in names)):
             pair, missing = self.servers[r], self.missing[r]
             if len(pair) != 2 or any(self._times(r, v) < missing for v in pair):
@@ -138,6 +145,7 @@ class Demands:
         return {v: {u for r in self.serves[v] for u in self.servers[r]} - {v} for v in names}
 
     def components(self) -> Iterator[list[int]]:
+        """Yield the groups of vertices that demands connect."""
         unseen, unvisited = set(self.serves), set(self.servers)
         while unseen:
             members = [unseen.pop()]
@@ -154,9 +162,12 @@ def _common(sets: Iterable[set[int]]) -> set[int]:
 
 
 def undominating(
-    demands: Demands, best: set[int], enough: int, budget: Budget
+    demands: OpenDemands, best: set[int], enough: int, budget: Budget
 ) -> tuple[Argument, set[int]]:
-    """Bound what a dominating set leaves out by the best set or by `enough`. Returns a set too."""
+    """Bound the weight that a covering leaves out, by the best set or by `enough`.
+
+    Returns the steps, and the best set of kept vertices that is then known.
+    """
     demands.best, units = set(best), demands.units
     demands.reduce(budget)
     parts, paired = list[Part](), dict[int, set[int]]()

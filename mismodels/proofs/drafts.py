@@ -7,7 +7,7 @@ _PIECE = 200_000  # bytes of lines that are compressed together
 
 
 class Draft:
-    """A run of lines. Its pieces are gzip members, which make one gzip file when joined."""
+    """Lines of a proof. They are held as gzip members, which make one gzip file when joined."""
 
     def __init__(self, *lines: str) -> None:
         self._pieces: list[bytes] = []
@@ -20,18 +20,21 @@ class Draft:
         self.add(f"{line}\n".encode())
 
     def add(self, text: bytes) -> None:
+        """Append text that ends with a newline."""
         self._loose += text
         self.size += len(text)
         if len(self._loose) > _PIECE:
             self.pieces()
 
     def extend(self, other: "Draft") -> None:
+        """Append another draft's lines, without decompressing them."""
         if other._pieces:
             self.pieces().extend(other._pieces)
         self.size += other.size - len(other._loose)
         self.add(bytes(other._loose))
 
     def pieces(self) -> list[bytes]:
+        """Compress the lines that are still loose, and return all the gzip members."""
         if self._loose:
             self._pieces.append(gzip.compress(self._loose, compresslevel=1, mtime=0))
             self._loose = bytearray()

@@ -11,7 +11,7 @@ import numpy as np
 
 from mismodels.graphs.graph import subgraph
 from mismodels.proofs.parts import Part, Row
-from mismodels.proofs.relaxation import Prices, Relaxation, Unsolved, defining_rows
+from mismodels.proofs.relaxation import DualCover, Relaxation, Unsolved, defining_rows
 from mismodels.runtime.arrays import Array
 
 _ROUNDS_OF_CLIQUES = 5
@@ -25,19 +25,19 @@ class Smaller(NamedTuple):
     chosen: list[int]
 
 
-def root_prices(part: Part, stop: Callable[[], bool]) -> Prices | None:
+def root_duals(part: Part, stop: Callable[[], bool]) -> DualCover | None:
     """Solve the part's LP and record its multipliers. Return its duals, or None if time ran out."""
     pool, chosen = np.ones(len(part.units), bool), np.zeros(len(part.units), bool)
-    lp, prices = Relaxation(part, stop, defining_rows(part)), None
+    lp, duals = Relaxation(part, stop, defining_rows(part)), None
     try:
         for _ in range(_ROUNDS_OF_CLIQUES):
             lp.solve(pool, chosen)
-            prices, part.multipliers = lp.prices(pool, chosen), lp.multipliers()
-            if prices.excess(part.best) <= 0 or not lp.cut(rounding=False):
+            duals, part.multipliers = lp.duals(pool, chosen), lp.multipliers()
+            if duals.excess(part.best) <= 0 or not lp.cut(rounding=False):
                 break
     except Unsolved:
         pass
-    return prices
+    return duals
 
 
 def _restricted(rows: Sequence[Row], place: dict[int, int], chosen: Array) -> list[Row]:
@@ -51,10 +51,10 @@ def _restricted(rows: Sequence[Row], place: dict[int, int], chosen: Array) -> li
     return kept
 
 
-def smaller(part: Part, prices: Prices) -> Smaller:
-    """Settle every vertex on which, by these prices, all better sets agree."""
+def smaller(part: Part, duals: DualCover) -> Smaller:
+    """Settle every vertex on which, by these duals, all better sets agree."""
     pool, chosen = np.ones(len(part.units), bool), np.zeros(len(part.units), bool)
-    taken = prices.fix(part, part.best, pool, chosen)
+    taken = duals.fix(part, part.best, pool, chosen)
     left = np.flatnonzero(pool)
     place = {v: i for i, v in enumerate(left.tolist())}
     rest = Part(
@@ -67,4 +67,4 @@ def smaller(part: Part, prices: Prices) -> Smaller:
         None if part.rules is None else _restricted(part.rules, place, chosen),
         may_fix=True,
     )
-    return Smaller(prices.fixing_step(part.best), rest, taken)
+    return Smaller(duals.fixing_step(part.best), rest, taken)

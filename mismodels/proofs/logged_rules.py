@@ -109,7 +109,7 @@ def _expand(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, depth: int)
 
 @Kernel
 def _search(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, nodes: int) -> bool:
-    """Search on. Stops early, and says so, at a node whose path meets every need."""
+    """Visit up to `nodes` nodes. Return True, early, at a path that meets every need."""
     depth, found = t.counters[DEPTH], False
     while depth >= 0 and nodes and not found and t.counters[WRITTEN] < BUFFER:
         if not t.counters[FRESH]:
@@ -159,6 +159,7 @@ class RuledSearch(BitsetTree):
 
     @staticmethod
     def fits(part: Part) -> bool:
+        """Return whether the search can take a part: a packing that is within its size limits."""
         n = len(part.units)
         return not part.demands and n <= MOST_VERTICES and n * len(part.rules or ()) <= _MOST_CELLS
 
@@ -185,6 +186,8 @@ class RuledSearch(BitsetTree):
 
 
 class RuledWriter(BitsetWriter):
+    """One thread's stack in a search under rules."""
+
     def __init__(self, search: RuledSearch) -> None:
         super().__init__(search)
         self._ruled, (rows, n) = search, search.rows.gain.shape

@@ -56,6 +56,7 @@ def write(t: Stack, mark: int, number: int) -> None:
 
 @inline
 def write_conflicts(s: Workspace, view: View, t: Stack, allowance: int, conflicts: int) -> None:
+    """Append each conflict that the last bound found, as `v:g,g,...`."""
     for j in range(conflicts):
         write(t, SPACE, s.absorbed[j])
         stand_in, mark = view.size + j, _COLON
@@ -82,7 +83,7 @@ def next_child(view: View, t: Stack, depth: int) -> int:
 
 @Kernel
 def _search(s: Workspace, view: View, t: Stack, weighted: bool, best: int, nodes: int) -> bool:
-    """Search on. Stops early, and says so, at a node whose path weighs more than `best`."""
+    """Visit up to `nodes` nodes. Return True, early, at a path that weighs more than `best`."""
     depth, heavy = t.counters[DEPTH], False
     while depth >= 0 and nodes and not heavy and t.counters[WRITTEN] < BUFFER:
         if not t.counters[FRESH]:
@@ -124,6 +125,7 @@ class BitsetTree(SharedTree[Node], ABC):
 
     @property
     def claim(self) -> int:
+        """The bound that the tree proves. It rises when a better set is found."""
         return max(self._claim, self.part.best)
 
     @property
@@ -145,6 +147,8 @@ class BitsetTree(SharedTree[Node], ABC):
 
 
 class BitsetWriter(Writer[Node]):
+    """One thread's stack in a bitset tree. A subclass supplies the kernel."""
+
     def __init__(self, search: BitsetTree) -> None:
         super().__init__(search)
         n = search.view.size
@@ -204,6 +208,8 @@ class LoggedSearch(BitsetTree):
 
 
 class SearchWriter(BitsetWriter):
+    """One thread's stack in a search with no rules."""
+
     def __init__(self, search: LoggedSearch) -> None:
         super().__init__(search)
         self._weighted = bool((search.part.rounded != 1).any())

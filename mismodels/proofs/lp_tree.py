@@ -1,7 +1,7 @@
 """Branch and bound on the LP, for parts whose relaxation is nearly tight.
 
-Every leaf is a `cover` from the duals. The vertex to branch on is chosen as in Achterberg, Koch and
-Martin, "Branching rules revisited": by what it has cost the bound before, or else by trying it.
+Every leaf is a `cover` from the duals. The vertex to branch on is chosen by pseudocosts, which
+strong branching initialises, as in Achterberg, Koch and Martin, "Branching rules revisited".
 """
 
 from collections.abc import Callable, Iterable
@@ -11,7 +11,7 @@ import numpy as np
 
 from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.parts import Part, Row, refutation, size_cover
-from mismodels.proofs.relaxation import Prices, Relaxation
+from mismodels.proofs.relaxation import DualCover, Relaxation
 from mismodels.proofs.sharing import SharedTree, Writer
 from mismodels.runtime.arrays import Array
 
@@ -58,11 +58,12 @@ class LpTree(SharedTree[_Work]):
         return _needs(self.part, self.demands_of[v], pool, chosen)
 
     def record(self, side: int, v: int, x: float, loss: float) -> None:
+        """Update the pseudocost of v on one side, from the fall in the LP's value."""
         self.losses[side, v] += max(loss, 0) / max(abs(side - x), _WHOLE)
         self.records[side, v] += 1
 
     def ranked(self, vertices: Array, x: Array) -> list[int]:
-        """The vertices by the product of the losses expected on their two sides, best first."""
+        """Return the vertices by the product of their two expected losses, largest first."""
         mean = (self.losses.sum(axis=1) + _WHOLE) / (self.records.sum(axis=1) + _WHOLE)
         down, up = (self.losses + _PRIOR * mean[:, None]) / (self.records + _PRIOR)
         score = (down * x + 1e-4) * (up * (1 - x) + 1e-4)
@@ -83,6 +84,8 @@ def _needs(part: Part, rows: Any, pool: Array, chosen: Array) -> str:
 
 
 class LpWriter(Writer[_Work]):
+    """One thread's depth-first search in an `LpTree`, with an LP of its own."""
+
     def __init__(self, tree: LpTree, stop: Callable[[], bool]) -> None:
         super().__init__(tree)
         self._tree, self._part = tree, tree.part
@@ -114,6 +117,7 @@ class LpWriter(Writer[_Work]):
         return bool(self._stack)
 
     def _visit(self, node: _Node, steps: Draft) -> None:
+        """Solve a node's LP, and write either a leaf or the fixings and a branch."""
         part, lp, pool, chosen = self._part, self._lp, node.pool, node.chosen
         steps.add(node.opening.encode())
         members = np.flatnonzero(chosen).tolist()
@@ -134,15 +138,15 @@ class LpWriter(Writer[_Work]):
             part.offer(np.flatnonzero(x > 0.5).tolist())
             if self._refuted(part.rules or (), node, steps):  # by less than the LP's tolerance
                 return
-        prices = lp.prices(pool, chosen)
+        duals = lp.duals(pool, chosen)
         allowance = part.best - sum(part.units[v] for v in members)
-        excess, derived = prices.excess(allowance), node.derived
+        excess, derived = duals.excess(allowance), node.derived
         if excess <= 0:
-            steps.write(prices.step)
+            steps.write(duals.step)
             return
         if not part.may_fix:
-            derived = self._fix(node, prices, excess, steps)
-        elif self._fix_in_one_step(node, prices, allowance, steps):
+            derived = self._fix(node, duals, excess, steps)
+        elif self._fix_in_one_step(node, duals, allowance, steps):
             return
         self._branch(_Node(pool, chosen, derived, basis=lp.highs.getBasis()), value, x, steps)
 
@@ -153,29 +157,33 @@ class LpWriter(Writer[_Work]):
             steps.extend(leaf.steps)
         return leaf is not None
 
-    def _fix_in_one_step(self, node: _Node, prices: Prices, allowance: int, steps: Draft) -> bool:
+    def _fix_in_one_step(self, node: _Node, duals: DualCover, allowance: int, steps: Draft) -> bool:
         """Do what `_fix` does, by the step `fix`. Return whether that closed the node."""
-        if max(map(abs, prices.debts.values())) < prices.excess(allowance):
+        if max(map(abs, duals.debts.values())) < duals.excess(allowance):
             return False
-        steps.write(prices.fixing_step(allowance))
-        taken = prices.fix(self._part, allowance, node.pool, node.chosen)
+        steps.write(duals.fixing_step(allowance))
+        taken = duals.fix(self._part, allowance, node.pool, node.chosen)
         touched = {row.name: row for v in taken for row in self._tree.demands_of[v]}.values()
         if self._refuted(touched, node, steps):
             return True
         steps.add(_needs(self._part, touched, node.pool, node.chosen).encode())
         return False
 
-    def _fix(self, node: _Node, prices: Prices, excess: int, steps: Draft) -> int:
-        """Settle each vertex whose other side these prices close. Returns the rows in scope."""
-        settled = [v for v, debt in prices.debts.items() if abs(debt) >= excess]
+    def _fix(self, node: _Node, duals: DualCover, excess: int, steps: Draft) -> int:
+        """Apply reduced-cost fixing with the steps of version 2. Return the rows in scope.
+
+        The duals become a derived row, and each fixed vertex a branch with a leaf on its other
+        side.
+        """
+        settled = [v for v, debt in duals.debts.items() if abs(debt) >= excess]
         if not settled:
             return node.derived
-        steps.write(f"row 1{prices.terms}")
-        leaf = f"cover {prices.denominator} 1:#{node.derived + 1}{prices.size_term}"
+        steps.write(f"row 1{duals.terms}")
+        leaf = f"cover {duals.denominator} 1:#{node.derived + 1}{duals.size_term}"
         for v in settled:
             if node.pool[v]:
                 steps.write(f"branch {self._part.words[v]}")
-                if prices.debts[v] < 0:
+                if duals.debts[v] < 0:
                     node.pool[v] = False
                     steps.write(leaf)
                 else:
@@ -184,12 +192,14 @@ class LpWriter(Writer[_Work]):
         return node.derived + 1
 
     def _children(self, node: _Node, v: int) -> tuple[_Node, _Node]:
+        """Return the nodes without v and with v."""
         without, pool, chosen = node.pool.copy(), node.pool.copy(), node.chosen.copy()
         without[v] = False
         needs = self._tree.choose(v, pool, chosen)
         return node._replace(pool=without), _Node(pool, chosen, node.derived, needs)
 
     def _branch(self, node: _Node, value: float, x: Array, steps: Draft) -> None:
+        """Choose a vertex, write its `branch` step, and push the two children."""
         tree, lp = self._tree, self._lp
         if not node.pool.any():
             self._stack.append(node)

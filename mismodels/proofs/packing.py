@@ -65,6 +65,7 @@ class Reducer:
         self._reweigh(v, total - price)
 
     def _examine(self, v: int) -> None:
+        """Apply the first reduction that v allows, if there is one."""
         rivals, units, near = self.rivals, self.units, self.rivals[v]
         enclosing = near  # the rivals of v that are rivals of all its others
         for u in near:
@@ -88,6 +89,7 @@ class Reducer:
                 self._fold(v, total)
 
     def run(self, budget: Budget) -> None:
+        """Apply the reductions until none applies, or time runs out."""
         while self._touched and not budget.clock.expired:
             waiting = sorted(self._touched & self.rivals.keys(), key=lambda v: len(self.rivals[v]))
             self._touched = set()
@@ -96,7 +98,7 @@ class Reducer:
                     self._examine(v)
 
     def lift(self, chosen: set[int]) -> set[int]:
-        """The set before the steps that a set after them stands for."""
+        """Postsolve: map a set of the reduced pool back to a set of the original pool."""
         for v, near, folded in reversed(self._log):
             if folded and v in chosen:
                 chosen.remove(v)
@@ -106,6 +108,7 @@ class Reducer:
         return chosen
 
     def parts(self) -> Iterator[Part]:
+        """Yield the connected components of what is left."""
         left = np.array(sorted(self.rivals), np.int64)
         counts = [len(self.rivals[v]) for v in left.tolist()]
         heads = np.fromiter((u for v in left.tolist() for u in self.rivals[v]), np.int64)
@@ -118,7 +121,7 @@ class Reducer:
 
 
 def rival_sets(rivals: Graph, pool: Array) -> dict[int, set[int]]:
-    """The rivals of each vertex of a pool, from the graph on it."""
+    """Return the rivals of each vertex of a pool, given the graph of rivals on that pool."""
     heads, starts = pool[rivals.indices].tolist(), rivals.indptr.tolist()
     return {v: set(heads[starts[i] : starts[i + 1]]) for i, v in enumerate(watched(pool.tolist()))}
 
@@ -137,7 +140,10 @@ def independent(
 def sparse_clique(
     graph: Graph, pool: Array, units: list[int], best: set[int], enough: int, budget: Budget
 ) -> tuple[Argument, set[int]]:
-    """The same for cliques. Branching on every vertex keeps the complements small."""
+    """Bound the cliques of a sparse graph, as `independent` bounds independent sets.
+
+    It branches on every vertex in degeneracy order, so that only small complements are made.
+    """
     steps, waiting = Draft(), mask_of(graph.n, pool)
     bound = weight = max(enough, sum(units[v] for v in best))
     for v in watched(degeneracy_order(graph).tolist()):

@@ -81,7 +81,7 @@ class Part:
 
     @cached_property
     def unit(self) -> int:
-        """The largest that divides all weights, or a larger one if their sum would overflow."""
+        """The greatest common divisor of the weights, or a multiple if their sum would overflow."""
         divisor = math.gcd(*self.units)
         return divisor * (sum(self.units) // divisor // (MOST_WEIGHT // 2) + 1)
 
@@ -102,11 +102,12 @@ class Part:
                 self.best, self.found = weight, {self.names[v] for v in members}
 
     def group(self, members: Iterable[int]) -> str:
+        """Return the name by which a proof knows this group of mutual rivals."""
         return ",".join([self.words[v] for v in members])
 
 
 def partition_covers(part: Part) -> Iterator[Argument]:
-    """Covers by ever better partitions into groups. Weights are positive."""
+    """Yield covers from ever better partitions into cliques of rivals. Weights are positive."""
     for home in partitions(part.rivals, part.rounded):
         ranked = np.argsort(home, kind="stable").tolist()
         groups = [list(group) for _, group in itertools.groupby(ranked, home.tolist().__getitem__)]
@@ -116,7 +117,7 @@ def partition_covers(part: Part) -> Iterator[Argument]:
 
 
 def packing_cover(part: Part) -> Argument:
-    """Price each demand, the shortest first, as high as the weights left in it allow."""
+    """Return a cover from greedy dual values: each demand, shortest first, gets the most it can."""
     debts, terms, total = list(part.units), [], 0
     for row in sorted(part.demands, key=lambda row: len(row.times)):
         price = min((debts[v] // times for v, times in row.times.items()), default=0)
@@ -142,7 +143,10 @@ def refutation(part: Part, rows: Iterable[Row], pool: Array, chosen: Array) -> A
 
 
 def size_cover(units: list[int], size: int, hopeless: int) -> Argument:
-    """No set of this size beats the heaviest vertices. If there is none, go below `hopeless`."""
+    """Return the cover which shows that no set of this size beats the heaviest vertices.
+
+    If the pool has no set of that size, the bound is below `hopeless`.
+    """
     if 0 <= size <= len(units):
         price = sorted(units, reverse=True)[max(size - 1, 0)] if units else 0
     else:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mismodels.proofs.drafts import Argument, Draft
-from mismodels.proofs.fixing import root_prices, smaller
+from mismodels.proofs.fixing import root_duals, smaller
 from mismodels.proofs.parts import Part, packing_cover, partition_covers, refutation, size_cover
 from mismodels.proofs.portfolio import TABLE, ProofState, searched
 from mismodels.runtime.clock import Clock, checkpoint
@@ -31,7 +31,7 @@ class Budget:
 
 
 def _weaker(state: ProofState, budget: Budget) -> Argument:
-    """The lowest of a row of claims that the search proves within what is left."""
+    """Prove ever lower bounds by the search, and return the last that the budget allowed."""
     best, part = state.cover, state.part
     stride = -(-(best.bound - part.best) // _WEAKER_STEPS)
     while state.search and best.bound > part.best:
@@ -60,12 +60,12 @@ def _first_cover(part: Part) -> Argument:
 def _after_fixing(part: Part, budget: Budget) -> Argument | None:
     """Prove a part by way of a much smaller one, if the root's LP leaves such a one."""
     clock = Clock(_FIXING_SHARE * budget.clock.remaining, budget.clock)
-    if (prices := root_prices(part, lambda: clock.expired)) is None:
+    if (duals := root_duals(part, lambda: clock.expired)) is None:
         return None
-    if prices.bound <= part.best:
-        budget.room -= len(prices.step)
-        return Argument(Draft(prices.step), prices.bound)
-    step, rest, chosen = smaller(part, prices)
+    if duals.bound <= part.best:
+        budget.room -= len(duals.step)
+        return Argument(Draft(duals.step), duals.bound)
+    step, rest, chosen = smaller(part, duals)
     if len(rest.units) > _WORTH_A_RESTART * len(part.units):
         return None
     budget.room -= len(step)
@@ -78,6 +78,7 @@ def _after_fixing(part: Part, budget: Budget) -> Argument | None:
 
 
 def _may_shrink(part: Part) -> bool:
+    """Return whether reduced-cost fixing is allowed for a part, and worth an LP."""
     suits_an_lp = len(part.units) >= _FIXING_VERTICES and part.rivals.m <= _FIXING_EDGES
     return part.may_fix and not part.plain and suits_an_lp
 
@@ -103,10 +104,11 @@ def prove(part: Part, budget: Budget) -> Argument:
 def prove_in_turn(
     opening: Argument, parts: list[Part], best: set[int], enough: int | None, budget: Budget
 ) -> tuple[Argument, set[int]]:
-    """Go on from the opening steps by splitting the pool. Returns the best set of the parts too.
+    """Prove each part in turn, after the opening steps and with `split` steps between them.
 
-    A bound of `enough` in all will do, where that is above the best set. With None, the pool has
-    further vertices, whose steps are to follow.
+    A total bound of `enough` will do, where that is above the best set. If `enough` is None, the
+    pool has further vertices, whose steps are to follow. Returns the steps and the best set of the
+    parts.
     """
     (steps, bound), chosen = opening, set()
     budget.room -= steps.size

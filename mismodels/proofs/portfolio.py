@@ -43,7 +43,7 @@ def _bitset_tree(part: Part, claim: int) -> BitsetTree | None:
 
 
 def searched(part: Part, claim: int, clock: Clock, room: float) -> Argument | None:
-    """The search alone, on this thread."""
+    """Prove a claim by the bitset search alone, on this thread. None if time or room runs out."""
     search = _bitset_tree(part, claim)
     if search is None:
         return None
@@ -54,7 +54,11 @@ def searched(part: Part, claim: int, clock: Clock, room: float) -> Argument | No
 
 
 class ProofState(State):
-    """It closes with a cover down to the best set, or a finished tree, of at most `room` bytes."""
+    """What the subsolvers of one part share.
+
+    The part is closed once a cover's bound meets the best set or a tree is finished, in at most
+    `room` bytes.
+    """
 
     def __init__(
         self, context: Context, part: Part, cover: Argument, room: float, doubted: bool
@@ -66,10 +70,11 @@ class ProofState(State):
         self.lp_promise = 1.0
 
     def candidate(self, chosen: Array) -> None:
-        """Sets go to the part, which the writers consult."""
+        """Pass a set on to the part, whose best weight the trees read."""
         self.part.offer(np.flatnonzero(chosen).tolist())
 
     def consider(self, cover: Argument) -> None:
+        """Keep a cover if its bound is the lowest so far and it fits."""
         with self.lock:
             if cover.bound < self.cover.bound and cover.steps.size <= self.room:
                 self.cover = cover
@@ -86,12 +91,15 @@ class ProofState(State):
         return self.closed or self.clock.expired
 
     def winner(self) -> Argument | None:
+        """Return the steps that close the part, or None if it is still open."""
         if self.cover.bound <= self.part.best:
             return self.cover
         return next((tree.argument() for tree in self._finished()), None)
 
 
 class Search(Subsolver[ProofState]):
+    """Writes the bitset tree."""
+
     name = "branch-and-bound"
 
     def steps(self) -> Steps:
@@ -103,6 +111,8 @@ class Search(Subsolver[ProofState]):
 
 
 class LpSearch(Subsolver[ProofState]):
+    """Writes the LP's tree, once `Root` has started it."""
+
     name = "lp-tree"
 
     def steps(self) -> Steps:
@@ -117,6 +127,8 @@ class LpSearch(Subsolver[ProofState]):
 
 
 class BetterSet(Subsolver[ProofState]):
+    """Looks for a better incumbent by a short local search."""
+
     name = "local-search"
 
     def steps(self) -> Steps:
@@ -128,6 +140,8 @@ class BetterSet(Subsolver[ProofState]):
 
 
 class Partitions(Subsolver[ProofState]):
+    """Bounds the pool by partitions into cliques of rivals."""
+
     name = "clique-cover"
 
     def hold(self, clock: Clock) -> None:
@@ -161,7 +175,7 @@ class Clusters(Subsolver[ProofState]):
 
 
 class Root(Subsolver[ProofState]):
-    """Tightens the root's LP, and starts its tree if the gap is left narrow."""
+    """Tightens the root's LP by cuts, and starts its tree if the gap is left narrow."""
 
     name = "lp"
 
@@ -175,10 +189,10 @@ class Root(Subsolver[ProofState]):
         lp.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(state.over()))
         pool, chosen = np.ones(n, bool), np.zeros(n, bool)
         while True:
-            value, prices, steps = lp.solve(pool, chosen), lp.prices(pool, chosen), Draft()
+            value, duals, steps = lp.solve(pool, chosen), lp.duals(pool, chosen), Draft()
             steps.extend(lp.derivations)
-            steps.write(prices.step)
-            state.consider(Argument(steps, prices.bound))
+            steps.write(duals.step)
+            state.consider(Argument(steps, duals.bound))
             gap = value - (part.best + 1) / part.top
             width = gap / max(abs(value), 1e-9) if state.search else 0.0
             stalled = gaps[-2] - gap <= _STALL * abs(gap) or (
@@ -196,6 +210,7 @@ class Root(Subsolver[ProofState]):
 
 
 def _search_has_had(s: ProofState, seconds: float) -> bool:
+    """Return whether the bitset search has had its head start, or cannot close the part."""
     if s.search is None or s.search.size > s.room:
         return True
     return s.clock.elapsed > seconds * (_MOVING_START if s.search.moving else 1)

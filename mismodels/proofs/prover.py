@@ -13,7 +13,7 @@ import numpy as np
 from mismodels.core.problems import Instance, compatible
 from mismodels.graphs.graph import Graph, chosen_neighbours, mask_of, subgraph, unlabelled
 from mismodels.proofs.checker.statement import Given, StatedRule, Sum
-from mismodels.proofs.covering import Demands, undominating
+from mismodels.proofs.covering import OpenDemands, undominating
 from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.lagrangian import MOST_ROWS, closing_relaxation
 from mismodels.proofs.packing import independent, rival_sets, sparse_clique
@@ -34,6 +34,7 @@ def _line(keyword: str, mask: Array) -> str:
 
 
 def _conditions(instance: Instance) -> list[str]:
+    """Return the lines that state the size, the forced vertices, the loops and the demands."""
     graph, lines = instance.source, []
     barring = graph.bars_loops and instance.kind.heeds_loops
     loops = mask_of(graph.n, graph.looped if barring else [])
@@ -86,7 +87,7 @@ class _Prover:
         return sum(self.units[v] for v in kept)
 
     def _broken_row(self) -> str | None:
-        """A row that the forced vertices break by themselves."""
+        """Return the name of a row that the forced vertices alone violate, if there is one."""
         graph, forced = self.graph, self.forced
         if self.instance.dominating:
             demands = self.instance.demands
@@ -107,14 +108,15 @@ class _Prover:
         graph = subgraph(self.graph, pool)
         return graph.complement() if self.instance.kind.complements_graph else graph
 
-    def _demands(self, pool: Array, units: list[int]) -> Demands:
+    def _demands(self, pool: Array, units: list[int]) -> OpenDemands:
         demands, on_sets = self.instance.demands, self.instance.kind.on_sets
         inside = demands.padded(~pool & ~self.forced)
-        return Demands(self.graph, demands.demand, demands.padded(pool), inside, units, on_sets)
+        return OpenDemands(self.graph, demands.demand, demands.padded(pool), inside, units, on_sets)
 
     def _of_any_size(
         self, units: list[int], best: set[int], enough: int, budget: Budget
     ) -> tuple[Argument, set[int]]:
+        """Bound the plain problem under these weights, by the best set or by `enough`."""
         graph, useful = self.graph, self.free & np.array([unit > 0 for unit in units], bool)
         pool, best = np.flatnonzero(useful), {v for v in best if units[v] > 0}
         if self.instance.dominating:
@@ -124,6 +126,7 @@ class _Prover:
         return independent(rival_sets(self._rivals(pool), pool), units, best, enough, budget)
 
     def _of_size(self, size: int, best: set[int] | None) -> tuple[Argument, set[int] | None]:
+        """Bound the sets of one size. With no set at hand, first try to rule out the size."""
         pool = np.flatnonzero(self.free)
         names, weights = pool.tolist(), [self.units[v] for v in pool.tolist()]
         if best is None and 0 <= size <= len(pool):
@@ -176,6 +179,7 @@ class _Prover:
     def _under_rules(
         self, rows: list[Row], best: set[int] | None
     ) -> tuple[Argument, set[int] | None]:
+        """Bound the sets that satisfy these rows: by Lagrangian relaxation, or else by a tree."""
         pool, relaxed = np.flatnonzero(self.free), None
         names, weight = pool.tolist(), self.hopeless if best is None else self._weigh(best)
         if best is not None and len(pool) >= _LEAST_FOR_RELAXING and len(rows) <= MOST_ROWS:
@@ -198,7 +202,7 @@ class _Prover:
     def argue(
         self, rules: list[StatedRule], best: set[int] | None
     ) -> tuple[Argument, set[int] | None]:
-        """The steps, and the best set of free vertices that is known after them."""
+        """Return the steps, and the best set of free vertices that is known after them."""
         if (self.instance.include & self.instance.exclude).any():
             return Argument(Draft("cover 1"), self.hopeless), None
         if row := self._broken_row():

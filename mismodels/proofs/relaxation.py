@@ -1,6 +1,6 @@
 """A part's linear relaxation, whose duals become `cover` steps.
 
-HiGHS only suggests prices. The bound is worked out from them in whole numbers, as the checker
+HiGHS only suggests dual values. The bound is worked out from them in whole numbers, as the checker
 will do it, so no tolerance enters a proof.
 """
 
@@ -25,13 +25,13 @@ _RULE_PENALTY = 100.0  # for each vertex, on the slack of a rule whose largest a
 _PRECISION: int = 2**60  # duals are multiplied as whole numbers, since weights may be huge
 
 
-class Prices(NamedTuple):
-    """A cover. `debts` and `total` are in units of 1 / `denominator`."""
+class DualCover(NamedTuple):
+    """Dual values as a cover. `debts` and `total` are in units of 1 / `denominator`."""
 
     denominator: int
     terms: str
     size_term: str
-    debts: dict[int, int]  # each vertex of the pool's weight less its payments, of either sign
+    debts: dict[int, int]  # the reduced cost of each vertex of the pool, of either sign
     total: int  # the bound on the pool before rounding
 
     @property
@@ -70,7 +70,7 @@ def _group_rows(part: Part, groups: list[list[int]]) -> list[Row]:
 
 
 def defining_rows(part: Part) -> list[Row]:
-    """Rows whose 0/1 solutions are the part's sets."""
+    """Return rows whose 0/1 solutions are the part's sets, apart from its size and rules."""
     if not part.rivals.m:
         return list(part.demands)
     cover = edge_cover(part.rivals)
@@ -89,7 +89,7 @@ class Relaxation:
         self.x = np.zeros(self.n)
         self._columns = np.arange(self.n, dtype=np.int32)
         self.highs: Any = load(LinearProgram.on_cube(part.costs, []), {"presolve": "off"})
-        # Row 0 is the size. It may be missed at a price that no set repays, so each LP is feasible.
+        # Row 0 is the size. Its slacks have a penalty that no set repays, so each LP is feasible.
         size = (-np.inf, np.inf) if part.size is None else (part.size, part.size)
         count = 0 if part.size is None else self.n
         self.highs.addRow(*size, count, self._columns, np.ones(self.n))
@@ -119,7 +119,7 @@ class Relaxation:
         self.rows += rows
 
     def solve(self, pool: Array, chosen: Array) -> float:
-        """About the best weight of the chosen vertices and a share of the pool, in `Part.costs`."""
+        """Solve the LP at a node, and return its value in the scale of `Part.costs`."""
         self.highs.changeColsBounds(self.n, self._columns, chosen * 1.0, (pool | chosen) * 1.0)
         while not self._stop():
             checkpoint()
@@ -136,7 +136,10 @@ class Relaxation:
         return slacks
 
     def cut(self, rounding: bool) -> bool:
-        """Add rows that the last solution violates: groups, and with `rounding` derived rows."""
+        """Add cuts that the last solution violates, and return whether there were any.
+
+        They are cliques of rivals and, with `rounding`, {0, 1/2}-Chvatal-Gomory cuts.
+        """
         groups = greedy_violated(self.part.rivals, self.x) if self.part.rivals.m else []
         groups.sort(key=lambda group: -self.x[group].sum())
         rows = []
@@ -172,7 +175,7 @@ class Relaxation:
             if dual > 1e-12
         ]
 
-    def prices(self, pool: Array, chosen: Array) -> Prices:
+    def duals(self, pool: Array, chosen: Array) -> DualCover:
         """Return the last solution's duals as a cover, for this pool."""
         part, duals = self.part, np.array(self.highs.getSolution().row_dual)
         taken, denominator = set(np.flatnonzero(chosen).tolist()), part.denominator
@@ -190,4 +193,6 @@ class Relaxation:
                 elif v in taken:
                     total -= price * times
         total += sum(debt for debt in debts.values() if debt > 0)
-        return Prices(denominator, "".join(terms), f" {shift}:size" if shift else "", debts, total)
+        return DualCover(
+            denominator, "".join(terms), f" {shift}:size" if shift else "", debts, total
+        )

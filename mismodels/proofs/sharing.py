@@ -24,6 +24,8 @@ class Stretch(Generic[Work]):
 
 
 class SharedTree(Generic[Work]):
+    """The stretches of a tree in the proof's order, and those that no thread has taken up."""
+
     def __init__(self, root: Work) -> None:
         self._first = Stretch(root)
         self.open, self.unfinished = [self._first], 1
@@ -58,7 +60,7 @@ class Writer(ABC, Generic[Work]):
 
     @abstractmethod
     def give_away(self) -> Work | None:
-        """The end of the work in hand, if some can be spared."""
+        """Remove and return the last part of the work in hand, if some can be spared."""
 
     def advance(self) -> bool:
         """Work for some milliseconds. False if there was nothing to take up."""

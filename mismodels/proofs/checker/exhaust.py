@@ -32,7 +32,7 @@ from mismodels.proofs.checker.replay import (
     START,
     VISITED,
     WEIGH,
-    State,
+    Replay,
     Text,
     bit,
     descend,
@@ -55,7 +55,7 @@ class _Needs(NamedTuple):
 
 
 @inline
-def _enter(s: State, d: _Needs, depth: int) -> None:
+def _enter(s: Replay, d: _Needs, depth: int) -> None:
     """Add up the path's gains. Strike each vertex that would fail a row with no positive gain."""
     pool = s.pool[depth]
     for row in range(len(d.need)):
@@ -74,7 +74,7 @@ def _enter(s: State, d: _Needs, depth: int) -> None:
 
 
 @inline
-def _visit(s: State, d: _Needs, text: Text) -> int:
+def _visit(s: Replay, d: _Needs, text: Text) -> int:
     """Check the line of the node at the current depth."""
     depth = s.counters[DEPTH]
     _enter(s, d, depth)
@@ -96,7 +96,7 @@ def _visit(s: State, d: _Needs, text: Text) -> int:
 
 
 @Kernel
-def _follow(s: State, d: _Needs, text: Text) -> int:
+def _follow(s: Replay, d: _Needs, text: Text) -> int:
     """Check nodes until the tree ends, one needs attention, or the text does, with a newline."""
     for _ in range(LINES_A_CALL):
         if s.counters[VISITED] and not descend(s):

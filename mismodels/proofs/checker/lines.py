@@ -10,26 +10,31 @@ class Invalid(Exception):
 
 
 def require(holds: object, reason: str) -> None:
+    """Raise `Invalid` with this reason unless the condition holds."""
     if not holds:
         raise Invalid(reason)
 
 
 def natural(word: str) -> int:
+    """Read a whole number, 0 or more."""
     if not (word.isascii() and word.isdigit() and len(word) < 2000):
         raise Invalid(f"{word[:20]!r} is not a whole number, 0 or more")
     return int(word)
 
 
 def integer(word: str) -> int:
+    """Read a whole number that may have a minus sign."""
     return -natural(word[1:]) if word.startswith("-") else natural(word)
 
 
 def fraction(word: str) -> Fraction:
+    """Read a whole number or a fraction such as -3/10."""
     require(re.fullmatch(r"-?[0-9]{1,999}(/[1-9][0-9]{0,999})?", word), "not a fraction")
     return Fraction(word)
 
 
 def vertices(words: list[str], n: int) -> set[int]:
+    """Read distinct vertices, each from 1 to n."""
     found = set(map(natural, words))
     require(len(found) == len(words), "a vertex is repeated")
     require(not found or 1 <= min(found) <= max(found) <= n, "the graph has no such vertex")
@@ -48,14 +53,14 @@ class Lines:
         self.start = self.at = self.number = 0
 
     def more(self) -> bool:
-        """Whether `text[at:]` holds anything, after moving on to the next chunk if need be."""
+        """Return whether any text is left, after moving on to the next chunk if need be."""
         if self.at == len(self.text):
             self.text, self.start, self.at = next(self._chunks, b""), 0, 0
             require(self.text[-1:] in (b"", b"\n"), "the proof is cut off")
         return bool(self.text)
 
     def read(self, *keywords: str) -> list[str]:
-        """The words of the next line, which must begin with one of the keywords."""
+        """Return the words of the next line, which must begin with one of the keywords."""
         self.number += 1
         require(self.more(), "the proof is cut off")
         self.start, self.at = self.at, self.text.index(b"\n", self.at) + 1
@@ -65,11 +70,12 @@ class Lines:
         return words
 
     def optional(self, keyword: str) -> list[str] | None:
-        """The words after the keyword, if the next line begins with it."""
+        """If the next line begins with the keyword, read it and return its other words."""
         if self.more() and self.text.startswith(keyword.encode(), self.at):
             return self.read(keyword)[1:]
         return None
 
     def place(self) -> str:
+        """Return the number and the start of the last line, for a message."""
         line = self.text[self.start : self.start + 40].partition(b"\n")[0]
         return f"line {self.number} ({line.decode(errors='replace').strip()})"

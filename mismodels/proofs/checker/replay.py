@@ -41,7 +41,9 @@ _FAULTS = {
 }
 
 
-class State(NamedTuple):
+class Replay(NamedTuple):
+    """The arrays of a tree that is being checked. All of them are set by `start_state`."""
+
     rivals: WordGrid  # a bitset for each vertex
     weight: Ints
     pool: WordGrid  # this and the next three have a row for each depth
@@ -62,7 +64,7 @@ def bit(v: int) -> np.uint64:
 
 
 @inline
-def read_word(s: State, text: Text) -> int:
+def read_word(s: Replay, text: Text) -> int:
     """Read `a` or `a:b,c` into `numbers`. Returns how many there are, or 0 if it is malformed."""
     at = s.counters[AT]
     for count in range(len(s.numbers)):
@@ -80,8 +82,11 @@ def read_word(s: State, text: Text) -> int:
 
 
 @inline
-def spend(s: State, weight: Ints, pool: Words, owing: Words, left: int) -> None:
-    """Each group takes the lowest vertex in debt that fits, again and again."""
+def spend(s: Replay, weight: Ints, pool: Words, owing: Words, left: int) -> None:
+    """Spend `left` on greedy groups of rivals, and leave the unpaid vertices in `owing`.
+
+    A group takes the lowest vertex in debt that is a rival of all its members, again and again.
+    """
     width, count = len(pool), 0
     for i in range(width):
         owing[i] = rest = pool[i]
@@ -113,8 +118,8 @@ def spend(s: State, weight: Ints, pool: Words, owing: Words, left: int) -> None:
 
 
 @inline
-def _propagate(s: State, v: int, count: int) -> bool:
-    """Whether choosing v, and then each group's last live member, leaves some group with none."""
+def _propagate(s: Replay, v: int, count: int) -> bool:
+    """Return whether unit propagation from v leaves one of the listed groups with no member."""
     width = s.rivals.shape[1]
     for i in range(width):
         s.live[i], s.live[width + i] = ~s.rivals[v, i], ~np.uint64(0)
@@ -142,8 +147,11 @@ def _propagate(s: State, v: int, count: int) -> bool:
 
 
 @inline
-def _excuse(s: State, owing: Words, count: int) -> int:
-    """Make v a group of its own. It and the groups of the conflict each get a stand-in."""
+def _excuse(s: Replay, owing: Words, count: int) -> int:
+    """Check one conflict, and clear the debt of its vertex v.
+
+    Then v becomes a group of its own. It and the groups of the conflict each get a stand-in.
+    """
     v, new, width = s.numbers[0], s.counters[_GROUPS], len(owing)
     if v >= len(s.weight) or not owing[v >> 6] & bit(v):
         return _STRAY
@@ -165,7 +173,7 @@ def _excuse(s: State, owing: Words, count: int) -> int:
 
 
 @inline
-def read_conflicts(s: State, text: Text, owing: Words) -> int:
+def read_conflicts(s: Replay, text: Text, owing: Words) -> int:
     """Check the conflicts that fill the rest of a node's line."""
     while text[s.counters[AT] - 1] != NEWLINE:
         count = read_word(s, text)
@@ -176,7 +184,7 @@ def read_conflicts(s: State, text: Text, owing: Words) -> int:
 
 
 @inline
-def _visit(s: State, text: Text, claim: int) -> int:
+def _visit(s: Replay, text: Text, claim: int) -> int:
     """Check the line of the node at the current depth."""
     depth = s.counters[DEPTH]
     if read_word(s, text) != 1:
@@ -192,7 +200,7 @@ def _visit(s: State, text: Text, claim: int) -> int:
 
 
 @inline
-def descend(s: State) -> bool:
+def descend(s: Replay) -> bool:
     """Move to the next child of the deepest node that has one."""
     width = s.pool.shape[1]
     for depth in range(s.counters[DEPTH], -1, -1):
@@ -209,7 +217,7 @@ def descend(s: State) -> bool:
 
 
 @Kernel
-def _follow(s: State, text: Text, claim: int) -> int:
+def _follow(s: Replay, text: Text, claim: int) -> int:
     """Check nodes until the tree ends, one needs attention, or the text does, with a newline."""
     for _ in range(LINES_A_CALL):
         if s.counters[VISITED] and not descend(s):
@@ -227,7 +235,8 @@ def _follow(s: State, text: Text, claim: int) -> int:
 
 def start_state(
     order: list[int], near: Iterable[set[int]], clique: bool, units: list[int]
-) -> State:
+) -> Replay:
+    """Return the state at the root of a tree over these vertices, in this order."""
     n, width = len(order), len(order) // 64 + 1
     place = {v: i for i, v in enumerate(order)}
     rivals, pool, owing = (np.zeros((rows, width), np.uint64) for rows in (n, n + 1, n + 1))
@@ -241,12 +250,12 @@ def start_state(
     path, gained, debt, price, numbers = np.zeros((5, n + 2), np.int64)
     groups, live = np.zeros((n + 2, 2 * width), np.uint64), np.zeros(2 * width, np.uint64)
     weight, counters = np.array(units, np.int64), np.zeros(VISITED + 1, np.int64)
-    return State(
+    return Replay(
         rivals, weight, pool, owing, path, gained, debt, groups, price, live, numbers, counters
     )
 
 
-def read_tree(lines: Lines, s: State, follow: Callable[[float, Text], int]) -> Iterator[list[int]]:
+def read_tree(lines: Lines, s: Replay, follow: Callable[[float, Text], int]) -> Iterator[list[int]]:
     """Run a kernel over the nodes' lines. Yield each path that needs an exact check."""
     n, outcome = len(s.weight), GO_ON
     cost = _STEPS_A_VERTEX * n * 1.1 ** min(n, 200)

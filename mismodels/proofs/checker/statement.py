@@ -31,7 +31,7 @@ class Given(NamedTuple):
     elements: int = 0
 
     def lists(self, problem: str) -> Sequence[Sequence[int]]:
-        """Each vertex's neighbours, or for set cover its elements."""
+        """Return each vertex's neighbours, or for set cover its elements."""
         if problem != "set-cover":
             return self.neighbours
         if self.sets is None:
@@ -39,6 +39,7 @@ class Given(NamedTuple):
         return self.sets
 
     def digest(self, problem: str = "mis") -> str:
+        """Return the hash of the weights and the lists, which ties a proof to its graph."""
         names = list(map(str, range(max(len(self.weights), self.elements) + 1)))
         digest = hashlib.sha256(f"{self.elements}\n".encode() if problem == "set-cover" else b"")
         for weight, near in zip(self.weights, self.lists(problem), strict=True):
@@ -82,7 +83,10 @@ class Question(NamedTuple):
 
 
 class Proved(NamedTuple):
-    """`vertices` and `value` are None if no set is given, and `bound` is if none exists."""
+    """What a valid proof shows.
+
+    `vertices` and `value` are None if it gives no set, and `bound` is None if no set exists.
+    """
 
     question: Question
     vertices: list[int] | None
@@ -107,7 +111,7 @@ def _rules(lines: Lines, n: int) -> list[StatedRule]:
 
 
 def _over_the_kept(stated: Sum, minimises: bool) -> Row:
-    """The sum as a row: an upper limit, over the kept vertices, in whole numbers."""
+    """Turn a stated sum into a row: an upper limit over the kept vertices, in whole numbers."""
     factor = math.lcm(*{amount.denominator for amount in stated.amounts.values()})
     factor = factor if stated.comparison == "<=" else -factor
     row = {v: int(amount * factor) for v, amount in stated.amounts.items()}
@@ -118,6 +122,7 @@ def _over_the_kept(stated: Sum, minimises: bool) -> Row:
 
 
 def _question(lines: Lines, graph: Given, version: int) -> Question:
+    """Read the lines that state the problem, the graph's hash, the conditions and the rules."""
     problem, n = " ".join(lines.read("problem")[1:]), len(graph.weights)
     require(problem in PROBLEMS[: _PROBLEMS_IN_VERSION[version]], "unknown problem")
     stated = lines.read("graph")[1:]
@@ -162,6 +167,7 @@ def _heaviest(
 
 
 def _require_valid(answer: set[int], graph: Given, q: Question) -> None:
+    """Check a set against the graph, the conditions and the rules."""
     kept = set(range(1, len(graph.weights) + 1)) - answer if q.minimises else answer
     require(q.size in (None, len(answer)), "the set has another size")
     require(q.include <= answer and not q.exclude & answer, "the set ignores a forced vertex")
@@ -184,6 +190,7 @@ def _require_valid(answer: set[int], graph: Given, q: Question) -> None:
 
 
 def _whole(lines: Lines, graph: Given) -> Proved:
+    """Read and check a proof from its first line to its last."""
     header = lines.read("mismodels-proof")[1:]
     require(header in (["1"], ["2"], ["3"]), "this checker reads format versions 1 to 3")
     version = int(header[0])
@@ -212,7 +219,7 @@ def _whole(lines: Lines, graph: Given) -> Proved:
 
 
 def check(graph: Given, chunks: Iterable[bytes]) -> Proved:
-    """What the proof shows. Raises `Invalid`, naming the first line that fails."""
+    """Check a proof and return what it shows, or raise `Invalid` with the line that fails."""
     lines = Lines(chunks)
     try:
         return _whole(lines, graph)

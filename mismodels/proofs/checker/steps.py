@@ -40,7 +40,7 @@ class _Fork:
 
 
 def _element_demands(sets: Sequence[Sequence[int]], count: int) -> dict[int, Row]:
-    """For each element, the row which says that not all of its sets are kept out of the cover."""
+    """Return for each element the row which says that some set that holds it is not kept."""
     holders: dict[int, dict[int, int]] = {e: {} for e in range(1, count + 1)}
     for v, elements in enumerate(sets, 1):
         for e in elements:
@@ -49,7 +49,11 @@ def _element_demands(sets: Sequence[Sequence[int]], count: int) -> dict[int, Row
 
 
 class Steps:
-    """The state of a proof. For set cover, `neighbours` holds each set's elements instead."""
+    """The pool, the chosen vertices and the rows at the current line of a proof.
+
+    Each step is a method of its name, which checks the line's words and returns what the step adds
+    to the bound. For set cover, `neighbours` holds each set's elements.
+    """
 
     def __init__(
         self,
@@ -99,6 +103,7 @@ class Steps:
     # Rows, and the steps that add them up.
 
     def load(self, row: dict[int, int], kept: Container[int]) -> int:
+        """Return a row's left side for the chosen vertices together with `kept`."""
         return sum(times for v, times in row.items() if v in kept or v in self.chosen)
 
     def demand_of(self, word: str) -> Row:
@@ -106,6 +111,7 @@ class Steps:
         return self.demands[int(word)]
 
     def named(self, name: str) -> Row:
+        """Return the row that a term names: a group, a demand, a rule or a derived row."""
         if name in self.groups:
             return self.groups[name]
         if name.startswith("@"):
@@ -124,7 +130,7 @@ class Steps:
         return self.groups.setdefault(name, (dict.fromkeys(group, 1), 1))
 
     def added(self, words: list[str], size: int | None) -> tuple[int, dict[int, int], int]:
-        """The denominator, and the sum of the terms as a row over the pool."""
+        """Add up a line's terms. Return the denominator, the coefficients and the right side."""
         require(words and natural(words[0]), "the denominator must be positive")
         paid: dict[int, int] = defaultdict(int)
         total = 0
