@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mismodels.core.explanation import listed
 from mismodels.core.rule_grammar import NUMBER, TESTS, Condition, exactly, refusal, unquoted
 from mismodels.core.sums import in_units, on_one_scale
 from mismodels.errors import GraphWarning, suggestion
@@ -33,7 +34,7 @@ class AttributeReader:
     Attributes:
         vertices: the positions of the vertices that count. `narrow` leaves those that match the
             rule's `where`, and only they need a value for the attributes that are read afterwards.
-        notes: the warnings that were given.
+        notes: remarks for the result, among them the warnings that were given.
     """
 
     def __init__(self, graph: Graph, text: str) -> None:
@@ -120,6 +121,17 @@ class AttributeReader:
                 self._warn(f"{both} are taken for one group")
                 break
         return np.array(row, np.int64), [f"{name} {key}" for key in rows]
+
+    def note_empty_groups(self, name: str, where: Condition) -> None:
+        """Note the groups in which no vertex meets the condition, unless it names those groups."""
+        own = self._own_name(name)
+        if own is None or own == self._own_name(where.attribute):
+            return
+        cells = [_plain(cell).removesuffix(".0") for cell in self._graph.attributes[own].tolist()]
+        present = {"None", "nan", *(cells[v] for v in self.vertices.tolist())}
+        if empty := [f"{name} {cell}" for cell in dict.fromkeys(cells) if cell not in present]:
+            cause = f"no vertex there has {' '.join(where)}"
+            self.notes.append(f"'{self._text}' sets no limit for {listed(empty)}, since {cause}")
 
     def limits(self, name: str, row: Array, groups: list[str]) -> list[Fraction]:
         """Return each group's value of an attribute, which must not differ within a group."""

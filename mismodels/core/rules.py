@@ -37,7 +37,7 @@ class Rule:
         sums: its rows, over the source graph's vertices.
         unit: what 1 stands for in those rows; None if they are scaled each in its own way.
         groups: for a rule with `per`, the name of each row, such as "room A".
-        notes: the warnings about values that look alike.
+        notes: remarks on values that look alike, and on groups that `where` left empty.
         comparison: "<=", ">=" or "==". It is None for rows that were not read from a text.
         limits: with a comparison, each row's limit as the user gave it.
     """
@@ -95,6 +95,8 @@ def read_rule(graph: Graph, text: str) -> Rule:
     scaled = {limit: limit / unit for limit in set(limits)}
     least = [-math.inf if parsed.comparison == "<=" else math.ceil(scaled[x]) for x in limits]
     most = [math.inf if parsed.comparison == ">=" else math.floor(scaled[x]) for x in limits]
+    if parsed.per and parsed.where and (max(least, default=0) > 0 or min(most, default=0) < 0):
+        reader.note_empty_groups(parsed.per, parsed.where)  # a total of 0 would violate the limit
     sums = Sums.of(graph.n, row, reader.vertices, amounts, least, most)
     return Rule(parsed.text, sums, unit, groups, tuple(reader.notes), parsed.comparison, limits)
 

@@ -103,6 +103,16 @@ def test_a_doubtful_value_is_warned_of():
         allowed("count <= 1 where kind == gas", kind=["gas", "Gas"] * 3)
 
 
+def test_a_note_names_the_groups_that_escape_a_lower_limit():
+    def notes(rule):
+        return mm.solve(sites(), require=rule).notes
+
+    (note,) = notes("count >= 1 per district where kind == wind farm")
+    assert "no limit for district B, since no vertex there has kind == wind farm" in note
+    assert not notes("count <= 1 per district where kind == wind farm")
+    assert not notes("count >= 1 per district where district != B")
+
+
 RULES = ["count >= quota per district where district != C", "count <= 1 where kind == solar"]
 
 
