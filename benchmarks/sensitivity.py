@@ -16,7 +16,6 @@ import networkx as nx
 
 import mismodels as mm
 from benchmarks.common import arguments, header, row
-from mismodels.api.sensitivity import sensitivity
 from mismodels.api.warm_up import warm_up
 
 
@@ -63,7 +62,7 @@ def measure(case, given):
     asked = {"problem": case.problem, "require": case.require, "jobs": given.jobs}
     mm.solve(graph, **asked)  # so that neither side pays for imports
     began = now()
-    table = sensitivity(graph, time_limit=given.limit, **asked)
+    table = mm.sensitivity(graph, time_limit=given.limit, **asked)
     ours, began = now() - began, now()
     sample = random.Random(0).sample(list(graph.labels), min(given.sample, graph.n))
     for v in sample:
@@ -77,8 +76,8 @@ def measure(case, given):
 
 def main(given):
     warm_up()
-    sensitivity(load(Case(dense(60, 0.1))), require="sum(cost) <= 90")  # for the imports
-    sensitivity("grid-8-100")
+    mm.sensitivity(load(Case(dense(60, 0.1))), require="sum(cost) <= 90")  # for the imports
+    mm.sensitivity("grid-8-100")
     header("graph", "vertices", "sensitivity, s", "loop, s", "ratio", "proved")
     ratios = []
     for name in given.cases:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import mismodels as mm
 from mismodels.cli import options as o
 from mismodels.cli import reading
 from mismodels.cli.output import say, show_json, show_table
@@ -50,8 +51,6 @@ def _show(table: "pandas.DataFrame") -> None:
 @o.group(o.as_json, reading.options)
 def sensitivity(graph: str, of: list[str], plot: str | None, as_json: bool, **given: Any) -> int:
     """Find the optimum with each vertex forced in, and forced out."""
-    from mismodels.api.sensitivity import sensitivity as find_table
-
     read, interrupted = reading.graph(graph, given), False
     if plot:
         from mismodels.harness import plots
@@ -59,7 +58,7 @@ def sensitivity(graph: str, of: list[str], plot: str | None, as_json: bool, **gi
         plots.check_drawable(read, plot)
     asked = {key: value for key, value in given.items() if value not in (None, [])}
     try:
-        table = find_table(read, of=of or None, **asked)
+        table = mm.sensitivity(read, of=of or None, **asked)
     except Interrupted as stop:
         table, interrupted = stop.result, True
     about, unproved = table.attrs, int((~table["proved"]).sum())

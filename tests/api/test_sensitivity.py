@@ -10,7 +10,6 @@ import pytest
 from click.testing import CliRunner
 
 import mismodels as mm
-from mismodels.api.sensitivity import sensitivity
 from mismodels.cli.sensitivity import sensitivity as command
 from mismodels.engine import flipping, restarting
 from mismodels.engine import sensitivity as engine
@@ -59,7 +58,7 @@ def test_a_search_that_is_abandoned_and_restarted_stays_right(
     monkeypatch.setattr(engine, "_BEFORE_DECOMPOSITION", math.inf)
     graph, of = sites(44), range(0, 44, 11)
     asked = {"problem": problem, "require": require, "jobs": 1, "time_limit": None}
-    table = sensitivity(graph, of=of, **asked)
+    table = mm.sensitivity(graph, of=of, **asked)
     assert table.proved.all()
     np.testing.assert_allclose(table[["best_with", "best_without"]], by_a_loop(graph, of, **asked))
 
@@ -72,21 +71,21 @@ def test_a_narrow_graph_needs_no_search(problem, monkeypatch):
     monkeypatch.setattr(flipping.Flips, "flip", None)
     graph = nx.grid_2d_graph(4, 40)
     nx.set_node_attributes(graph, {v: 1 + (7 * v[0] + v[1] ** 2) % 5 for v in graph}, "weight")
-    table, some = sensitivity(graph, problem=problem, time_limit=None), list(graph)[::37]
+    table, some = mm.sensitivity(graph, problem=problem, time_limit=None), list(graph)[::37]
     assert table.proved.all() and list(table.index) == list(graph)
     expected = by_a_loop(graph, some, problem=problem, jobs=1)
     np.testing.assert_array_equal(table[["best_with", "best_without"]][::37], expected)
 
 
 def test_the_forced_vertices_and_their_neighbours():
-    table = sensitivity(nx.path_graph(5), include=[0], exclude=[4])
+    table = mm.sensitivity(nx.path_graph(5), include=[0], exclude=[4])
     assert table.role.tolist() == ["always", "never", "sometimes", "sometimes", "never"]
     assert table.best_with.isna().tolist() == [False, True, False, False, True]
     assert table.best_without.isna().tolist() == [True, False, False, False, False]
 
 
 def test_with_no_set_there_are_no_values():
-    table = sensitivity("petersen", require="count >= 5")
+    table = mm.sensitivity("petersen", require="count >= 5")
     assert table.attrs["status"] == "infeasible" and "count >= 5" in table.attrs["notes"][0]
     assert table.proved.all() and table[["best_with", "best_without"]].isna().all(axis=None)
 
@@ -104,10 +103,10 @@ def test_what_was_found_before_the_end_is_kept(ending, monkeypatch):
             self._run.clock.cancel()
 
     graph = sites(40)
-    whole = sensitivity(graph, require=RULES[0], jobs=1)
+    whole = mm.sensitivity(graph, require=RULES[0], jobs=1)
     monkeypatch.setattr(flipping.Flips, "flip", only_two)
     try:
-        table = sensitivity(graph, require=RULES[0], jobs=1)
+        table = mm.sensitivity(graph, require=RULES[0], jobs=1)
     except mm.Interrupted as stop:
         table = stop.result
     values = ["best_with", "best_without"]
@@ -118,7 +117,7 @@ def test_what_was_found_before_the_end_is_kept(ending, monkeypatch):
 
 def test_an_unknown_vertex_is_refused():
     with pytest.raises(mm.InputError, match="no vertex 99"):
-        sensitivity("petersen", of=[99])
+        mm.sensitivity("petersen", of=[99])
 
 
 def test_the_command_prints_a_table_or_json_and_draws_the_roles(tmp_path):

@@ -8,7 +8,6 @@ from unittest import mock
 import networkx as nx
 
 import mismodels as mm
-from mismodels.api.sensitivity import sensitivity
 from mismodels.engine import flipping, independent_parts, restarting
 from mismodels.engine import sensitivity as engine
 from tests.differential.claims import expect
@@ -76,7 +75,7 @@ def every_vertex(case, rng, effort):
         graph, asked = family(mm.read_graph(case.graph), holders), asked | {"problem": "set-cover"}
     of = rng.sample(range(n), rng.randint(0, n)) if rng.random() < 0.3 else None
     with _one_way(rng), mock.patch.object(independent_parts, "_BATCH", rng.choice([1, 5, 30])):
-        table = sensitivity(graph, of=of, **asked, **effort | {"time_limit": 60})
+        table = mm.sensitivity(graph, of=of, **asked, **effort | {"time_limit": 60})
     expect(set(table.index) == set(range(n) if of is None else of), f"the rows {table.index}")
     if of is None and case.oracle.best is not None:
         expect(case.oracle.is_valid(set(table.index[table.chosen])), f"the set of {table}")
