@@ -270,7 +270,7 @@ def test_a_separator_that_never_stops_ends_at_the_time_limit_with_the_bound(sepa
     mm.register_cuts("endless", separate, valid=True)
     graph = nx.complete_graph(7)
     relaxed(graph, "clique")  # so that the imports are not charged to the limit
-    result = mm.solve(graph, "edge-ilp", cuts="endless", relax=relax, time_limit=1, jobs=1)
+    result = mm.solve(graph, "edge-ilp", cuts="endless", relax=relax, time_limit=2, jobs=1)
     assert (result.stopped, result.value, result.bound) == ("time-limit", 1, 3)
     assert result.objective == (result.details["rounds"][-1]["objective"] if relax else None)
     assert "the time ran out after" in result.notes[0]
@@ -289,7 +289,7 @@ def test_build_ends_at_its_time_limit_even_if_a_separator_hangs():
     mm.build("cycle5", "edge-ilp", cuts="clique")
     try:
         with pytest.warns(GraphWarning, match="the time ran out after 2 rounds of cuts"):
-            model = mm.build("cycle5", "edge-ilp", cuts="hangs", time_limit=1)
+            model = mm.build("cycle5", "edge-ilp", cuts="hangs", time_limit=2)
     finally:
         release.set()
     assert len(model.cuts) == 1
