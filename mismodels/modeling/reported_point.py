@@ -65,19 +65,24 @@ class ReportedPoint:
         # Rows that a solver's adapter added come last. Adding 0.0 turns -0.0 into 0.0.
         return dict(zip(names, (duals + 0.0).tolist(), strict=False))
 
-    def report(self, point: Point, cuts: int = 0) -> None:
-        """Make this the result's point. Its last `cuts` duals are of cuts that the model lacks."""
-        assert point.x is not None
+    def _describe(self, point: Point, cuts: int = 0) -> None:
+        """Give the run the objective, duals and reduced costs that belong to its point."""
         run, duals, costs = self._run, None, None
         if point.duals is not None:
             duals = self._named_duals(point.duals, cuts)
         if point.reduced_costs is not None:
             values = (point.reduced_costs + 0.0).tolist()
             costs = {label: values[j] for label, j in self._free_columns.items()}
-        before = run.point
+        self.point = point
+        run.objective, run.duals, run.reduced_costs = point.objective, duals, costs
+
+    def report(self, point: Point, cuts: int = 0) -> None:
+        """Make this the result's point. Its last `cuts` duals are of cuts that the model lacks."""
+        assert point.x is not None
+        run, before = self._run, self._run.point
         run.report_point(point.x[self._built.columns["x"]], point.objective)
         if run.point is not before:  # which it still is if the run has ended
-            self.point, run.duals, run.reduced_costs = point, duals, costs
+            self._describe(point, cuts)
 
     @property
     def has_lp_optimum(self) -> bool:
@@ -97,10 +102,10 @@ class ReportedPoint:
             yield
         finally:
             if run.point is not before:
-                run.objective = run.duals = run.reduced_costs = None  # they were another point's
-                if self._lp_optimum is not None:
-                    self.report(self._lp_optimum)
+                if (optimum := self._lp_optimum) is not None and optimum.x is not None:
+                    run.point = optimum.x[self._built.columns["x"]]
+                    self._describe(optimum)
                 elif self.own_objective:
-                    self.report(point)
+                    self._describe(point)
                 else:  # the objective is then that of the set's own point
-                    self.report(replace(point, objective=None))
+                    self._describe(replace(point, objective=None))

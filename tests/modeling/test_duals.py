@@ -224,3 +224,9 @@ def test_load_reaches_the_users_model_when_a_copy_was_solved():
     plan.total = pyo.Objective(expr=plan.pick.objective + plan.spare, sense=pyo.maximize)
     mm.solve_model(plan, jobs=1, load=True)
     assert (pyo.value(plan.total), plan.pick.objective.active) == (4.5, True)
+
+
+@pytest.mark.parametrize("keywords", [{}, {"solver": "ipopt"}, {"cuts": "clique"}])
+def test_a_callback_that_stops_the_solve_leaves_the_duals(keywords):
+    result = mm.solve("cycle5", "edge-ilp", relax=True, callback=lambda _: True, jobs=1, **keywords)
+    assert (result.objective, sum(result.duals.values())) == pytest.approx((2.5, 2.5), abs=1e-5)
