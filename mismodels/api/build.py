@@ -1,7 +1,6 @@
 """`build` and `qubo_matrix`: a formulation as a model, or as a matrix, for the user to keep."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mismodels.core.method import Method, Model
@@ -17,7 +16,7 @@ from mismodels.graphs.graph import Graph
 from mismodels.io.options import GraphSource, Loops, OptionsBesideWeights, Weights
 from mismodels.io.reading import read_for, read_graph, reading_keywords
 from mismodels.keywords import checks_keywords
-from mismodels.modeling import relaxing, root_cuts
+from mismodels.modeling import root_cuts
 from mismodels.modeling.models import construct
 from mismodels.modeling.origin import mark
 
@@ -38,14 +37,11 @@ def model_for(graph: Graph, request: Request) -> Model:
     method = formulation(strategy.method)
     instance = pose_for(method, graph, request.question)
     _refuse_if_impossible(instance)
-    built = construct(instance, method, strategy.settled, instance.core_size)
+    built = construct(instance, method, strategy.settled, instance.core_size, bool(strategy.relax))
     built.model.name = method.name
-    if strategy.relax:
-        relaxing.relax(built.model, method.name)
     if root_cuts.families_of(built.reading):
         root_cuts.run_supervised(built, request.effort.seconds).add_to_model()
-    reading = root_cuts.without_unproved_claims(built.reading)
-    mark(built.model, replace(reading, relaxed=bool(strategy.relax)))
+    mark(built.model, root_cuts.without_unproved_claims(built.reading))
     return built.model
 
 

@@ -39,7 +39,7 @@ class Plan:
     lazy: bool
 
     def profile_for(self, run: Run, method: Formulation, model: Model) -> Profile:
-        return self.profile if self.settled else default_profile(run, method, model)
+        return self.profile if self.settled else default_profile(run, method, model, run.relax)
 
 
 def _too_large_for_ipopt(model: Model) -> bool:

@@ -9,13 +9,13 @@ import pyomo.environ as pyo
 
 from mismodels.core.method import Formulation, Model, Options
 from mismodels.core.problems import Instance
-from mismodels.core.sums import Sums
 from mismodels.errors import InputError, MisError, UnsupportedError
 from mismodels.formulations.values import Values
 from mismodels.modeling.changes import still_asked
 from mismodels.modeling.origin import built_blocks, origin_of, x_of
 from mismodels.modeling.reading import Reading as Reading
 from mismodels.modeling.reading import indexable
+from mismodels.modeling.relaxing import relax
 from mismodels.modeling.rule_rows import add_rules
 from mismodels.runtime.arrays import Array
 from mismodels.solvers.compile.compiler import variables
@@ -80,10 +80,17 @@ class Built:
         return {key: content for key, content in found.items() if content}
 
 
-def construct(instance: Instance, method: Formulation, options: Options, size: int | None) -> Built:
+def construct(
+    instance: Instance,
+    method: Formulation,
+    options: Options,
+    size: int | None,
+    relaxed: bool = False,
+) -> Built:
     """Build a formulation's model for an instance, with the instance's rules and forced vertices.
 
-    The rows of the option `cuts` are not added here: see `root_cuts.py`.
+    `relaxed` asks for its LP relaxation. The rows of the option `cuts` are added
+    later, by `root_cuts.py`.
     """
     arguments: dict[str, Any] = dict(options)
     if size is not None:
@@ -119,9 +126,9 @@ def construct(instance: Instance, method: Formulation, options: Options, size: i
     if instance.dominating:
         for i in np.flatnonzero(instance.include | instance.exclude).tolist():
             x[graph.labels[i]].bounds = (float(instance.include[i]),) * 2
-    reading = Reading(instance, method, arguments)
+    if relaxed:
+        relax(model, method.name)
+    reading = Reading(instance, method, arguments, relaxed)
     if instance.rules:
-        rules = Sums.stack(instance.source.n, [rule.sums for rule in instance.rules])
-        outsiders = reading.encode(np.zeros(graph.n, bool))["x"]
-        add_rules(model, [x[v] for v in graph.labels], instance.on_core(rules), outsiders)
+        add_rules(model, [x[v] for v in graph.labels], reading)
     return Built(model, reading)

@@ -21,7 +21,7 @@ from mismodels.modeling.feasibility import FeasibilityCheck
 from mismodels.modeling.models import Built, construct
 from mismodels.modeling.origin import active
 from mismodels.modeling.point_intake import PointIntake
-from mismodels.modeling.relaxing import is_lp, relax
+from mismodels.modeling.relaxing import is_lp
 from mismodels.modeling.reported_point import ReportedPoint
 from mismodels.modeling.root_cuts import families_of, without_unproved_claims
 from mismodels.modeling.side_constraints import Acceptor
@@ -40,7 +40,7 @@ def _solve_locally(
     intake: PointIntake, model: Model, profile: Profile, inputs: SolverInput, enough: int | None
 ) -> None:
     run, failures, starts = intake.run, [], 0
-    is_relaxed = (run.relax or intake.built.reading.relaxed) and is_lp(model)
+    is_relaxed = intake.built.reading.relaxed and is_lp(model)
     outcomes: Any = dispatch.solve(model, profile, inputs)
     with contextlib.closing(outcomes):
         for outcome in outcomes:
@@ -164,10 +164,8 @@ def solve_formulation(
         _search_on_size(run, method, plan)
         return
     warm_start = None if run.best is None else run.best.chosen
-    built = construct(run.instance, method, plan.options, run.size)
+    built = construct(run.instance, method, plan.options, run.size, run.relax)
     profile = plan.profile_for(run, method, built.model)
-    if run.relax:
-        relax(built.model, method.name)
     enough = None if run.graph.weighted else run.size
     if not families_of(built.reading):
         drive(run, built, profile, lazy=plan.lazy, enough=enough, warm_start=warm_start)

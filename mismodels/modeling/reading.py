@@ -35,7 +35,7 @@ class Reading:
     """How one formulation's x stands for the sets of one instance.
 
     Attributes:
-        relaxed: whether `build` made the model's integer variables continuous.
+        relaxed: whether the model's integer variables were made continuous.
         unproved_cuts: the families of the model's cuts that were not declared valid.
     """
 

@@ -1,6 +1,7 @@
 """An instance's rules as rows of a formulation's model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,29 +9,38 @@ import numpy as np
 from mismodels.core.method import Model
 from mismodels.core.sums import Sums
 from mismodels.formulations.algebra import dot, rows
-from mismodels.runtime.arrays import Array
+from mismodels.modeling.reading import Reading
 
 # Whole amounts up to this stay whole, so that no solver's tolerance admits a set past a limit.
 _LARGEST_AMOUNT = 10**6
 _EXACT_BELOW = 10**14
 
 
-def _relations(sums: Sums, x: list[Any]) -> Iterator[Any]:
-    for row in range(len(sums)):
+def _relations(sums: Sums, x: list[Any], units: Sequence[Fraction] | None) -> Iterator[Any]:
+    for row in np.flatnonzero(sums.capped | sums.floored).tolist():
         entries = slice(sums.by_row[row], sums.by_row[row + 1])
-        divisor = 1
-        while int(sums.largest[row]) > _LARGEST_AMOUNT * divisor:
+        divisor: Fraction | int = 1 if units is None else 1 / units[row]
+        while units is None and int(sums.largest[row]) > _LARGEST_AMOUNT * divisor:
             divisor *= 10
-        amounts = np.array([amount / divisor for amount in sums.amount[entries].tolist()])
+        amounts = np.array([float(amount / divisor) for amount in sums.amount[entries].tolist()])
         # Where floats round the amounts, the limits give way by more than that can add up to.
         room = int(sums.highest[row] - sums.lowest[row]) // _EXACT_BELOW
-        least = (int(sums.least[row]) - room) / divisor if sums.floored[row] else None
-        most = (int(sums.most[row]) + room) / divisor if sums.capped[row] else None
+        least = float((int(sums.least[row]) - room) / divisor) if sums.floored[row] else None
+        most = float((int(sums.most[row]) + room) / divisor) if sums.capped[row] else None
         total = dot(amounts, (x[v] for v in sums.vertex[entries].tolist()))
         yield total == most if least == most else (least, total, most)
 
 
-def add_rules(model: Model, x: list[Any], sums: Sums, outsiders: Array) -> None:
-    """Add the rows `model.rules`. `outsiders` is the x of the empty set, all 0 or all 1."""
-    sums = sums.of_complement() if outsiders.any() else sums
-    model.rules = rows(_relations(sums.binding(), x))
+def add_rules(model: Model, x: list[Any], reading: Reading) -> None:
+    """Add the rows `model.rules`, with one for each limit that can rule out a set.
+
+    The amounts are scaled to whole numbers, so that no tolerance lets a set pass a limit. In a
+    relaxed model they keep the user's units instead, so that the duals are in those units.
+    """
+    instance, units = reading.instance, None
+    if reading.relaxed:
+        units = [rule.unit or Fraction(1) for rule in instance.rules for _ in range(len(rule.sums))]
+    sums = instance.on_core(Sums.stack(instance.source.n, [rule.sums for rule in instance.rules]))
+    if reading.encode(np.zeros(len(x), bool))["x"].any():  # x is 1 outside the set
+        sums = sums.of_complement()
+    model.rules = rows(_relations(sums, x, units))

@@ -230,3 +230,16 @@ def test_load_reaches_the_users_model_when_a_copy_was_solved():
 def test_a_callback_that_stops_the_solve_leaves_the_duals(keywords):
     result = mm.solve("cycle5", "edge-ilp", relax=True, callback=lambda _: True, jobs=1, **keywords)
     assert (result.objective, sum(result.duals.values())) == pytest.approx((2.5, 2.5), abs=1e-5)
+
+
+@pytest.mark.parametrize("unit", [0.1, 1, 1e-5, 10**8])
+def test_the_dual_of_a_rule_is_in_the_users_units(unit):
+    graph = nx.empty_graph(3)
+    for v, (weight, cost) in enumerate([(6, 2), (6, 3), (4, 4)]):
+        graph.nodes[v].update(weight=weight, c=round(cost * unit, 9))
+    require = ["count <= 7", f"sum(c) <= {round(6 * unit, 9)}"]
+    result = mm.solve(graph, "edge-ilp", relax=True, require=require, jobs=1)
+    assert (result.objective, result.value) == (pytest.approx(13), 12)
+    assert result.duals == {"rules[1]": pytest.approx(1 / unit)}
+    model = mm.build(graph, "edge-ilp", relax=True, require=require)
+    assert mm.solve_model(model, jobs=1).duals == result.duals
