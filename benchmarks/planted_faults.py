@@ -36,6 +36,7 @@ GENERAL = [
 # Test files under tests/search/, each with a pattern for the faults that it is likeliest to catch.
 LIKELIEST = {
     "small/test_reused_buffers.py": "resets .*(descent|pruning|views|root)",
+    "test_exact_weights.py": "exact_weights|near_ties",
     "small/test_small_tree.py": "small/",
     "independent_set/test_sparse_clique.py": "neighbourhoods|independent_set/sparse_clique",
     "portfolio/test_last_unit.py": "(/branching|trees|_tree|ned/tree|bitset_search|multipliers).py",
@@ -48,7 +49,6 @@ LIKELIEST = {
     "test_cover_folds.py": "set_cover/rules.py.*fold",
     "set_cover/test_covering_rules.py": "set_cover/rules",
     "set_cover/test_cover_searches.py": "set_cover/(tiny|cores|covers)",
-    "test_exact_weights.py": "exact_weights",
 }
 _HANG = 240  # CPU seconds for one file of tests, so that a busy machine does not look like a hang
 

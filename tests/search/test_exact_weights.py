@@ -51,6 +51,18 @@ def test_the_optimum_is_that_of_exact_brute_force(problem, spread):
             assert oracle.weight(result.vertices) == oracle.weight(oracle.best), case
 
 
+@pytest.mark.parametrize("without", ["", "small-tree"])
+def test_several_ties_that_only_the_lightest_weights_break(without):
+    """Each 4-cycle has two sets. Their heavy vertices tie, and rounding makes the others tie."""
+    graph = nx.disjoint_union_all([nx.cycle_graph(4)] * 4)
+    for seed in range(8):
+        rng = Random(seed)
+        weights = [w for _ in range(4) for w in (1 / 3, 1 / 3, *rng.sample([1e-25, 3e-25], 2))]
+        result = mm.solve(graph, weights=dict(enumerate(weights)), without=without)
+        assert result.status == "optimal"
+        assert sorted(weights[v] for v in result.vertices) == [3e-25] * 4 + [1 / 3] * 4
+
+
 def test_a_gap_that_stays_is_reported_as_one(monkeypatch):
     monkeypatch.setattr(exact_weights, "_MOST_PARTS", 1)
     weights = dict(enumerate([1 / 3, 1e-17, 1, 0.5, 2 / 3]))

@@ -189,3 +189,12 @@ def test_the_portfolio_closes_a_graph_beyond_the_probe(jobs):
     rules = ["sum(cost) <= 700", "count >= 30 per room", "count <= 40 per room"]
     result = mm.solve(graph, require=rules, jobs=jobs)
     assert (result.status, result.value) == ("optimal", milp(graph, 700, 30, 40))
+
+
+@pytest.mark.parametrize("largest", [3, 4, 5])
+def test_a_vertex_whose_neighbourhood_can_gain_just_one_unit_is_searched(largest, monkeypatch):
+    monkeypatch.setattr("mismodels.search.auto.SPARSE_IF_CONSTRAINED", (0, 2))
+    monkeypatch.setattr("mismodels.search.constrained.sparse_clique.BATCH", 1)
+    graph = nx.disjoint_union_all(nx.complete_graph(size) for size in range(1, largest + 1))
+    result = mm.solve(graph, problem="clique", require="count <= 9")
+    assert (result.status, result.value) == ("optimal", largest)

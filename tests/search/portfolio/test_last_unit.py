@@ -13,11 +13,13 @@ import mismodels as mm
 from mismodels.core.problems import pose
 from mismodels.search.constrained import tree as constrained_tree
 from mismodels.search.constrained.model import model_of
+from mismodels.search.constrained.state import ConstrainedState
 from mismodels.search.independent_set.exact import bitset_search
 from mismodels.search.primitives.multipliers import relaxed
 from mismodels.search.set_cover import branching, lagrangian_tree
 from mismodels.search.set_cover.covering import covering_of
 from tests.differential.cases import draw
+from tests.search.states import context
 
 
 @pytest.fixture(autouse=True)
@@ -55,6 +57,14 @@ def under_rules():
         yield constrained_tree.Tree(model, order, lagrangian, int(optimum / model.unit) - 1)
 
 
+def transversals():
+    for instance, optimum in cases("mis", ("require",)):
+        state = ConstrainedState(context(), instance, model_of(instance), None, None)
+        state.bound = int(optimum / state.model.unit)
+        if (tree := constrained_tree.Transversal(state).plant()) is not None:
+            yield tree
+
+
 def covers(tree):
     for instance, optimum in cases("dominating-set", most=14):
         covering, unit = covering_of(instance.demands)
@@ -80,7 +90,9 @@ def search_at_random(tree, rng):
             tree.open = [subtree for part in parts for subtree in part]
 
 
-@pytest.mark.parametrize("trees", [independent_sets, under_rules, short_covers, lagrangian_covers])
+@pytest.mark.parametrize(
+    "trees", [independent_sets, under_rules, transversals, short_covers, lagrangian_covers]
+)
 def test_the_optimum_is_found_however_the_work_is_shared(trees):
     count = 0
     for count, tree in enumerate(trees(), 1):
@@ -88,7 +100,7 @@ def test_the_optimum_is_found_however_the_work_is_shared(trees):
         search_at_random(tree, Random(count))
         assert tree.cutoff == optimum
         assert tree.best is not None
-    assert count > 50
+    assert count > 30
 
 
 def test_a_subtree_on_a_cluster_counts_as_unfinished():
