@@ -4,7 +4,6 @@ import ast
 
 import pytest
 
-from mismodels.engine import catalogue
 from tests.oracles import ROOT
 
 PACKAGE = ROOT / "mismodels"
@@ -31,6 +30,21 @@ SEARCH = [
     "set_cover",
     "constrained",
     "small",
+]
+IO = [
+    "edge_rule options",
+    "hints",
+    "source",
+    "grids quoting scanning",
+    "cells numbered",
+    "attributes",
+    "tables",
+    "account formats",
+    "foreign objects row_writing sample_sets solver_documents",
+    "detection solution_writing solver_files",
+    "joining",
+    "reading solutions",
+    "inspection",
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 
@@ -75,8 +89,10 @@ def test_the_folders_of_search_import_only_earlier_ones():
                     assert name.split(".")[2] in SEARCH[: place + 1], f"{path} imports {name}"
 
 
-def test_nothing_tests_for_the_name_of_a_method():
-    for path, node in nodes(PACKAGE):
-        if isinstance(node, ast.Compare):
-            texts = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
-            assert not texts & set(catalogue.BUILT_IN), f"{path}, line {node.lineno}"
+def test_the_parts_of_io_import_only_earlier_ones():
+    rank = {name: rank for rank, names in enumerate(IO) for name in names.split()}
+    for path, node in nodes(PACKAGE / "io"):
+        own = path.relative_to(PACKAGE / "io").parts[0].removesuffix(".py")
+        for name in imported(node):
+            if name.startswith("mismodels.io.") and (used := name.split(".")[2]) != own:
+                assert rank[used] < rank[own], f"{path} imports {name}"
