@@ -8,6 +8,7 @@ import re
 import pytest
 
 import mismodels as mm
+from tests import typed_user
 from tests.oracles import ROOT
 
 WITH_EXAMPLES = [
@@ -80,3 +81,10 @@ def test_a_mistyped_keyword_gets_the_same_error_from_every_function(name, tmp_pa
     with pytest.raises(mm.InputError, match=f"has no (keyword|option) '{meant}x'{hint}") as caught:
         call(*(stand_ins.get(p.name, [1]) for p in needed), **{f"{meant}x": 1})
     assert isinstance(caught.value, TypeError)
+
+
+def test_the_typed_program_calls_every_public_function(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = inspect.getsource(typed_user)
+    assert not [name for name in CALLS if f"mm.{name}(" not in source and name != "Solver.solve"]
+    typed_user.main()

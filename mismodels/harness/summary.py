@@ -102,7 +102,7 @@ def summarize(
         >>> runs = mm.compare("cycle{5..10}", ["auto", "min-degree"], jobs=1)
         >>> table = mm.summarize(runs, by=None, baseline="auto").set_index("method")
         >>> table.loc["min-degree", ["graphs", "value", "best", "ties", "p"]].to_dict()
-        {'graphs': 6, 'value': 3.5, 'best': 1.0, 'ties': 6, 'p': 1.0}
+        {'graphs': 6.0, 'value': 3.5, 'best': 1.0, 'ties': 6.0, 'p': 1.0}
     """
     import pandas as pd
 
