@@ -42,7 +42,7 @@ def _show(table: "pandas.DataFrame") -> None:
 
 @o.command(
     "sensitivity cycle6 --require 'count <= 2'",
-    "sensitivity karate --problem dominating-set --of 0,33 --plot roles.png",
+    "sensitivity karate --problem dominating-set --of 1,34 --plot roles.png",
 )
 @click.argument("graph")
 @o.option("--plot", metavar="FILE", text="Draw the graph with the roles: .png, .svg or .pdf.")

@@ -22,8 +22,11 @@ def test_the_help_shows_every_flag_and_two_examples(name, cli):
 
 @pytest.mark.parametrize("name", commands.commands)
 def test_the_examples_work(name, cli, tmp_path, monkeypatch):
-    """An example that reads a file of the user's can only be parsed."""
+    """An example that reads a file of the user's can only be parsed.
+
+    The exit code 1 is a check that failed, which an example may mean to show.
+    """
     monkeypatch.chdir(tmp_path)
     for example in commands.commands[name].examples:
         ran = cli(*shlex.split(example))
-        assert ran.code == 0 or re.search("error: (no such|.*holds no)", ran.err), ran.err
+        assert ran.code in (0, 1) or re.search("error: (no such|.*holds no)", ran.err), ran.err
