@@ -1,5 +1,6 @@
 """The options that commands share, and what turns them into arguments of the library."""
 
+import contextlib
 import os
 import sys
 from collections.abc import Callable
@@ -54,10 +55,10 @@ def _set_limits(context: object, option: click.Parameter, texts: tuple[str, ...]
 
 def _number(text: str) -> int | float:
     """Read a whole number as an int, since a float would round a large one."""
-    try:
-        return int(text)
-    except ValueError:
-        return float(click.FLOAT.convert(text, None, None))
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    raise click.BadParameter(f"{text!r} is not a valid float.")
 
 
 def _labels(context: object, option: object, texts: tuple[str, ...]) -> list[str]:

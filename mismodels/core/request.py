@@ -207,7 +207,9 @@ def keywords_of(part: type) -> tuple[str, ...]:
     return tuple(name for name in named if name not in ("method", "options"))
 
 
-_PARTS = {part: keywords_of(part) for part in (Question, Strategy, Effort, Monitor)}
+_PARTS: dict[type, tuple[str, ...]] = {
+    part: keywords_of(part) for part in (Question, Strategy, Effort, Monitor)
+}
 KEYWORDS = tuple(name for names in _PARTS.values() for name in names)
 
 

@@ -71,6 +71,9 @@ class Diving(Subsolver[CoverState]):
     """Makes one dive after another. Its promise falls while its dives find nothing better."""
 
     name = "diving"
+    _best: Array  # its own best cover, which may be worse than the incumbent
+    _cost: int
+    _gained: bool  # whether the present dive has improved on that
 
     @staticmethod
     def applies(state: CoverState) -> bool:

@@ -36,7 +36,7 @@ class _Walk(NamedTuple):
     supply: Ids  # of each row: how many of its columns are chosen
     unmet: Ids
     place: Ids  # of a row in `unmet`
-    count: Ints  # of the unmet rows
+    missed: Ints  # the number of unmet rows
     cumulative: Floats  # scratch space for the odds of one row's columns
     random: Words
 
@@ -62,23 +62,23 @@ def _choose(p: Covering, s: _Walk, r: int) -> tuple[int, int]:
 @Kernel
 def _walk(p: Covering, s: _Walk, enough: int, budget: int) -> None:
     """Swap columns until no more than `enough` rows are unmet, or the budget is spent."""
-    while budget > 0 and s.count[0] > enough:
-        entering, steps = _choose(p, s, s.unmet[draw(s.random, s.count[0])])
+    while budget > 0 and s.missed[0] > enough:
+        entering, steps = _choose(p, s, s.unmet[draw(s.random, s.missed[0])])
         leaving = s.picked[s.group[entering]]
         s.picked[s.group[entering]] = entering
         for e in range(p.indptr[entering], p.indptr[entering + 1]):
             r = p.indices[e]
             s.supply[r] += 1
             if s.supply[r] == 1:
-                s.count[0] -= 1
-                last = s.unmet[s.count[0]]
+                s.missed[0] -= 1
+                last = s.unmet[s.missed[0]]
                 s.unmet[s.place[r]], s.place[last] = last, s.place[r]
         for e in range(p.indptr[leaving], p.indptr[leaving + 1]):
             r = p.indices[e]
             s.supply[r] -= 1
             if s.supply[r] == 0:
-                s.unmet[s.count[0]], s.place[r] = r, s.count[0]
-                s.count[0] += 1
+                s.unmet[s.missed[0]], s.place[r] = r, s.missed[0]
+                s.missed[0] += 1
         budget -= 2 * steps + 20
 
 
@@ -113,7 +113,7 @@ def _start(state: CoverState, seed: int, copy: int) -> _Walk:
         supply=supply,
         unmet=unmet,
         place=place,
-        count=np.array([len(missed)], np.int64),
+        missed=np.array([len(missed)], np.int64),
         cumulative=np.zeros(int(sizes[p.n :].max())),
         random=random_state(seed, copy),
     )
@@ -142,8 +142,8 @@ class RandomWalk(Subsolver[CoverState]):
             # It stops early at a set that one more column for each unmet row makes a better cover.
             enough = max(0, min(fewest - 1, state.cost - len(packed) - 1))
             _walk.sized(budget)(p, s, enough, budget)
-            if s.count[0] < fewest:
-                fewest = int(s.count[0])
+            if s.missed[0] < fewest:
+                fewest = int(s.missed[0])
                 cover = greedy_cover(p, _chosen(p, s, packed))
                 cost = min(cost, p.cost(cover))
                 self.offer(cover)
