@@ -1,4 +1,4 @@
-"""Counts, marginals, samples and the lists of optimal sets, against every valid set."""
+"""The dynamic program's optimum, counts, marginals and samples, and the lists of optimal sets."""
 
 from collections import Counter
 from dataclasses import replace
@@ -9,8 +9,9 @@ import numpy as np
 
 import mismodels as mm
 from mismodels.errors import UnsupportedError
-from mismodels.search.decomposition import bounds, optimum, runs
-from tests.differential.claims import expect
+from mismodels.search.auto import subsolvers
+from mismodels.search.decomposition import bounds, branching, optimum, runs
+from tests.differential.claims import check_result, expect
 from tests.differential.entry import Entry
 from tests.differential.oracle import Row
 from tests.differential.set_cover import family
@@ -110,7 +111,17 @@ def optimal_sets(case, rng, effort):
     yield from ()
 
 
+@_with_bounds_at_times
+def optimum_by_tables(case, rng, effort):
+    """The subsolver alone, which otherwise is rarely the first to solve a small case."""
+    others = set(subsolvers()) - {"tree-decomposition", *rng.choice([[], ["presolve"]])}
+    with mock.patch.object(branching, "LEAST_BOUNDED", runs.LEAST_BOUNDED):
+        result = mm.solve(case.graph, without=others, **case.arguments, **effort)
+    yield check_result(case, result, proves=False)
+
+
 ENTRIES = {
+    "tree-decomposition": Entry(optimum_by_tables, 4, conditions=_FORCING, most=28),
     "count_sets": Entry(counts, 4, conditions=_FORCING, most=13),
     "marginals and sample_sets": Entry(marginals_and_samples, 3, conditions=_FORCING, most=13),
     "maximum_sets under conditions": Entry(optimal_sets, 2, most=8),
