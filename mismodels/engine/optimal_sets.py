@@ -172,7 +172,7 @@ def _optimal_by_solving(instance: Instance, clock: Clock) -> Iterator[Array]:
             part = replace(question, include=inside, exclude=outside).pose(source)
             answer = _best_answer(part, clock)
             if answer is not None and weights.meets(sign * weights.weigh(answer), optimum):
-                yield answer, *differing
+                yield answer, differing[0], differing[1]
 
     stack = [iter([(first, instance.include, instance.exclude)])]
     while stack:

@@ -81,8 +81,9 @@ def _duals(gains: Array, groups: list[list[int]], packing: bool) -> Array:
     )
     if not groups or optimum(highs) is None:
         return np.zeros(len(groups))
-    duals: Array = np.nan_to_num(np.array(highs.getSolution().row_dual), posinf=0)
-    return duals.clip(min=0) * top
+    found = np.nan_to_num(np.array(highs.getSolution().row_dual), posinf=0)
+    duals: Array = found.clip(min=0) * top
+    return duals
 
 
 class Remainder(NamedTuple):
