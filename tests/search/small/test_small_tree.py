@@ -88,3 +88,12 @@ def test_a_newly_loaded_graph_has_nothing_of_the_last_one():
     loaded(tree, nx.complete_graph(3), 1).begin()
     assert tree.conflicts.tolist() == [[True] * 3] * 3
     assert finish(tree).members in ([0], [1], [2])
+
+
+@pytest.mark.parametrize("start", range(3))
+def test_the_last_graphs_warm_start_does_not_decide_a_tie(start):
+    fresh, used = (loaded(SmallTree(3), nx.complete_graph(3), 1) for _ in range(2))
+    used.start_from([start])
+    for tree in (fresh, used):
+        loaded(tree, nx.complete_graph(3), 1).begin()
+    assert finish(used).members == finish(fresh).members
