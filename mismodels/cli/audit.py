@@ -28,7 +28,7 @@ def _plain(found: "Audit") -> dict[str, Any]:
     return plain | {"undecided": [own.name for own in found.undecided]}
 
 
-@o.command("audit qubo --most-vertices 4", "audit heal-li ramsey-3-9")
+@o.command("audit qubo --most-vertices 4", "audit heal-li ramsey-3-9 --most-vertices 2")
 @click.argument("method")
 @click.argument("graphs", metavar="[GRAPH]...", nargs=-1)
 @o.option("--most-vertices", default=6, metavar="N", text="Try every graph up to this size: 6.")
