@@ -15,7 +15,7 @@ from pathlib import Path
 import mismodels as mm
 from benchmarks import dense_domination, domination, hard, peers, rules, scale, set_cover
 from benchmarks.common import find
-from mismodels.core.problems import minimises
+from mismodels.core.instance import minimises
 
 FRONTIER = """sat xorsat kings labels mesh routes er-10000 regular-3 regular-20 attachment line
 1dc.2048 1zc.2048 MANN_a81 brock800_2 keller6 R_1000_005_1 frb53-24-1 frb59-26-2 socfb-trinity100

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Method, Model
 from mismodels.core.problem_table import ProblemName
-from mismodels.core.problems import Instance
 from mismodels.core.request import Demand, Effort, Question, Request, Strategy
 from mismodels.core.rules import Require
 from mismodels.engine.own_options import own_options_first
@@ -21,6 +21,7 @@ from mismodels.modeling.models import construct
 from mismodels.modeling.origin import mark
 
 if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
     from scipy.sparse import csr_array
 
 
@@ -62,7 +63,7 @@ def build(
     relax: bool = False,
     time_limit: float | None = 60.0,
     **options: Any,
-) -> Model:
+) -> "ConcreteModel":
     """Build a formulation as a plain Pyomo model, for you to inspect, change or solve.
 
     Args:

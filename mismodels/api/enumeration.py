@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias, Unpack, overload
 
 import numpy as np
 
+from mismodels.core.instance import Instance
 from mismodels.core.problem_table import ProblemName
-from mismodels.core.problems import Instance
 from mismodels.core.request import Demand, Effort, Question
 from mismodels.core.rules import Require
 from mismodels.engine.counting import within_time

@@ -12,9 +12,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from mismodels.core.instance import DOMINATION, PACKING
 from mismodels.core.method import Algorithm, Formulation, Method, Option
 from mismodels.core.problem_table import MIS, ProblemName, problem_named
-from mismodels.core.problems import DOMINATION, PACKING
 from mismodels.engine import catalogue
 from mismodels.engine.code_hash import code_hash
 from mismodels.engine.own_options import LATER_KEYWORDS

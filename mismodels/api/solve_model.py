@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from pyomo.environ import ConcreteModel
+
 from mismodels.core.method import Algorithm, Model
 from mismodels.core.observer import Callback
 from mismodels.core.request import Effort, Monitor, Question, Request, Strategy
@@ -104,7 +106,7 @@ def _point_of_best_set(run: Run, model: Model) -> Point | None:
 
 @checks_keywords
 def solve_model(
-    model: Model,
+    model: ConcreteModel,
     solver: SolverChoice | None = None,
     *,
     starts: int | None = None,

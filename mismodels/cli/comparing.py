@@ -13,7 +13,7 @@ from mismodels.cli.plugin import plugin
 from mismodels.text import number, printable
 
 if TYPE_CHECKING:
-    from mismodels.harness.cells import Row
+    from mismodels.harness.cells import RunRecord
     from mismodels.harness.comparison import Comparison
     from mismodels.harness.reporting.overview import Overview
 
@@ -23,7 +23,7 @@ _MOST_LISTED = 30  # graphs; `run` shows only the summary of a larger study
 _CAPTION_WIDTH = 100
 
 
-def _line(row: "Row", more: list[str]) -> list[str]:
+def _line(row: "RunRecord", more: list[str]) -> list[str]:
     from mismodels.harness.tables import average
 
     hits = "" if row["hit_rate"] is None else f"{row['hit_rate']:.0%} of {len(row['starts'])}"
@@ -36,7 +36,7 @@ def _line(row: "Row", more: list[str]) -> list[str]:
     ]
 
 
-def _show_graph(rows: list["Row"], references: list["Row"]) -> None:
+def _show_graph(rows: list["RunRecord"], references: list["RunRecord"]) -> None:
     first, everyone = rows[0], references + rows
     prover = next((row for row in everyone if row["status"] == "optimal"), None)
     proof = (

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.graphs import greedy
 from mismodels.runtime.arrays import Array
 

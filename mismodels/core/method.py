@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from mismodels.core.problems import PACKING
+from mismodels.core.instance import PACKING
 from mismodels.errors import InputError, KeywordError, UnsupportedError, suggestion
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import Graph

@@ -13,11 +13,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mismodels.core.forced import Mask, read_forced
+from mismodels.core.instance import Instance, pose
 from mismodels.core.method import Formulation, Method, Options
 from mismodels.core.observer import Callback
 from mismodels.core.priorities import read_priorities
 from mismodels.core.problem_table import Problem, problem_named
-from mismodels.core.problems import Instance, pose
 from mismodels.core.rules import Require
 from mismodels.errors import InputError, KeywordError, UnsupportedError
 from mismodels.graphs.graph import Graph, labels_of

@@ -12,8 +12,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from mismodels.core.control import Control, random_greedy
+from mismodels.core.instance import Instance
 from mismodels.core.observer import Incumbent, Observer
-from mismodels.core.problems import Instance
 from mismodels.core.records import Attempt, Best, Step
 from mismodels.core.target import Target
 from mismodels.errors import CheckError
@@ -35,7 +35,7 @@ def examining() -> Iterator[list["Run"]]:
         _examined.reset(token)
 
 
-class Postsolve(Protocol):
+class Relay(Protocol):
     """Maps what a solve inside a solve finds back to the outer run."""
 
     def relay(self, inner: "Run", by: str) -> None:
@@ -102,7 +102,7 @@ class Run:
     objective_bound: float | None = None
     matrix: Array | None = None
     parent: "Run | None" = field(default=None, repr=False)
-    postsolve: Postsolve | None = field(default=None, repr=False)
+    postsolve: Relay | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         parent = self.parent
@@ -116,7 +116,7 @@ class Run:
             self.examined = True
             runs.append(self)
 
-    def child(self, instance: Instance, clock: Clock, postsolve: Postsolve) -> "Run":
+    def child(self, instance: Instance, clock: Clock, postsolve: Relay) -> "Run":
         """Start a solve inside this one. Only what `postsolve` passes on reaches the user.
 
         The caller closes the child when its work ends. Closing this run closes it too.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 
 _ROUNDING = Fraction(1, 2**50)  # relative: what a sum of floats may gain over that of decimals
 

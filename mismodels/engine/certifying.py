@@ -12,12 +12,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from mismodels.core.instance import Instance, pose
 from mismodels.core.problem_table import PROBLEMS, Problem
-from mismodels.core.problems import Instance, pose
 from mismodels.errors import InputError, MissingFileError, UnsupportedError
 from mismodels.graphs.graph import Graph, mask_of
 from mismodels.proofs.checker.lines import Invalid, Lines
-from mismodels.proofs.checker.statement import Given, Proved, Question, check
+from mismodels.proofs.checker.statement import Given, ProofQuestion, Proved, check
 from mismodels.proofs.stating import stated
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
@@ -139,7 +139,7 @@ def _labels(graph: Graph, vertices: Iterable[int]) -> tuple[Hashable, ...]:
     return tuple(graph.labels[v - 1] for v in sorted(vertices))
 
 
-def _conditions(graph: Graph, question: Question) -> dict[str, Any]:
+def _conditions(graph: Graph, question: ProofQuestion) -> dict[str, Any]:
     demand = (
         tuple(question.demand) if len(set(question.demand)) > 1 else max(question.demand, default=1)
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.records import Attempt, Step
 from mismodels.core.result import Improvement, Result, Start, Status, reading_notes
 from mismodels.core.run import Run

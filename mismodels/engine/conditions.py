@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.rules import Rule
 from mismodels.core.run import Run
 from mismodels.engine.what_if import solve_quietly, with_conditions

@@ -10,7 +10,7 @@ from functools import partial
 from typing import TypeVar
 
 from mismodels.core.explanation import listed
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.run import Run
 from mismodels.engine.conditions import Condition, Trials
 from mismodels.engine.repairs import find_repairs

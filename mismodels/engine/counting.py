@@ -14,7 +14,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.errors import CheckError, InputError, LimitError, UnsupportedError
 from mismodels.graphs.graph import Graph, from_arrays, mask_of, scale, tails, unlabelled
 from mismodels.graphs.structure import degeneracy_order

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.request import Question
 from mismodels.core.rules import Rule
 from mismodels.core.sums import Sums

@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from mismodels.core.fitting import mended
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.run import Run
 from mismodels.engine.counting import forced_optima, within_time
 from mismodels.engine.restarting import Restartable, restartable_searches

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.rules import Rule
 from mismodels.core.sums import Sums
 from mismodels.graphs.graph import Graph, altered, ends, from_arrays, implied, mask_of, subgraph

@@ -13,8 +13,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from mismodels.core.instance import Instance, compatible, pose
 from mismodels.core.problem_table import Problem
-from mismodels.core.problems import Instance, compatible, pose
 from mismodels.core.request import Effort, Question, Request, Strategy
 from mismodels.core.run import Run
 from mismodels.core.sums import in_units

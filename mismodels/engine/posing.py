@@ -1,7 +1,7 @@
 """Posing a question for a method, which refuses by name whatever it cannot honour."""
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Formulation, Method
-from mismodels.core.problems import Instance
 from mismodels.core.request import Question
 from mismodels.engine import catalogue
 from mismodels.errors import UnsupportedError

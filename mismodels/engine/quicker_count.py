@@ -7,7 +7,7 @@ program is expected to take. If the graph is too wide for that program, listing 
 
 from collections.abc import Callable
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.engine.counting import Sets
 from mismodels.engine.optimal_sets import optimal_sets
 from mismodels.engine.sets_of_size import count_of_size

@@ -14,7 +14,7 @@ import numpy as np
 from mismodels.graphs.graph import mask_of
 from mismodels.proofs.drafts import Draft
 from mismodels.proofs.lp_tree import LpTree, LpWriter
-from mismodels.proofs.parts import Part, Row
+from mismodels.proofs.parts import Inequality, Part
 from mismodels.proofs.relaxation import Relaxation, Unsolved, defining_rows
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
@@ -131,9 +131,13 @@ def _as_part(model: Model) -> Part:
     for row in range(len(sums)):
         entries = range(starts[row], starts[row + 1])
         if sums.capped[row]:
-            rows.append(Row("", {vertices[k]: amounts[k] for k in entries}, int(sums.most[row])))
+            rows.append(
+                Inequality("", {vertices[k]: amounts[k] for k in entries}, int(sums.most[row]))
+            )
         if sums.floored[row]:
-            rows.append(Row("", {vertices[k]: -amounts[k] for k in entries}, -int(sums.least[row])))
+            rows.append(
+                Inequality("", {vertices[k]: -amounts[k] for k in entries}, -int(sums.least[row]))
+            )
     names, units = list(range(model.graph.n)), model.units.tolist()
     return Part(model.graph, names, units, 0, rules=rows, may_fix=True)
 

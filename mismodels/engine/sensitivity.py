@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.request import Request
 from mismodels.core.run import Run
 from mismodels.core.sums import in_units

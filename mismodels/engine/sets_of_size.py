@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.graphs.graph import bit_rows, bits, mask_of
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint

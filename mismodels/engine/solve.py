@@ -6,9 +6,9 @@ Every stage offers its sets and bounds to the same `Run`, so the log, the trace,
 the target see one solve. A stage is imported only if the request needs it.
 """
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Algorithm
 from mismodels.core.observer import Observer
-from mismodels.core.problems import Instance
 from mismodels.core.request import Request
 from mismodels.core.result import Result
 from mismodels.core.run import Run

@@ -21,9 +21,9 @@ from typing import Any, NoReturn
 import cloudpickle
 import numpy as np
 
+from mismodels.core.instance import Instance, pose
 from mismodels.core.method import Options
 from mismodels.core.problem_table import Problem
-from mismodels.core.problems import Instance, pose
 from mismodels.core.run import Run
 from mismodels.errors import CheckError, InputError, SolverError, UnsupportedError
 from mismodels.graphs.graph import altered

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mismodels.core.problems import Instance, compatible
+from mismodels.core.instance import Instance, compatible
 from mismodels.core.request import Strategy
 from mismodels.core.rules import Rule
 from mismodels.core.run import Run

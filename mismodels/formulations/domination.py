@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from mismodels.core.instance import DOMINATION
 from mismodels.core.method import Formulation, Model, Options
-from mismodels.core.problems import DOMINATION
 from mismodels.formulations.algebra import (
     ABELLO,
     dot,

@@ -4,8 +4,8 @@ import itertools
 
 import pyomo.environ as pyo
 
+from mismodels.core.instance import SET_COVER
 from mismodels.core.method import Formulation, Model, Options
-from mismodels.core.problems import SET_COVER
 from mismodels.formulations.algebra import dot, fix_size, minimise, new_model, rows, summed
 from mismodels.formulations.typesetting import statement
 from mismodels.graphs.graph import Graph

@@ -9,9 +9,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Method
 from mismodels.core.problem_table import MIS, ProblemName, problem_named
-from mismodels.core.problems import Instance
 from mismodels.core.request import Demand, Question, Then
 from mismodels.core.rules import Require, digest
 from mismodels.errors import (

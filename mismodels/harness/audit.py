@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from mismodels.api.solve import solve
+from mismodels.core.instance import Instance
 from mismodels.core.method import Formulation, Method, Options
 from mismodels.core.problem_table import problem_named
-from mismodels.core.problems import Instance
 from mismodels.core.request import Effort, Question, Request, Strategy, check_whole
 from mismodels.core.result import Result
 from mismodels.engine import catalogue

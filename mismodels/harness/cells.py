@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from mismodels.core.problem_table import problem_named
 
-Row: TypeAlias = dict[str, Any]  # one run, with the columns of `compare`
+RunRecord: TypeAlias = dict[str, Any]  # one run, with the columns of `compare`
 
 # The values of `stopped` for a run that broke off before its method or its time limit ended it.
 FAILED = ("failed", "invalid", "interrupted")
@@ -31,7 +31,7 @@ def same(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=_ROUNDING)
 
 
-def charged_seconds(run: Row) -> float | None:
+def charged_seconds(run: RunRecord) -> float | None:
     """Return a run's time. One that failed or was skipped is charged its time limit, if it has one.
 
     Otherwise a method would look quicker for each run that it did not finish.
@@ -46,7 +46,7 @@ def charged_seconds(run: Row) -> float | None:
 class Cell:
     """The runs of one method on one graph, which differ in their seeds. There may be none."""
 
-    def __init__(self, runs: list[Row]) -> None:
+    def __init__(self, runs: list[RunRecord]) -> None:
         self.runs = runs
 
     def mean(self, column: str) -> float | None:
@@ -150,15 +150,15 @@ class Contest:
         return 0.0 if same(value, best) else abs(best - value) / abs(best or value)
 
 
-def labels_of_runs(rows: Iterable[Row]) -> list[str]:
+def labels_of_runs(rows: Iterable[RunRecord]) -> list[str]:
     """Return the methods' labels, in the order in which they first appear."""
     return list(dict.fromkeys(row["label"] for row in rows))
 
 
-def contests(rows: list[Row]) -> dict[Any, Contest]:
+def contests(rows: list[RunRecord]) -> dict[Any, Contest]:
     """Return a contest for each graph, by the graph's name."""
     labels = labels_of_runs(rows)
-    runs: dict[Any, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    runs: dict[Any, dict[str, list[RunRecord]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         runs[row["graph"]][row["label"]].append(row)
     return {

@@ -12,7 +12,7 @@ from mismodels.engine import catalogue
 from mismodels.errors import InputError, Interrupted, KeywordError, UnsupportedError
 from mismodels.graphs.graph import Graph
 from mismodels.harness import contenders
-from mismodels.harness.cells import Row
+from mismodels.harness.cells import RunRecord
 from mismodels.harness.contenders import EXECUTION, REFUSED, SETTINGS, Contender
 from mismodels.harness.cross_validation import cross_validate
 from mismodels.harness.graph_lists import default_families, distinct_names
@@ -39,8 +39,8 @@ _DEFAULT = (
 class Comparison:
     """Finished runs. `references` are those of an exact method that was not itself asked for."""
 
-    rows: list[Row] = field(default_factory=list)
-    references: list[Row] = field(default_factory=list)
+    rows: list[RunRecord] = field(default_factory=list)
+    references: list[RunRecord] = field(default_factory=list)
     disagreements: list[str] = field(default_factory=list)
     interrupted: bool = False
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from mismodels.core.problem_table import problem_named
-from mismodels.harness.cells import Row
+from mismodels.harness.cells import RunRecord
 
 _OBJECTIVE_NOISE = 1e-3  # relative; a local solver's point is feasible only to a tolerance
 # Beside the problem and its rules, the settings that decide which sets are valid.
@@ -19,7 +19,7 @@ def _beats(value: float, bound: float) -> bool:
     return value - bound > (0 if exact else 1e-9 * max(abs(value), abs(bound)))
 
 
-def _judge_question(rows: list[Row]) -> list[str]:
+def _judge_question(rows: list[RunRecord]) -> list[str]:
     """Return the disagreements among runs on one question, and fill in `gap` and `optimum`."""
     sign = problem_named(rows[0]["problem"]).sign
     found = [f"{r['label']}: {r['reason']}" for r in rows if r["stopped"] == "invalid"]
@@ -53,9 +53,9 @@ def _judge_question(rows: list[Row]) -> list[str]:
     return found
 
 
-def cross_validate(rows: list[Row]) -> list[str]:
+def cross_validate(rows: list[RunRecord]) -> list[str]:
     """Return the disagreements. Each row gains the `optimum`, and its `gap` to the best bound."""
-    questions: dict[tuple[object, ...], list[Row]] = defaultdict(list)
+    questions: dict[tuple[object, ...], list[RunRecord]] = defaultdict(list)
     for row in rows:
         row["optimum"] = None
         asked = (str(row["settings"].get(key)) for key in _PARTS_OF_A_QUESTION)

@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from mismodels.core import request as requests
+from mismodels.core.instance import Instance
 from mismodels.core.method import Method
-from mismodels.core.problems import Instance
 from mismodels.core.request import Question, Request
 from mismodels.core.result import Result
 from mismodels.engine import catalogue

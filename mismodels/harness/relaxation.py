@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Formulation, Options
-from mismodels.core.problems import Instance
 from mismodels.errors import MisError
 from mismodels.modeling.models import Built, construct
 from mismodels.modeling.root_cuts import RootCuts, families_of

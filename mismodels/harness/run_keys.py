@@ -23,7 +23,7 @@ from mismodels.core.result import jsonable
 from mismodels.engine.code_hash import code_hash
 from mismodels.errors import InputError
 from mismodels.graphs.graph import fingerprint
-from mismodels.harness.cells import Row
+from mismodels.harness.cells import RunRecord
 from mismodels.harness.trials import Trial
 from mismodels.solvers import profiles
 from mismodels.solvers.profiles import Profile, load_profile
@@ -120,7 +120,7 @@ def _released_keys(trial: Trial) -> Iterator[str]:
         yield _hash(trial, settings | {"then": (priority, attributes)}, {}, jsonable)
 
 
-def _has_tuned_profile(trial: Trial, row: Row) -> bool:
+def _has_tuned_profile(trial: Trial, row: RunRecord) -> bool:
     """Return whether version 0.1.0 ran this trial on a shipped profile that was tuned later."""
     profile = trial.contender.profile
     if "control" in row or profile is None or profile.name not in profiles.names():
@@ -130,11 +130,11 @@ def _has_tuned_profile(trial: Trial, row: Row) -> bool:
     return profile == load_profile(profile.name) and all(now[fact] == row[fact] for fact in facts)
 
 
-def _is_released(row: Row) -> bool:
+def _is_released(row: RunRecord) -> bool:
     return "code_hash" not in row
 
 
-def ran_before(trial: Trial, key: str, row: Row) -> bool:
+def ran_before(trial: Trial, key: str, row: RunRecord) -> bool:
     """Return whether `row`, which is stored under `key`, is a run of this trial.
 
     The key need not be today's. Since then the method may have gained options, a shipped profile
@@ -154,6 +154,6 @@ def ran_before(trial: Trial, key: str, row: Row) -> bool:
     return _is_released(row) and (key in _released_keys(then) or _has_tuned_profile(then, row))
 
 
-def is_unchecked(trial: Trial, row: Row) -> bool:
+def is_unchecked(trial: Trial, row: RunRecord) -> bool:
     """Return whether a stored run's key lacks facts that the trial's answer depends on."""
     return _is_released(row) and bool(_later_facts(trial))

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from mismodels.errors import InputError, unknown
-from mismodels.harness.cells import FAILED, Contest, Row, mean_of, same
+from mismodels.harness.cells import FAILED, Contest, RunRecord, mean_of, same
 from mismodels.harness.significance import LEAST_GRAPHS, holm, signed_rank_p
 
 SHIFT = 1.0  # seconds, of the shifted geometric mean
@@ -101,7 +101,7 @@ def standings(graphs: Sequence[Contest], baseline: str | None = None) -> list[St
     return table
 
 
-def baseline_label(rows: list[Row], baseline: str | None) -> str | None:
+def baseline_label(rows: list[RunRecord], baseline: str | None) -> str | None:
     """Return the label that `baseline` names. A method's name will do if it has only one label."""
     names = {row["label"]: row["method"] for row in rows}
     if baseline is None or baseline in names:

@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from mismodels.errors import InputError, MissingFileError
 from mismodels.graphs import builtin
-from mismodels.harness.cells import Row, mean_of
+from mismodels.harness.cells import RunRecord, mean_of
 from mismodels.runtime.files import PathLike, write_text
 
 VERSION = 1
@@ -20,7 +20,7 @@ _NEW_COLUMNS = (
 )
 
 
-def _with_new_columns(row: Row) -> Row:
+def _with_new_columns(row: RunRecord) -> RunRecord:
     """Return a stored run with every column that a row has today.
 
     What an older run's starts and details do not tell is None. Its file's folder was not recorded.
@@ -73,10 +73,10 @@ class Store:
             raise InputError(f"{path} is from a newer mismodels: upgrade to read it")
         return content
 
-    def get(self, key: str) -> Row | None:
+    def get(self, key: str) -> RunRecord | None:
         return self._read(self.folder / "runs" / f"{key}.json")
 
-    def put(self, key: str, row: Row) -> None:
+    def put(self, key: str, row: RunRecord) -> None:
         write_text(self.folder / "runs" / f"{key}.json", json.dumps(row, allow_nan=False) + "\n")
 
     def plan(self, title: str, entries: list[dict[str, Any]]) -> None:
@@ -96,7 +96,7 @@ class Store:
             raise MissingFileError(f"{self.folder} holds no study: it has no readable index.json")
         return plan
 
-    def rows(self, plan: dict[str, Any]) -> Iterator[Row]:
+    def rows(self, plan: dict[str, Any]) -> Iterator[RunRecord]:
         """Yield the finished runs of a plan, in its order."""
         for entry in plan["runs"]:
             if row := self.get(entry["key"]):

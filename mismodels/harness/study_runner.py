@@ -12,7 +12,7 @@ import cloudpickle
 
 from mismodels.core.request import Effort
 from mismodels.errors import GraphWarning, InputError, Interrupted, unknown
-from mismodels.harness.cells import Row
+from mismodels.harness.cells import RunRecord
 from mismodels.harness.comparison import Comparison
 from mismodels.harness.controls import CONTROL_SHARE
 from mismodels.harness.cross_validation import cross_validate
@@ -43,7 +43,7 @@ class _Plan:
     due: dict[str, Trial]
 
 
-def _attempt(item: tuple[str, Trial], report: workers.Report) -> Row:
+def _attempt(item: tuple[str, Trial], report: workers.Report) -> RunRecord:
     with called_from("study file"):
         return item[1].run(jobs=1)
 
@@ -55,7 +55,7 @@ def _patience(item: tuple[str, Trial]) -> float:
 
 def _stored_run(
     store: Store, trial: Trial, key: str, earlier: dict[str, Any] | None
-) -> tuple[str, Row | None]:
+) -> tuple[str, RunRecord | None]:
     """Return a trial's stored run, if it has one, with the key under which it is stored.
 
     `earlier` is the last plan's entry for the same graph, label and seed. If its run could not be

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from mismodels.errors import InputError, unknown
 from mismodels.graphs import builtin
-from mismodels.harness.cells import Row, contests
+from mismodels.harness.cells import RunRecord, contests
 from mismodels.harness.standings import AGAINST_BASELINE, Standing, baseline_label, standings
 from mismodels.harness.study_runner import load_results
 from mismodels.keywords import checks_keywords
@@ -34,7 +34,7 @@ def _as_settings(cell: object) -> dict[str, object]:
     return cell
 
 
-def _as_rows(frame: "pd.DataFrame", groups: list[str]) -> list[Row]:
+def _as_rows(frame: "pd.DataFrame", groups: list[str]) -> list[RunRecord]:
     """Return the runs in a DataFrame, with None for what is missing."""
     if "label" not in frame and "method" in frame:
         frame = frame.assign(label=frame["method"])
@@ -49,7 +49,7 @@ def _as_rows(frame: "pd.DataFrame", groups: list[str]) -> list[Row]:
     optional = ("method", "gap", "optimum", "stopped", "settings", "graph_hash")
     columns = list(dict.fromkeys([*_NEEDED, "label", *optional, *groups]))
     chosen = frame.reset_index(drop=True).reindex(columns=columns).astype(object)
-    rows: list[Row] = chosen.where(chosen.notna(), None).to_dict("records")
+    rows: list[RunRecord] = chosen.where(chosen.notna(), None).to_dict("records")
     for row in rows:
         row["group"] = tuple(row[column] for column in groups)
         row["graph"] = row["graph"], row["graph_hash"]  # joined frames may use one name twice

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from mismodels.harness.cells import Cell, Row, contests, labels_of_runs
+from mismodels.harness.cells import Cell, RunRecord, contests, labels_of_runs
 from mismodels.harness.reporting import markup
 from mismodels.text import number, printable
 
@@ -29,7 +29,7 @@ def average(value: float | None) -> str:
     return f"{value:.1f}" if 10 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
-def as_frame(rows: list[Row]) -> "pd.DataFrame":
+def as_frame(rows: list[RunRecord]) -> "pd.DataFrame":
     import pandas as pd
 
     nested = "vertices", "details", "starts", "versions", "trace", "point", "machine"
@@ -55,7 +55,7 @@ def csv_text(lines: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
-def as_csv(rows: list[Row]) -> str:
+def as_csv(rows: list[RunRecord]) -> str:
     return csv_text([COLUMNS, *(map(row.get, COLUMNS) for row in rows)])
 
 
@@ -80,7 +80,7 @@ def _cell_text(cell: Cell) -> str:
     return "; ".join(texts)
 
 
-def value_lines(rows: list[Row]) -> list[list[str]]:
+def value_lines(rows: list[RunRecord]) -> list[list[str]]:
     """Return a line of headings, and a line for each graph with each method's best value."""
     lines = [
         [name, number(graph.optimum), *map(_cell_text, graph.cells.values())]
@@ -89,13 +89,13 @@ def value_lines(rows: list[Row]) -> list[list[str]]:
     return [["graph", "optimum", *labels_of_runs(rows)], *lines]
 
 
-def as_markdown(rows: list[Row]) -> str:
+def as_markdown(rows: list[RunRecord]) -> str:
     header, *lines = (list(map(markup.markdown, line)) for line in value_lines(rows))
     rule = ["---", *["--:"] * (len(header) - 1)]
     return "".join(f"| {' | '.join(line)} |\n" for line in (header, rule, *lines))
 
 
-def as_latex(rows: list[Row]) -> str:
+def as_latex(rows: list[RunRecord]) -> str:
     """Return the values as a bare tabular, which needs no package."""
     table = value_lines(rows)
     header, *lines = (" & ".join(map(markup.latex, line)) + r" \\" for line in table)

@@ -14,7 +14,7 @@ from mismodels.engine import solve as engine
 from mismodels.engine.concluding import result_of
 from mismodels.errors import CheckError, InputError, Interrupted, UnsupportedError
 from mismodels.graphs.graph import Graph, fingerprint, labels_of
-from mismodels.harness.cells import Row, mean_of
+from mismodels.harness.cells import RunRecord, mean_of
 from mismodels.harness.contenders import Contender
 from mismodels.harness.controls import mean_control
 from mismodels.harness.machine import describe_machine
@@ -130,7 +130,7 @@ class Trial:
         keywords |= {"problem": question.problem, "require": question.require}
         return Request.from_keywords(own.method, own.options, **keywords)
 
-    def _row(self, result: Result, reason: str | None) -> Row:
+    def _row(self, result: Result, reason: str | None) -> RunRecord:
         return {
             "graph": self.name,
             "family": self.case.family,
@@ -152,7 +152,7 @@ class Trial:
             "jobs": None,
         }
 
-    def without_answer(self, stopped: str, reason: str) -> Row:
+    def without_answer(self, stopped: str, reason: str) -> RunRecord:
         """Return the row of a run that failed or was skipped."""
         own, instance = self.contender, self.case.question.pose(self.graph)
         empty = Run(instance, Clock(), self.seed, name=own.method.name, options=own.options)
@@ -160,7 +160,7 @@ class Trial:
         empty.stopped, empty.seconds = stopped, 0.0
         return self._row(result_of(empty), reason)
 
-    def _afterwards(self, run: Run, result: Result) -> Row:
+    def _afterwards(self, run: Run, result: Result) -> RunRecord:
         """Return the columns that are computed once the run's time has been taken."""
         columns, method = {"control": mean_control(run)}, self.contender.method
         implied = result.details.get("implied_value")
@@ -172,7 +172,7 @@ class Trial:
             columns["relaxation"] = relaxation(run.instance, method, result.options)
         return columns
 
-    def _attempt(self, execution: dict[str, Any]) -> Row:
+    def _attempt(self, execution: dict[str, Any]) -> RunRecord:
         try:
             with examining():
                 run = engine.solve(self.graph, self.request(**execution))
@@ -191,7 +191,7 @@ class Trial:
             return self.without_answer("failed", str(error) or type(error).__name__)
         return self._row(result, _reason(result)) | later
 
-    def run(self, **execution: Any) -> Row:
+    def run(self, **execution: Any) -> RunRecord:
         """Make the run. `execution` is for what cannot change its answer, such as jobs."""
         own, jobs = self.contender, execution.get("jobs")
         cut_families.adopt(own.cuts)

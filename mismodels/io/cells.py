@@ -20,7 +20,7 @@ SAMPLE = 2000  # rows; what a table is, and how it is written, is judged from th
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class TextRow:
     """One row of a table, as text."""
 
     line: int
@@ -34,12 +34,12 @@ class Row:
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def trimmed(line: int, cells: list[str], data: str = "", text: str = "") -> Row:
+def trimmed(line: int, cells: list[str], data: str = "", text: str = "") -> TextRow:
     """Make a row from a list of cells, and remove the empty cells from the end of that list."""
     fields = len(cells)
     while cells and not cells[-1]:
         cells.pop()
-    return Row(line, cells, fields, data, (), text)
+    return TextRow(line, cells, fields, data, (), text)
 
 
 def is_number(cell: str) -> bool:
@@ -101,7 +101,7 @@ class Dialect:
     skips: Callable[[str], bool] = is_comment
 
 
-def cut(line: str, number: int, mark: str | None, quoted: bool = True) -> Row:
+def cut(line: str, number: int, mark: str | None, quoted: bool = True) -> TextRow:
     """Cut the text of one row into its cells."""
     if mark is not None:
         if quoted and '"' in line:
@@ -116,7 +116,7 @@ def cut(line: str, number: int, mark: str | None, quoted: bool = True) -> Row:
     return trimmed(number, cells, words[-1][1], line)
 
 
-def split_rows(source: Source, dialect: Dialect) -> tuple[list[Row], list[tuple[int, str]]]:
+def split_rows(source: Source, dialect: Dialect) -> tuple[list[TextRow], list[tuple[int, str]]]:
     """Return every row that is not blank, and the comments with their line numbers."""
     lines, mark = source.text.split("\n"), dialect.mark
     if declared_delimiter(lines[0]):

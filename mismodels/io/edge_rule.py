@@ -29,7 +29,7 @@ _ABSOLUTE = re.compile(r"abs(?:\s*\((.*)\)|\s+(.*)|)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Rule:
+class EdgeRule:
     """One comparison of a column's scores, or of their absolute values, with a number."""
 
     text: str
@@ -50,7 +50,7 @@ class Rule:
         return np.asarray(_OPERATORS[self.operator](compared, self.number) & ~np.isnan(values))
 
 
-class Rules(tuple[Rule, ...]):
+class Rules(tuple[EdgeRule, ...]):
     """Rules that must all hold."""
 
     def __str__(self) -> str:
@@ -64,7 +64,7 @@ class Rules(tuple[Rule, ...]):
         return functools.reduce(operator.and_, (rule.accepts(values) for rule in self))
 
 
-def parse_rule(text: object) -> Rule:
+def parse_rule(text: object) -> EdgeRule:
     """Parse a rule such as "abs corr > 0.7". It is never evaluated as code."""
     match = _RULE.fullmatch(text.strip()) if isinstance(text, str) else None
     if not match:
@@ -77,4 +77,4 @@ def parse_rule(text: object) -> Rule:
     if absolute := _ABSOLUTE.fullmatch(subject):
         subject = absolute[1] or absolute[2] or ""
     column = subject.strip().strip("\"'") or None
-    return Rule(match[0], bool(absolute), column, match["operator"], float(match["number"]))
+    return EdgeRule(match[0], bool(absolute), column, match["operator"], float(match["number"]))

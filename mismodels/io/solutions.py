@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from mismodels.core.instance import Instance
 from mismodels.core.problem_table import VERTEX_COVER
-from mismodels.core.problems import Instance
 from mismodels.core.result import FORMAT_VERSION, Result, jsonable
 from mismodels.errors import InputError, unknown
 from mismodels.graphs.graph import Graph
 from mismodels.graphs.labels import find_label, find_written
 from mismodels.io import sample_sets, solver_files
 from mismodels.io.account import accounted
-from mismodels.io.cells import Row, is_number, plain
+from mismodels.io.cells import TextRow, is_number, plain
 from mismodels.io.detection.dialect import open_table
 from mismodels.io.detection.names import HEADING
 from mismodels.io.detection.solutions import detect_solution
@@ -206,7 +206,7 @@ def _from_pace(source: Source, graph: Graph, header: list[str], rest: list[_Entr
     return Solution(_as_labels(source, graph, rest), VERTEX_COVER.name)
 
 
-def _below_heading(source: Source, graph: Graph, rows: Sequence[Row]) -> Sequence[Row]:
+def _below_heading(source: Source, graph: Graph, rows: Sequence[TextRow]) -> Sequence[TextRow]:
     """Return the rows that follow any title and header."""
     numbered = not any(isinstance(label, str) and not is_number(label) for label in graph.labels)
     start = 0
@@ -234,7 +234,7 @@ def _from_text(source: Source, graph: Graph, kind: str | None) -> Solution:
     start = next((i for i, (x, _) in enumerate(lines) if find_label(graph, x) is not None), 0)
     known = all(find_label(graph, line) is not None for line, _ in lines[start:])
     if known and any(re.search(r"[\s,;]", line) for line, _ in lines[start:]):  # not to be cut up
-        rows = [Row(number or 0, [line], 1) for line, number in lines]
+        rows = [TextRow(number or 0, [line], 1) for line, number in lines]
         return _from_table(Table(source, rows), graph, kind)
     text = re.sub(r"\Asize=\d+, weight=\d+:", "", source.text.strip(" "))  # as cliquer prints it
     text = re.sub(r"\A(\s*)[\[{(](.*)[\]})]\s*\Z", r"\1\2", text, flags=re.DOTALL)

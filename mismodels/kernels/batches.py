@@ -20,7 +20,7 @@ R = TypeVar("R")
 LANES = 16  # in single precision a row fills one cache line
 _LINE = 64  # bytes
 
-Row: TypeAlias = Any
+LaneVector: TypeAlias = Any
 Singles: TypeAlias = Annotated[Array, "float32", 1]
 SingleGrid: TypeAlias = Annotated[Array, "float32", 2]
 
@@ -34,34 +34,34 @@ def batch(rows: int, kind: Any) -> Array:
     return aligned.reshape(rows, LANES)
 
 
-def row(grid: Array, i: int) -> Row:
+def row(grid: Array, i: int) -> LaneVector:
     return grid[i].copy()
 
 
-def filled(grid: Array, value: float) -> Row:
+def filled(grid: Array, value: float) -> LaneVector:
     """Return a row of this batch's type that has the same value in each lane."""
     return np.full(LANES, value, grid.dtype)
 
 
-def put(grid: Array, i: int, values: Row) -> None:
+def put(grid: Array, i: int, values: LaneVector) -> None:
     grid[i] = values
 
 
-def larger(a: Row, b: Row) -> Row:
+def larger(a: LaneVector, b: LaneVector) -> LaneVector:
     """Return the larger value in each lane, or `b` where `a` is NaN."""
     return np.where(a > b, a, b)
 
 
-def smaller(a: Row, b: Row) -> Row:
+def smaller(a: LaneVector, b: LaneVector) -> LaneVector:
     """Return the smaller value in each lane, or `b` where `a` is NaN."""
     return np.where(a < b, a, b)
 
 
-def root(a: Row) -> Row:
+def root(a: LaneVector) -> LaneVector:
     return np.sqrt(a)
 
 
-def if_equal(a: Row, b: Row, then: Row, otherwise: Row) -> Row:
+def if_equal(a: LaneVector, b: LaneVector, then: LaneVector, otherwise: LaneVector) -> LaneVector:
     """Return `then` in the lanes where `a` equals `b`, and `otherwise` in the rest."""
     return np.asarray(np.where(a == b, then, otherwise), a.dtype)
 

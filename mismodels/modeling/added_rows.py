@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Model
-from mismodels.core.problems import Instance
 from mismodels.core.rules import Rule
 from mismodels.core.sums import Sums
 from mismodels.errors import InputError, UnsupportedError

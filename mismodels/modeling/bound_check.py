@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mismodels.core.fitting import mended
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.run import Run
 from mismodels.errors import UnsupportedError
 from mismodels.graphs import greedy

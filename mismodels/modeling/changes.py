@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Model
-from mismodels.core.problems import Instance
 from mismodels.modeling.origin import active, first_block, origin_of, statements, x_of
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import mask_of
 from mismodels.modeling.changes import added_rows

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Formulation, Model, Options
-from mismodels.core.problems import Instance
 from mismodels.errors import InputError, MisError, UnsupportedError
 from mismodels.formulations.values import Values
 from mismodels.modeling.changes import still_asked

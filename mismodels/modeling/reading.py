@@ -8,8 +8,8 @@ import numpy as np
 from pyomo.core.base.set import normalize_index
 
 from mismodels.core.fitting import mended
+from mismodels.core.instance import Instance
 from mismodels.core.method import Formulation, Options
-from mismodels.core.problems import Instance
 from mismodels.formulations.values import Values
 from mismodels.graphs.graph import Graph, altered, labels_of
 from mismodels.runtime.arrays import Array

@@ -12,7 +12,7 @@ import numpy as np
 from mismodels.graphs.graph import Graph, chosen_neighbours, from_arrays
 from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.packing import independent
-from mismodels.proofs.parts import Part, Row
+from mismodels.proofs.parts import Inequality, Part
 from mismodels.proofs.pools import Budget, prove_in_turn
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
@@ -121,13 +121,17 @@ class OpenDemands:
                 self._examine_vertex(v)
 
     def part(
-        self, names: list[int], best: int, size: int | None = None, rules: list[Row] | None = None
+        self,
+        names: list[int],
+        best: int,
+        size: int | None = None,
+        rules: list[Inequality] | None = None,
     ) -> Part:
         """Return these vertices and their demands as a part, whose incumbent weighs `best`."""
         place, rows = {v: i for i, v in enumerate(names)}, []
         for r in sorted(set().union(*(self.serves[v] for v in names))):
             times = {place[v]: self._times(r, v) for v in self.servers[r]}
-            rows.append(Row(f"@{self._number(r)}", times, self._slack(r)))
+            rows.append(Inequality(f"@{self._number(r)}", times, self._slack(r)))
         nobody = np.zeros(0, np.int64)
         rivals, units = (
             from_arrays(range(len(names)), nobody, nobody),

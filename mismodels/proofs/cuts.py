@@ -9,25 +9,25 @@ from collections.abc import Sequence
 
 from mismodels.graphs.graph import bits
 from mismodels.graphs.odd_cycles import violated_odd_cycles
-from mismodels.proofs.parts import Part, Row
+from mismodels.proofs.parts import Inequality, Part
 from mismodels.runtime.arrays import Array
 
 _TINY = 1e-6
 _MOST_SLACK = 0.9  # of a sum; its half is violated by half of what this falls short of 1
 
 
-def halved(rows: Sequence[Row], name: str) -> Row:
+def halved(rows: Sequence[Inequality], name: str) -> Inequality:
     """Return half the sum of the rows, with its coefficients and its limit rounded down."""
     total: Counter[int] = Counter()
     for row in rows:
         total.update(row.times)
     times = {v: count // 2 for v, count in total.items() if count > 1}
-    return Row(name, times, sum(row.most for row in rows) // 2)
+    return Inequality(name, times, sum(row.most for row in rows) // 2)
 
 
 def odd_sums(
-    part: Part, rows: Sequence[Row], slacks: Array, x: Array, most: int
-) -> list[list[Row]]:
+    part: Part, rows: Sequence[Inequality], slacks: Array, x: Array, most: int
+) -> list[list[Inequality]]:
     """Return up to `most` lists of rows whose `halved` sum x violates.
 
     Up to half are odd cycles, which are short and cut deep. The others come from a heuristic that
@@ -37,17 +37,19 @@ def odd_sums(
     return cycles + _by_elimination(part, rows, slacks, x, most - len(cycles))
 
 
-def _edges_of_odd_cycles(part: Part, x: Array, most: int) -> list[list[Row]]:
+def _edges_of_odd_cycles(part: Part, x: Array, most: int) -> list[list[Inequality]]:
     """Return the rows of the edges of each of the most violated odd cycles."""
     cycles = violated_odd_cycles(part.rivals, x, violation=(1 - _MOST_SLACK) / 2)
     cycles.sort(key=lambda cycle: (len(cycle) // 2 - x[cycle].sum()) / len(cycle) ** 0.5)
     edges = (zip(cycle, [*cycle[1:], cycle[0]], strict=True) for cycle in cycles[:most])
-    return [[Row(part.group(edge), dict.fromkeys(edge, 1), 1) for edge in own] for own in edges]
+    return [
+        [Inequality(part.group(edge), dict.fromkeys(edge, 1), 1) for edge in own] for own in edges
+    ]
 
 
 def _by_elimination(
-    part: Part, rows: Sequence[Row], slacks: Array, x: Array, most: int
-) -> list[list[Row]]:
+    part: Part, rows: Sequence[Inequality], slacks: Array, x: Array, most: int
+) -> list[list[Inequality]]:
     """Return lists of rows whose `halved` sum x violates, the deepest cuts first.
 
     Such a sum has an odd right side, little slack, and even counts on the fractional vertices.
@@ -56,7 +58,7 @@ def _by_elimination(
     """
     values = x.tolist()
     place = {v: i for i, v in enumerate(v for v, at in enumerate(values) if _TINY < at < 1 - _TINY)}
-    usable: list[tuple[float, int, int, Row | int]] = []
+    usable: list[tuple[float, int, int, Inequality | int]] = []
     for row, slack in zip(rows, slacks.tolist(), strict=True):
         if slack < _MOST_SLACK:
             odd = [v for v, times in row.times.items() if times & 1]
@@ -68,7 +70,7 @@ def _by_elimination(
     usable.sort(key=lambda item: (round(item[0], 6), item[1].bit_count()))
 
     pivots: dict[int, tuple[int, int, int]] = {}
-    found: list[tuple[float, list[Row]]] = []
+    found: list[tuple[float, list[Inequality]]] = []
     for i, (_, odd_at, parity, _) in enumerate(usable):
         used = 1 << i
         while pivot := pivots.get(odd_at.bit_length()):
@@ -76,15 +78,15 @@ def _by_elimination(
         if odd_at:
             pivots[odd_at.bit_length()] = odd_at, parity, used
         elif parity and (slack := sum(usable[j][0] for j in bits(used))) < _MOST_SLACK:
-            terms = [term for j in bits(used) if isinstance(term := usable[j][3], Row)]
+            terms = [term for j in bits(used) if isinstance(term := usable[j][3], Inequality)]
             found.append(((slack - 1) / len(terms) ** 0.5, terms))
     found.sort(key=lambda item: item[0])
     return [terms + _upper_bounds(part, terms, values) for _, terms in found[:most]]
 
 
-def _upper_bounds(part: Part, terms: list[Row], values: list[float]) -> list[Row]:
+def _upper_bounds(part: Part, terms: list[Inequality], values: list[float]) -> list[Inequality]:
     """Return the row `x <= 1` for each vertex whose odd count is better rounded up than down."""
     odd: set[int] = set()
     for row in terms:
         odd ^= {v for v, times in row.times.items() if times & 1}
-    return [Row(part.words[v], {v: 1}, 1) for v in sorted(odd) if values[v] > 0.5]
+    return [Inequality(part.words[v], {v: 1}, 1) for v in sorted(odd) if values[v] > 0.5]

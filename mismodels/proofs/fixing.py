@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mismodels.graphs.graph import subgraph
-from mismodels.proofs.parts import Part, Row
+from mismodels.proofs.parts import Inequality, Part
 from mismodels.proofs.relaxation import DualCover, Relaxation, Unsolved, defining_rows
 from mismodels.runtime.arrays import Array
 
@@ -40,14 +40,16 @@ def root_duals(part: Part, stop: Callable[[], bool]) -> DualCover | None:
     return duals
 
 
-def _restricted(rows: Sequence[Row], place: dict[int, int], chosen: Array) -> list[Row]:
+def _restricted(
+    rows: Sequence[Inequality], place: dict[int, int], chosen: Array
+) -> list[Inequality]:
     """Return the rows over the vertices that have a place, less those that no set can violate."""
     taken, kept = set(np.flatnonzero(chosen).tolist()), []
     for row in rows:
         times = {place[v]: k for v, k in row.times.items() if v in place}
         most = row.most - sum(k for v, k in row.times.items() if v in taken)
         if sum(k for k in times.values() if k > 0) > most:
-            kept.append(Row(row.name, times, most))
+            kept.append(Inequality(row.name, times, most))
     return kept
 
 

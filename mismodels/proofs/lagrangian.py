@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.run import Run
 from mismodels.graphs.graph import altered
-from mismodels.proofs.parts import Row
+from mismodels.proofs.parts import Inequality
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
 from mismodels.search.auto import AUTO
@@ -51,7 +51,7 @@ def _heaviest(instance: Instance, units: list[int], clock: Clock, jobs: int) -> 
     return plain.lift(run.best.chosen, extend=False) != instance.kind.minimises, run.optimal
 
 
-def _relaxed(units: list[int], rules: Sequence[Row], multipliers: list[float]) -> Relaxed:
+def _relaxed(units: list[int], rules: Sequence[Inequality], multipliers: list[float]) -> Relaxed:
     """Round the multipliers to whole numbers over one denominator, and apply them."""
     used = [(y, rule) for y, rule in zip(multipliers, rules, strict=True) if y > 0]
     spread = sum(sum(map(abs, rule.times.values())) + abs(rule.most) for _, rule in used)
@@ -69,7 +69,7 @@ def closing_relaxation(
     instance: Instance,
     free: Array,
     units: list[int],
-    rules: Sequence[Row],
+    rules: Sequence[Inequality],
     best: set[int],
     clock: Clock,
     jobs: int,

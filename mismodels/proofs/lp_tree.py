@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mismodels.proofs.drafts import Argument, Draft
-from mismodels.proofs.parts import Part, Row, refutation, size_cover
+from mismodels.proofs.parts import Inequality, Part, refutation, size_cover
 from mismodels.proofs.relaxation import DualCover, Relaxation
 from mismodels.proofs.sharing import SharedTree, Writer
 from mismodels.runtime.arrays import Array
@@ -38,7 +38,7 @@ class LpTree(SharedTree[_Work]):
     def __init__(self, root: Relaxation) -> None:
         self.part, self.root, n = root.part, root, root.n
         self.losses, self.records = np.zeros((2, n)), np.zeros((2, n))
-        self.demands_of: list[list[Row]] = [[] for _ in range(n)]
+        self.demands_of: list[list[Inequality]] = [[] for _ in range(n)]
         for row in self.part.demands:
             for v in row.times:
                 self.demands_of[v].append(row)
@@ -150,7 +150,7 @@ class LpWriter(Writer[_Work]):
             return
         self._branch(_Node(pool, chosen, derived, basis=lp.highs.getBasis()), value, x, steps)
 
-    def _refuted(self, rows: Iterable[Row], node: _Node, steps: Draft) -> bool:
+    def _refuted(self, rows: Iterable[Inequality], node: _Node, steps: Draft) -> bool:
         """Close the node if one of these rows cannot hold at it."""
         leaf = refutation(self._part, rows, node.pool, node.chosen)
         if leaf is not None:

@@ -18,7 +18,7 @@ from mismodels.search.independent_set.bounds.partitions import partitions
 _DENOMINATOR = 10**6
 
 
-class Row(NamedTuple):
+class Inequality(NamedTuple):
     """The sum of `times` over the kept members is at most `most`. A proof calls it by `name`."""
 
     name: str
@@ -50,15 +50,15 @@ class Part:
         names: list[int],
         units: list[int],
         best: int,
-        demands: Sequence[Row] = (),
+        demands: Sequence[Inequality] = (),
         size: int | None = None,
-        rules: Sequence[Row] | None = None,
+        rules: Sequence[Inequality] | None = None,
         may_fix: bool = False,
     ) -> None:
         self.rivals, self.names, self.units = rivals, names, units
         self.best, self.demands, self.size = best, demands, size
         self.rules, self.may_fix = rules, may_fix
-        self.multipliers: list[tuple[int, Row]] = []
+        self.multipliers: list[tuple[int, Inequality]] = []
         self.words = [str(v + 1) for v in names]
         self.top = max(map(abs, units), default=0) or 1
         self.found: set[int] | None = None
@@ -129,7 +129,9 @@ def packing_cover(part: Part) -> Argument:
     return Argument(Draft("cover 1" + "".join(terms)), total + sum(debts))
 
 
-def refutation(part: Part, rows: Iterable[Row], pool: Array, chosen: Array) -> Argument | None:
+def refutation(
+    part: Part, rows: Iterable[Inequality], pool: Array, chosen: Array
+) -> Argument | None:
     """Return a cover for a node at which one of these rows cannot hold, if there is such a row.
 
     Its bound is so low that it closes the node.

@@ -10,14 +10,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from mismodels.core.problems import Instance, compatible
+from mismodels.core.instance import Instance, compatible
 from mismodels.graphs.graph import Graph, chosen_neighbours, mask_of, subgraph, unlabelled
 from mismodels.proofs.checker.statement import Given, StatedRule, Sum
 from mismodels.proofs.covering import OpenDemands, undominating
 from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.lagrangian import MOST_ROWS, closing_relaxation
 from mismodels.proofs.packing import independent, rival_sets, sparse_clique
-from mismodels.proofs.parts import Part, Row, size_cover
+from mismodels.proofs.parts import Inequality, Part, size_cover
 from mismodels.proofs.pools import Budget, prove
 from mismodels.proofs.stating import rule_lines, stated
 from mismodels.runtime.arrays import Array
@@ -50,7 +50,7 @@ def _conditions(instance: Instance) -> list[str]:
     return lines
 
 
-def _row(name: str, stated: Sum, free: list[bool], inside: list[bool], minimum: bool) -> Row:
+def _row(name: str, stated: Sum, free: list[bool], inside: list[bool], minimum: bool) -> Inequality:
     """Return a stated sum as a row over the free vertices that are kept.
 
     `inside` marks the vertices that are in the answer if no free vertex is kept.
@@ -60,7 +60,7 @@ def _row(name: str, stated: Sum, free: list[bool], inside: list[bool], minimum: 
         factor = -factor
     whole = {v - 1: a.numerator * (factor // a.denominator) for v, a in stated.amounts.items()}
     most = math.floor(stated.limit * factor) - sum(k for v, k in whole.items() if inside[v])
-    return Row(name, {v: -k if minimum else k for v, k in whole.items() if free[v]}, most)
+    return Inequality(name, {v: -k if minimum else k for v, k in whole.items() if free[v]}, most)
 
 
 class _Prover:
@@ -148,7 +148,7 @@ class _Prover:
             part = Part(self._rivals(pool), names, weights, weight, size=size)
         return prove(part, self.budget), best if part.found is None else part.found
 
-    def _rows(self, rules: list[StatedRule]) -> list[Row]:
+    def _rows(self, rules: list[StatedRule]) -> list[Inequality]:
         """Return the rows of the rules and the size, less those that no set can violate."""
         minimum, free = self.instance.kind.minimises, self.free.tolist()
         inside = (self.forced != minimum).tolist()
@@ -157,10 +157,12 @@ class _Prover:
         if self.size is not None:
             pool = np.flatnonzero(self.free).tolist()
             for sign in (1, -1):
-                rows.append(Row(f"${len(rows) + 1}", dict.fromkeys(pool, sign), sign * self.size))
+                rows.append(
+                    Inequality(f"${len(rows) + 1}", dict.fromkeys(pool, sign), sign * self.size)
+                )
         return [row for row in rows if sum(k for k in row.times.values() if k > 0) > row.most]
 
-    def _by_relaxing(self, rows: list[Row], best: set[int]) -> Argument | None:
+    def _by_relaxing(self, rows: list[Inequality], best: set[int]) -> Argument | None:
         """Bound the plain problem with Lagrangian weights, if that may be enough."""
         budget, clock = self.budget, self.budget.clock
         search = Clock(_RELAXING_SHARE * clock.remaining, clock)
@@ -177,7 +179,7 @@ class _Prover:
         return Argument(steps, (plain.bound + relaxed.right_side) // relaxed.denominator)
 
     def _under_rules(
-        self, rows: list[Row], best: set[int] | None
+        self, rows: list[Inequality], best: set[int] | None
     ) -> tuple[Argument, set[int] | None]:
         """Bound the sets that satisfy these rows: by Lagrangian relaxation, or else by a tree."""
         pool, relaxed = np.flatnonzero(self.free), None

@@ -14,7 +14,7 @@ from mismodels.graphs.cliques import edge_cover, greedy_violated
 from mismodels.graphs.graph import offsets
 from mismodels.proofs.cuts import halved, odd_sums
 from mismodels.proofs.drafts import Draft
-from mismodels.proofs.parts import Part, Row
+from mismodels.proofs.parts import Inequality, Part
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
 from mismodels.solvers.linear import LinearProgram, Rows, load, optimum
@@ -65,11 +65,11 @@ class Unsolved(Exception):
     """The LP was stopped, or HiGHS failed on it."""
 
 
-def _group_rows(part: Part, groups: list[list[int]]) -> list[Row]:
-    return [Row(part.group(group), dict.fromkeys(group, 1), 1) for group in groups]
+def _group_rows(part: Part, groups: list[list[int]]) -> list[Inequality]:
+    return [Inequality(part.group(group), dict.fromkeys(group, 1), 1) for group in groups]
 
 
-def defining_rows(part: Part) -> list[Row]:
+def defining_rows(part: Part) -> list[Inequality]:
     """Return rows whose 0/1 solutions are the part's sets, apart from its size and rules."""
     if not part.rivals.m:
         return list(part.demands)
@@ -82,9 +82,9 @@ def defining_rows(part: Part) -> list[Row]:
 class Relaxation:
     """The LP over the part's size and rules, some rows, and those that `cut` adds."""
 
-    def __init__(self, part: Part, stop: Callable[[], bool], rows: list[Row]) -> None:
+    def __init__(self, part: Part, stop: Callable[[], bool], rows: list[Inequality]) -> None:
         self.part, self.n, self._stop = part, len(part.units), stop
-        self.rows: list[Row] = []
+        self.rows: list[Inequality] = []
         self.derivations, self.derived = Draft(), 0
         self.x = np.zeros(self.n)
         self._columns = np.arange(self.n, dtype=np.int32)
@@ -102,7 +102,7 @@ class Relaxation:
         self._add(rows)
         self._lasting = len(rows)
 
-    def _add_rule(self, rule: Row, largest: int) -> None:
+    def _add_rule(self, rule: Inequality, largest: int) -> None:
         """Add a rule with amounts of size 1 or less. Like the size, it has a penalised slack."""
         members, row = np.fromiter(rule.times, np.int32), self.highs.getNumRow()
         amounts = np.array([times / largest for times in rule.times.values()])
@@ -110,7 +110,7 @@ class Relaxation:
         penalty, place = _RULE_PENALTY * self.n, np.array([row], np.int32)
         self.highs.addCol(-penalty, 0, np.inf, 1, place, np.array([-1.0]))
 
-    def _add(self, rows: list[Row]) -> None:
+    def _add(self, rows: list[Inequality]) -> None:
         indptr = offsets(np.array([len(row.times) for row in rows], np.int64))
         members = np.fromiter(itertools.chain.from_iterable(row.times for row in rows), np.int32)
         times = np.fromiter((k for row in rows for k in row.times.values()), np.float64)
@@ -164,7 +164,7 @@ class Relaxation:
         scaled = round(dual * _PRECISION) * self.part.top * self.part.denominator // largest
         return (scaled + _PRECISION // 2) // _PRECISION
 
-    def multipliers(self) -> list[tuple[int, Row]]:
+    def multipliers(self) -> list[tuple[int, Inequality]]:
         """Return the rules whose duals in the last solution are positive, with those duals."""
         if not self._rules:
             return []

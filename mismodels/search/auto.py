@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+from mismodels.core.instance import PROBLEMS
 from mismodels.core.method import Algorithm, Option
-from mismodels.core.problems import PROBLEMS
 from mismodels.core.run import Run
 from mismodels.errors import InputError, unknown
 from mismodels.graphs.graph import scale

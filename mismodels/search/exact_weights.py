@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mismodels.core.problems import Instance, compatible
+from mismodels.core.instance import Instance, compatible
 from mismodels.core.run import Run
 from mismodels.graphs.graph import altered, mask_of, scale
 from mismodels.runtime.arrays import Array

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from mismodels.core.instance import PROBLEMS
 from mismodels.core.method import Algorithm, Option
-from mismodels.core.problems import PROBLEMS
 from mismodels.core.run import Run
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import scale

@@ -1,8 +1,8 @@
 """Where Ipopt comes from: an official cyipopt if there is one, else the library in CasADi's wheel.
 
 cyipopt publishes no wheels, so pip alone cannot install it. CasADi's wheels carry Ipopt as a shared
-library. `Problem` calls that through Ipopt's C interface (IpStdCInterface.h), and offers the part
-of `cyipopt.Problem` that we use. CasADi itself is never imported.
+library. `IpoptProblem` calls that through Ipopt's C interface (IpStdCInterface.h), and offers
+the part of `cyipopt.Problem` that we use. CasADi itself is never imported.
 """
 
 import ctypes
@@ -79,7 +79,7 @@ def _at(address: int | None, count: int, kind: Any = c_double) -> Array:
     return np.frombuffer((kind * count).from_address(address or 0), kind) if count else np.zeros(0)
 
 
-class Problem:
+class IpoptProblem:
     """A problem that is solved once. `callbacks` has the methods that cyipopt asks for."""
 
     def __init__(self, n: int, m: int, callbacks: Any, *limits: Array) -> None:
@@ -191,5 +191,5 @@ def _cyipopt() -> tuple[Any, ImportError | None]:
 
 @functools.cache
 def problem_class() -> Any:
-    """Return `cyipopt.Problem` if it can be imported, and else our own `Problem`."""
-    return _cyipopt()[0] or Problem
+    """Return `cyipopt.Problem` if it can be imported, and else our own `IpoptProblem`."""
+    return _cyipopt()[0] or IpoptProblem

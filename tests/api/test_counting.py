@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import chisquare
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.engine import quicker_count
 from mismodels.engine.counting import NO_VALUE, forced_optima
 from mismodels.search.decomposition import sampling

@@ -12,8 +12,8 @@ import pytest
 
 import mismodels as mm
 from mismodels.cli import invoke
+from mismodels.core.instance import DOMINATION, PACKING, minimises
 from mismodels.core.method import Algorithm
-from mismodels.core.problems import DOMINATION, PACKING, minimises
 from mismodels.errors import CheckError
 from mismodels.runtime.clock import Background, checkpoint
 from tests.oracles import is_valid

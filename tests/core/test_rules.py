@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.core.rules import digest, read_rules
 from mismodels.core.sums import as_written
 from mismodels.graphs.graph import mask_of

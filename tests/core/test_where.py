@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.graphs.graph import mask_of
 
 SITES = {

@@ -8,7 +8,7 @@ import pytest
 
 import mismodels as mm
 from mismodels.core.explanation import sentences
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.core.run import Run
 from mismodels.engine import conditions, conflicts
 from mismodels.runtime.clock import Clock

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.core.run import Run
 from mismodels.modeling.objective_bound import ObjectiveBound
 from mismodels.runtime.clock import Clock

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 import mismodels as mm
-from mismodels.core.problems import minimises, pose
+from mismodels.core.instance import minimises, pose
 from mismodels.engine.certifying import as_given
 from mismodels.proofs.checker import statement
 from mismodels.proofs.checker.lines import Invalid

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.graphs.graph import scale
 from mismodels.kernels.batches import LANES
 from mismodels.kernels.kernel import random_state

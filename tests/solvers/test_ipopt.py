@@ -61,7 +61,7 @@ def test_every_continuous_formulation_is_solved_on_petersen(entry, solver):
 
 def test_an_official_cyipopt_is_preferred():
     official = any(each.name == "cyipopt" for each in metadata.distributions())
-    assert (ipopt_library.problem_class() is not ipopt_library.Problem) == official
+    assert (ipopt_library.problem_class() is not ipopt_library.IpoptProblem) == official
 
 
 def test_an_exception_in_a_callback_ends_the_start_and_is_raised():

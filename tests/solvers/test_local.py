@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.core.run import Run
 from mismodels.engine import catalogue
 from mismodels.modeling import defaults

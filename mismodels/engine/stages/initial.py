@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.request import Request
 from mismodels.core.run import Run
 from mismodels.errors import InputError

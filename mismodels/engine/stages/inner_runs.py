@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mismodels.core.control import lifted
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.records import Best
 from mismodels.core.run import Run
 from mismodels.runtime.arrays import Array

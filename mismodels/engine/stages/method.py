@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from mismodels.core.fitting import mended
+from mismodels.core.instance import Instance
 from mismodels.core.method import Algorithm, Formulation
-from mismodels.core.problems import Instance
 from mismodels.core.request import Request, Strategy
 from mismodels.core.run import Run
 from mismodels.engine.posing import formulation

@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import replace
 from fractions import Fraction
 
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.core.run import Run
 from mismodels.engine.stages.inner_runs import Lifting
 from mismodels.engine.supervision import Work

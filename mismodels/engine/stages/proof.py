@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.request import Request
 from mismodels.core.run import Run
 from mismodels.engine.certifying import as_given, check_provable, checked, in_users_terms

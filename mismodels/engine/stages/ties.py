@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Formulation, Method
 from mismodels.core.priorities import Priority, combined
-from mismodels.core.problems import Instance
 from mismodels.core.records import Best
 from mismodels.core.request import Request
 from mismodels.core.run import Run

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from mismodels.core.problem_table import problem_named
-from mismodels.harness.cells import Contest, Row
+from mismodels.harness.cells import Contest, RunRecord
 from mismodels.harness.reporting.overview import Overview
 
 INSTANT = 1e-3  # seconds; shorter times are noise
@@ -15,14 +15,14 @@ MOST_GRAPHS = 6  # that get charts of their own
 Curves: TypeAlias = dict[str, list[float]]  # by label: a number for each case, inf if it has none
 
 
-def trace_of(row: Row) -> list[Any]:
+def trace_of(row: RunRecord) -> list[Any]:
     """Return a run's improvements. A run that was stored without them has its last."""
     if row["trace"] or row["value"] is None:
         return list(row["trace"])
     return [(row["found_at"] or row["seconds"], row["value"], None)]
 
 
-def times_to_target(rows: list[Row]) -> dict[str, dict[Any, float]]:
+def times_to_target(rows: list[RunRecord]) -> dict[str, dict[Any, float]]:
     """Return when each run first held a set as good as its target, by label, graph and seed.
 
     The target of a run that was given none is the best value of any run on its graph.
@@ -82,7 +82,7 @@ def against_control(overview: Overview) -> Iterator[tuple[str, str, float, float
             yield label, name, 100 * control / best, 100 * mean / best
 
 
-def first_traces(graph: Contest) -> list[Row]:
+def first_traces(graph: Contest) -> list[RunRecord]:
     """Return each method's first run on a graph that has a trace."""
     firsts = (next(filter(trace_of, cell.runs), None) for cell in graph.cells.values())
     return [run for run in firsts if run is not None]

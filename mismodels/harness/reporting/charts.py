@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
-from mismodels.harness.cells import Contest, Row
+from mismodels.harness.cells import Contest, RunRecord
 from mismodels.harness.reporting import chart_data
 from mismodels.harness.reporting.chart_data import INSTANT, Curves
 from mismodels.harness.reporting.overview import Overview
@@ -243,7 +243,7 @@ def _against_control(overview: Overview) -> Iterator[Chart]:
     )
 
 
-def _improvements(axes: Any, run: Row, column: int, style: dict[str, Any]) -> None:
+def _improvements(axes: Any, run: RunRecord, column: int, style: dict[str, Any]) -> None:
     """Draw one column of a trace up to the end of the run, with a marker at each improvement."""
     firsts: dict[float, float] = {}
     for step in chart_data.trace_of(run):

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mismodels.errors import InputError, unknown
-from mismodels.harness.cells import Row
+from mismodels.harness.cells import RunRecord
 from mismodels.harness.cross_validation import cross_validate
 from mismodels.harness.reporting import charts
 from mismodels.harness.reporting.documents import latex_document, markdown_document
@@ -18,7 +18,7 @@ from mismodels.runtime.files import PathLike, atomic, check_writable, write_text
 FIGURE_FORMATS = ("pdf", "svg", "png")
 
 
-def write_page(path: PathLike, title: str, rows: list[Row], disagreements: list[str]) -> None:
+def write_page(path: PathLike, title: str, rows: list[RunRecord], disagreements: list[str]) -> None:
     """Write the HTML report of runs that have been cross-validated."""
     overview = Overview(title, list(map(abridged, rows)), disagreements)
     drawn = charts.overall_charts(overview), list(charts.graph_charts(overview))

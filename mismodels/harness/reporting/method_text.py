@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from mismodels.harness.cells import FAILED, Row
+from mismodels.harness.cells import FAILED, RunRecord
 from mismodels.harness.reporting.numbers import counted, plain
 from mismodels.harness.reporting.overview import Overview
 
@@ -22,7 +22,7 @@ def _listed(items: Iterable[object]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _by_method(overview: Overview, describe: Callable[[Row], str | None]) -> str:
+def _by_method(overview: Overview, describe: Callable[[RunRecord], str | None]) -> str:
     """Describe a setting of the runs, and name the methods unless all have the same."""
     labels: dict[str, dict[str, None]] = defaultdict(dict)
     for row in overview.rows:
@@ -50,7 +50,7 @@ def _scope(overview: Overview) -> str:
     )
 
 
-def _time_limit(row: Row) -> str:
+def _time_limit(row: RunRecord) -> str:
     limit = row["settings"].get("time_limit")
     return "none" if limit is None else f"{plain(limit)} s"
 
@@ -64,7 +64,7 @@ def _starts(overview: Overview) -> str:
     return _by_method(overview, lambda row: texts.get(row["label"]))
 
 
-def _other_settings(row: Row) -> str | None:
+def _other_settings(row: RunRecord) -> str | None:
     def text(value: Any) -> str:
         if isinstance(value, list | dict):
             short = isinstance(value, list) and len(value) <= _MOST_LISTED
@@ -83,7 +83,7 @@ def _machine(machine: dict[str, Any]) -> str:
     return f"{machine['processor']} ({cores}{memory}, {machine['system']})"
 
 
-def _hardware(rows: list[Row]) -> str:
+def _hardware(rows: list[RunRecord]) -> str:
     recorded = [row for row in rows if row.get("machine")]
     if not recorded:
         return "The machine was not recorded."
@@ -96,7 +96,7 @@ def _hardware(rows: list[Row]) -> str:
     return text
 
 
-def _versions(rows: list[Row]) -> str:
+def _versions(rows: list[RunRecord]) -> str:
     versions: dict[str, dict[str, None]] = defaultdict(dict)
     for row in rows:
         for name, version in row["versions"].items():

@@ -4,14 +4,14 @@ from collections import Counter, defaultdict
 from functools import cached_property
 
 from mismodels.core.problem_table import problem_named
-from mismodels.harness.cells import Contest, Row, contests, labels_of_runs
+from mismodels.harness.cells import Contest, RunRecord, contests, labels_of_runs
 from mismodels.harness.standings import Standing, baseline_label, standings
 
 _UNUSED = ("vertices", "point", "starts", "details")
 _SHOWN_DETAILS = ("variables", "constraints", "theta")
 
 
-def abridged(row: Row) -> Row:
+def abridged(row: RunRecord) -> RunRecord:
     """Return a run without the parts that no report shows, which are most of its memory.
 
     `starts` becomes their number, and `start_values` counts how many ended with each value.
@@ -36,7 +36,7 @@ class Overview:
     def __init__(
         self,
         title: str,
-        rows: list[Row],
+        rows: list[RunRecord],
         disagreements: list[str],
         baseline: str | None = None,
         unfinished: int = 0,

@@ -4,7 +4,7 @@ import itertools
 import re
 
 from mismodels.errors import InputError
-from mismodels.io.cells import Row, is_integer, plain
+from mismodels.io.cells import TextRow, is_integer, plain
 from mismodels.io.detection.headers import find_column
 from mismodels.io.detection.matrices import NARROW, not_square
 from mismodels.io.detection.names import (
@@ -41,7 +41,9 @@ def _which(
     )
 
 
-def _refuse_points(table: Table, header: Header, body: list[Row], ends: tuple[int, int]) -> None:
+def _refuse_points(
+    table: Table, header: Header, body: list[TextRow], ends: tuple[int, int]
+) -> None:
     """Refuse a table whose columns look like coordinates, and not like labels."""
     named = coordinate_columns(header.names)
     if len(named) > 1 and all(is_quantity(row.at(j)) for row in body for j in named):
@@ -63,7 +65,7 @@ def _refuse_points(table: Table, header: Header, body: list[Row], ends: tuple[in
     )
 
 
-def _is_mostly_bits(table: Table, body: list[Row], start: int) -> bool:
+def _is_mostly_bits(table: Table, body: list[TextRow], start: int) -> bool:
     """Return whether the cells from this column on are 0 or 1, but for a few slips or totals."""
     cells = [cell for row in body for cell in row.cells[start:]]
     others = [cell for cell in cells if cell and value(cell.replace(",", ".")) not in (0, 1)]
@@ -73,7 +75,7 @@ def _is_mostly_bits(table: Table, body: list[Row], start: int) -> bool:
     return len(others) <= min(allowed, len(cells) // 5)
 
 
-def _refuse_matrix(table: Table, body: list[Row]) -> None:
+def _refuse_matrix(table: Table, body: list[TextRow]) -> None:
     """Refuse a damaged matrix, which would otherwise pass for edges between 0 and 1."""
     if len(body) < 2 or table.width < 3:
         return
@@ -84,7 +86,7 @@ def _refuse_matrix(table: Table, body: list[Row]) -> None:
         raise not_square(table, f"; if it lists edges, say {spelled('columns', '1,2')}")
 
 
-def _refuse_lists(table: Table, header: Header, body: list[Row]) -> None:
+def _refuse_lists(table: Table, header: Header, body: list[TextRow]) -> None:
     """Refuse rows that seem to give a vertex and then all its neighbours."""
     lists = {row.cells[0]: row.cells[1:] for row in body}
     if len(lists) < len(body):
@@ -108,7 +110,9 @@ def _overlap(first: set[str], second: set[str]) -> float:
     return len(first & second) / max(1, len(first | second))
 
 
-def _after_row_numbers(table: Table, header: Header, full: list[Row], columns: _Columns) -> bool:
+def _after_row_numbers(
+    table: Table, header: Header, full: list[TextRow], columns: _Columns
+) -> bool:
     """Return whether the first column numbers the rows, and the next two hold the ends."""
     firsts, worded = (
         [row.cells[0] for row in full],
@@ -131,7 +135,7 @@ def _after_row_numbers(table: Table, header: Header, full: list[Row], columns: _
     return False
 
 
-def _refuse_rivals(table: Table, header: Header, body: list[Row], columns: _Columns) -> None:
+def _refuse_rivals(table: Table, header: Header, body: list[TextRow], columns: _Columns) -> None:
     """Refuse a table in which columns other than the first two could well hold the ends."""
     words = [j for j, cells in enumerate(columns) if _is_worded(cells)]
     labels = columns[0] | columns[1] | {row.cells[0] for row in body}
@@ -176,7 +180,7 @@ def _beside_scores(table: Table, header: Header, columns: _Columns) -> tuple[int
     return (free[0], free[1]) if worded or closer else None
 
 
-def _unnamed_ends(table: Table, header: Header, body: list[Row]) -> tuple[int, int]:
+def _unnamed_ends(table: Table, header: Header, body: list[TextRow]) -> tuple[int, int]:
     """Return the columns of the ends where no name shows them: usually the first two."""
     full = [row for row in body if len(row.cells) > 1]
     if table.width < 3 or not full:
@@ -212,7 +216,9 @@ def _unnamed_ends(table: Table, header: Header, body: list[Row]) -> tuple[int, i
     return u, v
 
 
-def _doubt_intervals(table: Table, header: Header, body: list[Row], ends: tuple[int, int]) -> None:
+def _doubt_intervals(
+    table: Table, header: Header, body: list[TextRow], ends: tuple[int, int]
+) -> None:
     """Warn if the columns that were taken for an edge's ends look like starts and ends in time."""
     cells = [(row.at(ends[0]), row.at(ends[1])) for row in body if len(row.cells) > 1]
     if tuple(interval_columns(header.names)) == ends:
@@ -233,7 +239,7 @@ def _doubt_intervals(table: Table, header: Header, body: list[Row], ends: tuple[
         )
 
 
-def _refuse_split_labels(table: Table, body: list[Row], start: int) -> None:
+def _refuse_split_labels(table: Table, body: list[TextRow], start: int) -> None:
     for i, row in enumerate(body, start):
         if row.data.startswith("{") and len(row.cells) > 2:
             raise table.error(f"{len(row.cells)} labels for one edge: quote those with spaces", i)

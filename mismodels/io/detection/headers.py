@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from mismodels.errors import suggestion
-from mismodels.io.cells import Row, cut, is_number, plain
+from mismodels.io.cells import TextRow, cut, is_number, plain
 from mismodels.io.detection.names import (
     HEADING,
     coordinate_columns,
@@ -178,7 +178,7 @@ def _named_row(table: Table) -> int | None:
     return None
 
 
-def _tops_numbers(first: Row, body: Sequence[Row]) -> bool:
+def _tops_numbers(first: TextRow, body: Sequence[TextRow]) -> bool:
     """Return whether a word stands above a column of numbers, beyond the first two columns."""
     return any(
         not is_value(name)
@@ -188,7 +188,7 @@ def _tops_numbers(first: Row, body: Sequence[Row]) -> bool:
     )
 
 
-def _is_unlike(first: Row, body: Sequence[Row]) -> bool:
+def _is_unlike(first: TextRow, body: Sequence[TextRow]) -> bool:
     """Return whether a row's width or its other columns set it apart from the data below."""
     below = {cell for row in body for cell in row.cells}
     if any(plain(name) in _OTHER_COLUMNS and name not in below for name in first.cells[2:]):
@@ -198,7 +198,7 @@ def _is_unlike(first: Row, body: Sequence[Row]) -> bool:
     return _tops_numbers(first, body)
 
 
-def _are_placeholders(names: Sequence[str], body: Sequence[Row]) -> bool:
+def _are_placeholders(names: Sequence[str], body: Sequence[TextRow]) -> bool:
     """Return whether two names are such as 0 and 1, or exam1 and exam2, while no label is."""
     labels = [cell for row in body for cell in row.cells[:2]]
     if [*names[:2]] == ["0", "1"]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mismodels.io.cells import Row, is_integer, plain
+from mismodels.io.cells import TextRow, is_integer, plain
 from mismodels.io.detection.dialect import decimal_mark
 from mismodels.io.detection.headers import TITLES, ask_about_header
 from mismodels.io.detection.names import REMARK, TOTAL, is_numbering, match_names
@@ -248,7 +248,7 @@ def _refuse_odd(table: Table, found: Heading, rows: list[int], columns: list[obj
     raise table.error(f"the row {label!r} {fault}: {advice}", rows[0])
 
 
-def _is_text(row: Row) -> bool:
+def _is_text(row: TextRow) -> bool:
     return len(row.cells) == 1 and not is_value(row.cells[0])
 
 

@@ -18,7 +18,7 @@ from mismodels.io.detection.headers import (
     find_header,
 )
 from mismodels.io.detection.names import INDEX, TOTAL, chromosome_columns, family_columns, twins
-from mismodels.io.edge_rule import Rule
+from mismodels.io.edge_rule import EdgeRule
 from mismodels.io.tables.pairs import whole_ends
 from mismodels.io.tables.reading import Header, Reading
 from mismodels.io.tables.table import Table, listed
@@ -102,7 +102,7 @@ def score_columns(table: Table, header: Header, others: list[int]) -> list[int]:
     ]
 
 
-def rule_column(table: Table, header: Header, scores: list[int], rule: Rule) -> int:
+def rule_column(table: Table, header: Header, scores: list[int], rule: EdgeRule) -> int:
     """Return the column that a rule is about: the one that it names, or the only one of scores."""
     table.source.found("scores", "flag" if rule.column else "structure")
     if rule.column is not None:

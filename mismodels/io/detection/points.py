@@ -1,6 +1,6 @@
 """The reading of a table with a row for each point: which columns are its coordinates."""
 
-from mismodels.io.cells import Row, is_integer, plain
+from mismodels.io.cells import TextRow, is_integer, plain
 from mismodels.io.detection.headers import column_flag, columns_named, find_column
 from mismodels.io.detection.names import (
     DEGREES,
@@ -23,7 +23,9 @@ from mismodels.io.tables.values import is_quantity
 from mismodels.spelling import spelled
 
 
-def _numeric_columns(table: Table, header: Header, body: list[Row], taken: list[int]) -> list[int]:
+def _numeric_columns(
+    table: Table, header: Header, body: list[TextRow], taken: list[int]
+) -> list[int]:
     reserved = {*WEIGHTS[:2], *map(plain, table.source.hints.attributes)}
     free = [
         j for j in range(table.width) if j not in taken and plain(header.name(j)) not in reserved

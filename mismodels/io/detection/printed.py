@@ -2,7 +2,7 @@
 
 import re
 
-from mismodels.io.cells import Row, trimmed
+from mismodels.io.cells import TextRow, trimmed
 from mismodels.io.source import Source
 from mismodels.io.tables.table import Table
 
@@ -46,5 +46,5 @@ def cut_further(table: Table) -> Table:
         table.source.found("cells", "signature", f"each row is two labels, as in {texts[0]!r}")
     else:
         return table
-    rows = [Row(row.line, own, len(own)) for row, own in zip(table.rows, cells, strict=True)]
+    rows = [TextRow(row.line, own, len(own)) for row, own in zip(table.rows, cells, strict=True)]
     return Table(table.source, rows, None)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from mismodels.io.cells import Row, is_integer, plain
+from mismodels.io.cells import TextRow, is_integer, plain
 from mismodels.io.detection.dialect import attribute_marks, decimal_mark
 from mismodels.io.detection.headers import (
     TITLES,
@@ -61,7 +61,7 @@ def records_header(table: Table, times: bool = False) -> Header:
         written_out = re.search(r"\b\d{4}\b|\d ?[apAP]\.?[mM]", cell)
         return times and bool(written_out or any(x.fullmatch(cell) for x in (TIME, CLOCK, ISO)))
 
-    def measures(row: Row) -> list[int]:
+    def measures(row: TextRow) -> list[int]:
         return [j for j, cell in enumerate(row.cells) if is_quantity(cell) or is_time(cell)]
 
     at = len(rows) // 2 if len(rows) > TITLES else len(rows) - 1
@@ -70,7 +70,7 @@ def records_header(table: Table, times: bool = False) -> Header:
         usual = max([usual, *rows[1:][:_NEARBY]], key=lambda row: len(measures(row)))
     numeric = measures(usual)
 
-    def has_numbers(row: Row) -> bool:
+    def has_numbers(row: TextRow) -> bool:
         cells = filter(None, map(row.at, numeric))
         return any((is_value(cell) and not cell.isalpha()) or is_time(cell) for cell in cells)
 
@@ -95,7 +95,7 @@ def records_header(table: Table, times: bool = False) -> Header:
     return Header(corner + rows[index].cells, index + 1)
 
 
-def label_column(table: Table, header: Header, body: list[Row], taken: list[int]) -> int | None:
+def label_column(table: Table, header: Header, body: list[TextRow], taken: list[int]) -> int | None:
     """Return the column that seems to name the rows, among those that have no other role."""
     weights = columns_named(header, [table.source.hints.weights])
     free = [j for j in range(table.width) if j not in taken + weights]

@@ -2,7 +2,7 @@
 
 import re
 
-from mismodels.io.cells import Row, is_integer, plain
+from mismodels.io.cells import TextRow, is_integer, plain
 from mismodels.io.detection.dialect import attribute_marks, decimal_mark
 from mismodels.io.detection.headers import (
     TITLES,
@@ -30,7 +30,7 @@ _PROPERTY = re.compile(
 )
 
 
-def _is_worded(body: list[Row], column: int) -> bool:
+def _is_worded(body: list[TextRow], column: int) -> bool:
     return 2 * sum(not is_value(row.at(column)) for row in body) > len(body)
 
 

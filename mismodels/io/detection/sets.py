@@ -2,7 +2,7 @@
 
 import re
 
-from mismodels.io.cells import Row, plain
+from mismodels.io.cells import TextRow, plain
 from mismodels.io.detection.dialect import attribute_marks, decimal_mark
 from mismodels.io.detection.headers import (
     TITLES,
@@ -38,7 +38,7 @@ def _named(names: list[str], kinds: tuple[re.Pattern[str], ...] = (_SET, _ELEMEN
     return [own[0] for own in found] if all(len(own) == 1 for own in found) else []
 
 
-def _bit_columns(table: Table, body: list[Row]) -> list[int]:
+def _bit_columns(table: Table, body: list[TextRow]) -> list[int]:
     """Return the columns of 0 and 1.
 
     One with a slip counts too, so that the reader can report it.
@@ -87,7 +87,7 @@ def _matrix(table: Table, top: int) -> Reading | None:
     return Reading.of(source, "sets", header, rows, roles, attributes=marks, style="matrix")
 
 
-def _free_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
+def _free_columns(table: Table, header: Header, body: list[TextRow]) -> list[int]:
     """Return the columns that hold no row names, and to which no flag gives a role."""
     hints = table.source.hints
     taken = columns_named(header, [hints.weights])
@@ -104,7 +104,7 @@ def _free_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
     return worded if hints.edge_if and len(worded) == 2 else free
 
 
-def _pair_columns(table: Table, header: Header, body: list[Row]) -> list[int]:
+def _pair_columns(table: Table, header: Header, body: list[TextRow]) -> list[int]:
     """Return the column of the sets and that of the elements."""
     source = table.source
     if wanted := source.hints.columns:

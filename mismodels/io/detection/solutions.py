@@ -5,7 +5,7 @@ import re
 
 from mismodels.graphs.graph import Graph
 from mismodels.graphs.labels import find_written
-from mismodels.io.cells import Row, is_number, plain
+from mismodels.io.cells import TextRow, is_number, plain
 from mismodels.io.detection.headers import TITLES, data_rows
 from mismodels.io.detection.names import HEADING, INDEX, LABELS, TOTAL, WEIGHTS
 from mismodels.io.tables.reading import Header, Reading
@@ -37,7 +37,7 @@ def _header(table: Table, graph: Graph) -> Header:
     return Header([], 0)
 
 
-def _label_column(graph: Graph, header: Header, body: list[Row], width: int) -> int:
+def _label_column(graph: Graph, header: Header, body: list[TextRow], width: int) -> int:
     """Return the column that most looks like the graph's labels, by its name and its cells."""
 
     def merit(j: int) -> tuple[bool, bool, int, bool]:
@@ -50,7 +50,7 @@ def _label_column(graph: Graph, header: Header, body: list[Row], width: int) -> 
     return max(range(width), key=merit)
 
 
-def _flag_columns(header: Header, body: list[Row], others: list[int]) -> list[int]:
+def _flag_columns(header: Header, body: list[TextRow], others: list[int]) -> list[int]:
     """Return the columns that may say who is chosen. Columns that agree count as one."""
     found = []
     for j in others:
@@ -65,7 +65,7 @@ def _flag_columns(header: Header, body: list[Row], others: list[int]) -> list[in
     return list({tuple(as_tick(row.at(j)) for row in body): j for j in found}.values())
 
 
-def _is_table(graph: Graph, body: list[Row], label: int, flag: int | None) -> bool:
+def _is_table(graph: Graph, body: list[TextRow], label: int, flag: int | None) -> bool:
     """Return whether rows without a header are a table, and not several labels to a line."""
     two_wide = len(body) > 2 and all(len(row.cells) == 2 for row in body)
     if two_wide and flag is not None and (label == 0 or len(body) == graph.n):

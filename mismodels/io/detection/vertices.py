@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from mismodels.graphs.graph import Graph
 from mismodels.graphs.labels import find_written
-from mismodels.io.cells import Row, cut, is_integer, plain
+from mismodels.io.cells import TextRow, cut, is_integer, plain
 from mismodels.io.detection.dialect import attribute_marks, decimal_mark
 from mismodels.io.detection.headers import TITLES, data_rows, guess_title, own_header
 from mismodels.io.detection.names import (
@@ -27,13 +27,13 @@ def _shape(cell: str) -> str:
     return re.sub(r"\d+", "0", cell)
 
 
-def _names_weights(table: Table, row: Row) -> bool:
+def _names_weights(table: Table, row: TextRow) -> bool:
     wanted = {*map(plain, table.source.hints.attributes), *WEIGHTS}
     named = len(row.cells) > 1 and any(plain(cell) in wanted for cell in row.cells)
     return named and not any(map(is_quantity, row.cells))
 
 
-def _is_header(table: Table, graph: Graph, row: Row, below: list[Row]) -> bool | None:
+def _is_header(table: Table, graph: Graph, row: TextRow, below: list[TextRow]) -> bool | None:
     """Return whether a first row of full width names the columns, or None if nothing shows it."""
     words = {plain(cell) for cell in row.cells}
     if _names_weights(table, row):
@@ -74,7 +74,7 @@ def _header(table: Table, graph: Graph) -> Header:
     top, below = rows[start], rows[start + 1 :]
     for line, text in reversed([c for c in table.comments if c[0] < rows[0].line]):
         names = cut(text.lstrip("#% "), line, table.delimiter).cells
-        headed = _is_header(table, graph, Row(line, names or [""]), rows)
+        headed = _is_header(table, graph, TextRow(line, names or [""]), rows)
         if len(names) == table.width and headed and not _is_header(table, graph, top, below):
             return Header(names, start, line)
     is_header = _is_header(table, graph, top, below)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mismodels.io.cells import Row, trimmed
+from mismodels.io.cells import TextRow, trimmed
 from mismodels.io.source import Source
 from mismodels.io.tables.table import Block, Table
 from mismodels.runtime.arrays import Array
@@ -38,7 +38,7 @@ def _ranked_times(columns: list[Array]) -> Array:
 
 
 @dataclass
-class _Rows(Sequence[Row]):
+class _Rows(Sequence[TextRow]):
     """The names of the columns, and then the frame's rows, as text."""
 
     frame: Any

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mismodels.io.cells import Dialect, Row, cut, declared_delimiter
+from mismodels.io.cells import Dialect, TextRow, cut, declared_delimiter
 from mismodels.io.quoting import multiline_rows
 from mismodels.io.scanning import Numbers, scan
 from mismodels.io.source import Source
@@ -29,7 +29,7 @@ _MISSING = ("", "NA", "NaN", "nan", "-nan")
 
 
 @dataclass
-class Lines(Sequence[Row]):
+class Lines(Sequence[TextRow]):
     """The rows of a file, by where its lines begin. Each is cut into cells when it is asked for."""
 
     source: Source

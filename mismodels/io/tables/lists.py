@@ -3,7 +3,7 @@
 import re
 
 from mismodels.graphs.graph import Graph
-from mismodels.io.cells import Row, as_labels, cut
+from mismodels.io.cells import TextRow, as_labels, cut
 from mismodels.io.source import Source
 from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.table import Table
@@ -20,7 +20,7 @@ def _graph(lists: _Lists) -> Graph:
     return Graph.from_edges(edges.values(), label.values())
 
 
-def _in_several_lines(rows: list[Row]) -> _Lists | None:
+def _in_several_lines(rows: list[TextRow]) -> _Lists | None:
     """Read networkx's multiline form, or return None: a vertex and a count, then the neighbours."""
     lists, at = [], 0
     while at < len(rows):

@@ -11,7 +11,7 @@ from mismodels.graphs.labels import look_alike
 from mismodels.graphs.sets import Sets
 from mismodels.io.attributes import Described
 from mismodels.io.cells import FAILED, plain
-from mismodels.io.edge_rule import Rule, Rules
+from mismodels.io.edge_rule import EdgeRule, Rules
 from mismodels.io.source import Source
 from mismodels.io.tables.reading import Reading
 from mismodels.io.tables.records import check_widths, described, row_labels
@@ -22,7 +22,7 @@ from mismodels.runtime.arrays import Array
 from mismodels.spelling import spelled
 
 
-def passing(source: Source, scores: Array, rules: Sequence[Rule], unknown: str = "") -> Array:
+def passing(source: Source, scores: Array, rules: Sequence[EdgeRule], unknown: str = "") -> Array:
     """Return which scores pass all rules. `unknown` says where the first missing one is."""
     if missing := int(np.isnan(scores).sum()):
         note = f"{missing:,} cells hold no number, so their sets do not hold their elements"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mismodels.errors import InputError
-from mismodels.io.cells import SAMPLE, Row, as_labels
+from mismodels.io.cells import SAMPLE, TextRow, as_labels
 from mismodels.io.scanning import Numbers
 from mismodels.io.source import Source
 from mismodels.io.tables.values import is_value, plain_numbers, ungrouped, value
@@ -35,7 +35,7 @@ def is_pandas(thing: Any, kind: str = "DataFrame") -> bool:
     return pandas is not None and isinstance(thing, getattr(pandas, kind))
 
 
-def _is_ruler(row: Row) -> bool:
+def _is_ruler(row: TextRow) -> bool:
     """Return whether a row is the line of dashes below the header of a Markdown table."""
     return "---" in row.at(1) and not "".join(row.cells).strip("-:=")
 
@@ -55,7 +55,7 @@ class Table:
     """Rows of text cells. Subclasses read large files and DataFrames by columns."""
 
     source: Source
-    rows: Sequence[Row]
+    rows: Sequence[TextRow]
     delimiter: str | None = ","  # None for white space, which cannot show an empty cell
     comments: list[tuple[int, str]] = field(default_factory=list)
     cropped: bool = False  # empty rows or columns were taken away
@@ -67,7 +67,7 @@ class Table:
     known: dict[int, tuple[Sequence[int], Block]] = field(default_factory=dict, init=False)
 
     @staticmethod
-    def of_rows(source: Source, rows: list[Row], *written: Any) -> "Table":
+    def of_rows(source: Source, rows: list[TextRow], *written: Any) -> "Table":
         """Make a table without the empty rows, and without the empty columns at the left."""
         rows = [row for row in rows if not _is_ruler(row)]
         full = [row for row in rows if row.cells]
@@ -76,7 +76,7 @@ class Table:
             margin += 1
         if margin:
             full = [
-                Row(x.line, x.cells[margin:], x.fields - margin, "", x.values[margin:])
+                TextRow(x.line, x.cells[margin:], x.fields - margin, "", x.values[margin:])
                 for x in full
             ]
         table = Table(source, full, *written)
@@ -87,7 +87,7 @@ class Table:
         return len(self.rows)
 
     @cached_property
-    def sample(self) -> list[Row]:
+    def sample(self) -> list[TextRow]:
         """The first rows, which in a small table are all of them."""
         rows, cells = [], 0
         for row in itertools.islice(self.rows, SAMPLE):
@@ -119,7 +119,7 @@ class Table:
     def without(self, rows: list[int]) -> "Table":
         return replace(self, rows=[row for i, row in enumerate(self.rows) if i not in rows])
 
-    def first(self, rows: Sequence[int], width: int) -> list[Row]:
+    def first(self, rows: Sequence[int], width: int) -> list[TextRow]:
         """Return as many of these rows as are needed to judge `width` columns."""
         return [self.rows[i] for i in rows[: max(_SAMPLE_LEAST, _SAMPLE_CELLS // max(1, width))]]
 

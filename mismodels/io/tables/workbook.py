@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from mismodels.errors import UnsupportedError, suggestion
-from mismodels.io.cells import Row, trimmed
+from mismodels.io.cells import TextRow, trimmed
 from mismodels.io.source import Source
 from mismodels.io.tables.table import Table, listed
 from mismodels.runtime.limits import enforce
@@ -106,7 +106,7 @@ def sheet_table(source: Source) -> Table:
     width = max(len(row.cells) for row in rows)
     table = Table.of_rows(
         source,
-        [Row(x.line, x.cells, width, "", [c.value for c in stored[x.line - 1]]) for x in rows],
+        [TextRow(x.line, x.cells, width, "", [c.value for c in stored[x.line - 1]]) for x in rows],
     )
     table.cropped |= rows[-1].line > len(rows)
     return table

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from mismodels.proofs.checker.lines import Invalid, Lines, fraction, natural, require, vertices
-from mismodels.proofs.checker.steps import Row, Steps
+from mismodels.proofs.checker.steps import LinearRow, Steps
 
 PROBLEMS = ("mis", "clique", "vertex-cover", "dominating-set", "set-cover")
 _PROBLEMS_IN_VERSION = {1: 3, 2: 4, 3: 5}
@@ -66,7 +66,7 @@ class StatedRule(NamedTuple):
     sums: list[Sum]
 
 
-class Question(NamedTuple):
+class ProofQuestion(NamedTuple):
     """A problem and its conditions. `loops` are the looped vertices, if they may not be kept."""
 
     problem: str
@@ -88,7 +88,7 @@ class Proved(NamedTuple):
     `vertices` and `value` are None if it gives no set, and `bound` is None if no set exists.
     """
 
-    question: Question
+    question: ProofQuestion
     vertices: list[int] | None
     value: Fraction | None
     bound: Fraction | None
@@ -110,7 +110,7 @@ def _rules(lines: Lines, n: int) -> list[StatedRule]:
     return rules
 
 
-def _over_the_kept(stated: Sum, minimises: bool) -> Row:
+def _over_the_kept(stated: Sum, minimises: bool) -> LinearRow:
     """Turn a stated sum into a row: an upper limit over the kept vertices, in whole numbers."""
     factor = math.lcm(*{amount.denominator for amount in stated.amounts.values()})
     factor = factor if stated.comparison == "<=" else -factor
@@ -121,14 +121,14 @@ def _over_the_kept(stated: Sum, minimises: bool) -> Row:
     return row, most
 
 
-def _question(lines: Lines, graph: Given, version: int) -> Question:
+def _question(lines: Lines, graph: Given, version: int) -> ProofQuestion:
     """Read the lines that state the problem, the graph's hash, the conditions and the rules."""
     problem, n = " ".join(lines.read("problem")[1:]), len(graph.weights)
     require(problem in PROBLEMS[: _PROBLEMS_IN_VERSION[version]], "unknown problem")
     stated = lines.read("graph")[1:]
     require(stated == [graph.digest(problem)], "it is for another graph or weights")
     if version == 1:
-        return Question(problem, None, set(), set(), set(), [])
+        return ProofQuestion(problem, None, set(), set(), set(), [])
     size = None if (words := lines.optional("size")) is None else natural(" ".join(words))
     include = vertices(lines.optional("include") or [], n)
     exclude = vertices(lines.optional("exclude") or [], n)
@@ -141,11 +141,11 @@ def _question(lines: Lines, graph: Given, version: int) -> Question:
         demand *= n if len(demand) == 1 else 1
         require(len(demand) == n, "give one demand, or one for each vertex")
     rules = _rules(lines, n) if version >= 3 else []
-    return Question(problem, size, include, exclude, loops, demand, rules)
+    return ProofQuestion(problem, size, include, exclude, loops, demand, rules)
 
 
 def _heaviest(
-    lines: Lines, graph: Given, q: Question, version: int, units: list[int]
+    lines: Lines, graph: Given, q: ProofQuestion, version: int, units: list[int]
 ) -> int | None:
     """Read the steps. Returns their bound on the kept weight, or None if no set is valid."""
     forced, barred = (q.exclude, q.include) if q.minimises else (q.include, q.exclude)
@@ -166,7 +166,7 @@ def _heaviest(
     return None if counting or forced & barred or bound < lightest else bound
 
 
-def _require_valid(answer: set[int], graph: Given, q: Question) -> None:
+def _require_valid(answer: set[int], graph: Given, q: ProofQuestion) -> None:
     """Check a set against the graph, the conditions and the rules."""
     kept = set(range(1, len(graph.weights) + 1)) - answer if q.minimises else answer
     require(q.size in (None, len(answer)), "the set has another size")

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 from mismodels.proofs.checker.lines import Lines, integer, natural, require, vertices
 
-Row = tuple[dict[int, int], int]
+LinearRow = tuple[dict[int, int], int]
 
 _VERSION_1 = ("take", "drop", "branch", "split", "cover")
 _CONSTRAINED = ("branch", "row", "need", "cover")  # the others change a set, which a rule may bar
@@ -39,7 +39,7 @@ class _Fork:
     first: int | None = None  # a branch's bound with its vertex, or the claim of a fix
 
 
-def _element_demands(sets: Sequence[Sequence[int]], count: int) -> dict[int, Row]:
+def _element_demands(sets: Sequence[Sequence[int]], count: int) -> dict[int, LinearRow]:
     """Return for each element the row which says that some set that holds it is not kept."""
     holders: dict[int, dict[int, int]] = {e: {} for e in range(1, count + 1)}
     for v, elements in enumerate(sets, 1):
@@ -63,7 +63,7 @@ class Steps:
         demand: Sequence[int],
         weights: Sequence[int],
         size: int | None,
-        rules: Sequence[Row] = (),
+        rules: Sequence[LinearRow] = (),
     ) -> None:
         self.lines, self.n, self.size, self.rules = lines, len(weights), size, rules
         self.clique, self.on_sets = problem == "clique", problem == "set-cover"
@@ -80,8 +80,8 @@ class Steps:
                 for v, k in enumerate(demand, 1)
             }
         self.neighbours = neighbours
-        self.derived: list[Row] = []
-        self.groups: dict[str, Row] = {}
+        self.derived: list[LinearRow] = []
+        self.groups: dict[str, LinearRow] = {}
         self.remembered = 0
         self.pool: set[int] = set()
         self.chosen: dict[int, None] = {}  # a set that can be popped in order
@@ -106,11 +106,11 @@ class Steps:
         """Return a row's left side for the chosen vertices together with `kept`."""
         return sum(times for v, times in row.items() if v in kept or v in self.chosen)
 
-    def demand_of(self, word: str) -> Row:
+    def demand_of(self, word: str) -> LinearRow:
         require(natural(word) in self.demands, "there is no such demand, or it was waived")
         return self.demands[int(word)]
 
-    def named(self, name: str) -> Row:
+    def named(self, name: str) -> LinearRow:
         """Return the row that a term names: a group, a demand, a rule or a derived row."""
         if name in self.groups:
             return self.groups[name]

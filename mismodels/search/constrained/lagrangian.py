@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mismodels.core.problems import Instance, pose
+from mismodels.core.instance import Instance, pose
 from mismodels.core.run import Run
 from mismodels.core.sums import Sums
 from mismodels.graphs.graph import altered, mask_of, scale

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.sums import Sums
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import (

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.run import Run
 from mismodels.core.sums import Sums
 from mismodels.graphs import greedy

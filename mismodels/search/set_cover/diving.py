@@ -19,7 +19,7 @@ from mismodels.graphs.graph import mask_of, spans
 from mismodels.runtime.arrays import Array
 from mismodels.search.portfolio.subsolver import Steps, Subsolver
 from mismodels.search.set_cover.covering import Covering, restricted
-from mismodels.search.set_cover.lagrangian import Lagrangian, loads
+from mismodels.search.set_cover.lagrangian import ApproximateLp, loads
 from mismodels.search.set_cover.local_search import FROM_A_GOOD_COVER, CoverSearch, greedy_near
 from mismodels.search.set_cover.pricing import core_columns, on_columns
 from mismodels.search.set_cover.state import CoverState
@@ -45,7 +45,7 @@ class _Node:
     """
 
     covering: Covering
-    dual: Lagrangian
+    dual: ApproximateLp
     columns: Array
     fixed: Array
 
@@ -62,7 +62,7 @@ class _Node:
         rest = restricted(p, kept)
         if not len(useful) or not rest.sizes.all():
             return None
-        dual = Lagrangian(rest, self.dual.multipliers[kept], self.dual.x[useful])
+        dual = ApproximateLp(rest, self.dual.multipliers[kept], self.dual.x[useful])
         fixed = np.concatenate((self.fixed, self.columns[chosen]))
         return _Node(rest, dual, self.columns[useful], fixed)
 
@@ -79,7 +79,7 @@ class Diving(Subsolver[CoverState]):
     def applies(state: CoverState) -> bool:
         return state.covering.plain
 
-    def _start(self, dual: Lagrangian, share: float) -> _Node | None:
+    def _start(self, dual: ApproximateLp, share: float) -> _Node | None:
         """Return the first node of a dive, with a share of the best cover's columns fixed."""
         p, y = self.state.covering, dual.multipliers
         reduced_costs = dual.reduced_costs()
@@ -126,7 +126,7 @@ class Diving(Subsolver[CoverState]):
             node = node.with_fixed(chosen, np.ones(len(x), bool))
 
     def steps(self) -> Steps:
-        state, dual = self.state, Lagrangian(self.state.covering)
+        state, dual = self.state, ApproximateLp(self.state.covering)
         self._rng = np.random.default_rng([self.seed, self.copy])
         self._best, self._cost, self._gained = state.start, state.covering.cost(state.start), False
         for _ in range(_ROOT_STEPS):

@@ -137,7 +137,7 @@ def _ascend(p: Covering, y: Floats, x: Floats, step: float, sweeps: int) -> None
         sweep(p, y, pull, rate, x)
 
 
-class Lagrangian:
+class ApproximateLp:
     """An approximate solver of the LP relaxation. Costs must be positive.
 
     Attributes:
@@ -198,7 +198,7 @@ class LagrangianBound(Subsolver[CoverState]):
     name = "lagrangian"
 
     def steps(self) -> Steps:
-        state, dual, bound = self.state, Lagrangian(self.state.covering), 0.0
+        state, dual, bound = self.state, ApproximateLp(self.state.covering), 0.0
         sweeps = max(4, min(100, _FIRST_RUN // state.size))
         state.relaxed = packing_bound(state.covering)
         stalls = 0

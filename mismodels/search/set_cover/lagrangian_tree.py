@@ -20,7 +20,7 @@ from mismodels.runtime.arrays import Array, FloatGrid, Floats, IdGrid, Ids, IntG
 from mismodels.search.portfolio import trees
 from mismodels.search.portfolio.tree_search import TreeSearch
 from mismodels.search.set_cover.covering import Covering
-from mismodels.search.set_cover.lagrangian import Lagrangian
+from mismodels.search.set_cover.lagrangian import ApproximateLp
 from mismodels.search.set_cover.state import CoverState
 
 _COUNT, _SPENT, _TAKEN, _BRANCHES, _TRIED = range(5)
@@ -214,7 +214,7 @@ class LagrangianTree(trees.Tree):
     FIRST_BRANCHES = 3.0
 
     def __init__(self, covering: Covering, limit: int) -> None:
-        dual = Lagrangian(covering)
+        dual = ApproximateLp(covering)
         dual.improve(_ROOT_SWEEPS)
         self.covering, self.multipliers = covering, dual.multipliers[covering.n :]
         root = trees.Subtree(np.arange(0), np.arange(covering.n), None, 1.0)

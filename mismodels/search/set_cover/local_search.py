@@ -12,7 +12,7 @@ from mismodels.search.portfolio.subsolver import Steps, Subsolver
 from mismodels.search.set_cover import row_weighting
 from mismodels.search.set_cover.covering import Covering
 from mismodels.search.set_cover.covers import crossed, greedy_cover
-from mismodels.search.set_cover.lagrangian import Lagrangian
+from mismodels.search.set_cover.lagrangian import ApproximateLp
 from mismodels.search.set_cover.state import CoverState
 
 _LONGEST_TURN = 4_000_000  # steps; some milliseconds
@@ -48,7 +48,7 @@ def greedy_near(p: Covering, x: Array) -> Array:
 
 def _guidance(p: Covering) -> tuple[Array, Array]:
     """Return a first cover and the importance of each row, both from a rough LP solution."""
-    dual = Lagrangian(p)
+    dual = ApproximateLp(p)
     dual.improve(min(max(_GUIDE_ENTRIES // p.entries, 6), 30))
     return greedy_near(p, dual.x), dual.multipliers + 0.3 * dual.multipliers[p.n :].mean() + 1e-9
 

@@ -9,7 +9,15 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
 from mismodels.search.set_cover import rules as kernels
 from mismodels.search.set_cover.covering import Covering, restricted, with_entries
-from mismodels.search.set_cover.rules import FOLD, INHERIT, LOGGED, OFFSET, STEPS, WAITING, State
+from mismodels.search.set_cover.rules import (
+    FOLD,
+    INHERIT,
+    LOGGED,
+    OFFSET,
+    STEPS,
+    WAITING,
+    RuleBuffers,
+)
 
 RULES = {
     "forced": kernels.FORCED,
@@ -59,9 +67,9 @@ class Reduced:
         return cover[self.names[: self.covering.n]]
 
 
-def _fresh_state(covering: Covering) -> State:
+def _fresh_state(covering: Covering) -> RuleBuffers:
     nodes = covering.nodes
-    return State(
+    return RuleBuffers(
         alive=np.ones(nodes, bool),
         size=covering.sizes.astype(np.int32),
         queue=np.arange(nodes, dtype=np.int32)[::-1].copy(),  # rows first
@@ -71,7 +79,7 @@ def _fresh_state(covering: Covering) -> State:
     )
 
 
-def _shrink(covering: Covering, state: State, rules: int) -> None:
+def _shrink(covering: Covering, state: RuleBuffers, rules: int) -> None:
     most = _STEPS_PER_ENTRY * covering.entries + 4 * _TURN
     shrink = kernels.shrink.sized(50 * covering.entries)
     while state.counts[WAITING] and state.counts[STEPS] < most:
@@ -80,7 +88,7 @@ def _shrink(covering: Covering, state: State, rules: int) -> None:
     state.alive[covering.n :] &= covering.demand[covering.n :] > 0
 
 
-def _remainder(covering: Covering, state: State, log: Array) -> tuple[Covering, Array]:
+def _remainder(covering: Covering, state: RuleBuffers, log: Array) -> tuple[Covering, Array]:
     """Return the covering that is left after a round, and its nodes' earlier numbers."""
     kept = np.flatnonzero(state.alive)
     folded = np.searchsorted(kept, log[log[:, 0] == FOLD, 2])

@@ -24,12 +24,12 @@ from mismodels.kernels.kernel import Kernel, draw, inline
 from mismodels.runtime.arrays import Array, Flags, Floats, Ids, Ints, Words
 from mismodels.search.set_cover.covering import Covering, gain
 
-UNMET, HEAP, TRAIL, COST, BEST, MOVES, NEWEST = range(7)  # the places of `State.counts`
+UNMET, HEAP, TRAIL, COST, BEST, MOVES, NEWEST = range(7)  # the places of `WeightingBuffers.counts`
 
 _LONGEST_TABU = 2  # moves for which a dropped column stays out, beyond the next
 
 
-class State(NamedTuple):
+class WeightingBuffers(NamedTuple):
     chosen: Flags
     score: Ints
     flipped_at: Ints
@@ -48,12 +48,12 @@ class State(NamedTuple):
 
 
 @inline
-def _before(s: State, c: int, d: int) -> bool:
+def _before(s: WeightingBuffers, c: int, d: int) -> bool:
     return bool(s.key[c] < s.key[d] or (s.key[c] == s.key[d] and s.flipped_at[c] < s.flipped_at[d]))
 
 
 @inline
-def _sift_up(s: State, c: int, at: int) -> None:
+def _sift_up(s: WeightingBuffers, c: int, at: int) -> None:
     while at and _before(s, c, s.heap[(at - 1) >> 1]):
         s.heap[at] = s.heap[(at - 1) >> 1]
         s.place[s.heap[at]] = at
@@ -62,7 +62,7 @@ def _sift_up(s: State, c: int, at: int) -> None:
 
 
 @inline
-def _pop(p: Covering, s: State) -> int:
+def _pop(p: Covering, s: WeightingBuffers) -> int:
     """Remove from the heap, and return, the chosen column of least loss for its cost."""
     found = -1
     while found < 0:
@@ -86,7 +86,7 @@ def _pop(p: Covering, s: State) -> int:
 
 
 @inline
-def _rescore(p: Covering, s: State, c: int, change: int) -> None:
+def _rescore(p: Covering, s: WeightingBuffers, c: int, change: int) -> None:
     s.score[c] += change
     if change < 0 and s.place[c] >= 0 and s.score[c] / p.costs[c] < s.key[c]:
         s.key[c] = s.score[c] / p.costs[c]
@@ -100,7 +100,7 @@ def _effect(missing: int, supply: int, chosen: bool) -> int:
 
 
 @inline
-def _flip(p: Covering, s: State, c: int, plain: bool) -> int:
+def _flip(p: Covering, s: WeightingBuffers, c: int, plain: bool) -> int:
     """Add or drop a column that is not in the heap. Returns the steps taken."""
     sign, score, steps = -1 if s.chosen[c] else 1, s.score[c], 20
     for e in range(p.indptr[c], p.indptr[c + 1]):
@@ -140,7 +140,7 @@ def _flip(p: Covering, s: State, c: int, plain: bool) -> int:
 
 
 @inline
-def _best_to_add(p: Covering, s: State, r: int) -> int:
+def _best_to_add(p: Covering, s: WeightingBuffers, r: int) -> int:
     """Return the column of a row to add: the best gain per cost, and the oldest among equals.
 
     A column that was dropped in the last few moves is tabu, and is taken only if no other is left.
@@ -157,7 +157,7 @@ def _best_to_add(p: Covering, s: State, r: int) -> int:
 
 
 @inline
-def _raise_weight(p: Covering, s: State, r: int, plain: bool) -> int:
+def _raise_weight(p: Covering, s: WeightingBuffers, r: int, plain: bool) -> int:
     s.weight[r] += 1
     for e in range(p.indptr[r], p.indptr[r + 1]):
         c = p.indices[e]
@@ -166,7 +166,7 @@ def _raise_weight(p: Covering, s: State, r: int, plain: bool) -> int:
 
 
 @inline
-def _keep_as_best(s: State) -> None:
+def _keep_as_best(s: WeightingBuffers) -> None:
     for i in range(s.counts[TRAIL]):
         c = s.trail[i]
         s.best[c], s.trailed[c] = s.chosen[c], False
@@ -174,7 +174,7 @@ def _keep_as_best(s: State) -> None:
 
 
 @Kernel
-def advance(p: Covering, s: State, plain: bool, budget: int) -> int:
+def advance(p: Covering, s: WeightingBuffers, plain: bool, budget: int) -> int:
     """Make moves until the budget of steps is spent, and return the steps taken."""
     steps = 0
     while steps < budget:
@@ -197,7 +197,7 @@ def advance(p: Covering, s: State, plain: bool, budget: int) -> int:
     return steps
 
 
-def state_at(p: Covering, cover: Array, weight: Array, random: Array) -> State:
+def state_at(p: Covering, cover: Array, weight: Array, random: Array) -> WeightingBuffers:
     """Return the search state for a cover, with these first weights on the rows."""
     columns = np.flatnonzero(cover)
     counts = p.sizes[columns]
@@ -213,7 +213,7 @@ def state_at(p: Covering, cover: Array, weight: Array, random: Array) -> State:
     heap, place = np.zeros(p.n, np.int32), np.full(p.nodes, -1, np.int32)
     heap[: len(members)], place[members] = members, np.arange(len(members))
     cost = p.cost(cover)
-    return State(
+    return WeightingBuffers(
         chosen=cover.copy(),
         score=score,
         flipped_at=np.full(p.n, -_LONGEST_TABU - 1, np.int64),

@@ -29,12 +29,12 @@ from mismodels.search.set_cover.covering import Covering, gain
 
 FORCED, ROWS, COLUMNS, REPLACEABLE, DEGREE_ONE, DEGREE_TWO = 1, 2, 4, 8, 16, 32
 TAKE, DROP_ROW, DROP_COLUMN, PENDANT, FOLD, INHERIT = range(6)
-HEAD, WAITING, LOGGED, OFFSET, STEPS = range(5)  # the places of `State.counts`
+HEAD, WAITING, LOGGED, OFFSET, STEPS = range(5)  # the places of `RuleBuffers.counts`
 
 LONGEST_FOLD = 3  # columns in B; each makes the rows of a longer
 
 
-class State(NamedTuple):
+class RuleBuffers(NamedTuple):
     alive: Flags
     size: Ids
     queue: Ids  # a ring
@@ -44,14 +44,14 @@ class State(NamedTuple):
 
 
 @inline
-def _note(s: State, kind: int, x: int, y: int) -> None:
+def _note(s: RuleBuffers, kind: int, x: int, y: int) -> None:
     at = s.counts[LOGGED]
     s.log[at, 0], s.log[at, 1], s.log[at, 2] = kind, x, y
     s.counts[LOGGED] += 1
 
 
 @inline
-def _enqueue(s: State, x: int) -> None:
+def _enqueue(s: RuleBuffers, x: int) -> None:
     if not s.queued[x]:
         s.queued[x] = True
         s.queue[(s.counts[HEAD] + s.counts[WAITING]) % len(s.queue)] = x
@@ -59,7 +59,7 @@ def _enqueue(s: State, x: int) -> None:
 
 
 @inline
-def _remove(p: Covering, s: State, x: int) -> None:
+def _remove(p: Covering, s: RuleBuffers, x: int) -> None:
     s.alive[x] = False
     for e in range(p.indptr[x], p.indptr[x + 1]):
         y = p.indices[e]
@@ -71,7 +71,7 @@ def _remove(p: Covering, s: State, x: int) -> None:
 
 
 @inline
-def _take(p: Covering, s: State, c: int, reason: int) -> None:
+def _take(p: Covering, s: RuleBuffers, c: int, reason: int) -> None:
     """Fix a column in the cover, and lower the demands of its rows.
 
     A row whose demand falls to 0 is removed when its turn in the queue comes.
@@ -85,7 +85,7 @@ def _take(p: Covering, s: State, c: int, reason: int) -> None:
 
 
 @inline
-def _other(p: Covering, s: State, x: int, unwanted: int) -> int:
+def _other(p: Covering, s: RuleBuffers, x: int, unwanted: int) -> int:
     """Return the first live neighbour of node x other than `unwanted`, or -1."""
     for e in range(p.indptr[x], p.indptr[x + 1]):
         if s.alive[p.indices[e]] and p.indices[e] != unwanted:
@@ -94,7 +94,7 @@ def _other(p: Covering, s: State, x: int, unwanted: int) -> int:
 
 
 @inline
-def _rarest(p: Covering, s: State, x: int) -> int:
+def _rarest(p: Covering, s: RuleBuffers, x: int) -> int:
     """Return the live neighbour of node x that has the fewest live neighbours itself."""
     best = -1
     for e in range(p.indptr[x], p.indptr[x + 1]):
@@ -106,7 +106,7 @@ def _rarest(p: Covering, s: State, x: int) -> int:
 
 
 @inline
-def _within(p: Covering, s: State, x: int, y: int) -> bool:
+def _within(p: Covering, s: RuleBuffers, x: int, y: int) -> bool:
     """Return whether y is another live node that is adjacent to every live neighbour of x."""
     s.counts[STEPS] += 1
     if y == x or not s.alive[y] or s.size[y] < s.size[x]:
@@ -128,7 +128,7 @@ def _within(p: Covering, s: State, x: int, y: int) -> bool:
 
 
 @inline
-def _is_plain(p: Covering, s: State, c: int) -> bool:
+def _is_plain(p: Covering, s: RuleBuffers, c: int) -> bool:
     """Return whether every live row of a column has a demand of at most 1."""
     most = 0
     for e in range(p.indptr[c], p.indptr[c + 1]):
@@ -138,7 +138,7 @@ def _is_plain(p: Covering, s: State, c: int) -> bool:
 
 
 @inline
-def _replaceable(p: Covering, s: State, c: int) -> bool:
+def _replaceable(p: Covering, s: RuleBuffers, c: int) -> bool:
     """Return whether a column's rows can be covered, one other column each, at no more cost."""
     left = p.costs[c]
     for e in range(p.indptr[c], p.indptr[c + 1]):
@@ -154,7 +154,7 @@ def _replaceable(p: Covering, s: State, c: int) -> bool:
 
 
 @inline
-def _try_row(p: Covering, s: State, r: int, rules: int) -> None:
+def _try_row(p: Covering, s: RuleBuffers, r: int, rules: int) -> None:
     if p.demand[r] == 0:
         _remove(p, s, r)
     elif rules & FORCED and s.size[r] <= p.demand[r]:
@@ -173,7 +173,7 @@ def _try_row(p: Covering, s: State, r: int, rules: int) -> None:
 
 
 @inline
-def _try_column(p: Covering, s: State, c: int, rules: int) -> None:
+def _try_column(p: Covering, s: RuleBuffers, c: int, rules: int) -> None:
     r, better = _rarest(p, s, c), -1
     if not _is_plain(p, s, c):
         return
@@ -196,7 +196,7 @@ def _try_column(p: Covering, s: State, c: int, rules: int) -> None:
 
 
 @Kernel
-def impose(p: Covering, s: State, taken: Flags, barred: Flags) -> None:
+def impose(p: Covering, s: RuleBuffers, taken: Flags, barred: Flags) -> None:
     """Fix the `taken` columns in the cover, and remove the `barred` ones."""
     for c in range(len(p.costs)):
         if barred[c]:
@@ -207,7 +207,7 @@ def impose(p: Covering, s: State, taken: Flags, barred: Flags) -> None:
 
 
 @Kernel
-def shrink(p: Covering, s: State, rules: int, until: int) -> None:
+def shrink(p: Covering, s: RuleBuffers, rules: int, until: int) -> None:
     """Apply the rules that only remove, until the queue is empty or the steps reach `until`."""
     while s.counts[WAITING] and s.counts[STEPS] < until:
         x = s.queue[s.counts[HEAD]]
@@ -221,7 +221,7 @@ def shrink(p: Covering, s: State, rules: int, until: int) -> None:
 
 
 @inline
-def _folds(p: Covering, s: State, locked: Flags, c: int, a: int, long: int) -> bool:
+def _folds(p: Covering, s: RuleBuffers, locked: Flags, c: int, a: int, long: int) -> bool:
     """Return whether column c can be folded.
 
     That needs an optimal cover that has either c, or else a and a column of B.
@@ -241,7 +241,7 @@ def _folds(p: Covering, s: State, locked: Flags, c: int, a: int, long: int) -> b
 
 
 @Kernel
-def fold(p: Covering, s: State, locked: Flags) -> None:
+def fold(p: Covering, s: RuleBuffers, locked: Flags) -> None:
     """Apply the degree-two fold wherever the folds share no column.
 
     The caller must then add the matrix entries that the INHERIT steps of the log describe.

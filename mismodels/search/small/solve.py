@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mismodels.core.problems import Instance
+from mismodels.core.instance import Instance
 from mismodels.core.run import Run
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import mask_of, scale

@@ -49,7 +49,7 @@ class Objective:
             each.add_slopes(x, self._ones, out)
 
 
-class Lagrangian:
+class PenaltyGradient:
     """The gradient of the augmented Lagrangian's terms, for the rows that are not projected on."""
 
     def __init__(self, program: Program, scales: Scales, region: Box, kind: Any) -> None:
@@ -85,7 +85,7 @@ class Swarm:
         self._objective = Objective(program, scales, kind)
         self._rows = None
         if program.constraints.count > (region.row is not None):
-            self._rows = Lagrangian(program, scales, region, kind)
+            self._rows = PenaltyGradient(program, scales, region, kind)
         self._bounds, self._project = program.bounds, region.projection(kind)
         self._advance = kernels.compiled(kernels.advance, kind)
         # A projection clips by itself, and must see the point as it was before any clipping.

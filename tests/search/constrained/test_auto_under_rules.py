@@ -7,7 +7,7 @@ from scipy import optimize
 from scipy.optimize import LinearConstraint
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.graphs import greedy
 from mismodels.runtime.clock import Clock
 from mismodels.search.auto import AUTO

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.search.constrained.model import model_of, reduced
 from mismodels.search.constrained.weighting import Weighting, covers
 from tests.oracles import weighted

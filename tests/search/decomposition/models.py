@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.search.decomposition.model import Model, conditioned, packing_model
 from mismodels.search.decomposition.program import compiled
 from mismodels.search.decomposition.steps import Writer

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.search.decomposition import bounds, branching, optimum
 from mismodels.search.independent_set.narrow import NarrowPacking
 from mismodels.search.set_cover.covering import covering_of

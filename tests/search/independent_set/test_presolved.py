@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.core.run import Run
 from mismodels.graphs.graph import mask_of, scale
 from mismodels.runtime.clock import Clock

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mismodels as mm
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.search.constrained import tree as constrained_tree
 from mismodels.search.constrained.model import model_of
 from mismodels.search.constrained.state import ConstrainedState

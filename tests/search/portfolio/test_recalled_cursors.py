@@ -9,7 +9,7 @@ import pytest
 
 import mismodels as mm
 from mismodels.core.demands import Demands
-from mismodels.core.problems import pose
+from mismodels.core.instance import pose
 from mismodels.search.constrained import branching as constrained_branching
 from mismodels.search.constrained import tree as constrained_tree
 from mismodels.search.constrained.model import model_of

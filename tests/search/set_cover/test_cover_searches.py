@@ -11,7 +11,7 @@ from mismodels.search.set_cover import general, row_weighting
 from mismodels.search.set_cover.cores import Cores
 from mismodels.search.set_cover.covering import components_of
 from mismodels.search.set_cover.covers import crossed, greedy_cover
-from mismodels.search.set_cover.lagrangian import Lagrangian, packing_bound
+from mismodels.search.set_cover.lagrangian import ApproximateLp, packing_bound
 from mismodels.search.set_cover.local_search import CoverSearch
 from mismodels.search.set_cover.presolve import presolve
 from mismodels.search.set_cover.state import CoverState
@@ -68,7 +68,7 @@ def test_prices_approach_the_lp_from_below():
     for p, optimum in SOLVED[:40]:
         top = p.costs.max()
         lp = linprog(p.costs / top, -matrix(p), -p.demand, bounds=(0, 1)).fun * top
-        prices = Lagrangian(p)
+        prices = ApproximateLp(p)
         prices.improve(300)
         assert 0.98 * lp <= prices.bound() <= optimum
 

@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, linprog, milp
 from mismodels.search.set_cover import local_search
 from mismodels.search.set_cover.covers import greedy_cover
 from mismodels.search.set_cover.diving import Diving
-from mismodels.search.set_cover.lagrangian import Lagrangian, LagrangianBound
+from mismodels.search.set_cover.lagrangian import ApproximateLp, LagrangianBound
 from mismodels.search.set_cover.lagrangian_tree import LagrangianSearch
 from mismodels.search.set_cover.pricing import core_columns
 from mismodels.search.set_cover.state import CoverState
@@ -49,7 +49,7 @@ def test_the_core_holds_each_row_s_columns_of_least_reduced_cost():
 def test_sifting_comes_within_a_percent_of_the_lp(seed):
     p = wide_covering(seed, 80, 3000)
     lp = linprog(p.costs, -table_of(p), -np.ones(p.height), bounds=(0, 1)).fun
-    dual = Lagrangian(p)
+    dual = ApproximateLp(p)
     dual.improve(400)
     assert dual.sweep_size < p.entries / 2
     assert 0.99 * lp <= dual.estimate() <= lp

@@ -17,7 +17,7 @@ from mismodels.solvers.gradient import kernels
 from mismodels.solvers.gradient.complementarity import Penalised
 from mismodels.solvers.gradient.region import Ball, Box, Slab, region_of
 from mismodels.solvers.gradient.scales import scales_of
-from mismodels.solvers.gradient.swarm import Forces, Lagrangian, Objective, Swarm
+from mismodels.solvers.gradient.swarm import Forces, Objective, PenaltyGradient, Swarm
 from tests.oracles import weighted
 
 PRECISIONS = [(np.float32, 2e-4), (np.float64, 1e-9)]
@@ -54,7 +54,7 @@ def test_batched_slopes_are_those_of_the_program(density, kind, error):
     z, multipliers = rng.random((20, LANES)), rng.normal(size=(3, LANES))
     own, pull = batch(20, kind), batch(20, kind)
     Objective(program, scales, kind).gradient(filled(z, kind), own)
-    lagrangian = Lagrangian(program, scales, Box(*program.bounds), kind)
+    lagrangian = PenaltyGradient(program, scales, Box(*program.bounds), kind)
     lagrangian.add_pull(filled(z, kind), filled(multipliers, kind), Forces(0, 2.0, 0), pull)
     for lane, x in enumerate(z.T * scales.units):
         expected = scales.gain * scales.units * program.gradient(x)

@@ -12,8 +12,8 @@ from functools import partial
 
 import numpy as np
 
+from mismodels.core.instance import Instance
 from mismodels.core.method import Algorithm, Option
-from mismodels.core.problems import Instance
 from mismodels.core.run import Run
 from mismodels.formulations.typesetting import statement
 from mismodels.graphs import greedy

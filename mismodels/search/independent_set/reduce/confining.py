@@ -16,7 +16,7 @@ from mismodels.kernels.kernel import Kernel, inline
 from mismodels.search.independent_set.reduce.shrinking import (
     VERTICES,
     WORK,
-    State,
+    ShrinkingGraph,
     live,
     new_stamp,
     remove,
@@ -27,7 +27,7 @@ MOST_CONFINED = 16  # vertices of S
 
 
 @inline
-def _is_unconfined(s: State, v: int, most: int) -> bool:
+def _is_unconfined(s: ShrinkingGraph, v: int, most: int) -> bool:
     stamp, rim_size, newcomer = new_stamp(s), 0, np.int64(v)
     for _ in range(most):
         s.mark[newcomer] = stamp
@@ -63,7 +63,7 @@ def _is_unconfined(s: State, v: int, most: int) -> bool:
 
 
 @Kernel
-def drop_unconfined(s: State, most: int, first: int, budget: int) -> int:
+def drop_unconfined(s: ShrinkingGraph, most: int, first: int, budget: int) -> int:
     """Remove the unconfined vertices from `first` on, letting S grow to `most` vertices.
 
     Return the vertex at which to resume when the budget is spent.

@@ -16,7 +16,7 @@ from mismodels.search.independent_set.reduce.shrinking import (
     POOL_END,
     TAIL,
     WORK,
-    State,
+    ShrinkingGraph,
     append,
     dequeue,
     enqueue,
@@ -33,7 +33,7 @@ _MOST_SCANNED = 256  # neighbours of one rim vertex, among which twins are sough
 
 
 @inline
-def _mark(s: State, vertices: Array) -> int:
+def _mark(s: ShrinkingGraph, vertices: Array) -> int:
     stamp = new_stamp(s)
     for v in vertices:
         s.mark[v] = stamp
@@ -41,7 +41,7 @@ def _mark(s: State, vertices: Array) -> int:
 
 
 @inline
-def _marked(s: State, v: int, stamp: int) -> int:
+def _marked(s: ShrinkingGraph, v: int, stamp: int) -> int:
     """Return how many neighbours of v are marked with this stamp."""
     found = 0
     for u in s.pool[live(s, v)]:
@@ -51,7 +51,7 @@ def _marked(s: State, v: int, stamp: int) -> int:
 
 
 @inline
-def _is_regular(s: State, rim: Array, widest: int, links: int) -> bool:
+def _is_regular(s: ShrinkingGraph, rim: Array, widest: int, links: int) -> bool:
     """Return whether each rim vertex has exactly `links` neighbours in the rim.
 
     That holds of the vertex `widest` if it holds of the others, so its long list is not read.
@@ -64,7 +64,7 @@ def _is_regular(s: State, rim: Array, widest: int, links: int) -> bool:
 
 
 @inline
-def _transfer(s: State, v: int, rim: Array) -> None:
+def _transfer(s: ShrinkingGraph, v: int, rim: Array) -> None:
     """Reduce a simplicial vertex: add its weight to the offset, and take it off each neighbour."""
     s.group[0] = v
     remember(s, TRANSFER, rim, s.group[:1])
@@ -77,7 +77,7 @@ def _transfer(s: State, v: int, rim: Array) -> None:
 
 
 @inline
-def _gather_twins(s: State, v: int, rim: Array, narrowest: int) -> int:
+def _gather_twins(s: ShrinkingGraph, v: int, rim: Array, narrowest: int) -> int:
     """Add the twins of v to `group`, and return its size."""
     stamp, found = _mark(s, rim), 1
     for u in s.pool[live(s, narrowest)]:
@@ -88,7 +88,7 @@ def _gather_twins(s: State, v: int, rim: Array, narrowest: int) -> int:
 
 
 @inline
-def _merge(s: State, rim: Array, keeper: int) -> None:
+def _merge(s: ShrinkingGraph, rim: Array, keeper: int) -> None:
     """Contract an independent rim into the vertex `keeper`, which gets all the rim's neighbours."""
     needed = int(s.size[keeper])
     for u in rim:
@@ -115,7 +115,7 @@ def _merge(s: State, rim: Array, keeper: int) -> None:
 
 
 @inline
-def _settle(s: State, group: Array, rim: Array, widest: int, may_weigh: bool) -> None:
+def _settle(s: ShrinkingGraph, group: Array, rim: Array, widest: int, may_weigh: bool) -> None:
     """Take or fold a group of twins, where their weight allows it.
 
     The group is taken if no independent part of the rim outweighs it, and is folded with the rim if
@@ -153,7 +153,9 @@ def _settle(s: State, group: Array, rim: Array, widest: int, may_weigh: bool) ->
 
 
 @Kernel
-def fold_queued(s: State, rules: int, may_weigh: bool, most_degree: int, budget: int) -> None:
+def fold_queued(
+    s: ShrinkingGraph, rules: int, may_weigh: bool, most_degree: int, budget: int
+) -> None:
     """Try the rules on each queued vertex. With `may_weigh`, equal weights may come to differ."""
     stop = s.counters[WORK] + budget
     while s.counters[HEAD] < s.counters[TAIL] and s.counters[WORK] < stop:

@@ -25,7 +25,7 @@ from mismodels.search.independent_set.reduce.postsolve import TRAILER, Postsolve
 HEAD, TAIL, POOL_END, LOG_END, STAMP, OFFSET, VERTICES, WORK = range(8)
 
 
-class State(NamedTuple):
+class ShrinkingGraph(NamedTuple):
     start: Ints
     size: Ids
     room: Ids
@@ -45,7 +45,7 @@ class State(NamedTuple):
 
 
 @inline
-def live(s: State, v: int) -> slice:
+def live(s: ShrinkingGraph, v: int) -> slice:
     """Remove dead vertices from v's adjacency list, and return the list's slice of the pool."""
     start, size = s.start[v], s.size[v]
     if size != s.degree[v]:
@@ -59,7 +59,7 @@ def live(s: State, v: int) -> slice:
 
 
 @inline
-def enqueue(s: State, v: int) -> None:
+def enqueue(s: ShrinkingGraph, v: int) -> None:
     if not s.queued[v]:
         s.queued[v] = True
         s.queue[s.counters[TAIL] % len(s.queue)] = v
@@ -67,7 +67,7 @@ def enqueue(s: State, v: int) -> None:
 
 
 @inline
-def dequeue(s: State) -> int:
+def dequeue(s: ShrinkingGraph) -> int:
     v = s.queue[s.counters[HEAD] % len(s.queue)]
     s.counters[HEAD] += 1
     s.queued[v] = False
@@ -75,7 +75,7 @@ def dequeue(s: State) -> int:
 
 
 @inline
-def remove(s: State, v: int) -> None:
+def remove(s: ShrinkingGraph, v: int) -> None:
     s.alive[v] = False
     for e in range(s.start[v], s.start[v] + s.size[v]):
         s.degree[s.pool[e]] -= 1
@@ -83,13 +83,13 @@ def remove(s: State, v: int) -> None:
 
 
 @inline
-def new_stamp(s: State) -> int:
+def new_stamp(s: ShrinkingGraph) -> int:
     s.counters[STAMP] += 1
     return int(s.counters[STAMP])
 
 
 @inline
-def reserve(s: State, v: int, needed: int) -> None:
+def reserve(s: ShrinkingGraph, v: int, needed: int) -> None:
     """Make space for `needed` entries in v's list. If it must move, it gets twice as much."""
     if needed > s.room[v]:
         end = s.counters[POOL_END]
@@ -100,14 +100,14 @@ def reserve(s: State, v: int, needed: int) -> None:
 
 
 @inline
-def append(s: State, v: int, neighbour: int) -> None:
+def append(s: ShrinkingGraph, v: int, neighbour: int) -> None:
     s.pool[s.start[v] + s.size[v]] = neighbour
     s.size[v] += 1
     s.degree[v] += 1
 
 
 @inline
-def remember(s: State, kind: int, rim: Array, group: Array) -> None:
+def remember(s: ShrinkingGraph, kind: int, rim: Array, group: Array) -> None:
     """Log a step for postsolve."""
     end = s.counters[LOG_END]
     for v in rim:
@@ -136,7 +136,7 @@ class Shrinking:
         pool[:arcs] = graph.indices
         counters = np.zeros(WORK + 1, np.int64)
         counters[POOL_END], counters[VERTICES] = arcs, n
-        self.state = State(
+        self.state = ShrinkingGraph(
             start=column(np.int64, graph.indptr[:-1]),
             size=column(np.int32, graph.degrees),
             room=column(np.int32, graph.degrees),

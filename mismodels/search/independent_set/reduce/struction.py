@@ -30,7 +30,7 @@ from mismodels.search.independent_set.reduce.shrinking import (
     TAIL,
     VERTICES,
     WORK,
-    State,
+    ShrinkingGraph,
     append,
     dequeue,
     enqueue,
@@ -91,7 +91,7 @@ class Options(NamedTuple):
 
 
 @inline
-def _survey(s: State, o: Options, v: int) -> bool:
+def _survey(s: ShrinkingGraph, o: Options, v: int) -> bool:
     """Number the rim and the fringe of v, and record their edges. Return False if too large."""
     stamp, degree, count = new_stamp(s), s.degree[v], 0
     for i, u in enumerate(s.pool[live(s, v)]):
@@ -153,7 +153,7 @@ def _consider(o: Options, depth: int, count: int) -> int:
 
 
 @inline
-def _list_options(s: State, o: Options, v: int, most: int, effort: int) -> int:
+def _list_options(s: ShrinkingGraph, o: Options, v: int, most: int, effort: int) -> int:
     """Enumerate the undominated options of v, and return their number with the centre's.
 
     Return 0 if there are more than `most`, or if that takes more than `effort` sets.
@@ -185,7 +185,7 @@ def _list_options(s: State, o: Options, v: int, most: int, effort: int) -> int:
 
 
 @inline
-def _fits(s: State, o: Options, v: int, count: int) -> bool:
+def _fits(s: ShrinkingGraph, o: Options, v: int, count: int) -> bool:
     """Return whether the arrays have space for this struction, and its weights fit 64 bits."""
     total = o.counters[_TOTAL]
     for a in range(1, count):
@@ -203,7 +203,7 @@ def _fits(s: State, o: Options, v: int, count: int) -> bool:
 
 
 @inline
-def _replace(s: State, o: Options, v: int, count: int) -> None:
+def _replace(s: ShrinkingGraph, o: Options, v: int, count: int) -> None:
     """Add the centre's weight to the offset, and create a vertex for each other option.
 
     The rim must have been removed already.
@@ -244,7 +244,7 @@ def _replace(s: State, o: Options, v: int, count: int) -> None:
 
 
 @inline
-def _attempt(s: State, o: Options, v: int, growth: int, effort: int) -> None:
+def _attempt(s: ShrinkingGraph, o: Options, v: int, growth: int, effort: int) -> None:
     """Make the struction at v, if it adds no more than `growth` to the number of vertices."""
     degree = s.degree[v]
     if not s.alive[v] or degree > MOST_RIM or not _survey(s, o, v):
@@ -266,7 +266,9 @@ def _attempt(s: State, o: Options, v: int, growth: int, effort: int) -> None:
 
 
 @Kernel
-def struct_along(s: State, o: Options, order: Ints, growth: int, effort: int, budget: int) -> int:
+def struct_along(
+    s: ShrinkingGraph, o: Options, order: Ints, growth: int, effort: int, budget: int
+) -> int:
     """Try a struction at each vertex of `order`, adding at most `growth` vertices each time.
 
     Queued vertices are tried first, but only for structions that shrink the graph.
