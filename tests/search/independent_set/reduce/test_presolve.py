@@ -94,3 +94,10 @@ def test_a_presolve_with_no_time_changes_nothing():
     own = mm.read_graph("cycle50")
     reduced = presolve(own, scale(own).units, EVERY_RULE, Clock(0))
     assert (reduced.graph.n, reduced.offset) == (50, 0)
+
+
+def test_the_lp_reduction_adds_to_the_offset_of_earlier_rules():
+    drawn = nx.disjoint_union(nx.complete_graph(3), nx.complete_bipartite_graph(2, 3))
+    rules = RULES["simplicial"] | RULES["lp"]
+    reduced = presolve(mm.read_graph(drawn), np.ones(8, np.int64), rules)
+    assert (reduced.graph.n, reduced.offset) == (0, 1 + 3)
