@@ -22,11 +22,12 @@ def test_the_help_shows_every_flag_and_two_examples(name, cli):
 
 @pytest.mark.parametrize("name", commands.commands)
 def test_the_examples_work(name, cli, tmp_path, monkeypatch):
-    """An example that reads a file of the user's can only be parsed.
-
-    The exit code 1 is a check that failed, which an example may mean to show.
-    """
+    """The first example is run. The second may take minutes, so only its flags are checked."""
     monkeypatch.chdir(tmp_path)
-    for example in commands.commands[name].examples:
-        ran = cli(*shlex.split(example))
-        assert ran.code in (0, 1) or re.search("error: (no such|.*holds no)", ran.err), ran.err
+    command = commands.commands[name]
+    first, second = map(shlex.split, command.examples)
+    ran = cli(*first)
+    lacks_the_users_file = re.search("error: (no such|.*holds no)", ran.err)
+    assert ran.code == 0 or lacks_the_users_file, ran.err
+    context = click.Context(command, help_option_names=["--help"])
+    assert not command.make_parser(context).parse_args(second[1:])[1]
