@@ -43,7 +43,7 @@ LIKELIEST = {
     "portfolio/test_recalled_cursors.py": "resets .*(descent|set_cover)",
     "independent_set/exact/test_tree.py": "exact/(descent|pruning|simplifying)",
     "independent_set/reduce/test_presolve.py": "reduce/",
-    "independent_set/transversal/test_transversals.py": "backtracking",
+    "independent_set/transversal/test_transversals.py": "transversal/",
     "independent_set/bounds/test_clusters.py": "clusters",
     "constrained/test_auto_under_rules.py": "constrained/",
     "test_cover_folds.py": "set_cover/rules.py.*fold",

@@ -8,8 +8,10 @@ import mismodels as mm
 from mismodels.kernels.kernel import random_state
 from mismodels.search.independent_set.transversal.backtracking import Backtracking
 from mismodels.search.independent_set.transversal.cliques import Partition
+from mismodels.search.independent_set.transversal.subsolver import Transversal
 from mismodels.search.independent_set.transversal.walk import Walk
 from tests.oracles import is_valid
+from tests.search.states import alone, graph_state
 
 
 def clustered(sizes, p, seed):
@@ -68,3 +70,10 @@ def test_the_walk_holds_an_independent_set_and_finds_a_transversal():
 def test_auto_proves_the_graph_of_a_satisfiable_formula():
     result = mm.solve(formula_graph(150, 680, 1))
     assert (result.status, result.value) == ("optimal", 150 + 680)
+
+
+def test_a_refuted_transversal_lowers_the_bound_by_exactly_one():
+    Backtracking.kernel.sized()
+    state = graph_state(nx.cycle_graph(5))
+    state.partition = np.array([0, 0, 1, 1, 2])
+    assert alone(Transversal, state, steps=3).bound == 2
