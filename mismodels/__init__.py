@@ -135,7 +135,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names.split():
-            return getattr(importlib.import_module(f"mismodels.{module}"), name)
+            globals()[name] = getattr(importlib.import_module(f"mismodels.{module}"), name)
+            return globals()[name]
     raise AttributeError(f"module 'mismodels' has no attribute {name!r}")
 
 

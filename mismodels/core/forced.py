@@ -36,7 +36,9 @@ Forced: TypeAlias = tuple[Hashable, ...] | Mask
 
 def read_forced(given: Any, keyword: str) -> Forced:
     """Copy the labels or the mask that a caller gave, so that an iterator is read only once."""
-    if given is None or (type(given) is tuple and not given):
+    if type(given) in (list, tuple) and not (given and isinstance(given[0], _BOOLEAN)):
+        return tuple(given)  # the usual case comes first, since `Solver` calls this in its loop
+    if given is None:
         return ()
     if isinstance(given, Mask):
         return given
@@ -82,6 +84,8 @@ def _matched(graph: Graph, mask: Mask, keyword: str) -> Array:
 def forced_mask(graph: Graph, given: Any, keyword: str) -> Array:
     """Return the vertices that `include` or `exclude` names, as a mask over the graph."""
     forced = read_forced(given, keyword)
+    if not forced:
+        return np.zeros(graph.n, bool)
     if not isinstance(forced, Mask):
         mask = as_mask(graph, forced)
         if len(forced) == graph.n > 2 and set(forced) <= {0, 1}:

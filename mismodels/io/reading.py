@@ -300,12 +300,18 @@ def read_graph(
     return read_source(**locals())[1]
 
 
+def _asks_nothing(reading: ReadingOptions) -> bool:
+    return all(key in ("weights", "loops") and value is None for key, value in reading.items())
+
+
 def read_for(problem: Problem | str, data: Any, **reading: Unpack[ReadingOptions]) -> Graph:
     """Read the input of a problem, in that problem's default format unless one is named.
 
     An object that is a graph already has no format, and is taken as it is.
     """
     record = problem if isinstance(problem, Problem) else problem_named(problem)
+    if isinstance(data, Graph) and _asks_nothing(reading):
+        return data  # the reader would change nothing, and take a tenth of a small solve's time
     if record.default_format and not reading.get("format") and not is_graph_object(data):
         reading["format"] = record.default_format
     return read_graph(data, **reading)
