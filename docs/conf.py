@@ -30,6 +30,7 @@ default_role = "literal"  # docstrings mark code as Markdown does
 autodoc_member_order, autodoc_typehints = "bysource", "signature"
 maximum_signature_line_length = 88
 napoleon_use_ivar = True
+napoleon_use_param = False  # an entry for several parameters is shown once
 toc_object_entries_show_parents = "hide"
 
 

@@ -146,7 +146,13 @@ def matching_number(graph: GraphSource) -> int:
 
 
 class SetCount(NamedTuple):
-    """The mean and variance of a random count, and a bound on the probability that it is zero."""
+    """The mean and variance of a random count, and a bound on the probability that it is zero.
+
+    Attributes:
+        expected: the mean number of sets.
+        variance: the variance of that number.
+        chance_of_none: Chebyshev's upper bound on the probability of no set. It may exceed 1.
+    """
 
     expected: float
     variance: float

@@ -38,7 +38,7 @@ def check(
         **reading: the other keywords of `read_graph`.
 
     Returns:
-        The verdict. A proof that fails is no error: `valid` is False, and `reason` says why.
+        A `Check`. If the proof fails, nothing is raised, `valid` is False and `reason` says why.
 
     Raises:
         InputError: if the graph or the file cannot be read, or the problem is unknown.

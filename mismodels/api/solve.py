@@ -64,7 +64,8 @@ def solve(
             "set-cover".
         solver: for a formulation, the name or path of a solver profile, or a dimod sampler.
         starts: the number of starts of a multistart.
-        seed: the random seed. The same seed gives the same answer, unless the time runs out.
+        seed: the random seed. The same seed gives the same answer, unless the time runs out. On a
+            hard graph, "auto" may return another set of the same value.
         time_limit: in seconds, or None for no limit. The best set so far is returned at the limit.
         jobs: the number of cores to use. By default all are used.
         size: ask for a set of exactly this many vertices.

@@ -39,10 +39,12 @@ class Graph:
 
     Attributes:
         labels: the caller's name for each position.
-        indptr, indices: the edges, in compressed sparse row form. The neighbours of i are
+        indptr: where each vertex's neighbours begin in `indices`.
+        indices: the edges, in compressed sparse row form. The neighbours of i are
             `indices[indptr[i]:indptr[i + 1]]`, in increasing order.
         weights: a float for each vertex.
-        name, format: the input's name, and the format that it was read in.
+        name: the input's name.
+        format: the format that it was read in.
         looped: the positions of the vertices whose loops were dropped.
         bars_loops: whether those vertices are barred from independent sets.
         notes: what the reader chose, left unused or warned of.
@@ -51,7 +53,8 @@ class Graph:
             of the fingerprint, and complements and subgraphs do not carry them.
         spellings: the text of each attribute whose cells write one number in two ways.
         rows: a function from some positions to the input's own rows for them.
-        intervals, sets: what the graph was made from, if it was read as one of those.
+        intervals: the intervals that the graph was made from, or None.
+        sets: the sets that the graph was made from, or None.
 
     Examples:
         >>> import mismodels as mm

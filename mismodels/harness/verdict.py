@@ -80,7 +80,8 @@ def verify(
             such as `seed` and `jobs`, except `initial`.
 
     Returns:
-        A `Verdict`: "optimal", "suboptimal", "invalid" or "undecided", with its reason and witness.
+        A `Verdict`, which is "optimal", "suboptimal", "invalid" or "undecided", with its reason
+        and witness.
 
     Raises:
         InputError: if the graph or the solution cannot be read, or the solution says that it
