@@ -43,7 +43,8 @@ def trial(seed, name=None, time_limit=5):
         with searches.thresholds(rng):
             for result in entry.ask(done.case, rng, effort):
                 done.searches.update(searches.searches_of(result))
-                if result.status in ("feasible", "unknown"):
+                is_proved = result.objective_status == "optimal"  # for a user's own objective
+                if result.status in ("feasible", "unknown") and not is_proved:
                     done.verdict = "unproved"
     except UnsupportedError as refusal:
         done.verdict, done.complaint = "refused" if entry.may_refuse else "wrong", str(refusal)
