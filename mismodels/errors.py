@@ -47,7 +47,9 @@ class KeywordError(InputError, TypeError):
         return type(self), (self.owner, self.name, self.known, self.noun)
 
     def also_knowing(self, others: Iterable[str]) -> "KeywordError":
-        """Return the error with a suggestion from `others`, if the nearest name is one of those."""
+        """Return this unknown-keyword error, with its "did you mean" hint also drawn
+        from `others`.
+        """
         nearest = _nearest(self.name, [*self.known, *others])
         if nearest is None or nearest in self.known:
             return self

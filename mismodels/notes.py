@@ -4,9 +4,10 @@ from typing import Self
 
 
 class Note(str):
-    """A remark for the user, with a kind for the code. A plain string is a note of no kind.
+    """A remark for the user, with a `kind` tag by which code can recognise it.
 
-    The module that writes a note defines its kind as a constant, which other modules import.
+    A plain string is a note of no kind. The module that writes a note defines its kind as a
+    constant, which other modules import.
     """
 
     kind: str

@@ -14,13 +14,20 @@ _TAKE_YES_OR_NO = ("header",)  # every other boolean flag is a switch
 
 
 def caller() -> Caller:
-    """Return who is calling. A thread or a worker that does part of the work must pass it on."""
+    """Return the interface in use: "python", "command line" or "study file".
+
+    Messages spell options to match. The value must be passed on to any thread or worker that does
+    part of the work.
+    """
     return _caller.get()
 
 
 @contextlib.contextmanager
 def called_from(where: Caller) -> Iterator[None]:
-    """Make the messages that are written inside this block name options as `where` does."""
+    """Make messages inside this `with` block spell options for the interface `where`.
+
+    That is as Python keywords, as command-line flags, or as keys of a study file.
+    """
     token = _caller.set(where)
     try:
         yield

@@ -31,7 +31,10 @@ _MOST_ITERATIONS = 500  # for theta; a degenerate graph would crawl on for thous
 
 
 def _spectral_bounds(core: Graph, clock: Clock, keep: Callable[[str, Fraction], None]) -> None:
-    """Compute the eigenvalue bound and theta, each only if it is expected to finish in time."""
+    """Compute Hoffman's eigenvalue bound and the Lovasz theta bound, and pass them to `keep`.
+
+    Each is computed only if it is expected to finish in time.
+    """
     weights = scale(core)
     in_time = eigenvalue_seconds(core) < clock.remaining
     if in_time and (bound := eigenvalue_bound(core, weights.units)) is not None:

@@ -33,7 +33,10 @@ def _refuse_if_impossible(instance: Instance) -> None:
 
 
 def model_for(graph: Graph, request: Request) -> Model:
-    """Build the model that a request asks for, marked so that later calls know its graph."""
+    """Build the Pyomo model of the requested formulation, with any cuts that were asked for.
+
+    The model is tagged with its graph and formulation, so that later calls can interpret it.
+    """
     strategy = request.strategy
     method = formulation(strategy.method)
     instance = pose_for(method, graph, request.question)

@@ -28,7 +28,7 @@ Listing: TypeAlias = Iterator[list[Hashable]]
 
 
 class _Keywords(ReadingOptions, total=False):
-    """The keywords of both functions except `count`, for their overloads."""
+    """The keywords of `maximal_sets` and `maximum_sets` except `count`, for their overloads."""
 
     problem: ProblemName
     limit: int | None
@@ -41,7 +41,7 @@ class _Keywords(ReadingOptions, total=False):
 
 
 def _clock_for(limit: int | None, count: bool, time_limit: float | None) -> Clock:
-    """Check the keywords that say how much to list, and start the clock."""
+    """Validate the limits on the number of sets and on time, and start an enumeration's clock."""
     if limit is not None and (not isinstance(limit, Integral) or limit < 0):
         raise InputError(f"the limit must be a whole number, 0 or more, not {limit!r}")
     if time_limit is not None and not count:

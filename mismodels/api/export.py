@@ -98,7 +98,10 @@ def _write_boolean(model: Model, path: Path, complementarity: str | None) -> dic
 def _export(
     model: Model, path: PathLike, complementarity: str | None, changes: Mapping[str, Any]
 ) -> Path:
-    """Write a model and its map, and return the map's path. Writing may change the model."""
+    """Write a model to a file, and a JSON map from its variables to vertices beside it.
+
+    Return the path of the map. Writing may change the model.
+    """
     reading, instance = reading_of(model), still_asked(model)
     writer = _write_boolean if Path(path).suffix.lower() in _BOOLEAN else _write_algebraic
     side = Path(f"{os.fspath(path)}.map.json")
@@ -189,9 +192,9 @@ def export(
 
 
 def _changes(model: Model) -> dict[str, Any]:
-    """Return the map's record of what the user added to a model.
+    """Describe the user's changes to a built model, for the JSON file that is exported with it.
 
-    Linear rows on x are recorded in full. Any other change is only marked as opaque.
+    Added linear constraints on x are recorded in full. Any other change is only marked as opaque.
     """
     if reading_of(model).method.rules == "none":
         fixed = any(variable.fixed for variable in variables(model))

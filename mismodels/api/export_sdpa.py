@@ -30,7 +30,7 @@ _MAP_VERSION = 1
 
 
 def is_for_sdpa(method: str | Method, path: PathLike) -> bool:
-    """Return whether the method or the file's name asks for this format."""
+    """Return whether to export in SDPA format: the method is an SDP, or the suffix is SDPA's."""
     semidefinite = isinstance(catalogue.lookup(method), Semidefinite)
     return semidefinite or Path(path).suffix.lower() in SUFFIXES
 
@@ -60,7 +60,11 @@ def _lines(graph: Graph, schrijver: bool) -> Iterator[str]:
 
 
 def check_sdpa_target(request: Request, path: PathLike) -> None:
-    """Refuse a request that has no semidefinite program, or a path that does not suit one."""
+    """Raise an error unless the requested method can be exported to `path` in SDPA format.
+
+    The method must be a semidefinite program with no fixed set size, and the path must be writable
+    and have an SDPA suffix.
+    """
     entry = request.strategy.method
     if not isinstance(entry, Semidefinite):
         raise UnsupportedError(f"{entry.name} is no semidefinite program: use lovasz-theta")
@@ -75,7 +79,10 @@ def check_sdpa_target(request: Request, path: PathLike) -> None:
 
 
 def export_sdpa(source: Graph, request: Request, path: PathLike) -> Path:
-    """Write the program and its map file, and return the path of the map."""
+    """Write the semidefinite program for a graph's theta bound in the sparse SDPA format.
+
+    A JSON file beside it maps the matrix rows to vertices. Return the path of that file.
+    """
     entry, settled = request.strategy.method, request.strategy.settled
     instance, side = pose_for(entry, source, request.question), Path(f"{os.fspath(path)}.map.json")
     schrijver = entry is SCHRIJVER_THETA or settled["schrijver"]

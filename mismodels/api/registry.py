@@ -34,7 +34,7 @@ _RESERVED = frozenset(KEYWORDS) - {"unweighted"}
 
 
 class MethodInfo(TypedDict):
-    """One entry of `list_methods`."""
+    """The description of one formulation or algorithm, as `list_methods` returns it."""
 
     name: str
     summary: str
@@ -132,7 +132,10 @@ def _check_entry(name: str, function: Any, role: str) -> list[inspect.Parameter]
 
 
 def _options(name: str, parameters: Iterable[inspect.Parameter], *given: str) -> tuple[Option, ...]:
-    """Return an option for each parameter, except those in `given`, which the package fills in."""
+    """Turn the parameters of a user's function into the options of a registered method.
+
+    The parameters named in `given` are left out, since the package fills them in.
+    """
     from mismodels.api.solve import solve
 
     options = []

@@ -30,7 +30,11 @@ from mismodels.solvers.profiles import Profile, SolverChoice, load_profile
 
 
 def _strategy(model: Model, solver: SolverChoice | None, start_points: Any) -> Strategy:
-    """Return the algorithm that `solver` names, or else the model's formulation on that solver."""
+    """Choose how to solve a built model, and return the choice as a `Strategy`.
+
+    If `solver` names a built-in algorithm, that is used. Otherwise the model's formulation is run
+    on that solver.
+    """
     reading = reading_of(model)
     if isinstance(solver, str) and solver in catalogue.BUILT_IN:
         method = catalogue.lookup(solver)
@@ -65,7 +69,10 @@ def _start(model: Model, request: Request) -> Run:
 
 
 def _on_solver(run: Run, model: Model, request: Request) -> Point | None:
-    """Solve the model as it stands, and return the solver's point that the result shows."""
+    """Pass a Pyomo model, with the user's changes, to a solver.
+
+    Return the variable values that the result reports, or None if there are none.
+    """
     reading = replace(reading_of(model), instance=run.instance)
     own_objective = has_own_objective(model)
     if not own_objective:
@@ -93,7 +100,10 @@ def _on_solver(run: Run, model: Model, request: Request) -> Point | None:
 
 
 def _point_of_best_set(run: Run, model: Model) -> Point | None:
-    """Return the point of the best set, for when it came from an algorithm or a greedy step."""
+    """Encode the incumbent set as values of the model's variables. Return None without one.
+
+    This is for a set that came from an algorithm or a greedy step, and so has no solver's values.
+    """
     if run.best is None:
         return None
     chosen = reading_of(model).instance.to_core(run.instance.lift(run.best.chosen, extend=False))

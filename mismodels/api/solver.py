@@ -166,14 +166,21 @@ class Solver:
             self._kept.tree.start_from(np.flatnonzero(last).tolist())
 
     def _weighed(self, weights: Any) -> Graph:
-        """Return the graph under these weights. A sequence is in a known order, so none warns."""
+        """Return the solver's graph with these vertex weights.
+
+        A sequence is taken in the order of the graph's labels, so no warning about its order is
+        given.
+        """
         labels, by_label = self._graph.labels, isinstance(weights, Mapping | str)
         if isinstance(weights, Iterable) and not by_label and not hasattr(weights, "to_dict"):
             weights = dict(zip(labels, per_vertex(weights, labels, "weight"), strict=True))
         return read_graph(self._graph, weights=weights)
 
     def _as_array(self, weights: Any) -> Array | None:
-        """Return the weights if they are plainly one number for each vertex, and else None."""
+        """Convert weights to an array in vertex order, if they are plainly one number per vertex.
+
+        Return None for any other input, which needs the general parser.
+        """
         graph = self._graph
         if weights is None:
             return graph.weights
@@ -195,7 +202,12 @@ class Solver:
         return np.flatnonzero(forced_mask(self._graph, forced, keyword)).tolist()
 
     def _resume(self, run: Run, tried: Unfinished | None, without: str) -> None:
-        """The first step of a full solve: go on from the kept tree, or else from the last set."""
+        """Warm-start a full solve from earlier work.
+
+        If the reusable branch-and-bound tree stopped early, take over its incumbent and bound,
+        `tried`. Otherwise start from the previous call's set if it is still valid, and try a short
+        tree search if the graph is small.
+        """
         instance = run.instance
         if tried is not None:
             _take_up(run, tried)
@@ -209,7 +221,10 @@ class Solver:
 
 
 def _is_plain(target: Any, time_limit: Any, jobs: Any) -> bool:
-    """Whether the usual values are given, which need no slower check."""
+    """Return whether the target, time limit and job count are plainly valid.
+
+    If they are, the slower full validation can be skipped.
+    """
     has_limit = time_limit is None or (type(time_limit) in (int, float) and time_limit > 0)
     has_target = target is None or (isinstance(target, float) and math.isfinite(target))
     return has_limit and has_target and type(jobs) is int and jobs > 0

@@ -72,7 +72,7 @@ def _warn(message: Warning | str, *where: Any, **named: Any) -> None:
 
 
 def _discard_output() -> None:
-    """Send what is left of standard output nowhere, or the exit would try to write it again."""
+    """Redirect stdout to the null device, so that Python does not retry a failed write at exit."""
     with contextlib.suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

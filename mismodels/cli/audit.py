@@ -18,7 +18,7 @@ _SHOWN = 60  # edges, or entries of the point
 
 
 def _plain(found: "Audit") -> dict[str, Any]:
-    """Return an audit as the dict that `--json` prints."""
+    """Convert the outcome of a search for counterexamples to the dict that `--json` prints."""
     plain: dict[str, Any] = vars(found) | {"exact_point": found.point}
     if graph := found.counterexample:
         parts = {"vertices": list(graph.labels), "edges": list(graph.edges())}

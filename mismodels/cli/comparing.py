@@ -88,7 +88,10 @@ def _show_disagreements(disagreements: list[str]) -> None:
 
 
 def _close(done: "Comparison", as_json: bool, **more: Any) -> int:
-    """Print the end of the output, and return the exit code."""
+    """Print the disagreements of a comparison of methods, and return the exit code.
+
+    With `as_json`, print the whole comparison as JSON instead.
+    """
     if as_json:
         show_json({"rows": done.rows, "disagreements": done.disagreements, **more})
     else:

@@ -81,7 +81,10 @@ def _count_all(listing: Callable[..., Any], as_json: bool, given: o.Given) -> st
 
 
 def _listing(graph: "Graph", maximum: bool, most: int | None, given: o.Given) -> Callable[..., Any]:
-    """Return the call that lists or counts the sets."""
+    """Return `maximum_sets` or `maximal_sets`, with the command line's arguments bound to it.
+
+    Raise an error for flags that do not go together.
+    """
     asked = {key: given[key] for key in given.keys() - {"time_limit", "seed", "jobs"}}
     for key in sorted(asked.keys() - {"problem"}):
         if key == "differ":

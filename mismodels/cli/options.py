@@ -54,7 +54,7 @@ def _set_limits(context: object, option: click.Parameter, texts: tuple[str, ...]
 
 
 def _number(text: str) -> int | float:
-    """Read a whole number as an int, since a float would round a large one."""
+    """Parse a number as an int if possible, and else as a float, which would round a large int."""
     for kind in (int, float):
         with contextlib.suppress(ValueError):
             return kind(text)

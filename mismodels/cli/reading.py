@@ -47,7 +47,10 @@ class _Reporter(logging.Handler):
 
 @contextlib.contextmanager
 def reported() -> Iterator[None]:
-    """Say on stderr what each reader chose and left unused."""
+    """Print the input parsers' log on stderr within this context.
+
+    The log says how each file was interpreted, and what in it was left unused.
+    """
     log, reporter = logging.getLogger("mismodels.io"), _Reporter()
     level = log.level
     log.setLevel(logging.INFO)
@@ -60,7 +63,7 @@ def reported() -> Iterator[None]:
 
 
 def keywords(given: Given) -> Given:
-    """Take the options that say how to read out of `given`."""
+    """Pop the input-parsing flags from `given`, and return them as keywords of `read_graph`."""
     from mismodels.io.options import ReadingOptions
 
     how = {key: given.pop(key) for key in ReadingOptions.__annotations__}
@@ -72,7 +75,11 @@ def keywords(given: Given) -> Given:
 
 
 def graphs(names: tuple[str, ...], given: Given) -> list["Graph"]:
-    """Read the graphs, and take the options that say how out of `given`."""
+    """Read the named graphs, using the input-parsing flags, which are popped from `given`.
+
+    Print a hint if no problem was named and a file's format suggests one other than independent
+    set.
+    """
     from mismodels.core.problem_table import MIS
     from mismodels.io.formats.dimacs import FOR_DOMINATION
     from mismodels.io.reading import read_for

@@ -6,7 +6,10 @@ import click
 
 
 def _refuse_repeats(command: click.Command, context: click.Context, words: list[str]) -> None:
-    """Parse the words as if every flag could be repeated, to see all their values."""
+    """Raise a usage error if a flag that takes one value is given two different ones.
+
+    The command line is parsed as if every flag could be repeated, to see all the values.
+    """
     single = [
         p for p in command.params if isinstance(p, click.Option) and not (p.multiple or p.count)
     ]

@@ -18,7 +18,11 @@ Control: TypeAlias = Callable[[], Array | None]  # gives a valid core set, or No
 
 
 def lifted(control: Control | None, lift: Callable[[Array], Array]) -> Control:
-    """Turn a control on a reduced graph into one on the original graph."""
+    """Wrap a function that computes a baseline set, so that it postsolves the set with `lift`.
+
+    The baseline, or control, is the set that one start would give with no solver. `control`
+    computes it on the reduced graph, and the returned function on the original graph.
+    """
 
     def whole() -> Array | None:
         chosen = control() if control else None
@@ -28,7 +32,10 @@ def lifted(control: Control | None, lift: Callable[[Array], Array]) -> Control:
 
 
 def random_greedy(instance: Instance, seed: int, index: int) -> Array | None:
-    """Return the greedy set for a random order: the control of a start with no start point."""
+    """Return the greedy solution for a random order of the vertices.
+
+    It is the baseline, or control, for a start of a multistart that has no start point.
+    """
     graph = instance.core
     score = np.random.default_rng((seed, index)).random(graph.n)
     if instance.dominating:

@@ -16,9 +16,9 @@ from mismodels.runtime.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Demands:
-    """Vertex v of `graph` must be chosen, or have `demand[v]` chosen neighbours.
+    """Covering constraints: each vertex v is chosen, or has `demand[v]` chosen neighbours.
 
-    Only the first `n` vertices can be chosen, and masks and scores are over those.
+    Only the first `n` vertices of `graph` can be chosen, and masks and scores are over those.
     """
 
     graph: Graph
@@ -55,7 +55,11 @@ class Demands:
         return None if whole is None else whole[: self.n]
 
     def greedy(self, chosen: Array, allowed: Array) -> Array | None:
-        """Complete a set greedily, preferring vertices with a high ratio of degree to weight."""
+        """Add `allowed` vertices to a set until it satisfies every covering constraint.
+
+        Vertices with a high ratio of degree to weight are preferred. Return None if the allowed
+        vertices are not enough.
+        """
         reach = (self.graph.degrees + 1) / np.maximum(self.graph.weights, 1e-290)
         return self.completed(chosen, reach[: self.n], allowed)
 

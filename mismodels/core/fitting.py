@@ -17,7 +17,10 @@ _MOST_PASSES = 6
 
 
 class Constrained(Protocol):
-    """The parts of an `Instance` that these steps read. That class builds on this module."""
+    """The attributes of an `Instance` that greedy repair under side constraints reads.
+
+    It is a protocol because `Instance` itself builds on this module.
+    """
 
     @property
     def kind(self) -> Problem: ...
@@ -34,7 +37,7 @@ class Constrained(Protocol):
 
 
 class _Draft:
-    """A core set that is being edited, with its totals."""
+    """A solution that is edited one vertex at a time, with each side constraint's activity."""
 
     def __init__(self, instance: Constrained, chosen: Array) -> None:
         self._instance, self._graph, sums = instance, instance.base, instance.sums
@@ -70,7 +73,7 @@ class _Draft:
         return [(self._rows[k], sign * self._amounts[k]) for k in entries]
 
     def _excess(self, row: int, change: int = 0) -> int:
-        """Return by how much a row is violated after this change to its total."""
+        """Return a side constraint's violation after `change` is added to its left-hand side."""
         (least, most), total = self._limits[row], self._totals[row] + change
         return int(max(0, least - total, total - most))
 
@@ -83,7 +86,10 @@ class _Draft:
         self.chosen[v] = step > 0
 
     def flip_if_nearer(self, v: int) -> bool:
-        """Add or drop v if that lowers the total scaled violation of the rows."""
+        """Add or drop vertex v if that lowers the side constraints' total scaled violation.
+
+        The set must stay valid in the graph. Return whether it changed.
+        """
         gains = (
             (self._excess(row) - self._excess(row, change)) / self._scales[row]
             for row, change in self._changes(v)
@@ -94,7 +100,10 @@ class _Draft:
         return nearer
 
     def flip_if_allowed(self, v: int) -> bool:
-        """Add or drop v if the set stays valid and satisfies the rows that v is in."""
+        """Add or drop vertex v if the set stays valid and satisfies the side constraints on v.
+
+        Return whether the set changed.
+        """
         allowed = self._may_flip(v) and not any(self._excess(*c) for c in self._changes(v))
         if allowed:
             self._flip(v)
@@ -102,9 +111,10 @@ class _Draft:
 
 
 def mended(instance: Constrained, chosen: Array, preference: Array) -> Array | None:
-    """Return a set near `chosen` that satisfies the rules, or None if single steps find none.
+    """Repair a set that violates side constraints, by adding or dropping one vertex at a time.
 
     Members are dropped in order of rising `preference`, and others added in the opposite order.
+    Return the repaired set, or None if these moves find none.
     """
     if instance.sums.hold(chosen):
         return chosen
@@ -120,10 +130,10 @@ def mended(instance: Constrained, chosen: Array, preference: Array) -> Array | N
 
 
 def completed(instance: Constrained, chosen: Array) -> Array:
-    """Improve a set by single steps that satisfy the rules, until there is none left.
+    """Improve a set greedily by adding or dropping single vertices, within the side constraints.
 
-    A step gains weight, or adds a vertex of weight zero. For a covering problem it loses weight,
-    or drops a vertex of weight zero.
+    A move gains weight, or adds a vertex of weight zero. For a covering problem it loses weight, or
+    drops a vertex of weight zero. The set is returned when no move is left.
     """
     draft, weights = _Draft(instance, chosen), instance.base.weights
     order = np.argsort(-np.abs(weights), kind="stable")

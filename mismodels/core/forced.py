@@ -35,7 +35,10 @@ Forced: TypeAlias = tuple[Hashable, ...] | Mask
 
 
 def read_forced(given: Any, keyword: str) -> Forced:
-    """Copy the labels or the mask that a caller gave, so that an iterator is read only once."""
+    """Copy the value of `include` or `exclude` into a tuple of labels or a boolean `Mask`.
+
+    An iterator is thus read only once.
+    """
     if type(given) in (list, tuple) and not (given and isinstance(given[0], _BOOLEAN)):
         return tuple(given)  # the usual case comes first, since `Solver` calls this in its loop
     if given is None:

@@ -77,11 +77,14 @@ class Instance:
 
     @cached_property
     def kind(self) -> Problem:
-        """The problem's record in the table."""
+        """The `Problem` record that describes this problem type, such as clique or vertex cover."""
         return problem_named(self.problem)
 
     def _flip(self, mask: Array) -> Array:
-        """Map an independent set to the answer that it stands for, or back again."""
+        """Complement a vertex mask if the problem is vertex cover, and else return it unchanged.
+
+        This maps an independent set to the user's solution, or back again.
+        """
         return ~mask if self.kind.complements_set else mask
 
     @property
@@ -104,26 +107,33 @@ class Instance:
 
     @cached_property
     def base(self) -> Graph:
-        """The subgraph of the source on the free vertices."""
+        """The subgraph of the user's graph on the vertices that are not fixed in or out."""
         return subgraph(self.source, self.free)
 
     @cached_property
     def core(self) -> Graph:
-        """The graph of the core problem: `base`, or for a clique its complement."""
+        """The graph that methods search: the subgraph on the unfixed vertices.
+
+        For the clique problem it is the complement of that subgraph.
+        """
         return self.base.complement() if self.kind.complements_graph else self.base
 
     @property
     def core_size(self) -> int | None:
-        """The number of vertices in a core set whose answer has `size` vertices."""
+        """The number of unfixed vertices that a method must choose to meet `size`, or None.
+
+        For vertex cover, a method chooses the vertices that the cover leaves out.
+        """
         if self.size is None:
             return None
         wanted = self.source.n - self.size if self.kind.complements_set else self.size
         return wanted - int(self.taken.sum())
 
     def positive(self) -> "Instance":
-        """Return the instance without the free vertices of weight 0 or less.
+        """Return the instance without its unfixed vertices of weight 0 or less.
 
-        Those cannot improve an independent set. They are kept if a size or a rule may need them.
+        Those cannot improve an independent set. They stay if a required size or a side constraint
+        may need them, and in covering problems.
         """
         if self.dominating or self.size is not None or self.rules:
             return self
@@ -131,32 +141,40 @@ class Instance:
         return self if useful.all() else replace(self, free=self.free[useful])
 
     def on_core(self, sums: Sums) -> Sums:
-        """Rewrite linear constraints on an answer as constraints on its core set."""
+        """Rewrite linear constraints on the user's solution in terms of the set that methods
+        choose.
+
+        Fixed vertices are substituted out, and for vertex cover the variables are complemented.
+        """
         sums = sums.of_complement() if self.kind.complements_set else sums
         return sums.within(self.free, self.taken)
 
     @cached_property
     def sums(self) -> Sums:
-        """The rules and the size, as linear constraints on a core set."""
+        """The side constraints and the required size, as linear rows over the unfixed vertices."""
         n, parts = self.source.n, [rule.sums for rule in self.rules]
         if self.size is not None:
             parts.append(Sums.count(n, self.size, self.size))
         return self.on_core(Sums.stack(n, parts)).binding()
 
     def admits(self, chosen: Array) -> bool:
-        """Return whether a core set has the size that was asked for, and satisfies the rules."""
+        """Return whether a method's solution has the required size and meets the side
+        constraints.
+        """
         return self.sums.hold(chosen) if self.rules else self.core_size in (None, chosen.sum())
 
     def score(self, chosen: Array) -> Fraction:
-        """Return the exact score of a core set, which methods maximise."""
+        """Return the exact objective that methods maximise: a set's weight, negated for
+        covering.
+        """
         weight = scale(self.base).weigh(chosen)
         return -weight if self.dominating else weight
 
     def complete(self, chosen: Array) -> Array:
-        """Make a core set maximal, or minimal for a covering problem.
+        """Make a method's solution maximal, or minimal for a covering problem.
 
         If a size was asked for, a larger independent set is cut down to its heaviest vertices.
-        Under rules, the set changes only in ways that keep it feasible.
+        Under side constraints, the set changes only in ways that keep it feasible.
         """
         if self.rules:
             return fitting.completed(self, chosen) if self.admits(chosen) else chosen
@@ -175,7 +193,7 @@ class Instance:
         return chosen
 
     def lift(self, chosen: Array, extend: bool = True) -> Array:
-        """Postsolve: map a core set to the answer, as a mask over the source graph.
+        """Postsolve: map a method's solution to the user's, as a mask over the user's graph.
 
         With `extend`, vertices of weight zero join the independent set where they fit.
         """
@@ -189,26 +207,32 @@ class Instance:
         return self._flip(mask)
 
     def to_core(self, answer: Array) -> Array:
-        """Map a valid answer to its core set. This is the inverse of `lift`."""
+        """Map a valid solution on the user's graph to the mask over unfixed vertices that methods
+        use.
+
+        This is the inverse of the postsolve, `lift`.
+        """
         mask: Array = self._flip(answer)[self.free]
         return mask
 
     def value(self, answer: Array) -> int | float:
-        """Return the weight of an answer."""
+        """Return the total weight of a vertex set, given as a mask over the user's graph."""
         return total(self.source.weights[answer])
 
     @cached_property
     def _value_of_nothing(self) -> Fraction:
-        """The weight of the answer that the empty core set stands for."""
+        """The objective's constant: the weight of the user's solution if a method chooses no
+        vertex.
+        """
         members = self._flip(self.taken)
         return scale(self.source).weigh(members) if members.any() else Fraction(0)
 
     def value_at(self, score: Fraction) -> Fraction:
-        """Convert the score of a core set to the weight of its answer."""
+        """Convert the internal objective, which methods maximise, to the user's solution weight."""
         return self._value_of_nothing + (-score if self.kind.minimises else score)
 
     def score_at(self, value: Fraction) -> Fraction:
-        """Convert the weight of an answer to the score of its core set."""
+        """Convert the user's solution weight to the internal objective, which methods maximise."""
         gain = value - self._value_of_nothing
         return -gain if self.kind.minimises else gain
 
@@ -217,9 +241,10 @@ class Instance:
         return bool((self.source.weights == np.floor(self.source.weights)).all())
 
     def outward(self, bound: Fraction, value: float | None) -> float:
-        """Convert an exact bound that leaves a gap to `value` into a number for the user.
+        """Round an exact bound on the optimum to an int or a float, for the user.
 
-        The number is still a valid bound, and rounding never makes it equal to `value`.
+        The bound must differ from the incumbent's weight, `value`. The number is still a valid
+        bound, and rounding never makes it equal to `value`.
         """
         away = -math.inf if self.kind.minimises else math.inf
         if self._has_whole_weights and abs(bound) < 2**53:
@@ -232,7 +257,10 @@ class Instance:
         return shown
 
     def fault(self, answer: Array) -> Fault | None:
-        """Return why an answer is invalid, or None. The check uses only the source graph."""
+        """Check a solution against the user's graph and constraints. Return what is wrong, or None.
+
+        The check uses no transformed graph.
+        """
         graph = self.source
         for wrong, reason in (
             (self.include & ~answer, "must be in the set"),
@@ -253,7 +281,7 @@ class Instance:
 
     @cached_property
     def impossible(self) -> bool:
-        """Whether the forced vertices, the size or a single rule plainly leave no valid set."""
+        """Whether the forced vertices, the size or one side constraint is trivially infeasible."""
         if self.rules and self.sums.hopeless.any():
             return True
         size = self.core_size
@@ -327,9 +355,10 @@ def pose(
     require: Require = None,
     positive: bool = False,
 ) -> Instance:
-    """Check a problem's conditions against a graph, and return the instance.
+    """Build an `Instance` from a graph, a problem and its constraints, and validate them.
 
-    With `positive`, the core problem keeps only the vertices that can improve a set.
+    With `positive`, vertices that cannot improve a set are left out of the graph that methods
+    search.
     """
     kind = problem_named(problem)
     if size is not None and (not isinstance(size, Integral) or size < 0):

@@ -124,7 +124,7 @@ class Method:
     latex: str = ""
 
     def settle(self, given: Options) -> dict[str, Any]:
-        """Check the given options, and return all the options with defaults filled in."""
+        """Validate the options given for a method, and return them all with defaults filled in."""
         table = {option.name: option for option in self.options}
         chosen = {option.name: option.default for option in self.options}
         for key, value in given.items():
@@ -204,7 +204,10 @@ class Formulation(Method):
 
     @property
     def takes_cuts(self) -> bool:
-        """Whether it has the package's option `cuts`, which its builder never sees."""
+        """Whether the formulation has the option `cuts`, for cutting planes at the root.
+
+        The package handles that option, and does not pass it to the function that builds the model.
+        """
         return CUTS in self.options
 
     @property
@@ -215,7 +218,10 @@ class Formulation(Method):
     def decoded(
         self, graph: Graph, x: Array, options: Options, values: Mapping[str, Any] | None = None
     ) -> Array:
-        """Return the mask that a point decodes to, using `values` if the decoder wants them."""
+        """Turn a solver's values of x into a vertex set, as a mask.
+
+        `values` holds all the model's variables by name, for a formulation that needs more than x.
+        """
         if self.decode_values is not None and values is not None:
             return self.decode_values(graph, x, options, values)
         if self.decode is None:
@@ -225,7 +231,7 @@ class Formulation(Method):
         return self.decode(graph, x, options)
 
     def takes(self, argument: str) -> bool:
-        """Return whether the builder has a parameter of this name."""
+        """Return whether the function that builds the model has a parameter of this name."""
         return argument in inspect.signature(self.build).parameters
 
     @property

@@ -9,7 +9,10 @@ ENTRY_POINTS = "mismodels.formulations"
 
 @functools.cache
 def load_entry_points() -> None:
-    """Call the function of each entry point, once. It registers methods or cut families."""
+    """Load the plugins that installed packages declare as entry points, once.
+
+    Each plugin is a function that registers methods or cut families.
+    """
     for entry in metadata.entry_points(group=ENTRY_POINTS):
         try:
             entry.load()()

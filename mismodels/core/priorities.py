@@ -23,7 +23,9 @@ _MOST_IN_ALL = 2**59  # the largest total that the searches can add up in 64 bit
 
 @dataclass(frozen=True, eq=False)
 class Priority:
-    """One objective of `then`: a sum over the answer, optimised in the problem's own sense.
+    """A tie-breaking objective from `then`: a linear sum over the chosen vertices.
+
+    It is maximised or minimised as the problem's main objective is.
 
     Attributes:
         units: each vertex's coefficient as a Python integer, negated after a leading minus.
@@ -44,12 +46,17 @@ class Priority:
         return int(value) if value.denominator == 1 else float(value)
 
     def weights(self) -> Array:
-        """Return the coefficients as vertex weights. They are integers if floats can hold those."""
+        """Return this objective's coefficients as float vertex weights.
+
+        They are scaled to integers if floats can hold those exactly.
+        """
         fits = max(map(abs, self.units.tolist()), default=0) < _MOST_EACH
         return np.array(self.units if fits else self.units * abs(self.unit), np.float64)
 
     def no_worse_than(self, answer: Array, minimised: bool) -> Rule:
-        """Return the rule that a set is at least as good as `answer` by this objective."""
+        """Return the side constraint that a set is at least as good as `answer` by this
+        objective.
+        """
         n, total = len(answer), sum(self.units[answer].tolist())
         least, most = (-math.inf, total) if minimised else (total, math.inf)
         sums = Sums.of(n, np.zeros(n, np.int64), np.arange(n), self.units, [least], [most])
@@ -75,7 +82,7 @@ def _read_priority(graph: Graph, given: Any) -> Priority:
 
 
 def read_priorities(graph: Graph, then: Iterable[str]) -> tuple[Priority, ...]:
-    """Parse each objective, and read its coefficients from the graph's attributes."""
+    """Parse the tie-breaking objectives, and read their coefficients from vertex attributes."""
     return tuple(_read_priority(graph, text) for text in then)
 
 

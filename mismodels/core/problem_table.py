@@ -14,7 +14,7 @@ ProblemName: TypeAlias = Literal["mis", "clique", "vertex-cover", "dominating-se
 
 
 class Family(Enum):
-    """The problem that the methods really solve."""
+    """The class that a problem reduces to: weighted independent set, or weighted covering."""
 
     PACKING = "maximum weight independent set"
     COVERING = "minimum weight covering"
@@ -65,7 +65,11 @@ class Problem:
 
     @property
     def heeds_loops(self) -> bool:
-        """Whether `loops="exclude"` matters. It bars a looped vertex from an independent set."""
+        """Whether `loops="exclude"` affects this problem: true for independent set and vertex
+        cover.
+
+        That setting bars a vertex with a self-loop from the independent set.
+        """
         return self.is_packing and not self.complements_graph
 
 

@@ -10,7 +10,10 @@ from mismodels.runtime.arrays import Array
 
 @dataclass(frozen=True)
 class Attempt:
-    """One start of a multistart. `chosen` is its core set; None if it gave none."""
+    """The outcome of one start of a multistart.
+
+    `chosen` is its solution before postsolve, or None if it found none.
+    """
 
     index: int
     chosen: Array | None
@@ -24,7 +27,10 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Best:
-    """A run's incumbent: its core set, that set's score, and when it was found."""
+    """The incumbent of a solve: its set before postsolve, its score, and when it was found.
+
+    The score is the internal objective, which is always maximised.
+    """
 
     chosen: Array
     score: Fraction
@@ -33,7 +39,11 @@ class Best:
 
 
 class Step(NamedTuple):
-    """A run's state after an improvement. `value` is the user's; the others are core scores."""
+    """The time, the incumbent's value and the bound of a solve, just after one improvement.
+
+    `value` is the weight that the user sees. `score` and `bound` are in the internal objective,
+    which is always maximised.
+    """
 
     at: float
     value: float | None

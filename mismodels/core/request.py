@@ -50,10 +50,10 @@ def _reusable(given: Any) -> Any:
 
 @dataclass(frozen=True)
 class Question:
-    """Which sets are valid answers, and which of those is best.
+    """The problem to solve, without its graph: its type, constraints and tie-breaking objectives.
 
-    Once it is made, `require` and `then` are tuples, and so are `include` and `exclude` unless
-    they were given as masks.
+    Once it is made, `require` and `then` are tuples, and so are `include` and `exclude` unless they
+    were given as masks.
     """
 
     problem: str = "mis"
@@ -76,11 +76,14 @@ class Question:
 
     @property
     def kind(self) -> Problem:
-        """The problem's record in the table."""
+        """The `Problem` record that describes this problem type, such as clique or vertex cover."""
         return problem_named(self.problem)
 
     def pose(self, graph: Graph, positive: bool = False) -> Instance:
-        """Tie the question to a graph. `positive` leaves out vertices that cannot improve a set."""
+        """Apply this problem and its constraints to a graph, and return the `Instance`.
+
+        `positive` leaves out vertices that cannot improve a set.
+        """
         instance = pose(
             graph,
             self.problem,
@@ -97,7 +100,10 @@ class Question:
 
     @staticmethod
     def of(instance: Instance) -> "Question":
-        """Return the question that an instance poses, with its forced vertices as labels."""
+        """Extract an instance's problem type, constraints and tie-breakers, without its graph.
+
+        The forced vertices are given as labels.
+        """
         return Question(
             instance.problem,
             instance.size,
@@ -111,7 +117,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Strategy:
-    """How to look for the answer.
+    """How to solve a problem: the method, its solver, and settings such as presolve.
 
     Attributes:
         options: the method's options, as they were given.
@@ -182,7 +188,7 @@ class Effort:
 
 @dataclass(frozen=True)
 class Monitor:
-    """Who watches the search, and when they want it to stop."""
+    """The settings that report on a solve or stop it early: progress, log, target and callback."""
 
     progress: bool = False
     log: bool = False
@@ -202,7 +208,7 @@ class Monitor:
 
 
 def keywords_of(part: type) -> tuple[str, ...]:
-    """Return the public keywords that one part of a request holds."""
+    """Return the public keyword arguments that a settings dataclass, such as `Effort`, stores."""
     named = (entry.name for entry in fields(part) if entry.init)
     return tuple(name for name in named if name not in ("method", "options"))
 
@@ -215,7 +221,7 @@ KEYWORDS = tuple(name for names in _PARTS.values() for name in names)
 
 @dataclass(frozen=True)
 class Request:
-    """Everything that a call asks of one solve, except the graph."""
+    """All the arguments of one solve except the graph: problem, method, limits and monitoring."""
 
     question: Question
     strategy: Strategy
@@ -230,7 +236,10 @@ class Request:
 
     @staticmethod
     def from_keywords(method: Method, options: Options, /, **keywords: Any) -> "Request":
-        """Make a request from a method, its options, and any of `KEYWORDS`."""
+        """Bundle a method, its options and other keywords of `solve` into a `Request`.
+
+        A keyword that is not in `KEYWORDS` raises an error.
+        """
         for name in sorted(keywords.keys() - set(KEYWORDS)):
             raise KeywordError("a request", name, KEYWORDS)
 

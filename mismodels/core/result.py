@@ -145,19 +145,23 @@ class Result:
 
     @property
     def hit_rate(self) -> float | None:
-        """The share of the starts that reached `value`, or None for a method without starts."""
+        """The fraction of a multistart's starts that reached the best value, or None without
+        starts.
+        """
         if not self.starts or self.value is None:
             return None
         return sum(start.value == self.value for start in self.starts) / len(self.starts)
 
     def distinct_sets(self) -> list[list[Hashable]]:
-        """Return the different sets in which the starts ended, best first."""
+        """Return the distinct vertex sets that the starts of a multistart found, best first."""
         met = {s.vertices: s.value or 0 for s in self.starts if s.vertices is not None}
         ranked = sorted(met, key=met.__getitem__, reverse=not problem_named(self.problem).minimises)
         return [list(vertices) for vertices in ranked]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the result in JSON types. The starts come without their sets."""
+        """Return the result as a dict of JSON types, without the vertex sets of
+        individual starts.
+        """
         plain = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
         plain["starts"] = [
             {key: value for key, value in vars(start).items() if key != "vertices"}
@@ -167,7 +171,9 @@ class Result:
         return result
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return the input's own rows for the chosen vertices, with all their columns."""
+        """Return a DataFrame of the input table's rows for the chosen vertices, with all
+        columns.
+        """
         if self.rows is None:
             import pandas as pd
 
@@ -175,7 +181,9 @@ class Result:
         return self.rows.frame()
 
     def summary(self) -> dict[str, str]:
-        """Return the main facts by name, as the command line prints them."""
+        """Return the status, value, bound and other main facts as a dict of text, as the CLI
+        prints.
+        """
         rows: dict[str, object] = {
             "status": self.status + ("" if self.stopped == "finished" else f" ({self.stopped})"),
             "value": self.value,
@@ -192,7 +200,10 @@ class Result:
         return {name: str(text) for name, text in rows.items() if text is not None}
 
     def _about_the_model(self) -> dict[str, str]:
-        """Return the summary's rows on the objective, the rounds of cuts and the model's blocks."""
+        """Return the result summary's lines about a Pyomo model, by heading.
+
+        They give its objective, its rounds of cuts, and the vertex set of each of its Pyomo blocks.
+        """
         rows = {}
         if self.objective is not None:
             rows["objective"] = f"{self.objective:.6g}"
@@ -244,5 +255,8 @@ def jsonable(value: Any) -> Any:
 
 
 def reading_notes(graph: Graph) -> list[str]:
-    """Return the reader's notes, except that it merged repeated edges, which changes no answer."""
+    """Return the notes that were made while a graph's input was parsed.
+
+    The note that repeated edges were merged is left out, since that changes no solution.
+    """
     return [note for note in graph.notes if kind_of(note) != MERGED]

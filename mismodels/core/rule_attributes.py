@@ -24,16 +24,17 @@ def _as_number(text: str) -> int | float:
 
 
 def _plain(cell: object) -> str:
-    """Return a value as a rule would write it."""
+    """Convert an attribute value to text with single spaces, as a side constraint spells it."""
     return " ".join(str(cell).split())
 
 
 class AttributeReader:
-    """The attributes of a graph, as one rule sees them.
+    """Looks up the vertex attributes that the text of one side constraint refers to.
 
     Attributes:
-        vertices: the positions of the vertices that count. `narrow` leaves those that match the
-            rule's `where`, and only they need a value for the attributes that are read afterwards.
+        vertices: the positions of the vertices that the constraint applies to. `narrow`
+            leaves those that match its `where` filter, and only they need a value for the
+            attributes that are read afterwards.
         notes: remarks for the result, among them the warnings that were given.
     """
 
@@ -50,7 +51,10 @@ class AttributeReader:
         return self._graph.labels[int(self.vertices[place])]
 
     def _own_name(self, name: str) -> str | None:
-        """Return the graph's name for an attribute, or None if it means the weights."""
+        """Resolve an attribute name in a side constraint to the graph's spelling of it.
+
+        Return None if it means the vertex weights, and raise an error if it is unknown.
+        """
         graph, name = self._graph, unquoted(name)
         if name in graph.attributes:
             return name
@@ -66,7 +70,10 @@ class AttributeReader:
         raise refusal(self._text, f"no vertex has the attribute {name!r}{hint}")
 
     def _values(self, name: str) -> Array:
-        """Return an attribute for the vertices that count, each of which must have it."""
+        """Return an attribute's values on the vertices that the side constraint applies to.
+
+        Raise an error if one of them has no value.
+        """
         own = self._own_name(name)
         whole = self._graph.weights if own is None else self._graph.attributes[own]
         values: Array = whole[self.vertices]
@@ -77,12 +84,15 @@ class AttributeReader:
         return values
 
     def _spellings(self, name: str) -> list[str]:
-        """Return the cells as written, if the input wrote one number in two ways."""
+        """Return an attribute's original text for each vertex, if one number was spelt in two ways.
+
+        An example is 1.1 and 1.10. Otherwise the list is empty.
+        """
         written = self._graph.spellings.get(self._own_name(name) or "", ())
         return list(np.asarray(written)[self.vertices]) if len(written) else []
 
     def _numerals(self, name: str) -> list[str]:
-        """Return the text of each value, which must be a number."""
+        """Return an attribute's values as text, and raise an error if one is not a number."""
         written = [str(cell).strip() for cell in self._values(name).tolist()]
         for place, cell in enumerate(written):
             if not NUMBER.fullmatch(cell):
@@ -91,7 +101,10 @@ class AttributeReader:
         return written
 
     def amounts(self, name: str | None) -> tuple[Array, Fraction]:
-        """Return a numeric attribute as whole multiples of a unit, and that unit. None counts."""
+        """Return a numeric vertex attribute as integer multiples of a unit, and that unit.
+
+        If `name` is None, each vertex gets 1, so that a sum counts the vertices.
+        """
         if name is None:
             return np.ones(len(self.vertices), np.int64), Fraction(1)
         values = self._values(name)
@@ -101,7 +114,10 @@ class AttributeReader:
         return on_one_scale([exactly(cell) for cell in self._numerals(name)])
 
     def groups(self, name: str) -> tuple[Array, list[str]]:
-        """Return each vertex's group and the groups' names. Warn if two names look alike."""
+        """Group the vertices by an attribute. Return each one's group index, and the group names.
+
+        Warn if two names look alike.
+        """
         cells, written = self._values(name).tolist(), self._spellings(name)
         keys = [int(x) if isinstance(x, float) and x.is_integer() else x for x in cells]
         if written:  # 1 and 1.0 are one room, but 1.1 and 1.10 are two sections
@@ -123,7 +139,11 @@ class AttributeReader:
         return np.array(row, np.int64), [f"{name} {key}" for key in rows]
 
     def note_empty_groups(self, name: str, where: Condition) -> None:
-        """Note the groups in which no vertex meets the condition, unless it names those groups."""
+        """Add a note that lists the `per` groups in which no vertex passes the `where` filter.
+
+        The side constraint sets no limit for those groups. No note is added if the filter tests the
+        grouping attribute itself.
+        """
         own = self._own_name(name)
         if own is None or own == self._own_name(where.attribute):
             return
@@ -134,7 +154,10 @@ class AttributeReader:
             self.notes.append(f"'{self._text}' sets no limit for {listed(empty)}, since {cause}")
 
     def limits(self, name: str, row: Array, groups: list[str]) -> list[Fraction]:
-        """Return each group's value of an attribute, which must not differ within a group."""
+        """Read the right-hand side of each group's constraint from a vertex attribute.
+
+        Raise an error if the attribute differs within a group.
+        """
         units, unit = self.amounts(name)
         first = np.unique(row, return_index=True)[1]
         differing = np.flatnonzero(units != units[first][row])
@@ -166,7 +189,9 @@ class AttributeReader:
         ]
 
     def _matching(self, where: Condition) -> tuple[Array, str]:
-        """Return a mask of the vertices that pass the test, and a hint in case none does."""
+        """Return a mask of the vertices that pass a `where` filter, and an error hint if
+        none does.
+        """
         name, test, value = where
         if test not in ("==", "!="):
             if not NUMBER.fullmatch(value):

@@ -42,7 +42,7 @@ _FORM = (
 
 
 class Condition(NamedTuple):
-    """The `where` part of a rule. The value has lost its quotes, if it had any."""
+    """The filter `where ATTRIBUTE TEST VALUE` of a side constraint, with the value unquoted."""
 
     attribute: str
     test: str
@@ -50,10 +50,10 @@ class Condition(NamedTuple):
 
 
 class Parsed(NamedTuple):
-    """The parts of a rule's text.
+    """The parsed text of a side constraint, such as `count <= 2 per room`.
 
     Attributes:
-        text: the whole rule, with single spaces.
+        text: the whole constraint, with single spaces.
         summed: the attribute that is added up, or None for `count`.
         limit: a number, or the name of the attribute that holds each group's limit.
     """
@@ -67,12 +67,16 @@ class Parsed(NamedTuple):
 
 
 def refusal(text: str, cause: str) -> InputError:
-    """Return the error for a rule that cannot be used."""
+    """Return an `InputError` that quotes a side constraint and says why it cannot be used."""
     return InputError(f"in the rule {text!r}: {cause}")
 
 
 def exactly(number: str) -> Fraction:
-    """Read a number. If its text is that of a float, it is read as that float would be."""
+    """Parse a decimal number as an exact fraction.
+
+    If the text is how a float prints, it is interpreted as that float is by `as_written`, so
+    0.3333333333333333 is a third.
+    """
     exact, nearest = Fraction(number), float(number)
     is_float = math.isfinite(nearest) and Fraction(repr(nearest)) == exact
     return as_written(nearest) if is_float else exact
@@ -100,7 +104,9 @@ def _condition(parts: re.Match[str], text: str) -> Condition | None:
 
 
 def parse(text: object) -> Parsed:
-    """Split a rule into its parts, or raise an `InputError` that says what is wrong with it."""
+    """Parse a side constraint such as `sum(cost) <= 100`, or raise an `InputError`
+    saying why not.
+    """
     if not isinstance(text, str):
         raise InputError(f"a rule is text, such as 'count <= 2 per room', not {text!r}")
     text = " ".join(text.split())

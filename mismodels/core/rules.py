@@ -30,13 +30,13 @@ def as_decimal(amount: Fraction) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """Limits on sums over an answer.
+    """A side constraint: bounds on one or more linear sums over the chosen vertices.
 
     Attributes:
-        text: the rule as messages show it.
-        sums: its rows, over the source graph's vertices.
+        text: the constraint as messages show it.
+        sums: its rows, over the vertices of the user's graph.
         unit: what 1 stands for in those rows; None if they are scaled each in its own way.
-        groups: for a rule with `per`, the name of each row, such as "room A".
+        groups: for a constraint with `per`, the name of each row, such as "room A".
         notes: remarks on values that look alike, and on groups that `where` left empty.
         comparison: "<=", ">=" or "==". It is None for rows that were not read from a text.
         limits: with a comparison, each row's limit as the user gave it.
@@ -54,7 +54,10 @@ class Rule:
         return as_decimal(int(units) * (self.unit or Fraction(1)))
 
     def breach(self, answer: Array) -> tuple[str, Array] | None:
-        """Return how an answer violates the rule and the vertices that do so, or else None."""
+        """Check a set against this side constraint, and return None if it is satisfied.
+
+        Otherwise return a message, and the chosen vertices in the first violated row.
+        """
         sums = self.sums
         broken = np.flatnonzero(sums.broken(answer))
         if not len(broken):
@@ -66,7 +69,9 @@ class Rule:
         return reason, sums.vertex[(sums.row == row) & answer[sums.vertex]]
 
     def use(self, answer: Array) -> str:
-        """Return an answer's sum as text, or the range of its sums over the groups."""
+        """Format the constraint's left-hand side for a set: one number, or its range over the
+        groups.
+        """
         totals = self.sums.totals(answer).tolist() or [0]
         return " to ".join(map(self._amount, sorted({min(totals), max(totals)})))
 
@@ -75,10 +80,10 @@ Require: TypeAlias = str | Iterable[str | Rule] | None
 
 
 def read_rule(graph: Graph, text: str) -> Rule:
-    """Parse a rule and turn it into rows over a graph's vertices.
+    """Parse a side constraint, and turn it into linear rows over a graph's vertices.
 
     Raises:
-        InputError: if the text is no rule, or the graph's attributes do not suit it.
+        InputError: if the text cannot be parsed, or the graph's attributes do not suit it.
     """
     parsed = parse(text)
     reader = AttributeReader(graph, parsed.text)
@@ -102,7 +107,9 @@ def read_rule(graph: Graph, text: str) -> Rule:
 
 
 def read_rules(graph: Graph, require: Require) -> tuple[Rule, ...]:
-    """Read one rule or several. Those that are `Rule` objects already are passed on."""
+    """Parse one side constraint or several into a tuple of `Rule`. A `Rule` is passed on
+    as it is.
+    """
     if require is None:
         return ()
     several = isinstance(require, Iterable) and not isinstance(require, str | bytes)
@@ -111,7 +118,7 @@ def read_rules(graph: Graph, require: Require) -> tuple[Rule, ...]:
 
 
 def digest(rules: Sequence[Rule]) -> str:
-    """Return a hash of what the rules allow: their limits, and the attribute values they use."""
+    """Return a hash of the coefficients and bounds of side constraints, ignoring their text."""
     fields = ("row", "vertex", "amount", "least", "most")
     each = (repr([getattr(rule.sums, name).tolist() for name in fields]) for rule in rules)
     return hashlib.sha256("".join(sorted(each)).encode()).hexdigest()

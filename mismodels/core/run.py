@@ -26,7 +26,11 @@ _examined: ContextVar[list["Run"] | None] = ContextVar("examined", default=None)
 
 @contextlib.contextmanager
 def examining() -> Iterator[list["Run"]]:
-    """Collect the runs that this thread starts, so that their controls can be computed later."""
+    """Collect, in the list that it yields, the `Run` of each solve that this thread starts.
+
+    The caller can then compute their controls afterwards: the baseline sets that the start points
+    give with no solver.
+    """
     runs: list[Run] = []
     token = _examined.set(runs)
     try:
@@ -36,13 +40,15 @@ def examining() -> Iterator[list["Run"]]:
 
 
 class Relay(Protocol):
-    """Maps what a solve inside a solve finds back to the outer run."""
+    """The postsolve of a nested solve, which maps its solutions and bounds to the outer solve."""
 
     def relay(self, inner: "Run", by: str) -> None:
-        """Pass on the inner run's incumbent and bound, after `by` has improved one of them."""
+        """Pass a nested solve's incumbent and bound to the outer solve, after `by` improved one."""
 
     def finish(self, inner: "Run") -> None:
-        """Pass on all the rest, once the inner run is closed."""
+        """Pass a nested solve's remaining results to the outer solve, once the nested one has
+        ended.
+        """
 
 
 @dataclass
@@ -55,14 +61,14 @@ class Run:
 
     Attributes:
         name: the method's name. It is credited with an offer that names no finder.
-        extends: whether vertices of weight zero, which the core may lack, join the answer.
-        start_points: the user's points for a local solver to start from, in core order.
-        point: the solver's x, in core order, for the best set that was offered with one.
-        point_labels: the vertex of each of those values, if they are not in this run's core order.
+        extends: whether postsolve adds vertices of weight zero, which `graph` may lack.
+        start_points: the user's start points for a local solver, in `graph`'s vertex order.
+        point: the solver's x, in that order, for the best set that was offered with one.
+        point_labels: the vertex of each of those values, if they are in another order.
         objective: the model's objective at `point`, once a solver has reported its final point.
         relax: whether a linear model's integer variables are made continuous.
         stopped: why the work ended, as `Result.stopped` says it.
-        has_open_ties: whether a set of equal weight may be better by one of the priorities.
+        has_open_ties: whether a set of equal weight may be better by a tie-breaking objective.
         duals, reduced_costs, objective_status, objective_bound, matrix: as in `Result`.
     """
 
@@ -142,12 +148,16 @@ class Run:
 
     @property
     def graph(self) -> Graph:
-        """The graph of the core problem, which is what a method searches."""
+        """The graph that a method searches: without fixed vertices, and complemented for
+        a clique.
+        """
         return self.instance.core
 
     @property
     def size(self) -> int | None:
-        """The number of core vertices that was asked for, or None."""
+        """The number of vertices that a method must choose in `graph`, or None if any number will
+        do.
+        """
         return self.instance.core_size
 
     @property
@@ -177,9 +187,10 @@ class Run:
         by: str | None = None,
         point: Array | None = None,
     ) -> Array:
-        """Make a valid core set the incumbent, if it is better than the present one.
+        """Make a valid solution the incumbent, if it is better than the present one.
 
         Args:
+            chosen: the solution, as a mask over the vertices of `graph`.
             objective: the model's objective at the point that gave the set.
             complete: whether to make the set maximal first (minimal, for a covering problem).
             on_ties: whether it also replaces an incumbent of equal score.
@@ -212,7 +223,7 @@ class Run:
         by: str | None = None,
         point: Array | None = None,
     ) -> None:
-        """Make a valid core set the incumbent even if its score is no better.
+        """Make a valid solution the incumbent even if its weight is no better.
 
         This is for a set that another objective prefers, such as the user's own or a tie-breaker.
         """
@@ -223,7 +234,9 @@ class Run:
                 self._improve(chosen, self.instance.score(chosen), objective, by)
 
     def report_point(self, point: Array, objective: float | None) -> None:
-        """Make this the solver's point of the result, whether or not its set is the best one."""
+        """Store a solver's x and objective for the result, even if they do not give the
+        best set.
+        """
         with self._lock:
             if not (self._closed or self.observer.stopped):
                 self.point, self.objective = np.array(point, np.float64), objective
@@ -256,7 +269,10 @@ class Run:
         return step
 
     def checked(self, chosen: Array, by: str) -> tuple[Array, float]:
-        """Check a core set against the user's graph, and return the answer's members and weight."""
+        """Map a method's solution back to the user's graph and check it.
+
+        Return its vertices and its weight.
+        """
         instance = self.instance
         answer = instance.lift(chosen, self.extends)
         if fault := instance.fault(answer):
@@ -264,7 +280,10 @@ class Run:
         return np.flatnonzero(answer), instance.value(answer)
 
     def shown_bound(self, step: Step) -> float | None:
-        """Convert a step's bound to a weight. It equals the value only if it proves optimality."""
+        """Convert the bound in a record of the solve's progress to the weight that the user sees.
+
+        It equals the incumbent's value only if it proves optimality.
+        """
         if step.bound is None:
             return None
         if step.score is not None and scale(self.instance.base).meets(step.score, step.bound):
@@ -283,7 +302,8 @@ class Run:
     ) -> None:
         """Record how one start of a multistart ended.
 
-        A start without a control of its own gets a random greedy set as its control.
+        `control` computes the baseline set that the start is compared with. By default that is a
+        random greedy set.
         """
         at = self._whole_clock.elapsed
         control = control or partial(random_greedy, self.instance, self.seed, index)
@@ -292,7 +312,8 @@ class Run:
         )
 
     def prove(self, bound: Fraction, by: str, finder: str | None = None) -> None:
-        """Record that no core set scores more than `bound`.
+        """Record an upper bound on the internal objective, which methods maximise, if it is
+        tighter.
 
         `by` becomes the result's `proved_by`. `finder` is the subsolver that the log names.
         """
@@ -318,9 +339,9 @@ class Run:
                 self.infeasible, self.proved_by = True, by
 
     def certify(self, better: Array | None, bound: Fraction | None) -> None:
-        """Take what a checked proof shows: a set, if it is better than the best, and a bound.
+        """Record the bound from a checked proof, and make its set `better`, if any, the incumbent.
 
-        The proof's bound replaces any other. None means that no valid set exists.
+        The proof's bound replaces any other. A bound of None means that no valid set exists.
         """
         with self._lock:
             self.bound, self.infeasible = bound, bound is None
@@ -330,7 +351,10 @@ class Run:
             self._note(self._whole_clock.elapsed, "proof", "prover")
 
     def withdraw_beyond(self, bound: Fraction | None) -> None:
-        """Forget what was proved, if that is more than `bound` says. None stands for no bound."""
+        """Discard the recorded bound if it is tighter than `bound`, or if `bound` is None.
+
+        A verdict of infeasibility is discarded with it.
+        """
         with self._lock:
             if self._closed or self.bound is None:
                 return
@@ -352,13 +376,13 @@ class Run:
         return self.infeasible or beaten
 
     def stop(self) -> None:
-        """End the work at its next checkpoint."""
+        """Ask the running method to stop the next time that it checks the clock."""
         self.clock.cancel()
 
     def close(self) -> None:
-        """Ignore all later offers, which come from work that was left running.
+        """End this solve, so that sets and bounds from threads that are still running are ignored.
 
-        It first closes the run's children, and waits for a callback that is in progress.
+        It first closes any nested solves, and waits for a callback that is in progress.
         """
         with self._lock:
             if self._closed:

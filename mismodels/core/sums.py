@@ -32,7 +32,7 @@ def _simple_ratio(value: float) -> Fraction | None:
 
 
 def as_written(value: float) -> Fraction:
-    """Return the number that a float was meant to be.
+    """Convert a float to the decimal or simple fraction that it was meant to be.
 
     Thus 0.1 is a tenth, and 0.3333333333333333 is a third.
     """
@@ -51,7 +51,11 @@ def on_one_scale(numbers: Sequence[Fraction]) -> tuple[Array, Fraction]:
 
 
 def in_units(values: Array) -> tuple[Array, Fraction]:
-    """Return floats, read as written, as whole multiples of one unit, and that unit."""
+    """Express floats as exact integer multiples of one unit. Return the integers and the unit.
+
+    Each float is taken as the decimal or simple fraction that it was meant to be, so 0.1 is a
+    tenth.
+    """
     if (values == np.floor(values)).all() and np.abs(values).max(initial=0) < 2**53:
         return values.astype(np.int64), Fraction(1)
     distinct, place = np.unique(values, return_inverse=True)
@@ -67,10 +71,10 @@ def _add_up(rows: Array, amounts: Array, count: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """least <= Ax <= most, for the 0/1 vector x of a set of positions below `n`.
+    """Integer linear constraints least <= Ax <= most on a set's incidence vector x, of length `n`.
 
-    Entry k of A is `amount[k]`, in row `row[k]` and column `vertex[k]`. The numbers are int64 if
-    no sum of them can overflow, and else Python's own. Make one with `Sums.of`.
+    Entry k of A is `amount[k]`, in row `row[k]` and column `vertex[k]`. The numbers are int64 if no
+    sum of them can overflow, and else Python's own. Make one with `Sums.of`.
     """
 
     n: int
@@ -82,9 +86,10 @@ class Sums:
 
     @staticmethod
     def of(n: int, row: Array, vertex: Array, amount: Array, least: Any, most: Any) -> "Sums":
-        """Make rows from their entries and limits, which may be infinite.
+        """Build the constraints least <= Ax <= most from A's entries in coordinate form.
 
-        Each limit is clipped to the totals that its row can have, or to one beyond those.
+        The bounds may be infinite. Each is clipped to its row's range of activity, or to one beyond
+        that range.
         """
         kept = np.flatnonzero(amount != 0)
         kept = kept[np.argsort(row[kept], kind="stable")]
@@ -100,13 +105,13 @@ class Sums:
 
     @staticmethod
     def count(n: int, least: float, most: float) -> "Sums":
-        """Return one row that counts the members."""
+        """Return the cardinality constraint least <= sum(x) <= most on `n` binary variables."""
         everyone = np.arange(n)
         return Sums.of(n, 0 * everyone, everyone, np.ones(n, np.int64), [least], [most])
 
     @staticmethod
     def stack(n: int, parts: Sequence["Sums"]) -> "Sums":
-        """Return the rows of several systems, one system after another."""
+        """Concatenate several systems of linear constraints on the same `n` variables into one."""
         firsts = offsets(np.array([len(part) for part in parts], np.int64))
         shifted = [replace(p, row=p.row + first) for p, first in zip(parts, firsts, strict=False)]
         fields = (
@@ -119,7 +124,7 @@ class Sums:
         return len(self.most)
 
     def totals(self, chosen: Array) -> Array:
-        """Return each row's total for the set in this mask."""
+        """Return the activity Ax of each constraint, for the set in this mask."""
         inside = chosen[self.vertex]
         return _add_up(self.row[inside], self.amount[inside], len(self))
 
@@ -134,17 +139,17 @@ class Sums:
 
     @cached_property
     def lowest(self) -> Array:
-        """The least total that any subset gives each row."""
+        """The minimum activity of each constraint over all 0/1 vectors."""
         return _add_up(self.row, np.minimum(self.amount, 0), len(self))
 
     @cached_property
     def highest(self) -> Array:
-        """The greatest total that any subset gives each row."""
+        """The maximum activity of each constraint over all 0/1 vectors."""
         return _add_up(self.row, np.maximum(self.amount, 0), len(self))
 
     @cached_property
     def largest(self) -> Array:
-        """The size of each row's largest amount; 1 for an empty row."""
+        """The largest absolute coefficient of each constraint; 1 for an empty one."""
         sizes = np.ones(len(self), self.amount.dtype)
         np.maximum.at(sizes, self.row, np.abs(self.amount))
         return sizes
@@ -166,28 +171,37 @@ class Sums:
 
     @cached_property
     def helps(self) -> Array:
-        """A mask of the entries whose vertex, by joining a set, can repair a violation."""
+        """A mask of the nonzero coefficients whose vertex, by joining a set, can repair a
+        violation.
+        """
         return np.where(self.amount > 0, self.floored[self.row], self.capped[self.row])
 
     @cached_property
     def harms(self) -> Array:
-        """A mask of the entries whose vertex, by joining a set, can cause a violation."""
+        """A mask of the nonzero coefficients whose vertex, by joining a set, can cause a
+        violation.
+        """
         return np.where(self.amount > 0, self.capped[self.row], self.floored[self.row])
 
     @cached_property
     def by_row(self) -> Array:
-        """Where each row's entries start."""
+        """The CSR row pointers of the constraint matrix: where each row's entries start."""
         return offsets(np.bincount(self.row, minlength=len(self)))
 
     @cached_property
     def by_vertex(self) -> tuple[Array, Array, Array]:
-        """Where each vertex's entries start, and the entries' rows and amounts in that order."""
+        """The constraint matrix in CSC form: each vertex's offset, the rows and the
+        coefficients.
+        """
         order = np.argsort(self.vertex, kind="stable")
         starts = offsets(np.bincount(self.vertex, minlength=self.n))
         return starts, self.row[order], self.amount[order]
 
     def within(self, kept: Array, taken: Array | None = None) -> "Sums":
-        """Restrict the rows to the positions `kept`, given that the mask `taken` is in the set."""
+        """Restrict the constraints to the variables at the indices `kept`.
+
+        The variables in the mask `taken` are fixed to 1, and all others to 0.
+        """
         place = np.full(self.n, -1)
         place[kept] = np.arange(len(kept))
         inside = place[self.vertex] >= 0
@@ -203,20 +217,21 @@ class Sums:
         )
 
     def only(self, rows: Array) -> "Sums":
-        """Return the rows in this mask."""
+        """Return the subsystem of the constraints that the mask `rows` selects."""
         inside, renamed = rows[self.row], np.cumsum(rows) - 1
         entries = renamed[self.row[inside]], self.vertex[inside], self.amount[inside]
         return Sums.of(self.n, *entries, self.least[rows], self.most[rows])
 
     def binding(self) -> "Sums":
-        """Return the rows that some subset violates."""
+        """Return the constraints without the redundant ones, which every 0/1 vector satisfies."""
         return self.only(self.capped | self.floored)
 
     def coarsened(self, largest: int) -> "Sums":
-        """Return a relaxation of the rows in which no amount is above `largest`.
+        """Return a relaxation of the constraints in which no coefficient is above `largest`.
 
-        A row stays equivalent if dividing by its common factor is enough. Otherwise its amounts are
-        rounded down, and its lower limit makes room for all that was lost.
+        A row stays equivalent if dividing by its common factor is enough. Otherwise its
+        coefficients are scaled and rounded down, and its lower bound is loosened by all that the
+        rounding lost.
         """
         common = np.zeros(len(self), self.amount.dtype)
         np.gcd.at(common, self.row, self.amount)

@@ -11,11 +11,11 @@ _ROUNDING = Fraction(1, 2**50)  # relative: what a sum of floats may gain over t
 
 @dataclass(frozen=True)
 class Target:
-    """A target, both as the user's `value` and as the `score` of a core set.
+    """The objective value at which a solve may stop, as the user's `value` and as a `score`.
 
-    Both are needed because of rounding. A set with the weights 0.1 and 0.2 meets the target 0.3,
-    which is their sum as written. It also meets 0.30000000000000004, which is the value that its
-    result shows.
+    The score is the exact internal objective, which methods maximise. Both are needed because of
+    rounding. A set with the weights 0.1 and 0.2 meets the target 0.3, which is their sum as
+    written. It also meets 0.30000000000000004, which is the value that its result shows.
     """
 
     value: float

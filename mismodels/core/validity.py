@@ -30,17 +30,17 @@ def _pair(graph: Graph, chosen: Array, adjacent: bool, reason: str) -> Fault | N
 
 
 def adjacent_pair(graph: Graph, answer: Array, demand: Array) -> Fault | None:
-    """Check an independent set."""
+    """Check that a set is independent. Return a `Fault` with two adjacent members, or None."""
     return _pair(graph, answer, True, "vertices {} and {} are adjacent")
 
 
 def non_adjacent_pair(graph: Graph, answer: Array, demand: Array) -> Fault | None:
-    """Check a clique."""
+    """Check that a set is a clique. Return a `Fault` with two non-adjacent members, or None."""
     return _pair(graph, answer, False, "vertices {} and {} are not adjacent")
 
 
 def uncovered_edge(graph: Graph, answer: Array, demand: Array) -> Fault | None:
-    """Check a vertex cover."""
+    """Check that a set is a vertex cover. Return a `Fault` with an uncovered edge, or None."""
     return _pair(graph, ~answer, True, "the edge {} - {} is not covered")
 
 
@@ -52,7 +52,7 @@ def undominated_vertex(graph: Graph, answer: Array, demand: Array) -> Fault | No
 
 
 def uncovered_element(graph: Graph, answer: Array, demand: Array) -> Fault | None:
-    """Check a set cover."""
+    """Check that the chosen sets cover every element. Return a `Fault` with one missed, or None."""
     assert graph.sets is not None
     witness = [graph.sets.elements[e] for e in graph.sets.uncovered(answer)[:1].tolist()]
     return Fault(f"element {witness[0]} is not covered", witness) if witness else None

@@ -55,7 +55,7 @@ def names() -> list[str]:
 
 
 def lookup(name: str | Method) -> Method:
-    """Return the entry of a method, or raise an `InputError` that suggests the right name."""
+    """Find a formulation or algorithm by name, or raise an `InputError` that suggests a name."""
     if isinstance(name, Method):
         return name
     if not isinstance(name, str):

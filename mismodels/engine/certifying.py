@@ -109,7 +109,10 @@ class _Neighbours(Sequence[list[int]]):
 
 
 def as_given(graph: Graph) -> Given:
-    """Return the graph for the checker. A weight is the shortest decimal that gives its float."""
+    """Convert a graph to the proof checker's input: adjacency lists and exact weights.
+
+    Each weight becomes the shortest decimal that gives its float.
+    """
     floats, looped, sets = graph.weights.tolist(), (graph.looped + 1).tolist(), graph.sets
     exact = {weight: Fraction(repr(weight)) for weight in set(floats)}
     weights = [exact[weight] for weight in floats]
@@ -120,7 +123,10 @@ def as_given(graph: Graph) -> Given:
 
 
 def checked(given: Given, path: PathLike) -> Proved:
-    """Return what the proof in a file shows, or raise `Invalid`."""
+    """Check a proof file against a graph, and return the solution and bound that it proves.
+
+    Raise `Invalid` if the proof fails.
+    """
     return check(given, _chunks(path))
 
 
@@ -155,7 +161,10 @@ def _conditions(graph: Graph, question: ProofQuestion) -> dict[str, Any]:
 
 
 def in_users_terms(graph: Graph, proved: Proved) -> Check:
-    """Return the checker's findings with the graph's labels, and weights as a result has them."""
+    """Convert the proof checker's verdict to a `Check`, with the graph's vertex labels.
+
+    Exact weights and bounds are rounded as they are in a `Result`.
+    """
     problem, conditions = proved.question.problem, _conditions(graph, proved.question)
     if proved.bound is None:
         return Check(True, problem=problem, conditions=conditions, infeasible=True)
@@ -169,7 +178,11 @@ def in_users_terms(graph: Graph, proved: Proved) -> Check:
 
 
 def check_provable(instance: Instance, path: PathLike) -> None:
-    """Refuse an instance that a proof cannot state, or a path that cannot take the proof."""
+    """Raise an error if a proof file cannot be written for this instance at `path`.
+
+    A side constraint may have too many digits for the proof format, or the path may not be a
+    writable regular file.
+    """
     for rule in map(stated, instance.rules):
         numbers = {x for one in rule.sums for x in (one.limit, *one.amounts.values())}
         if any(max(abs(x.numerator), x.denominator) > _LARGEST for x in numbers):

@@ -67,7 +67,10 @@ class _Describer:
         return self._each(parts)
 
     def describe(self, item: Any) -> Any:
-        """Return the description of a value, or None if the hash leaves it out."""
+        """Convert a value, function or class to nested lists of constants, for hashing.
+
+        Return None for what the hash leaves out, such as library code and mutable data.
+        """
         if isinstance(item, _CONSTANTS):
             return item
         if isinstance(item, tuple):

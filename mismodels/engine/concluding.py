@@ -29,7 +29,7 @@ def _start(instance: Instance, attempt: Attempt) -> Start:
 
 
 def _trace(run: Run) -> list[Improvement]:
-    """Return the run's improvements, without any bound that was later withdrawn."""
+    """Return a solve's history of incumbent values and bounds, without any retracted bound."""
     trace: list[Improvement] = []
     bound = None
     for step in run.steps:
@@ -70,7 +70,7 @@ def _status(run: Run) -> Status:
 
 
 def result_of(run: Run) -> Result:
-    """Check what a run found against the user's graph, and describe it."""
+    """Build the `Result` of a finished solve, after checking its set against the user's graph."""
     instance, best, graph = run.instance, run.best, run.instance.source
     members, value = np.zeros(0, np.int64), None
     if best is not None:

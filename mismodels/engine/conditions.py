@@ -20,11 +20,13 @@ _MOST_WITNESSES = 20
 
 
 class Condition(NamedTuple):
-    """The size, a forced vertex, or one row of a rule.
+    """One constraint that can be dropped to diagnose infeasibility.
+
+    It is the required size, a forced vertex, or one row of a side constraint.
 
     Attributes:
-        number: the size, the vertex's position, or the rule's place among the instance's.
-        row: for a rule, which of its rows.
+        number: the size, the vertex's position, or the side constraint's index.
+        row: for a side constraint, which of its rows.
     """
 
     kind: Literal["size", "include", "exclude", "rule"]
@@ -33,14 +35,16 @@ class Condition(NamedTuple):
 
 
 class Trials:
-    """Solves an instance under subsets of its conditions.
+    """Solves an instance under subsets of its constraints, to find out why it is infeasible.
 
-    Demands and loops are part of the problem, so they hold in every trial. The sets that are found
-    are kept, since each may show that a later subset is feasible too.
+    The size, the forced vertices and the side constraints can be dropped. Domination demands and
+    self-loops are part of the problem, so they always apply. The solutions that are found are
+    cached, since each may show that a later subset is feasible too.
 
     Attributes:
-        blocks: the conditions that can rule out a set, in lists that belong together.
-        ran_out: set by the callers when the time limit has left a group or a repair undecided.
+        blocks: the constraints that can rule out a set, in lists that belong together.
+        ran_out: set by the callers when the time limit has left undecided whether a row is
+            feasible, or how far its bound must be relaxed.
     """
 
     def __init__(self, instance: Instance, seed: int, jobs: int) -> None:
@@ -66,7 +70,9 @@ class Trials:
         self.conditions = [condition for block in self.blocks for condition in block]
 
     def text(self, condition: Condition) -> str:
-        """Return a condition as `details["conflict"]` lists it."""
+        """Format a required size, a forced vertex or a constraint's row for an infeasibility
+        report.
+        """
         if condition.kind == "size":
             return f"size {condition.number}"
         if condition.kind != "rule":
@@ -78,7 +84,9 @@ class Trials:
         return group if rule.comparison is None else f"{rule.text} for {group}"
 
     def posed(self, conditions: Iterable[Condition], extra: Sequence[Rule] = ()) -> Instance:
-        """Return the instance under only these conditions, and any extra rules."""
+        """Return a copy of the instance with only these constraints, plus the side constraints
+        `extra`.
+        """
         include, exclude, size = self._inside.copy(), self._outside.copy(), None
         rows: dict[int, list[int]] = defaultdict(list)
         for kind, number, row in conditions:
@@ -95,7 +103,10 @@ class Trials:
         return with_conditions(self.instance, include, exclude, size, rules)
 
     def solve(self, posed: Instance, weights: Array, clock: Clock) -> tuple[Array | None, Run]:
-        """Solve a variant with other weights. Return its best answer, and the closed run."""
+        """Solve the instance `posed` with the given vertex weights, in a share of the time left.
+
+        Return its best solution or None, and the finished `Run`.
+        """
         instance = replace(posed, source=altered(posed.source, weights=weights)).positive()
         share = Clock(max(_LEAST_SECONDS, _SHARE * clock.remaining), clock)
         run = Run(instance, share, self._seed, self._jobs)
@@ -105,14 +116,14 @@ class Trials:
         return answer, run
 
     def witness(self, posed: Instance) -> Array | None:
-        """Return a set from an earlier trial that is valid for this variant, if there is one."""
+        """Return a cached solution of an earlier solve that is feasible for `posed`, or None."""
         for answer in self._witnesses:
             if all(rule.sums.hold(answer) for rule in posed.rules) and not posed.fault(answer):
                 return answer
         return None
 
     def is_infeasible(self, conditions: Sequence[Condition], clock: Clock) -> bool | None:
-        """Return whether these conditions leave no set, or None if time runs out."""
+        """Return whether this subset of the constraints is infeasible, or None if time runs out."""
         posed = self.posed(conditions)
         if posed.impossible:
             return True

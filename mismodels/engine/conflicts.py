@@ -23,7 +23,11 @@ _GROUPS_SHARE, _CONFLICT_SHARE = 0.4, 0.6  # of the time left; the rest is for t
 
 
 def patience(run: Run) -> Clock:
-    """Return the clock for explaining a run. It ends no later than the run's time limit."""
+    """Return a clock with the time budget for diagnosing why a solve was infeasible.
+
+    It allows as long as the solve took, or a few seconds if that is more, within the solve's time
+    limit.
+    """
     return Clock(min(max(_LEAST_PATIENCE, run.clock.elapsed), run.clock.remaining))
 
 
@@ -36,16 +40,17 @@ def minimal_conflict(
     is_infeasible: Callable[[list[T]], bool | None],
     clock: Clock | None = None,
 ) -> tuple[list[T], bool]:
-    """Drop items from an infeasible collection for as long as it stays infeasible.
+    """Shrink an infeasible set of constraints to an irreducible one, by the deletion filter.
 
-    Whole blocks are tried first, and then halves of those that are needed.
+    `blocks` holds the constraints in lists. Dropping a whole list is tried first, and then halves
+    of the lists that are needed.
 
     Args:
         is_infeasible: the test of a subset, which returns None if it cannot tell.
-        clock: when it runs out, the items that have not been tried stay in the conflict.
+        clock: when it runs out, the constraints that have not been tried stay in the result.
 
     Returns:
-        The items that are left, and whether each of them was shown to be needed.
+        The constraints that are left, and whether each of them was shown to be needed.
     """
     needed, is_minimal = [item for block in blocks for item in block], True
     waiting = deque(block for block in blocks if block)
@@ -70,7 +75,10 @@ def _forced(conditions: Sequence[Condition]) -> list[Condition]:
 
 
 def _impossible_groups(trials: Trials, clock: Clock) -> list[Condition]:
-    """Return each group of a rule that no set with the forced vertices satisfies."""
+    """Return the rows of per-group side constraints that are each infeasible on their own.
+
+    The forced vertices apply in each test, unless they contradict each other.
+    """
     rules, forced, found = trials.instance.rules, _forced(trials.conditions), []
     if trials.posed(forced).impossible:
         forced = []
@@ -96,7 +104,7 @@ def _impossible_groups(trials: Trials, clock: Clock) -> list[Condition]:
 
 
 def _without_rules(trials: Trials, conflict: list[Condition]) -> str:
-    """Say why the size and the forced vertices of a conflict leave no set."""
+    """Return a sentence on an infeasibility that the required size and forced vertices cause."""
     posed, labels = trials.posed(conflict), trials.instance.source.labels
     demands = [] if posed.size is None else [f"has {posed.size} vertices"]
     for kind in ("include", "exclude"):
@@ -112,7 +120,10 @@ def _without_rules(trials: Trials, conflict: list[Condition]) -> str:
 
 
 def _with_rules(trials: Trials, conflict: list[Condition]) -> str:
-    """Name the rules of a conflict. Groups are named only if there is no other rule."""
+    """Return a sentence that names the side constraints in an infeasible subset of constraints.
+
+    If there is only one, the sentence also names its `per` groups that are involved.
+    """
     rows = [condition for condition in conflict if condition.kind == "rule"]
     rules = [trials.instance.rules[number] for number in dict.fromkeys(c.number for c in rows)]
     words = listed([f"'{rule.text}'" for rule in rules])
@@ -162,11 +173,14 @@ def _explain(run: Run, trials: Trials, clock: Clock) -> None:
 
 
 def explain(run: Run, instance: Instance | None = None) -> None:
-    """Add the conflict and its repairs to the details and the notes of an infeasible run.
+    """Diagnose an infeasible solve, and add the findings to its details and notes.
+
+    They are an irreducible infeasible subset of the constraints, and the least changes to side
+    constraints' bounds that restore feasibility.
 
     Args:
-        instance: the question to explain, if it is not the run's own. That is so for a model whose
-            added rows have been read as rules.
+        instance: the instance to diagnose, if it is not `run.instance`. That is so for a
+            model whose added rows have been converted to side constraints.
     """
     trials = Trials(instance or run.instance, run.seed, run.jobs)
     if not trials.conditions or run.stopped == "interrupted":

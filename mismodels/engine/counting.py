@@ -52,7 +52,10 @@ class TimeLimitError(LimitError, TimeoutError):
 
 
 def within_time(work: Callable[[], T], clock: Clock) -> T:
-    """Return the whole result of some work, or raise an error. Ctrl-C stops it at once."""
+    """Call `work` under a time limit and return its result, or raise `TimeLimitError`.
+
+    Ctrl-C stops it at once.
+    """
     results: list[T] = []
     stopped = supervise(lambda: results.append(work()), clock, bool)
     if stopped == "interrupted":
@@ -70,7 +73,10 @@ def _in_words(size: float) -> str:
 
 
 def _refuse(width: int, size: float, how: str) -> LimitError:
-    """Return the error for tables of `size` bytes. `how` says how sure that figure is."""
+    """Return the `LimitError` for a dynamic program whose tables need `size` bytes, too many.
+
+    `how` qualifies that figure in the message, as "about" or "at least" does.
+    """
     what = f"the graph is too wide: the best decomposition found has width {width}"
     what += f", and its tables would need {how} {_in_words(size)} of memory"
     try:
@@ -81,13 +87,15 @@ def _refuse(width: int, size: float, how: str) -> LimitError:
 
 
 class Sets:
-    """The valid sets of an instance, whose rules and size are ignored.
+    """Counts and samples an instance's solutions by dynamic programming on a decomposition.
+
+    Side constraints and the required size are ignored.
 
     Args:
         by_weight: whether a set's value is its weight, and not its size. With `terms`, it means
             that only the best sets are wanted.
-        terms: the most values that are counted for one state, or None for all. It tells the search
-            for a decomposition how expensive a state is.
+        terms: the most values that are counted for one table entry, or None for all. It tells
+            the search for a decomposition how expensive an entry is.
         may_branch: whether a dense graph is handled by branching on the first vertex of a set.
     """
 
@@ -130,7 +138,10 @@ class Sets:
         return packing_model(from_arrays(range(base.n), no_edges, no_edges), gains)
 
     def _branching(self, graph: Graph) -> Decomposition:
-        """Return the steps for the cliques of a graph, whose tables' sizes are not estimated."""
+        """Plan a dynamic program that counts a graph's cliques by branching in degeneracy order.
+
+        The sizes of its tables are not estimated.
+        """
         order = degeneracy_order(graph)
         rank, tail = np.argsort(order), tails(graph)
         later = np.bincount(tail[rank[graph.indices] > rank[tail]], minlength=graph.n)
@@ -142,7 +153,10 @@ class Sets:
         return Decomposition(steps, np.full(len(steps), later.max() + 1), ones, ones)
 
     def plan(self, most_effort: float = Aims.most_effort) -> Decomposition:
-        """Search for a decomposition, and keep it. Raises `LimitError` if there is none."""
+        """Find, store and return a decomposition of the graph for the dynamic program.
+
+        Raise `LimitError` if none is narrow enough.
+        """
         if self._compatible is not None:
             self.decomposition = self._branching(self._compatible)
             return self.decomposition
@@ -170,9 +184,10 @@ class Sets:
         return arcs * _SECONDS_AN_ARC * (1 + self._digits / 16) + steps * _SECONDS_A_STEP
 
     def check_width(self, expected: float | None = None) -> float:
-        """Refuse if the tables are `expected` to take too many bytes. Return that number.
+        """Raise `LimitError` if the dynamic program's tables are expected to far exceed the memory.
 
-        By default it is what a count takes, which keeps only the latest tables.
+        Otherwise return the estimate, `expected`, in bytes. By default it is the estimate for
+        counting, which stores only the latest tables.
         """
         if expected is None:
             expected = float(self.decomposition.states.max()) * (_BYTES_A_STATE + 16 * self._digits)
@@ -182,7 +197,10 @@ class Sets:
 
     @contextlib.contextmanager
     def _within_memory(self, expected: float | None = None) -> Iterator[None]:
-        """Refuse the graph if its tables are expected to outgrow the memory, or do so."""
+        """Guard a dynamic program: raise `LimitError` if its tables exceed the memory limit.
+
+        The estimate is checked on entry, and an actual overflow is caught inside the context.
+        """
         expected = self.check_width(expected)
         try:
             yield
@@ -192,13 +210,15 @@ class Sets:
             raise _refuse(self.decomposition.width, size, how) from None
 
     def _scores(self, best: int | None) -> dict[int, int]:
-        """Return the number of solutions of each of the model's best values, the best first."""
+        """Count the solutions at each of the `best` highest objective values, highest first."""
         with self._within_memory():
             return self._runs.counts(best)
 
     @cached_property
     def _blur(self) -> int:
-        """The distance in units up to which two values may differ through rounding alone."""
+        """The largest gap between two integer-scaled set weights that float rounding
+        could explain.
+        """
         weights, total = self.instance.source.weights, int(np.abs(self._units).sum())
         if not self._by_weight:
             return 0
@@ -207,7 +227,11 @@ class Sets:
         return total // _FLOAT_PRECISION + len(weights)
 
     def _distinct_scores(self, best: int | None) -> dict[int, int]:
-        """Return `_scores`, unless rounding leaves it in doubt which sets tie."""
+        """Count the solutions at each of the `best` highest objective values, highest first.
+
+        Raise an error if two of those values are so close that rounding leaves it unclear which
+        sets tie.
+        """
         if not self._blur or best is None:
             return self._scores(best)
         scores = self._scores(best + 1)
@@ -219,12 +243,17 @@ class Sets:
         return dict(list(scores.items())[:best])
 
     def answer(self, solution: Array) -> Array:
-        """Return the set, as a mask over the source graph, that takes these variables."""
+        """Map the variables that a dynamic program's solution sets to 1 to a mask over the user's
+        graph.
+        """
         chosen = self._fixed | mask_of(len(self._fixed), self.variables[solution])
         return self.instance.lift(chosen, extend=False)
 
     def counts(self, best: int | None) -> dict[int | float, int]:
-        """Return the number of sets of each value, best first. `best` limits the values."""
+        """Return the number of solutions of each weight or size, for the `best` best values or all.
+
+        The best value comes first.
+        """
         source, sign = self.instance.source, self.instance.kind.sign
         start = int(self._units[self.answer(np.zeros(0, np.int64))].sum())
         unit = scale(source).unit if self._by_weight else 1
@@ -235,7 +264,9 @@ class Sets:
         return {(int if whole else float)((start + sign * s) * unit): c for s, c in counts}
 
     def circuit(self, optimal: bool = False) -> Circuit:
-        """Return the circuit of all the sets, or of the optimal ones."""
+        """Compile all solutions, or only the optimal ones, into a circuit for sampling and
+        marginals.
+        """
         if optimal and self._blur:
             self._distinct_scores(1)
         expected = self.decomposition.cost * circuits.BYTES_AN_ARC * 2 / 3  # some arcs never occur
@@ -243,7 +274,10 @@ class Sets:
             return self._runs.circuit(optimal)
 
     def tilt(self, fugacity: float) -> float:
-        """Return the logarithm of the factor by which a taken variable changes a set's chance."""
+        """Return the log of the factor by which choosing a variable multiplies a set's probability.
+
+        That is log(fugacity), negated for vertex cover, whose variables are the vertices left out.
+        """
         return math.log(fugacity) * (-1 if self.instance.kind.complements_set else 1)
 
     def samples_of_size(self, count: int, size: int, rng: np.random.Generator) -> list[Array]:
@@ -265,7 +299,10 @@ def _sets_to_draw_from(instance: Instance, optimal: bool) -> Sets:
 
 
 def marginal_chances(instance: Instance, optimal: bool, fugacity: float) -> Array:
-    """Return for each vertex of the source graph the chance that a random set holds it."""
+    """Return each vertex's probability of being in a random solution, or a random optimal one.
+
+    A solution's probability is proportional to `fugacity` to the power of its size.
+    """
     sets = _sets_to_draw_from(instance, optimal)
     taken = sampling.chances(sets.circuit(optimal), sets.tilt(fugacity))
     chance = sets.answer(np.zeros(0, np.int64)).astype(np.float64)
@@ -276,7 +313,7 @@ def marginal_chances(instance: Instance, optimal: bool, fugacity: float) -> Arra
 def sampled_sets(
     instance: Instance, count: int, optimal: bool, fugacity: float, seed: int
 ) -> Iterator[Array]:
-    """Yield random sets as masks over the source graph. Each is checked against that graph."""
+    """Yield `count` random solutions, each checked against the user's graph and a mask over it."""
     sets, rng = _sets_to_draw_from(instance, optimal), np.random.default_rng(seed)
     if instance.size is None:
         steps = len(sets.decomposition.steps)
@@ -291,11 +328,13 @@ def sampled_sets(
 
 
 def forced_optima(instance: Instance, seconds: float) -> tuple[Array, Array] | None:
-    """Return for each core vertex the best core score with it in the set, and with it out.
+    """Compute the optimum with each unfixed vertex forced in, and with it forced out.
 
-    Scores are in the units of `scale(instance.base)`, which must be exact, and `NO_VALUE` means
-    that there is no such set. The instance must be possible, and have no rules and no size. The
-    result is None if the dynamic program is not expected to end within `seconds`.
+    The two arrays hold the internal objective, which is maximised, in the integer units of
+    `scale(instance.base)`, which must be exact. `NO_VALUE` means that there is no such set.
+
+    The instance must be feasible, with no side constraints and no required size. The result is None
+    if the dynamic program is not expected to end within `seconds`.
     """
     units = scale(instance.base).units * (-1 if instance.kind.is_covering else 1)
     try:

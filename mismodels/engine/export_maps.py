@@ -23,7 +23,7 @@ MAP_VERSION = 1
 
 
 def question_record(instance: Instance) -> dict[str, Any]:
-    """Return the keys of a map that state an instance's question."""
+    """Return an instance's problem type and constraints, for an exported model's JSON map file."""
     return {
         "problem": instance.problem,
         "size": instance.size,
@@ -35,7 +35,10 @@ def question_record(instance: Instance) -> dict[str, Any]:
 
 
 def mapped_question(graph: Graph, record: Mapping[str, Any]) -> Question:
-    """Return the question that a map states. Rows that the user added are not part of it."""
+    """Read the problem type and constraints back from an exported model's JSON map file.
+
+    Rows that the user added to the model are left out.
+    """
     return Question(
         record["problem"],
         record.get("size"),
@@ -47,7 +50,7 @@ def mapped_question(graph: Graph, record: Mapping[str, Any]) -> Question:
 
 
 def mapped_rules(graph: Graph, record: Mapping[str, Any]) -> list[str | Rule]:
-    """Return the rules of an exported model, and the rows that its user added."""
+    """Read the side constraints and user-added rows from an exported model's JSON map file."""
 
     def rule(row: Mapping[str, Any]) -> Rule:
         places = np.array(row["row"], np.int64), np.array(row["vertex"], np.int64)
@@ -60,7 +63,11 @@ def mapped_rules(graph: Graph, record: Mapping[str, Any]) -> list[str | Rule]:
 def _whole_point(
     built: Built, record: Mapping[str, Any], values: Mapping[str, float], x: Array
 ) -> tuple[Array, list[str]]:
-    """Return the value of each variable of the model, NaN if it is not known, and its name."""
+    """Arrange an external solver's values in the order of a model's variables.
+
+    Return the values, with NaN where one is not known, and the variables' names in the exported
+    file.
+    """
     others, everything = record.get("other_variables", {}), variables(built.model)
     names = [others.get(variable.name, "") for variable in everything]
     point = np.array(
@@ -77,11 +84,12 @@ def _whole_point(
 
 
 def read_back(graph: Graph, record: Mapping[str, Any], values: Mapping[str, float]) -> ModelAnswer:
-    """Interpret a solver's values, given by variable name, as an answer on the graph.
+    """Convert an external solver's solution of an exported model to a vertex set of the graph.
 
-    A point that is the encoding of a valid set stands for exactly that set. So does any integral
-    point of an ILP, whose rows are the conditions on a set. Any other point is decoded as `solve`
-    would decode it, and the answer says so, and whether the point was feasible in its model.
+    `values` goes by variable name, and `record` is the model's JSON map file. A point that is the
+    encoding of a valid set stands for exactly that set. So does any integral point of an ILP, whose
+    rows are the conditions on a set. Any other point is decoded as `solve` would decode it, and the
+    result says so, and whether the point was feasible in its model.
     """
     if record["format_version"] != MAP_VERSION:
         raise InputError("the map file is from a newer mismodels: upgrade to read it")

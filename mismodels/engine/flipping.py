@@ -38,13 +38,16 @@ _LEAST_SOLVE = 0.005  # seconds; a first guess at a solve is no less
 
 
 class Flips:
-    """What is known of each vertex's loss, as whole multiples of `unit`.
+    """Sensitivity analysis: how much worse the optimum gets when each vertex is flipped.
+
+    To flip a vertex is to force it out if the optimal set has it, and else to force it in. The
+    objective's loss is counted in whole multiples of `unit`.
 
     Args:
         optimal: an optimal set, as a mask.
         gains: each vertex's weight in that unit, negated if the problem is a minimisation.
         wanted: a mask of the vertices to flip.
-        run: the run that found the optimal set. Its time limit, seed and jobs hold here too.
+        run: the solve that found the optimal set. Its time limit, seed and jobs apply here too.
 
     Attributes:
         loss: the loss of the best set found that flips each vertex, or `never` if there is none.
@@ -75,7 +78,10 @@ class Flips:
         self.proved[vertices], self.waiting[vertices] = True, False
 
     def _record(self, answer: Array) -> None:
-        """Let a valid set bound the loss of each vertex that it flips."""
+        """Use a feasible set to update the best known objective loss of forcing vertices in or out.
+
+        It applies to each vertex in which the set differs from the optimal one.
+        """
         loss = self._score - int(self._gains[answer].sum())
         improved = np.flatnonzero((answer != self._optimal) & (self.loss > loss))
         self.loss[improved] = loss
@@ -84,7 +90,9 @@ class Flips:
         self._settle(self.waiting & (self.loss <= 0))
 
     def _start(self, flipped: Instance, v: int) -> Array | None:
-        """Return a good core set for the instance in which v is flipped, if one is at hand."""
+        """Return a warm start for the instance that forces v opposite to the optimal
+        set, or None.
+        """
         if (witness := self._witness[v]) is not None:
             return flipped.to_core(witness)
         chosen: Array | None = flipped.to_core(self._optimal ^ mask_of(len(self._optimal), [v]))
@@ -97,7 +105,10 @@ class Flips:
 
     @cached_property
     def _is_solved_as_written(self) -> bool:
-        """Whether the solvers' weights equal the gains. A third, for one, is a float there."""
+        """Whether the weights that solvers use equal the exact weights of the sensitivity analysis.
+
+        They differ for a weight such as 1/3, which solvers see as a float.
+        """
         weights, unit = scale(self.instance.source), self._unit * self.instance.kind.sign
         pairs = set(zip(weights.units.tolist(), self._gains.tolist(), strict=True))
         return weights.exact and all(own * weights.unit == gain * unit for own, gain in pairs)
@@ -115,9 +126,11 @@ class Flips:
         return run
 
     def _from_neighbours(self, v: int) -> bool:
-        """Settle a vertex of the independent set without a solve, if its neighbours are settled.
+        """Derive the cost of forcing v out of the optimal independent set, without a solve.
 
-        The best set without v holds a neighbour of v, or else v could be added to it.
+        The best set without v contains a neighbour of v, or else v could be added to it. So the
+        cost follows once that of forcing in each neighbour is proved. Return whether it could be
+        derived.
         """
         kind, graph = self.instance.kind, self.instance.source
         if not (self._is_plain and kind.is_packing) or self._optimal[v] == kind.complements_set:
@@ -132,7 +145,9 @@ class Flips:
 
     @cached_property
     def _model(self) -> Model | None:
-        """The instance for the restartable searches, if they can take it."""
+        """The instance as a model for the reusable branch-and-bound solvers, or None if
+        unsuitable.
+        """
         graph = self.instance.source
         if graph.n > _MOST_FOR_RESTARTS or graph.intervals or not scale(graph).exact:
             return None
@@ -145,7 +160,11 @@ class Flips:
         return restartable_searches(self._model, self._run.clock, int(self.waiting.sum()))
 
     def _search(self, search: Restartable, v: int, clock: Clock) -> bool:
-        """Flip a vertex with a restartable search. Return whether that finished in time."""
+        """Re-solve with v forced opposite to the optimal set, on a reusable branch-and-bound
+        solver.
+
+        Record the sets that it finds, and return whether it finished in time.
+        """
         instance, model, witness = self.instance, self._model, self._witness[v]
         assert model is not None
         place = int(np.searchsorted(model.kept, v))
@@ -173,7 +192,12 @@ class Flips:
         return True
 
     def _by_restarting(self, v: int, clock: Clock) -> bool:
-        """Try the search that has been quickest so far, if it has been quicker than `auto`."""
+        """Try to re-solve with v forced opposite to the optimal set, on the quickest reusable
+        solver.
+
+        That solver is used only if it has been quicker than the method `auto`. Return whether it
+        finished.
+        """
         usual = sum(self._solve_seconds) / len(self._solve_seconds)
         search = min(self._searches, key=lambda search: search.cost, default=None)
         if search is None or search.cost >= usual:
@@ -188,7 +212,10 @@ class Flips:
         return finished
 
     def flip_all(self, seconds: float, clock: Clock) -> None:
-        """Find every loss by dynamic programming, if that is expected to take under `seconds`."""
+        """Compute the objective loss of forcing each vertex in or out, in one dynamic program.
+
+        Do nothing if that is not expected to take under `seconds`.
+        """
         instance, weights = self.instance, scale(self.instance.source)
         kind, graph = instance.kind, instance.source
         if not self._is_plain or kind.complements_graph or graph.intervals:
@@ -211,12 +238,18 @@ class Flips:
             self._settle(np.arange(len(inside)))
 
     def in_order(self) -> list[int]:
-        """Return the waiting vertices. Those that may follow from the others come last."""
+        """Return the vertices whose sensitivity is still to be computed, in the order to try them.
+
+        Those whose result may follow from the others' come last.
+        """
         late = self._optimal != self.instance.kind.minimises
         return [*np.flatnonzero(self.waiting & ~late), *np.flatnonzero(self.waiting & late)]
 
     def flip(self, v: int, clock: Clock) -> None:
-        """Find the loss of a vertex, unless that is known already."""
+        """Compute how much worse the optimum gets with v forced opposite to the optimal set.
+
+        Do nothing if that is known already.
+        """
         if not self.waiting[v] or self._from_neighbours(v):
             return
         if self._by_restarting(v, clock):

@@ -17,14 +17,17 @@ _BATCH = 30  # components are joined up to this many vertices, since each part h
 
 
 class IndependentPart(NamedTuple):
-    """An instance of its own, whose vertex i is vertex `positions[i]` of the whole."""
+    """An independent subproblem, whose vertex i is vertex `positions[i]` of the whole instance."""
 
     instance: Instance
     positions: Array
 
 
 def _linked(instance: Instance, sums: Sums) -> list[Array]:
-    """Return the groups of free vertices that depend on each other, smallest first."""
+    """Group the unfixed vertices into components that no edge, element or side constraint joins.
+
+    The smallest come first, and small components are merged into batches.
+    """
     n, sets = len(instance.free), instance.source.sets
     everyone = [np.arange(n)]
     if instance.size is not None or instance.kind.complements_graph:
@@ -49,7 +52,9 @@ def _linked(instance: Instance, sums: Sums) -> list[Array]:
 
 
 def _sets_among(graph: Graph, positions: Array) -> Graph:
-    """Return these sets, with only the elements that they hold."""
+    """Restrict a set cover instance to the sets at `positions` and the elements that
+    they contain.
+    """
     assert graph.sets is not None
     sets = graph.sets.restricted(positions)
     elements, members = np.unique(sets.members, return_inverse=True)
@@ -58,9 +63,11 @@ def _sets_among(graph: Graph, positions: Array) -> Graph:
 
 
 def independent_parts(instance: Instance, wanted: Array) -> Iterator[IndependentPart]:
-    """Yield the parts of a feasible instance that hold a vertex of the mask `wanted`.
+    """Split a feasible instance into independent subproblems, and yield those with a `wanted`
+    vertex.
 
-    The parts share out the free vertices. A set is optimal if and only if it is so in each part.
+    The subproblems partition the unfixed vertices. A set is optimal if and only if it is so in each
+    subproblem.
     """
     graph, free = instance.source, instance.free
     settled_in = instance.lift(np.zeros(len(free), bool), extend=False) & ~mask_of(graph.n, free)

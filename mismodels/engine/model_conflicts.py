@@ -32,10 +32,12 @@ def _by_solver(run: Run, model: Model, profile: Profile) -> None:
 
 
 def explain_model(run: Run, model: Model, profile: Profile) -> None:
-    """Add the conflicting rows to the details and notes of a run that a solver found infeasible.
+    """Find an irreducible infeasible subset of a Pyomo model's rows, and add it to the solve's
+    notes.
 
-    Rows that are linear in x alone are explained as rules are, with their repairs. If the model
-    holds more than that, the solver itself is asked.
+    It goes into the details too. If the user's rows are linear in x alone, they are diagnosed as
+    side constraints, with the changes to their bounds that restore feasibility. Otherwise the
+    solver is called on subsets of the rows.
     """
     if run.stopped == "interrupted":
         return

@@ -43,7 +43,10 @@ _ROUNDING = 2**49  # one part in this many is what a few operations on floats ma
 
 
 def _candidate(graph: Graph, weights: Array, least: int) -> Array | None:
-    """Return a maximal set that reaches `least` once the weights are rounded up to fit 64 bits."""
+    """Search for a maximal independent set of weight `least` or more. Return None if there is none.
+
+    The weights are rounded up to fit 64 bits, so the set's exact weight may fall short.
+    """
     shift = max(0, int(weights.sum()).bit_length() - _BITS)
     units = (-(-weights >> shift)).astype(np.int64)
     needed = -(-least >> shift)
@@ -51,9 +54,9 @@ def _candidate(graph: Graph, weights: Array, least: int) -> Array | None:
 
 
 def _sets_of_weight(graph: Graph, weights: Array, first: Array, least: int) -> Iterator[Array]:
-    """Yield the sets that weigh `least` or more.
+    """Yield the independent sets that weigh `least` or more, by Lawler's partitioning.
 
-    `first` is a maximal set, so every other set lacks one of its members.
+    It starts from `first`, a maximal set, so every other set lacks one of its members.
     """
     # The heaviest are decided first, so that the light ones are searched on a scale of their own.
     order = np.argsort(-graph.weights, kind="stable")
@@ -80,7 +83,10 @@ def _sets_of_weight(graph: Graph, weights: Array, first: Array, least: int) -> I
 
 
 def _tolerance(graph: Graph, weights: Array, total: int) -> int:
-    """Return how far apart tied sets may be: 0, unless a weight looks computed, as 1/3 does."""
+    """Return the largest difference in weight at which two sets still count as tied.
+
+    It is 0, unless a vertex weight looks like the rounded result of a computation, as 1/3 does.
+    """
     distinct = np.unique(graph.weights).tolist()
     if all(weight.is_integer() or float(f"{weight:.15g}") == weight for weight in distinct):
         return 0
@@ -113,7 +119,7 @@ def maximal_packings(graph: Graph, problem: Problem) -> Iterator[list[int]]:
 
 
 def _solved(instance: Instance, clock: Clock) -> Run:
-    """Solve an instance with `auto`, and pass on Ctrl-C or the end of the time."""
+    """Solve an instance with the method `auto`, and raise an exception on Ctrl-C or a timeout."""
     request = Request(Question(instance.problem), Strategy(AUTO), Effort(None))
     run = carry_out(start_run(instance, request, Clock(parent=clock)), request, explain=False)
     if run.stopped == "interrupted":
@@ -123,7 +129,10 @@ def _solved(instance: Instance, clock: Clock) -> Run:
 
 
 def _optimal_packings(instance: Instance, clock: Clock) -> Iterator[Array]:
-    """Yield the optimal core sets, extended by vertices of weight 0 in every maximal way."""
+    """Yield every maximum weight independent set or clique, as a mask over the unfixed vertices.
+
+    Each is extended by vertices of weight 0 in every maximal way.
+    """
     graph, problem = unlabelled(instance.base), instance.kind
     positive = np.flatnonzero(graph.weights > 0)
     core = unlabelled(subgraph(graph, positive))
@@ -138,7 +147,9 @@ def _optimal_packings(instance: Instance, clock: Clock) -> Iterator[Array]:
 
 
 def _best_answer(instance: Instance, clock: Clock) -> Array | None:
-    """Return an optimal answer as a mask over the source graph, or None if there is none."""
+    """Solve to optimality, and return the set as a mask over the user's graph; None if
+    infeasible.
+    """
     if instance.impossible:
         return None
     run = _solved(instance, clock)
@@ -150,7 +161,10 @@ def _best_answer(instance: Instance, clock: Clock) -> Array | None:
 
 
 def _optimal_by_solving(instance: Instance, clock: Clock) -> Iterator[Array]:
-    """Yield every optimal answer, maximal or not, as a mask over the source graph."""
+    """Yield every optimal solution, maximal or not, by re-solving with vertices forced in or out.
+
+    Each is a mask over the user's graph.
+    """
     source, question, first = instance.source, Question.of(instance), _best_answer(instance, clock)
     if first is None:
         return
@@ -184,9 +198,10 @@ def _optimal_by_solving(instance: Instance, clock: Clock) -> Iterator[Array]:
 
 
 def optimal_sets(instance: Instance, clock: Clock) -> Iterator[Array]:
-    """Yield each optimal answer as a mask over the source graph.
+    """Yield each optimal solution of an instance, as a mask over the user's graph.
 
-    In a packing with no rules and no size, vertices of weight 0 join the set wherever they fit.
+    For independent set, clique and vertex cover with no side constraints and no required size,
+    vertices of weight 0 join the independent set or clique wherever they fit.
     """
     if instance.kind.is_covering or instance.rules or instance.size is not None:
         yield from _optimal_by_solving(instance, clock)

@@ -23,7 +23,11 @@ LATER_KEYWORDS = frozenset(_SINCE_0_3 + _SINCE_0_4)
 
 
 def own_options_first(call: F) -> F:
-    """Decorate a call `(graph, method, ...)` so that such keywords go to the method instead."""
+    """Decorate an API function so that a user's method keeps options that clash with its keywords.
+
+    The function is called as `(graph, method, ...)`. If a registered method has an option with the
+    name of a keyword in `LATER_KEYWORDS`, the value goes to the method instead.
+    """
 
     @functools.wraps(call)
     def routed(*given: Any, **keywords: Any) -> Any:

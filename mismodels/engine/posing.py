@@ -12,7 +12,7 @@ _ADVICE = "use auto or an ILP"
 
 
 def formulation(name: str | Method) -> Formulation:
-    """Look up a method that has a model."""
+    """Look up a formulation by name. Raise `UnsupportedError` if the name is an algorithm's."""
     method = catalogue.lookup(name)
     if not isinstance(method, Formulation):
         raise UnsupportedError(
@@ -58,7 +58,11 @@ def _check_size(method: Method, instance: Instance) -> None:
 
 
 def pose_for(method: Method, graph: Graph, question: Question) -> Instance:
-    """Return the instance that a method works on, or raise `UnsupportedError`."""
+    """Build the `Instance` for a problem on a graph, and check that `method` can solve it.
+
+    Raise `UnsupportedError` if it does not support the problem, the weights, the side constraints
+    or the required size.
+    """
     # A vertex of weight 0 cannot improve a set, but it may break a tie.
     instance = question.pose(graph, positive=method.weights == "positive" and not question.then)
     _check_problem(method, instance)

@@ -24,7 +24,11 @@ def _quicker(
     read: Callable[[Sets], int],
     clock: Clock,
 ) -> int:
-    """Return the count from `listing`, or from `read` applied to the result of `sets`."""
+    """Count solutions by enumeration or by dynamic programming, whichever proves quicker.
+
+    `listing` enumerates, and gets a short try first. `sets` plans the dynamic program, and `read`
+    runs it for the count. If the graph is too wide for that, enumeration runs to the end.
+    """
     counts: list[int] = []
 
     def lists_within(seconds: float) -> bool:
@@ -45,14 +49,17 @@ def _quicker(
 
 
 def _planned(instance: Instance, by_weight: bool, terms: int | None) -> Sets:
-    """Return the sets of an instance, unless they are refused for their width."""
+    """Set up the dynamic program that counts an instance's solutions.
+
+    Raise `LimitError` if the graph's decomposition is too wide for the memory limit.
+    """
     sets = Sets(instance, by_weight, terms)
     sets.check_width()
     return sets
 
 
 def number_of_size(instance: Instance, clock: Clock) -> int:
-    """Count the valid sets of an instance that has a size."""
+    """Count the solutions of the required size, by enumeration or by dynamic programming."""
     size = instance.size
     if instance.rules or instance.impossible or size is None:
         return count_of_size(instance)
@@ -65,7 +72,10 @@ def number_of_size(instance: Instance, clock: Clock) -> int:
 
 
 def number_of_optimal(instance: Instance, clock: Clock) -> int:
-    """Count the sets that `optimal_sets` lists."""
+    """Count an instance's optimal solutions, as `optimal_sets` would list them.
+
+    It uses enumeration or dynamic programming, whichever proves quicker.
+    """
 
     def listing(own: Clock) -> int:
         return sum(1 for _ in watched(optimal_sets(instance, own)))

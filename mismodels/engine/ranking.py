@@ -45,7 +45,9 @@ class Ranking(list[Result]):
 
 
 def _apart(answer: Array, distance: int) -> Rule:
-    """Return the rule that a set's Hamming distance from `answer` is at least `distance`."""
+    """Return the side constraint that a set differs from `answer` in at least `distance`
+    vertices.
+    """
     n, signs = len(answer), np.where(answer, -1, 1)
     least = distance - int(answer.sum())
     sums = Sums.of(n, np.zeros(n, np.int64), np.arange(n), signs, [least], [math.inf])
@@ -53,7 +55,11 @@ def _apart(answer: Array, distance: int) -> Rule:
 
 
 def _next_best(run: Run, request: Request, earlier: Run | None) -> None:
-    """Search for the next set. The earlier run's bound still holds, and its set is a good start."""
+    """Solve for the next set in a ranking of the best solutions.
+
+    The bound of the previous solve, `earlier`, still holds, and its set is repaired into a warm
+    start.
+    """
     instance = run.instance
     if earlier is not None and earlier.best is not None:
         if earlier.bound is not None:
@@ -73,10 +79,11 @@ def _score(run: Run) -> Fraction:
 
 
 def _in_order(runs: list[Run]) -> list[Run]:
-    """Sort the runs, best first, and leave each with a bound that holds at its place.
+    """Sort the solves of a k-best ranking by value, and give each a bound that is valid at its
+    rank.
 
-    A run's own bound leaves out the sets that were found before it. If one of those now ranks
-    lower, the run takes the bound of the earliest such run instead.
+    A solve's own bound leaves out the sets that were found before it. If one of those now ranks
+    lower, the solve takes the bound of the earliest such solve instead.
     """
     ordered, unplaced = sorted(runs, key=_score, reverse=True), list(runs)
     for run in ordered:
@@ -87,12 +94,19 @@ def _in_order(runs: list[Run]) -> list[Run]:
 
 
 def _seconds_for_next(clock: Clock, wanted: int, has_run_out: bool) -> float:
-    """A solve gets half of the time that is left, or an equal share once one has run out."""
+    """Return the time limit for the next of `wanted` remaining solves.
+
+    It is half of the time that is left, or an equal share once a solve has timed out. The last
+    solve gets all of it.
+    """
     return max(clock.remaining / (wanted if has_run_out else min(2, wanted)), _LEAST_SHARE)
 
 
 def rank(graph: Graph, request: Request, count: int, distance: int) -> Ranking:
-    """Find up to `count` sets, each at a Hamming distance of `distance` from those before it."""
+    """Find the `count` best sets in turn, each at least `distance` from all earlier ones.
+
+    The distance is the Hamming distance. There may be fewer sets than `count`.
+    """
     instance = request.question.pose(graph)
     clock, found, stopped = Clock(request.effort.seconds), list[Run](), "finished"
     run = None

@@ -19,7 +19,11 @@ _EXACT_WEIGHTS = 2**53  # if a row's amounts add up to less, they can serve as w
 
 
 class Repair(TypedDict):
-    """An item of `details["repairs"]`. With no `group`, the limit changes for the whole rule."""
+    """A new bound for one side constraint that makes an infeasible problem feasible.
+
+    It is an item of `details["repairs"]`. With no `group`, the bound changes for all the
+    constraint's rows.
+    """
 
     rule: str
     group: str | None
@@ -28,7 +32,7 @@ class Repair(TypedDict):
 
 
 class _Reach(NamedTuple):
-    """A limit that some set satisfies, and whether no nearer one will do."""
+    """A relaxed constraint bound that is feasible, and whether it is proved the tightest such."""
 
     limit: int
     proved: bool
@@ -41,7 +45,7 @@ def _with_limits(sums: Sums, least: float, most: float) -> Rule:
 
 
 def _equal_totals(sums: Sums) -> Rule:
-    """Return the rule that each row's total equals that of the next."""
+    """Return a side constraint that makes the left-hand sides of all these rows equal."""
     count, later, earlier = len(sums) - 1, sums.row > 0, sums.row < len(sums) - 1
     row = np.r_[sums.row[later] - 1, sums.row[earlier]]
     vertex = np.r_[sums.vertex[later], sums.vertex[earlier]]
@@ -57,10 +61,11 @@ def _lowest_ceiling(
     too_low: int,
     clock: Clock,
 ) -> _Reach | None:
-    """Find the lowest upper limit on these rows that leaves a set. It is above `too_low`.
+    """Find the smallest common upper bound on the rows `sums` for which the problem is feasible.
 
-    One row's total is minimised by making its amounts the weights. The largest of several totals
-    is no such objective, so it is found by bisection. None means that no set was found.
+    It is above `too_low`. A single row is minimised directly, with its coefficients as the vertex
+    weights. The largest of several rows is no such objective, so it is found by bisection. None
+    means that no feasible set was found.
     """
     weights, size = np.zeros(sums.n), sum(map(abs, sums.amount.tolist()))
     is_objective = len(sums) == 1 and size < _EXACT_WEIGHTS
@@ -87,7 +92,10 @@ def _lowest_ceiling(
 
 
 def _as_number(limit: Fraction, comparison: str) -> float | None:
-    """Return a limit as a number that a rule would read as that limit, or as a looser one."""
+    """Convert a side constraint's exact bound to an int or a float that parses back no tighter.
+
+    For an equation, return None if no float parses back to exactly that bound.
+    """
     if limit.denominator == 1:
         return int(limit)
     number, outward = float(limit), 1 if comparison == "<=" else -1
@@ -99,7 +107,11 @@ def _as_number(limit: Fraction, comparison: str) -> float | None:
 
 
 def _repair(trials: Trials, number: int, row: int | None, clock: Clock) -> Repair | None:
-    """Find the nearest feasible limit for one row of a rule, or for all of its rows at once."""
+    """Find the least change to a side constraint's bound that makes the problem feasible.
+
+    The change is to one row, or to all the constraint's rows if `row` is None. Return None if none
+    is found.
+    """
     rule = trials.instance.rules[number]
     assert rule.comparison is not None and rule.unit is not None
     freed = [
@@ -133,9 +145,11 @@ def _repair(trials: Trials, number: int, row: int | None, clock: Clock) -> Repai
 
 
 def find_repairs(trials: Trials, conflict: Sequence[Condition], clock: Clock) -> list[Repair]:
-    """Return a repair for each rule and each group of the conflict that has one.
+    """Find the changes to a single bound that would make an infeasible problem feasible.
 
-    Whole rules come first, since their limits are the ones that a user can change most easily.
+    Each side constraint in the infeasible subset `conflict` is tried, and each of its `per` groups
+    there. Whole constraints come first, since their bounds are the ones that a user can change most
+    easily.
     """
     rules, whole, groups = trials.instance.rules, dict[int, None](), []
     for kind, number, row in conflict:

@@ -46,9 +46,9 @@ def _total(weights: list[float]) -> float:
 
 
 class KeptTree:
-    """A branch-and-bound tree that is kept for one graph and one packing problem.
+    """A branch-and-bound solver for one small graph, reused across solves with different weights.
 
-    It searches for the core set: the independent set, the clique, or the complement of the cover.
+    It searches for an independent set, a clique, or the complement of a vertex cover.
     """
 
     def __init__(self, graph: Graph, problem: Problem) -> None:
@@ -66,7 +66,10 @@ class KeptTree:
         self._options, self._notes = AUTO.settle({}), list(map(str, reading_notes(graph)))
 
     def _force(self, taken: list[int], barred: list[int]) -> bool:
-        """Bar the vertices that the forced ones rule out. Return False if those conflict."""
+        """Exclude from the search the `barred` vertices, and all that conflict with a `taken` one.
+
+        Return False if the forced vertices contradict each other.
+        """
         tree = self.tree
         if self._has_barred:
             tree.barred[:] = False
@@ -80,7 +83,10 @@ class KeptTree:
         return True
 
     def _checked(self, core: list[int], barred: list[int]) -> list[int]:
-        """Check a core set, make it maximal, and return the answer that it stands for."""
+        """Check an independent set or clique, make it maximal, and return its sorted vertices.
+
+        For vertex cover, return the complement.
+        """
         held = closed = 0
         for v in core:
             held |= 1 << v
@@ -99,7 +105,9 @@ class KeptTree:
         return sorted(set(range(self._graph.n)).difference(core) if self._covers else core)
 
     def _cutoff(self, target: float, taken: list[int]) -> Fraction:
-        """Return a weight of the free vertices just below what the target needs, for pruning."""
+        """Return the pruning cutoff for a target: just under the weight that unforced vertices must
+        add.
+        """
         weights = self.tree.weights
         needed = float(weights.sum()) - target if self._covers else target
         margin = 1e-12 * (abs(target) + self.tree.magnitude)
@@ -128,10 +136,11 @@ class KeptTree:
     def solve(
         self, include: list[int], exclude: list[int], target: float | None, limit: float
     ) -> Result | Unfinished | None:
-        """Search under `tree.weights`.
+        """Run branch and bound with the weights in `tree.weights` and these forced vertices.
 
-        Returns None if the weights are too large or the forced vertices conflict. A normal run then
-        deals with the call.
+        Return a `Result` if the optimum is proved or the target is met, and else `Unfinished`.
+        Return None if the weights are too large or the forced vertices conflict, which leaves the
+        call to the general solver.
         """
         began, tree = time.monotonic(), self.tree
         taken, barred = (exclude, include) if self._covers else (include, exclude)

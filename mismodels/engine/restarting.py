@@ -36,11 +36,13 @@ _FREE_FAILURES = 3  # a search's cost is estimated as if it had succeeded this o
 
 
 class Restartable(ABC):
-    """A search for the heaviest set of a model that holds the `chosen` and is within the `pool`.
+    """An exact maximum weight independent set solver that is set up once and run many times.
+
+    Each time, some vertices are forced in and the rest are drawn from a mask of candidates.
 
     Args:
-        setting_up: the clock for the work that all searches share.
-        guess: its cost before it has been tried.
+        setting_up: the clock for the one-time setup.
+        guess: its estimated seconds for a solve, before it has been tried.
 
     Attributes:
         seconds, successes: its time so far without setting up, and how often it has finished.
@@ -52,23 +54,28 @@ class Restartable(ABC):
 
     @property
     def cost(self) -> float:
-        """An estimate of its seconds for each search that finishes."""
+        """The estimated seconds that this solver spends for each solve that it finishes."""
         return self.seconds / (self.successes + _FREE_FAILURES)
 
     @abstractmethod
     def set_up(self) -> bool:
-        """Do the work that all searches share, if it is not done. False if that failed."""
+        """Do the solver's one-time setup, unless it is done already. Return whether it
+        succeeded.
+        """
 
     @abstractmethod
     def steps(self, pool: Array, chosen: Array, cutoff: int) -> Iterator[Array | None]:
-        """Search for sets that weigh more than `cutoff`, and end once there is no better one.
+        """Search for the heaviest set above `cutoff` that extends `chosen` with vertices of `pool`.
 
-        Every few milliseconds it yields a new best set, or None. It may be abandoned there.
+        Every few milliseconds it yields a new best set, or None, and it may be abandoned there. It
+        ends once there is no better set.
         """
 
 
 class PlainSearch(Restartable):
-    """The small tree, for an independent set with no side constraints."""
+    """Reusable branch and bound for an independent set on a small graph, with no side
+    constraints.
+    """
 
     @cached_property
     def _tree(self) -> SmallTree:
@@ -93,7 +100,10 @@ class PlainSearch(Restartable):
 
 
 class BitsetSearch(Restartable):
-    """The tree of search/constrained/, which suits small graphs and dense ones."""
+    """Reusable bitset branch and bound for an independent set under side constraints.
+
+    It uses the tree of search/constrained/, which suits small graphs and dense ones.
+    """
 
     @cached_property
     def _tree(self) -> bitset.Tree:
@@ -125,7 +135,10 @@ class BitsetSearch(Restartable):
 
 
 def _as_part(model: Model) -> Part:
-    """Return a model as the prover's LP takes it, with each limit as a row of its own."""
+    """Convert an independent set model to the input of the proof writer's LP relaxation.
+
+    Each upper or lower bound of a side constraint becomes an inequality of its own.
+    """
     sums, rows = model.sums, []
     vertices, amounts, starts = sums.vertex.tolist(), sums.amount.tolist(), sums.by_row.tolist()
     for row in range(len(sums)):
@@ -143,7 +156,10 @@ def _as_part(model: Model) -> Part:
 
 
 class LpSearch(Restartable):
-    """The prover's tree on a warm LP, which suits sparse graphs. Its bounds are exact."""
+    """Reusable LP-based branch and bound with warm starts, which suits sparse graphs.
+
+    It uses the proof writer's tree, so its bounds are exact.
+    """
 
     @cached_property
     def _writer(self) -> LpWriter | None:
@@ -177,7 +193,11 @@ class LpSearch(Restartable):
 
 
 def restartable_searches(model: Model, clock: Clock, count: int) -> list[Restartable]:
-    """Return the searches that may suit a model, for `count` runs within the clock."""
+    """Return the reusable branch-and-bound solvers that may suit an independent set model.
+
+    `count` is the expected number of solves, over which their setup cost is spread. `clock` limits
+    the setup.
+    """
     tree = BitsetSearch if len(model.sums) else PlainSearch
     setup = _LP_SETUP + _LP_SETUP_EACH_EDGE * model.graph.m
     return [tree(model, clock), LpSearch(model, clock, _LP_SEARCH + setup / max(count, 1))]

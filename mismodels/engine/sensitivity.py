@@ -24,10 +24,10 @@ _MOST_FOR_INT64 = 2**61
 
 
 class Sensitivity(NamedTuple):
-    """The findings for each vertex of the graph.
+    """The result of a sensitivity analysis: the optimum with each vertex forced the other way.
 
     Attributes:
-        run: the closed run that found `chosen`.
+        run: the finished solve that found the best set, `chosen`.
         flipped: the best value found for a set that differs from `chosen` in the vertex, or NaN.
         ties: a mask of the vertices for which that value is exactly that of `chosen`.
         proved: a mask of the vertices for which both values are proved optimal.
@@ -50,7 +50,11 @@ def _flip_in_turn(part: Flips, vertices: list[int], seconds: float, clock: Clock
 
 
 def _try_all_at_once(part: Flips, seconds: float, clock: Clock) -> None:
-    """Time some flips, and give the tree decomposition a share of what the rest would take."""
+    """Try to compute every vertex's sensitivity at once, by dynamic programming.
+
+    A few vertices are first re-solved one by one and timed. The dynamic program, on a tree
+    decomposition, gets a share of the time that the rest would take that way.
+    """
     began, count = time.process_time(), int(part.waiting.sum())
     for v in part.in_order():
         _flip_in_turn(part, [v], seconds, clock)
@@ -64,7 +68,10 @@ def _try_all_at_once(part: Flips, seconds: float, clock: Clock) -> None:
 
 
 def _in_rounds(parts: list[Flips], clock: Clock, seconds: float) -> None:
-    """Flip every waiting vertex. Each gets a share of the time, so that none starves the rest."""
+    """Compute the sensitivity of every pending vertex, in rounds with growing time limits.
+
+    Each vertex gets a share of the time, so that none starves the rest.
+    """
     for part in parts:
         _try_all_at_once(part, seconds, clock)
     while not clock.expired and (left := sum(int(part.waiting.sum()) for part in parts)):
@@ -82,7 +89,10 @@ def _gains(instance: Instance) -> tuple[Array, Fraction]:
 
 
 def analyse(instance: Instance, request: Request, wanted: Array) -> Sensitivity:
-    """Solve an instance, and then find the best set that flips each vertex of the mask `wanted`."""
+    """Solve an instance, and find the best set with each `wanted` vertex forced the other way.
+
+    A vertex of the optimal set is forced out, and any other is forced in.
+    """
     run, n = carry_out(start_run(instance, request), request), instance.source.n
     flipped, ties = np.full(n, np.nan), np.zeros(n, bool)
     if run.best is None:

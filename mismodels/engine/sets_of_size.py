@@ -32,9 +32,11 @@ _Children = Callable[[_Node], Iterator[_Node]]
 
 
 def _packing_children(rivals: list[int], node: _Node) -> Iterator[_Node]:
-    """Branch on the vertices that a greedy cover by `wanted - 1` cliques leaves out.
+    """Yield the child nodes in an enumeration of the independent sets of a given size.
 
-    An independent set has at most one vertex in each clique, so it needs one of those left out.
+    With k vertices still to choose, it greedily packs the candidates into k - 1 cliques, and
+    branches on those left out. An independent set has at most one vertex in each clique, so it
+    needs one of those.
     """
     outside = free = node.free
     for _ in range(node.wanted - 1):
@@ -68,7 +70,11 @@ def _as_bits(mask: Array) -> int:
 
 
 def _tree(instance: Instance) -> tuple[_Node, _Children] | None:
-    """Return the root node and the branching function, or None if there is plainly no set."""
+    """Set up the tree that enumerates the solutions of the required size.
+
+    Return its root node and its branching function, or None if the instance is trivially
+    infeasible.
+    """
     graph, size = (
         instance.demands.graph if instance.dominating else instance.base,
         instance.core_size,
@@ -89,7 +95,7 @@ def _tree(instance: Instance) -> tuple[_Node, _Children] | None:
 
 
 def sets_of_size(instance: Instance) -> Iterator[Array]:
-    """Yield each valid core set of an instance that has a size."""
+    """Yield each solution of the instance's required size, as a mask over the unfixed vertices."""
     if (tree := _tree(instance)) is None:
         return
     root, children = tree
@@ -116,9 +122,10 @@ class _Tally:
 
 
 def count_of_size(instance: Instance) -> int:
-    """Count the valid sets of the instance's size.
+    """Count the solutions of the instance's required size, by depth-first search.
 
-    For a packing problem without rules, the count of each subproblem is cached.
+    For independent set, clique and vertex cover without side constraints, the count of each
+    subproblem is cached.
     """
     if instance.dominating or instance.rules:
         return sum(1 for _ in sets_of_size(instance))

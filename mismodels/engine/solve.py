@@ -25,13 +25,19 @@ from mismodels.runtime.cores import cores
 
 
 def solve(graph: Graph, request: Request) -> Run:
-    """Answer a request, and return the closed run. `conclude` makes a result of it."""
+    """Solve the requested problem on a graph, and return the finished `Run`.
+
+    `conclude` turns that into a `Result`.
+    """
     instance = pose_for(request.strategy.method, graph, request.question)
     return carry_out(start_run(instance, request), request)
 
 
 def start_run(instance: Instance, request: Request, clock: Clock | None = None) -> Run:
-    """Make the run for an instance. Its clock starts now, unless one is given."""
+    """Create the `Run` that tracks the incumbent, the bound and the time of one solve.
+
+    Its clock starts now, unless one is given.
+    """
     strategy, effort, monitor = request.strategy, request.effort, request.monitor
     entry = strategy.method
     if isinstance(entry, Algorithm) and entry.weights == "positive" and not instance.priorities:
@@ -52,9 +58,10 @@ def start_run(instance: Instance, request: Request, clock: Clock | None = None) 
 
 
 def _later_stage(run: Run, request: Request) -> tuple[float, Work] | None:
-    """Return the method's share of the time and the stage that follows it, if one does.
+    """Return the main method's share of the time, and the tie-breaking or proof stage after it.
 
-    That stage's refusals are raised here, before any work is done.
+    Return None if neither was asked for. If that stage is unsupported, the error is raised here,
+    before any work is done.
     """
     if run.instance.priorities:
         from mismodels.engine.stages import ties
@@ -89,11 +96,13 @@ def _run_method(run: Run, request: Request, work: Work | None, share: float | No
 
 
 def carry_out(run: Run, request: Request, work: Work | None = None, explain: bool = True) -> Run:
-    """Take a run through the stages that the request asks for, and close it.
+    """Execute the stages of a solve: initial set, main method, and tie-breaking or proof.
+
+    Return `run`, which is then closed to further solutions.
 
     Args:
-        work: what to do in place of the request's method, such as solving the user's own model.
-        explain: whether to look for the conflicting conditions if there is no valid set.
+        work: what to do in place of the requested method, such as solving the user's own model.
+        explain: whether to look for the conflicting constraints if the problem is infeasible.
     """
     method.check(run.instance, request)
     share, later = _later_stage(run, request) or (None, None)
@@ -116,10 +125,10 @@ def carry_out(run: Run, request: Request, work: Work | None = None, explain: boo
 
 
 def conclude(run: Run) -> Result:
-    """Return the checked result of a closed run, and end the log.
+    """Build the checked `Result` of a finished solve, and write the last lines of its log.
 
     Raises:
-        Interrupted: if Ctrl-C ended the run. The exception holds the result.
+        Interrupted: if Ctrl-C ended the solve. The exception holds the result.
     """
     result = result_of(run)
     if run.logging:

@@ -40,11 +40,12 @@ def _outcome(run: Run, work: Work, opening: Work | None, shown: Run, progress: b
 def run_work(
     run: Run, work: Work, progress: bool, opening: Work | None = None, shown: Run | None = None
 ) -> str:
-    """Do the work on a background thread, and then close the run.
+    """Call `work(run)` on a background thread under the time limit, and then end that solve.
 
     Args:
-        opening: a short first step in the calling thread. If it settles the run, no thread starts.
-        shown: the run whose values the progress line shows, if that is an outer one.
+        opening: a short first step in the calling thread. If it finishes the solve, no thread
+            starts.
+        shown: the solve whose values the progress line shows, if that is an outer one.
 
     Returns:
         "finished", "time-limit" or "interrupted".
@@ -60,10 +61,11 @@ def run_work(
 
 
 def record_stop(run: Run, outcome: str) -> None:
-    """Set `run.stopped` after a stage, and raise any error that the user's callback raised.
+    """Record in `run.stopped` why a solve's stage ended, and re-raise any error of the callback.
 
-    A run that meets its target, or is stopped by its callback, cancels its own clock. The
-    supervisor cannot tell that from a time limit, so those reasons come before its `outcome`.
+    A solve that meets its target, or is stopped by the user's callback, cancels its own clock. The
+    supervising thread cannot tell that from a time limit, so those reasons take precedence over its
+    `outcome`.
     """
     error = run.observer.error
     if error is not None and not isinstance(error, KeyboardInterrupt):

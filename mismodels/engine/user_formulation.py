@@ -32,9 +32,10 @@ def _built_in_formulation(name: str) -> Formulation:
 
 
 def _with_decoder_of(entry: Formulation, original: Formulation) -> Formulation:
-    """Return the entry with the decoder of a built-in formulation, and the same meaning of x.
+    """Return a copy of a user's formulation that maps between x and vertex sets as `original` does.
 
-    The decoder gets the original's default options, except where the entry has one of that name.
+    `original` is a built-in formulation. Its decoder gets its own default options, except where the
+    user's formulation has one of that name.
     """
     if _is_covering(entry) != _is_covering(original):
         sets = "dominating sets" if _is_covering(entry) else "independent sets"
@@ -70,7 +71,10 @@ def _names_values(function: Callable[..., Any]) -> bool:
 
 
 def with_decoder(entry: Formulation, decode: str | Callable[..., Any] | None) -> Formulation:
-    """Return the entry with a decoder: the default one, a built-in one by name, or a function."""
+    """Return a copy of a user's formulation with a decoder, which turns a solver's x into a set.
+
+    `decode` is a function, the name of a built-in formulation, or None for the default.
+    """
     if decode is None:
         return replace(entry, decode=_above_half) if _is_covering(entry) else entry
     if isinstance(decode, str):
@@ -99,7 +103,10 @@ def with_decoder(entry: Formulation, decode: str | Callable[..., Any] | None) ->
 
 
 def with_claim(entry: Formulation, claim: Callable[..., Any] | None, exact: bool) -> Formulation:
-    """Return the entry with a user's claim. Bounds follow from the claim only if it is `exact`."""
+    """Return a copy of a user's formulation with `claim`, its map from objective to set weight.
+
+    A solver's bound is turned into a bound on the optimum only if that map is declared `exact`.
+    """
     if claim is None:
         return entry if exact else replace(entry, implies=None)
     if not callable(claim):

@@ -58,7 +58,10 @@ class _Call:
     deadline: float
 
     def _answers(self, seed: int) -> Iterable[Any]:
-        """Call the function, and return its sets. An iterator of labels is a single set."""
+        """Call the user's heuristic, and return an iterable of the vertex sets that it gives.
+
+        An iterator of labels counts as a single set.
+        """
         graph, seconds = self.instance.source, max(0.0, self.deadline - time.monotonic())
         if self.method.by_keyword:
             given = self.method.function(graph, seed=seed, time_limit=seconds, **self.options)
@@ -72,7 +75,9 @@ class _Call:
         return [list(items)] if yields_labels else items
 
     def _checked(self, answer: Any) -> Array:
-        """Return a set that the function gave as a mask, or raise `CheckError` if it is invalid."""
+        """Convert a set from the user's heuristic to a mask, or raise `CheckError` if it is
+        invalid.
+        """
         try:
             if isinstance(answer, str | bytes) or not isinstance(answer, Iterable):
                 raise InputError(f"expected a collection of labels, not {answer!r:.60}")
@@ -108,7 +113,10 @@ class _Stop(BaseException):
 
 
 def _in_thread(call: _Call, seed: int, clock: Clock) -> Generator[Event, None, None]:
-    """Make the call in a thread, and yield the events that a worker process would give."""
+    """Run a user's heuristic in a thread, and yield an event for each set, its end or its error.
+
+    The events are those that a worker process would give.
+    """
     events: queue.Queue[Event] = queue.Queue()
 
     def work() -> None:
@@ -134,7 +142,10 @@ def _in_thread(call: _Call, seed: int, clock: Clock) -> Generator[Event, None, N
 
 
 def _unpacked(packed: bytes, path: list[str], item: Any, report: Report) -> Any:
-    """Run a task in a worker that may have started before the function's folder was on the path."""
+    """Unpickle and run a task in a worker process, after adding the folders `path` to `sys.path`.
+
+    The worker may have started before the folder of the user's code was on the path.
+    """
     sys.path += [folder for folder in path if folder not in sys.path]
     return pickle.loads(packed)(item, report)
 
@@ -149,11 +160,11 @@ def _portable(task: workers.Task) -> workers.Task | None:
 
 @dataclass(frozen=True)
 class UserMethod:
-    """Runs a registered heuristic. An instance is the `run` of the heuristic's `Algorithm` entry.
+    """Runs a heuristic that the user registered. It is the `run` callable of its `Algorithm`.
 
     Attributes:
-        answers: the packing problem whose sets the function gives. The other two are posed to
-            it as that one, unless it has a parameter `problem`.
+        answers: which of independent set, clique and vertex cover the function solves. The
+            other two are converted to that one, unless it has a parameter `problem`.
         by_keyword: whether `seed` and `time_limit` are passed by name.
         isolated: whether even `solve` calls it in a worker process.
     """
@@ -168,12 +179,14 @@ class UserMethod:
         return argument in inspect.signature(self.function).parameters
 
     def warm_up(self, clock: Clock) -> None:
-        """Make a worker import what the function needs, without calling the function."""
+        """Make a worker process import what the user's heuristic needs, without calling it."""
         if task := _portable(partial(_load_only, self)):
             list(workers.stream(task, [0], 1, clock))
 
     def _call_for(self, run: Run, options: Options) -> _Call:
-        """Pose the run's instance as the problem that the function solves."""
+        """Prepare a call of the user's heuristic, with the instance converted to the problem it
+        solves.
+        """
         whole, options = run.instance, dict(options)
         kind = whole.kind if whole.dominating or self._takes("problem") else self.answers
         problem = kind.name
@@ -192,13 +205,21 @@ class UserMethod:
         return _Call(self, instance, options, time.monotonic() + run.clock.remaining)
 
     def _events(self, run: Run, call: _Call, seed: int) -> Generator[Event, None, None]:
-        """Start the call in a worker process if it is to be isolated, and else in a thread."""
+        """Start the user's heuristic, and return a stream of events with its sets and errors.
+
+        It runs in a worker process if it is to be isolated and can be pickled, and else in a
+        thread.
+        """
         if (self.isolated or run.examined) and (task := _portable(call)):
             return workers.stream(task, [seed], 1, run.clock, grace=_GRACE)
         return _in_thread(call, seed, run.clock)
 
     def _start(self, run: Run, call: _Call, index: int) -> Exception | None:
-        """Make one call, and offer its sets without extending them. Return its error, if any."""
+        """Call the user's heuristic once, and submit its sets as incumbents without adding
+        vertices.
+
+        Return its error, if any.
+        """
         drawn = np.random.default_rng((run.seed, index)).integers(2**31)
         began, chosen, last = time.monotonic(), None, None
         with contextlib.closing(self._events(run, call, int(drawn) if index else run.seed)) as news:

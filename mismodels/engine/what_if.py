@@ -20,9 +20,10 @@ _AUTO = Strategy(AUTO)
 def with_conditions(
     instance: Instance, include: Array, exclude: Array, size: int | None, rules: Sequence[Rule]
 ) -> Instance:
-    """Return the same problem on the same graph, under other conditions.
+    """Return a copy of an instance with other forced vertices, required size and side constraints.
 
-    Unlike `pose`, it takes conditions that contradict each other. The result is then `impossible`.
+    Unlike `pose`, it accepts constraints that contradict each other. The copy's `impossible` is
+    then true.
     """
     free, taken = np.ones(instance.source.n, bool), np.zeros(instance.source.n, bool)
     if instance.kind.is_packing:
@@ -41,7 +42,9 @@ def with_conditions(
 
 
 def solve_quietly(run: Run, strategy: Strategy = _AUTO) -> Array | None:
-    """Solve a run with `auto`, and close it. Return its best answer, as a mask over the graph.
+    """Solve the instance of `run` without a progress line, by default with the method `auto`.
+
+    Close `run`, and return its best solution as a mask over the user's graph, or None.
 
     Raises:
         KeyboardInterrupt: on Ctrl-C, so that the caller's series of solves ends too.

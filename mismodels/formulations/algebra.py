@@ -56,9 +56,10 @@ def near(graph: Graph, x: Sequence[Any], i: int) -> list[Any]:
 
 
 def rows(relations: Iterable[Any]) -> Any:
-    """Return a constraint with one row for each relation, numbered from 1.
+    """Return a Pyomo `ConstraintList` with one row for each relation, numbered from 1.
 
-    It has no rule, since Pyomo's `latex_printer` calls a rule again and cannot take a generator.
+    It is built without a Pyomo `rule=`, since `latex_printer` calls that again and cannot take a
+    generator.
     """
     constraint = pyo.ConstraintList()
     constraint.construct()

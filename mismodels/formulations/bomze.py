@@ -33,14 +33,14 @@ _B = r"B = (D (A + I) + (A + I) D) / 2, \quad D = \text{diag}(w)^{-1}"
 
 
 def _form(graph: Graph, x: list[Any]) -> Any:
-    """Return the quadratic form x'Bx."""
+    """Return the Pyomo expression x'Bx, where B is Bomze's matrix: A + I for unit weights."""
     b = (1 / graph.weights).tolist()
     edges = summed((b[i] + b[j]) * x[i] * x[j] for i, j in pairs(graph))
     return dot(1 / graph.weights, (x_i**2 for x_i in x)) + edges
 
 
 def _image(graph: Graph, x: list[Any]) -> Iterator[Any]:
-    """Yield the entries of Bx."""
+    """Yield the entries of Bx as Pyomo expressions. B is Bomze's matrix: A + I for unit weights."""
     diagonal, entries = bomze_entries(graph)
     for i, b_ii in enumerate(diagonal.tolist()):
         yield b_ii * x[i] + dot(entries[slice(*graph.indptr[i : i + 2])], near(graph, x, i))
@@ -152,13 +152,16 @@ def decode_mass(graph: Graph, x: Array, options: Options) -> Array:
 
 
 def _on_orthant(graph: Graph, chosen: Array, options: Options) -> dict[str, Array]:
-    """Return the point of a set in `bomze_qp1` and `mplcc1`, where a member has x_i = w_i."""
+    """Encode a vertex set as variable values for the models `bomze_qp1` and `mplcc1`.
+
+    A member has x_i = w_i, any other vertex has x_i = 0, and the slack is s = Bx - e.
+    """
     x = graph.weights * chosen
     return {"x": x, "s": bomze_product(graph, x) - 1}
 
 
 def on_simplex(graph: Graph, chosen: Array, options: Options) -> dict[str, Array]:
-    """Return the point of a set on the simplex, where a member's x_i is its share of the weight."""
+    """Encode a vertex set as a point on the simplex: a member's x_i is its share of the weight."""
     u = 1 / (graph.weights[chosen].sum() or 1)
     return {name: u * v for name, v in _on_orthant(graph, chosen, options).items()} | {
         "u": np.array([u])

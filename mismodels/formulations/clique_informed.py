@@ -26,7 +26,10 @@ _REWARD = 0.05  # h a / W at most. A larger h needs a larger g, and that makes t
 
 
 def coefficients(graph: Graph, penalty: float, reward: float) -> tuple[float, float]:
-    """Return the penalty g and the reward h. If one is 0, choose it from an upper bound on a."""
+    """Return the objective's penalty g on adjacent pairs and reward h on non-adjacent pairs.
+
+    One that is given as 0 is chosen from an upper bound on the size of an independent set.
+    """
     if penalty and reward:
         return penalty, reward
     most, heaviest = greedy.cover_bound(graph, np.ones(graph.n, np.int64)), graph.weights.max()

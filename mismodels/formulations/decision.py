@@ -36,9 +36,11 @@ def karmarkar_qp(graph: Graph, size: int) -> Model:
 
 
 def _below_k(shortfall: float, options: Options) -> float:
-    """Turn a bound's distance from the ideal objective into an upper bound on the set's size.
+    """Turn a solver's bound on a model of "is there an independent k-set?" into a bound on the
+    size.
 
-    If the ideal value is out of reach, no set has k vertices. Otherwise nothing follows.
+    `shortfall` is the bound's distance from the objective that such a set would reach. If it is
+    above the tolerance, return k - 1. Otherwise nothing follows, so return infinity.
     """
     return options["size"] - 1 if shortfall > _NOISE else math.inf
 

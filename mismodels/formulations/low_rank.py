@@ -40,7 +40,11 @@ def burer_monteiro_zhang(graph: Graph, rank: int = 2) -> Model:
 
 
 def _heavier_sides(graph: Graph, vectors: Array) -> Array:
-    """Return the mask of the heavier side of each component of the support."""
+    """Round a rank-2 solution of theta's semidefinite program to a vertex mask.
+
+    Each component of the vertices with nonzero vectors splits into two sides with perpendicular
+    directions. The heavier side of each is taken.
+    """
     lengths = np.abs(vectors)
     support = np.flatnonzero(lengths > _NOISE * lengths.max())
     chosen = np.zeros(graph.n, bool)
@@ -54,10 +58,12 @@ def _heavier_sides(graph: Graph, vectors: Array) -> Array:
 
 
 def _decode_vectors(graph: Graph, vectors: Array) -> Array:
-    """Return an independent set from each vertex's vector, given as the complex number x + iy.
+    """Round each vertex's vector in the plane, given as x + iy, to an independent set.
 
-    The heavier sides carry the guarantee at a feasible point. Away from one, it is often better to
-    take vertices by falling projection on the direction (s'x, s'y), so both are tried.
+    Two greedy orders are tried, and the heavier set is returned. One starts with the heavier side
+    of each bipartite component of the support, which guarantees a weight of at least the objective
+    at a feasible point. The other goes by falling projection on the direction (s'x, s'y), with s =
+    sqrt(w), and is often better at an infeasible point.
     """
     roots = np.sqrt(graph.weights)
     projection = (vectors * np.conj(roots @ vectors)).real / roots

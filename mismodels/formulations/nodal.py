@@ -47,7 +47,10 @@ def _independence_number(graph: Graph) -> int:
 
 
 def _coefficients(graph: Graph, kind: str) -> Iterator[int]:
-    """Yield r_i for each vertex, in order."""
+    """Yield for each vertex i an upper bound r_i on the size of an independent set in N(i).
+
+    By `kind` it is the degree, the size of a greedy clique cover of N(i), or the exact value.
+    """
     graph = unlabelled(graph)
     for i, degree in enumerate(graph.degrees.tolist()):
         if kind == "degree" or degree < 2:

@@ -22,9 +22,10 @@ def edge_ilp(graph: Graph, size: int | None = None) -> Model:
 
 
 def _clique_rows(model: Model, graph: Graph, cliques: str, advice: str) -> Model:
-    """Add a row for each maximal clique, or for each clique of an edge cover.
+    """Add the constraint x(C) <= 1 to a model for each clique C of a list.
 
-    `advice` ends the error message if there are too many.
+    The list has all maximal cliques, or enough of them to cover every edge. `advice` ends the error
+    message if there are too many.
     """
     listed = all_cliques(graph, advice) if cliques == "all" else edge_cover(graph)
     terms = sum(map(len, listed))

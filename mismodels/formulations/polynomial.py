@@ -34,7 +34,11 @@ def harant_p1(graph: Graph, form: str = "plain") -> Model:
 
 
 def _unflipped(x: Array, options: Options) -> Array:
-    """Convert a point of P1' to one of P1, or back. A point of P1 itself is returned as it is."""
+    """Return 1 - x if the option `form` is "prime", and otherwise x.
+
+    This converts a point between Harant's polynomial P1, where chosen vertices have x_i = 0, and
+    its variant P1', where they have x_i = 1.
+    """
     return 1 - x if options["form"] == "prime" else x
 
 
@@ -57,7 +61,11 @@ def qubo(graph: Graph, penalty: float = 2) -> Model:
 
 
 def q_matrix(graph: Graph, penalty: float) -> Any:
-    """Return the symmetric matrix Q of `qubo`, as a scipy CSR array."""
+    """Return the symmetric matrix Q of the independent set QUBO, as a scipy CSR array.
+
+    Q_ii = w_i, and Q_ij = -penalty min(w_i, w_j) / 2 on an edge, where a negative weight counts as
+    0.
+    """
     from scipy.sparse import diags_array
 
     w = np.maximum(graph.weights, 0)

@@ -15,10 +15,10 @@ from mismodels.runtime.arrays import (
 
 @inline
 def _account(indptr: Array, indices: Array, tally: Array, v: int, x: float, sign: int) -> None:
-    """Put the factor x_v into, or take it out of, the product over each neighbourhood it is in.
+    """Multiply (`sign` 1) or divide (-1) the product over N(k) by x_v, for each neighbour k of v.
 
-    A product is kept as its count of zeros, its count of fractions and the sum of their logs,
-    so that a factor can leave it without a division by zero or an underflow.
+    `tally` stores each product as its count of zeros, its count of fractions and the sum of their
+    logs, so that a factor can leave it without a division by zero or an underflow.
     """
     for e in range(indptr[v], indptr[v + 1]):
         k = indices[e]
@@ -46,9 +46,10 @@ def _sweep_products(indptr: Ints, indices: Ids, w: Floats, x: Floats, tally: Flo
 
 
 def round_products(graph: Graph, x: Array) -> Array:
-    """Round a point of P1 to an independent set, one coordinate at a time in vertex order.
+    """Round a point of [0, 1]^n to an independent set without lowering Harant's polynomial P1.
 
-    P1 = sum_i w_i (1 - x_i) prod_{j in N(i)} x_j is linear in each x_i, so no step lowers it.
+    P1 = sum_i w_i (1 - x_i) prod_{j in N(i)} x_j is linear in each x_i, so the coordinates are
+    rounded one at a time, in vertex order.
     """
     x = np.clip(x, 0.0, 1.0)
     sweep = _sweep_products.sized(10 * graph.m)
@@ -67,7 +68,10 @@ def _sweep_pairs(indptr: Ints, indices: Ids, w: Floats, penalty: float, x: Float
 
 
 def without_conflicts(graph: Graph, chosen: Array) -> Array:
-    """Drop the lighter end of each edge inside the set, which never lowers P2."""
+    """Make a vertex set independent by dropping the lighter end of each edge inside it.
+
+    This never lowers the objective w'x - p sum_{edges ij} min(w_i, w_j) x_i x_j, for p >= 1.
+    """
     chosen = chosen.copy()
     u, v = ends(graph)
     inside = chosen[u] & chosen[v]
@@ -78,9 +82,10 @@ def without_conflicts(graph: Graph, chosen: Array) -> Array:
 
 
 def round_pairs(graph: Graph, x: Array, penalty: float = 1.0) -> Array:
-    """Round a point of P2 to an independent set, one coordinate at a time in vertex order.
+    """Round a point of [0, 1]^n to an independent set without lowering Harant's quadratic P2.
 
-    P2 = w'x - p sum_{edges ij} min(w_i, w_j) x_i x_j is linear in each x_i, so no step lowers it.
+    P2 = w'x - p sum_{edges ij} min(w_i, w_j) x_i x_j is linear in each x_i, so the coordinates are
+    rounded one at a time, in vertex order.
     """
     x = np.clip(x, 0.0, 1.0)
     _sweep_pairs.sized(2 * graph.m)(graph.indptr, graph.indices, graph.weights, float(penalty), x)
@@ -88,13 +93,17 @@ def round_pairs(graph: Graph, x: Array, penalty: float = 1.0) -> Array:
 
 
 def bomze_entries(graph: Graph) -> tuple[Array, Array]:
-    """Return the diagonal of B, and its entries on the edges in the order of `graph.indices`."""
+    """Return the diagonal and the edge entries of Bomze's weighted Motzkin-Straus matrix B.
+
+    B_ii = 1 / w_i, and B_ij = (B_ii + B_jj) / 2 on an edge. The edge entries are in the order of
+    `graph.indices`.
+    """
     diagonal = 1 / graph.weights
     return diagonal, (diagonal[tails(graph)] + diagonal[graph.indices]) / 2
 
 
 def bomze_product(graph: Graph, x: Array) -> Array:
-    """Return the vector Bx."""
+    """Return Bx, where B is Bomze's weighted Motzkin-Straus matrix of the graph."""
     diagonal, entries = bomze_entries(graph)
     product: Array = diagonal * x + np.bincount(tails(graph), entries * x[graph.indices], graph.n)
     return product
@@ -114,7 +123,11 @@ def _move_mass(
 def _empty_edges(
     indptr: Ints, indices: Ids, b: Floats, order: Ints, x: Floats, slope: Floats
 ) -> None:
-    """`b` is the diagonal of B, and `slope` stays Bx. Each move takes a vertex off the support."""
+    """Move mass between adjacent vertices, in place, until the support of x is independent.
+
+    Each move takes a vertex off the support without raising x'Bx, where B is Bomze's weighted
+    Motzkin-Straus matrix. `b` is the diagonal of B, and `slope` is kept equal to Bx.
+    """
     for i in order:
         while x[i] > 0:
             j = -1
@@ -130,10 +143,10 @@ def _empty_edges(
 
 
 def shift_mass(graph: Graph, x: Array) -> Array:
-    """Return an independent set that weighs at least (e'x)^2 / x'Bx.
+    """Round a point x >= 0 to an independent set that weighs at least (e'x)^2 / x'Bx.
 
-    Along an edge x'Bx is linear, so all of one end's mass can move to the other without raising
-    it. This is the argument of Abello et al.'s proof of Theorem 1.
+    B is Bomze's weighted Motzkin-Straus matrix. Along an edge x'Bx is linear, so all of one end's
+    mass can move to the other without raising it, as in Abello et al.'s proof of Theorem 1.
     """
     x = np.where(x > 1e-12 * x.max(initial=0), x, 0.0)
     order, slope = np.argsort(x, kind="stable"), bomze_product(graph, x)

@@ -27,7 +27,10 @@ def _numbered(n: int, edges: Iterable[tuple[int, int]], weights: Any = None) -> 
 
 
 def _by_rule(n: int, adjacent: Callable[[int], Array]) -> Graph:
-    """Return the graph in which `adjacent(i)` is a mask of vertex i's earlier neighbours."""
+    """Build a graph on n vertices from a function that gives their neighbours.
+
+    `adjacent(i)` returns a mask of the vertices before i that are adjacent to it.
+    """
     if n > _MOST_PAIRS:
         raise InputError(f"this family is generated up to {_MOST_PAIRS:,} vertices, not {n:,}")
     rows, m = [np.zeros(0, np.int32)], 0
@@ -50,7 +53,10 @@ def hamming(length: int, distance: int) -> Graph:
 
 
 def johnson(length: int, weight: int, distance: int) -> Graph:
-    """Return the graph of words with `weight` ones, adjacent at `distance` or more."""
+    """Return the Johnson graph on the binary words of this length with `weight` ones.
+
+    Two words are adjacent if they differ in at least `distance` places.
+    """
     if length > 63:
         raise InputError("johnson graphs have words of at most 63 bits")
     check_size(math.comb(length, weight))
@@ -97,7 +103,10 @@ def petersen() -> Graph:
 
 
 def hoffman_singleton() -> Graph:
-    """Five pentagons and five pentagrams; vertex j of P_h meets vertex hi + j of Q_i."""
+    """Return the Hoffman-Singleton graph, built from five pentagons and five pentagrams.
+
+    Vertex j of pentagon h is adjacent to vertex h * i + j (mod 5) of pentagram i.
+    """
     edges = []
     for h, j in itertools.product(range(5), repeat=2):
         edges += [(5 * h + j, 5 * h + (j + 1) % 5), (25 + 5 * h + j, 25 + 5 * h + (j + 2) % 5)]
@@ -106,9 +115,10 @@ def hoffman_singleton() -> Graph:
 
 
 def unitary() -> Graph:
-    """The 208 nonisotropic points of the Hermitian plane over GF(16), joined when orthogonal.
+    """Return the orthogonality graph of the Hermitian plane over GF(16).
 
-    A field element is a polynomial over GF(2) modulo t^4 + t + 1, held in four bits.
+    Its vertices are the 208 nonisotropic points. A field element is a polynomial over GF(2) modulo
+    t^4 + t + 1, stored in four bits.
     """
     powers = [1]
     for _ in range(14):
@@ -163,9 +173,10 @@ _SEED = r"-(\d{1,20})"
 
 @functools.cache
 def catalogue() -> dict[str, Any]:
-    """Return the catalogue: `graphs` by name, with their known optima, and `families` by pattern.
+    """Load the catalogue of built-in graphs.
 
-    Listings and tests read the optima. No solver does.
+    It has `graphs` by name, with their known optima, and `families` by name pattern. Listings and
+    tests read the optima, but no solver does.
     """
     return tomllib.loads((packaged("instances") / "catalogue.toml").read_text(encoding="utf-8"))
 
@@ -212,7 +223,7 @@ def family_of(name: str) -> str:
 
 
 def expand_names(graphs: Iterable[Any]) -> list[Any]:
-    """Replace each name that has lists or ranges by the names that it stands for.
+    """Expand the lists and ranges in graph names, such as `cycle{5..7}`, into single names.
 
     A file whose name has braces, and anything that is not text, is left as it is.
     """

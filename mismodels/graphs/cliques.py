@@ -65,7 +65,10 @@ def maximal_cliques(graph: Graph) -> Iterator[list[int]]:
 
 
 def all_cliques(graph: Graph, advice: str) -> list[list[int]]:
-    """List the maximal cliques of two or more vertices. If there are too many, give the advice."""
+    """List the maximal cliques of two or more vertices.
+
+    If there are too many, raise an error whose message ends with `advice`.
+    """
     rows = (clique for clique in maximal_cliques(graph) if len(clique) > 1)
     cliques = list(itertools.islice(rows, limit("cliques") + 1))
     what = f"{graph.name} has at least {len(cliques):,} maximal cliques"
@@ -77,10 +80,10 @@ def all_cliques(graph: Graph, advice: str) -> list[list[int]]:
 def _cover_edges(
     indptr: Ints, indices: Ids, covered: Marks, work: IntGrid, out: Ints, first: int
 ) -> tuple[int, int]:
-    """Grow a maximal clique from each uncovered edge, by the vertex that covers most new edges.
+    """Cover the edges with maximal cliques, growing one greedily from each uncovered edge.
 
-    Cliques go to `out`, each ended by -1, until it is full. Returns the vertex to resume from
-    and the length written.
+    Each step adds the vertex that covers most new edges. Cliques go to `out`, each ended by -1,
+    until it is full. Return the vertex to resume from and the length written.
     """
     pool, gain, seen, inside = work[0], work[1], work[2], work[3]
     written = 0
@@ -127,7 +130,7 @@ def _cover_edges(
 
 
 def unpacked(flat: Array) -> list[list[int]]:
-    """Split a kernel's output, in which -1 ends each group of vertices, into lists."""
+    """Split a flat array, in which -1 ends each group of vertices, into lists."""
     values, stops = flat.tolist(), np.flatnonzero(flat < 0).tolist()
     return [values[a + 1 : b] for a, b in itertools.pairwise([-1, *stops])]
 
@@ -151,7 +154,11 @@ def edge_cover(graph: Graph) -> list[list[int]]:
 def _heavy_cliques(
     indptr: Ints, indices: Ids, x: Floats, score: Floats, work: IntGrid, out: Ints
 ) -> int:
-    """From each fractional vertex grow a maximal clique by score; keep those with x(C) > 1."""
+    """Find violated clique inequalities, x(C) > 1, by growing a clique from each vertex with x > 0.
+
+    Each step adds the candidate of highest `score`, until the clique is maximal. Violated cliques
+    go to `out`, each ended by -1. Return the length written.
+    """
     pool, seen = work[0], work[1]
     written = 0
     for u in range(len(x)):
@@ -217,7 +224,10 @@ def _search_violated(graph: Graph, x: Array) -> Iterator[list[int]]:
     rows, load = bit_rows(subgraph(unlabelled(graph), support)), x[support].tolist()
 
     def reach(candidates: int) -> float:
-        """Bound x(C) within the candidates: a clique has one vertex of each colour at most."""
+        """Return an upper bound on x(C) over the cliques C within the bitset `candidates`.
+
+        It colours them greedily, since a clique has at most one vertex of each colour.
+        """
         most = 0.0
         while candidates:
             free, heaviest = candidates, 0.0

@@ -23,7 +23,10 @@ _BATCH = 2_000_000  # coordinates that are compared at once
 
 
 def _as_whole(numbers: Array) -> tuple[Array, int] | None:
-    """Return floats as whole numbers and their power of ten, if all are short decimals."""
+    """Scale floats to integers by a power of ten, and return the integers and that factor.
+
+    Return None unless all of them are short decimals.
+    """
     size = float(np.abs(numbers).max(initial=0))
     for places in range(23):
         power = 10**places
@@ -45,14 +48,19 @@ def _scaled(decimals: Array) -> tuple[Array, int]:
 
 
 def _drawn_together(axis: Array, widest: int) -> Array:
-    """Move an axis to the origin, and shorten each empty stretch on it to at most `widest`."""
+    """Shift the coordinates on one axis to start at 0, and cap each gap between them at
+    `widest`.
+    """
     values, place = np.unique(axis, return_inverse=True)
     gaps = np.minimum(np.diff(values), np.array(widest, axis.dtype))
     return np.asarray(np.cumsum(np.concatenate((np.zeros(1, axis.dtype), gaps)))[place])
 
 
 def _exact_pairs(whole: Array, radius: Fraction, group: Array | None, where: str) -> Array:
-    """Return the pairs within the radius, for points with whole coordinates."""
+    """Return exactly the pairs of integer points within a Euclidean distance of `radius`.
+
+    If `group` gives each point a number, only points with the same number are paired.
+    """
     axes = whole.shape[1]
     spread = int(whole.max()) - int(whole.min())
     square = min(math.floor(radius**2), axes * spread**2)  # the largest squared distance of an edge
@@ -75,7 +83,9 @@ def _exact_pairs(whole: Array, radius: Fraction, group: Array | None, where: str
 
 
 def pairs_within(points: Array, radius: float, group: Array | None, where: str) -> Array:
-    """Return the pairs of one group at this Euclidean distance or less, a row for each.
+    """Return the index pairs of points in the same group that are at most `radius` apart.
+
+    The distance is Euclidean, and the result has a row for each pair.
 
     Args:
         points: a row for each point, of finite floats or of Decimals. A float stands for its

@@ -16,12 +16,18 @@ _INK, _GREY = "#2b7bd6", "#8b949e"  # both show on a light page and on a dark on
 
 
 def if_drawable(graph: Graph) -> Graph | None:
-    """The graph if it may be drawn, so that a result keeps no large one alive."""
+    """Return the graph if it is small enough to draw and not empty, and otherwise None.
+
+    A result stores this, so that it does not keep a large graph in memory.
+    """
     return graph if 0 < graph.n <= MOST_VERTICES else None
 
 
 def _places(graph: Graph) -> Array:
-    """Pixels from the top left. Each component is laid out alone, and they are set in rows."""
+    """Lay out a graph, and return each vertex's coordinates in pixels from the top left.
+
+    Each connected component is laid out alone, and the components are arranged in rows.
+    """
     import networkx as nx
 
     whole = nx.empty_graph(graph.n)
@@ -60,7 +66,10 @@ def _vertex(x: float, y: float, label: Hashable, chosen: bool) -> str:
 
 
 def svg(graph: Graph | None, vertices: Collection[Hashable]) -> str:
-    """The graph with these vertices filled in, or "" if there is none or it is too dense."""
+    """Return an SVG drawing of the graph with these vertices filled in.
+
+    Return "" if the graph is None or has too many edges.
+    """
     if graph is None or graph.m > MOST_EDGES:
         return ""
     places, chosen = _places(graph) + _MARGIN, set(vertices)

@@ -27,7 +27,10 @@ def _graph(n: int, u: Array, v: Array) -> Graph:
 
 
 def _lattice(occupied: Array, diagonals: bool) -> Graph:
-    """Join the occupied cells of a board that touch. Cells are numbered row by row."""
+    """Return the graph of a board's occupied cells, in which cells that touch are adjacent.
+
+    A shared corner counts only with `diagonals`. Cells are numbered row by row.
+    """
     number = np.where(occupied, np.cumsum(occupied).reshape(occupied.shape) - 1, -1)
     touching = [(number[:, :-1], number[:, 1:]), (number[:-1], number[1:])]
     if diagonals:

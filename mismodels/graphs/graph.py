@@ -155,16 +155,16 @@ class Graph:
 
     @cached_property
     def degrees(self) -> Array:
-        """The number of neighbours of each position."""
+        """The degree of each vertex, as an array in vertex order."""
         return self.intervals.degrees() if self.intervals else np.diff(self.indptr)
 
     @cached_property
     def position(self) -> dict[Hashable, int]:
-        """The position of each label."""
+        """A mapping from each vertex's label to its index, from 0 to n - 1."""
         return {label: i for i, label in enumerate(self.labels)}
 
     def neighbours(self, i: int) -> Array:
-        """Return the positions adjacent to position i, in increasing order."""
+        """Return the indices of the neighbours of the vertex with index i, in increasing order."""
         if self.intervals and "indices" not in vars(self):
             return self.intervals.neighbours(i)
         return self.indices[self.indptr[i] : self.indptr[i + 1]]
@@ -219,7 +219,10 @@ def scale(graph: Graph) -> Scale:
 
 
 def from_arrays(labels: Sequence[Hashable], u: Array, v: Array, weights: Any = None) -> Graph:
-    """Make a graph from the positions of its edges' ends. Loops are noted, and repeats merge."""
+    """Make a graph whose edges join the vertex indices u[k] and v[k].
+
+    Repeated edges merge. Loops are dropped, and their vertices are recorded in `looped`.
+    """
     n = len(labels)
     check_size(n, len(u))
     u, v = u.astype(np.int64, copy=False), v.astype(np.int64, copy=False)
@@ -236,7 +239,10 @@ def from_arrays(labels: Sequence[Hashable], u: Array, v: Array, weights: Any = N
 
 
 def implied(labels: Sequence[Hashable], **origin: Any) -> Graph:
-    """Make the graph of `intervals=` or of `sets=`, without listing its edges yet."""
+    """Make the intersection graph of the given `intervals=` or `sets=`.
+
+    Its edges are listed only when they are first needed.
+    """
     check_size(len(labels))
     graph = Graph(labels, np.zeros(0), np.zeros(0), np.ones(len(labels)))
     for name in _EDGES:
@@ -246,7 +252,10 @@ def implied(labels: Sequence[Hashable], **origin: Any) -> Graph:
 
 
 def altered(graph: Graph, **changes: Any) -> Graph:
-    """Return a graph with the same edges, intervals or sets, and other labels, weights or notes."""
+    """Copy a graph with some fields replaced, such as its labels, weights or notes.
+
+    The copy shares the edges, and the intervals or sets that they come from.
+    """
     own = {entry.name for entry in fields(graph)}
     assert own.difference(_EDGES) >= changes.keys()
     other = object.__new__(Graph)
@@ -255,7 +264,10 @@ def altered(graph: Graph, **changes: Any) -> Graph:
 
 
 def with_isolated(graph: Graph, labels: Sequence[Hashable]) -> Graph:
-    """Return the graph with these vertices added. They weigh 1, and as sets they are empty."""
+    """Return the graph with new isolated vertices of weight 1 that have these labels.
+
+    If the graph's vertices stand for sets, the new ones are empty sets.
+    """
     more, every = (0, len(labels)), (*graph.labels, *labels)
     changes: dict[str, Any] = {"labels": every, "weights": np.r_[graph.weights, [1] * len(labels)]}
     if graph.sets:
@@ -278,43 +290,43 @@ def known_cliques(graph: Graph) -> list[list[int]] | None:
 
 
 def tails(graph: Graph) -> Array:
-    """Return, for each entry of `indices`, the vertex that it is a neighbour of."""
+    """Return the tail vertex of each arc in the CSR adjacency array `graph.indices`."""
     degrees = np.diff(graph.indptr)  # asking for the edges of intervals checks their number
     return np.repeat(np.arange(graph.n, dtype=np.int32), degrees)
 
 
 def ends(graph: Graph) -> tuple[Array, Array]:
-    """Return the lower ends and the higher ends of the edges, as two arrays."""
+    """Return the edges as two arrays of vertex indices, u and v, with u < v."""
     tail = tails(graph)
     forward = tail < graph.indices
     return tail[forward], graph.indices[forward]
 
 
 def pairs(graph: Graph) -> Iterator[tuple[int, int]]:
-    """Yield each edge as two positions, and stop if the time limit passes."""
+    """Yield each edge as a pair of vertex indices, and stop if the time limit passes."""
     u, v = ends(graph)
     return watched(zip(u.tolist(), v.tolist(), strict=True))
 
 
 def around(graph: Graph, vertices: Array) -> Array:
-    """Return the neighbours of these positions, one list after another."""
+    """Return the adjacency lists of these vertices, concatenated into one array."""
     return graph.indices[spans(graph.indptr[vertices], graph.degrees[vertices])]
 
 
 def chosen_neighbours(graph: Graph, chosen: Array) -> Array:
-    """Count, for each vertex, its neighbours in the mask."""
+    """Count, for each vertex, its neighbours in the boolean mask `chosen`."""
     if graph.intervals:
         return graph.intervals.chosen_neighbours(chosen)
     return np.bincount(graph.indices[np.repeat(chosen, graph.degrees)], minlength=graph.n)
 
 
 def labels_of(graph: Graph, members: Array) -> list[Hashable]:
-    """Return the labels of these positions."""
+    """Return the labels of the vertices with these indices."""
     return [graph.labels[i] for i in members.tolist()]
 
 
 def subgraph(graph: Graph, kept: Array) -> Graph:
-    """Return the subgraph induced by these positions, which must be increasing."""
+    """Return the subgraph induced by the vertex indices `kept`, which must be increasing."""
     if len(kept) == graph.n:
         return graph
     labels = tuple(labels_of(graph, kept))
@@ -335,7 +347,7 @@ def subgraph(graph: Graph, kept: Array) -> Graph:
 
 
 def unlabelled(graph: Graph) -> Graph:
-    """Return the graph with its positions for labels."""
+    """Return the graph with its vertices relabelled 0 to n - 1."""
     return replace(graph, labels=range(graph.n))
 
 
@@ -361,6 +373,6 @@ def fingerprint(graph: Graph) -> str:
 
 
 def reverse_arcs(graph: Graph) -> Array:
-    """Return, for each entry of `indices`, the place of the same edge in its other end's list."""
+    """Return, for each arc (u, v) in the CSR array `graph.indices`, the index of the arc (v, u)."""
     keys = graph.indices.astype(np.int64) << 32 | np.arange(len(graph.indices))
     return np.sort(keys) & 0xFFFFFFFF

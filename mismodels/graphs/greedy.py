@@ -27,7 +27,7 @@ def _take_in_order(indptr: Ints, indices: Ids, order: Ints, free: Flags, chosen:
 
 
 def take_in_order(graph: Graph, order: Array, chosen: Array | None = None) -> Array:
-    """Grow an independent set by each vertex of `order` that still fits."""
+    """Extend an independent set greedily: add each vertex of `order` with no chosen neighbour."""
     if chosen is None:
         chosen, free = np.zeros(graph.n, bool), np.ones(graph.n, bool)
     else:
@@ -71,9 +71,10 @@ def _sift(key: Floats, heap: Ints, place: Ints, size: int, v: int, at: int) -> N
 def _take_least(
     indptr: Ints, indices: Ids, step: Floats, key: Floats, heap: Ints, place: Ints, chosen: Flags
 ) -> None:
-    """Take the vertex of least key, over and over. A key falls by `step` for a lost neighbour.
+    """Build an independent set greedily, always choosing the remaining vertex of least key.
 
-    `place` is a vertex's place in the heap, or -1 once it is decided.
+    That vertex and its neighbours are removed, and key[u] falls by step[u] for each neighbour that
+    u loses. `place` is a vertex's index in the heap, or -1 once it is removed.
     """
     size = len(heap)
     while size:
@@ -94,7 +95,10 @@ def _take_least(
 
 
 def min_degree(graph: Graph, weights: Array | None = None) -> Array:
-    """The set that always takes the vertex of least (d + 1) / w in what is left of the graph."""
+    """Return the independent set of the minimum-degree greedy heuristic, as a mask.
+
+    Each step takes the vertex of least (degree + 1) / weight in what is left of the graph.
+    """
     weights = graph.weights if weights is None else weights
     positive = np.flatnonzero(weights > 0)
     step = np.zeros(graph.n)
@@ -112,13 +116,16 @@ def min_degree(graph: Graph, weights: Array | None = None) -> Array:
 
 
 def by_score(graph: Graph, score: Array) -> Array:
-    """The independent set that takes vertices by falling score, the heavier first on a tie."""
+    """Build an independent set greedily in order of falling `score`, heavier first on a tie."""
     order = np.lexsort((-graph.weights, -score))
     return take_in_order(graph, order[(graph.weights[order] >= 0) | (score[order] > 0.5)])
 
 
 def caro_wei(graph: Graph) -> float:
-    """The lower bound sum of w_i / (d_i + 1), which a random greedy order meets on average."""
+    """Return the Caro-Wei lower bound on an independent set's weight, sum_i w_i / (d_i + 1).
+
+    The greedy algorithm reaches it on average over random vertex orders.
+    """
     return math.fsum((np.maximum(graph.weights, 0) / (graph.degrees + 1)).tolist())
 
 
@@ -173,7 +180,11 @@ def prune(graph: Graph, demand: Array, chosen: Array, removable: Array) -> Array
 
 @Kernel
 def _partition(indptr: Ints, indices: Ids, order: Ints, part: Ints, work: IntGrid) -> int:
-    """Put each vertex in the first part that it is wholly adjacent to."""
+    """Partition the vertices into cliques by first fit, and return the number of cliques.
+
+    Each vertex of `order` joins the first clique whose members are all its neighbours. `part`
+    receives each vertex's clique number.
+    """
     size, seen, parts = work[0], work[1], 0
     for v in order:
         home = parts
@@ -193,7 +204,9 @@ def _partition(indptr: Ints, indices: Ids, order: Ints, part: Ints, work: IntGri
 
 
 def clique_partition(graph: Graph, order: Array) -> Array:
-    """Each vertex's clique in the first-fit partition under this order."""
+    """Partition the vertices into cliques by first fit in `order`. Return each one's
+    clique number.
+    """
     part = np.full(graph.n, -1, np.int64)
     work = np.zeros((2, graph.n), np.int64)
     _partition.sized(4 * graph.m)(graph.indptr, graph.indices, order.astype(np.int64), part, work)
@@ -201,14 +214,22 @@ def clique_partition(graph: Graph, order: Array) -> Array:
 
 
 def partition_bound(part: Array, units: Array) -> int:
-    """An independent set takes at most the heaviest vertex of each clique."""
+    """Return an upper bound on an independent set's weight from a partition into cliques.
+
+    It is the sum of each clique's largest weight. `part` gives each vertex's clique, and `units`
+    its integer weight.
+    """
     heaviest = np.zeros(len(part), np.int64)
     np.maximum.at(heaviest, part, units)
     return int(heaviest.sum())
 
 
 def cover_bound(graph: Graph, units: Array | None = None) -> int:
-    """The better bound, in scaled units, of two quick clique partitions."""
+    """Return an upper bound on an independent set's weight, from two greedy clique partitions.
+
+    The bound is the lower of the two. It is in terms of the integer weights `units`, which by
+    default are the graph's weights scaled to integers.
+    """
     units = scale(graph).units if units is None else units
     orders = np.argsort(-units, kind="stable"), np.lexsort((graph.degrees, -units))
     return min(partition_bound(clique_partition(graph, order), units) for order in orders)

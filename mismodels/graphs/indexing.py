@@ -16,7 +16,7 @@ def distinct(keys: Array) -> Array:
 
 
 def offsets(counts: Array) -> Array:
-    """Return where each run starts, and where the last ends, for runs of these lengths."""
+    """Return the prefix sums of `counts`, from 0 to the total, as in a CSR index pointer."""
     return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
 
 

@@ -12,9 +12,10 @@ from mismodels.runtime.limits import enforce
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """An interval for each vertex, by the ranks of its ends among all ends.
+    """The intervals of an interval graph, with each endpoint stored as its rank among all.
 
-    No two ranks are equal, each start is below its end, and groups lie one after another.
+    No two ranks are equal, and each start is below its end. Separate groups of intervals take
+    separate ranges of ranks, so they never overlap.
     """
 
     start: Array
@@ -22,9 +23,9 @@ class Intervals:
 
     @staticmethod
     def of(start: Array, end: Array, group: Array | None = None) -> "Intervals":
-        """Rank the intervals' ends.
+        """Make `Intervals` from arrays of starts and ends, by ranking all the endpoints.
 
-        Two intervals of a group overlap if each starts before the other ends.
+        Two intervals overlap if they have the same `group` and each starts before the other ends.
         """
         times = np.column_stack((start, end)).ravel()
         # At one time the ends come first, then each empty interval whole, and then the starts.
@@ -63,7 +64,7 @@ class Intervals:
         return np.repeat(order, later), order[spans(np.arange(1, len(order) + 1), later)]
 
     def cliques(self) -> tuple[Array, Array]:
-        """Return every maximal clique, as offsets into a list of members.
+        """Return the interval graph's maximal cliques in CSR form: offsets, and members.
 
         Each consists of the intervals that are open between a start and an end that comes right
         after it.
@@ -109,7 +110,11 @@ def extended(intervals: Intervals, chosen: Array, allowed: Array) -> Array:
 
 
 def heaviest_clique(intervals: Intervals, units: Array) -> Array:
-    """Return a maximum weight clique as a mask: the positive intervals at the busiest time."""
+    """Return a maximum weight clique of an interval graph as a mask, for integer weights.
+
+    It consists of the intervals of positive weight that contain the point where their total weight
+    is greatest.
+    """
     change = np.zeros(intervals.end.max(initial=0) + 1, np.int64)
     change[intervals.start] = np.maximum(units, 0)
     change[intervals.end] = -np.maximum(units, 0)

@@ -19,7 +19,10 @@ _WRITTEN_OUT = re.compile(
 
 
 def find_label(graph: Graph, label: Any) -> int | None:
-    """Return a label's position, or None. Text also matches a label that is written so."""
+    """Return the index of the vertex with this label, or None.
+
+    A string also matches a label that prints as that string, so "3" finds the label 3.
+    """
     try:
         if label in graph.position:
             return graph.position[label]
@@ -29,7 +32,11 @@ def find_label(graph: Graph, label: Any) -> int | None:
 
 
 def find_written(graph: Graph, cell: Any) -> int | None:
-    """Return the position for a table's cell, where 3 may have become 3.0, and "3" a number."""
+    """Return the index of the vertex that a table's cell names, or None.
+
+    It allows for a spreadsheet having turned the label 3 into "3.0", or the label "3" into a
+    number.
+    """
     position = find_label(graph, cell)
     if position is None and isinstance(cell, str) and re.fullmatch(r"-?\d{1,18}[.,]0+", cell):
         return find_label(graph, re.split(r"[.,]", cell)[0])
@@ -54,14 +61,14 @@ def _spellings(texts: list[str]) -> list[str]:
 
 
 def _spaces(text: str) -> set[int]:
-    """Return where a text has spaces, counted in its other characters."""
+    """Return, for each space in a text, how many characters other than spaces precede it."""
     return set(itertools.accumulate(map(len, text.split(" ")[:-1])))
 
 
 def _apart_by_spaces(keys: list[str]) -> tuple[int, int] | None:
-    """Return the places of two texts of which one lacks some of the other's spaces.
+    """Return the indices of two texts that are equal but for spaces that one omits, or None.
 
-    Texts with the spaces in other places, such as "1 11" and "11 1", are not alike.
+    Texts with the spaces in other places, such as "1 11" and "11 1", do not count.
     """
     first: dict[str, int] = {}
     for j, key in enumerate(keys):

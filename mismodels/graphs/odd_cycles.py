@@ -61,7 +61,10 @@ def _remove_nearest(work: Array, distance: Array, size: int) -> None:
 
 @inline
 def _keep_edge(work: Array, lengths: Array, place: int, u: int, v: Any, length: float) -> None:
-    """Insert the closing edge uv in the list that is sorted by length, at `place` or before."""
+    """Insert the edge uv, which closes an odd cycle of this length, in a list sorted by length.
+
+    It goes at index `place` or before.
+    """
     while place > 0 and lengths[place - 1] > length:
         lengths[place] = lengths[place - 1]
         work[_NEAR_END, place] = work[_NEAR_END, place - 1]
@@ -74,7 +77,11 @@ def _keep_edge(work: Array, lengths: Array, place: int, u: int, v: Any, length: 
 
 @inline
 def _write_cycle(work: Array, u: int, v: int, out: Array, start: int) -> int:
-    """Write the cycle that the edge uv closes in the tree, in order, and return where it ends."""
+    """Write to `out` the cycle that the edge uv closes in a shortest-path tree.
+
+    The vertices are in cycle order, from index `start`, and -1 ends them. Return the next free
+    index.
+    """
     a, b, size = u, v, 1
     while a != b:
         if work[_DEPTH, a] > work[_DEPTH, b]:
@@ -108,10 +115,10 @@ def _short_odd_cycles(
     floats: FloatGrid,
     out: Ints,
 ) -> tuple[int, int]:
-    """From each source, find up to `each` odd cycles that are shorter than `longest`.
+    """Find up to `each` odd cycles shorter than `longest` by Dijkstra from each source vertex.
 
-    A source is then removed from the graph, so that no later one finds its cycles again. Cycles
-    go to `out`, each ended by -1. Returns the source to resume from and the length written.
+    A source is then removed from the graph, so that no later one finds its cycles again. Cycles go
+    to `out`, each ended by -1. Return the source to resume from and the length written.
     """
     distance, cycle_length = floats[_DISTANCE], floats[_CYCLE_LENGTH]
     written, steps = 0, 0

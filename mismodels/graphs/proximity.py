@@ -24,13 +24,19 @@ _SORT = 10  # sorting costs as much for each row as comparing this many pairs
 
 
 def close_pairs(points: Array, radius: float, group: Array | None, where: str) -> Array:
-    """Return the pairs of one group within this Euclidean distance, but for rounding errors."""
+    """Return the pairs of points in the same group that are at most `radius` apart.
+
+    The distance is Euclidean, and may exceed the radius by a rounding error.
+    """
     rounding = 4 * EPSILON * max(radius, np.abs(points).max(initial=0))
     return tree_pairs(points, radius + min(rounding, MOST_SLACK * radius), group, where)
 
 
 def tree_pairs(points: Array, reach: float, group: Array | None, where: str) -> Array:
-    """Return the pairs of one group that a k-d tree finds within reach, a row for each."""
+    """Find with a k-d tree the pairs of points in the same group that are at most `reach` apart.
+
+    Return a row of two indices for each pair.
+    """
     from scipy.spatial import cKDTree
 
     n = len(points)
@@ -47,7 +53,10 @@ def tree_pairs(points: Array, reach: float, group: Array | None, where: str) -> 
 
 
 def on_sphere(latitude: Array, longitude: Array, km: float) -> tuple[Array, float]:
-    """Return places as points of the unit sphere, and the chord of an arc of this many km."""
+    """Convert latitudes and longitudes to points of the unit sphere.
+
+    Also return the chord length there that corresponds to a great-circle distance of `km` on Earth.
+    """
     north, east = np.radians(latitude), np.radians(longitude % 360)
     ring = np.where(np.abs(latitude) == 90, 0, np.cos(north))  # a pole has no longitude
     points = np.column_stack((ring * np.cos(east), ring * np.sin(east), np.sin(north)))
@@ -56,7 +65,7 @@ def on_sphere(latitude: Array, longitude: Array, km: float) -> tuple[Array, floa
 
 
 def _candidates(order: Array, later: Array, size: int) -> Iterator[tuple[Array, Array]]:
-    """Yield each item of `order` paired with the `later` ones after it, `size` pairs at a time."""
+    """Yield batches of about `size` pairs, which pair order[i] with the next later[i] items."""
     cuts = np.flatnonzero(np.diff(offsets(later)[:-1] // size)) + 1
     for first, stop in itertools.pairwise([0, *cuts.tolist(), len(order)]):
         counts = later[first:stop]
@@ -66,7 +75,11 @@ def _candidates(order: Array, later: Array, size: int) -> Iterator[tuple[Array, 
 def _collected(
     n: int, batches: Iterable[tuple[Array, Array]], degree: Callable[[int], int], where: str
 ) -> Array:
-    """Join batches of pairs. Once they are many, `degree` shows whether they will be too many."""
+    """Concatenate batches of edges into one array, or raise an error if there are too many.
+
+    Once there are many, their total is estimated from `degree(i)` of sample vertices, so as to fail
+    early.
+    """
     found, m, many = [np.zeros((0, 2), np.int32)], 0, max(_MANY, 20 * n)
     for u, v in batches:
         found.append(np.column_stack((u, v)).astype(np.int32))

@@ -17,7 +17,10 @@ def has_braces(name: str) -> bool:
 
 
 def _items(text: str, name: str) -> Sequence[object]:
-    """Return what one item between commas stands for. A range is not written out."""
+    """Parse one comma-separated item in a graph name's braces, such as `0.2` or `1..5`.
+
+    Return its values, as a list of one text or as a `range`.
+    """
     if text and ".." not in text:
         return [text]
     match = _RANGE.fullmatch(text)
@@ -30,7 +33,10 @@ def _items(text: str, name: str) -> Sequence[object]:
 
 
 def _parts(name: str) -> list[list[Sequence[object]]]:
-    """Split a name into parts. Each part is a list of runs of alternatives."""
+    """Split a graph name such as `gnp-{50,100}-0.2-{1..5}` into plain text and brace groups.
+
+    Each becomes a list of sequences, whose items together are the alternatives at that place.
+    """
     return [
         [_items(item.strip(), name) for item in part.split(",")] if i % 2 else [[part]]
         for i, part in enumerate(_BRACES.split(name))
@@ -38,12 +44,16 @@ def _parts(name: str) -> list[list[Sequence[object]]]:
 
 
 def count(name: str) -> int:
-    """Return how many names a name stands for, without listing them."""
+    """Count the graph names that a pattern such as `cycle{5..9}` expands to, without
+    listing them.
+    """
     return math.prod(sum(map(len, part)) for part in _parts(name))
 
 
 def check_count(names: Iterable[str]) -> None:
-    """Refuse names that together stand for more than `MOST_GRAPHS` graphs."""
+    """Raise an error if patterns such as `cycle{5..9}` expand to over `MOST_GRAPHS`
+    names in all.
+    """
     counts = {name: count(name) for name in names}
     if (total := sum(counts.values())) > MOST_GRAPHS:
         what = f"{next(iter(counts))} stands" if len(counts) == 1 else "these names stand"
@@ -51,12 +61,15 @@ def check_count(names: Iterable[str]) -> None:
 
 
 def first(name: str) -> str:
-    """Return the first name that a name stands for."""
+    """Return the first graph name that a pattern such as `cycle{5..9}` expands to."""
     return "".join(str(part[0][0]) for part in _parts(name))
 
 
 def expand(name: str) -> list[str]:
-    """Return the names that a name stands for, each once. The last braces vary fastest."""
+    """Expand a pattern such as `gnp-{50,100}-0.2-{1..5}` into distinct graph names.
+
+    The last braces vary fastest.
+    """
     check_count([name])
     choices = [list(map(str, itertools.chain(*part))) for part in _parts(name)]
     return list(dict.fromkeys(map("".join, itertools.product(*choices))))

@@ -10,7 +10,10 @@ from mismodels.runtime.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class ChosenRows:
-    """The data that `Result.to_frame` needs, without the graph's edges."""
+    """The labels and input data of a solution's vertices, stored without the graph's edges.
+
+    `Result.to_frame` makes its DataFrame from this.
+    """
 
     members: Array
     labels: Sequence[Hashable]
@@ -25,7 +28,11 @@ class ChosenRows:
         return ChosenRows(members, labels_of(graph, members), own, graph.rows)
 
     def frame(self) -> Any:
-        """Return the table's own rows, or else the labels, attributes and weights."""
+        """Return a DataFrame with a row for each vertex of the solution.
+
+        These are the input table's own rows if there was one, and otherwise the labels, attributes
+        and weights.
+        """
         import pandas as pd
 
         if self.table is not None:

@@ -18,9 +18,10 @@ _WORK = 20_000_000  # pairs of sets, counted once for each shared element, in on
 
 @dataclass(frozen=True, eq=False)
 class Sets:
-    """Set i holds the elements at `members[starts[i]:starts[i + 1]]`, in increasing order.
+    """A family of sets in CSR form.
 
-    `elements` are the labels of all elements, also of any that no set holds.
+    Set i has the elements with the indices `members[starts[i]:starts[i + 1]]`, in increasing order.
+    `elements` are the labels of all elements, including any that are in no set.
     """
 
     starts: Array
@@ -29,7 +30,10 @@ class Sets:
 
     @staticmethod
     def of(n: int, owner: Array, element: Array, elements: Sequence[Hashable]) -> "Sets":
-        """Make n sets from pairs of a set's and an element's positions. Repeated pairs merge."""
+        """Make n sets, where set owner[k] contains the element with index element[k].
+
+        Repeated pairs merge.
+        """
         keys = distinct(owner.astype(np.int64) << 32 | element)
         starts = offsets(np.bincount(keys >> 32, minlength=n))
         return Sets(starts, (keys & 0xFFFFFFFF).astype(np.int32), elements)
@@ -52,11 +56,13 @@ class Sets:
         return offsets(counts), owner[np.argsort(self.members, kind="stable")]
 
     def cliques(self) -> tuple[Array, Array]:
-        """Return the sets that hold each element, as offsets into a list of them."""
+        """Return, for each element, the sets that contain it, in CSR form: offsets, and set
+        indices.
+        """
         return self._holders
 
     def uncovered(self, chosen: Array) -> Array:
-        """Return the positions of the elements that no set of the mask holds."""
+        """Return the indices of the elements that are in none of the sets in the mask `chosen`."""
         held = self.members[np.repeat(chosen, np.diff(self.starts))]
         return np.flatnonzero(np.bincount(held, minlength=len(self.elements)) == 0)
 
@@ -68,7 +74,9 @@ class Sets:
         return max(0, int(np.count_nonzero(near)) - 1)
 
     def edges(self) -> tuple[Array, Array]:
-        """Return the lower and the higher set of each pair that shares an element."""
+        """Return the pairs of sets that share an element, as two index arrays u and v
+        with u < v.
+        """
         matrix, holders = self.matrix(), np.diff(self._holders[0])
         if (holders * (holders - 1) // 2).sum() > limit("edges"):
             foresee_edges(len(self.starts) - 1, self._degree, "the graph of these sets")

@@ -28,7 +28,7 @@ def _label(indptr: Ints, indices: Ids, label: Ints, stack: Ints) -> None:
 
 
 def components(graph: Graph) -> list[Array]:
-    """The increasing positions of each connected component, smallest component first."""
+    """Return the connected components as sorted arrays of vertex indices, smallest first."""
     label = np.full(graph.n, -1, np.int64)
     _label.sized(graph.n + 2 * graph.m)(graph.indptr, graph.indices, label, np.empty_like(label))
     parts = np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1])
@@ -37,7 +37,11 @@ def components(graph: Graph) -> list[Array]:
 
 @Kernel
 def _peel(indptr: Ints, indices: Ids, order: Ints, place: Ints, core: Ints, first: Ints) -> None:
-    """Batagelj and Zaversnik's bucket algorithm. `first[d]` is where degree d starts in `order`."""
+    """Compute a degeneracy order and the core numbers, in place.
+
+    This is Batagelj and Zaversnik's bucket algorithm. `first[d]` is where degree d starts in
+    `order`.
+    """
     for i in range(len(order)):
         v = order[i]
         for e in range(indptr[v], indptr[v + 1]):

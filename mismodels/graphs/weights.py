@@ -19,7 +19,7 @@ _LARGEST = 1e290  # so that no sum of weights overflows a float
 
 
 class WeightError(InputError):
-    """A value cannot be a weight. A reader adds the name of its file to the message."""
+    """An error for a value that cannot be a vertex weight. File readers add the file's name."""
 
 
 def as_weight(value: Any, label: Hashable) -> float:
@@ -102,7 +102,9 @@ class Scale:
         return Fraction(high) + Fraction(math.fsum([*terms, -high]))
 
     def tighten(self, bound: Fraction) -> Fraction:
-        """Round an upper bound down to the greatest weight that a set can have."""
+        """Round an upper bound down to a multiple of the weights' common unit, if scaling was
+        exact.
+        """
         return bound // self.unit * self.unit if self.exact else bound
 
     def meets(self, value: Fraction, bound: Fraction) -> bool:
@@ -120,7 +122,9 @@ class Scale:
 
     @cached_property
     def _extremes(self) -> tuple[float, float] | None:
-        """The least and the greatest size of a weight but 0. None if all are whole."""
+        """The least and the greatest absolute value of a nonzero weight, or None if all
+        are whole.
+        """
         if (self.weights == np.floor(self.weights)).all():
             return None
         sizes = np.abs(self.weights[self.weights != 0])

@@ -74,7 +74,10 @@ def _from_file(source: Source) -> Any:
 
 
 def read_answers(table: Any, encoding: str | None) -> tuple[Any, Path]:
-    """Return a copy of the table as a DataFrame, and the folder that its paths start from."""
+    """Read a table of solutions to verify, which has the columns `graph` and `vertices`.
+
+    Return a copy as a DataFrame, and the folder that relative paths in it start from.
+    """
     name, folder = "the table", Path()
     if isinstance(table, str | os.PathLike):
         source = load(table, Hints(encoding=encoding))
@@ -98,7 +101,10 @@ def read_answers(table: Any, encoding: str | None) -> tuple[Any, Path]:
 
 
 def _spelt_out(cell: Any) -> str:
-    """Return a cell as problems are spelt, in lower case and with hyphens. A blank one is ""."""
+    """Normalise a cell to the spelling of problem names: lower case, with hyphens between words.
+
+    A blank cell gives an empty string.
+    """
     if pd.api.types.is_scalar(cell) and pd.isna(cell):
         return ""
     return re.sub(r"[\s_-]+", "-", str(cell).strip().lower())
@@ -109,10 +115,11 @@ def _resembles_a_problem(name: str) -> bool:
 
 
 def problems_of(frame: Any, problem: str | None) -> list[str | None]:
-    """Return the problem that is stated for each row, by the column `problem` or by the caller.
+    """Return the problem's name for each row of a table of solutions, or None if none is stated.
 
-    A column of that name may also be the user's own, such as the names of instances. It is taken
-    for that if it names no problem, and either resembles none or the caller states the problem.
+    It comes from the column `problem`, or else from the argument. That column may hold something
+    else, such as the names of instances. It is ignored if it names no problem, and either resembles
+    none or the argument is given.
     """
     places = [j for j, name in enumerate(frame.columns) if _spelt_out(name) == "problem"]
     names = [_spelt_out(cell) for j in places for cell in frame.iloc[:, j]]
@@ -143,13 +150,13 @@ def problems_of(frame: Any, problem: str | None) -> list[str | None]:
 
 
 def beside(name: Any, folder: Path) -> Any:
-    """Return the path of the file of this name beside the table, or else the name unchanged."""
+    """Return `folder / name` if that is a file, and otherwise the name unchanged."""
     is_there = isinstance(name, str | os.PathLike) and os.path.isfile(folder / name)
     return folder / name if is_there else name
 
 
 def solution_of(cell: Any, graph: Graph, folder: Path) -> Any:
-    """Return a cell as something that `verify` reads: labels, a vector, or a file's path."""
+    """Parse a table cell that gives a solution into vertex labels, a vector, or a file's path."""
     if cell is None or cell is pd.NA or (isinstance(cell, float) and cell != cell):
         raise InputError("the row has no set")
     if isinstance(cell, Real):

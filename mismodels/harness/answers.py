@@ -39,7 +39,7 @@ Finding = dict[str, Any]  # the added columns of one row
 
 @dataclass
 class _Group:
-    """One question on one graph, the rows that ask it, and the valid answers among them."""
+    """The rows of a table of solutions that share one problem instance, and their valid sets."""
 
     question: Question
     instance: Instance
@@ -48,7 +48,10 @@ class _Group:
 
 
 def _content(instance: Instance) -> Hashable:
-    """Return a key that is equal for instances with the same answers."""
+    """Return a hashable key of an instance's graph, problem, constraints and tie-breakers.
+
+    Instances with equal keys have the same solutions.
+    """
     graph, arrays = instance.source, (instance.include, instance.exclude, instance.demand)
     return (
         (fingerprint(graph), type(next(iter(graph.labels), None))),
@@ -59,7 +62,10 @@ def _content(instance: Instance) -> Hashable:
 
 
 class _Rows:
-    """Reads the rows of a table, and groups them by their question. Each graph is read once."""
+    """Reads the rows of a table of solutions, and groups them by problem instance.
+
+    Each graph is read once.
+    """
 
     def __init__(self, call: Call, folder: Path, read_as: str | None) -> None:
         self._call, self._folder, self._read_as = call, folder, read_as
@@ -78,7 +84,10 @@ class _Rows:
         return self._graphs[key]
 
     def _solution(self, cell: Any, graph: Graph, problem: str | None) -> Solution | Finding:
-        """Return the row's set, or else the finding that says why it cannot be judged."""
+        """Read the solution in a table's cell.
+
+        If it is unreadable or is for another problem, return the row's verdict and reason instead.
+        """
         try:
             solution = solution_of(cell, graph, self._folder)
             given = read_solution(graph, solution, read_back, self._read_as)
@@ -96,13 +105,21 @@ class _Rows:
         return self.groups.setdefault(_content(instance), _Group(question, instance))
 
     def _plain_group(self, graph: Graph, problem: str) -> _Group:
-        """Return the group of a row that has no exported model, without posing it again."""
+        """Return the group of rows for this graph and problem, building its instance only once.
+
+        This is for solutions that do not come from an exported model, which states its own
+        instance.
+        """
         if (key := (id(graph), problem)) not in self._plain_groups:
             self._plain_groups[key] = self._group(graph, Question(problem))
         return self._plain_groups[key]
 
     def add(self, graph_cell: Any, set_cell: Any, problem: str | None) -> None:
-        """Read the next row, and record what can be said of it without a solver."""
+        """Read one row's graph and solution, and record the solution's value and whether it is
+        valid.
+
+        No solver runs, so optimality is left undecided.
+        """
         row, graph = len(self.findings), self._graph(graph_cell, problem)
         given = self._solution(set_cell, graph, problem)
         if not isinstance(given, Solution):
@@ -124,7 +141,11 @@ class _Rows:
 
 
 def _settle(call: Call, group: _Group, findings: list[Finding]) -> None:
-    """Solve a group's question from its best answer, and judge each of its valid answers."""
+    """Solve the instance that a group of rows share, and judge each valid solution against that.
+
+    The solve starts from the best of those solutions. Each row's optimum, verdict, gap and reason
+    go to `findings`.
+    """
     instance, sign = group.instance, group.instance.kind.sign
     answers = (answer for answer, _ in group.valid.values())
     best = max(answers, key=lambda answer: sign * instance.value(answer), default=None)

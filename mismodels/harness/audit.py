@@ -108,7 +108,11 @@ def _closed_neighbourhoods(graph: Graph) -> Graph:
 
 
 def _solvers(named: PathLike | None) -> list[Profile]:
-    """Return the solvers to try in turn. One that cannot take a model refuses it at once."""
+    """Return the solver profiles that an audit tries in turn.
+
+    They are the named one alone, or else HiGHS, SCIP if it is installed, and SLSQP. A solver that
+    cannot take a model refuses it at once.
+    """
     if named is not None:
         return [load_profile(named)]
     solvers = [load_profile("highs")]
@@ -119,14 +123,17 @@ def _solvers(named: PathLike | None) -> list[Profile]:
 
 
 def _unrestricted(method: Formulation) -> Formulation:
-    """Return the method with no limits on its numeric options, since claims fail beyond them."""
+    """Return a copy of a formulation with no limits on its numeric options.
+
+    An audit can then try the values at which the formulation is no longer correct.
+    """
     free: dict[str, Any] = {"above": -math.inf, "least": -math.inf, "most": math.inf}
     return replace(method, options=tuple(replace(option, **free) for option in method.options))
 
 
 @dataclass
 class _Examiner:
-    """Tests a method on one graph after another.
+    """Tests on one graph after another whether a formulation or semidefinite bound is correct.
 
     Attributes:
         timeouts: for each solver, the number of models on which it ran out of time.
@@ -152,7 +159,9 @@ class _Examiner:
         return finding
 
     def _bound_finding(self, graph: Graph, best: float) -> Finding:
-        """Test a semidefinite bound, whose claim is only that no set weighs more."""
+        """Compute a semidefinite bound on a graph, and test that it is at least the
+        optimum `best`.
+        """
         request = Request(Question(), Strategy(self.method, self.options), self.effort)
         bound = conclude(solve_request(graph, request)).bound
         if bound is None or bound >= best:
@@ -163,7 +172,10 @@ class _Examiner:
     def _claim_findings(
         self, method: Formulation, instance: Instance, best: Result
     ) -> Iterator[Finding]:
-        """Test the model once, or a decision model at the optimum's size and at one more."""
+        """Test a formulation's model against the known optimum `best`, and yield the outcomes.
+
+        A decision model is tested twice: at the optimal set's size, and at one more.
+        """
         assert best.value is not None
         effort, best_set = self.effort, as_mask(instance.core, best.vertices)
         inputs = SolverInput(Clock(), effort.seed, effort.starts or 1, effort.jobs or 1)
@@ -193,7 +205,10 @@ class _Examiner:
             yield self._bound_finding(core, best.value)
 
     def __call__(self, graph: Graph) -> Finding:
-        """Return a failure on this graph if there is one, and else the weakest evidence."""
+        """Run all tests of the method on one graph, and return the first failure.
+
+        If none fails, return the outcome with the weakest evidence.
+        """
         try:
             findings = list(self._findings(graph))
         except InputError as error:
@@ -204,7 +219,7 @@ class _Examiner:
 
 
 def _weakness(finding: Finding) -> int:
-    """Return the rank of a finding's evidence, where 0 is the strongest."""
+    """Rank how certain a test's outcome is, from 0 for exact arithmetic up to undecided."""
     return list(_EVIDENCE).index(finding.evidence)
 
 
@@ -218,7 +233,7 @@ def _described(graph: Graph) -> str:
 
 
 def _conclusion(name: str, examiner: _Examiner, found: list[tuple[Graph, Finding]]) -> Audit:
-    """Summarise the findings on all the graphs so far."""
+    """Summarise the test outcomes on the graphs so far as an `Audit`, with any counterexample."""
     stood = Counter(finding.evidence for _, finding in found if not finding.failure)
     kinds = [kind for kind in _EVIDENCE if kind in stood]
     counts = {str(kind): stood[kind] for kind in kinds}
@@ -241,7 +256,10 @@ def _conclusion(name: str, examiner: _Examiner, found: list[tuple[Graph, Finding
 
 
 def _subject(name: str) -> Method:
-    """Look up the method to audit, which must have a claim."""
+    """Look up the formulation or semidefinite bound to audit, and lift any limits on its options.
+
+    Raise an error for a decision model that does not declare what its optimum means.
+    """
     if isinstance(entry := catalogue.lookup(name), Semidefinite):
         return entry
     model = _unrestricted(formulation(entry))
@@ -257,7 +275,10 @@ def _is_given(value: Any) -> bool:
 def _graphs_to_try(
     method: Method, graphs: Any, most_vertices: int, reading: dict[str, Any]
 ) -> list[Graph]:
-    """Return the user's graphs or else the atlas, smallest first."""
+    """Return the graphs to audit a method on, smallest first.
+
+    They are the user's, or else all graphs with up to `most_vertices` vertices.
+    """
     kind = problem_named(method.problems[0])
     if graphs is None:
         for key in (key for key, value in reading.items() if _is_given(value)):

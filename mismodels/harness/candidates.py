@@ -49,7 +49,11 @@ def _derivatives(model: RationalModel) -> tuple[list[Fraction], Matrix]:
 
 
 def _ends(model: RationalModel, equations: list[Equation], j: int) -> list[Fraction] | None:
-    """Return the bounds at which variable j lies on a face, or None if it may be unbounded."""
+    """Return the bounds of variable j that can define a face of the feasible polytope.
+
+    An upper bound that an equation makes redundant is left out. Return None if the variable may be
+    unbounded.
+    """
     lower, upper = model.bounds[j]
     for row, total in equations:  # one such as e'x = 1 makes upper bounds redundant
         lows = [model.bounds[k][0] for k in row]
@@ -61,7 +65,11 @@ def _ends(model: RationalModel, equations: list[Equation], j: int) -> list[Fract
 
 
 def _stationary_points(model: RationalModel) -> Iterator[Vector] | None:
-    """Return a stationary point of each face, or None if the model does not allow that."""
+    """Return a stationary point of a quadratic objective on each face that may hold an optimum.
+
+    Return None unless the model is a small, bounded, continuous QP whose constraints are linear
+    equations.
+    """
     n = len(model.variables)
     equations = model.linear_equations() if n <= math.log2(_MOST) else None
     if equations is None:
@@ -80,7 +88,11 @@ def _stationary_points(model: RationalModel) -> Iterator[Vector] | None:
     flat = [(i, j) for i, j in pairs if hessian[i][i] * hessian[j][j] <= hessian[i][j] ** 2]
 
     def stationary(face: tuple[Fraction | None, ...]) -> Vector:
-        """Unknown n + k is the multiplier of equation k."""
+        """Solve the KKT equations for a stationary point on one face of the variables' box.
+
+        `face` gives each variable's fixed value, or None if it is free. Unknown n + k is the
+        Lagrangian multiplier of equation k.
+        """
         x = [Fraction(0) if end is None else end for end in face] + [Fraction(0)] * len(equations)
         free, system = [j for j in range(n) if face[j] is None], []
         stated = [(dict(enumerate(hessian[j])), -gradient[j]) for j in free]
@@ -97,5 +109,8 @@ def _stationary_points(model: RationalModel) -> Iterator[Vector] | None:
 
 
 def candidates(model: RationalModel) -> Iterator[Vector] | None:
-    """Return the points, which need not all be feasible, or None if there is no short list."""
+    """Return a short list of points that includes a global optimum of a small model.
+
+    The points need not all be feasible. Return None if no such list can be made.
+    """
     return _whole_points(model) or _stationary_points(model)

@@ -54,7 +54,7 @@ class Cell:
         return mean_of(run.get(column) for run in self.runs)
 
     def count(self, *stopped: str) -> int:
-        """Return how many runs stopped for one of these reasons."""
+        """Count the runs whose `stopped` field is one of these reasons, such as "time-limit"."""
         return sum(run["stopped"] in stopped for run in self.runs)
 
     @cached_property
@@ -91,7 +91,9 @@ class Cell:
 
     @property
     def why_no_value(self) -> str:
-        """A word or two for a cell in which no run gave a set."""
+        """The text that a table shows if no run found a set, such as "infeasible" or
+        "time limit".
+        """
         if not self.runs:
             return "not run"
         if self.proofs:
@@ -102,7 +104,7 @@ class Cell:
 
 
 class Contest:
-    """All methods on one graph. `cells` has a cell for each method's label."""
+    """The runs of all methods on one graph. `cells` maps each method's label to its runs."""
 
     def __init__(self, cells: dict[str, Cell]) -> None:
         self.cells = cells
@@ -131,14 +133,16 @@ class Contest:
 
     @cached_property
     def best_known(self) -> float | None:
-        """The best value of any run, or the proven optimum if a reference run knew better."""
+        """The best value that any run found on this graph, or the proven optimum if that
+        is better.
+        """
         sign = problem_named(self.first["problem"]).sign
         values = [self.optimum, *(cell.best_value for cell in self.cells.values())]
         return max((v for v in values if v is not None), key=lambda v: sign * v, default=None)
 
     @cached_property
     def optimum(self) -> float | None:
-        """The proven optimum, if all runs on the graph ask the same question."""
+        """The graph's proven optimum, or None if the runs record none or several different ones."""
         known = {run.get("optimum") for cell in self.cells.values() for run in cell.runs} - {None}
         return known.pop() if len(known) == 1 else None
 
@@ -156,7 +160,7 @@ def labels_of_runs(rows: Iterable[RunRecord]) -> list[str]:
 
 
 def contests(rows: list[RunRecord]) -> dict[Any, Contest]:
-    """Return a contest for each graph, by the graph's name."""
+    """Group runs by graph and then by method. Return a `Contest` for each graph's name."""
     labels = labels_of_runs(rows)
     runs: dict[Any, dict[str, list[RunRecord]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:

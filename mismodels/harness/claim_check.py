@@ -46,11 +46,11 @@ _NEARLY_ALL = 0.8  # of a time limit; solvers are told to stop somewhat before i
 
 @dataclass(frozen=True)
 class Finding:
-    """The outcome of a test on one graph.
+    """The outcome of testing on one graph whether a formulation, a bound or a cut is correct.
 
     Attributes:
         evidence: how certain the outcome is.
-        failure: why the claim is false on this graph, or None if the claim stood.
+        failure: what is wrong on this graph, or None if the test found nothing.
         point: the values of x that show the failure, by label.
     """
 
@@ -111,12 +111,15 @@ def _with_whole_squares(model: Model) -> Model:
 
 
 class ClaimCheck:
-    """Tests whether one model's optimum stands for the weight of the graph's best set.
+    """Tests whether a model's optimum translates to the weight of the graph's optimal set.
+
+    The translation is the formulation's `claim` function.
 
     Args:
         built: the model.
-        best: the weight of the best set.
-        size: for a decision model, the size that it asks about. Its claim is then a yes or a no.
+        best: the weight of the optimal set.
+        size: for a decision model, the size that it asks about. The test is then whether
+            the model answers yes or no correctly.
 
     Attributes:
         out_of_time: the names of the solvers that reached their time limit.
@@ -132,7 +135,10 @@ class ClaimCheck:
         self.out_of_time: list[str] = []
 
     def _claimed(self, objective: Any) -> Any:
-        """Return the weight that the claim gives for an optimum, or NaN if it gives none."""
+        """Translate an objective value to the set weight that the formulation says it implies.
+
+        Return NaN if that is undefined.
+        """
         reading = self._built.reading
         claim = reading.method.claim or reading.method.implies
         if claim is None:
@@ -149,14 +155,20 @@ class ClaimCheck:
             raise InputError(f"the claim of {reading.method.name} failed: {error!r}") from error
 
     def _excess(self, objective: Any) -> float:
-        """Return the relative amount by which the claim at this objective beats the best set."""
+        """Return the relative amount by which an objective's implied set weight beats the optimum.
+
+        For a decision model, return 1 for a wrong yes, -1 for a wrong no, and otherwise 0.
+        """
         claimed = self._claimed(objective)
         if self._size is None or math.isnan(claimed):
             return self._sign * float(claimed - self._best) / (abs(self._best) or 1)
         return int(claimed >= self._size) - int(self._best >= self._size)
 
     def _refuted(self, what: str, objective: Any, x: Vector | None, by: str | None) -> Finding:
-        """Describe a failure of the claim. `by` names the solver that it relies on, if any."""
+        """Return a failed `Finding` for an objective value that contradicts the true optimum.
+
+        `by` names the solver that the failure relies on, if any.
+        """
         claimed, best = self._claimed(objective), _shown(self._best)
         reached = _shown(objective)
         if self._size is None:
@@ -193,7 +205,10 @@ class ClaimCheck:
             self._reached = objective
 
     def _check_direction(self, objective: Any) -> None:
-        """Refuse a claim that is not monotone, since points and bounds then say nothing of it."""
+        """Raise an error if a slightly better objective value would imply a worse set weight.
+
+        Feasible points and bounds can test a formulation only if that relation is monotone.
+        """
         better = objective + self._rational.sense * Fraction(1, 10**6) * (1 + abs(objective))
         if self._excess(better) < self._excess(objective) - ROUNDING:
             name = self._built.reading.method.name
@@ -203,7 +218,11 @@ class ClaimCheck:
             )
 
     def _try(self, point: Array) -> Finding | None:
-        """Return a failure if a feasible point near this one stands for more than the best set."""
+        """Look near a solver's point for a rational feasible point that refutes the formulation.
+
+        Return a failure if such a point's objective implies a set better than the true optimum, and
+        otherwise None.
+        """
         for value, x in self._rational.near(point[: len(self._rational.variables)].tolist()):
             if self._excess(value) > ROUNDING:
                 self._check_direction(value)
@@ -243,7 +262,10 @@ class ClaimCheck:
     def run(
         self, best_set: Array, solvers: list[Profile], inputs: SolverInput, seconds: float
     ) -> Finding:
-        """Test the claim. The solvers run in turn, for `seconds` each, until one settles it."""
+        """Test whether the model's optimum gives the true optimal weight, and return a `Finding`.
+
+        The solvers run in turn, for `seconds` each, until one settles it.
+        """
         if (points := candidates(self._rational)) is not None:
             return self._enumerated(points)
         centre = start_point(limits(self._rational.variables), 0, 0, "centre")

@@ -37,7 +37,10 @@ _DEFAULT = (
 
 @dataclass
 class Comparison:
-    """Finished runs. `references` are those of an exact method that was not itself asked for."""
+    """The finished runs of a comparison of methods, and any contradictions among them.
+
+    `references` are extra runs of an exact method, which only supply bounds and optima.
+    """
 
     rows: list[RunRecord] = field(default_factory=list)
     references: list[RunRecord] = field(default_factory=list)
@@ -51,7 +54,7 @@ class Comparison:
 
 
 def _parse(text: str) -> tuple[Method, dict[str, Any]]:
-    """Read NAME, or NAME:KEY=VALUE:KEY=VALUE."""
+    """Parse `NAME` or `NAME:KEY=VALUE:KEY=VALUE` into a method and its options and settings."""
     name, *pairs = text.split(":") if isinstance(text, str) else [text]
     method, given = catalogue.lookup(name), dict[str, Any]()
     for key, equals, value in (pair.partition("=") for pair in pairs):
@@ -63,7 +66,10 @@ def _parse(text: str) -> tuple[Method, dict[str, Any]]:
 
 
 def _contenders(texts: Sequence[str], shared: Mapping[str, Any]) -> list[Contender]:
-    """Give each shared setting and option to the methods that take it."""
+    """Parse each `NAME:KEY=VALUE` text into a `Contender`, a method with its options.
+
+    Each also gets those settings and options of `shared` that its method accepts.
+    """
     parsed = {text: _parse(text) for text in texts}
     methods = [method for method, _ in parsed.values()]
     untaken = [key for key in shared if not any(contenders.takes(m, key) for m in methods)]
@@ -95,7 +101,10 @@ def method_list(methods: str | Iterable[str] | None, problem: str) -> list[str]:
 
 
 def _take(keywords: dict[str, Any], names: Iterable[str], methods: list[str]) -> dict[str, Any]:
-    """Take these keywords out of `keywords`, except any that is a registered method's option."""
+    """Remove the entries with these names from `keywords`, and return them.
+
+    A name is left in if one of `methods` is user-registered and has an option of that name.
+    """
     entries = [_parse(text)[0] for text in methods]
     free = [key for key in names if not any(contenders.is_own_option(m, key) for m in entries)]
     return {key: keywords.pop(key) for key in free if key in keywords}
@@ -122,7 +131,10 @@ def _seeds(given: Mapping[str, Any]) -> list[int]:
 
 
 def _carry_out(trials: list[tuple[Trial, bool]], execution: dict[str, Any]) -> Comparison:
-    """Run each trial. Those that are marked are references. Ctrl-C keeps the finished runs."""
+    """Execute the planned runs in order, and check their results against each other.
+
+    A run that is paired with True only supplies a reference bound. Ctrl-C keeps the finished runs.
+    """
     done = Comparison()
     try:
         for trial, is_reference in trials:
@@ -144,9 +156,10 @@ def run_comparison(
     reference: str | None = "auto",
     report: PathLike | None = None,
 ) -> Comparison:
-    """Compare methods on graphs that have been read from `sources`.
+    """Run each method on each graph with each seed, and check the results against each other.
 
-    `keywords` holds `seeds`, keywords of a request, and options of the methods.
+    `sources` are the inputs that the graphs were read from. `keywords` holds `seeds`, keywords of
+    `solve`, and options of the methods.
     """
     shared = dict(keywords)
     for key in _take(shared, REFUSED, methods):

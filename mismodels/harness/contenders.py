@@ -39,7 +39,7 @@ def type_of(setting: str) -> type:
 
 
 def is_own_option(method: Method, key: str) -> bool:
-    """Return whether a registered method's option takes the place of the keyword of that name."""
+    """Return whether `key` is a user-registered method's option that shadows a built-in keyword."""
     if key not in _LATER or method.name in catalogue.BUILT_IN:
         return False
     # A heuristic has no model to relax, so one that takes any option can only mean its own.
@@ -61,9 +61,10 @@ def takes(method: Method, key: str) -> bool:
 
 @dataclass(frozen=True)
 class Contender:
-    """A method with its options, solver and settings, under the label that tables show.
+    """One entrant in a comparison: a method with its options, solver, settings and table label.
 
-    `cuts` are the families that its option names. They travel with it to a worker process.
+    `cuts` are the cut families that its option `cuts` names, stored here so that they reach worker
+    processes.
     """
 
     label: str
@@ -75,7 +76,10 @@ class Contender:
 
     @staticmethod
     def of(name: str, given: Mapping[str, Any], label: str | None = None) -> "Contender":
-        """Check a method's settings and options, which are mixed in `given`."""
+        """Make a `Contender` for the named method, after checking the keywords in `given`.
+
+        They are sorted into the method's own options and general settings, such as `time_limit`.
+        """
         method = catalogue.lookup(name)
         named = [key for key in SETTINGS if key in given and is_setting(method, key)]
         settings = {key: given[key] for key in named if given[key] is not None}

@@ -10,9 +10,9 @@ CONTROL_SHARE = 0.5
 
 
 def mean_control(run: Run) -> float | None:
-    """Return the mean value of the controls of those starts that gave a set.
+    """Return the mean value that a multistart's start points give when decoded with no solver.
 
-    A start's control is the set that the decoder gets from its start point, with no solver.
+    This baseline shows what the solver adds. Only starts that gave a set are counted.
     """
     instance, values = run.instance, []
     clock = Clock(1 + CONTROL_SHARE * run.clock.elapsed)

@@ -20,7 +20,11 @@ def _beats(value: float, bound: float) -> bool:
 
 
 def _judge_question(rows: list[RunRecord]) -> list[str]:
-    """Return the disagreements among runs on one question, and fill in `gap` and `optimum`."""
+    """Check runs on the same instance against each other, and describe each contradiction.
+
+    An example is a set that beats another run's proven bound. Each row's `gap` and `optimum` are
+    filled in.
+    """
     sign = problem_named(rows[0]["problem"]).sign
     found = [f"{r['label']}: {r['reason']}" for r in rows if r["stopped"] == "invalid"]
     provers = [row for row in rows if row["bound"] is not None]
@@ -54,7 +58,11 @@ def _judge_question(rows: list[RunRecord]) -> list[str]:
 
 
 def cross_validate(rows: list[RunRecord]) -> list[str]:
-    """Return the disagreements. Each row gains the `optimum`, and its `gap` to the best bound."""
+    """Group runs by instance, and return a message for each invalid set or contradiction.
+
+    An example is a set that beats another run's proven bound. Each row gains the `optimum`, and its
+    `gap` to the best bound.
+    """
     questions: dict[tuple[object, ...], list[RunRecord]] = defaultdict(list)
     for row in rows:
         row["optimum"] = None

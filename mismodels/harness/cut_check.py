@@ -44,7 +44,9 @@ def _written(graph: Graph, cut: Cut, limit: str) -> str:
 
 
 class CutCheck:
-    """Tests the cuts that a model's option `cuts` names against its graph's independent sets.
+    """Tests whether the cuts that a model's separators generate hold for every independent set.
+
+    The model's option `cuts` names the separators.
 
     Attributes:
         tested: the distinct cuts that it has tested.
@@ -100,7 +102,10 @@ class CutCheck:
         return Finding("exact", failure, point)
 
     def _cuts(self, clock: Clock) -> Iterator[tuple[str, Cut]]:
-        """Yield cuts with the names of their families. A cut may come more than once."""
+        """Yield the cuts separated at sample points and in the root cutting-plane loop.
+
+        Each comes with the name of its family. A cut may come more than once.
+        """
         for x in self._points():
             for family in families_of(self._built.reading):
                 cuts = itertools.islice(family.separate(self._graph, x), _MOST_CUTS)
@@ -127,7 +132,11 @@ class CutCheck:
         return finding
 
     def run(self) -> Finding:
-        """Return the first invalid cut as a failure. If time runs out first, it is undecided."""
+        """Test each generated cut, and return a failure for the first that an independent set
+        violates.
+
+        If time runs out first, the outcome is "undecided".
+        """
         findings, clock = [Finding("undecided")], Clock(self._effort.seconds)
         if supervise(lambda: findings.append(self._finding(clock)), clock, bool) == "interrupted":
             raise KeyboardInterrupt

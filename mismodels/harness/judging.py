@@ -64,10 +64,10 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Call:
-    """The keywords of a call, checked once and safe to use for many solutions.
+    """The checked keywords of a call to `verify` or `verify_all`, reusable for many solutions.
 
     Attributes:
-        stated: the fields of the request's question that the caller gave.
+        stated: the names of the keywords given that define the problem, such as `size`.
         reading: the keywords for reading a graph.
     """
 
@@ -76,14 +76,20 @@ class Call:
     reading: ReadingOptions
 
     def pose(self, graph: Graph, question: Question) -> tuple[Question, Instance]:
-        """Return `question` with the caller's own fields in place of its, and its instance."""
+        """Build the problem instance on a graph, with the caller's keywords overriding `question`.
+
+        `question` is the problem and its constraints. Return its updated copy and the instance.
+        """
         own = {name: getattr(self.request.question, name) for name in self.stated}
         question = replace(question, **own)
         instance = question.pose(graph)
         return replace(question, require=instance.rules), instance
 
     def reference(self, graph: Graph, question: Question, start: Array | None) -> Result:
-        """Solve the question with the caller's method, from a valid set if there is one."""
+        """Solve a problem with the caller's method, to get a result to judge solutions against.
+
+        `start` is the mask of a valid set to start from, or None.
+        """
         initial = None if start is None else set(labels_of(graph, np.flatnonzero(start)))
         strategy = replace(self.request.strategy, initial=initial)
         request = replace(self.request, question=question, strategy=strategy)
@@ -92,9 +98,10 @@ class Call:
 
 @own_options_first
 def read_call(function: str, method: str | Method, **keywords: Any) -> Call:
-    """Sort a call's keywords into the request, the method's options and the reading keywords.
+    """Sort the keywords of `verify` or `verify_all` into those for solving, method and input.
 
-    A keyword of the request whose value is None counts as not given, except for `time_limit`.
+    Return them checked, as a `Call`. A keyword of `solve` whose value is None counts as not given,
+    except for `time_limit`.
     """
     reading: Any = {}
     for name in ReadingOptions.__annotations__.keys() & keywords.keys():
@@ -119,14 +126,20 @@ def _is_one_shot(value: object) -> bool:
 
 
 def read_back(graph: Graph, record: Mapping[str, Any], values: Mapping[str, float]) -> ModelAnswer:
-    """Call `export_maps.read_back`. It loads Pyomo, so it is imported only when it is needed."""
+    """Convert a solver's variable values for an exported model into a solution on the graph.
+
+    This wraps `export_maps.read_back`, which loads Pyomo and so is imported only when it is needed.
+    """
     from mismodels.engine import export_maps
 
     return export_maps.read_back(graph, record, values)
 
 
 def question_of(solution: Solution, problem: str | None) -> Question:
-    """Return the question that a solution says it answers, or else the plain `problem`."""
+    """Return the problem and constraints that a solution says it is for.
+
+    If it names none, return `problem` with no constraints.
+    """
     if solution.model is not None:
         return solution.model.question
     named = solution.problem or problem
@@ -134,7 +147,7 @@ def question_of(solution: Solution, problem: str | None) -> Question:
 
 
 def _on_the_set(found: Verdict, model: ModelAnswer | None) -> Verdict:
-    """Make a verdict say so if it is about a decoded set, and not about the solver's own point."""
+    """Add a note to a verdict if it judges a set decoded from a solver's point, not that point."""
     if model is None or model.decoded is None:
         return found
     note = f"{model.decoded}, so a set was decoded from it, and the value is that set's"
@@ -153,9 +166,10 @@ def invalidity(instance: Instance, answer: Array, model: ModelAnswer | None) -> 
 
 
 def _shortfall(instance: Instance, answer: Array, reference: Result) -> tuple[int, str]:
-    """Return 1 if the reference's set is better, -1 if the answer is, and 0 if they are level.
+    """Compare a solution, `answer`, with a reference solve's, by weight and then by tie-breakers.
 
-    The text describes the reference's set, for the case that it is better.
+    Return 1 if the reference's set is better, -1 if the answer is, and 0 on a tie. The text that
+    comes with it describes the reference's set, for the case that it is better.
     """
     if reference.value is None:
         return -1, ""
@@ -191,7 +205,7 @@ def _decide(instance: Instance, answer: Array, reference: Result) -> tuple[Verdi
 def judge(
     instance: Instance, answer: Array, reference: Result, model: ModelAnswer | None = None
 ) -> Verdict:
-    """Return the verdict on a valid answer, given the result of the reference solve."""
+    """Decide if a valid solution is optimal, suboptimal or undecided, given a reference solve."""
     verdict, reason = _decide(instance, answer, reference)
     witness = reference.vertices if verdict == "suboptimal" else None
     if verdict == "suboptimal" and model is not None and model.opaque:

@@ -119,7 +119,11 @@ class RationalModel:
         return slopes, total - as_written(form.constant)
 
     def linear_equations(self) -> list[Equation] | None:
-        """Return the rows if the model is a continuous QP with only equations, and else None."""
+        """Return the constraints as linear equations, if the model is a continuous QP with no
+        others.
+
+        Otherwise return None.
+        """
         if self._degree not in (0, 1, 2) or self._whole or self._pairs:
             return None
         equations = []

@@ -56,10 +56,11 @@ def _solved(
 
 
 def relaxation(instance: Instance, method: Formulation, options: Options) -> float | None:
-    """Return the optimum of the LP relaxation of the model that HiGHS gets, as a set's weight.
+    """Solve a formulation's LP relaxation, and return its optimum converted to a set's weight.
 
-    It includes the rows of the option `cuts`, but none of the solver's own cuts. The result is
-    None for a model with no integer variable or no linear form, or if it takes too long.
+    The model is the one that HiGHS gets, with the rows of the option `cuts` but none of the
+    solver's own cuts. The result is None for a model with no integer variable or no linear form, or
+    if it takes too long.
     """
     found: list[float | None] = [None]
     clock = Clock(_SECONDS)

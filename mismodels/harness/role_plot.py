@@ -24,7 +24,10 @@ _MOST_LABELLED = 100  # vertices
 
 
 def draw_roles(graph: Graph, table: "pandas.DataFrame", path: PathLike) -> None:
-    """Draw a table from `sensitivity`. A vertex with no proved row has the role "not known"."""
+    """Draw a graph, marking each vertex as always, sometimes or never in an optimal set.
+
+    `table` comes from `sensitivity`. A vertex with no proved row there is marked "not known".
+    """
     picture = nx.empty_graph(graph.n)
     picture.add_edges_from(pairs(graph))
     known = table["role"][table["proved"]].to_dict()

@@ -33,9 +33,10 @@ _SAID_IN_FULL = (os.PathLike, enum.Enum, numbers.Number, datetime.date, range, b
 
 
 def _described(value: Any) -> Any:
-    """Return a value as JSON data that differs whenever the value does.
+    """Convert a value to JSON data for hashing, such that different values give different data.
 
-    The text of other objects will not do: it may hold an address, or leave out most of a table.
+    An arbitrary object is pickled, since its `repr` may hold an address, or leave out most of a
+    table.
     """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -63,7 +64,11 @@ def _profile_facts(profile: Profile | None) -> Any:
 
 
 def _settings(trial: Trial) -> dict[str, Any]:
-    """Return the trial's settings, with the rules and priorities as what they stand for."""
+    """Return a planned run's settings in the form that is hashed for its storage key.
+
+    Side constraints are replaced by their hash, and tie-breakers come with the vertex attributes
+    that they may refer to.
+    """
     settings = {
         key: float(value) if key in ("time_limit", "target") else value
         for key, value in trial.settings.items()
@@ -84,7 +89,11 @@ def _options(trial: Trial) -> dict[str, Any]:
 
 
 def _later_facts(trial: Trial) -> dict[str, Any]:
-    """Return the facts that the keys of version 0.3.0 and before left out."""
+    """Return the inputs to a run's storage key that version 0.3.0 and before did not hash.
+
+    They are the hashes of the user's code, the formulation's own solver profile, and the vertex
+    attributes, where these apply.
+    """
     method, graph, facts = trial.contender.method, trial.graph, dict[str, Any]()
     if isinstance(method, Formulation):
         hashes = [method.code_hash, *(family.code_hash for family in trial.contender.cuts)]
@@ -107,12 +116,12 @@ def _hash(trial: Trial, settings: dict[str, Any], later: dict[str, Any], describ
 
 
 def key_of(trial: Trial) -> str:
-    """Return the key under which a run of this trial is stored."""
+    """Return a planned run's storage key: a hash of everything that its answer depends on."""
     return _hash(trial, _settings(trial), _later_facts(trial), _described)
 
 
 def _released_keys(trial: Trial) -> Iterator[str]:
-    """Yield the keys that version 0.3.0 and before may have given this trial."""
+    """Yield the storage keys that version 0.3.0 and before may have given this planned run."""
     settings = _settings(trial)
     yield _hash(trial, settings, {}, jsonable)
     if "then" in settings and len(settings["then"][0]) == 1:  # it was hashed as it was written
@@ -121,7 +130,11 @@ def _released_keys(trial: Trial) -> Iterator[str]:
 
 
 def _has_tuned_profile(trial: Trial, row: RunRecord) -> bool:
-    """Return whether version 0.1.0 ran this trial on a shipped profile that was tuned later."""
+    """Return whether `row` is this planned run as version 0.1.0 stored it.
+
+    This applies only to runs with a shipped solver profile, whose later tuning changed their
+    storage key.
+    """
     profile = trial.contender.profile
     if "control" in row or profile is None or profile.name not in profiles.names():
         return False
@@ -135,10 +148,10 @@ def _is_released(row: RunRecord) -> bool:
 
 
 def ran_before(trial: Trial, key: str, row: RunRecord) -> bool:
-    """Return whether `row`, which is stored under `key`, is a run of this trial.
+    """Return whether the result `row`, stored under the hash `key`, is for this planned run.
 
-    The key need not be today's. Since then the method may have gained options, a shipped profile
-    may have been tuned, and keys may have gained facts.
+    The key need not be the one that the run would get today. Since then the method may have gained
+    options, a shipped solver profile may have been tuned, and the hash may cover more inputs.
     """
     own, stored = trial.contender, row["options"]
     gained = [option for option in own.method.options if option.name not in stored]
@@ -155,5 +168,8 @@ def ran_before(trial: Trial, key: str, row: RunRecord) -> bool:
 
 
 def is_unchecked(trial: Trial, row: RunRecord) -> bool:
-    """Return whether a stored run's key lacks facts that the trial's answer depends on."""
+    """Return whether an older release stored a run without hashing some inputs that it depends on.
+
+    A change to those inputs, such as the user's code, would have gone unnoticed.
+    """
     return _is_released(row) and bool(_later_facts(trial))

@@ -16,7 +16,7 @@ AGAINST_BASELINE = ("wins", "ties", "losses", "p", "note")
 
 @dataclass(kw_only=True)
 class Standing:
-    """How one method did on a group of graphs. `summarize` describes the fields."""
+    """One method's summary statistics over a group of graphs. `summarize` describes the fields."""
 
     method: str
     graphs: int
@@ -73,7 +73,10 @@ def _differences(label: str, baseline: str, graphs: Sequence[Contest]) -> list[f
 
 
 def _hold_against(baseline: str, table: list[Standing], graphs: Sequence[Contest]) -> None:
-    """Fill in each method's wins, ties, losses and p."""
+    """Fill in each method's wins, ties and losses against the baseline method, and its p-value.
+
+    The p-value is from Wilcoxon's signed-rank test, with Holm's correction.
+    """
     p_values = {}
     for standing in table:
         if standing.method == baseline:
@@ -93,7 +96,7 @@ def _hold_against(baseline: str, table: list[Standing], graphs: Sequence[Contest
 
 
 def standings(graphs: Sequence[Contest], baseline: str | None = None) -> list[Standing]:
-    """Return a standing for each method that has runs on any of these graphs."""
+    """Return summary statistics over these graphs for each method that ran on any of them."""
     entered = {label: [g for g in graphs if g.cells[label].runs] for label in graphs[0].cells}
     table = [_standing(label, own) for label, own in entered.items() if own]
     if baseline is not None:
@@ -102,7 +105,10 @@ def standings(graphs: Sequence[Contest], baseline: str | None = None) -> list[St
 
 
 def baseline_label(rows: list[RunRecord], baseline: str | None) -> str | None:
-    """Return the label that `baseline` names. A method's name will do if it has only one label."""
+    """Resolve `baseline` to the label of one of the compared methods.
+
+    It may be a label, or the name of a method that ran under only one label.
+    """
     names = {row["label"]: row["method"] for row in rows}
     if baseline is None or baseline in names:
         return baseline
@@ -115,6 +121,9 @@ def baseline_label(rows: list[RunRecord], baseline: str | None) -> str | None:
 
 
 def as_records(table: list[Standing], with_baseline: bool) -> list[dict[str, Any]]:
-    """Return standings as dicts. The fields about a baseline are left out if there is none."""
+    """Convert the methods' summary statistics to dicts.
+
+    The fields that compare with a baseline method are left out unless `with_baseline`.
+    """
     unused = () if with_baseline else AGAINST_BASELINE
     return [{k: v for k, v in asdict(own).items() if k not in unused} for own in table]

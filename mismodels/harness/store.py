@@ -21,9 +21,10 @@ _NEW_COLUMNS = (
 
 
 def _with_new_columns(row: RunRecord) -> RunRecord:
-    """Return a stored run with every column that a row has today.
+    """Add to a stored run the columns that an older release did not write.
 
-    What an older run's starts and details do not tell is None. Its file's folder was not recorded.
+    They are derived from its starts and details where possible, and are otherwise None. The folder
+    of its graph's file was not recorded, so such a graph gets the family "files".
     """
     row = dict.fromkeys(_NEW_COLUMNS) | {"trace": [], "nodes": row["details"].get("nodes")} | row
     values, name = [start["value"] for start in row["starts"]], row["graph"]
@@ -38,7 +39,10 @@ def _with_new_columns(row: RunRecord) -> RunRecord:
 
 
 class Store:
-    """A study's folder. Its index is the plan: the runs that the study last asked for."""
+    """A study's folder, with a JSON file for each finished run.
+
+    Its index file, called the plan, lists the runs that the study last asked for.
+    """
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
@@ -63,7 +67,10 @@ class Store:
             lock.release()
 
     def _read(self, path: Path) -> dict[str, Any] | None:
-        """Read a file, or return None if it is missing or damaged. A newer one is refused."""
+        """Read a JSON file of the study's folder, or return None if it is missing or damaged.
+
+        Raise an error if it has a newer format version.
+        """
         try:
             content: dict[str, Any] = json.loads(path.read_bytes())
             newer = content["format_version"] > VERSION
@@ -80,24 +87,33 @@ class Store:
         write_text(self.folder / "runs" / f"{key}.json", json.dumps(row, allow_nan=False) + "\n")
 
     def plan(self, title: str, entries: list[dict[str, Any]]) -> None:
-        """Record each run's key, with the names and the published figures to show."""
+        """Write the study's index file, which lists the runs that the study asks for.
+
+        Each entry has a run's storage key, and the names and published results to show with it.
+        """
         self._read(self._index)
         index = {"format_version": VERSION, "title": title, "runs": entries}
         write_text(self._index, json.dumps(index, indent=1) + "\n")
 
     def planned(self) -> list[dict[str, Any]]:
-        """Return the entries of the latest plan, if there is one."""
+        """Return the runs listed in the study's index file, or an empty list if there is
+        no index.
+        """
         entries: list[dict[str, Any]] = (self._read(self._index) or {"runs": []})["runs"]
         return entries
 
     def read_plan(self) -> dict[str, Any]:
-        """Return the latest plan, with its `title` and the entries of its `runs`."""
+        """Return the study's index file, with its `title` and `runs`. Raise an error if it has
+        none.
+        """
         if (plan := self._read(self._index)) is None:
             raise MissingFileError(f"{self.folder} holds no study: it has no readable index.json")
         return plan
 
     def rows(self, plan: dict[str, Any]) -> Iterator[RunRecord]:
-        """Yield the finished runs of a plan, in its order."""
+        """Yield the stored result of each finished run in the study's index `plan`, in
+        its order.
+        """
         for entry in plan["runs"]:
             if row := self.get(entry["key"]):
                 yield _with_new_columns(row | entry)

@@ -43,7 +43,10 @@ class Study:
     effort_unit: dict[str, str] = field(default_factory=dict)
 
     def beside(self, trial: Trial) -> dict[str, Any]:
-        """Return what tables show beside a trial's answer. None of it is in the run's key."""
+        """Return a planned run's display columns: its names, unit of effort and published results.
+
+        None of them is part of the run's storage key.
+        """
         graph, label = trial.name, trial.contender.label
         figures = {kind: self.figures.get((kind, graph, label)) for kind in _FIGURES}
         names = {"graph": graph, "family": trial.case.family, "label": label}
@@ -56,7 +59,10 @@ def shipped() -> list[str]:
 
 
 def _by_graph(table: Any, names: Collection[str]) -> Iterator[tuple[str, Any]]:
-    """Yield the numbers in a table by graph. A key may leave out the file's extensions."""
+    """Yield (graph name, number) from a mapping whose keys name a study's graphs.
+
+    A key may leave out the file's extensions.
+    """
     if not isinstance(table, dict):
         raise InputError("expected a table of graph names and figures")
     for key, figure in table.items():
@@ -68,7 +74,10 @@ def _by_graph(table: Any, names: Collection[str]) -> Iterator[tuple[str, Any]]:
 
 
 def _add_figures(study: Study, entry: dict[str, Any], label: str, names: Collection[str]) -> None:
-    """Note what a [[method]] table gives to show beside the runs of this label."""
+    """Copy the published results and the unit of effort from a [[method]] table into `study`.
+
+    Tables show them beside the runs with this label.
+    """
     for kind in _FIGURES:
         with under(kind):
             for name, figure in _by_graph(entry.get(kind, {}), names):
@@ -82,7 +91,7 @@ def _add_figures(study: Study, entry: dict[str, Any], label: str, names: Collect
 
 
 def _starts_by_graph(entry: dict[str, Any], names: Collection[str]) -> dict[str, dict[str, Any]]:
-    """Return the setting for each graph that a table of starts names."""
+    """Return {graph name: {"starts": count}}, if a [[method]] table gives `starts` per graph."""
     if not isinstance(entry.get("starts"), dict):
         return {}
     with under("starts"):
@@ -105,7 +114,10 @@ class _Reader:
     from_python: bool
 
     def _question(self, graph: Graph) -> Question:
-        """Pose the question one key at a time, so that an error can name the key at fault."""
+        """Build the problem and its constraints from the [study] table, and check them on a graph.
+
+        The keys are added one at a time, so that an error can name the key at fault.
+        """
         question = Question(self.table["problem"])
         for key in keywords_of(Question):
             if key in self.table:
@@ -124,7 +136,10 @@ class _Reader:
             )
 
     def _profile(self, solver: Any) -> Any:
-        """Return a solver's profile. The path of the user's own starts from the study's folder."""
+        """Load the solver profile that a study names by a path, relative to the study's folder.
+
+        The name of a shipped profile, or a profile object, is returned as it is.
+        """
         if not isinstance(solver, str) or solver in profiles.names():
             return solver
         path = self.folder / solver
@@ -158,10 +173,11 @@ class _Reader:
         return choices
 
     def _sweep(self, entry: dict[str, Any], has_twin: bool) -> Iterator[Contender]:
-        """Yield a contender for each combination of listed values.
+        """Yield a configured method for each combination of the values that a [[method]] table
+        lists.
 
-        A label shows the values that are swept. If another table has the same method and this one
-        has no label, it shows all values.
+        Each label shows the values that are swept. If another table has the same method
+        (`has_twin`) and this one has no label, it shows all values.
         """
         method, choices = catalogue.lookup(entry["name"]), self._choices(entry)
         shows_all = has_twin and "label" not in entry
@@ -217,7 +233,10 @@ class _Reader:
 
 
 def _as_tables(mapping: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Return a study from Python as a file's tables. The keys of [study] may stand at the top."""
+    """Convert a study given as a Python mapping to the [study] and [[method]] tables of a file.
+
+    The keys of [study] may stand at the mapping's top level.
+    """
     if "study" in mapping:
         return mapping
     keys = {key: value for key, value in mapping.items() if key not in ("method", "methods")}

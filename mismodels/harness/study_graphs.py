@@ -40,7 +40,9 @@ class Place:
         return []
 
     def sources(self, entry: str) -> list[str]:
-        """Return the files that an entry stands for, or else its built-in names."""
+        """Resolve one entry of a study's `graphs` to file paths, or else to built-in
+        graph names.
+        """
         if files := self.files(entry):
             return files
         if ranges.has_braces(entry) and (names := ranges.expand(entry)) != [entry]:
@@ -53,7 +55,7 @@ class Place:
 
 
 def _entries(given: Any, from_python: bool) -> list[tuple[str | None, Any]]:
-    """Return each entry of the key `graphs` with its family, which is None if none is named."""
+    """Flatten a study's `graphs` value into (family, entry) pairs. An unnamed family is None."""
     entries = []
     for family, members in given.items() if isinstance(given, Mapping) else [(None, given)]:
         members = list(members) if isinstance(members, list | tuple) else [members]

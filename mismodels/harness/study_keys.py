@@ -41,7 +41,7 @@ _TYPE_NAMES |= {bool: "true or false", dict: "a table"}
 
 @contextlib.contextmanager
 def under(key: str) -> Iterator[None]:
-    """Put the key's name before the message of any error that its value causes."""
+    """Prefix the name of a study's key to any `InputError` that is raised in the `with` block."""
     try:
         yield
     except InputError as error:
@@ -50,7 +50,7 @@ def under(key: str) -> Iterator[None]:
 
 
 def expect(value: Any, *kinds: type) -> None:
-    """Refuse a value of another type, and an empty list."""
+    """Raise an `InputError` if a value's type is not one of `kinds`, or if it is an empty list."""
     if type(value) not in kinds and not (type(value) is int and float in kinds):
         names = " or ".join(_TYPE_NAMES[kind] for kind in kinds)
         raise InputError(f"expected {names}, not {value!r:.80}")
@@ -59,7 +59,7 @@ def expect(value: Any, *kinds: type) -> None:
 
 
 def as_in_a_file(value: Any) -> Any:
-    """Return a value from Python with the types that TOML has, such as a list for a range."""
+    """Convert a Python value to the types that TOML has, such as a range to a list."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple | range | Iterator):
@@ -72,7 +72,7 @@ def takes_any_object(key: str) -> bool:
 
 
 def refuse_keyword(key: str) -> None:
-    """Refuse by name a keyword of `solve` that a study has no key for."""
+    """Raise an error if `key` is a keyword of `solve` that a study cannot set, such as `proof`."""
     if key in REFUSED:
         raise UnsupportedError(f"a study takes no {key}: {REFUSED[key]}")
     if key in EXECUTION:
@@ -82,7 +82,7 @@ def refuse_keyword(key: str) -> None:
 
 
 def study_table(content: Mapping[str, Any], from_python: bool) -> dict[str, Any]:
-    """Return the table [study], checked and with its defaults."""
+    """Check the [study] table of a study's definition, and return it with defaults filled in."""
     for key in content.keys() - {"study", "method"}:
         raise InputError(f"unknown table {key!r}{suggestion(key, ('study', 'method'))}")
     if not isinstance(content.get("study"), Mapping):
@@ -115,7 +115,10 @@ def study_table(content: Mapping[str, Any], from_python: bool) -> dict[str, Any]
 
 
 def method_tables(content: Mapping[str, Any], from_python: bool) -> list[dict[str, Any]]:
-    """Return the tables [[method]]. From Python a name alone stands for a table."""
+    """Return the [[method]] tables of a study's definition, as dicts.
+
+    In a study given from Python, a method's name alone stands for a table.
+    """
     tables = content.get("method")
     if from_python and isinstance(tables, list | tuple):
         tables = [{"name": table} if isinstance(table, str) else table for table in tables]

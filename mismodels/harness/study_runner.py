@@ -37,7 +37,7 @@ _TABLES = {"markdown": ("results.md", as_markdown), "latex": ("results.tex", as_
 
 @dataclass(frozen=True)
 class _Plan:
-    """The index's entry for each run of a study, and the trials that are still due, by key."""
+    """The index entries of all of a study's runs, and the runs still to do, by storage key."""
 
     entries: list[dict[str, Any]]
     due: dict[str, Trial]
@@ -49,17 +49,22 @@ def _attempt(item: tuple[str, Trial], report: workers.Report) -> RunRecord:
 
 
 def _patience(item: tuple[str, Trial]) -> float:
-    """Return when a run counts as hung: its time limit, its controls, and room to start up."""
+    """Return the seconds after which a study's run counts as hung.
+
+    This allows for its time limit, for decoding its start points as a baseline afterwards, and for
+    starting up.
+    """
     return float((1.1 + CONTROL_SHARE) * item[1].settings["time_limit"] + 20)
 
 
 def _stored_run(
     store: Store, trial: Trial, key: str, earlier: dict[str, Any] | None
 ) -> tuple[str, RunRecord | None]:
-    """Return a trial's stored run, if it has one, with the key under which it is stored.
+    """Look up a planned run's stored result. Return its storage key, and the result or None.
 
-    `earlier` is the last plan's entry for the same graph, label and seed. If its run could not be
-    checked, `accepted_as` is the key that the trial had when the run was first accepted.
+    If `key` finds nothing, try the key in `earlier`, the previous index's entry for the same graph,
+    label and seed. If that result was accepted without a check of all its inputs, the entry's
+    `accepted_as` is the run's key at that time, and must equal `key`.
     """
     if row := store.get(key):
         return key, row
@@ -135,7 +140,10 @@ def run_missing(
     retry: bool,
     progress: bool,
 ) -> tuple[Comparison, int]:
-    """Run what is not yet stored. Return the study's rows, and how many were stored already."""
+    """Execute the runs of a study that the folder `out` lacks, and write its tables and report.
+
+    Return all the study's results, and how many were stored already.
+    """
     tables = [tables] if isinstance(tables, str) else list(tables)
     for name in set(tables) - set(_TABLES):
         raise unknown("table format", name, _TABLES)

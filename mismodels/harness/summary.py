@@ -24,7 +24,10 @@ _NEEDED = ("graph", "problem", "status", "value", "seconds")
 
 
 def _as_settings(cell: object) -> dict[str, object]:
-    """Return a run's settings. results.csv has them as JSON, and pandas writes them as Python."""
+    """Parse a cell of the column `settings` into a dict.
+
+    results.csv has them as JSON, and pandas writes them as Python literals.
+    """
     for parse in (json.loads, ast.literal_eval):
         if isinstance(cell, str):
             with contextlib.suppress(ValueError, SyntaxError, TypeError):
@@ -35,7 +38,7 @@ def _as_settings(cell: object) -> dict[str, object]:
 
 
 def _as_rows(frame: "pd.DataFrame", groups: list[str]) -> list[RunRecord]:
-    """Return the runs in a DataFrame, with None for what is missing."""
+    """Convert a DataFrame of runs to a list of dicts, with None for missing values."""
     if "label" not in frame and "method" in frame:
         frame = frame.assign(label=frame["method"])
     for column in (*_NEEDED, "label"):

@@ -23,7 +23,7 @@ COLUMNS = (
 
 
 def average(value: float | None) -> str:
-    """Return a mean with three significant digits, or with one decimal if it is large."""
+    """Format a mean with three significant digits, or with one decimal if it is large."""
     if value is None:
         return ""
     return f"{value:.1f}" if 10 <= abs(value) < 1e9 else f"{value:.3g}"
@@ -60,7 +60,10 @@ def as_csv(rows: list[RunRecord]) -> str:
 
 
 def _cell_text(cell: Cell) -> str:
-    """Return the best value, and the mean over the seeds and a paper's figures if there are any."""
+    """Format one method's runs on one graph as the text of a table cell.
+
+    It has the best value, and the mean over the seeds and published results if there are any.
+    """
     if cell.value is None:
         return cell.why_no_value
     first, extras = cell.runs[0], []
@@ -96,7 +99,7 @@ def as_markdown(rows: list[RunRecord]) -> str:
 
 
 def as_latex(rows: list[RunRecord]) -> str:
-    """Return the values as a bare tabular, which needs no package."""
+    """Format each method's best value on each graph as a LaTeX tabular that needs no package."""
     table = value_lines(rows)
     header, *lines = (" & ".join(map(markup.latex, line)) + r" \\" for line in table)
     opening = rf"\begin{{tabular}}{{l{'r' * (len(table[0]) - 1)}}}"

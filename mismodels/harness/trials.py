@@ -36,12 +36,13 @@ def _read_back(*arguments: Any) -> Any:
 
 @dataclass(frozen=True)
 class Case:
-    """A graph and the question about it, checked once for all methods.
+    """A graph with the problem and constraints to solve on it, checked once for all methods.
 
     Attributes:
         name: the graph's name in tables, which no other graph there has.
-        asked: the parts of the question that were given, as plain data, and any initial set.
-        rules_hash: a hash of the rules. They name attributes, which the graph's hash leaves out.
+        asked: the constraints and tie-breakers given, as plain data, and any initial set.
+        rules_hash: a hash of the side constraints. They refer to vertex attributes, which
+            the graph's hash leaves out.
     """
 
     name: str
@@ -66,7 +67,10 @@ class Case:
         return Case(name, family, graph, question, given, rules_hash)
 
     def starting_from(self, initial: Any) -> "Case":
-        """Return the case with an initial set, which is read once and travels as its labels."""
+        """Return a copy with an initial solution, which is read and checked once.
+
+        It is stored as a list of vertex labels.
+        """
         instance = self.question.pose(self.graph)
         solution = read_solution(self.graph, initial, _read_back)
         if solution.problem not in (None, instance.problem):
@@ -79,7 +83,7 @@ class Case:
 
 
 def _proved_at(result: Result) -> float | None:
-    """Return when the set met the bound, or when it was proved that there is no set."""
+    """Return the seconds that a run took to prove optimality or infeasibility, or None."""
     if result.status not in ("optimal", "infeasible"):
         return None
     met = (at for at, *both in result.trace if both == [result.value] * 2)
@@ -99,7 +103,10 @@ def _reason(result: Result) -> str | None:
 
 @dataclass(frozen=True)
 class Trial:
-    """A run that is planned. The contender's own settings override those in `common`."""
+    """A planned run of one method on one graph with one seed.
+
+    The method's own settings, in `contender`, override the shared ones in `common`.
+    """
 
     case: Case
     contender: Contender
@@ -120,11 +127,17 @@ class Trial:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """The keywords of the request that were given, other than problem, solver and seed."""
+        """The keywords of `solve` that were given for this run, other than problem, solver and
+        seed.
+        """
         return self.common | self.case.asked | self.contender.settings
 
     def request(self, **execution: Any) -> Request:
-        """Return the run's request. `execution` holds keywords such as jobs and progress."""
+        """Collect this run's problem, method and settings into the `Request` that the engine
+        solves.
+
+        `execution` holds keywords such as jobs and progress.
+        """
         own, question = self.contender, self.case.question
         keywords = self.settings | execution | {"solver": own.profile, "seed": self.seed}
         keywords |= {"problem": question.problem, "require": question.require}
@@ -161,7 +174,11 @@ class Trial:
         return self._row(result_of(empty), reason)
 
     def _afterwards(self, run: Run, result: Result) -> RunRecord:
-        """Return the columns that are computed once the run's time has been taken."""
+        """Compute the result columns that do not count towards a run's time.
+
+        They are `control`, the mean value of its start points with no solver, and `relaxation`, its
+        LP bound.
+        """
         columns, method = {"control": mean_control(run)}, self.contender.method
         implied = result.details.get("implied_value")
         if run.relax and result.stopped == "finished" and implied is not None:
@@ -192,7 +209,10 @@ class Trial:
         return self._row(result, _reason(result)) | later
 
     def run(self, **execution: Any) -> RunRecord:
-        """Make the run. `execution` is for what cannot change its answer, such as jobs."""
+        """Warm up, run the method on the graph, and return the row of results.
+
+        `execution` holds keywords that cannot change the answer, such as jobs.
+        """
         own, jobs = self.contender, execution.get("jobs")
         cut_families.adopt(own.cuts)
         warm_up(own.method, self.problem, own.profile, 1 if execution.get("scheduler") else jobs)

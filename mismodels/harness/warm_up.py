@@ -42,7 +42,11 @@ def start_workers(jobs: int, module: str) -> None:
 
 
 def _stand_in(method: Method, problem: Problem, profile: Profile | None) -> str:
-    """Return a built-in method on the same solver. A user's builder runs only on their graphs."""
+    """Return the name of the method to run as an untimed warm-up for `method`.
+
+    A user's formulation is replaced by a built-in one for the same solver, since the user's code
+    should run only on their graphs.
+    """
     is_safe = method.name in catalogue.BUILT_IN and problem.name in method.problems
     if is_safe or not isinstance(method, Formulation):
         return method.name
@@ -53,7 +57,10 @@ def _stand_in(method: Method, problem: Problem, profile: Profile | None) -> str:
 
 
 def warm_up(method: Method, problem: str, profile: Profile | None, jobs: int | None) -> None:
-    """Run the method on a tiny graph, with a start for each worker."""
+    """Run a method on a tiny graph, so that a timed run does not pay for imports and start-up.
+
+    It makes one start for each worker process.
+    """
     _load_libraries()
     if isinstance(method, Algorithm) and isinstance(method.run, UserMethod):
         method.run.warm_up(Clock(_SECONDS))

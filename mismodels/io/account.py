@@ -11,7 +11,11 @@ from mismodels.spelling import spelled
 
 
 def account(source: Source, reading: Reading) -> None:
-    """Record a reading, and report each of its decisions. With `strict`, a guess is refused."""
+    """Record how a table was interpreted, and report each decision as a note or a warning.
+
+    `reading` holds the decisions on its layout, header and columns. With `strict`, a guess raises
+    an error.
+    """
     source.readings.append(reading)
     for subject, evidence, note, warns in reading.evidence:
         if evidence == "guess" and source.hints.strict:
@@ -27,7 +31,10 @@ def account(source: Source, reading: Reading) -> None:
 
 @contextlib.contextmanager
 def accounted(source: Source, reading: Reading) -> Iterator[None]:
-    """Report a reading before the block reads the table, and its unused columns afterwards."""
+    """Report how a table is interpreted, before the `with` block reads it.
+
+    Afterwards, note which columns were not used and which were kept as attributes.
+    """
     account(source, reading)
     yield
     if unused := reading.columns("unused"):

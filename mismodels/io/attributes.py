@@ -95,7 +95,7 @@ class Described:
         return altered(self.graph, attributes=arrays, spellings=spellings)
 
     def find(self, name: str) -> str | None:
-        """Return an attribute's own name, given that name in any case, or None."""
+        """Look up a vertex attribute's name, ignoring case. Return it as it is stored, or None."""
         if name in self.columns:
             return name
         return next((own for own in self.columns if own.lower() == name.lower()), None)
@@ -146,7 +146,10 @@ def without_currency(source: Source, values: Sequence[Any]) -> Sequence[Any]:
 
 
 def weighed_by(source: Source, described: Described, name: str, strict: bool) -> Graph:
-    """Return the graph with an attribute for its weights. Unless `strict`, a missing value is 1."""
+    """Return the graph with the vertex attribute `name` as its weights.
+
+    A missing value is an error if `strict`, and otherwise counts as 1.
+    """
     graph = described.graph
     if not described.columns and graph.n:
         raise MissingFileError(f"no such weight file or node attribute: {name}")
@@ -169,7 +172,10 @@ def weighed_by_default(source: Source, described: Described) -> Graph:
 
 
 def hint_at_names(source: Source, described: Described) -> None:
-    """Note that an attribute could label the vertices, as in the files that igraph writes."""
+    """Tell the user if an attribute `name` or `label` could serve as the vertices' labels.
+
+    Files that igraph writes have such an attribute.
+    """
     labels = [str(label) for label in described.graph.labels]
     for name in filter(None, map(described.find, ("name", "label"))):
         values = described.columns[name]

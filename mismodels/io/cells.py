@@ -47,7 +47,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_integer(cell: str) -> bool:
-    """Return whether the cell is a whole number that would be written back the same."""
+    """Return whether a text is an integer in canonical form, so "7" but not "007" or "+7"."""
     return bool(_INTEGER.fullmatch(cell))
 
 
@@ -65,7 +65,7 @@ def plain(name: str) -> str:
 
 
 def spelling(name: str) -> str:
-    """Return a key for a name that survives a change of case, and R's `make.names`."""
+    """Normalise a name, so that it matches itself after a change of case or R's `make.names`."""
     if is_number(name):
         return re.sub(r"[.,]0*$", "", name)
     if number := re.fullmatch(r"X(\.?)(\d+(\.\d+)?)", name):

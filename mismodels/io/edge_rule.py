@@ -30,7 +30,10 @@ _ABSOLUTE = re.compile(r"abs(?:\s*\((.*)\)|\s+(.*)|)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class EdgeRule:
-    """One comparison of a column's scores, or of their absolute values, with a number."""
+    """A threshold on scores that selects edges, such as `abs corr > 0.7`.
+
+    It compares a column's values, or their absolute values, with a number.
+    """
 
     text: str
     absolute: bool
@@ -39,11 +42,15 @@ class EdgeRule:
     number: float
 
     def about(self, column: str) -> str:
-        """Return the text of the same rule for another column, or for none."""
+        """Return this threshold as text, rewritten to test `column`, or no column if
+        that is empty.
+        """
         return " ".join(f"{'abs' * self.absolute} {column} {self.operator} {self.number:g}".split())
 
     def accepts(self, values: Array) -> Array:
-        """Return which values pass the rule. A missing one, NaN, never does."""
+        """Return a mask of the values that satisfy this threshold. NaN, a missing value, never
+        does.
+        """
         if values.dtype.kind != "f":  # floats keep their type, so a 32-bit 0.7 is equal to 0.7
             values = values.astype(float)
         compared = np.abs(values) if self.absolute else values
@@ -51,7 +58,7 @@ class EdgeRule:
 
 
 class Rules(tuple[EdgeRule, ...]):
-    """Rules that must all hold."""
+    """A conjunction of `edge_if` thresholds: a pair becomes an edge only if it satisfies all."""
 
     def __str__(self) -> str:
         return " and ".join(rule.text for rule in self)
@@ -65,7 +72,7 @@ class Rules(tuple[EdgeRule, ...]):
 
 
 def parse_rule(text: object) -> EdgeRule:
-    """Parse a rule such as "abs corr > 0.7". It is never evaluated as code."""
+    """Parse an `edge_if` threshold such as "abs corr > 0.7". It is never evaluated as code."""
     match = _RULE.fullmatch(text.strip()) if isinstance(text, str) else None
     if not match:
         raise InputError(

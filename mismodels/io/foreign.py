@@ -31,7 +31,7 @@ def frame_of(source: Source, content: Any) -> Any:
 
 
 def as_pandas(source: Source, thing: Any) -> Any:
-    """Convert a table of polars, Arrow or numpy, or a list of records.
+    """Convert a table of polars, Arrow or numpy, or a list of records, to a pandas DataFrame.
 
     Return anything else as it is.
     """
@@ -64,7 +64,10 @@ def _cells(column: Any) -> Any:
 
 
 def _check_cells(source: Source, rows: int, columns: int) -> None:
-    """Refuse a table that would be above the limit even as text, with two bytes for each cell."""
+    """Raise an error if a table of this shape exceeds the limits on the size of an input.
+
+    Each cell counts as two bytes, the least that it would take as text.
+    """
     size = 2 * rows * columns
     enforce("bytes", size, f"{source.name} has {rows:,} rows, or at least {size:,} bytes")
     if source.hints.by_rows:
@@ -110,7 +113,10 @@ def is_graph_object(thing: Any) -> bool:
 
 
 def as_attributed(thing: Any) -> Attributed | None:
-    """Return the parts of a graph of networkx, igraph or rustworkx, or else None."""
+    """Extract the nodes, edges and attributes of a networkx, igraph or rustworkx graph.
+
+    Return None for any other object.
+    """
     made_by = library(thing)
     if "networkx" in made_by and hasattr(thing, "is_directed"):
         data = (own for _, _, own in thing.edges(data=True))

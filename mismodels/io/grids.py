@@ -15,7 +15,10 @@ _NEARLY_ALL = 0.9  # of the pairs; a few scores may happen to be 0
 
 
 def warn_if_complete(source: Source, graph: Graph, example: str, share: float = 1) -> None:
-    """Warn if a table of scores that was read with no rule joins at least `share` of all pairs."""
+    """Warn if a table of scores, read without an `edge_if` threshold, gave a near-complete graph.
+
+    That means that at least the fraction `share` of all vertex pairs became edges.
+    """
     pairs = graph.n * (graph.n - 1) // 2
     if graph.n > 2 and graph.m >= share * pairs:
         source.warn(
@@ -26,7 +29,10 @@ def warn_if_complete(source: Source, graph: Graph, example: str, share: float = 
 
 
 def _rule(source: Source) -> Rules | None:
-    """Return the rules for a matrix's entries. Refuse one that names a column."""
+    """Return the `edge_if` thresholds to apply to a matrix's entries.
+
+    Raise an error if one of them names a column.
+    """
     for rule in source.hints.edge_if or ():
         if rule.column is not None:
             bare = rule.about("")
@@ -36,7 +42,10 @@ def _rule(source: Source) -> Rules | None:
 
 
 def _account(source: Source, graph: Graph, scores: Array) -> Graph:
-    """Note how many pairs passed the rule, or warn that scores were read with none."""
+    """Note how many pairs of a score matrix passed the `edge_if` threshold.
+
+    Warn if no threshold was given and nearly every pair became an edge. Return the graph unchanged.
+    """
     if rule := source.hints.edge_if:
         source.choices.append(f"{graph.m:,} pairs have {rule}")
     elif ((scores != 0) & (scores != 1) & (scores == scores)).any():
@@ -57,7 +66,11 @@ def _from_mask(source: Source, edge: Array, labels: Sequence[Hashable]) -> Graph
 
 
 def _idle_triangle(grid: Array, missing: Array) -> Array | None:
-    """Return a mask of the triangle that holds only blanks or zeros, if the other holds more."""
+    """Find the unused half of a square matrix of which only one triangle is filled in.
+
+    Return a mask of the triangle that holds only blanks or zeros while the other holds more, or
+    None.
+    """
     lower = np.tri(len(grid), k=-1, dtype=bool)
     for telling in (~missing & (grid != 0), ~missing):
         below, above = (telling & lower).any(), (telling & lower.T).any()
@@ -69,10 +82,11 @@ def _idle_triangle(grid: Array, missing: Array) -> Array | None:
 def from_grid(
     source: Source, grid: Array, labels: Sequence[Hashable], on_gap: Callable[[int, int], str]
 ) -> Graph:
-    """Make an edge for each entry that is not zero, or that passes the rule. NaN is an empty cell.
+    """Make a graph from a dense adjacency or score matrix, in which NaN is an empty cell.
 
-    `on_gap` is called with the first empty cell that is not simply a zero. It raises an error, or
-    returns the cell's place for a warning.
+    An entry makes an edge if it passes the `edge_if` threshold or, without one, if it is not zero.
+    `on_gap` is called with the first empty cell that does not simply stand for zero. It raises an
+    error, or returns the cell's place for a warning.
     """
     rule, missing = _rule(source), np.isnan(grid)
     edge = rule.accepts(grid) if rule else (grid != 0) & ~missing

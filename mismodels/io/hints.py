@@ -29,7 +29,10 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Hints:
-    """The caller's reading keywords, checked and in one form. `read_graph` documents them."""
+    """The user's options for parsing an input, validated and normalised.
+
+    `read_graph` documents them.
+    """
 
     header: bool | None = None
     columns: tuple[str, ...] | None = None
@@ -49,7 +52,7 @@ class Hints:
 
     @property
     def by_rows(self) -> bool:
-        """Whether the flags make a vertex of each row."""
+        """Whether each table row is a vertex, as it is with the option `radius` or `intervals`."""
         return self.radius is not None or bool(self.intervals)
 
     @property
@@ -58,7 +61,9 @@ class Hints:
 
     @property
     def column_names(self) -> list[str]:
-        """The columns that flags speak of by name."""
+        """The column names that the options `columns`, `within`, `intervals` and
+        `edge_if` mention.
+        """
         names = [
             *(self.columns or ()),
             *self.within,
@@ -86,7 +91,10 @@ def _is_given(value: Any) -> bool:
 
 
 def _radius(given: Any, metric: str | None) -> tuple[float, str | None]:
-    """Return the radius and its metric. A unit of length makes it km on the globe."""
+    """Parse the option `radius`, and return its value and the distance metric.
+
+    A radius with a unit, such as "500m", is converted to km and implies the haversine metric.
+    """
     radius = float(str(given)) if isinstance(given, np.floating) else given  # a 32-bit 0.7 is 0.7
     if isinstance(given, str) and (parts := re.fullmatch(r"([-+\d.eE]+) ?([a-z]*)", given.strip())):
         if parts[2] and parts[2] not in _KM:
@@ -104,7 +112,9 @@ def _radius(given: Any, metric: str | None) -> tuple[float, str | None]:
 
 
 def as_hints(**how: Any) -> Hints:
-    """Check the reading keywords, alone and against each other, and return them as `Hints`."""
+    """Validate the options of `read_graph`, alone and in combination, and return them as
+    `Hints`.
+    """
     how = {key: value for key, value in how.items() if value is not None}
     for key, allowed in _CHOICES.items():
         if how.get(key, allowed[0]) not in allowed:

@@ -33,7 +33,10 @@ from mismodels.runtime.arrays import Array
 
 
 def side_table(origin: Source, given: Any, what: str) -> Table:
-    """Open a table of vertices or weights, whose notes join those of the graph from `origin`."""
+    """Open an extra table of vertex attributes or weights, from a path or a DataFrame.
+
+    Its warnings and notes are added to those of the graph's own input, `origin`.
+    """
     if isinstance(given, str | os.PathLike):
         file = load(given)
         if not is_parquet(source := origin.beside(file.name, file.data, file.sheet)):
@@ -56,7 +59,10 @@ def _with_tables(source: Source, own: Described, tables: list[Table]) -> Describ
 
 
 def _joined(source: Source, own: Described, vertices: list[Any]) -> Described:
-    """Add the tables of vertices, and relabel. A table may use the old labels or the new ones."""
+    """Join tables of vertex attributes to a graph, and relabel it if the option `labels` asks.
+
+    A table may name the vertices by their old labels or by their new ones.
+    """
     name, tables = (
         source.hints.labels,
         [side_table(source, x, "the table of vertices") for x in vertices],
@@ -69,7 +75,11 @@ def _joined(source: Source, own: Described, vertices: list[Any]) -> Described:
 
 
 def _say_order(source: Source, graph: Graph, weights: Array) -> None:
-    """Warn if a list of weights would mean something else in the order of the sorted labels."""
+    """Warn if a plain list of vertex weights is ambiguous.
+
+    The list is taken in the graph's vertex order. It is ambiguous if the order of the sorted labels
+    would assign the weights differently.
+    """
     kinds = set(map(type, graph.labels[:1000]))
     numbered = all(issubclass(kind, Integral) for kind in kinds)
     with contextlib.suppress(TypeError):

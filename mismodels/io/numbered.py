@@ -14,7 +14,10 @@ PLAIN = "# source target\n"  # a commented header, as our writer leaves: every r
 
 
 def sized(source: Source, n: int, m: int, line: int, ends: Array, kept: Array) -> Graph:
-    """Make a graph of n declared vertices, from those of the m edges in `ends` that are `kept`."""
+    """Make a graph from an integer edge list whose header declares n vertices and m edges.
+
+    `ends` holds the endpoints, two for each edge. Only the edges in the mask `kept` are included.
+    """
     check_size(n, where=source.name)
     base = 0 if (ends == 0).any() else 1
     if len(ends) and not 0 <= ends.min() <= ends.max() < n + base:
@@ -26,7 +29,11 @@ def sized(source: Source, n: int, m: int, line: int, ends: Array, kept: Array) -
 
 
 def numbered(source: Source, ends: Array, others: Array) -> Graph:
-    """Make a graph whose labels are the integers in `ends` and `others`, in increasing order."""
+    """Make a graph from an integer edge list, with its vertices in increasing order of label.
+
+    `ends` holds the endpoints, two for each edge. `others` are further vertices, which may be
+    isolated.
+    """
     head = source.head.text[:300] if source.data and not source.members() else ""
     if re.match(r"%\s*bip\b", head):  # KONECT numbers each side of a bipartite graph from 1
         if source.hints.edge_if is not None:

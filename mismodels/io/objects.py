@@ -33,7 +33,7 @@ def _scored(triples: Iterable[Any], vertices: Iterable[Any] = ()) -> Attributed:
 
 
 def _node_link(source: Source, thing: Mapping[Any, Any]) -> Attributed:
-    """Read a dict with `edges`, and perhaps `nodes`."""
+    """Read a graph from a node-link dict, which has the key `edges` and perhaps `nodes`."""
     key = next(key for key in ("adjacency", "links", "edges") if key in thing)
     links = [x if isinstance(x, Mapping) else list(x) for x in thing[key]]
     pairs = (x[:2] if isinstance(x, list) else (x.get("source"), x.get("target")) for x in links)
@@ -62,7 +62,10 @@ def _family(source: Source, sets: Mapping[Any, Any]) -> Graph:
 
 
 def _scored_family(source: Source, scores: Mapping[Any, Any]) -> Graph:
-    """Return the sets that hold those of their (element, score) pairs that pass the rule."""
+    """Make a set cover instance from each set's list of (element, score) pairs.
+
+    A set contains the elements whose scores pass the `edge_if` threshold.
+    """
     place: dict[Any, int] = {}
     rules = source.hints.edge_if or Rules()
     with source.parsing("pairs of an element and a number, as edge_if needs"):
@@ -79,7 +82,10 @@ def _scored_family(source: Source, scores: Mapping[Any, Any]) -> Graph:
 
 
 def _scored_incidence(source: Source, matrix: Any, rules: Rules) -> Graph:
-    """Return the sets that a rule makes of a matrix of scores, with a row for each set."""
+    """Make a set cover instance from a score matrix with sets as rows and elements as columns.
+
+    A set contains the elements whose scores pass the `edge_if` thresholds, `rules`.
+    """
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
         raise source.error("a matrix of sets holds numbers, with a row for each set")
     if hasattr(matrix, "tocoo"):
@@ -111,7 +117,10 @@ def _incidence(source: Source, matrix: Any) -> Graph:
 
 
 def read_object(source: Source, thing: Any, layout: str) -> Graph | Attributed:
-    """Read a Python object in the layout that `detect_object` found for it."""
+    """Make a graph or a family of sets from a Python dict, list or array.
+
+    `layout` says what the object holds, such as "pairs" or "matrix", as `detect_object` found.
+    """
     ruled = source.hints.edge_if is not None
     if layout in ("family", "incidence"):
         return _family(source, thing) if layout == "family" else _incidence(source, thing)

@@ -24,7 +24,10 @@ Column: TypeAlias = Hashable  # a name, or a number from 1
 
 
 class SourceOptions(TypedDict, total=False):
-    """The reading keywords without `weights` and `loops`, for functions that name those two."""
+    """The keyword arguments of `read_graph`, except `weights` and `loops`.
+
+    It types the `**kwargs` of functions that declare those two themselves.
+    """
 
     format: str | None
     header: bool | None
@@ -46,7 +49,10 @@ class SourceOptions(TypedDict, total=False):
 
 
 class OptionsBesideWeights(SourceOptions, total=False):
-    """The reading keywords without `weights`, for functions that name that one."""
+    """The keyword arguments of `read_graph`, except `weights`.
+
+    It types the `**kwargs` of functions that declare that one themselves.
+    """
 
     loops: Loops | None
 

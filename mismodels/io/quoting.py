@@ -32,10 +32,10 @@ def usual_count(lines: Sequence[str], mark: str) -> int:
 
 
 def has_literal_quotes(data: bytes, tabs: int) -> bool:
-    """Return whether a file with this many tabs in a row is written without quoting.
+    """Return whether the quotation marks in a tab-separated file are ordinary characters.
 
-    That is so if some quotation marks do not enclose a plain cell, and yet each line that has one
-    is a whole row, as is the line after it.
+    That is so if some of them do not enclose a plain cell, and yet each line that has one is a
+    whole row, as is the line after it. A whole row has `tabs` tabs.
     """
     found = False
     for stray in _STRAY.finditer(data) if tabs and b'"' in data else ():
@@ -58,7 +58,9 @@ def multiline_rows(
     candidates: Iterable[int],
     mark: str,
 ) -> dict[int, int]:
-    """Return the last line of each row that holds a quoted line break, by its first line.
+    """Find the rows of a delimited file that span several lines because of a quoted line break.
+
+    Return a mapping from each such row's first line to its last.
 
     Args:
         source: the file, for errors and warnings.

@@ -53,7 +53,7 @@ _KINDS = ("edgelist", "matrix", "adjlist", "sets", "bed")  # formats that say wh
 
 
 def reading_keywords(options: dict[str, Any]) -> dict[str, Any]:
-    """Remove the reading keywords from a call's remaining keywords, and return them."""
+    """Remove the keyword arguments that belong to `read_graph` from `options`, and return them."""
     return {key: options.pop(key) for key in KEYWORDS if key in options}
 
 
@@ -63,13 +63,16 @@ def _read_table(table: Table, reading: Reading) -> Graph | Described:
 
 
 def _known(source: Source, layout: str, evidence: str, **flags: Any) -> None:
-    """Record the reading of an input that is no table."""
+    """Record the detected layout of an input that is not a table, and the evidence for it."""
     source.found("layout", evidence)
     account(source, Reading.of(source, layout, flags=flags))
 
 
 def _check_honoured(source: Source, what: str, honours: tuple[str, ...]) -> None:
-    """Refuse a keyword that says what an edge is, if this kind of input cannot honour it."""
+    """Raise an error if an option that defines edges does not apply to this kind of input.
+
+    Such options are `edge_if`, `radius` and `intervals`. `honours` lists what the input supports.
+    """
     if source.hints.edge_if is not None and "edge_if" not in honours:
         raise UnsupportedError(
             f"{source.name}: {spelled('edge_if')} needs scores, and {what} gives none"
@@ -130,7 +133,10 @@ def _from_file(source: Source, format: str | None) -> tuple[_Read, str]:
 
 
 def _from_name(name: str, format: str | None, hints: Hints, *wanted: Any) -> tuple[Source, Graph]:
-    """Read a path or a built-in name. An existing file takes precedence."""
+    """Read a graph from a path, or generate the built-in graph of that name.
+
+    An existing file takes precedence.
+    """
     if not os.path.isfile(name) and (graph := builtin.generate(name)) is not None:
         source = Source(name, b"", hints)
         _check_honoured(source, "a built-in graph", ())

@@ -26,14 +26,20 @@ _Lines = list[list[Any]]
 
 
 def _lines(frame: Any) -> _Lines:
-    """Return the header and the rows. An index that is more than the rows' numbers is a column."""
+    """Convert a DataFrame to a list of rows, with the header first.
+
+    The index becomes a column, unless it only numbers the rows.
+    """
     named = frame.index.name is not None or frame.index.dtype.kind not in "iu"
     frame = frame.reset_index() if named else frame
     return [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()]
 
 
 def _sheet_cell(sheet: Any, value: Any) -> Any:
-    """Return a number or a time as it is, and anything else as a cell that stays text."""
+    """Prepare a value for writing to an Excel sheet.
+
+    A number or a time is returned as it is. Anything else becomes a cell that Excel keeps as text.
+    """
     from openpyxl.cell.cell import WriteOnlyCell
 
     timed = isinstance(value, datetime.date | datetime.time | datetime.timedelta)
@@ -80,7 +86,7 @@ def _write_parquet(frame: Any, path: PathLike) -> None:
 
 
 def _delimiter(target: Source, own: str | None) -> str | None:
-    """Return the delimiter that the file's name asks for, or else the rows' own."""
+    """Choose an output file's delimiter by its extension, or else keep the input's, `own`."""
     if by_suffix(target.suffix) == "bed":
         return "\t"
     return {".csv": ";" if own == ";" else ",", ".tsv": "\t"}.get(target.suffix, own)
@@ -107,7 +113,10 @@ def _write_cells(target: Source, lines: _Lines, mark: str) -> None:
 
 
 def _write_own_text(target: Source, own: TableRows, members: Array) -> None:
-    """Write rows of a text file as they were written, unless the delimiter must change."""
+    """Copy the rows of the selected vertices from the input text file to an output file.
+
+    Their text is unchanged, unless the output needs another delimiter.
+    """
     table, header = own.table, own.header
     rows = [table.rows[i] for i in own.chosen(members)]
     lines = [[*row.cells, *[""] * (row.fields - len(row.cells))] for row in rows]
@@ -140,7 +149,7 @@ def write_frame(frame: Any, path: PathLike) -> None:
 
 
 def write_rows(graph: Graph, members: Array, path: str) -> None:
-    """Write the input's rows for the vertices at these positions."""
+    """Write the input table's rows for the selected vertices, `members`, to a file."""
     target, own = Source(path, b""), graph.rows
     as_text = target.suffix not in (".xlsx", ".parquet")
     if as_text and isinstance(own, TableRows) and not (own.table.headed or own.rowless(members)):

@@ -21,7 +21,10 @@ _SERIALISED = r'\s*\{[\s\S]*?"type"\s*:\s*"SampleSet"'  # by SampleSet.to_serial
 
 
 def _sample_set(source: Source, solution: Any) -> Any:
-    """Return the SampleSet that a solution is, or whose JSON its file holds, or else None."""
+    """Return a solution as a dimod SampleSet, or None if it is not one.
+
+    The solution may be the SampleSet itself, or a file with its JSON.
+    """
     if any(kind.__name__ == "SampleSet" for kind in type(solution).__mro__):
         return solution
     if not source.data or is_workbook(source) or not re.match(_SERIALISED, source.text):
@@ -35,9 +38,10 @@ def _sample_set(source: Source, solution: Any) -> Any:
 
 
 def best_sample(source: Source, solution: object) -> Sample | None:
-    """Return the sample of least energy, with spins as 0 and 1, or None for another solution.
+    """Return the lowest-energy sample of a dimod SampleSet, with spins converted to 0 and 1.
 
-    The samples of a constrained model say whether they are feasible, and those that are go first.
+    Feasible samples are preferred where a constrained model marks them. Return None if the solution
+    is not a SampleSet.
     """
     if (samples := _sample_set(source, solution)) is None:
         return None
@@ -53,10 +57,10 @@ def best_sample(source: Source, solution: object) -> Sample | None:
 
 
 def _positions(source: Source, graph: Graph, names: list[Any], kind: str | None) -> list[int]:
-    """Return the vertex of each variable.
+    """Map each variable of a dimod sample to the index of its vertex.
 
-    A model made from a graph has the labels as its variables, and one made from a matrix has
-    the positions 0 to n - 1.
+    A model made from a graph has the labels as its variables, and one made from a matrix has the
+    positions 0 to n - 1.
     """
     by_label = [find_label(graph, name) for name in names]
     are_positions = set(names) == set(range(graph.n))

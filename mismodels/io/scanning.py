@@ -43,7 +43,10 @@ def check_range(source: Source, vertices: Array, n: int, per_line: Array, first_
 
 
 def check_count(source: Source, declared: int, listed: int, edges: int, line: int) -> None:
-    """Hold a header's edge count, which may be m or 2m, against what the file lists."""
+    """Compare the edge count in a file's header, which may be m or 2m, with the edges listed.
+
+    Raise an error if the file looks truncated, and warn of any other mismatch.
+    """
     if declared in (listed, edges, 2 * edges, 2 * listed) or 2 * declared == listed:
         return
     if listed < 0.99 * declared:

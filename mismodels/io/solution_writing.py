@@ -20,7 +20,7 @@ _PACE_SUFFIXES = (".sol", ".vc", ".ds")
 
 
 def solution_form(graph: Graph, problem: str, path: str, form: str | None = None) -> str:
-    """Return the form in which to write an answer: `form`, or else what the name suggests."""
+    """Choose the output format of a solution: `form` if given, or else by the file's extension."""
     suffix = Path(path).suffix.lower()
     if form is None:
         for_judge = suffix in _PACE_SUFFIXES and graph.format in ("pace", "hitting-set")
@@ -37,7 +37,7 @@ def solution_form(graph: Graph, problem: str, path: str, form: str | None = None
 
 
 def _is_renamed(graph: Graph) -> bool:
-    """Return whether the labels are other than 1 to n, which PACE's formats require."""
+    """Return whether the vertex labels differ from 1 to n, the numbering that PACE requires."""
     return set(graph.labels) != set(range(1, graph.n + 1))
 
 

@@ -45,15 +45,19 @@ def _read_as(kind: str) -> str:
 
 
 class AmbiguousSolutionError(InputError):
-    """A solution has more than one reading, and only its author can say which is meant."""
+    """A solution can be interpreted in several ways, such as labels or a 0/1 vector.
+
+    Only its author can say which is meant.
+    """
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A set, and the problem that its file says it answers.
+    """A vertex set that the user supplied, and the problem that its file says it solves.
 
-    If the first line may be a vertex or the count of those below, `chosen` has that vertex and
-    `counted` has not. `model` is there if the set comes from the point of an exported model.
+    If the file's first line may be either a vertex or the count of those below, `chosen` includes
+    that vertex and `counted` does not. `model` is set if the vertices come from a solver's solution
+    of an exported model.
     """
 
     chosen: Array
@@ -63,7 +67,12 @@ class Solution:
     model: solver_files.ModelAnswer | None = None
 
     def answer(self, instance: Instance, ask: bool = False) -> Array:
-        """Return the set to judge, with `ask`, and otherwise the best valid set to start from."""
+        """Return the vertex set, deciding whether an ambiguous first line is a vertex or a count.
+
+        With `ask`, the set is to be verified, so the line is taken for a vertex with a warning.
+        Otherwise the set is a warm start, and the better feasible interpretation is used. For
+        PACE's hitting set and domination inputs the line is always a count.
+        """
         if not ask and self.source and self.model and self.model.fault:
             self.source.warn(f"{self.model.fault.reason}; starting from the set decoded from it")
         if self.counted is None or self.source is None:
@@ -106,7 +115,10 @@ def _as_labels(source: Source, graph: Graph, entries: list[_Entry]) -> Array:
 def _labels_or_vector(
     source: Source, graph: Graph, entries: list[_Entry], kind: str | None
 ) -> Array:
-    """Return the mask of entries that are labels or a 0/1 vector, and refuse if both fit."""
+    """Convert a solution's entries, which are vertex labels or a 0/1 vector, to a vertex mask.
+
+    Raise an error if both interpretations fit and `kind` does not choose one.
+    """
     bits = [as_bit(cell) for cell, _ in entries] if len(entries) == graph.n else [None]
     if kind == "vector" and None in bits:
         raise source.error(f"a vector must have a 0 or a 1 for each of the {graph.n} vertices")
@@ -136,7 +148,7 @@ def _from_mapping(source: Source, graph: Graph, flags: Mapping[Any, Any]) -> Sol
 def _from_entries(
     source: Source, graph: Graph, entries: list[_Entry], kind: str | None
 ) -> Solution:
-    """Read labels or a 0/1 vector, which may stand below a line that counts them."""
+    """Read a solution from vertex labels or a 0/1 vector, which a line with a count may precede."""
     rest, lines = entries[1:], [line for _, line in entries]
     alone = bool(entries) and lines.count(lines[0]) == 1
     count = int(entries[0][0]) if alone and re.fullmatch(r"[0-9]{1,9}", entries[0][0]) else None
@@ -169,7 +181,7 @@ def _from_entries(
 
 
 def _from_json(source: Source, graph: Graph, content: Any, kind: str | None) -> Solution:
-    """Read a JSON list, a mapping from labels to 0 or 1, or a result of `solve`."""
+    """Read a solution from JSON: a list, a mapping from labels to 0 or 1, or a `solve` result."""
     problem = None
     if isinstance(content, dict):
         if not isinstance(content.get("vertices"), list):
@@ -246,7 +258,10 @@ def _from_text(source: Source, graph: Graph, kind: str | None) -> Solution:
 
 
 def _from_table(table: Table, graph: Graph, kind: str | None) -> Solution:
-    """Read a table with a column of labels, or else take all its cells as one list."""
+    """Read a solution from a table with a column of vertex labels.
+
+    If it is not such a table, take all its cells as one list of labels or one 0/1 vector.
+    """
     source = table.source
     if kind in (None, "labels") and (reading := detect_solution(table, graph)):
         with accounted(source, reading):
@@ -329,12 +344,14 @@ def read_solution(
     map_file: PathLike | None = None,
     encoding: str | None = None,
 ) -> Solution:
-    """Read a path, a Result, labels, a 0/1 vector, a mapping to 0 or 1, or a dimod SampleSet.
+    """Read a user's solution as a set of the graph's vertices.
+
+    It may be a path, a Result, labels, a 0/1 vector, a mapping to 0 or 1, or a dimod SampleSet.
 
     Args:
-        read_back: interprets the point of an exported model.
-        kind: "labels", "vector" or "counted", where the solution could be more than one of them.
-        map_file: the map of the exported model, if it is not found beside the solver's file.
+        read_back: maps the variable values of an exported model to a vertex set.
+        kind: "labels", "vector" or "counted", where the solution could be more than one.
+        map_file: the exported model's .map.json file, if it is not beside the solver's file.
     """
     if kind not in (None, *_KINDS):
         raise unknown("kind of solution", kind, _KINDS)

@@ -15,7 +15,10 @@ _WITH_ZEROS, _NONZERO_INTEGERS = ("1", "2"), "4"
 
 
 def gurobi_json(source: Source, columns: list[str]) -> dict[str, str] | None:
-    """Read `Vars`, which by default lists only the variables that are not zero."""
+    """Read the variable values from a Gurobi JSON solution file.
+
+    Its `Vars` lists by default only the variables that are not zero.
+    """
     document = parse_json(source)
     if "Vars" not in document:
         return None
@@ -27,7 +30,10 @@ def gurobi_json(source: Source, columns: list[str]) -> dict[str, str] | None:
 
 
 def _first_solution(source: Source) -> Any:
-    """Return the incumbent of a solution pool, or else the file's first solution or MIP start."""
+    """Pick one solution from a CPLEX XML file.
+
+    It is the incumbent of a solution pool, or else the file's first solution or MIP start.
+    """
     from defusedxml import ElementTree
 
     with source.parsing("XML"):

@@ -26,14 +26,15 @@ from mismodels.spelling import spelled
 
 @dataclass(frozen=True)
 class ModelAnswer:
-    """What a solver's point says about the graph that its model was exported from.
+    """An external solver's solution of an exported model, mapped back to the graph.
 
     Attributes:
-        chosen: the set that the point stands for, or that was decoded from it.
-        question: what the model asks, with any rows that its user added as rules.
-        decoded: why the point is not itself a set, if it is not.
-        fault: why the point is not feasible in its model, if it is not.
-        opaque: whether the model has changes that its map could not record.
+        chosen: the vertex set that the variable values stand for, or were decoded to.
+        question: the problem that the model states, with any rows that its user added
+            as side constraints.
+        decoded: why the values are not themselves a vertex set, if they are not.
+        fault: why the values are not feasible in the model, if they are not.
+        opaque: whether the model has changes that its .map.json file could not record.
     """
 
     chosen: Array
@@ -93,7 +94,7 @@ def _ampl(source: Source, columns: list[str]) -> Values:
 
 
 def _pairs(text: str) -> Values:
-    """Read lines that start with a name and its value."""
+    """Parse lines that start with a variable's name and its value into a dict."""
     rows = (line.split() for line in text.split("\n"))
     return {row[0]: row[1] for row in rows if row}
 
@@ -110,7 +111,7 @@ def _named(source: Source, columns: list[str]) -> Values:
 
 
 def _highs(source: Source, columns: list[str]) -> Values:
-    """Read the raw or the sparse style of HiGHS."""
+    """Read the variable values from a HiGHS solution file in the raw or the sparse style."""
     text = re.split(r"^(?:# Rows|# Dual)", source.text, flags=re.MULTILINE)[0]
     declared = re.search(r"^# Columns -?(\d+).*\n?", text, re.MULTILINE)
     if declared is None or re.search(r"^Infeasible$", text, re.MULTILINE):
@@ -121,7 +122,10 @@ def _highs(source: Source, columns: list[str]) -> Values:
 
 
 def _highs_table(source: Source, columns: list[str]) -> Values:
-    """Read the pretty style of HiGHS, a table whose lines end with the variable's name."""
+    """Read the variable values from a HiGHS solution file in the pretty style.
+
+    That is a table whose lines end with the variable's name.
+    """
     if re.search(r"^Model status: Infeasible", source.text, re.MULTILINE):
         raise _no_point(source)
     lines = re.split(r"^Rows", source.text, flags=re.MULTILINE)[0].split("\n")
@@ -176,7 +180,10 @@ def _glpk_report(source: Source, columns: list[str]) -> Values:
 
 
 def _literals(source: Source, columns: list[str]) -> Values:
-    """Read a competition solver's last assignment: `v` lines of literals, or one of bits."""
+    """Read the last assignment that a MaxSAT or pseudo-Boolean solver printed.
+
+    It is in competition format: `v` lines of literals, or one `v` line of bits.
+    """
     blocks = re.findall(r"(?:^v .*\n?)+", re.sub(r"(?m)^c.*\n", "", source.text), re.MULTILINE)
     if not blocks or re.search(r"^s UNSAT", source.text, re.MULTILINE):
         raise _no_point(source)
@@ -192,14 +199,15 @@ def _literals(source: Source, columns: list[str]) -> Values:
 
 @dataclass(frozen=True)
 class _Style:
-    """One kind of file.
+    """One solver's solution file format: how to recognise it and how to parse it.
 
     Attributes:
         mark: a regular expression that only such a file matches.
-        values: its reader, which gets the model's columns. None means that there is no point.
+        values: its parser, which gets the model's column names. It returns None if the
+            file holds no solution.
         sparse: whether it leaves out the variables that are zero.
-        suffixes: the endings that its name must have, if the mark alone is too weak.
-        models: the formats that it can answer, if not all.
+        suffixes: the endings that its name must have, if `mark` alone is too weak.
+        models: the model formats that it can be a solution of, if not all.
     """
 
     mark: str
@@ -236,7 +244,10 @@ def recognised(source: Source) -> bool:
 
 
 def _find_map(source: Source, style: _Style) -> Path:
-    """Return the map of the model that has the solution's name, or else the only map beside it."""
+    """Find the .map.json file that relates the variables of a solution file to vertices.
+
+    Take the one whose model has the solution file's name, or else the only one in its folder.
+    """
     path = Path(source.name)
     maps = sorted(
         side for end in style.models or [""] for side in path.parent.glob(f"*{end}.map.json")
@@ -253,7 +264,9 @@ def _find_map(source: Source, style: _Style) -> Path:
 
 
 class _Map:
-    """The map file that `export` wrote beside a model."""
+    """The .map.json file that `export` wrote beside a model, which relates variables to
+    vertices.
+    """
 
     def __init__(self, path: PathLike) -> None:
         self._source = load(path)
@@ -272,7 +285,10 @@ class _Map:
         sparse: bool,
         read_back: ReadBack,
     ) -> ModelAnswer:
-        """Check that the values answer this model, and return what they say about the graph."""
+        """Check that a solver's variable values belong to this exported model, and decode them.
+
+        Return the vertex set that they stand for, as a `ModelAnswer`.
+        """
         known = self._names.union(self.columns)
         for name in values:
             if _VERTEX.fullmatch(name) and name not in known:
@@ -299,7 +315,11 @@ class _Map:
 def read(
     source: Source, graph: Graph, map_file: PathLike | None, read_back: ReadBack
 ) -> ModelAnswer:
-    """Read a file that is `recognised`, with the map that is named or else the one beside it."""
+    """Read an external solver's solution file, and map its variable values to a vertex set.
+
+    The file must be one that `recognised` accepts. The variables' meanings come from `map_file`, or
+    else from the .map.json file beside the solution.
+    """
     style = _style(source)
     assert style is not None
     side = _Map(map_file or _find_map(source, style))
@@ -318,5 +338,8 @@ def read(
 def read_values(
     source: Source, graph: Graph, values: dict[str, float], map_file: PathLike, read_back: ReadBack
 ) -> ModelAnswer:
-    """Interpret values that are already at hand, such as those of a sample."""
+    """Map an exported model's variable values to a vertex set, using its .map.json file.
+
+    The values are in memory already, as those of a dimod sample are.
+    """
     return _Map(map_file).interpret(source, graph, values, False, read_back)

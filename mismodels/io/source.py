@@ -57,7 +57,10 @@ _MARKS = (
 
 
 class Finding(NamedTuple):
-    """One decision. Its evidence is a "flag", "name", "signature", "structure" or "guess"."""
+    """One decision about how to parse an input, such as which row is the header.
+
+    Its evidence is a "flag", "name", "signature", "structure" or "guess".
+    """
 
     subject: str
     evidence: str
@@ -67,9 +70,9 @@ class Finding(NamedTuple):
 
 @dataclass
 class Source:
-    """An input's bytes and reading keywords, and what its reader has to report.
+    """An input's bytes, the user's options for parsing it, and the messages that parsing yields.
 
-    `notes` are its warnings, and `choices` are what it chose or left unused.
+    `notes` are the warnings, and `choices` say what the parser chose or left unused.
     """
 
     name: str
@@ -101,7 +104,10 @@ class Source:
         self.found(subject, "guess", note, warns=True)
 
     def warn(self, note: str, topic: str = "format") -> None:
-        """Warn once, or only make a note if the caller accepts this topic."""
+        """Issue a warning about this input, unless it was issued before.
+
+        If the option `accept` lists its topic, record it as a note without warning.
+        """
         if topic in self.hints.accept:
             self.choose(note)
         elif note not in self.notes and not self.quiet:
@@ -114,7 +120,7 @@ class Source:
             self.choices.append(choice)
 
     def report(self) -> None:
-        """Put the choices in one note, and log it."""
+        """Join the parser's recorded decisions about this input into one note, and log it."""
         if self.choices:
             self.notes.append("; ".join(self.choices))
             logging.getLogger(__name__).info("%s: %s", self.name, self.notes[-1])
@@ -123,9 +129,9 @@ class Source:
         self.warn("the graph is directed; direction is ignored", "direction")
 
     def pick(self, count: int, what: str = "graphs") -> int:
-        """Return which of the file's graphs to read, from 0.
+        """Return the index, from 0, of the graph to read among a file's `count` graphs.
 
-        Refuse several if the caller picked none.
+        Raise an error if there are several and the option `pick` selects none.
         """
         wanted, self.picked = self.hints.pick, True
         if count == 0:
@@ -212,7 +218,10 @@ class Source:
         return Source(self.name, self.utf8[:stop], replace(self.hints, encoding=None), quiet=True)
 
     def beside(self, name: str, data: bytes = b"", sheet: str | None = None) -> "Source":
-        """Return another input, whose notes join this one's."""
+        """Create a `Source` for an accompanying input, such as a table of weights.
+
+        Its warnings and notes are collected together with this input's.
+        """
         hints = replace(self.hints, pick=None)
         return replace(self, name=name, data=data, hints=hints, sheet=sheet, findings=[])
 
@@ -270,9 +279,9 @@ def path_of(name: str) -> str:
 
 
 def _unzipped(source: Source) -> Source:
-    """Unpack the only file of a zip archive.
+    """Unpack a zip archive that holds exactly one file.
 
-    Workbooks and arrays are zip archives too, and stay.
+    Workbooks and numpy's .npz files are zip archives too, but are returned unchanged.
     """
     names = [name for name in source.members() if not re.search(r"/$|^__MACOSX/", name)]
     if len(names) != 1 or names[0].endswith(".npy"):
@@ -306,7 +315,10 @@ def _read(file: Any, name: str) -> bytes:
 
 
 def _decompressed(opener: Any, packed: bytes, name: str) -> bytes:
-    """Unpack a file. One that grows unusually large is measured first, with nothing kept."""
+    """Decompress a file's bytes, subject to the limit on input size.
+
+    If the output grows unusually large, its size is first measured without storing it.
+    """
     buffer, chunks = io.BytesIO(), _chunks(opener(io.BytesIO(packed)), name)
     for chunk in chunks:
         buffer.write(chunk)

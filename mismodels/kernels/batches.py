@@ -26,7 +26,7 @@ SingleGrid: TypeAlias = Annotated[Array, "float32", 2]
 
 
 def batch(rows: int, kind: Any) -> Array:
-    """Allocate a batch of zeros that is aligned to a cache line."""
+    """Allocate a zeroed 2D array with one column for each SIMD lane, aligned to a cache line."""
     size = rows * LANES * np.dtype(kind).itemsize
     memory = np.zeros(size + _LINE, np.uint8)
     first = -memory.ctypes.data % _LINE
@@ -39,7 +39,7 @@ def row(grid: Array, i: int) -> LaneVector:
 
 
 def filled(grid: Array, value: float) -> LaneVector:
-    """Return a row of this batch's type that has the same value in each lane."""
+    """Return a SIMD vector with `value` in every lane, and the element type of the array `grid`."""
     return np.full(LANES, value, grid.dtype)
 
 
@@ -67,9 +67,9 @@ def if_equal(a: LaneVector, b: LaneVector, then: LaneVector, otherwise: LaneVect
 
 
 def in_double(kernel: Kernel[P, R]) -> Kernel[P, R]:
-    """Return the double-precision version of a single-precision kernel.
+    """Return a double-precision copy of a single-precision function that is compiled natively.
 
-    Assign it to the kernel's name with `_double` added, where the compiler process looks for it.
+    Assign it to the function's name with `_double` added, where the compiler process looks for it.
     """
     single = kernel.function
     twin = FunctionType(single.__code__, single.__globals__, f"{single.__name__}_double")

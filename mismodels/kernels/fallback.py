@@ -8,7 +8,7 @@ _lock = threading.Lock()
 
 
 def cause() -> str | None:
-    """Return why the first such kernel fell back to the interpreter, or None if none has."""
+    """Return why a compiled kernel first fell back to the interpreter, or None if none has."""
     return _causes[0] if _causes else None
 
 

@@ -45,7 +45,7 @@ _lock = threading.Lock()
 
 
 def inline(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a function that kernels call."""
+    """Register a helper function, so that it is compiled into the kernels that call it."""
     INLINED.append(function)
     return function
 
@@ -58,7 +58,10 @@ def _compiler() -> "BackgroundCompiler":
 
 
 class Kernel(Generic[P, R]):
-    """Decorator for a loop that Python code calls, as `loop.sized(steps)(arguments)`."""
+    """Decorator for a hot loop that can run either interpreted or as machine code.
+
+    Python code calls the loop as `loop.sized(steps)(arguments)`.
+    """
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.function = function
@@ -156,7 +159,10 @@ def bit_count(word: Any) -> int:
 
 
 def random_state(*seed: int) -> Array:
-    """Return a state for `draw`, made from a seed and any numbers that tell streams apart."""
+    """Create the state of the random number generator `draw`.
+
+    It is made from a seed and any further numbers that tell random streams apart.
+    """
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
 

@@ -19,7 +19,10 @@ Lanes: TypeAlias = Array
 
 
 def load(words: Array, first: int) -> Lanes:
-    """Return the four words that start at index `first`. All four must exist."""
+    """Load four consecutive 64-bit words of an array, from index `first`, as one SIMD vector.
+
+    All four must exist.
+    """
     return words[first : first + LANES].copy()
 
 
@@ -32,6 +35,6 @@ def no_lanes() -> Lanes:
 
 
 def nonzero(lanes: Lanes) -> np.uint64:
-    """Return a mask in which bit i is set if word i is not zero."""
+    """Return a mask in which bit i is set if word i of a four-word SIMD vector is not zero."""
     a, b, c, d = lanes.tolist()
     return np.uint64(bool(a) | bool(b) << 1 | bool(c) << 2 | bool(d) << 3)

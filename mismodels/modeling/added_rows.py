@@ -30,7 +30,7 @@ def _refusal(name: str, cause: str) -> UnsupportedError:
 def _constraints(
     model: Model, own: Mapping[int, Membership], name: str
 ) -> Iterator[tuple[str, str, ExactRow]]:
-    """Yield each row that the user added, after the name of its component and its own name."""
+    """Yield (component name, row name, exact row) for each constraint that the user added."""
     unknowns = variables(model)
     column = {id(variable): j for j, variable in enumerate(unknowns)}
     for row in added_rows(model):
@@ -50,7 +50,10 @@ def _constraints(
 def _bounds(
     model: Model, own: Mapping[int, Membership], instance: Instance
 ) -> Iterator[tuple[str, str, ExactRow]]:
-    """Yield a row for each x that cannot take both its values, unless the instance says so."""
+    """Yield a constraint for each vertex variable whose bounds force the vertex in or out.
+
+    Vertices that the instance itself forces are skipped.
+    """
     unknowns, forced = variables(model), (instance.include | instance.exclude)[instance.free]
     for j, member in own.items():
         left = Range.of(unknowns[j])
@@ -62,7 +65,11 @@ def _bounds(
 
 
 def _on_answers(rows: list[ExactRow], instance: Instance) -> Sums:
-    """Restate rows on a core set as rows on the answer that the set stands for."""
+    """Restate linear constraints on a model's vertex variables in terms of the user's graph.
+
+    If the answer is the complement of the model's set, as in vertex cover, the constraints are
+    complemented too.
+    """
     sums = Sums.of(
         instance.source.n,
         np.repeat(np.arange(len(rows)), [len(row.vertices) for row in rows]),
@@ -75,11 +82,13 @@ def _on_answers(rows: list[ExactRow], instance: Instance) -> Sums:
 
 
 def as_rules(model: Model, name: str) -> Instance:
-    """Return the model's instance, with a rule for each constraint that the user added.
+    """Convert the constraints that a user added to a Pyomo model into side constraints.
+
+    Return the model's problem instance with those side constraints added.
 
     Raises:
-        UnsupportedError: if the model holds anything but rows that are linear in x. The message
-            says that the solver `name` cannot take it.
+        UnsupportedError: if the model holds anything but rows that are linear in x. The
+            message says that the solver `name` cannot take it.
     """
     reading = reading_of(model)
     if reading.method.rules == "none":

@@ -39,7 +39,7 @@ def _objective_step(weights: Array) -> float | None:
 
 
 def _plain_sets(instance: Instance) -> list[Array]:
-    """Return a few sets that are found without a solver, the best first. Some may be invalid."""
+    """Return a few greedy or trivial solutions, the best first. Some may be infeasible."""
     graph = instance.core
     if instance.dominating:
         allowed = ~instance.exclude
@@ -55,10 +55,10 @@ def _plain_sets(instance: Instance) -> list[Array]:
 
 
 class DualBoundCheck:
-    """Enters a solver's bounds in the run, and takes them all back once a valid set beats one.
+    """Records a solver's dual bounds, and withdraws them all if a feasible set beats one.
 
     Attributes:
-        trusted: whether the solver's word still counts.
+        trusted: whether the solver's bounds and proofs of infeasibility are still used.
     """
 
     def __init__(
@@ -82,10 +82,10 @@ class DualBoundCheck:
         return min(score, (score + noise) // step * step + noise)
 
     def bound(self, bound: Bound, best_removed: Fraction | None) -> None:
-        """Enter a solver's bound on the model's objective.
+        """Convert a solver's dual bound on the objective to a bound on set weight, and record it.
 
-        If valid sets were cut off from the model, `best_removed` is the best of their scores, and
-        the bound entered is no lower than that.
+        If feasible sets were cut off from the model, `best_removed` is the best of their scores
+        (weights, signed so that higher is better). The recorded bound is no lower than that.
         """
         if not self.trusted:
             return
@@ -102,7 +102,9 @@ class DualBoundCheck:
             self.audit()
 
     def infeasible(self, best_removed: Fraction | None) -> None:
-        """Enter what follows from the solver's proof that the model has no point."""
+        """Record the bound or the infeasibility that follows if a solver finds the model
+        infeasible.
+        """
         run, reading = self._run, self._built.reading
         changed = self._acceptor is not None and not self._acceptor.own_objective
         if not self.trusted or (reading.method.implies is None and not changed):
@@ -141,7 +143,7 @@ class DualBoundCheck:
         return beaten or run.infeasible
 
     def _beats_in_model(self, chosen: Array, bound: Bound) -> bool:
-        """Return whether the set's point beats the bound in the model too.
+        """Return whether a vertex set, as a point of the model, is feasible and beats a dual bound.
 
         If it does, the solver is wrong. If it does not, the formulation misstates the problem.
         """
@@ -162,9 +164,9 @@ class DualBoundCheck:
         self.trusted = False
 
     def audit(self) -> None:
-        """Withdraw the solver's claims if a valid set contradicts them.
+        """Withdraw the solver's bound or proof of infeasibility if a feasible set contradicts it.
 
-        The incumbent is tried first. A claim that there is no set is also tried on a few greedy
+        The incumbent is tried first. A proof of infeasibility is also tested against a few greedy
         sets.
         """
         run = self._run
@@ -181,7 +183,11 @@ class DualBoundCheck:
                 self.fall_back()
 
     def _plain_set(self) -> tuple[Array, Array | None] | None:
-        """Return a valid greedy set, with its point if the user's constraints apply."""
+        """Return a feasible greedy set, or None if none is found.
+
+        It is paired with its values of the model's variables if the user may have changed the
+        model, and else with None.
+        """
         instance = self._run.instance
         for chosen in _plain_sets(instance):
             if self._acceptor is not None:
@@ -192,7 +198,7 @@ class DualBoundCheck:
         return None
 
     def fall_back(self) -> None:
-        """Offer a greedy set in place of the answer that the solver did not give."""
+        """Submit a greedy set as a candidate incumbent, when the solver gave no usable solution."""
         run, found = self._run, self._plain_set()
         if found is None:
             return

@@ -17,7 +17,10 @@ from mismodels.modeling.origin import active, first_block, origin_of, statements
 
 
 def _changed_conditions(block: Model) -> dict[str, list[Any]]:
-    """Return those of "size" and "rules" that have lost a row, each with its original rows."""
+    """Find whether the user changed or removed a model's size constraint or side constraints.
+
+    Return a dict from "size" or "rules", for each that was changed, to its original rows.
+    """
     present = {id(row.expr) for row in active(block, pyo.Constraint)}
     stated = origin_of(block).condition_rows
     return {name: rows for name, rows in stated.items() if not present.issuperset(map(id, rows))}
@@ -30,7 +33,11 @@ def _held_at(x: list[Any], value: int) -> Any:
 
 
 def still_asked(model: Model) -> Instance:
-    """Return the instance of the first built block, without the conditions that were changed."""
+    """Return a model's problem instance, less the conditions that the user has since changed.
+
+    The size, the side constraints and the forced vertices each count only while their rows or
+    bounds are as `build` made them. The instance is that of the first Pyomo block from `build`.
+    """
     block = first_block(model)
     reading, changed = origin_of(block).reading, _changed_conditions(block)
     instance = reading.instance
@@ -46,7 +53,10 @@ def still_asked(model: Model) -> Instance:
 
 
 def added_rows(model: Model) -> list[Any]:
-    """Return the active rows that do not follow from the instance that is still asked."""
+    """Return the active constraints that the user added to a model or changed after `build`.
+
+    If one row of the size or of the side constraints was changed, the rest of those rows count too.
+    """
     block = first_block(model)
     known = set(map(id, origin_of(block).rows))
     for rows in _changed_conditions(block).values():
@@ -55,9 +65,10 @@ def added_rows(model: Model) -> list[Any]:
 
 
 def lacks_own_rows(model: Model) -> bool:
-    """Whether a row that makes x a valid set was removed, deactivated or changed since `build`.
+    """Return whether the user removed, deactivated or changed a formulation's own constraint.
 
-    Only the first built block counts, since the result is about its set.
+    These are the constraints that make x a valid set. Only the first Pyomo block from `build`
+    counts, since the result is about its set.
     """
     block = first_block(model)
     present = set(map(id, statements(block)))

@@ -38,9 +38,10 @@ def _probes(instance: Instance, size: int | None) -> Iterator[Array]:
 
 
 def _is_complete(fresh: Built) -> bool:
-    """Test whether a formulation that does not declare it has a point for every valid set.
+    """Test by sampling whether every valid vertex set is feasible in a formulation's model.
 
-    It must have no variable that a set does not determine, and accept each of some poor sets.
+    This is for formulations that do not declare it. The set must determine every variable, and the
+    model must accept each of some sets that are far from optimal.
     """
     if complementarities(fresh.model) or sum(map(len, fresh.columns.values())) < fresh.count:
         return False

@@ -45,12 +45,12 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True)
 class CutFamily:
-    """A named separator.
+    """A named family of cutting planes, with its separation routine.
 
     Attributes:
-        separate: from a graph and x in vertex order to cuts. Not all of them need be violated.
+        separate: from a graph and x in vertex order to cuts. Not all need be violated.
         valid: whether every independent set is known, or declared, to satisfy the cuts.
-        code_hash: of a user's function. It is a part of the key of a study's run.
+        code_hash: a hash of a user's function, used in the key of a stored benchmark run.
     """
 
     name: str
@@ -64,7 +64,10 @@ def _clique_cuts(graph: Graph, x: Array) -> Iterator[Cut]:
 
 
 def _odd_cycle_cuts(graph: Graph, x: Array) -> Iterator[Cut]:
-    """Yield violated odd cycles, and any violated edges, without which the search is not exact."""
+    """Yield the odd-cycle inequalities and edge inequalities that x violates.
+
+    Without the edge inequalities, the separation of odd cycles is not exact.
+    """
     u, v = ends(graph)
     broken = x[u] + x[v] > 1 + VIOLATION
     for edge in zip(u[broken].tolist(), v[broken].tolist(), strict=True):
@@ -111,7 +114,7 @@ def adopt(families: Iterable[CutFamily]) -> None:
 
 @dataclass(frozen=True)
 class CheckedSeparator:
-    """A user's separator, which speaks of labels, as one that yields checked `Cut` records."""
+    """Wraps a user's cut separator: validates its cuts, and maps vertex labels to positions."""
 
     name: str
     function: UserSeparator
@@ -135,7 +138,10 @@ class CheckedSeparator:
         return position
 
     def _cut(self, graph: Graph, given: Any) -> Cut | None:
-        """Return the cut that the user's pair stands for, or None if it says nothing."""
+        """Validate a user's pair (coefficients by vertex label, limit) and convert it to a `Cut`.
+
+        Return None if all its coefficients are zero.
+        """
         is_pair = isinstance(given, tuple | list) and len(given) == 2
         if not is_pair or not hasattr(given[0], "items"):
             raise self._error(f"must yield pairs (coefficients by label, limit), not {given!r}")

@@ -14,9 +14,10 @@ _ROOT_PROFILE = "highs"  # what the LPs of the rounds run on, whatever solves th
 
 
 class CutStage:
-    """Runs the rounds for one model and one profile.
+    """Runs the root cutting-plane loop of a solve, and records each round's bound and set.
 
-    A relaxation on the default profile needs no other solve: the last round's LP is its answer.
+    If only the LP relaxation is asked for, on the default solver, no other solve is needed: the
+    last round's LP is the answer.
     """
 
     def __init__(self, run: Run, built: Built, profile: Profile) -> None:
@@ -42,12 +43,14 @@ class CutStage:
         self._bounds.bound(bound, None)
 
     def check_best_set(self) -> None:
-        """Hold the user's cuts that were declared valid against the best set that is known."""
+        """Raise `CheckError` if the incumbent violates a cut that the user declared valid."""
         if self._run.best is not None:
             self._loop.check(self._run.best.chosen)
 
     def run(self) -> bool:
-        """Run the rounds, and return whether the model, now with its cuts, must still be solved."""
+        """Run the cutting-plane loop. Return whether the model with its cuts must still
+        be solved.
+        """
         run, loop, reading = self._run, self._loop, self._built.reading
         run.notes += reading.notes
         try:

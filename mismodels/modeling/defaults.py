@@ -24,11 +24,11 @@ _MOST_EDGES_FOR_SLP = 10_000
 
 @dataclass(frozen=True)
 class Plan:
-    """What is settled before the model is built.
+    """The solver and the formulation options that are chosen before a model is built.
 
     Attributes:
         profile: the solver that is expected to run.
-        settled: whether it will, or `default_profile` has the last word once there is a model.
+        settled: whether that is final. If not, `default_profile` chooses for the model.
         options: those to build the model with.
         lazy: whether these leave rows out, which the solver is to add as it needs them.
     """
@@ -55,7 +55,7 @@ def _too_large_for_ipopt(model: Model) -> bool:
 def default_profile(
     run: Run, method: Formulation, model: Model, was_relaxed: bool = False
 ) -> Profile:
-    """Choose a solver for a model. An LP that `was_relaxed` gets that of its integer model.
+    """Choose a model's default solver. An LP relaxation gets the solver of its integer model.
 
     The choice depends on the model alone, never on the clock, so that a run can be repeated.
     """

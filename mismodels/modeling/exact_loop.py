@@ -20,7 +20,11 @@ _MOST_NEAR_TIES = 12  # sets cut off because the solver cannot tell them from th
 
 
 class ExactLoop:
-    """Calls an exact solver until its answer stands, and enters what it finds in the run."""
+    """Solves a model with an exact solver, and records the solutions and bounds that it finds.
+
+    If a solution fails the exact feasibility check, or tolerances leave a gap, the model is
+    tightened and solved again.
+    """
 
     def __init__(self, intake: PointIntake, profile: Profile, bounds: DualBoundCheck) -> None:
         self._run, self._intake, self._profile, self._bounds = intake.run, intake, profile, bounds
@@ -29,7 +33,11 @@ class ExactLoop:
     def _solve_once(
         self, tightened: TightenedModel, inputs: SolverInput, take: Callable[[Point], object]
     ) -> tuple[Point | None, bool]:
-        """Return the solver's last point, and whether it was stopped for a sharper model."""
+        """Call the solver once, record its bounds, and pass each of its solutions to `take`.
+
+        Return the last solution, and whether the solver was stopped because that solution violated
+        a relaxed constraint, which is now stated exactly.
+        """
         run, bounds = self._run, self._bounds
         last, earlier_nodes = None, run.details.get("nodes", 0)
         outcomes: Any = dispatch.solve(tightened.model, self._profile, inputs)
@@ -65,7 +73,8 @@ class ExactLoop:
         return reported.sign * (point.objective - before) >= 0
 
     def _take_incumbent(self, point: Point) -> None:
-        """Take a point, and report it if it is the solver's best.
+        """Decode a solver's point to a vertex set, and put the point in the result if it is the
+        best.
 
         An early incumbent can often be extended to an optimal set. The solver's final point then
         only ties with that set, and would otherwise be lost.
@@ -114,7 +123,9 @@ class ExactLoop:
             inputs = replace(inputs, warm_start=None)
 
     def solve(self, model: Model, check: FeasibilityCheck | None, inputs: SolverInput) -> None:
-        """Solve an integer or nonlinear model. `check` holds each set against its rows."""
+        """Solve an integer or nonlinear model. `check` tests each solution against its
+        constraints.
+        """
         tightened = TightenedModel(self._intake.built, model, check)
         self._until_it_stands(tightened, inputs, self._take_incumbent)
 

@@ -22,7 +22,10 @@ _SMALL_POWERS = range(-64, 65)
 
 
 def exactly(number: Any) -> Limit:
-    """Return a number as the fraction that was written. An infinity stays a float."""
+    """Convert a number to the fraction that its decimal form shows, so that 0.1 is 1/10.
+
+    An infinity stays a float.
+    """
     if isinstance(number, Integral):
         return int(number)
     return as_written(float(number)) if math.isfinite(number) else float(number)
@@ -103,9 +106,10 @@ class Membership:
 
 @dataclass(frozen=True)
 class ExactRow:
-    """lower <= the gains of the chosen `vertices` + sum of others[j] * x_j <= upper.
+    """A linear constraint in exact arithmetic, on a vertex set and on other variables x_j.
 
-    It is scaled so that the gains, and the slopes of the other variables, are Python's integers.
+    It reads lower <= sum of `gains` over the chosen `vertices` + sum of others[j] * x_j <= upper.
+    It is scaled so that all coefficients are Python integers.
     """
 
     vertices: Array
@@ -144,6 +148,9 @@ class ExactRow:
         )
 
     def room(self, chosen: Array) -> tuple[Limit, Limit]:
-        """Return the limits on the sum over the other variables, once the set is known."""
+        """Return a constraint's lower and upper limits, less what the chosen vertices contribute.
+
+        These are the limits on the sum over its other variables.
+        """
         used = int(self.gains[chosen[self.vertices]].sum())
         return self.lower - used, self.upper - used

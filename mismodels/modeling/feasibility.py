@@ -35,11 +35,11 @@ _ROUNDING = 1e-14  # the value of a row, relative to its terms
 
 @dataclass(frozen=True)
 class Breach:
-    """Why a point was refused.
+    """The constraint or variable bound that makes a vertex set infeasible in a model.
 
     Attributes:
-        row: the position of the broken row among the active constraints; None for a bound.
-        certain: whether the set breaks it whatever values the user's variables have.
+        row: the position of the violated row among the active constraints; None for a bound.
+        certain: whether the set violates it whatever values the user's variables have.
     """
 
     row: int | None
@@ -47,7 +47,7 @@ class Breach:
 
 
 def memberships(built: Built) -> dict[int, Membership]:
-    """Return the two values of each of the formulation's x, by column.
+    """Return, by column, the value of each vertex variable outside and inside the set.
 
     The result is empty if a vertex's value depends on the other vertices, as on the simplex.
     """
@@ -63,12 +63,12 @@ def memberships(built: Built) -> dict[int, Membership]:
 
 
 class FeasibilityCheck:
-    """The model's rows and bounds, ready to be held against many sets.
+    """Tests vertex sets against a Pyomo model's constraints and bounds, which it reads once.
 
     Attributes:
-        own: the formulation's variables that stand for membership.
-        ranges: those of the user's variables, as their bounds and one-variable rows leave them.
-        exact: by position, the linear rows that floating point would not settle.
+        own: the formulation's variables that say whether a vertex is in the set.
+        ranges: the domains of the user's variables, from their bounds and one-variable rows.
+        exact: by position, the linear rows that need rational arithmetic.
     """
 
     def __init__(self, built: Built) -> None:
@@ -102,7 +102,9 @@ class FeasibilityCheck:
         )
 
     def _measure(self) -> None:
-        """Find the typical slopes of the rows, and from them the variables' natural units."""
+        """Estimate typical Jacobian entries of the constraints, and from them each variable's
+        scale.
+        """
         program, functions = self.program, self.program.constraints
         self._row, self._column = functions.jacobian_pattern
         self._typical = self._slopes(start_point(program.bounds, 0, 0))
@@ -151,7 +153,10 @@ class FeasibilityCheck:
         return {i: row for i, row in read if row is not None}
 
     def _forced(self, chosen: Array) -> Ranges | Breach:
-        """Return the ranges that the set leaves for the user's variables, or a violated row."""
+        """Fix a vertex set, and propagate the linear constraints to the user's own variables.
+
+        Return the domains that are left for those variables, or a violated constraint.
+        """
         ranges = dict(self.ranges)
         rows = [(i, row.others, row.room(chosen)) for i, row in self.exact.items()]
         rows.sort(key=lambda row: len(row[1]))
@@ -163,7 +168,10 @@ class FeasibilityCheck:
         return ranges
 
     def _allowance(self, x: Array, play: Array, values: Array) -> Array:
-        """Return how far each row's value may be off, from rounding and the variables' `play`."""
+        """Return each constraint's feasibility tolerance at x.
+
+        It allows for rounding errors, and for `play`, the tolerance of each variable.
+        """
         slopes = self._slopes(x)
         moves = np.maximum(slopes, self._typical) * play[self._column]
         moves += _ROUNDING * slopes * abs(x[self._column])
@@ -172,9 +180,9 @@ class FeasibilityCheck:
         return allowance
 
     def _in_floating_point(self, x: Array, play: Array) -> Breach | None:
-        """Check the bounds, and the rows that are not read exactly.
+        """Check x against the bounds, and the constraints that rational arithmetic does not check.
 
-        `play` is the tolerance of each variable.
+        Return a violation, or None. `play` is the tolerance of each variable.
         """
         program, own = self.program, ~self._users
         astray = (x < program.bounds[0] - play) | (x > program.bounds[1] + play)
@@ -196,9 +204,10 @@ class FeasibilityCheck:
         return Breach(int((certain if certain.any() else broken).argmax()), bool(certain.any()))
 
     def __call__(self, chosen: Array, rest: Array | None = None) -> Array | Breach:
-        """Return the set's point if it is feasible, and else the reason why not.
+        """Test whether a vertex set is feasible in the model.
 
-        The user's variables take the allowed values that are nearest to those in `rest`.
+        Return the values of all variables if it is, and else the violation. The user's own
+        variables take the allowed values that are nearest to those in `rest`.
         """
         ranges = self._forced(chosen) if self._possible else Breach(None, certain=True)
         if isinstance(ranges, Breach):

@@ -26,9 +26,10 @@ _UNWINDING = ("Constructing component", "Rule failed")  # logged when a time lim
 
 @dataclass(frozen=True)
 class Built:
-    """A model, and where the formulation's variables are among all of its variables.
+    """A Pyomo model, with the positions of a formulation's variables among all its variables.
 
-    They are the model's own, or those of its first block that came from `build`.
+    The formulation's variables are in the model itself, or in its first block that came from
+    `build`.
     """
 
     model: Model
@@ -47,7 +48,7 @@ class Built:
         object.__setattr__(self, "count", len(place))
 
     def decode(self, point: Array) -> Array | None:
-        """Return a valid core set for a point over all the model's variables, if one is found."""
+        """Decode the values of all the model's variables to a valid vertex set, or return None."""
         values = None
         if self.reading.method.sees_values:
             block = next(iter(built_blocks(self.model)), self.model)
@@ -55,7 +56,10 @@ class Built:
         return self.reading.decode(point[self.columns["x"]], values)
 
     def point(self, chosen: Array, rest: Array | None = None) -> Array:
-        """Return the point of a set. Other variables keep their values in `rest`, or are NaN."""
+        """Encode a vertex set as values of all the model's variables.
+
+        Variables that the set does not determine keep their values in `rest`, or are NaN.
+        """
         x = np.full(self.count, np.nan) if rest is None else rest[: self.count].copy()
         for name, values in self.reading.encode(chosen).items():
             if name in self.columns:
@@ -63,7 +67,10 @@ class Built:
         return x
 
     def describe(self, x: Array) -> dict[str, Any]:
-        """Return the details of a point: the user's own variables, and the set of each block."""
+        """Return, for a result's details, the values that the user's own variables have in x.
+
+        If several Pyomo blocks came from `build`, the vertex set of each is included.
+        """
         blocks, everything = built_blocks(self.model), variables(self.model)
         value = dict(zip(map(id, everything), x.tolist(), strict=False))
         sets, members = {}, set[int]()
@@ -87,10 +94,10 @@ def construct(
     size: int | None,
     relaxed: bool = False,
 ) -> Built:
-    """Build a formulation's model for an instance, with the instance's rules and forced vertices.
+    """Build a formulation's Pyomo model, with an instance's side constraints and forced vertices.
 
-    `relaxed` asks for its LP relaxation. The rows of the option `cuts` are added
-    later, by `root_cuts.py`.
+    `relaxed` asks for its LP relaxation. The rows of the option `cuts` are added later, by
+    `root_cuts.py`.
     """
     arguments: dict[str, Any] = dict(options)
     if size is not None:

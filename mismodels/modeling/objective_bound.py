@@ -40,10 +40,11 @@ def _step(coefficients: Array) -> Fraction | None:
 
 
 class ObjectiveBound:
-    """Keeps the run's `objective_bound` and `objective_status` up to date.
+    """Tracks the dual bound on a user's own objective, and whether it proves optimality.
 
-    If the objective can only take multiples of a step, the bound is rounded to one, and it must
-    then equal the objective. Otherwise the two must agree within the solver's tolerance.
+    It updates the result's `objective_bound` and `objective_status`. If the objective can only take
+    multiples of a step, the bound is rounded to one, and it must then equal the objective.
+    Otherwise the two must agree within the solver's tolerance.
     """
 
     def __init__(self, run: Run, program: Program) -> None:
@@ -58,7 +59,7 @@ class ObjectiveBound:
         )
 
     def enter(self, bound: Bound) -> None:
-        """Take a bound on the model's objective."""
+        """Record a dual bound on the objective if it is the tightest yet, and update the status."""
         if self._bound is None or self._sign * bound.value < self._sign * self._bound.value:
             self._bound = bound
         self.update()
@@ -81,7 +82,10 @@ class ObjectiveBound:
         return gap <= 2 * bound.margin and gap < self._least_integer_cost / 2
 
     def update(self) -> None:
-        """Hold the bound against the run's objective, after either has changed."""
+        """Compare the dual bound with the incumbent's objective, after either has changed.
+
+        Set the bound and the status, "optimal" or "feasible", that the result reports.
+        """
         run, bound = self._run, self._bound
         objective = run.objective
         if objective is None and run.best is not None:

@@ -13,14 +13,17 @@ from mismodels.solvers.compile.reformulate import complementarities
 
 @dataclass
 class Origin:
-    """What `build` leaves on a model. A clone of the model gets a copy that refers to the clone.
+    """A record of a Pyomo model as `build` made it, by which a user's changes are detected.
+
+    It is stored on the model. A clone of the model gets a copy that refers to the clone.
 
     Attributes:
         objective: the formulation's expression and sense.
         rows: the expression of each constraint. A row that was changed has another.
-        condition_rows: those of them that stand for the instance's "size", and for its "rules".
-        defining: the formulation's own rows and complementarity conditions, which make x a valid
-            set.
+        condition_rows: the rows of the "size" constraint, and of the side constraints
+            ("rules").
+        defining: the formulation's own rows and complementarity conditions, which make x a
+            valid set.
     """
 
     reading: Reading
@@ -51,7 +54,10 @@ def statements(model: Model) -> list[Any]:
 
 
 def mark(model: Model, reading: Reading) -> None:
-    """Leave an `Origin` on a model that has just been built."""
+    """Store a record of its instance, objective and constraints on a newly built Pyomo model.
+
+    Later calls use this `Origin` to detect what the user has changed.
+    """
     rows = [row.expr for row in active(model, pyo.Constraint)]
     conditions = {}
     if reading.instance.size is not None:
@@ -95,7 +101,7 @@ def reading_of(model: Model) -> Reading:
 
 
 def x_of(block: Model, reading: Reading) -> list[Any]:
-    """Return a built block's variables x, in the order of the core's vertices."""
+    """Return a Pyomo block's vertex variables x, in the vertex order of the graph it models."""
     return [block.x[label] for label in indexable(reading.instance.core).labels]
 
 
@@ -117,7 +123,11 @@ def _as_built(model: Model) -> list[Any]:
 
 
 def with_one_objective(model: Model) -> Model:
-    """Return the model, or a copy in which the blocks' objectives give way to the user's."""
+    """Return a copy of a model in which only the user's objective is active.
+
+    The objectives that `build` gave to inner Pyomo blocks are deactivated. If there are none, or
+    the user has not exactly one, return the model itself.
+    """
     spare = len(_as_built(model))
     if not spare or len(active(model, pyo.Objective)) != spare + 1:
         return model

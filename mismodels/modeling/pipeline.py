@@ -97,14 +97,14 @@ def drive(
     enough: int | None = None,
     warm_start: Array | None = None,
 ) -> None:
-    """Solve one model, and enter its sets and bounds in the run.
+    """Solve one Pyomo model with a local or exact solver, and record its solutions and bounds.
 
     Args:
-        changed: for a model that the user may have changed, what keeps its reported point. Each
-            set must then satisfy the whole model.
+        changed: for a model that the user may have changed, the holder of the point that the
+            result reports. Each set must then satisfy the whole model.
         lazy: whether the model leaves rows out, which the solver is to add as it needs them.
         enough: the number of vertices at which a set ends a multistart early.
-        warm_start: a core set for the solver to start from.
+        warm_start: a set of the modelled graph's vertices, for the solver to start from.
     """
     _check_start_points(run, profile)
     with overtime():  # a local solver that is out of time still has its start to give
@@ -155,7 +155,9 @@ def _search_on_size(run: Run, method: Formulation, plan: defaults.Plan) -> None:
 def solve_formulation(
     run: Run, method: Formulation, options: Options, profile: Profile | None
 ) -> None:
-    """Build a formulation for the run's instance, and solve it on a profile or its default one."""
+    """Build a formulation's model for an instance, and solve it with the given or
+    default solver.
+    """
     plan = defaults.plan(run, method, options, profile)
     if run.cluster is None:
         count = min(run.jobs, run.starts) if plan.profile.is_local else 1

@@ -14,7 +14,10 @@ from mismodels.solvers.outcome import Point
 
 
 def note_implied_value(run: Run, built: Built, objective: float) -> None:
-    """Keep in the details the best weight of a set that a converged objective stands for."""
+    """Convert a converged objective value to the set weight that it implies, and record that.
+
+    The result's details keep the best such weight, as "implied_value".
+    """
     score = built.reading.score(objective)
     if score is not None and math.isfinite(score) and not built.reading.method.needs_size:
         implied = float(run.instance.value_at(Fraction(score)))
@@ -24,11 +27,11 @@ def note_implied_value(run: Run, built: Built, objective: float) -> None:
 
 @dataclass(frozen=True)
 class PointIntake:
-    """Turns the points of one model into sets of one run.
+    """Decodes a solver's points to vertex sets, and submits them as candidate incumbents.
 
     Attributes:
-        acceptor: for a model that the user may have changed, the check of each set against it.
-        control_of: the control of each start, by its number.
+        acceptor: the check of each set against a model that the user may have changed.
+        control_of: by start number, the baseline set decoded from the start point alone.
     """
 
     run: Run
@@ -51,7 +54,10 @@ class PointIntake:
         return self.run.offer(chosen, point.objective, point=point.x[self.built.columns["x"]])
 
     def take(self, point: Point) -> Array | None:
-        """Offer the set that a point stands for, and return it if there is one."""
+        """Decode a solver's point to a vertex set, and submit that as a candidate incumbent.
+
+        Return the set, or None if there is none.
+        """
         run, chosen = self.run, None
         if point.x is not None:
             with self.reported.decoding(point):
@@ -67,7 +73,9 @@ class PointIntake:
         return chosen
 
     def prefer(self, chosen: Array, point: Point) -> None:
-        """Report a point that was taken, and let its set replace a best set of equal weight."""
+        """Make a solver's point the reported one, and let its set replace an equally good
+        incumbent.
+        """
         if self.acceptor is None:
             self.run.offer(chosen, point.objective, complete=False, on_ties=True)
         else:
@@ -75,7 +83,10 @@ class PointIntake:
         self.reported.report(point)
 
     def take_lp_point(self, point: Point) -> None:
-        """Report an LP's point whether or not a set can be decoded from it, and take it."""
+        """Put an LP's optimum in the result, and submit the set decoded from it as a candidate.
+
+        The optimum is reported even if no set can be decoded from it.
+        """
         assert point.x is not None
         self.reported.report_lp(point)
         chosen = self.take(point)

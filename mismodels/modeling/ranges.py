@@ -38,7 +38,10 @@ class Range:
         return not self.whole and self.values is None and self.lower < self.upper
 
     def within(self, lower: Limit, upper: Limit) -> "Range":
-        """Return the part between these limits. If it is empty, `lower` is above `upper`."""
+        """Intersect a variable's domain with [lower, upper].
+
+        If the result is empty, its `lower` is above its `upper`.
+        """
         lower, upper = max(lower, self.lower), min(upper, self.upper)
         if self.values is not None:
             kept = [value for value in self.values if lower <= value <= upper]
@@ -75,9 +78,9 @@ def can_hold(slopes: dict[int, int], limits: tuple[Limit, Limit], ranges: Ranges
 
 
 def narrow(slopes: dict[int, int], limits: tuple[Limit, Limit], ranges: Ranges) -> bool:
-    """Propagate a row's limits to its variable, if only one is undecided.
+    """Tighten the domain of a linear constraint's only unfixed variable, if it has just one.
 
-    Returns False if the row cannot be satisfied.
+    Return False if the constraint cannot be satisfied.
     """
     undecided = [j for j in slopes if ranges[j].lower < ranges[j].upper]
     if len(undecided) != 1:

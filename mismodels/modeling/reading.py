@@ -32,7 +32,7 @@ def indexable(graph: Graph) -> Graph:
 
 @dataclass(frozen=True)
 class Reading:
-    """How one formulation's x stands for the sets of one instance.
+    """The mapping between a formulation's variables x and the vertex sets of an instance.
 
     Attributes:
         relaxed: whether the model's integer variables were made continuous.
@@ -55,14 +55,15 @@ class Reading:
 
     @property
     def notes(self) -> list[str]:
-        """What a result of this model must say about it."""
+        """Notes for the result, which say that no bound follows if cuts were not declared valid."""
         if not self.unproved_cuts:
             return []
         names = " and ".join(self.unproved_cuts)
         return [f"the cuts of {names} were not registered as valid, so no bound follows"]
 
     def decode(self, x: Array, values: Values | None = None) -> Array | None:
-        """Return a valid core set for the values of x in vertex order, or None if none is found.
+        """Decode the values of x, in vertex order, to a valid vertex set. Return None if that
+        fails.
 
         `values` holds every variable of the model, for a decoder that asks for them.
         """
@@ -97,7 +98,7 @@ class Reading:
         return share
 
     def nearest(self, x: Array) -> Array:
-        """Round x to a core set, which need not be valid."""
+        """Round the values of x to a mask of vertices, which need not be a feasible set."""
         return self._shares(x) > 0.5
 
     def answer(self, x: Array) -> list[Hashable] | None:
@@ -111,7 +112,10 @@ class Reading:
         return bool(np.abs(x - corner).max() > 1e-3 * (np.abs(corner).max() or 1))
 
     def score(self, objective: float) -> float | None:
-        """Return the set's score that an objective value implies, if the model implies one."""
+        """Convert an objective value to the set weight that it implies, or None if it implies none.
+
+        The weight is negated for covering problems, so that higher is always better.
+        """
         if self.method.implies is None:
             return None
         weight = self.method.implies(objective, self.instance.core, self.options)

@@ -28,7 +28,7 @@ def _row_names(model: Any) -> list[str]:
 
 
 class ReportedPoint:
-    """Keeps the run's `point`, `objective`, `duals` and `reduced_costs` in step with each other.
+    """Keeps a result's `point`, `objective`, `duals` and `reduced_costs` consistent.
 
     A local solver's reported point is the one behind the best set. An exact solver's is its final
     point, even if an earlier incumbent could be extended to a set that is as good.
@@ -66,7 +66,7 @@ class ReportedPoint:
         return dict(zip(names, (duals + 0.0).tolist(), strict=False))
 
     def _describe(self, point: Point, cuts: int = 0) -> None:
-        """Give the run the objective, duals and reduced costs that belong to its point."""
+        """Copy the objective, duals and reduced costs of a solver's point into the result."""
         run, duals, costs = self._run, None, None
         if point.duals is not None:
             duals = self._named_duals(point.duals, cuts)
@@ -77,7 +77,10 @@ class ReportedPoint:
         run.objective, run.duals, run.reduced_costs = point.objective, duals, costs
 
     def report(self, point: Point, cuts: int = 0) -> None:
-        """Make this the result's point. Its last `cuts` duals are of cuts that the model lacks."""
+        """Put a solver's point in the result, with its objective, duals and reduced costs.
+
+        The last `cuts` duals belong to cutting planes that are not in the Pyomo model.
+        """
         assert point.x is not None
         run, before = self._run, self._run.point
         run.report_point(point.x[self._built.columns["x"]], point.objective)
@@ -95,7 +98,11 @@ class ReportedPoint:
 
     @contextlib.contextmanager
     def decoding(self, point: Point) -> Iterator[None]:
-        """Wrap the offer of a point's set. If the run takes the point, the rest of it follows."""
+        """Keep the result's duals consistent while the set decoded from a point is submitted.
+
+        If this point becomes the result's within the context, its objective, duals and reduced
+        costs are copied too. An LP optimum that was reported earlier is restored instead.
+        """
         run = self._run
         before = run.point
         try:

@@ -30,7 +30,7 @@ _MOST_CUTS, _MOST_CUTS_A_VERTEX = 10_000, 20
 
 
 class Round(NamedTuple):
-    """One round: the LP's optimum, how many cuts it led to, and how long both steps took."""
+    """One cutting-plane round: the LP's optimal value, the number of cuts found, and the time."""
 
     objective: float
     cuts: int
@@ -43,7 +43,10 @@ def families_of(reading: Reading) -> list[CutFamily]:
 
 
 def without_unproved_claims(reading: Reading) -> Reading:
-    """Return the reading, with no bound implied if some of its cuts may remove valid sets."""
+    """Mark a model's objective as implying no bound, if some of its cuts may remove valid sets.
+
+    Return `reading`, the map from the model to vertex sets, or a copy with that mark.
+    """
     unproved = tuple(family.name for family in families_of(reading) if not family.valid)
     if not unproved:
         return reading
@@ -59,7 +62,9 @@ def _as_rows(cuts: list[Cut], columns: Array) -> Rows:
 
 
 class RootCuts:
-    """The rounds of cuts on one model. The model itself changes only in `add_to_model`.
+    """The cutting-plane loop on a model's LP relaxation.
+
+    The model itself changes only in `add_to_model`.
 
     Attributes:
         cuts: each cut that was added, in order, with its family.
@@ -85,10 +90,10 @@ class RootCuts:
         return found
 
     def run(self, clock: Clock) -> Iterator[tuple[Point, Bound]]:
-        """Yield each round's optimum and bound, before the separators are called on it.
+        """Solve the LP and add violated cuts in a loop, and yield each round's optimum and bound.
 
-        The loop ends when no cut is violated, or when the LP has no optimum. At the time limit it
-        raises `OutOfTime`.
+        Each is yielded before separation. The loop ends when no cut is violated, or when the LP has
+        no optimum. At the time limit it raises `OutOfTime`.
         """
         began, columns = time.monotonic(), self._built.columns["x"]
         lp = GrowingLP(compile_model(self._built.model), clock)
@@ -109,7 +114,7 @@ class RootCuts:
         clock.check()
 
     def details(self) -> list[dict[str, Any]]:
-        """Return the rounds as `Result.details` lists them."""
+        """Return each cutting-plane round's objective, cut count and time, for `Result.details`."""
         return [each._asdict() for each in self.rounds]
 
     def check(self, chosen: Array) -> None:
@@ -125,7 +130,9 @@ class RootCuts:
                 )
 
     def add_to_model(self) -> None:
-        """Make the cuts the rows `model.cuts`."""
+        """Add the cutting planes that were found to the Pyomo model, as constraints
+        `model.cuts`.
+        """
         model = self._built.model
         x = x_of(model, self._built.reading)
         model.cuts = rows(
@@ -135,7 +142,7 @@ class RootCuts:
 
 
 def run_supervised(built: Built, seconds: float) -> RootCuts:
-    """Run the rounds within a time limit, which also holds if a separator does not return."""
+    """Run the cutting-plane loop within a time limit, which holds even if a separator hangs."""
     loop, clock = RootCuts(built), Clock(seconds)
 
     def work() -> None:
@@ -156,5 +163,5 @@ def run_supervised(built: Built, seconds: float) -> RootCuts:
 
 
 def cuts_of(built: Built, seconds: float = 60.0) -> list[tuple[str, Cut]]:
-    """Return each cut that the rounds add to a model, with the name of its family."""
+    """Run the cutting-plane loop on a model, and return each cut with the name of its family."""
     return [(family.name, cut) for cut, family in run_supervised(built, seconds).cuts.items()]

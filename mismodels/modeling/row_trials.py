@@ -18,12 +18,12 @@ _SHARE = 1 / 3  # of the time left, for one trial
 
 
 class RowTrials:
-    """Solves a copy of a model, with no objective, under subsets of its rows.
+    """Tests a copy of a model for feasibility under subsets of its side constraints.
 
-    The formulations' own rows and the variables' bounds hold in every trial.
+    The formulations' own rows and the variables' bounds hold in every test.
 
     Attributes:
-        blocks: the names of the other rows, in one list for each component.
+        blocks: the names of the other rows, in one list for each Pyomo component.
     """
 
     def __init__(self, model: Model, profile: Profile) -> None:
@@ -43,7 +43,10 @@ class RowTrials:
         )
 
     def is_infeasible(self, names: list[str], clock: Clock) -> bool | None:
-        """Return whether these rows leave no point, or None if the solver cannot tell in time."""
+        """Return whether the model is infeasible with only the named side constraints active.
+
+        Return None if the solver cannot tell in time.
+        """
         kept = set(names)
         for name, row in self._rows.items():
             if name in kept:

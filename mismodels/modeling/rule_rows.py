@@ -32,10 +32,10 @@ def _relations(sums: Sums, x: list[Any], units: Sequence[Fraction] | None) -> It
 
 
 def add_rules(model: Model, x: list[Any], reading: Reading) -> None:
-    """Add the rows `model.rules`, with one for each limit that can rule out a set.
+    """Add an instance's side constraints to a Pyomo model as `model.rules`, less redundant ones.
 
-    The amounts are scaled to whole numbers, so that no tolerance lets a set pass a limit. In a
-    relaxed model they keep the user's units instead, so that the duals are in those units.
+    The coefficients are scaled to integers, so that no tolerance lets a set violate a constraint.
+    In an LP relaxation they keep the user's units instead, so that the duals are in those units.
     """
     instance, units = reading.instance, None
     if reading.relaxed:

@@ -17,7 +17,7 @@ from mismodels.solvers.outcome import Point
 
 @dataclass
 class Acceptor:
-    """Accepts a set only if its point satisfies the model as the user left it.
+    """Turns a solver's points into vertex sets that are feasible in a model the user changed.
 
     Attributes:
         own_objective: whether the model has the objective that its formulation gave it.
@@ -34,7 +34,10 @@ class Acceptor:
             self.objective_bound = ObjectiveBound(self.run, self.check.program)
 
     def point_of(self, chosen: Array, rest: Array | None = None) -> Array | None:
-        """Return the set's point if the set is valid in the graph and in the model, else None."""
+        """Return the model's variable values for a vertex set, or None if the set is infeasible.
+
+        The set must be valid both in the graph and in the model.
+        """
         instance = self.run.instance
         x = self.check(chosen, rest)
         if isinstance(x, Breach) or instance.fault(instance.lift(chosen, extend=False)):
@@ -81,7 +84,9 @@ class Acceptor:
                 self.objective_bound.update()
 
     def prefer(self, chosen: Array, point: Point) -> None:
-        """Make an accepted set the best one if it ties with that, since its point is better."""
+        """Let a feasible set replace an incumbent of equal weight, since its solver point is
+        better.
+        """
         run, before, x = self.run, self.run.best, self.point_of(chosen, point.x)
         if x is not None:
             run.offer(chosen, point.objective, complete=False, on_ties=True)
@@ -91,9 +96,10 @@ class Acceptor:
     def offer(
         self, chosen: Array, x: Array, objective: float | None = None, point: Array | None = None
     ) -> Array:
-        """Offer a set that `point_of` accepted, and then a maximal extension of it in the model.
+        """Submit a feasible set as a candidate incumbent, and then a maximal feasible extension.
 
-        `point` is the solver's own x, from which the set was decoded.
+        The set must have passed `point_of`. `point` is the solver's own x, from which it was
+        decoded.
         """
         self._keep(chosen, x, objective, point)  # first: the time limit may cut the rest short
         if self.own_objective and self.run.size is None and not self.run.instance.dominating:
@@ -102,7 +108,10 @@ class Acceptor:
         return chosen
 
     def __call__(self, point: Point) -> Array | None:
-        """Offer the best acceptable set near a solver's point, and return it."""
+        """Find a set near a solver's point that satisfies the model, and submit it as a candidate.
+
+        Return the best such set found, or None.
+        """
         assert point.x is not None
         built = self.check.built
         candidates = watched(self._candidates(point.x))

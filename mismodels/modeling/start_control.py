@@ -17,7 +17,7 @@ ControlOf = Callable[[int], Control | None]
 
 
 def given_points(run: Run, built: Built) -> list[Array]:
-    """Return the user's start points over all the model's variables, with NaN beside x."""
+    """Extend the user's start points from x to all the model's variables, with NaN for the rest."""
     points = np.full((len(run.start_points), built.count), np.nan)
     for point, x in zip(points, run.start_points, strict=True):
         point[built.columns["x"]] = x
@@ -25,7 +25,11 @@ def given_points(run: Run, built: Built) -> list[Array]:
 
 
 def start_controls(run: Run, built: Built, profile: Profile) -> ControlOf:
-    """Return a function from a start's number to its control, which is computed only if called."""
+    """Return a function that gives the baseline for each start of a multistart, by its number.
+
+    The baseline is the set that is decoded from the start point with no solver. It is given as a
+    callable, so it is computed only if needed.
+    """
 
     @cache
     def bounds() -> tuple[Array, Array]:

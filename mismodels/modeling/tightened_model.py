@@ -28,10 +28,11 @@ from mismodels.solvers.whole_rows import WholeRow
 
 
 class TightenedModel:
-    """Keeps `model`, which is copied before its first change.
+    """The model that an exact solver gets, with rows added to cut off its wrong solutions.
 
-    Rows speak of whole numbers t_k >= 0: for k < n whether vertex k is chosen, for k = n + j the
-    user's integer variable j above its lower bound, and from there on the carries.
+    `model` is copied before its first change. The added rows are over integers t_k >= 0. For k < n,
+    t_k says whether vertex k is chosen, and for k = n + j it is the user's integer variable j less
+    its lower bound. The rest are the carries of rows that are stated digit by digit.
 
     Attributes:
         best_removed: the best score among the sets that were cut off and may be valid.
@@ -47,7 +48,7 @@ class TightenedModel:
             self._coarsen(check)
 
     def _open(self) -> None:
-        """Take a copy of the model, with a block for what is added."""
+        """Clone the Pyomo model, once, and give the clone a block for added rows and variables."""
         if self._block is not None:
             return
         self.model = self.model.clone()
@@ -97,7 +98,9 @@ class TightenedModel:
                 yield self._capped(side)
 
     def _capped(self, row: WholeRow) -> WholeRow:
-        """Clip a row's limit to its reach, so that no solver takes the limit for infinite."""
+        """Clip a row's right side to the range of its left side, lest a solver take it for
+        infinite.
+        """
         if any(k >= self._n for k in row.slopes):
             return row
         span = sum(map(abs, row.slopes.values()))
@@ -128,7 +131,10 @@ class TightenedModel:
         return None if reading.is_fractional(own) else reading.nearest(own)
 
     def sharpen(self, x: Array) -> bool:
-        """State a coarsened row exactly if the point violates it. Return whether one was."""
+        """Add the exact form of a constraint that was relaxed to small integers, if x violates it.
+
+        Return whether a constraint was added.
+        """
         check, chosen = self._check, self._set_at(x)
         if check is None or chosen is None or not check.exact:
             return False
@@ -145,7 +151,10 @@ class TightenedModel:
         return bool(due)
 
     def cut_if_invalid(self, x: Array) -> bool:
-        """Cut off the point's set if the graph or the exact check refuses it. Return whether so."""
+        """Cut off the vertex set that x encodes if it is invalid in the graph or the exact model.
+
+        Return whether it was cut off.
+        """
         check, chosen, instance = self._check, self._set_at(x), self._built.reading.instance
         if check is None or chosen is None or not check.own:
             return False
@@ -166,7 +175,11 @@ class TightenedModel:
         return True
 
     def set_aside(self, x: Array) -> bool:
-        """Cut the point's set off though it is valid, so that the next bound is on all others."""
+        """Cut off the valid vertex set that x encodes, so that the next solve bounds all other
+        sets.
+
+        Return False if x is fractional.
+        """
         chosen = self._set_at(x)
         if chosen is None:
             return False

@@ -42,14 +42,17 @@ def _start(run: Run, start: Any, index: int) -> Array:
 
 
 def _unrounded(run: Run, start: Any, index: int) -> Array:
-    """Return the control for a start: the greedy set by decreasing start value."""
+    """Return a start point's baseline: the greedy independent set by decreasing start value."""
     return greedy.by_score(run.graph, _start(run, start, index))
 
 
 def _multistart(
     run: Run, start: Any, rounding: Callable[[Array, int], Array], repeats: bool
 ) -> None:
-    """Run each start: the paper's step 1 is `rounding`, and step 2 adds what still fits."""
+    """Round each start point to an independent set, make it maximal, and record it.
+
+    `rounding` is step 1 of Abello et al., and the greedy extension is their step 2.
+    """
     random = isinstance(start, str) and start == "random"
     for index in range(run.starts if random or repeats else 1):
         checkpoint()
@@ -73,7 +76,10 @@ def _algorithm_2(run: Run, start: Any) -> None:
 
 @inline
 def _most_loaded(load: Floats, ties: Floats, waiting: Floats, random: Words) -> int:
-    """Return the waiting vertex of highest load. Ties go to the least in `ties`, then to chance."""
+    """Return the unrounded vertex of highest `load`, the sum of x over its neighbours.
+
+    Ties go to the least value in `ties`, and are then broken at random.
+    """
     best, equals = -1, 0
     for v in range(len(load)):
         if not waiting[v]:
@@ -101,7 +107,10 @@ def _round_by_index(
     random: Words,
     count: int,
 ) -> None:
-    """Round `count` more coordinates, each time the one whose neighbours sum highest."""
+    """Round `count` more coordinates of x to 0 or 1.
+
+    Each time, the vertex whose neighbours have the highest sum of x is next.
+    """
     load, ties, waiting = table[0], table[1], table[2]
     for _ in range(count):
         k = _most_loaded(load, ties, waiting, random)

@@ -21,7 +21,11 @@ CERTAIN = 1_000_000  # rates are given as so many in this
 
 
 class Population(NamedTuple):
-    """The first axis of `genes` and `tally` is the present generation and room for the next."""
+    """The arrays of a genetic algorithm: the graph, the individuals and the random state.
+
+    `tally` counts each individual's vertices and inner edges. On the first axis of `genes` and
+    `tally`, 0 is the present generation and 1 is room for the next.
+    """
 
     indptr: Ints
     indices: Ids
@@ -60,7 +64,10 @@ def _ones(genes: Array) -> int:
 
 @inline
 def _may_fit(s: Population, child: Array, at: int, own: Array, block: Array, allowed: int) -> bool:
-    """Return False if a quick count shows that the block would add too many edges."""
+    """Return False if a quick count shows that a crossover would give a child too many edges.
+
+    The crossover replaces the segment of genes `own`, at position `at`, with `block`.
+    """
     clashes = 0
     _copy(child[at : at + len(block)], block)
     for i in range(len(block)):
@@ -76,7 +83,10 @@ def _may_fit(s: Population, child: Array, at: int, own: Array, block: Array, all
 def _splice(
     s: Population, child: Array, tally: Array, parent: Array, at: int, block: Array
 ) -> None:
-    """Put the block into a copy of the parent, and take it out again if the child is less fit."""
+    """Apply a crossover: write the genes `block` into a copy of the parent, at position `at`.
+
+    The change is undone if the child is less fit.
+    """
     own = parent[at : at + len(block)]
     gained = _ones(block) - _ones(own)
     allowed = tally[EDGES] + gained // 2
@@ -96,7 +106,10 @@ def _splice(
 
 @inline
 def _blocks(s: Population, a: Array, b: Array, crossover: int) -> tuple[int, int, int]:
-    """Choose the block to exchange. Return its start in each parent and its length, or 0."""
+    """Choose the segments of genes that two parents exchange in a crossover.
+
+    Return the start in each parent and the length, which is 0 if no suitable segment exists.
+    """
     n = len(a)
     one_end = draw(s.random, n)
     other_end = n - 1 if crossover == _ONE_POINT else draw(s.random, n)
@@ -120,7 +133,7 @@ def _blocks(s: Population, a: Array, b: Array, crossover: int) -> tuple[int, int
 
 @inline
 def _mutate(s: Population, genes: Array, tally: Array) -> None:
-    """Exchange a 1 and a 0."""
+    """Mutate an individual by swapping a random 1 and a random 0, unless that adds edges."""
     if not 0 < tally[ONES] < len(genes):
         return
     leaving = joining = draw(s.random, len(genes))
@@ -173,9 +186,9 @@ def _next_generation(s: Population, crossover: int, crossing: int, mutating: int
 def evolve(
     s: Population, p: int, generations: int, crossover: int, crossing: int, mutating: int
 ) -> tuple[int, int]:
-    """Breed until an individual is independent and has p vertices.
+    """Run the genetic algorithm until an individual is an independent set of p or more vertices.
 
-    Returns its row, or -1, and the generations that were bred.
+    Return its index in the population, or -1, and the number of generations that were bred.
     """
     tally = s.tally[0]
     for bred in range(generations + 1):

@@ -35,7 +35,10 @@ _GROWTH = 1.05  # of a tree's allowance at each restart, so that some tree is ex
 
 
 class _Glcp:
-    """The linear constraints in z = (x, u), with some x_i and w_i fixed at zero."""
+    """The linear constraints of a general linear complementarity problem, as an LP in HiGHS.
+
+    They are w = (A + I)x - ue >= 0 and e'x = K in z = (x, u), with some x_i and w_i fixed at zero.
+    """
 
     def __init__(self, graph: Graph, size: int, clock: Clock) -> None:
         from scipy.sparse import block_array, eye_array
@@ -120,7 +123,7 @@ def _least_on_simplex(quadratic: Array, linear: Array, mix: Array) -> Array:
 
 @dataclass
 class _Effort:
-    """The most pivots that the trees may make, and those that they have made."""
+    """The limit on simplex pivots over all enumeration trees, and the number made so far."""
 
     most_pivots: float
     pivots: int = 0
@@ -131,9 +134,10 @@ class _Effort:
 
 
 def _enumerate(run: Run, start: Array, patience: float, effort: _Effort) -> Array | None:
-    """Search the enumerative tree for a set that is larger than `start`.
+    """Search for an independent set larger than `start`, by branching on x_r = 0 or w_r = 0.
 
-    Return None after `patience` nodes, or if the tree proves that there is no such set.
+    This is the enumerative tree for the complementarity problem. Return None after `patience`
+    nodes, or if the tree proves that there is no such set.
     """
     graph, n, details = run.graph, run.graph.n, run.details
     glcp, last_node = _Glcp(graph, int(start.sum()) + 1, run.clock), details["nodes"] + patience

@@ -64,7 +64,10 @@ def _wins_tie(
 
 @inline
 def _leaving_row(table: FloatGrid, basic: Ints, column_of: Ints, entering: int, first: int) -> int:
-    """Return the row of least ratio, or -1 if there is none. x_0 enters at a negative row."""
+    """Run the ratio test of Lemke's method, and return the leaving row, or -1 if there is none.
+
+    The artificial variable x_0 enters at a negative row.
+    """
     n, column = len(basic), column_of[entering]
     sign = -1.0 if entering == 2 * n else 1.0
     row, least = -1, np.inf
@@ -121,9 +124,10 @@ def _pivot_for_a_while(
 
 
 def _solution(table: Array, first: int) -> tuple[Array | None, int]:
-    """Pivot to a solution, overwriting the tableau. Return x and the number of pivots.
+    """Run Lemke's method on a tableau, overwriting it. Return x and the number of pivots.
 
-    Copositivity rules out a ray and the tie rule a cycle, so None comes of rounding errors.
+    x is None on failure. Only rounding errors cause that, since copositivity rules out a ray and
+    lexicographic tie-breaking a cycle.
     """
     n = len(table)
     basic, state = np.arange(n), np.array([2 * n, 0])
@@ -154,14 +158,21 @@ def _covering_vector(run: Run, covering: Any, first: int) -> Array:
 
 
 def _unpivoted(run: Run, covering: Any, first: int) -> Array:
-    """Return the control for a start: the greedy set by increasing d, then in cyclic order."""
+    """Return the greedy independent set that is the baseline for one start of Lemke's method.
+
+    Vertices are taken by increasing entry in the covering vector d, then in cyclic order from
+    `first`.
+    """
     order = np.roll(np.arange(run.graph.n), -first)
     d = _covering_vector(run, covering, first)
     return greedy.take_in_order(run.graph, order[np.argsort(d[order], kind="stable")])
 
 
 def _first_table(graph: Graph) -> Array:
-    """Return the tableau in which w is basic. The caller fills in the column of x_0."""
+    """Return the initial tableau of Lemke's method for a graph, in which the slacks w are basic.
+
+    The caller fills in the column of the artificial variable x_0.
+    """
     n = graph.n
     advice = f"use {spelled('method', 'auto')}"
     enforce("model", n * n // 4, f"Lemke's tableau would have {n * n:,} entries", advice)
@@ -171,7 +182,10 @@ def _first_table(graph: Graph) -> Array:
 
 
 def multistart_lemke(run: Run, orders: int, covering: Any) -> list[Array]:
-    """Offer the set of each order's solution, and return them, the largest first."""
+    """Run Lemke's method under up to `orders` cyclic row orders, for an independent set each.
+
+    Submit each set as a candidate incumbent, and return them all, the largest first.
+    """
     graph, start, found = run.graph, _first_table(run.graph), []
     run.details["pivots"] = 0
     for first in range(min(graph.n, orders)):

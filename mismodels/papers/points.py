@@ -10,7 +10,10 @@ from mismodels.runtime.arrays import Array
 
 
 def given_point(run: Run, given: Any, what: str) -> Array:
-    """Read an option's numbers for the core problem's vertices. All are NaN if one is invalid."""
+    """Parse an option with one number for each vertex, and return those of the unfixed vertices.
+
+    All are NaN if one is not a number.
+    """
     entries = given.split(",") if isinstance(given, str) else given
     values = per_vertex(entries, run.instance.source.labels, what)
     try:

@@ -13,9 +13,10 @@ _INSIDE = 1e-6  # the least slack of a start
 
 @dataclass(frozen=True)
 class Polytope:
-    """The rows y_u + y_v <= 0, e'y >= least, and -1 <= y <= 1; and cuts.
+    """The relaxation of the independent sets of a given size, in variables -1 <= y <= 1.
 
-    A cut is a mask of vertices, and the most that y may sum to over them.
+    Its rows are y_u + y_v <= 0 for each edge, e'y >= least, and cuts. A cut is a mask of vertices,
+    and the most that y may sum to over them.
     """
 
     u: Array
@@ -32,9 +33,9 @@ class Polytope:
         return replace(self, cuts=(*self.cuts, (mask, 2.0 * most_members - mask.sum())))
 
     def inner_point(self, guess: Array) -> Array | None:
-        """Return the guess if it is strictly inside, and else the point of greatest least slack.
+        """Return an interior point of the polytope, or None if it has no interior.
 
-        Return None if the polytope has no interior.
+        It is `guess` if that is strictly inside, and else the point that maximises the least slack.
         """
         if self.slacks(guess).min() > _INSIDE:
             return guess
@@ -62,11 +63,10 @@ class Polytope:
         return math.log(len(y) - y @ y) / 2 - float(np.log(slacks).mean())
 
     def model(self, y: Array) -> tuple[Array, Array, Array]:
-        """Return the gradient h and the two parts of the Hessian H_o + H_c / rows.
+        """Return the gradient h of the potential function at y, and the two terms of its Hessian.
 
-        H_c defines the ellipsoid.
-
-        H_o = -I/f - 2yy'/f^2 with f = n - y'y is half of what the paper prints in (6).
+        The Hessian is H_o + H_c / rows, and H_c defines the trust-region ellipsoid. H_o = -I/f -
+        2yy'/f^2 with f = n - y'y is half of what Karmarkar et al. print in (6).
         """
         n, inverse = len(y), 1 / self.slacks(y)
         upper, lower, edge, size, cuts = np.split(inverse, np.cumsum([n, n, len(self.u), 1]))

@@ -42,7 +42,10 @@ _STEP = 0.5  # alpha
 def _direction(
     systems: Systems, model: tuple[Array, Array, Array], gamma: float, low: float, high: float
 ) -> tuple[Array, float, float]:
-    """Search on gamma for a step of length between low and high. Returns it, gamma and low."""
+    """Find a trust-region step of length between `low` and `high`, by varying a multiplier gamma.
+
+    Return the step, and the updated gamma and `low`.
+    """
     gradient, concave, convex = model
     below, above, blocked = 0.0, math.inf, False
     while True:
@@ -85,7 +88,10 @@ def descend(polytope: Polytope, y: Array) -> Iterator[Array]:
 
 
 def _interior(graph: Graph, k: int) -> tuple[Polytope, Array] | None:
-    """Return the k-set polytope and an interior point, or None if the edge LP rules out k."""
+    """Return the relaxed polytope of the independent sets of size k, and an interior point.
+
+    Return None if the LP with edge constraints shows that no such set exists.
+    """
     n = graph.n
     if 2 * k < n:
         return Polytope(*ends(graph), 2 * k - n), np.full(n, -(n - 2 * k) / (n + 1))
@@ -98,7 +104,10 @@ def _interior(graph: Graph, k: int) -> tuple[Polytope, Array] | None:
 
 
 def _fix_pairs(run: Run, members: Array, k: int) -> Array | None:
-    """Fix each pair in turn, and search what it leaves exactly for the rest of a k-set."""
+    """Try to extend each pair of `members` to an independent set of size k, by exact search.
+
+    Return the first such set, or None.
+    """
     graph = unlabelled(run.graph)
     for pair in itertools.combinations(members.tolist(), 2):
         chosen = mask_of(graph.n, pair)

@@ -9,7 +9,10 @@ _MOST_ITERATIONS, _RESIDUAL = 20, 1e-6
 
 
 class Systems:
-    """Solves by Cholesky, or by conjugate gradients with the last factor as preconditioner."""
+    """Solves a sequence of similar dense symmetric linear systems.
+
+    It uses Cholesky, or conjugate gradients with the last factor as preconditioner.
+    """
 
     def __init__(self) -> None:
         self.factor: Array | None = None
@@ -32,10 +35,10 @@ class Systems:
         return np.asarray(solution)
 
     def _iterate(self, matrix: Array, right: Array) -> tuple[bool, Array | None]:
-        """Run conjugate gradients. Return whether they decided the system, and the solution or
-        None.
+        """Run preconditioned conjugate gradients, and return (conclusive, solution).
 
-        SciPy's `cg` would not report negative curvature.
+        The solution is None if they do not converge, or if they meet negative curvature, which is
+        conclusive. SciPy's `cg` would not report negative curvature.
         """
         from scipy.linalg.blas import dsymv, dtrsv
 

@@ -19,9 +19,11 @@ from mismodels.runtime.clock import watched
 
 
 class OpenDemands:
-    """The demands that are still unmet, with the vertices of the pool that can serve each.
+    """Presolves a domination or set cover problem, and writes each reduction as a proof step.
 
-    Writes `need`, `spare` and `waive` steps that lose nothing. `best` follows each of them.
+    It tracks the unmet covering constraints (demands), and the undecided vertices that can serve
+    each. Its steps `need`, `spare` and `waive` preserve the optimum. `best`, the vertices outside
+    the incumbent, is updated with each.
     """
 
     def __init__(
@@ -33,9 +35,10 @@ class OpenDemands:
         units: list[int],
         on_sets: bool = False,
     ) -> None:
-        """`inside` marks the vertices that are known to be in the dominating set.
+        """Collect the unmet covering constraints, and the vertices of `pool` that can serve each.
 
-        With `on_sets`, the graph joins each set to its elements, which are numbered after the sets.
+        `inside` marks the vertices that are known to be in the dominating set. With `on_sets`, the
+        graph joins each set to its elements, which are numbered after the sets.
         """
         self._on_sets, self._first = on_sets, len(units) if on_sets else 0
         missing = np.where(inside, 0, demand - chosen_neighbours(graph, inside))
@@ -50,15 +53,20 @@ class OpenDemands:
         self._demands, self._vertices = set(self.servers), set(self.serves)  # to be looked at
 
     def _number(self, r: int) -> int:
-        """Return the number by which a proof knows a demand."""
+        """Return the number, from 1, by which a proof refers to covering constraint r."""
         return r - self._first + 1
 
     def _times(self, r: int, v: int) -> int:
-        """Return how much vertex v counts towards demand r. A vertex meets its own in full."""
+        """Return the coefficient of vertex v in covering constraint r.
+
+        It is 1, except that a vertex meets its own constraint in full.
+        """
         return int(self._demand[r]) if v == r else 1
 
     def _slack(self, r: int) -> int:
-        """Return by how much demand r is exceeded if the whole pool joins the answer."""
+        """Return the surplus of covering constraint r if every undecided vertex joins
+        the solution.
+        """
         own = self._demand[r] - 1 if r in self.servers[r] else 0
         return int(len(self.servers[r]) + own - self.missing[r])
 
@@ -68,7 +76,9 @@ class OpenDemands:
             self._vertices.add(v)
 
     def _settle(self, v: int, inside: bool) -> None:
-        """Take v out of the pool, and into the answer if `inside`."""
+        """Fix vertex v in the solution if `inside`, or else out of it, and update the
+        constraints.
+        """
         self.best.discard(v)
         for r in self.serves.pop(v):
             self.servers[r].remove(v)
@@ -80,7 +90,10 @@ class OpenDemands:
                     self._forget(r)
 
     def _examine_demand(self, r: int) -> None:
-        """Write `need` for a vertex that r requires, or else waive the demands that r implies."""
+        """Fix a vertex that covering constraint r requires, or else drop the constraints r implies.
+
+        These are written to the proof as `need` and `waive` steps.
+        """
         slack = self._slack(r)
         if needed := [v for v in self.servers[r] if self._times(r, v) > slack]:
             self.steps.write(f"need {needed[0] + 1} {self._number(r)}")
@@ -93,7 +106,10 @@ class OpenDemands:
                 self._forget(q)
 
     def _examine_vertex(self, v: int) -> None:
-        """Write `spare` for v if it serves no demand, or if a vertex no heavier serves them all."""
+        """Exclude v from the solution if it covers nothing, or a vertex no heavier can replace it.
+
+        This is written to the proof as a `spare` step.
+        """
         served, step = self.serves[v], f"spare {v + 1}"
         if served:
             for u in sorted(_common(self.servers[r] for r in served) - {v}):
@@ -127,7 +143,10 @@ class OpenDemands:
         size: int | None = None,
         rules: list[Inequality] | None = None,
     ) -> Part:
-        """Return these vertices and their demands as a part, whose incumbent weighs `best`."""
+        """Return the subproblem on these vertices and their covering constraints, for the prover.
+
+        `best` is the weight that the incumbent leaves out of the solution among them.
+        """
         place, rows = {v: i for i, v in enumerate(names)}, []
         for r in sorted(set().union(*(self.serves[v] for v in names))):
             times = {place[v]: self._times(r, v) for v in self.servers[r]}
@@ -141,7 +160,11 @@ class OpenDemands:
         return Part(rivals, names, units, best, rows, size, rules, may_fix)
 
     def rivals(self, names: list[int]) -> dict[int, set[int]] | None:
-        """Return each vertex's rivals if every demand asks for one of a pair, or else None."""
+        """Return adjacency sets if the covering problem on these vertices is a vertex cover
+        problem.
+
+        That is so if every constraint asks for one of two vertices. Otherwise return None.
+        """
         for r in set().union(*(self.serves[v] for v in names)):
             pair, missing = self.servers[r], self.missing[r]
             if len(pair) != 2 or any(self._times(r, v) < missing for v in pair):
@@ -149,7 +172,7 @@ class OpenDemands:
         return {v: {u for r in self.serves[v] for u in self.servers[r]} - {v} for v in names}
 
     def components(self) -> Iterator[list[int]]:
-        """Yield the groups of vertices that demands connect."""
+        """Yield the connected components of the undecided vertices, linked by unmet constraints."""
         unseen, unvisited = set(self.serves), set(self.servers)
         while unseen:
             members = [unseen.pop()]
@@ -168,9 +191,10 @@ def _common(sets: Iterable[set[int]]) -> set[int]:
 def undominating(
     demands: OpenDemands, best: set[int], enough: int, budget: Budget
 ) -> tuple[Argument, set[int]]:
-    """Bound the weight that a covering leaves out, by the best set or by `enough`.
+    """Prove an upper bound on the weight that a dominating set or a set cover leaves out.
 
-    Returns the steps, and the best set of kept vertices that is then known.
+    The target is the weight of `best`, which the incumbent leaves out, or `enough` if that is more.
+    Return the proof steps with their bound, and the heaviest left-out set that is then known.
     """
     demands.best, units = set(best), demands.units
     demands.reduce(budget)

@@ -28,10 +28,10 @@ def halved(rows: Sequence[Inequality], name: str) -> Inequality:
 def odd_sums(
     part: Part, rows: Sequence[Inequality], slacks: Array, x: Array, most: int
 ) -> list[list[Inequality]]:
-    """Return up to `most` lists of rows whose `halved` sum x violates.
+    """Separate up to `most` {0, 1/2}-cuts that x violates, each as the list of rows to add up.
 
-    Up to half are odd cycles, which are short and cut deep. The others come from a heuristic that
-    can use any rows, earlier cuts included.
+    `halved` turns such a list into its cut. Up to half are odd cycles, which are short and cut
+    deep. The others come from a heuristic that can use any rows, earlier cuts included.
     """
     cycles = _edges_of_odd_cycles(part, x, most // 2) if part.rivals.m else []
     return cycles + _by_elimination(part, rows, slacks, x, most - len(cycles))
@@ -50,11 +50,11 @@ def _edges_of_odd_cycles(part: Part, x: Array, most: int) -> list[list[Inequalit
 def _by_elimination(
     part: Part, rows: Sequence[Inequality], slacks: Array, x: Array, most: int
 ) -> list[list[Inequality]]:
-    """Return lists of rows whose `halved` sum x violates, the deepest cuts first.
+    """Separate {0, 1/2}-cuts by elimination modulo 2, and return the rows of each, deepest first.
 
-    Such a sum has an odd right side, little slack, and even counts on the fractional vertices.
-    Elimination modulo 2 finds them, taking the rows in order of slack. A vertex's own bounds serve
-    as rows too: `x <= 1` is added, and `x >= 0` is what rounding down does.
+    A sum of rows gives a cut that x violates if it has an odd right side, little slack, and even
+    coefficients on the fractional vertices. The rows are taken in order of slack. A vertex's own
+    bounds serve as rows too: `x <= 1` is added, and `x >= 0` is what rounding down does.
     """
     values = x.tolist()
     place = {v: i for i, v in enumerate(v for v, at in enumerate(values) if _TINY < at < 1 - _TINY)}
@@ -85,7 +85,10 @@ def _by_elimination(
 
 
 def _upper_bounds(part: Part, terms: list[Inequality], values: list[float]) -> list[Inequality]:
-    """Return the row `x <= 1` for each vertex whose odd count is better rounded up than down."""
+    """Return the bounds `x <= 1` to add to a sum of rows before it is halved to a {0, 1/2}-cut.
+
+    There is one for each vertex with an odd coefficient and an LP value above 1/2.
+    """
     odd: set[int] = set()
     for row in terms:
         odd ^= {v for v, times in row.times.items() if times & 1}

@@ -34,7 +34,7 @@ class Draft:
         self.add(bytes(other._loose))
 
     def pieces(self) -> list[bytes]:
-        """Compress the lines that are still loose, and return all the gzip members."""
+        """Compress any buffered lines, and return all the text as a list of gzip members."""
         if self._loose:
             self._pieces.append(gzip.compress(self._loose, compresslevel=1, mtime=0))
             self._loose = bytearray()
@@ -42,7 +42,7 @@ class Draft:
 
 
 class Argument(NamedTuple):
-    """The steps for one pool, and the bound that they prove."""
+    """The proof steps for one subproblem, and the upper bound on weight that they prove."""
 
     steps: Draft
     bound: int

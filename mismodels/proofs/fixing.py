@@ -18,7 +18,7 @@ _ROUNDS_OF_CLIQUES = 5
 
 
 class Smaller(NamedTuple):
-    """The part that is left after a `fix` step, and the vertices that the step chose."""
+    """The result of reduced-cost fixing: its proof line, the subproblem left, and vertices at 1."""
 
     step: str
     part: Part
@@ -26,7 +26,10 @@ class Smaller(NamedTuple):
 
 
 def root_duals(part: Part, stop: Callable[[], bool]) -> DualCover | None:
-    """Solve the part's LP and record its multipliers. Return its duals, or None if time ran out."""
+    """Solve a subproblem's root LP with clique cuts, and return its duals, or None on timeout.
+
+    The Lagrangian multipliers of the side constraints are stored in `part.multipliers`.
+    """
     pool, chosen = np.ones(len(part.units), bool), np.zeros(len(part.units), bool)
     lp, duals = Relaxation(part, stop, defining_rows(part)), None
     try:
@@ -43,7 +46,10 @@ def root_duals(part: Part, stop: Callable[[], bool]) -> DualCover | None:
 def _restricted(
     rows: Sequence[Inequality], place: dict[int, int], chosen: Array
 ) -> list[Inequality]:
-    """Return the rows over the vertices that have a place, less those that no set can violate."""
+    """Restate inequalities after variable fixing, and drop those that no set can violate.
+
+    `chosen` marks the vertices fixed to 1, and `place` gives the new index of each unfixed vertex.
+    """
     taken, kept = set(np.flatnonzero(chosen).tolist()), []
     for row in rows:
         times = {place[v]: k for v, k in row.times.items() if v in place}
@@ -54,7 +60,10 @@ def _restricted(
 
 
 def smaller(part: Part, duals: DualCover) -> Smaller:
-    """Settle every vertex on which, by these duals, all better sets agree."""
+    """Apply reduced-cost fixing to a subproblem, and return what is left with the proof step.
+
+    It fixes every vertex on which, by these duals, all sets better than the incumbent agree.
+    """
     pool, chosen = np.ones(len(part.units), bool), np.zeros(len(part.units), bool)
     taken = duals.fix(part, part.best, pool, chosen)
     left = np.flatnonzero(pool)

@@ -29,7 +29,7 @@ _LARGEST_MULTIPLIER = 1000.0  # in top weights for each largest amount
 
 
 class Relaxed(NamedTuple):
-    """A `relax` step, the weights that it leaves, and the heaviest set for those."""
+    """A Lagrangian relaxation: its proof line, the modified weights, and the best set for those."""
 
     step: str
     denominator: int
@@ -39,7 +39,11 @@ class Relaxed(NamedTuple):
 
 
 def _heaviest(instance: Instance, units: list[int], clock: Clock, jobs: int) -> tuple[Array, bool]:
-    """Solve the plain problem with these weights. Return the kept vertices, and if it is proved."""
+    """Solve an instance with these weights, and without its size and side constraints.
+
+    Return a mask of the solution, or of its complement for a minimisation problem, and whether it
+    is proved optimal.
+    """
     shift = max(0, max(map(abs, units)).bit_length() - 40)
     source = altered(instance.source, weights=np.array([u >> shift for u in units], np.float64))
     plain = replace(instance, source=source, size=None, rules=()).positive()
@@ -52,7 +56,10 @@ def _heaviest(instance: Instance, units: list[int], clock: Clock, jobs: int) -> 
 
 
 def _relaxed(units: list[int], rules: Sequence[Inequality], multipliers: list[float]) -> Relaxed:
-    """Round the multipliers to whole numbers over one denominator, and apply them."""
+    """Build the Lagrangian relaxation of the side constraints for these multipliers.
+
+    The multipliers are rounded to integers over one denominator, and applied to the weights.
+    """
     used = [(y, rule) for y, rule in zip(multipliers, rules, strict=True) if y > 0]
     spread = sum(sum(map(abs, rule.times.values())) + abs(rule.most) for _, rule in used)
     denominator = _RESOLUTION * spread or 1
@@ -74,16 +81,21 @@ def closing_relaxation(
     clock: Clock,
     jobs: int,
 ) -> Relaxed | None:
-    """Return a relaxation whose optimum shows that no set beats `best`, if one turns up in time.
+    """Search for a Lagrangian relaxation whose optimum proves the set `best` optimal.
 
-    `rules` and `best` are over the `free` vertices, by their positions in the graph.
+    Return None if none turns up in time. The side constraints `rules`, and `best`, are over the
+    `free` vertices, by their positions in the graph.
     """
     top = max(map(abs, units)) or 1
     scales = [rule.largest for rule in rules]
     weight, cuts, limits = sum(units[v] for v in best), list[list[float]](), list[float]()
 
     def add_cut(kept: set[int]) -> None:
-        """The dual function, less the best weight, is at least what this set makes of it."""
+        """Add to Kelley's master LP the cutting plane that a vertex set gives.
+
+        It says that the dual function is at least this set's Lagrangian value. Both are taken less
+        the incumbent's weight.
+        """
         slacks = (rule.most - sum(rule.times.get(v, 0) for v in kept) for rule in rules)
         cuts.append([slack / scale for slack, scale in zip(slacks, scales, strict=True)] + [-1.0])
         limits.append((weight - sum(units[v] for v in kept)) / top)

@@ -65,7 +65,10 @@ class _Loads(NamedTuple):
 
 @inline
 def _strike(d: _Rows, row: int, short: int, candidates: Words) -> None:
-    """Remove the candidates that would pass this upper limit. The checker does the same."""
+    """Remove the candidate vertices that would violate the upper limit of side constraint `row`.
+
+    The proof checker does the same.
+    """
     for i in range(len(candidates)):
         rest = candidates[i]
         while rest:
@@ -77,7 +80,11 @@ def _strike(d: _Rows, row: int, short: int, candidates: Words) -> None:
 
 @inline
 def _expand(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, depth: int) -> bool:
-    """Choose the vertices to branch on, and write the line. True if the path meets every need."""
+    """Choose the vertices to branch on at a node, and write the node's proof line.
+
+    Return True if the vertices chosen so far satisfy every constraint, including that they beat the
+    bound.
+    """
     candidates, branch, named = t.candidates[depth], t.branch[depth], u.named
     best, spent, fewest, conflicts = -1, 0, view.size + 1, 0
     for row in range(len(u.need) - 1, -1, -1):
@@ -109,7 +116,10 @@ def _expand(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, depth: int)
 
 @Kernel
 def _search(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, nodes: int) -> bool:
-    """Visit up to `nodes` nodes. Return True, early, at a path that meets every need."""
+    """Run branch and bound under side constraints for up to `nodes` nodes, logging each.
+
+    Return True, early, at a set that satisfies every constraint and beats the bound.
+    """
     depth, found = t.counters[DEPTH], False
     while depth >= 0 and nodes and not found and t.counters[WRITTEN] < BUFFER:
         if not t.counters[FRESH]:
@@ -132,7 +142,10 @@ def _search(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, nodes: int)
 
 
 class RuledSearch(BitsetTree):
-    """A proof that no set which satisfies the rules outweighs the part's best, or `claim`."""
+    """A bitset branch-and-bound tree under side constraints, written out as a proof.
+
+    It shows that no feasible set weighs more than the incumbent, or `claim` if that is more.
+    """
 
     def __init__(self, part: Part, claim: int) -> None:
         assert part.rules is not None
@@ -159,12 +172,17 @@ class RuledSearch(BitsetTree):
 
     @staticmethod
     def fits(part: Part) -> bool:
-        """Return whether the search can take a part: a packing that is within its size limits."""
+        """Return whether a subproblem suits this tree: no covering constraints, and not
+        too large.
+        """
         n = len(part.units)
         return not part.demands and n <= MOST_VERTICES and n * len(part.rules or ()) <= _MOST_CELLS
 
     def needs(self) -> list[int]:
-        """Return what a better set must gain in each row."""
+        """Return the scaled right sides of the >= constraints that an improving set must satisfy.
+
+        They are for its weight, its Lagrangian weight, and each side constraint.
+        """
         least, given = self.claim + 1, sum(y * rule.most for y, rule in self._terms)
         exact = [least, least * self._denominator - given, *(-rule.most for rule in self._rules)]
         needs = [-(-need // unit) for need, unit in zip(exact, self._units, strict=True)]
@@ -186,7 +204,7 @@ class RuledSearch(BitsetTree):
 
 
 class RuledWriter(BitsetWriter):
-    """One thread's stack in a search under rules."""
+    """One thread's stack in a proof-logging branch and bound with side constraints."""
 
     def __init__(self, search: RuledSearch) -> None:
         super().__init__(search)

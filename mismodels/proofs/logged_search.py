@@ -42,7 +42,7 @@ class Stack(NamedTuple):
 
 @inline
 def write(t: Stack, mark: int, number: int) -> None:
-    """Append a mark, unless that is 0, and a number."""
+    """Append a separator byte `mark`, unless it is 0, and a decimal number to the proof's text."""
     at = t.counters[WRITTEN]
     t.text[at] = mark
     at += mark > 0
@@ -56,7 +56,10 @@ def write(t: Stack, mark: int, number: int) -> None:
 
 @inline
 def write_conflicts(s: Workspace, view: View, t: Stack, allowance: int, conflicts: int) -> None:
-    """Append each conflict that the last bound found, as `v:g,g,...`."""
+    """Write to the proof each unit-propagation conflict that the last node's bound found.
+
+    The form is `v:g,g,...`, for a vertex v and the cliques g that it conflicts with.
+    """
     for j in range(conflicts):
         write(t, SPACE, s.absorbed[j])
         stand_in, mark = view.size + j, _COLON
@@ -83,7 +86,10 @@ def next_child(view: View, t: Stack, depth: int) -> int:
 
 @Kernel
 def _search(s: Workspace, view: View, t: Stack, weighted: bool, best: int, nodes: int) -> bool:
-    """Visit up to `nodes` nodes. Return True, early, at a path that weighs more than `best`."""
+    """Run branch and bound for up to `nodes` nodes, and write a proof line for each.
+
+    Return True, early, at an independent set that weighs more than `best`.
+    """
     depth, heavy = t.counters[DEPTH], False
     while depth >= 0 and nodes and not heavy and t.counters[WRITTEN] < BUFFER:
         if not t.counters[FRESH]:
@@ -108,7 +114,10 @@ def _search(s: Workspace, view: View, t: Stack, weighted: bool, best: int, nodes
 
 
 class Node(NamedTuple):
-    """The children of a node that are still to come, or with no `branch` the root."""
+    """A unit of work in a branch-and-bound tree: the unexplored children of one node.
+
+    If `branch` is None, it is the root.
+    """
 
     chosen: list[int]
     candidates: Array
@@ -116,7 +125,10 @@ class Node(NamedTuple):
 
 
 class BitsetTree(SharedTree[Node], ABC):
-    """A proof that no set outweighs the part's best, or `claim` if that is more."""
+    """A bitset branch-and-bound tree that threads share and write out as a proof.
+
+    It shows that no set weighs more than the incumbent, or `claim` if that is more.
+    """
 
     def __init__(self, part: Part, claim: int, order: Array, view: View) -> None:
         self.part, self._claim, self.order, self.view = part, claim, order, view
@@ -139,15 +151,20 @@ class BitsetTree(SharedTree[Node], ABC):
 
     @abstractmethod
     def writer(self) -> "BitsetWriter":
-        """Return a place in the tree for one more thread."""
+        """Create the depth-first stack with which one more thread searches and logs this tree."""
 
     @abstractmethod
     def argument(self) -> Argument:
-        """Return the steps of the finished tree."""
+        """Return the proof steps of the finished branch-and-bound tree, and the bound
+        they prove.
+        """
 
 
 class BitsetWriter(Writer[Node]):
-    """One thread's stack in a bitset tree. A subclass supplies the kernel."""
+    """One thread's depth-first stack in a bitset branch and bound that writes a proof.
+
+    A subclass supplies the compiled search loop.
+    """
 
     def __init__(self, search: BitsetTree) -> None:
         super().__init__(search)
@@ -177,7 +194,10 @@ class BitsetWriter(Writer[Node]):
 
     @abstractmethod
     def _search_on(self, cost: float, nodes: int) -> bool:
-        """Run the kernel. Return whether it stopped at a path that may be a better set."""
+        """Continue the branch and bound for up to `nodes` nodes, and write their proof lines.
+
+        Return whether it stopped at a set that may beat the incumbent.
+        """
 
     def go_on(self, steps: Draft) -> bool:
         search, t = self._search, self._stack
@@ -193,7 +213,7 @@ class BitsetWriter(Writer[Node]):
 
 
 class LoggedSearch(BitsetTree):
-    """The tree for a part with no size and no rules."""
+    """A proof-logging branch-and-bound tree for independent sets with no further constraints."""
 
     def __init__(self, part: Part, claim: int = 0) -> None:
         order = search_order(part.rivals, part.rounded)
@@ -208,7 +228,7 @@ class LoggedSearch(BitsetTree):
 
 
 class SearchWriter(BitsetWriter):
-    """One thread's stack in a search with no rules."""
+    """One thread's stack in a proof-logging branch and bound without side constraints."""
 
     def __init__(self, search: LoggedSearch) -> None:
         super().__init__(search)

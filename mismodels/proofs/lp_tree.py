@@ -33,7 +33,10 @@ _Work = list[_Node | str]  # a stack of nodes, and of lines that are ready
 
 
 class LpTree(SharedTree[_Work]):
-    """A proof that no set outweighs the part's best, from the rows of a solved root."""
+    """An LP-based branch-and-bound tree, written as a proof that no set beats the incumbent.
+
+    It starts from the rows of a solved root LP.
+    """
 
     def __init__(self, root: Relaxation) -> None:
         self.part, self.root, n = root.part, root, root.n
@@ -52,7 +55,10 @@ class LpTree(SharedTree[_Work]):
         return Argument(self.append_to(steps), self.part.best)
 
     def choose(self, v: int, pool: Array, chosen: Array) -> str:
-        """Move v from the pool to the chosen. Returns the `need` steps that follow."""
+        """Fix vertex v to 1 in a node's masks, and fix to 0 the vertices that this rules out.
+
+        Return the proof's `need` steps for those that covering constraints rule out.
+        """
         pool[v], chosen[v] = False, True
         pool[self.part.rivals.neighbours(v)] = False
         return _needs(self.part, self.demands_of[v], pool, chosen)
@@ -63,7 +69,9 @@ class LpTree(SharedTree[_Work]):
         self.records[side, v] += 1
 
     def ranked(self, vertices: Array, x: Array) -> list[int]:
-        """Return the vertices by the product of their two expected losses, largest first."""
+        """Sort branching candidates by the product of their two pseudocost estimates, largest
+        first.
+        """
         mean = (self.losses.sum(axis=1) + _WHOLE) / (self.records.sum(axis=1) + _WHOLE)
         down, up = (self.losses + _PRIOR * mean[:, None]) / (self.records + _PRIOR)
         score = (down * x + 1e-4) * (up * (1 - x) + 1e-4)
@@ -72,7 +80,11 @@ class LpTree(SharedTree[_Work]):
 
 
 def _needs(part: Part, rows: Any, pool: Array, chosen: Array) -> str:
-    """Take out of the pool each vertex that no longer fits one of these demands."""
+    """Fix to 0 each undecided vertex that would violate one of these rows if it were chosen.
+
+    The rows are covering constraints, stated on the vertices left out of the solution. The vertices
+    are cleared in the mask `pool`, and the proof's `need` steps are returned.
+    """
     steps = ""
     for row in rows:
         slack = row.most - sum(times for v, times in row.times.items() if chosen[v])
@@ -97,7 +109,11 @@ class LpWriter(Writer[_Work]):
         self._stack = work
 
     def restart(self, pool: Array, chosen: Array) -> Part:
-        """Drop the work in hand and begin at this node, for a search that keeps no proof."""
+        """Discard the open nodes, and restart the LP branch and bound from the given node.
+
+        `pool` marks its undecided vertices, and `chosen` those fixed to 1. This is for a caller
+        that keeps no proof.
+        """
         self._stack = [_Node(pool.copy(), chosen.copy(), 0, basis=self._tree.root.highs.getBasis())]
         return self._part
 
@@ -151,14 +167,20 @@ class LpWriter(Writer[_Work]):
         self._branch(_Node(pool, chosen, derived, basis=lp.highs.getBasis()), value, x, steps)
 
     def _refuted(self, rows: Iterable[Inequality], node: _Node, steps: Draft) -> bool:
-        """Close the node if one of these rows cannot hold at it."""
+        """Prune a node, and write its proof leaf, if one of these rows cannot be satisfied there.
+
+        Return whether it was pruned.
+        """
         leaf = refutation(self._part, rows, node.pool, node.chosen)
         if leaf is not None:
             steps.extend(leaf.steps)
         return leaf is not None
 
     def _fix_in_one_step(self, node: _Node, duals: DualCover, allowance: int, steps: Draft) -> bool:
-        """Do what `_fix` does, by the step `fix`. Return whether that closed the node."""
+        """Apply reduced-cost fixing at a node, and write it to the proof as a single `fix` step.
+
+        Return whether that made the node infeasible, and so closed it.
+        """
         if max(map(abs, duals.debts.values())) < duals.excess(allowance):
             return False
         steps.write(duals.fixing_step(allowance))
@@ -170,10 +192,10 @@ class LpWriter(Writer[_Work]):
         return False
 
     def _fix(self, node: _Node, duals: DualCover, excess: int, steps: Draft) -> int:
-        """Apply reduced-cost fixing with the steps of version 2. Return the rows in scope.
+        """Apply reduced-cost fixing at a node, with only the steps of proof format version 2.
 
         The duals become a derived row, and each fixed vertex a branch with a leaf on its other
-        side.
+        side. Return the number of derived rows that are then in scope.
         """
         settled = [v for v, debt in duals.debts.items() if abs(debt) >= excess]
         if not settled:

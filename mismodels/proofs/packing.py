@@ -14,9 +14,10 @@ from mismodels.runtime.clock import watched
 
 
 class Reducer:
-    """Writes `take`, `drop`, `transfer` and `fold` steps that lose nothing.
+    """Presolves a weighted independent set problem, and writes each reduction as a proof step.
 
-    `best` follows each of them, and falls by no more than `gained` rises.
+    Its steps `take`, `drop`, `transfer` and `fold` preserve the optimum. The incumbent `best` is
+    updated with each, and its weight falls by no more than the offset `gained` rises.
     """
 
     def __init__(self, rivals: dict[int, set[int]], units: list[int], best: set[int]) -> None:
@@ -98,7 +99,7 @@ class Reducer:
                     self._examine(v)
 
     def lift(self, chosen: set[int]) -> set[int]:
-        """Postsolve: map a set of the reduced pool back to a set of the original pool."""
+        """Postsolve: map an independent set of the reduced graph back to the original graph."""
         for v, near, folded in reversed(self._log):
             if folded and v in chosen:
                 chosen.remove(v)
@@ -108,7 +109,7 @@ class Reducer:
         return chosen
 
     def parts(self) -> Iterator[Part]:
-        """Yield the connected components of what is left."""
+        """Yield each connected component of the reduced graph as a subproblem for the prover."""
         left = np.array(sorted(self.rivals), np.int64)
         counts = [len(self.rivals[v]) for v in left.tolist()]
         heads = np.fromiter((u for v in left.tolist() for u in self.rivals[v]), np.int64)
@@ -121,7 +122,7 @@ class Reducer:
 
 
 def rival_sets(rivals: Graph, pool: Array) -> dict[int, set[int]]:
-    """Return the rivals of each vertex of a pool, given the graph of rivals on that pool."""
+    """Convert a conflict graph to a dict of neighbour sets, naming its vertex i as `pool[i]`."""
     heads, starts = pool[rivals.indices].tolist(), rivals.indptr.tolist()
     return {v: set(heads[starts[i] : starts[i + 1]]) for i, v in enumerate(watched(pool.tolist()))}
 
@@ -129,7 +130,11 @@ def rival_sets(rivals: Graph, pool: Array) -> dict[int, set[int]]:
 def independent(
     rivals: dict[int, set[int]], units: list[int], best: set[int], enough: int, budget: Budget
 ) -> tuple[Argument, set[int]]:
-    """Bound a pool by the best set, or by `enough`. Returns the best set that is then known."""
+    """Prove an upper bound on an independent set's weight: presolve, then bound each component.
+
+    The target is the weight of the incumbent `best`, or `enough` if that is more. Return the proof
+    steps with their bound, and the best set that is then known.
+    """
     reducer = Reducer(rivals, units, best)
     reducer.run(budget)
     opening = Argument(reducer.steps, reducer.gained)
@@ -140,9 +145,10 @@ def independent(
 def sparse_clique(
     graph: Graph, pool: Array, units: list[int], best: set[int], enough: int, budget: Budget
 ) -> tuple[Argument, set[int]]:
-    """Bound the cliques of a sparse graph, as `independent` bounds independent sets.
+    """Prove an upper bound on the weight of a clique among the vertices `pool` of a sparse graph.
 
-    It branches on every vertex in degeneracy order, so that only small complements are made.
+    The target and the result are as for `independent`. It branches on every vertex in degeneracy
+    order, so that only small complements are made.
     """
     steps, waiting = Draft(), mask_of(graph.n, pool)
     bound = weight = max(enough, sum(units[v] for v in best))

@@ -19,7 +19,7 @@ _DENOMINATOR = 10**6
 
 
 class Inequality(NamedTuple):
-    """The sum of `times` over the kept members is at most `most`. A proof calls it by `name`."""
+    """The inequality sum_v times[v] * x_v <= most, in integers. A proof refers to it by `name`."""
 
     name: str
     times: dict[int, int]
@@ -27,21 +27,23 @@ class Inequality(NamedTuple):
 
     @property
     def largest(self) -> int:
-        """The size of its largest coefficient, or 1 if it has none."""
+        """The largest absolute value of the inequality's coefficients, or 1 if it has none."""
         return max(map(abs, self.times.values()), default=0) or 1
 
 
 class Part:
-    """A pool whose vertex i is vertex `names[i]` of the whole, and weighs `units[i]`.
+    """A subproblem for the prover: show that no feasible vertex set weighs more than `best`.
 
-    A set has no edge of `rivals`, meets the `demands`, and has `size` vertices if that is given.
-    The aim is to show that none weighs more than `best`. One that does is left in `found`.
+    Its vertex i is vertex `names[i]` of the whole graph, and weighs `units[i]`. A feasible set is
+    independent in the conflict graph `rivals`, satisfies the inequalities `demands`, and has `size`
+    vertices if that is given. If a heavier one turns up, it is left in `found`.
 
     Attributes:
-        rules: further rows, with coefficients of either sign. It is None if the question has no
-            rules. An empty list still confines the proof to the steps that are sound under rules.
-        may_fix: whether the proof's version has the step `fix`.
-        multipliers: Lagrangian multipliers of the rules, over `denominator`, once an LP gave some.
+        rules: side constraints, with coefficients of either sign, or None if the problem has
+            none. An empty list still confines the proof to steps that are sound with them.
+        may_fix: whether the proof's format version has `fix`, for reduced-cost fixing.
+        multipliers: Lagrangian multipliers of `rules`, over `denominator`, once an LP
+            gave some.
     """
 
     def __init__(
@@ -66,17 +68,23 @@ class Part:
 
     @property
     def plain(self) -> bool:
-        """Whether rivals are all that limits a set. Its weights are then positive."""
+        """Whether this is a pure independent set problem, with no other constraints.
+
+        Its weights are then positive.
+        """
         return self.size is None and not self.demands and self.rules is None
 
     @cached_property
     def denominator(self) -> int:
-        """The denominator of duals. It is fine enough for the rule with the largest amounts."""
+        """The common denominator to which dual values are rounded in a proof.
+
+        It is fine enough for the side constraint with the largest coefficients.
+        """
         return _DENOMINATOR * max((rule.largest for rule in self.rules or ()), default=1)
 
     @cached_property
     def costs(self) -> Array:
-        """The weights as floats of size 1 or less."""
+        """The vertex weights as floats, scaled to an absolute value of at most 1."""
         return np.array([unit / self.top for unit in self.units])
 
     @cached_property
@@ -91,7 +99,10 @@ class Part:
         return np.array([-(-weight // self.unit) for weight in self.units], np.int64)
 
     def offer(self, members: list[int]) -> None:
-        """Record a set that has no rivals and meets the demands, if it is valid and better."""
+        """Make a set the incumbent if it is heavier and satisfies the size and side constraints.
+
+        The caller must ensure that it is independent and satisfies the covering constraints.
+        """
         weight = sum(self.units[v] for v in members)
         if weight <= self.best:
             return
@@ -102,12 +113,17 @@ class Part:
                 self.best, self.found = weight, {self.names[v] for v in members}
 
     def group(self, members: Iterable[int]) -> str:
-        """Return the name by which a proof knows this group of mutual rivals."""
+        """Return the name of a clique's inequality in a proof: its vertex numbers, joined by
+        commas.
+        """
         return ",".join([self.words[v] for v in members])
 
 
 def partition_covers(part: Part) -> Iterator[Argument]:
-    """Yield covers from ever better partitions into cliques of rivals. Weights are positive."""
+    """Yield proofs of upper bounds from ever better clique partitions of the conflict graph.
+
+    The weights must be positive.
+    """
     for home in partitions(part.rivals, part.rounded):
         ranked = np.argsort(home, kind="stable").tolist()
         groups = [list(group) for _, group in itertools.groupby(ranked, home.tolist().__getitem__)]
@@ -117,7 +133,11 @@ def partition_covers(part: Part) -> Iterator[Argument]:
 
 
 def packing_cover(part: Part) -> Argument:
-    """Return a cover from greedy dual values: each demand, shortest first, gets the most it can."""
+    """Prove a bound for a covering problem from a greedy dual solution.
+
+    Each covering constraint, the shortest first, gets the largest dual value that is still
+    feasible.
+    """
     debts, terms, total = list(part.units), [], 0
     for row in sorted(part.demands, key=lambda row: len(row.times)):
         price = min((debts[v] // times for v, times in row.times.items()), default=0)
@@ -132,9 +152,10 @@ def packing_cover(part: Part) -> Argument:
 def refutation(
     part: Part, rows: Iterable[Inequality], pool: Array, chosen: Array
 ) -> Argument | None:
-    """Return a cover for a node at which one of these rows cannot hold, if there is such a row.
+    """Return a proof step that prunes a node at which one of these rows cannot be satisfied.
 
-    Its bound is so low that it closes the node.
+    The step gives that row a multiplier so large that the bound closes the node. Return None if
+    there is no such row.
     """
     for row in rows:
         least = sum(k for v, k in row.times.items() if chosen[v] or (k < 0 and pool[v]))
@@ -145,9 +166,9 @@ def refutation(
 
 
 def size_cover(units: list[int], size: int, hopeless: int) -> Argument:
-    """Return the cover which shows that no set of this size beats the heaviest vertices.
+    """Return a proof that no set of `size` vertices outweighs the `size` heaviest vertices.
 
-    If the pool has no set of that size, the bound is below `hopeless`.
+    If there is no set of that size, the proved bound is below `hopeless`.
     """
     if 0 <= size <= len(units):
         price = sorted(units, reverse=True)[max(size - 1, 0)] if units else 0

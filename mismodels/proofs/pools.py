@@ -22,7 +22,10 @@ _WORTH_A_RESTART = 0.8  # the share of the vertices that fixing may leave
 
 @dataclass
 class Budget:
-    """What proofs may use. `room` is in bytes, and `doubted` says that a better set may exist."""
+    """The time, threads and proof size that the prover may use.
+
+    `room` is the size in bytes. `doubted` says that a set better than the incumbent may exist.
+    """
 
     clock: Clock
     room: float = math.inf
@@ -31,7 +34,10 @@ class Budget:
 
 
 def _weaker(state: ProofState, budget: Budget) -> Argument:
-    """Prove ever lower bounds by the search, and return the last that the budget allowed."""
+    """Prove ever lower upper bounds by branch and bound, when optimality was not proved.
+
+    Return the last proof that fitted the limits on time and size.
+    """
     best, part = state.cover, state.part
     stride = -(-(best.bound - part.best) // _WEAKER_STEPS)
     while state.search and best.bound > part.best:
@@ -42,7 +48,7 @@ def _weaker(state: ProofState, budget: Budget) -> Argument:
 
 
 def _first_cover(part: Part) -> Argument:
-    """Return a bound that needs no solver."""
+    """Prove a first upper bound for a subproblem, by a greedy or trivial dual solution."""
     n = len(part.units)
     if part.may_fix:  # only rules and fixing leave rows that no set satisfies
         rows = *part.demands, *(part.rules or ())
@@ -58,7 +64,10 @@ def _first_cover(part: Part) -> Argument:
 
 
 def _after_fixing(part: Part, budget: Budget) -> Argument | None:
-    """Prove a part by way of a much smaller one, if the root's LP leaves such a one."""
+    """Prove a subproblem's bound by reduced-cost fixing at the root, and then a proof of the rest.
+
+    Return None if the LP is not solved in time, or fixes too few vertices.
+    """
     clock = Clock(_FIXING_SHARE * budget.clock.remaining, budget.clock)
     if (duals := root_duals(part, lambda: clock.expired)) is None:
         return None
@@ -78,13 +87,16 @@ def _after_fixing(part: Part, budget: Budget) -> Argument | None:
 
 
 def _may_shrink(part: Part) -> bool:
-    """Return whether reduced-cost fixing is allowed for a part, and worth an LP."""
+    """Return whether reduced-cost fixing is allowed for a subproblem, and worth an LP solve."""
     suits_an_lp = len(part.units) >= _FIXING_VERTICES and part.rivals.m <= _FIXING_EDGES
     return part.may_fix and not part.plain and suits_an_lp
 
 
 def prove(part: Part, budget: Budget) -> Argument:
-    """Show that no set beats `part.best`, or as much as the budget allows."""
+    """Prove that no feasible set of a subproblem weighs more than its incumbent, `part.best`.
+
+    Return the proof steps and their bound, which is weaker if the time or the proof size runs out.
+    """
     argument = _first_cover(part)
     is_open = argument.bound > part.best and not budget.clock.expired
     if is_open and _may_shrink(part) and (shorter := _after_fixing(part, budget)):
@@ -104,11 +116,11 @@ def prove(part: Part, budget: Budget) -> Argument:
 def prove_in_turn(
     opening: Argument, parts: list[Part], best: set[int], enough: int | None, budget: Budget
 ) -> tuple[Argument, set[int]]:
-    """Prove each part in turn, after the opening steps and with `split` steps between them.
+    """Prove a bound for each connected component in `parts`, and join the proofs by `split` steps.
 
-    A total bound of `enough` will do, where that is above the best set. If `enough` is None, the
-    pool has further vertices, whose steps are to follow. Returns the steps and the best set of the
-    parts.
+    They follow the steps in `opening`. A total bound of `enough` will do, where that is above the
+    incumbent. If `enough` is None, there are further vertices, whose steps are to follow. Return
+    the steps and the best set over the components.
     """
     (steps, bound), chosen = opening, set()
     budget.room -= steps.size

@@ -36,14 +36,18 @@ _STALL = 0.03  # the share of the gap that two rounds of rows must close
 
 
 def _bitset_tree(part: Part, claim: int) -> BitsetTree | None:
-    """Return the search that suits a part, if it has one."""
+    """Create the proof-logging bitset branch and bound for a subproblem, or None if none suits."""
     if part.rules is not None:
         return RuledSearch(part, claim) if RuledSearch.fits(part) else None
     return LoggedSearch(part, claim) if part.plain and len(part.units) <= MOST_VERTICES else None
 
 
 def searched(part: Part, claim: int, clock: Clock, room: float) -> Argument | None:
-    """Prove a claim by the bitset search alone, on this thread. None if time or room runs out."""
+    """Prove the upper bound `claim` by bitset branch and bound alone, on this thread.
+
+    Return None if the subproblem does not suit it, time runs out, or the proof exceeds `room`
+    bytes.
+    """
     search = _bitset_tree(part, claim)
     if search is None:
         return None
@@ -54,10 +58,10 @@ def searched(part: Part, claim: int, clock: Clock, room: float) -> Argument | No
 
 
 class ProofState(State):
-    """What the subsolvers of one part share.
+    """The bounds and trees shared by the subsolvers that race to prove one subproblem's optimum.
 
-    The part is closed once a cover's bound meets the best set or a tree is finished, in at most
-    `room` bytes.
+    They are done once a proved bound meets the incumbent or a branch-and-bound tree is finished,
+    with a proof of at most `room` bytes.
     """
 
     def __init__(
@@ -70,11 +74,13 @@ class ProofState(State):
         self.lp_promise = 1.0
 
     def candidate(self, chosen: Array) -> None:
-        """Pass a set on to the part, whose best weight the trees read."""
+        """Submit a vertex set as a candidate for the incumbent, whose weight the trees
+        prune with.
+        """
         self.part.offer(np.flatnonzero(chosen).tolist())
 
     def consider(self, cover: Argument) -> None:
-        """Keep a cover if its bound is the lowest so far and it fits."""
+        """Keep a proof of an upper bound if it is the lowest so far and within the size limit."""
         with self.lock:
             if cover.bound < self.cover.bound and cover.steps.size <= self.room:
                 self.cover = cover
@@ -91,14 +97,14 @@ class ProofState(State):
         return self.closed or self.clock.expired
 
     def winner(self) -> Argument | None:
-        """Return the steps that close the part, or None if it is still open."""
+        """Return the proof steps that show the incumbent optimal, or None if there are none yet."""
         if self.cover.bound <= self.part.best:
             return self.cover
         return next((tree.argument() for tree in self._finished()), None)
 
 
 class Search(Subsolver[ProofState]):
-    """Writes the bitset tree."""
+    """The subsolver that writes a proof by bitset branch and bound."""
 
     name = "branch-and-bound"
 
@@ -111,7 +117,7 @@ class Search(Subsolver[ProofState]):
 
 
 class LpSearch(Subsolver[ProofState]):
-    """Writes the LP's tree, once `Root` has started it."""
+    """The subsolver that writes a proof by LP branch and bound, once `Root` has solved the root."""
 
     name = "lp-tree"
 
@@ -140,7 +146,7 @@ class BetterSet(Subsolver[ProofState]):
 
 
 class Partitions(Subsolver[ProofState]):
-    """Bounds the pool by partitions into cliques of rivals."""
+    """The subsolver that proves upper bounds by partitioning the conflict graph into cliques."""
 
     name = "clique-cover"
 
@@ -152,7 +158,9 @@ class Partitions(Subsolver[ProofState]):
 
 
 class Clusters(Subsolver[ProofState]):
-    """Splits the pool into clusters, each of which is quick to search."""
+    """The subsolver that proves an upper bound as the sum of the optima of small vertex
+    clusters.
+    """
 
     name = "clusters"
 
@@ -175,7 +183,9 @@ class Clusters(Subsolver[ProofState]):
 
 
 class Root(Subsolver[ProofState]):
-    """Tightens the root's LP by cuts, and starts its tree if the gap is left narrow."""
+    """The subsolver that tightens the root LP by cuts, and starts an LP tree if the gap
+    is small.
+    """
 
     name = "lp"
 
@@ -210,7 +220,11 @@ class Root(Subsolver[ProofState]):
 
 
 def _search_has_had(s: ProofState, seconds: float) -> bool:
-    """Return whether the bitset search has had its head start, or cannot close the part."""
+    """Return whether the bitset branch and bound has had its head start of `seconds`.
+
+    The head start is longer if it is making progress, and none is given if it cannot finish the
+    proof.
+    """
     if s.search is None or s.search.size > s.room:
         return True
     return s.clock.elapsed > seconds * (_MOVING_START if s.search.moving else 1)

@@ -51,9 +51,10 @@ def _conditions(instance: Instance) -> list[str]:
 
 
 def _row(name: str, stated: Sum, free: list[bool], inside: list[bool], minimum: bool) -> Inequality:
-    """Return a stated sum as a row over the free vertices that are kept.
+    """Convert a side constraint to an integer inequality a'x <= b over the `free` vertices.
 
-    `inside` marks the vertices that are in the answer if no free vertex is kept.
+    x marks the solution's vertices, or with `minimum` those outside it. `inside` marks the vertices
+    that are in the solution when x = 0.
     """
     factor = math.lcm(*{amount.denominator for amount in stated.amounts.values()})
     if stated.comparison == ">=":
@@ -64,7 +65,9 @@ def _row(name: str, stated: Sum, free: list[bool], inside: list[bool], minimum: 
 
 
 class _Prover:
-    """Bounds the weight that the free vertices add to the forced ones."""
+    """Writes the proof steps that bound the weight which unfixed vertices add to the
+    forced ones.
+    """
 
     def __init__(self, instance: Instance, units: list[int], budget: Budget) -> None:
         self.instance = instance
@@ -116,7 +119,11 @@ class _Prover:
     def _of_any_size(
         self, units: list[int], best: set[int], enough: int, budget: Budget
     ) -> tuple[Argument, set[int]]:
-        """Bound the plain problem under these weights, by the best set or by `enough`."""
+        """Prove an upper bound under these weights, ignoring the size and side constraints.
+
+        The target is the weight of the incumbent `best`, or `enough` if that is more. Return the
+        proof steps with their bound, and the best set that is then known.
+        """
         graph, useful = self.graph, self.free & np.array([unit > 0 for unit in units], bool)
         pool, best = np.flatnonzero(useful), {v for v in best if units[v] > 0}
         if self.instance.dominating:
@@ -126,7 +133,10 @@ class _Prover:
         return independent(rival_sets(self._rivals(pool), pool), units, best, enough, budget)
 
     def _of_size(self, size: int, best: set[int] | None) -> tuple[Argument, set[int] | None]:
-        """Bound the sets of one size. With no set at hand, first try to rule out the size."""
+        """Prove an upper bound on the weight of the feasible sets with exactly `size` vertices.
+
+        With no incumbent, first try to prove that no set has that size.
+        """
         pool = np.flatnonzero(self.free)
         names, weights = pool.tolist(), [self.units[v] for v in pool.tolist()]
         if best is None and 0 <= size <= len(pool):
@@ -149,7 +159,9 @@ class _Prover:
         return prove(part, self.budget), best if part.found is None else part.found
 
     def _rows(self, rules: list[StatedRule]) -> list[Inequality]:
-        """Return the rows of the rules and the size, less those that no set can violate."""
+        """Return the side constraints and the size constraint as inequalities, less
+        redundant ones.
+        """
         minimum, free = self.instance.kind.minimises, self.free.tolist()
         inside = (self.forced != minimum).tolist()
         sums = [one for rule in rules for one in rule.sums]
@@ -163,7 +175,10 @@ class _Prover:
         return [row for row in rows if sum(k for k in row.times.values() if k > 0) > row.most]
 
     def _by_relaxing(self, rows: list[Inequality], best: set[int]) -> Argument | None:
-        """Bound the plain problem with Lagrangian weights, if that may be enough."""
+        """Prove an upper bound by Lagrangian relaxation of the side constraints `rows`.
+
+        Return None if no multipliers are found that would prove the set `best` optimal.
+        """
         budget, clock = self.budget, self.budget.clock
         search = Clock(_RELAXING_SHARE * clock.remaining, clock)
         relaxed = closing_relaxation(
@@ -181,7 +196,9 @@ class _Prover:
     def _under_rules(
         self, rows: list[Inequality], best: set[int] | None
     ) -> tuple[Argument, set[int] | None]:
-        """Bound the sets that satisfy these rows: by Lagrangian relaxation, or else by a tree."""
+        """Prove an upper bound under side constraints, by Lagrangian relaxation or branch and
+        bound.
+        """
         pool, relaxed = np.flatnonzero(self.free), None
         names, weight = pool.tolist(), self.hopeless if best is None else self._weigh(best)
         if best is not None and len(pool) >= _LEAST_FOR_RELAXING and len(rows) <= MOST_ROWS:
@@ -204,7 +221,10 @@ class _Prover:
     def argue(
         self, rules: list[StatedRule], best: set[int] | None
     ) -> tuple[Argument, set[int] | None]:
-        """Return the steps, and the best set of free vertices that is known after them."""
+        """Choose a proof technique for the instance, and write the steps that bound its optimum.
+
+        Return them with their bound, and the best set of unfixed vertices that is then known.
+        """
         if (self.instance.include & self.instance.exclude).any():
             return Argument(Draft("cover 1"), self.hopeless), None
         if row := self._broken_row():
@@ -219,9 +239,10 @@ class _Prover:
 
 
 def write_proof(instance: Instance, given: Given, answer: Array | None, budget: Budget) -> Draft:
-    """Prove a valid answer optimal, or a better one if that turns up, or that there is none.
+    """Write a proof that `answer`, or a better solution that turns up, is optimal.
 
-    If the budget runs out, the proof shows a weaker bound.
+    If the instance is infeasible, it proves that instead. If the budget runs out, the proof shows a
+    weaker bound.
     """
     factor = math.lcm(*{weight.denominator for weight in given.weights})
     units = [weight.numerator * (factor // weight.denominator) for weight in given.weights]

@@ -26,7 +26,10 @@ _PRECISION: int = 2**60  # duals are multiplied as whole numbers, since weights 
 
 
 class DualCover(NamedTuple):
-    """Dual values as a cover. `debts` and `total` are in units of 1 / `denominator`."""
+    """An LP's dual solution in integers, which proves an upper bound as a proof's `cover` step.
+
+    The reduced costs `debts` and the bound `total` are in units of 1 / `denominator`.
+    """
 
     denominator: int
     terms: str
@@ -43,14 +46,19 @@ class DualCover(NamedTuple):
         return self.total // self.denominator
 
     def excess(self, claim: int) -> int:
-        """Return how far `total` must fall for the cover to prove this claim."""
+        """Return how far the dual bound `total` must fall to prove that no set outweighs
+        `claim`.
+        """
         return self.total - ((claim + 1) * self.denominator - 1)
 
     def fixing_step(self, claim: int) -> str:
         return f"fix {claim} {self.denominator}{self.terms}{self.size_term}"
 
     def fix(self, part: Part, claim: int, pool: Array, chosen: Array) -> list[int]:
-        """Change the masks as the checker will for `fixing_step`. Return the newly chosen."""
+        """Apply reduced-cost fixing to the masks of undecided and chosen vertices, in place.
+
+        The proof checker does the same for `fixing_step`. Return the vertices newly fixed to 1.
+        """
         excess, taken = self.excess(claim), []
         settled = [v for v, debt in self.debts.items() if abs(debt) >= excess]
         for v in sorted(settled, key=part.names.__getitem__):
@@ -70,7 +78,10 @@ def _group_rows(part: Part, groups: list[list[int]]) -> list[Inequality]:
 
 
 def defining_rows(part: Part) -> list[Inequality]:
-    """Return rows whose 0/1 solutions are the part's sets, apart from its size and rules."""
+    """Return the clique inequalities or the covering constraints that define a subproblem's sets.
+
+    Its size and side constraints are left out.
+    """
     if not part.rivals.m:
         return list(part.demands)
     cover = edge_cover(part.rivals)
@@ -80,7 +91,10 @@ def defining_rows(part: Part) -> list[Inequality]:
 
 
 class Relaxation:
-    """The LP over the part's size and rules, some rows, and those that `cut` adds."""
+    """The LP relaxation of a subproblem in HiGHS, whose duals become proof steps.
+
+    It has the size and side constraints, the given rows, and the cutting planes that `cut` adds.
+    """
 
     def __init__(self, part: Part, stop: Callable[[], bool], rows: list[Inequality]) -> None:
         self.part, self.n, self._stop = part, len(part.units), stop
@@ -103,7 +117,10 @@ class Relaxation:
         self._lasting = len(rows)
 
     def _add_rule(self, rule: Inequality, largest: int) -> None:
-        """Add a rule with amounts of size 1 or less. Like the size, it has a penalised slack."""
+        """Add a side constraint to the LP, scaled to coefficients of absolute value at most 1.
+
+        Like the size constraint, it has a penalised slack.
+        """
         members, row = np.fromiter(rule.times, np.int32), self.highs.getNumRow()
         amounts = np.array([times / largest for times in rule.times.values()])
         self.highs.addRow(-np.inf, rule.most / largest, len(members), members, amounts)
@@ -136,9 +153,9 @@ class Relaxation:
         return slacks
 
     def cut(self, rounding: bool) -> bool:
-        """Add cuts that the last solution violates, and return whether there were any.
+        """Add cuts that the last LP solution violates, and return whether there were any.
 
-        They are cliques of rivals and, with `rounding`, {0, 1/2}-Chvatal-Gomory cuts.
+        They are clique inequalities and, with `rounding`, {0, 1/2}-Chvatal-Gomory cuts.
         """
         groups = greedy_violated(self.part.rivals, self.x) if self.part.rivals.m else []
         groups.sort(key=lambda group: -self.x[group].sum())
@@ -152,7 +169,7 @@ class Relaxation:
         return bool(groups or rows)
 
     def prune(self) -> None:
-        """Remove the added rows that the last solution does not touch."""
+        """Remove the cuts that are slack at the last LP solution."""
         loose = self._slacks() > 1e-3
         loose[: self._lasting] = False
         places = np.flatnonzero(loose).astype(np.int32) + self._first
@@ -160,12 +177,17 @@ class Relaxation:
         self.rows = list(itertools.compress(self.rows, ~loose))
 
     def _whole(self, dual: float, largest: int = 1) -> int:
-        """Return a dual as a multiple of 1 / denominator, for a row divided by `largest`."""
+        """Round a dual value of the scaled LP to an integer, in units of 1 / denominator.
+
+        `largest` is the number by which its row was divided.
+        """
         scaled = round(dual * _PRECISION) * self.part.top * self.part.denominator // largest
         return (scaled + _PRECISION // 2) // _PRECISION
 
     def multipliers(self) -> list[tuple[int, Inequality]]:
-        """Return the rules whose duals in the last solution are positive, with those duals."""
+        """Return (dual, constraint) for each side constraint with a positive dual in the
+        last LP.
+        """
         if not self._rules:
             return []
         duals = self.highs.getSolution().row_dual[1 : self._first]
@@ -176,7 +198,10 @@ class Relaxation:
         ]
 
     def duals(self, pool: Array, chosen: Array) -> DualCover:
-        """Return the last solution's duals as a cover, for this pool."""
+        """Round the last LP's duals to integers, and compute the exact bound and reduced costs.
+
+        `pool` marks the node's undecided vertices, and `chosen` those fixed to 1.
+        """
         part, duals = self.part, np.array(self.highs.getSolution().row_dual)
         taken, denominator = set(np.flatnonzero(chosen).tolist()), part.denominator
         shift = 0 if part.size is None else self._whole(duals[0])

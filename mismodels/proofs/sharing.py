@@ -16,7 +16,9 @@ Work = TypeVar("Work")
 
 @dataclass
 class Stretch(Generic[Work]):
-    """Nodes that follow each other in the proof."""
+    """Consecutive nodes of a proof's branch-and-bound tree, which one thread searches
+    and writes.
+    """
 
     work: Work
     after: "Stretch[Work] | None" = None
@@ -24,7 +26,10 @@ class Stretch(Generic[Work]):
 
 
 class SharedTree(Generic[Work]):
-    """The stretches of a tree in the proof's order, and those that no thread has taken up."""
+    """A branch-and-bound tree whose proof several threads write, each a segment at a time.
+
+    It holds the segments in depth-first order, and a list of those that no thread has started.
+    """
 
     def __init__(self, root: Work) -> None:
         self._first = Stretch(root)
@@ -33,7 +38,9 @@ class SharedTree(Generic[Work]):
         self.lock = threading.Lock()
 
     def append_to(self, steps: Draft) -> Draft:
-        """Add the whole tree's lines, once nothing is unfinished."""
+        """Append the proof lines of a finished branch-and-bound tree to `steps`, and
+        return that.
+        """
         stretch: Stretch[Work] | None = self._first
         while stretch:
             steps.extend(stretch.steps)
@@ -42,7 +49,7 @@ class SharedTree(Generic[Work]):
 
 
 class Writer(ABC, Generic[Work]):
-    """One thread's place in a shared tree."""
+    """One thread's worker, which searches and logs segments of a shared branch-and-bound tree."""
 
     def __init__(self, tree: SharedTree[Work]) -> None:
         self._shared = tree
@@ -52,18 +59,28 @@ class Writer(ABC, Generic[Work]):
 
     @abstractmethod
     def take_up(self, work: Work) -> None:
-        """Begin a stretch."""
+        """Load a segment of the branch-and-bound tree as this thread's current work."""
 
     @abstractmethod
     def go_on(self, steps: Draft) -> bool:
-        """Write for some milliseconds. False once the stretch is done."""
+        """Search the current tree segment for some milliseconds, and append proof lines to `steps`.
+
+        Return False once the segment is finished.
+        """
 
     @abstractmethod
     def give_away(self) -> Work | None:
-        """Remove and return the last part of the work in hand, if some can be spared."""
+        """Split off the open nodes that this thread would visit last, for another thread.
+
+        Return None if there are none to spare.
+        """
 
     def advance(self) -> bool:
-        """Work for some milliseconds. False if there was nothing to take up."""
+        """Search and log the shared branch-and-bound tree for some milliseconds.
+
+        An idle thread first takes an unstarted segment, and a busy one splits off work for idle
+        ones. Return False if there was no work.
+        """
         tree = self._shared
         with tree.lock:
             if self._stretch is None and tree.open:

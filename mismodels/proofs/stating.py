@@ -14,7 +14,10 @@ _SIDES = {"<=": ["<="], ">=": [">="], "==": ["<=", ">="]}
 
 
 def stated(rule: Rule) -> StatedRule:
-    """Return a rule in the user's own numbers, with vertices numbered from 1."""
+    """Convert a side constraint to the inequalities by which a proof states it.
+
+    They are in the user's own units, with vertices numbered from 1.
+    """
     sums, unit, found = rule.sums, rule.unit or Fraction(1), []
     vertices, amounts, starts = (sums.vertex + 1).tolist(), sums.amount.tolist(), sums.by_row
     exact = {amount: amount * unit for amount in set(amounts)}
@@ -29,7 +32,7 @@ def stated(rule: Rule) -> StatedRule:
 
 
 def rule_lines(rules: Sequence[StatedRule]) -> Iterator[str]:
-    """Yield the lines of a proof that state these rules."""
+    """Yield the lines of a proof that state these side constraints."""
     for rule in rules:
         yield f"rule {rule.text}"
         for one in rule.sums:
@@ -38,7 +41,10 @@ def rule_lines(rules: Sequence[StatedRule]) -> Iterator[str]:
 
 
 def _suits_its_text(rule: StatedRule) -> bool:
-    """Return whether the sums agree with all that the text says without the attributes."""
+    """Return whether a side constraint's inequalities in a proof agree with its text.
+
+    Only what can be told without the graph's vertex attributes is compared.
+    """
     try:
         parsed = parse(rule.text)
     except InputError:
@@ -54,13 +60,15 @@ def _suits_its_text(rule: StatedRule) -> bool:
 
 
 def unconfirmed(graph: Graph, rules: Sequence[StatedRule]) -> tuple[str, ...]:
-    """Compare each rule's numbers with its text. Return the texts that the graph cannot confirm.
+    """Check that each side constraint in a proof has the numbers that its text implies.
 
-    A proof is about its numbers, and the text is only their name. But the text is what people
-    read, so a proof in which the two differ is rejected.
+    Return the texts that the graph cannot confirm, as when it lacks their attributes. A proof is
+    about its numbers, and the text is only their name. But the text is what people read, so a proof
+    in which the two differ is rejected.
 
     Raises:
-        Invalid: if the text, read with the graph's attributes if it has them, gives other numbers.
+        Invalid: if the text, read with the graph's attributes if it has them, gives other
+            numbers.
     """
     texts = []
     for rule in rules:

@@ -85,7 +85,7 @@ def checkpoint() -> None:
 
 @contextlib.contextmanager
 def overtime() -> Iterator[None]:
-    """Let checkpoints pass for `OVERTIME` seconds after the limit, so that results can be saved."""
+    """Put off `OutOfTime` until `OVERTIME` seconds past the time limit, so results can be saved."""
     token = _grace.set(OVERTIME)
     try:
         yield
@@ -94,7 +94,7 @@ def overtime() -> Iterator[None]:
 
 
 def watched(items: Iterable[T]) -> Iterator[T]:
-    """Yield the items, with a checkpoint before every 64th."""
+    """Yield the items, and before every 64th raise `OutOfTime` if the time limit has passed."""
     for count, item in enumerate(items):
         if not count & 63:
             checkpoint()

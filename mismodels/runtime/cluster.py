@@ -71,7 +71,7 @@ def _channel(client: Any) -> Iterator[Any]:
 
 
 def _outcome(item: Any, future: Any) -> Event:
-    """Return the event for an item whose future has ended."""
+    """Convert a work item's finished Dask future to an event that holds its result or failure."""
     if future.status == "finished":
         event = future.result()
         return Event(item, event.kind, event.value)

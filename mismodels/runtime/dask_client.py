@@ -29,10 +29,11 @@ def _require_same(where: str, theirs: str | None, ours: str) -> None:
 
 
 def _check_versions(client: Any) -> None:
-    """Refuse a cluster on which another version could give wrong answers, or none.
+    """Raise `VersionError` if a Dask process lacks mismodels or has another version of it.
 
-    The question is a function of the standard library, which any process can answer. One that is
-    too slow to answer is left to the check that `submit` adds to each task.
+    Such a cluster could give wrong answers, or none. The version is queried by a function of the
+    standard library, which any process can run. A process that is too slow to reply is left to the
+    check that `submit` adds to each task.
     """
     question, ours = (pkgutil.resolve_name, "mismodels:__version__"), mismodels.__version__
     with contextlib.suppress(TimeoutError):

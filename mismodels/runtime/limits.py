@@ -25,7 +25,7 @@ def variable(name: str) -> str:
 
 
 def limit(name: str) -> int:
-    """Return a limit's present value."""
+    """Return the named size limit, from its environment variable or else its default."""
     text = os.environ.get(variable(name))
     if text is None:
         return DEFAULTS[name]

@@ -41,7 +41,7 @@ _ONE_THREAD = {
 
 @dataclass(frozen=True)
 class Event:
-    """What happened to one item: an interim report, its result, or the error that ended it."""
+    """A message from a worker process about one work item: a report, a result or an error."""
 
     item: Any
     kind: Literal["report", "result", "error"]
@@ -54,7 +54,11 @@ def _run_for(where: Caller, task: Task, item: Any, report: Report) -> Any:
 
 
 def pack(task: Task) -> bytes:
-    """Pickle a task, so that its messages still name options as the present caller does."""
+    """Pickle a task for a worker process, recording which interface the user called.
+
+    The task's error messages then spell options in that interface's way, such as the command
+    line's.
+    """
     packed: bytes = cloudpickle.dumps(functools.partial(_run_for, caller(), task))
     return packed
 
@@ -165,7 +169,10 @@ def stream(
     busy: dict[_Worker, tuple[Any, float]] = {}
 
     def assign(worker: _Worker | None) -> None:
-        """Give the next item to this worker, or to a new one. With no item, it becomes idle."""
+        """Send the next work item to this worker process, or to another if `worker` is None.
+
+        If no item or no time is left, the worker becomes idle.
+        """
         item = _NOTHING if clock.expired else next(waiting, _NOTHING)
         if item is _NOTHING:
             if worker is not None:

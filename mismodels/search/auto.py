@@ -79,7 +79,11 @@ def _constrained(run: Run, context: Context) -> None:
 
 
 def _portfolio(run: Run, without: str | Iterable[str] = "") -> None:
-    """Choose the model that suits the instance, and solve it with that model's portfolio."""
+    """Dispatch an instance to the solver for its structure, usually a portfolio of subsolvers.
+
+    The cases are side constraints, covering, interval graphs, cliques of sparse graphs, and
+    independent sets.
+    """
     instance, context = run.instance, Context.of(run, left_out(without))
     if instance.rules or (instance.size is not None and instance.source.weighted):
         _constrained(run, context)  # such a size is one more side constraint
@@ -110,7 +114,10 @@ def _auto(run: Run, without: str | Iterable[str] = "") -> None:
 
 
 def _small_tree(run: Run, without: str | Iterable[str] = "") -> None:
-    """Try to settle a small graph with one tree in the calling thread, before the portfolio."""
+    """Try to solve a small instance by branch and bound in the calling thread.
+
+    This runs before the portfolio of subsolvers is started.
+    """
     from mismodels.search.small import solve as small
 
     if run.cluster is not None or small.is_left_out(without):

@@ -32,7 +32,9 @@ _BITS = 62
 
 
 class _Part(NamedTuple):
-    """The core sets that hold all of `inside` and whose other vertices are `undecided`."""
+    """A subproblem: the sets that contain all of `inside`, and otherwise only
+    `undecided` vertices.
+    """
 
     inside: Array
     undecided: Array
@@ -52,7 +54,11 @@ def _with_vertex(instance: Instance, part: _Part, v: int) -> _Part:
 
 
 def _split(instance: Instance, part: _Part, chosen: Array) -> Iterator[_Part]:
-    """Partition a part around one of its sets. Heavy vertices are decided first."""
+    """Partition a subproblem around its solution `chosen`, by Lawler's method.
+
+    Child i includes the first i undecided vertices of that solution and excludes the next. Heavy
+    vertices are decided first.
+    """
     heaviest_first = np.argsort(-np.abs(instance.base.weights), kind="stable")
     members = heaviest_first[(chosen & part.undecided)[heaviest_first]]
     if not len(members):
@@ -64,7 +70,10 @@ def _split(instance: Instance, part: _Part, chosen: Array) -> Iterator[_Part]:
 
 
 def _posed(instance: Instance, part: _Part) -> tuple[Instance, int]:
-    """Return a part as an instance, and the power of two that its weights were multiplied by."""
+    """Build the instance of a subproblem with fixed vertices, scaling up the other weights.
+
+    Return it and p, where the weights were multiplied by 2 ** p.
+    """
     free, weights = instance.free[part.undecided], np.zeros(instance.source.n)
     weights[free] = instance.source.weights[free]
     power = max(0, _BITS - math.frexp(np.abs(weights).sum())[1])
@@ -77,7 +86,10 @@ def _posed(instance: Instance, part: _Part) -> tuple[Instance, int]:
 
 
 def _solve_part(inner: Run, part: _Part, solve: Callable[[Run], object]) -> None:
-    """Solve a part, but for the cases that no search expects: no choice, or plainly no set."""
+    """Solve a subproblem with `solve`, or directly if it is trivial.
+
+    It is trivial if no choice is left or it is plainly infeasible, which the solvers do not expect.
+    """
     posed = inner.instance
     uncovered = posed.dominating and posed.demands.greedy(posed.include, ~posed.exclude) is None
     if uncovered or (inner.size or 0) < 0:
@@ -123,7 +135,7 @@ def _search(run: Run, best: Array, solve: Callable[[Run], object], clock: Clock)
 
 
 def _is_only_rounding(run: Run) -> bool:
-    """Return whether the search has ended, so that any gap that is left comes from rounding."""
+    """Return whether a solve ended in time, with a gap that the rounding of weights can explain."""
     if run.best is None or run.bound is None or run.clock.expired:
         return False
     rounding = 2 * run.instance.base.n * scale(run.instance.base).unit
@@ -131,9 +143,10 @@ def _is_only_rounding(run: Run) -> bool:
 
 
 def close_rounding_gap(run: Run, solve: Callable[[Run], object]) -> None:
-    """Prove a run's set optimal, or find the better one, if only rounding has left a gap.
+    """Close an optimality gap that is due only to the rounding of weights to integers.
 
-    `solve` is the search that left the gap. The gap stays if very many sets nearly tie.
+    The incumbent is proved optimal or replaced by a better set. `solve` is the solver that left the
+    gap. The gap stays if very many sets nearly tie.
     """
     if run.settled or scale(run.instance.base).exact or not _is_only_rounding(run):
         return

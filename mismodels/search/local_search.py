@@ -82,7 +82,7 @@ def _local_search(run: Run, patience: float) -> None:
 
 
 def polish(run: Run) -> None:
-    """Improve the run's best set by a short search."""
+    """Improve the incumbent of a solve by a short local search."""
     if run.best is None or run.settled or not run.graph.n:
         return
     units = np.maximum(scale(run.graph).units, 0)

@@ -52,13 +52,17 @@ def bound_from_duals(program: LinearProgram, duals: Array) -> Bound:
 
 @dataclass(frozen=True)
 class Claim:
-    """What a solver says of the scaled model, put as a maximisation.
+    """The status, bound and incumbent that a solver reports, before they are checked.
+
+    They refer to the scaled model, put as a maximisation.
 
     Attributes:
-        status: "optimal" is within whatever gap it was allowed; "failed" is numerical trouble.
+        status: "optimal" is within whatever gap it was allowed; "failed" is
+            numerical trouble.
         bound: its dual bound, if it gives one.
         incumbent: the objective at its best point, if it has one.
-        late: whether it reached its time limit, at which some take an unsolved LP for infeasible.
+        late: whether it reached its time limit, at which some solvers take an
+            unsolved LP for infeasible.
         nodes: the size of its tree so far, if it says.
     """
 
@@ -71,10 +75,12 @@ class Claim:
 
 @dataclass(frozen=True)
 class Judge:
-    """Decides what follows from one solver's claims about one scaled model.
+    """Turns a solver's reported status and bound into a safe bound or proof of infeasibility.
+
+    One instance serves one solver on one scaled model.
 
     Attributes:
-        doubt: the reason, if this model or these options make its claims worthless.
+        doubt: the reason, if this model or these options make its reports unreliable.
         own_bound: whether the dual bound that it reports can be used.
         relative, absolute: the margins that are added to a bound.
     """
@@ -91,7 +97,10 @@ class Judge:
     def of(
         name: str, dialect: Dialect, options: Mapping[str, Any], scaled: LinearProgram, linear: bool
     ) -> "Judge":
-        """Make the judge for a model. If it is not `linear`, `scaled` holds its typical slopes."""
+        """Decide whether a solver's bounds on a model can be trusted, and with what margins.
+
+        If the model is not `linear`, `scaled` holds typical values of its derivatives.
+        """
         doubt = None
         if option := dialect.unsafe_option(options):
             doubt = f"with the option {option}, what {name} claims is no proof"
@@ -114,7 +123,11 @@ class Judge:
         return Judge(name, dialect, options, doubt, own_bound, relative, float(absolute))
 
     def rule(self, claim: Claim, factor: float) -> Bound | Infeasible | Remark | None:
-        """Return what a claim proves about the objective before its scaling by `factor`."""
+        """Convert a solver's reported result to a safe bound or a proof of infeasibility.
+
+        The bound is on the objective before its scaling by `factor`. If nothing is proved, return a
+        note that says why, or None.
+        """
         if claim.status == "failed":
             return NoAnswer(f"{self.name} ran into numerical trouble")
         if claim.status == "infeasible":
@@ -130,7 +143,10 @@ class Judge:
         return Bound((bound + margin) / factor, margin / abs(factor), claim.nodes)
 
     def _supported(self, claim: Claim) -> float | None:
-        """Return the least bound that the claim supports, before any margin is added."""
+        """Return the tightest upper bound that follows from a solver's reported result, or None.
+
+        No safety margin is added yet.
+        """
         bound, incumbent = claim.bound, claim.incumbent
         if self.own_bound and bound is not None:
             return bound if incumbent is None else max(bound, incumbent)

@@ -18,17 +18,22 @@ def _is_number(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Dialect:
-    """One solver. Options are named by patterns, since CBC takes any abbreviation.
+    """What is known of one solver: its numerical tolerances, and what its options mean.
+
+    Options are named by regular expressions, since CBC takes any abbreviation.
 
     Attributes:
-        precision: how far, relative to the objective, it may prune a better integer point.
-        resolution: the closest tie between coefficients under which it stays reliable.
+        precision: how far, relative to the objective, it may prune a better integer
+            point.
+        resolution: the least relative difference between coefficients at which it
+            stays reliable.
         top: the power of two to which the greatest cost of a linear model is scaled.
-        own_bound: on which models the bound that it reports allows for any gap that it left.
+        own_bound: on which models the bound that it reports allows for any gap that
+            it left.
         unstated_gap: the relative gap that it may leave unless it is told otherwise.
         split_seconds: whether its time limit may be a fraction.
-        interior: whether it is an interior-point method for continuous models alone. Rows that
-            leave no interior are then relaxed.
+        interior: whether it is an interior-point method for continuous models alone.
+            Rows that leave no interior are then relaxed.
         duals: on which continuous models Pyomo's interface to it gives dual values.
         defaults: options that it gets unless the profile sets them.
         redefining: options with which its answer is no longer about the model.
@@ -52,7 +57,7 @@ class Dialect:
     levels: str = "cutoff"
 
     def unsafe_option(self, options: Mapping[str, Any]) -> str | None:
-        """Return an option under which the solver's claims prove nothing, if one is set."""
+        """Return the name of a set option that makes the solver's bounds unreliable, or None."""
         least, most = _SAFE_TOLERANCES
         for key, value in options.items():
             if _matches(self.redefining, key) and value is not False:
@@ -136,5 +141,5 @@ _UNKNOWN = Dialect(unstated_gap=1e-4, split_seconds=False)  # the gap is the usu
 
 
 def dialect_of(solver: str) -> Dialect:
-    """Return the dialect of a solver, by the name that Pyomo's SolverFactory knows."""
+    """Look up a solver's tolerances and option names, by its name in Pyomo's SolverFactory."""
     return _OUTSIDE.get(solver, _UNKNOWN)

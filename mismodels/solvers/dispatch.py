@@ -11,9 +11,9 @@ from mismodels.solvers.profiles import Profile
 
 
 def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
-    """Yield what the solver finds, as it finds it.
+    """Solve a Pyomo model with the chosen solver, and yield points and bounds as they come.
 
-    The model must have passed `screened`. It is left unchanged.
+    The model must have passed the checks of `screened`. It is left unchanged.
     """
     backend = profile.kind
     if profile.is_local and not backend.through_pyomo:

@@ -168,7 +168,9 @@ class Call:
         return Claim("optimal" if point.status in _OPTIMAL else "stopped", bound, incumbent, late)
 
     def globally(self, seconds: float, report: Report) -> None:
-        """Run an exact solver once, and report its point and what its claims prove."""
+        """Run an exact solver once, and report its point and any safe bound or
+        infeasibility proof.
+        """
         began, stated, solver = time.monotonic(), self.stated, self._solver()
         options, limit = self._options(seconds - (time.monotonic() - began))
         judge = Judge.of(self.profile.name, self.dialect, options, stated.slopes, stated.linear)
@@ -194,7 +196,11 @@ class Call:
             report(OutOfTime())
 
     def _slacks(self) -> Sequence[Any]:
-        """Return the slacks that a start allows in turn on degenerate rows. None allows none."""
+        """Return the decreasing amounts by which a local solve relaxes degenerate constraints.
+
+        Those are the constraints that leave no interior. The result [None] means one solve with no
+        relaxation.
+        """
         slacks = self.profile.settings.get("relaxation", SLACKS if self.dialect.interior else None)
         return slacks if slacks and self.stated.degenerate else [None]
 

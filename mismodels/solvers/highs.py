@@ -78,7 +78,8 @@ def _completed(
 class Search:
     """One run of HiGHS, as a task for a worker. It stops once its bound is down to `cutoff`.
 
-    It reports points, and only those bounds and proofs of infeasibility that `Judge` upholds.
+    It reports points, and only those bounds and proofs of infeasibility that pass the numerical
+    safety checks of `Judge`.
     """
 
     program: LinearProgram
@@ -174,7 +175,10 @@ def in_worker(
 
 
 def linear_rows(program: "Program", solver: str) -> Rows:
-    """Return the program's rows, or refuse in the name of `solver` if one is not linear."""
+    """Return a program's constraints as a sparse matrix with lower and upper limits.
+
+    If one is not linear, raise an error that names `solver`.
+    """
     if program.constraints.parts:
         raise UnsupportedError(
             f"{solver} needs linear constraints: use {spelled('solver', 'ipopt')} or scip"

@@ -86,7 +86,10 @@ class Callbacks:
         )
 
     def hessianstructure(self) -> tuple[Array, Array]:
-        """One spare entry comes first, since cyipopt mishandles an empty structure."""
+        """Return the rows and columns of the nonzeros in the Lagrangian's Hessian.
+
+        One spare entry comes first, since cyipopt mishandles an empty structure.
+        """
         own, rows = (
             self._program.objective.hessian_pattern,
             self._program.constraints.hessian_pattern,
@@ -128,7 +131,10 @@ class IpoptStart:
         return Lifted(self.program)
 
     def _first_point(self, index: int) -> Array:
-        """Return the start's random point, after the profile's `gradient_steps` if it has any."""
+        """Return the random starting point number `index` for Ipopt.
+
+        If the solver profile sets `gradient_steps`, the gradient solver improves it first.
+        """
         steps = self.profile.settings.get("gradient_steps")
         if not steps:
             return start_of(self.program, self.profile, self.seed, index, self.given)
@@ -153,9 +159,10 @@ class IpoptStart:
     def _solved(
         self, lifted: Lifted, x: Array, options: dict[str, Any], report: Report
     ) -> tuple[Array, int, Array]:
-        """Return Ipopt's point, its status and the multipliers of the rows.
+        """Run Ipopt from x, and return its point, its status and the constraints' multipliers.
 
-        Degenerate rows are relaxed by each of the profile's slacks in turn.
+        If some constraints leave no interior, it solves once for each amount in the solver
+        profile's `relaxation`, with those constraints relaxed by that much.
         """
         program, x = lifted.program, lifted.point(x)
         callbacks = self.callbacks(program, lambda x: report(self._point(x, "cut off")))

@@ -29,7 +29,9 @@ _DEGENERATE = 3  # times as long, for the three relaxations of a model with no i
 
 
 def _dense_dimension(program: Program) -> int:
-    """Return the dimension of the dense block that minimum-degree elimination leaves."""
+    """Return the size of the dense block that minimum-degree elimination leaves of the
+    KKT matrix.
+    """
     size = program.n + program.constraints.count
     row, column = program.constraints.jacobian_pattern
     patterns = program.objective.hessian_pattern, program.constraints.hessian_pattern
@@ -52,7 +54,7 @@ def _dense_dimension(program: Program) -> int:
 
 
 def seconds_a_start(program: Program) -> float:
-    """Return the estimated seconds for one start, which is infinite for a huge Hessian."""
+    """Estimate the seconds that one Ipopt solve takes. A huge Hessian gives infinity."""
     program = Lifted(program).program
     parts = program.objective.parts + program.constraints.parts
     lengths = [part.lengths for part in parts if isinstance(part, Products | Tape)]

@@ -80,7 +80,10 @@ def _at(address: int | None, count: int, kind: Any = c_double) -> Array:
 
 
 class IpoptProblem:
-    """A problem that is solved once. `callbacks` has the methods that cyipopt asks for."""
+    """A stand-in for `cyipopt.Problem` that calls Ipopt's C interface, for one solve.
+
+    `callbacks` has the methods that cyipopt asks for.
+    """
 
     def __init__(self, n: int, m: int, callbacks: Any, *limits: Array) -> None:
         self._library, self._callbacks, self._n, self._m = _library(), callbacks, n, m

@@ -17,7 +17,10 @@ Separator: TypeAlias = Callable[[Array], list[list[int]]]
 
 @dataclass(frozen=True)
 class OnColumns:
-    """A separator over all of a model's variables, from one over the vertices' columns."""
+    """Adapts a separation routine that works on a graph's vertices to a model's variables.
+
+    `columns` gives the variable of each vertex.
+    """
 
     find: Callable[[Graph, Array], list[list[int]]]
     graph: Graph
@@ -46,14 +49,14 @@ def _with_rows(program: Program, groups: list[tuple[int, ...]]) -> Program:
 
 
 class LazyRows:
-    """The rows that were found so far."""
+    """The lazy constraints, each of the form sum <= 1, that separation has found so far."""
 
     def __init__(self, separate: Separator | None) -> None:
         self._separate = separate
         self._groups: set[tuple[int, ...]] = set()
 
     def look_at(self, points: Iterable[Array], every: bool = True) -> bool:
-        """Separate these points, keep the violated rows, and return whether any is new.
+        """Find and store the lazy constraints that these points violate. Return whether any is new.
 
         Proving that a point violates none is the slow case. Unless `every` is true, the first such
         point ends the search.

@@ -73,7 +73,7 @@ class Rows:
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """Maximise costs'x."""
+    """A linear or mixed-integer program as arrays: maximise costs'x within `bounds` and `rows`."""
 
     costs: Array
     bounds: tuple[Array, Array]
@@ -90,7 +90,9 @@ class LinearProgram:
         return not np.isfinite(np.array(self.bounds)[:, self.costs != 0]).all()
 
     def settled(self, x: Array) -> Array:
-        """Clip a solver's point to its bounds, and round the integer variables that nearly are."""
+        """Clip a solver's point to its bounds, and round integer variables that are
+        nearly whole.
+        """
         x = np.clip(x, *self.bounds)
         return np.where(self.integer & (np.abs(x - np.round(x)) < _NEARLY_WHOLE), np.round(x), x)
 

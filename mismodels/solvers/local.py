@@ -13,7 +13,7 @@ from mismodels.spelling import spelled
 
 
 def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
-    """Return the point of the first start, as it is before the solver's first step."""
+    """Return a local solver's first starting point, as it is before any step."""
     unknowns = variables(model)
     x = start_point(limits(unknowns), inputs.seed, 0, profile.start, inputs.start_points)
     for j, variable in enumerate(unknowns):
@@ -23,7 +23,10 @@ def _unmoved(model: Model, profile: Profile, inputs: SolverInput) -> Point:
 
 
 def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outcome]:
-    """Yield each start's point. There is at least one, however early the time runs out."""
+    """Run a local solver from each starting point, and yield the point that it reaches.
+
+    At least one point is yielded, however early the time runs out.
+    """
     solve_program = profile.kind.solve
     reported = failed = False
     try:

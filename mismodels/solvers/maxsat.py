@@ -13,7 +13,10 @@ _MOST_PAIRWISE = 100  # literals of an at-most-one row; solvers find such clique
 
 
 def _soft_clauses(costs: Terms) -> tuple[dict[Clause, int], int]:
-    """Return soft clauses and a constant. The cost is that plus the failed clauses' weights."""
+    """Encode a binary objective as weighted soft clauses, and return them with a constant.
+
+    The objective equals that constant plus the weights of the falsified clauses.
+    """
     linear = Counter({key[0]: cost for key, cost in costs.items() if len(key) == 1})
     soft: dict[Clause, int] = {}
     for (i, j), cost in ((key, cost) for key, cost in costs.items() if len(key) == 2):

@@ -22,7 +22,7 @@ _REPORT_EVERY = 0.25  # seconds
 
 
 class Pace:
-    """Says when a start is to report its current point again."""
+    """A timer that says when a local solver should report its current point again."""
 
     def __init__(self) -> None:
         self._due = time.monotonic() + _REPORT_EVERY
@@ -60,7 +60,10 @@ def start_point(
 def start_of(
     program: Program, profile: Profile, seed: int, index: int, given: Sequence[Array] = ()
 ) -> Array:
-    """Return the point that a local backend gets for this start. It may violate the rows."""
+    """Return the starting point number `index` for a local solver.
+
+    It is within the variables' bounds, but may violate the constraints.
+    """
     return start_point(program.bounds, seed, index, profile.start, given)
 
 
@@ -70,9 +73,9 @@ def _numbered(first: int, news: Point | list[Point], starts: int) -> list[Point]
 
 
 def _while_time_lasts(points: list[Point], clock: Clock, maximise: bool) -> Iterator[Point]:
-    """Yield the points that are left at the time limit, for a short while longer.
+    """Yield the solver's points that are still pending at the time limit, for a short while more.
 
-    The best one comes first, in case there is no time to decode them all.
+    The best one comes first, in case there is no time to turn them all into sets of vertices.
     """
     ranked = [point for point in points if point.objective is not None]
     if len(ranked) > 1:
@@ -87,10 +90,11 @@ def _while_time_lasts(points: list[Point], clock: Clock, maximise: bool) -> Iter
 def multistart(
     task: Task, inputs: SolverInput, width: int = 1, maximise: bool = True
 ) -> Iterator[Point]:
-    """Run the starts, and yield their points in order, so that `jobs` changes no outcome.
+    """Run a local solver from many starting points in parallel, and yield the results in order.
 
-    The task takes a start's number, and returns the points of `width` starts from there on. A start
-    that the time limit cuts off gives the last point that it reported.
+    The order ensures that `jobs` changes no outcome. The task takes a start's number, and returns
+    the points of `width` starts from there on. A start that the time limit cuts off gives the last
+    point that it reported.
     """
     latest: dict[int, list[Point]] = {}
     done, due = set(), 0

@@ -89,7 +89,7 @@ class Infeasible:
 
 @dataclass(frozen=True)
 class Remark:
-    """Something that the result should say in a note."""
+    """A message from a solver's adapter, which becomes a note in the user's result."""
 
     text: str
 

@@ -31,7 +31,7 @@ class Profile:
 
     @property
     def kind(self) -> Backend:
-        """The backend's record in the table."""
+        """The `Backend` record that says what this profile's kind of solver can do."""
         return BACKENDS[self.backend]
 
     @property
@@ -43,12 +43,15 @@ class Profile:
 
     @property
     def start(self) -> str:
-        """How the point of each start is drawn."""
+        """How a local solver's starting points are drawn: "uniform", "corner" or "centre"."""
         return str(self.settings.get("start", self.kind.start))
 
     @property
     def library(self) -> str:
-        """The slow import that a worker can make while the model is being built."""
+        """The name of the solver's slowest module to import.
+
+        A worker can import it while the model is being built.
+        """
         return self.kind.library or self.kind.module
 
 

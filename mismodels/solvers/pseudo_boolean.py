@@ -23,9 +23,10 @@ Terms = dict[tuple[int, ...], int]
 
 @dataclass(frozen=True)
 class BinaryProgram:
-    """Minimise the costs. Each row says that its terms add up to at least its number.
+    """A minimisation over binary variables with integer coefficients, for OPB and WCNF files.
 
-    The model's own objective is `offset + unit * costs`.
+    Each row is a pair (terms, least) that means sum of terms >= least. The original model's
+    objective is `offset + unit * costs`.
     """
 
     count: int
@@ -36,7 +37,11 @@ class BinaryProgram:
 
 
 class Encoded(NamedTuple):
-    """A file's lines, its highest variable, and the model's objective where the cost is 0."""
+    """A model encoded as the lines of an OPB or WCNF file.
+
+    `highest` is its highest variable number, and `offset` the model's objective where the file's
+    cost is 0.
+    """
 
     lines: list[str]
     highest: int
@@ -46,7 +51,10 @@ class Encoded(NamedTuple):
 def _polynomial(
     part: Any, expression: Any, number: dict[int, int], suffix: str
 ) -> tuple[Terms, Fraction, Fraction]:
-    """Return an expression's terms as whole numbers, the unit of those, and its constant."""
+    """Convert a linear or quadratic expression to integer coefficients.
+
+    Return them, the unit that they are multiples of, and the expression's constant.
+    """
     form = generate_standard_repn(expression)
     if form.nonlinear_expr is not None:
         raise UnsupportedError(f"{suffix} cannot hold {part.name}, of a degree above 2: write .nl")

@@ -32,13 +32,17 @@ _CURVED_TOP = 4  # a nonlinear objective is a row to its solver, so a large one 
 
 @dataclass(frozen=True)
 class Restated:
-    """The variable `model.v[j]` is the original's variable j, in the unit `scaling.columns[j]`.
+    """A copy of a Pyomo model as a scaled minimisation, for an outside solver.
+
+    The variable `model.v[j]` is the original's variable j, in the unit `scaling.columns[j]`.
 
     Attributes:
         sign: 1 if the original maximises, and else -1.
-        slopes: the scaled model as a maximisation; if it is not `linear`, its typical slopes.
+        slopes: the scaled model's coefficients, as a maximisation. If it is not
+            `linear`, they are typical values of its derivatives.
         degenerate: the rows of `model` that leave no interior, each with its limits.
-        originals: for each row of `model`, its position among the original's active rows.
+        originals: for each row of `model`, its position among the original's active
+            rows.
     """
 
     model: Model
@@ -63,14 +67,18 @@ class Restated:
         return duals
 
     def relax(self, slack: float) -> None:
-        """Let each degenerate row miss its limits by this much."""
+        """Widen by `slack` the limits of each constraint that leaves no interior."""
         for row, lower, upper in self.degenerate:
             row.set_value((_finite(lower - slack), row.body, _finite(upper + slack)))
 
 
 @dataclass(frozen=True)
 class _Function:
-    """constant + slopes'x[columns]; or, if `curve` is given, that expression and its slopes."""
+    """An objective or constraint body: constant + slopes'x[columns] if it is linear.
+
+    Otherwise `curve` is the nonlinear expression, and `slopes` holds typical sizes of its partial
+    derivatives.
+    """
 
     columns: list[int]
     slopes: list[float]
@@ -79,7 +87,7 @@ class _Function:
 
 
 class _Copier:
-    """Reads the original's expressions as functions of the new model's variables."""
+    """Copies a Pyomo model's expressions, putting a new model's variables in place of its own."""
 
     def __init__(self, unknowns: list[Any], new: list[Any], bounds: tuple[Array, Array]) -> None:
         self.new = new

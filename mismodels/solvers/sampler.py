@@ -60,7 +60,7 @@ def _binary_model(program: Program) -> Any:
 
 @dataclass(frozen=True)
 class Reads:
-    """Reads of the sampler, as a task. Each is one start."""
+    """A worker's task that draws samples from a dimod sampler. Each sample counts as one start."""
 
     program: Program
     profile: Profile

@@ -20,7 +20,10 @@ _ROUNDING = 1e-14
 
 @dataclass(frozen=True)
 class Scaling:
-    """x = columns * scaled x. Each row, and the objective, is multiplied by its factor."""
+    """The factors that scale a model's variables, constraints and objective.
+
+    x = columns * scaled x. Each row, and the objective, is multiplied by its factor.
+    """
 
     columns: Array
     rows: Array
@@ -121,7 +124,11 @@ def row_factors(rows: Rows, sizes: Array) -> Array:
 
 
 def scaling_of(program: LinearProgram, top: int, curved: Array | None = None) -> Scaling:
-    """Choose the scaling of a program, or of the slopes of a nonlinear one. Costs reach 2^top."""
+    """Choose powers of two that scale a linear program's variables, rows and objective.
+
+    The largest cost becomes about 2^top. For a nonlinear model, `program` holds typical values of
+    its derivatives.
+    """
     columns, rows = natural_units(program, curved), Rows.stacked(program.rows)
     factors = row_factors(rows, np.abs(rows.values) * columns[rows.indices])
     return Scaling(columns, factors, _cost_factor(program.costs * columns, program.integer, top))

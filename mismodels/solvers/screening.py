@@ -28,7 +28,10 @@ _TRANSFORMATIONS = {
 
 
 def new_block(model: Model, name: str) -> Any:
-    """Add and return an empty block. Its variables come last, so the others keep their places."""
+    """Add an empty Pyomo block to a model, and return it.
+
+    Its variables come last, so the others keep their places.
+    """
     block = pyo.Block()
     model.add_component(unique_component_name(model, name), block)
     return block

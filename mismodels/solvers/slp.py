@@ -92,7 +92,7 @@ class SlpStart:
         return Point(x, self.program.value(x), "step limit")
 
     def _hop(self, highs: Any, x: Array, rng: np.random.Generator) -> Point:
-        """Redraw a share of the coordinates, and climb again."""
+        """Make one basin-hopping move: redraw some coordinates of x, and optimise locally again."""
         other = start_point(self.program.bounds, int(rng.integers(2**63)), 0)
         redrawn = rng.random(len(x)) < self.profile.settings.get("kick", 0.2)
         return self._climb(highs, np.where(redrawn, other, x), lambda point: None)

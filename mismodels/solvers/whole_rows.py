@@ -25,7 +25,7 @@ class WholeRow(NamedTuple):
 
 
 def whole(slopes: Mapping[int, Fraction | int], most: Fraction | int) -> WholeRow:
-    """Return the row in lowest terms, which has the same integer solutions."""
+    """Scale a linear inequality to coprime integer coefficients, keeping its integer solutions."""
     parts = math.lcm(*(slope.denominator for slope in slopes.values()))
     scaled = {j: int(slope * parts) for j, slope in slopes.items() if slope}
     common = math.gcd(*scaled.values()) or 1
@@ -33,15 +33,19 @@ def whole(slopes: Mapping[int, Fraction | int], most: Fraction | int) -> WholeRo
 
 
 def coarse(row: WholeRow) -> WholeRow:
-    """Return a relaxation of the row in small numbers, which few other points satisfy."""
+    """Relax an integer inequality to one with small coefficients, by dividing and rounding down.
+
+    Few other points satisfy the result.
+    """
     step = max(1, -(-row.largest // SMALL))
     return whole({j: slope // step for j, slope in row.slopes.items()}, row.most // step)
 
 
 def in_digits(row: WholeRow, carry: int) -> list[WholeRow]:
-    """Return rows in small numbers with exactly the solutions of `row`, as in long addition.
+    """Split an integer inequality into an equivalent system with small coefficients.
 
-    Each but the last brings a new integer variable, its carry. They are numbered from `carry`.
+    It works digit by digit, as in long addition. Each inequality but the last brings a new integer
+    variable, its carry. They are numbered from `carry`.
     """
     rows = []
     while row.largest > _BASE:

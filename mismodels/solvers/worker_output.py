@@ -25,7 +25,7 @@ class Printed:
 
 @dataclass(frozen=True)
 class Interpreted:
-    """Why a worker's kernels have no machine code."""
+    """A worker's message that its hot loops run as plain Python, not machine code, and why."""
 
     cause: str
 
@@ -66,7 +66,10 @@ def _captured(report: Report) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Forwarding:
-    """Wraps a task, so that it also reports interpreted kernels and, if `logging`, its output."""
+    """Wraps a worker's task so that it sends warnings and output to the parent process.
+
+    It reports if hot loops run without machine code and, if `logging`, all that the task prints.
+    """
 
     task: Task
     logging: bool
@@ -82,7 +85,7 @@ class Forwarding:
 
 
 def passed_on(news: Any, log: Callable[[str], None] | None, prefix: str = "") -> bool:
-    """Handle a report in the parent if it is a log or a warning, and return whether it was."""
+    """Forward a worker's message if it is solver output or a warning, and return whether it was."""
     if isinstance(news, Interpreted):
         fallback.warn(news.cause)
     elif isinstance(news, Printed) and log is not None:

@@ -22,14 +22,21 @@ _CONSTANT = "ONE_VAR_CONSTANT"  # Pyomo's variable that is fixed at 1
 
 
 class Written(NamedTuple):
-    """The variables' names in a reader's order, and -1 if the file's objective is negated."""
+    """What is needed to map a solver's answer for a written model file back to the model.
+
+    `columns` names the variables in the order in which a reader of the file meets them.
+    `objective_sign` is -1 if the file's objective is negated.
+    """
 
     columns: list[str]
     objective_sign: int
 
 
 def prepared(model: Model, suffix: str, complementarity: str | None) -> Model:
-    """Return the model in a form that this format can hold, or refuse and name one that can."""
+    """Rewrite a model so that the file format `suffix` can express it.
+
+    If that is impossible, raise an error that names a format which can.
+    """
     model = screened(model, sos=True)
     form = complementarity or ("smooth" if suffix == ".nl" else "big-m")
     if form not in _FORMS:
@@ -82,7 +89,10 @@ def _minimise(model: Model) -> int:
 
 
 def write(model: Model, path: Path, names: dict[int, str]) -> Written:
-    """Write the model, with `names` by id for some variables. The model may be changed."""
+    """Write a Pyomo model to an .lp, .nl or .mps file. The model may be changed.
+
+    `names` gives the names of some variables, by their `id`.
+    """
     label, suffix, sign = _labeller(dict(names)), path.suffix.lower(), 1
     if suffix == ".nl":
         with path.open("w", newline="") as file:

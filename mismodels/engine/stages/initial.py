@@ -19,14 +19,20 @@ from mismodels.spelling import spelled
 
 
 def _read_back(*arguments: Any) -> Any:
-    """Call `read_back`. It loads Pyomo, so it is imported only once a solver's file needs it."""
+    """Convert an external solver's solution to a vertex set, by importing and calling `read_back`.
+
+    The import loads Pyomo, so it waits until a solver's file needs it.
+    """
     from mismodels.engine.export_maps import read_back
 
     return read_back(*arguments)
 
 
 def offer_initial_set(run: Run, request: Request) -> None:
-    """Check the user's set, in any form that `verify` reads, and make it the run's incumbent."""
+    """Check the user's initial solution, and make it the incumbent of the solve.
+
+    It may be in any form that `verify` reads.
+    """
     instance = run.instance
     given = read_solution(instance.source, request.strategy.initial, _read_back)
     if given.problem not in (None, instance.problem):
@@ -58,7 +64,10 @@ def _core_point(instance: Instance, point: Any) -> Array:
 
 
 def core_points(instance: Instance, points: Any) -> list[Array]:
-    """The user's start points, each a mapping by label or a sequence, as arrays in core order."""
+    """Convert the user's start points to arrays over the unfixed vertices.
+
+    Each point is a mapping by label, or a sequence in the graph's vertex order.
+    """
     if isinstance(points, Mapping) or hasattr(points, "to_dict"):
         points = [points]
     listed = list(points) if isinstance(points, Iterable) and not isinstance(points, str) else []
@@ -68,6 +77,6 @@ def core_points(instance: Instance, points: Any) -> list[Array]:
 
 
 def give_start_points(run: Run, request: Request) -> None:
-    """Hand the user's start points to a run. Any further `starts` are random."""
+    """Store the user's start points for a multistart solve. Any further `starts` are random."""
     run.start_points = core_points(run.instance, request.strategy.start_points)
     run.starts = max(request.effort.starts or 0, len(run.start_points))

@@ -18,11 +18,11 @@ _ABOUT_THE_MODEL = (
 
 
 class Lifting:
-    """The postsolve of an inner run whose sets and bounds all hold for the outer run.
+    """The postsolve of a nested solve whose solutions and bounds are all valid for the outer one.
 
     Args:
-        lift: maps a core set of the inner run to a core set of the outer run.
-        offset: what to add to a bound of the inner run.
+        lift: maps a solution of the nested solve to one of the outer solve.
+        offset: what to add to a bound of the nested solve.
     """
 
     def __init__(
@@ -62,7 +62,10 @@ class Lifting:
 
 
 class _SameProblem(Lifting):
-    """The inner run differs only by its clock, and perhaps by vertices that improve no set."""
+    """The postsolve of a nested solve of the same problem as the outer one.
+
+    The nested solve differs only in its time limit, and may lack vertices that improve no set.
+    """
 
     def __init__(self, outer: Run, instance: Instance) -> None:
         super().__init__(outer, lambda core: outer.instance.to_core(instance.lift(core, False)))
@@ -91,9 +94,10 @@ class _SameProblem(Lifting):
 
 
 def on_a_share_of_the_time(run: Run, instance: Instance, share: float) -> Run:
-    """Start a child that solves the run's own problem, from its best set, in part of its time.
+    """Create a nested solve of the same problem, with a fraction `share` of the time that is left.
 
-    Work that overruns can then be left behind with the child, while later stages use the run.
+    It starts from the incumbent of `run`. A method that overruns can then be abandoned with the
+    nested solve, while later stages go on with `run`.
     """
     clock = Clock(share * run.clock.remaining, run.clock)
     inner = run.child(instance, clock, _SameProblem(run, instance))

@@ -20,7 +20,10 @@ from mismodels.spelling import spelled
 
 
 def check(instance: Instance, request: Request) -> None:
-    """Refuse a strategy that does not fit the instance, and warn of a part that has no effect."""
+    """Raise an error if presolve or polish was requested for an instance that they cannot handle.
+
+    Warn if a warm start was requested for a method that has no solver to use it.
+    """
     strategy = request.strategy
     has_conditions = instance.dominating or instance.size is not None or instance.rules
     if (strategy.presolve or strategy.polish) and has_conditions:
@@ -57,7 +60,11 @@ def _is_exact(strategy: Strategy) -> bool:
 
 
 def _decide_empty_core(run: Run, strategy: Strategy) -> None:
-    """With nothing to choose there is no model to solve: the empty core set is valid or not."""
+    """Solve the trivial case in which no vertex is left to choose, without building a model.
+
+    Choosing nothing more is either feasible, and becomes the incumbent, or the instance is
+    infeasible.
+    """
     instance = run.instance
     nothing = np.zeros(len(instance.free), bool)
     if instance.fault(instance.lift(nothing)) is None:
@@ -69,7 +76,9 @@ def _decide_empty_core(run: Run, strategy: Strategy) -> None:
 
 
 def apply_method(run: Run, strategy: Strategy) -> None:
-    """Run the strategy's method alone, without presolve or polish."""
+    """Run the chosen algorithm or formulation alone, without presolve or local search
+    afterwards.
+    """
     method = strategy.method
     if not len(run.instance.free) or run.size == 0:
         _decide_empty_core(run, strategy)
@@ -85,7 +94,7 @@ def apply_method(run: Run, strategy: Strategy) -> None:
 
 
 def work_of(strategy: Strategy) -> Work:
-    """Return the method, inside the presolve and polish stages if those were asked for."""
+    """Return a function that runs the chosen method, with presolve and polishing if requested."""
     method = strategy.method
     work: Work = partial(apply_method, strategy=strategy)
     if strategy.presolve and not (isinstance(method, Algorithm) and method.reduces):
@@ -100,7 +109,10 @@ def work_of(strategy: Strategy) -> Work:
 
 
 def opening_of(strategy: Strategy) -> Work | None:
-    """Return the method's first step in the calling thread, if it has one."""
+    """Return the chosen algorithm's quick first step, or None if it has none.
+
+    That step runs in the calling thread, and may finish the solve before any other thread starts.
+    """
     method = strategy.method
     if isinstance(method, Algorithm) and method.opening is not None:
         return partial(method.opening, **strategy.settled)

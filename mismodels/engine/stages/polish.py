@@ -12,7 +12,7 @@ _METHOD_SHARE = 0.9  # of the time; the rest is for the local search
 
 
 def with_polish(work: Work, run: Run) -> None:
-    """Do the work in most of the run's time, and then polish its best set."""
+    """Run the method `work` for most of the time, and then improve its best set by local search."""
     with contextlib.closing(on_a_share_of_the_time(run, run.instance, _METHOD_SHARE)) as inner:
         Background(lambda: work(inner), inner.clock).wait()
     polish(run)

@@ -23,7 +23,10 @@ class _FromReducedGraph(Lifting):
 
 
 def with_presolve(work: Work, run: Run) -> None:
-    """Do the work on the reduced graph, and postsolve each set and bound as it is found."""
+    """Presolve the graph, and run the method `work` on the reduced graph.
+
+    Each set and bound is postsolved as it is found.
+    """
     weights = scale(run.graph)
     reduced = presolve(run.graph, weights.units)
     run.details["kernel_vertices"] = reduced.graph.n

@@ -28,13 +28,18 @@ _LEAST_AFTER_STOP = 3.0  # seconds for the prover, once the user has the set tha
 
 
 def check(instance: Instance, request: Request) -> None:
-    """Refuse an instance that the prover cannot take, or a path that cannot be written."""
+    """Raise an error if the requested proof cannot express the instance, or its path is
+    unwritable.
+    """
     assert request.strategy.proof is not None
     check_provable(instance, request.strategy.proof)
 
 
 def _write_and_check(run: Run, answer: Array | None, path: PathLike, clock: Clock) -> Proved:
-    """The file appears at `path` only once the checker has accepted it."""
+    """Write a proof of a bound on the optimum, check it, and return what it proves.
+
+    The file appears at `path` only once the checker has accepted it.
+    """
     given = as_given(run.instance.source)
     share = max(_LEAST_WRITING_SHARE, 1 / (1 + _CHECKING_COST * run.jobs))
     writing = Clock(share * clock.remaining, clock)
@@ -49,7 +54,10 @@ def _write_and_check(run: Run, answer: Array | None, path: PathLike, clock: Cloc
 
 
 def _better_set(run: Run, answer: Array | None, proved: Proved) -> Array | None:
-    """Return the proof's set as a core set, if it beats the answer that the prover was given."""
+    """Return the solution found while writing a proof, if it beats the incumbent `answer`.
+
+    It is a mask over the unfixed vertices. Otherwise return None.
+    """
     if proved.vertices is None:
         return None
     instance = run.instance
@@ -70,7 +78,9 @@ def _better_set(run: Run, answer: Array | None, proved: Proved) -> Array | None:
 
 
 def _take(run: Run, answer: Array | None, proved: Proved) -> str:
-    """Give the run what the proof shows, and return why the solve ended."""
+    """Record a checked proof's bound and any better set in the solve. Return why the
+    solve ended.
+    """
     instance, better = run.instance, _better_set(run, answer, proved)
     shown = in_users_terms(instance.source, proved).bound
     run.details["proof_bound"] = shown
@@ -96,7 +106,7 @@ def _take(run: Run, answer: Array | None, proved: Proved) -> str:
 
 
 def prove(run: Run, request: Request) -> None:
-    """Write and check a proof in the time that is left."""
+    """Write and check a proof of optimality, or of a bound, in the time that the solve has left."""
     path = request.strategy.proof
     assert path is not None
     # A target or a callback cancels the run's clock, so the prover has one of its own.

@@ -32,7 +32,11 @@ EARLIER_SHARE = 0.75
 
 @dataclass(frozen=True)
 class _Round:
-    """One further solve. Its `weights` decide some priorities, and rules keep the `held` ones."""
+    """One tie-breaking solve.
+
+    Its vertex `weights` optimise the objectives in `decides`. Side constraints stop the earlier
+    objectives, `held`, from getting worse.
+    """
 
     decides: Sequence[Priority]
     weights: Array
@@ -52,7 +56,7 @@ def _plan(instance: Instance, method: Method) -> list[_Round]:
 
 
 def check(instance: Instance, request: Request) -> None:
-    """Refuse a method that could not make the further solves."""
+    """Raise an error if the method cannot solve the tie-breaking problems that `then` needs."""
     method = request.strategy.method
     able = method.weights != "none"
     if able and method.rules != "any":
@@ -70,7 +74,10 @@ def _answer(run: Run) -> Array:
 
 
 class _Preferred:
-    """The postsolve of a round: each of its sets replaces the run's, and keeps its true weight."""
+    """The postsolve of a tie-breaking solve: each new set replaces the main solve's incumbent.
+
+    There the set is valued by the original weights.
+    """
 
     def __init__(self, outer: Run) -> None:
         self._outer, self._changed = outer, False
@@ -96,7 +103,9 @@ class _Preferred:
 
 
 def _solve_round(run: Run, request: Request, step: _Round, clock: Clock) -> tuple[Run, str]:
-    """Return the round's own run, and why it ended."""
+    """Run one tie-breaking solve, starting from the incumbent. Return its `Run` and why
+    it ended.
+    """
     instance, answer = run.instance, _answer(run)
     held = [priority.no_worse_than(answer, instance.kind.minimises) for priority in step.held]
     question = replace(request.question, require=(*instance.rules, *held), then=())
@@ -112,7 +121,10 @@ def _solve_round(run: Run, request: Request, step: _Round, clock: Clock) -> tupl
 
 
 def _describe(run: Run, proved: int) -> None:
-    """Record each priority's value. The first `proved` of them are known to be optimal."""
+    """Record the incumbent's value under each tie-breaking objective in the solve's details.
+
+    The first `proved` of those values are known to be optimal.
+    """
     priorities, answer = run.instance.priorities, _answer(run)
     run.details["then"] = [
         {"by": priority.text, "value": priority.value(answer), "proved": k < proved}
@@ -125,7 +137,10 @@ def _describe(run: Run, proved: int) -> None:
 
 
 def break_ties(run: Run, request: Request) -> None:
-    """Replace the run's set by the best one of its weight, by each priority in turn."""
+    """Replace the incumbent by the set of equal weight that is best by the objectives of `then`.
+
+    The objectives are optimised lexicographically, by further solves.
+    """
     if run.best is None:
         return
     run.fix_answer()

@@ -9,7 +9,9 @@ _DIGITS = 6  # significant; beyond these, two bounds differ only by their solver
 
 
 def _bound(cell: Cell) -> float | None:
-    """Return a method's bound before it is rounded to the value of a set."""
+    """Return a method's mean bound on one graph, before rounding to a weight that a set
+    can have.
+    """
     is_relaxed = any(run["settings"].get("relax") for run in cell.runs)
     columns = ("relaxation", "bound") if is_relaxed else ("theta", "bound")
     bound = next((mean for mean in map(cell.mean, columns) if mean is not None), None)
@@ -26,7 +28,10 @@ def _line(name: str, graph: Contest) -> list[Entry]:
 
 
 def bound_tables(overview: Overview) -> list[Table]:
-    """Return the table of each method's bound on each graph, or nothing if no run is relaxed."""
+    """Return a list with the table of each method's bound on each graph.
+
+    The list is empty unless some run had the setting `relax`.
+    """
     if not any(row["settings"].get("relax") for row in overview.rows):
         return []
     side = "a lower" if overview.problem.minimises else "an upper"

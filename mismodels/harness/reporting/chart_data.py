@@ -16,7 +16,10 @@ Curves: TypeAlias = dict[str, list[float]]  # by label: a number for each case, 
 
 
 def trace_of(row: RunRecord) -> list[Any]:
-    """Return a run's improvements. A run that was stored without them has its last."""
+    """Return a run's progress as a list of (seconds, incumbent value, bound).
+
+    A run that was stored without a trace gives one entry, for its final set.
+    """
     if row["trace"] or row["value"] is None:
         return list(row["trace"])
     return [(row["found_at"] or row["seconds"], row["value"], None)]
@@ -74,7 +77,11 @@ def distribution(values: list[float]) -> list[tuple[float, float]]:
 
 
 def against_control(overview: Overview) -> Iterator[tuple[str, str, float, float]]:
-    """Yield a method, a graph, and its control and mean in percent of the best known value."""
+    """Yield (method, graph, baseline, mean), to compare each multistart with a no-solver baseline.
+
+    The mean is over the starts, and the baseline is what the same start points give with no solver.
+    Both are in percent of the best known value.
+    """
     for label, (name, graph) in itertools.product(overview.labels, overview.graphs.items()):
         best, cell = graph.best_known, graph.cells[label]
         control, mean = cell.mean("control"), cell.mean("mean")
@@ -83,13 +90,15 @@ def against_control(overview: Overview) -> Iterator[tuple[str, str, float, float
 
 
 def first_traces(graph: Contest) -> list[RunRecord]:
-    """Return each method's first run on a graph that has a trace."""
+    """Return, for each method on one graph, its first run that recorded a value or bound
+    over time.
+    """
     firsts = (next(filter(trace_of, cell.runs), None) for cell in graph.cells.values())
     return [run for run in firsts if run is not None]
 
 
 def start_values(graph: Contest) -> dict[str, Counter[float]]:
-    """Return how many starts ended with each value, for the methods that made several."""
+    """Count, for each multistart method on one graph, how many starts ended with each value."""
     counts: dict[str, Counter[float]] = {
         label: sum((run["start_values"] for run in cell.runs), Counter())
         for label, cell in graph.cells.items()

@@ -86,13 +86,16 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 
 def _short(label: str) -> str:
-    """Return a label that fits a legend. Its end is kept, since sweeps differ there."""
+    """Shorten a method's label to fit a legend, by cutting out its middle.
+
+    The end is kept, since the labels of a parameter sweep differ there.
+    """
     text, half = printable(label), _LONGEST_LABEL // 2
     return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def _style(place: int) -> dict[str, Any]:
-    """Return the style of the method at this place in the study."""
+    """Return the colour, dash pattern and marker for the method with this index."""
     colour = _COLOURS[place % len(_COLOURS)]
     hollow = (place + place // len(_MARKERS)) % 2
     return {
@@ -146,7 +149,7 @@ def _along(
 def profile_figure(
     curves: Curves, labels: list[str], x_label: str, y_label: str, logarithmic: bool = True
 ) -> Figure:
-    """Draw, for each label, the share of its numbers that are at most x."""
+    """Plot the empirical distribution function of each method's numbers, as a step curve."""
     finite = [x for values in curves.values() for x in values if math.isfinite(x)] or [1.0]
     if logarithmic:
         left, right = min(finite) / 1.1, max(finite) * 1.5
@@ -244,7 +247,10 @@ def _against_control(overview: Overview) -> Iterator[Chart]:
 
 
 def _improvements(axes: Any, run: RunRecord, column: int, style: dict[str, Any]) -> None:
-    """Draw one column of a trace up to the end of the run, with a marker at each improvement."""
+    """Plot a run's incumbent value (`column` 1) or bound (2) against time, as a step curve.
+
+    The curve goes on to the end of the run, and markers show improvements.
+    """
     firsts: dict[float, float] = {}
     for step in chart_data.trace_of(run):
         if step[column] is not None:
@@ -309,12 +315,15 @@ def _spread(graph: Contest, stem: str) -> Iterator[Chart]:
 
 
 def overall_charts(overview: Overview) -> list[Chart]:
-    """Return the charts about all graphs."""
+    """Return a report's charts that aggregate over all graphs, such as performance profiles."""
     return [*_quality_profile(overview), *_time_profiles(overview), *_against_control(overview)]
 
 
 def graph_charts(overview: Overview) -> Iterator[Chart]:
-    """Yield the charts about single graphs. A file's name has its graph's number and name."""
+    """Yield the charts for each of a few graphs: value and bound over time, and start values.
+
+    A chart's file name has its graph's number and name.
+    """
     for number, graph in enumerate(chart_data.sample_graphs(overview), 1):
         # LaTeX takes a dot in a file's name for the start of its extension.
         stem = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '-', graph.first['graph'])[:60]}".rstrip("-")

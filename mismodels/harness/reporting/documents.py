@@ -61,7 +61,10 @@ def _split_columns(table: Table) -> Iterator[Table]:
 
 
 def _split_lines(table: Table) -> Iterator[Table]:
-    """Yield parts of the table that fit the page's height. Only a long block is cut."""
+    """Split a table by rows into tables that each fit the page's height.
+
+    A group of rows stays together unless it is longer than a page.
+    """
     page: list[list[list[Entry]]] = []
     for block in table.blocks:
         for start in range(0, len(block), _PAGE_LINES):
@@ -111,7 +114,10 @@ def _latex_entry(entry: Entry, column: Column) -> str:
 
 
 def _latex_part(table: Table, number: int, count: int) -> str:
-    """Return one part of a table as a float. Only the first has the whole caption."""
+    """Return the LaTeX float for part `number` of a table that is split into `count` parts.
+
+    Only the first has the whole caption.
+    """
     part = f", part {number} of {count}" if count > 1 else ""
     label = f"tab:{table.name}"
     first = int(table.names_blocks)

@@ -19,14 +19,18 @@ FIGURE_FORMATS = ("pdf", "svg", "png")
 
 
 def write_page(path: PathLike, title: str, rows: list[RunRecord], disagreements: list[str]) -> None:
-    """Write the HTML report of runs that have been cross-validated."""
+    """Write the HTML report of runs that have already been checked against each other."""
     overview = Overview(title, list(map(abridged, rows)), disagreements)
     drawn = charts.overall_charts(overview), list(charts.graph_charts(overview))
     write_text(path, html_page(overview, *drawn))
 
 
 def stored_overview(folder: PathLike, baseline: str | None = None) -> Overview:
-    """Read a study's folder. Each run is abridged as it is read, so that large studies fit."""
+    """Load the finished runs in a study's folder, as the `Overview` that a report is made from.
+
+    Fields that no report shows are dropped as each run is read, so that large studies fit in
+    memory.
+    """
     store = Store(folder)
     plan = store.read_plan()
     rows = list(map(abridged, store.rows(plan)))
@@ -37,7 +41,10 @@ def stored_overview(folder: PathLike, baseline: str | None = None) -> Overview:
 
 
 def write_report(overview: Overview, folder: PathLike, figures: str = "pdf") -> list[Path]:
-    """Write the page, the tables and the figures with their data, and return the files' paths."""
+    """Write a study's HTML report, LaTeX and Markdown summaries, and charts with their CSV data.
+
+    Return the paths of the files.
+    """
     if figures not in FIGURE_FORMATS:
         raise unknown("figure format", figures, FIGURE_FORMATS)
     folder = Path(folder)

@@ -23,7 +23,10 @@ def _listed(items: Iterable[object]) -> str:
 
 
 def _by_method(overview: Overview, describe: Callable[[RunRecord], str | None]) -> str:
-    """Describe a setting of the runs, and name the methods unless all have the same."""
+    """Describe in words how one setting varies by method, as in "10 s for a; 60 s for b".
+
+    `describe` gives a run's setting as text. The methods are not named if all have the same.
+    """
     labels: dict[str, dict[str, None]] = defaultdict(dict)
     for row in overview.rows:
         if (text := describe(row)) is not None:
@@ -56,7 +59,7 @@ def _time_limit(row: RunRecord) -> str:
 
 
 def _starts(overview: Overview) -> str:
-    """Describe the most starts that each multistart made in a run."""
+    """Describe in words the largest number of starts in a run, for each multistart method."""
     most: dict[str, int] = defaultdict(int)
     for row in overview.rows:
         most[row["label"]] = max(most[row["label"]], row["starts"])
@@ -122,7 +125,10 @@ def _outcomes(overview: Overview) -> str:
 
 
 def method_paragraph(overview: Overview) -> str:
-    """Return the paragraph as plain text. All of it comes from the stored runs."""
+    """Return a report's paragraph on the experimental setup, as plain text.
+
+    It covers the seeds, limits, hardware, software and failures, all taken from the stored runs.
+    """
     sentences = [_scope(overview), f"The time limit was {_by_method(overview, _time_limit)}."]
     if starts := _starts(overview):
         sentences.append(f"The number of starts in a run was at most {starts}.")

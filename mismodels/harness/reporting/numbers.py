@@ -13,7 +13,7 @@ def all_whole(values: Sequence[float | None]) -> bool:
 
 
 def alike(values: Sequence[float | None], whole: bool | None = None) -> list[str]:
-    """Return numbers that are compared with each other, with the same count of decimals.
+    """Format numbers that a reader will compare, all with the same count of decimals.
 
     There are enough decimals to tell the largest and the smallest from the rest, so that a winner
     never looks like a tie. `whole` says whether the rest of their table has only whole numbers.
@@ -35,7 +35,7 @@ def alike(values: Sequence[float | None], whole: bool | None = None) -> list[str
 
 
 def plain(value: float | None) -> str:
-    """Return one number: a whole one in full, and any other to six significant digits."""
+    """Format a number: a whole one in full, and any other to six significant digits."""
     if value is None:
         return MISSING
     return str(int(value)) if value % 1 == 0 and abs(value) < 1e18 else f"{value:.6g}"
@@ -48,7 +48,7 @@ def seconds(time: float | None) -> str:
 
 
 def whole_percent(share: float) -> str:
-    """Return a share in whole percent. Only all is 100, and only none is 0."""
+    """Format a fraction as a whole percentage, with "<1" and ">99" for those close to 0 and 1."""
     if 0 < share < 0.01:
         return "<1"
     return ">99" if 0.99 < share < 1 else f"{100 * share:.0f}"

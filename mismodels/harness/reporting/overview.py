@@ -24,13 +24,13 @@ def abridged(row: RunRecord) -> RunRecord:
 
 
 class Overview:
-    """The runs of a study or a comparison, after cross-validation.
+    """The data for a report: runs that were checked against each other, grouped by graph.
 
     Attributes:
-        rows: the runs, abridged. There is at least one.
-        baseline: the label of the method that the others are held against, or None.
+        rows: the runs, without the fields that no report shows. There is at least one.
+        baseline: the label of the method that the others are compared with, or None.
         unfinished: how many more runs the study asks for.
-        graphs: the contest on each graph, by the graph's name.
+        graphs: the runs of all methods on each graph, by the graph's name.
     """
 
     def __init__(

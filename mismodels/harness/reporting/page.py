@@ -99,7 +99,7 @@ DETAILS: dict[str, tuple[str, Callable[[Cell], str]]] = {
 
 
 def _details(graph: Contest) -> dict[str, Any]:
-    """Return every figure of every method on a graph, and the runs' remarks."""
+    """Return the table of all methods' statistics on one graph, and the runs' notes and errors."""
     cells = {label: cell for label, cell in graph.cells.items() if cell.runs}
     texts = {name: [show(cell) for cell in cells.values()] for name, (_, show) in DETAILS.items()}
     texts = {name: column for name, column in texts.items() if any(column)}
@@ -115,7 +115,10 @@ def _details(graph: Contest) -> dict[str, Any]:
 
 
 def _stacked(table: Table) -> Table:
-    """Return the table of graphs with one column for each method, so that twelve fit a screen."""
+    """Merge each method's columns in the per-graph table, with the time beneath the value.
+
+    Twelve methods then fit across a screen.
+    """
     units = [[i] for i in range(table.leading)] + list(table.units())
     words = {"time": "{} s", "paper": "paper {}"}
 
@@ -138,7 +141,10 @@ def _reasons(overview: Overview) -> Counter[tuple[str, str, str]]:
 
 
 def _methods(overview: Overview) -> list[dict[str, Any]]:
-    """Return each method's entry in the catalogue, if it still has one, and its statement."""
+    """Return the name, catalogue entry and mathematical formulation of each method in a report.
+
+    The entry is None if the method is no longer registered.
+    """
     described = []
     for name in dict.fromkeys(row["method"] for row in overview.rows):
         method = catalogue.lookup(name) if name in catalogue.names() else None
@@ -154,13 +160,18 @@ def _image(chart: Chart) -> str:
 
 
 def _spans(columns: list[Column]) -> list[tuple[str, int]]:
-    """Return the upper line of headings, with the number of columns under each."""
+    """Return the headings that span groups of a table's columns, each with its number of
+    columns.
+    """
     groups = [(name, len(list(own))) for name, own in itertools.groupby(c.group for c in columns)]
     return groups if any(name for name, _ in groups) else []
 
 
 def html_page(overview: Overview, charts: Sequence[Chart], graph_charts: Sequence[Chart]) -> str:
-    """Return the report. `charts` are about all graphs, and `graph_charts` about single ones."""
+    """Render a study's report as HTML.
+
+    `charts` aggregate over all graphs, and `graph_charts` each show one graph.
+    """
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -23,7 +23,7 @@ _RUN_COUNTS |= {"no_answer": "no set"}
 
 
 def _legend(lines: Sequence[Sequence[Entry]]) -> str:
-    """Return a sentence that explains the marks that these lines use."""
+    """Return a caption sentence that explains the superscript marks in these table rows."""
     used = {mark for line in lines for entry in line for mark in entry.marks}
     meanings = [f"{mark} if {meaning}" for mark, meaning in _MARKS.items() if mark in used]
     return f" Marks: {'; '.join(meanings)}." if meanings else ""
@@ -43,9 +43,10 @@ def _ranked(
     sign: int,
     show: Callable[[list[float | None]], list[str]],
 ) -> list[Entry]:
-    """Return a field of each standing, with the best in bold. `sign` is -1 if lower is better.
+    """Format one summary statistic of each method as a table column, with the best in bold.
 
-    A mean of values cannot be the best if it lacks graphs that another method answered.
+    `sign` is -1 if lower is better. A method's mean cannot be the best if it lacks graphs that
+    another method answered.
     """
     values = [getattr(standing, field) for standing in table]
     is_mean = field in ("value", "gap", "deviation")
@@ -85,7 +86,10 @@ def _against_baseline(standing: Standing) -> list[Entry]:
 
 
 def _standings_table(overview: Overview, groups: dict[str, list[Standing]], name: str) -> Table:
-    """Return a table with a block for each group. Columns that would be empty are left out."""
+    """Return a table of summary statistics, with a row for each method in each group of graphs.
+
+    Columns that would be empty are left out.
+    """
     everyone = [standing for table in groups.values() for standing in table]
     by_family = name == "families"
     whole = numbers.all_whole([v for own in everyone for v in (own.value, own.gap)])
@@ -253,7 +257,10 @@ def graph_table(overview: Overview) -> Table:
 
 
 def summary_tables(overview: Overview) -> list[Table]:
-    """Return the tables for a paper. Those of families are left out if each graph is its own."""
+    """Return a study's result tables for a paper: overall, by family, by graph, and of bounds.
+
+    The tables by family are left out if every family has only one graph.
+    """
     tables = [overall_table(overview)]
     if len(overview.families) < len(overview.graphs):
         tables += [family_values_table(overview), family_table(overview)]

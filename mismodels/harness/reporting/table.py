@@ -63,11 +63,15 @@ class Table:
 
     @property
     def headings(self) -> list[str]:
-        """The headings for a format that has only one line of them."""
+        """The column headings with their group's name in front, for formats with one header row."""
         return [f"{c.group} {c.heading}" if c.group else c.heading for c in self.columns]
 
     def units(self) -> Iterator[list[int]]:
-        """Yield the positions of the columns after the leading ones, with each group together."""
+        """Yield lists of the column indices that must stay together when a wide table is split.
+
+        Each list is a group with a shared heading, or one column. The leading columns, which every
+        part repeats, are left out.
+        """
         positions = range(self.leading, len(self.columns))
         for _, unit in itertools.groupby(positions, lambda i: self.columns[i].group or i):
             yield list(unit)

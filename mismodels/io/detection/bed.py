@@ -50,12 +50,12 @@ def _first_rows(source: Source) -> list[str]:
 
 
 def holds_features(source: Source) -> bool:
-    """Return whether the first row, or the one below a header, is a chromosome and two places."""
+    """Return whether a file's first or second row begins as in BED: chromosome, start and end."""
     return any(map(_FEATURE.match, _first_rows(source)[:2]))
 
 
 def has_track_line(source: Source) -> bool:
-    """Return whether the file opens as a custom track of features, whatever its name."""
+    """Return whether a file opens with a UCSC `track` or `browser` line and has BED rows."""
     first = next((line for _, line, _ in source.head.lines("#")), "")
     opens = re.match(r"track\s+\w+=|browser\s+(position|hide|dense|pack|full)\s", first)
     return bool(opens) and holds_features(source)
@@ -104,7 +104,10 @@ def _kind(table: Table) -> str:
 
 
 def _commented_names(table: Table) -> tuple[list[str], int] | None:
-    """Return the names in a line such as `#chrom start end`, and that line's number."""
+    """Find the column names in a comment such as `#chrom start end` above a BED file's rows.
+
+    Return them with that line's number, or None.
+    """
     above = [own for own in table.comments if not len(table) or own[0] < table.rows[0].line]
     for line, text in reversed(above):
         words = text.lstrip("# \t").rstrip()
@@ -120,9 +123,10 @@ def _commented_names(table: Table) -> tuple[list[str], int] | None:
 
 
 def _with_flagged_names(source: Source, names: list[str], width: int) -> list[str]:
-    """Give a column the name that a flag calls it by, if some variant of BED names it so.
+    """Rename BED columns to the names that the user's options ask for, if a BED variant has them.
 
-    ENCODE publishes narrowPeak files with the extension .bed, for example.
+    For example, ENCODE publishes narrowPeak files with the extension .bed, and the user may ask for
+    `signalValue`.
     """
     variants = [own for own in _COLUMNS.values() if len(own) == width]
     variants += [(*_BED3, "value"), (*_BED3, "score")] if names[3:] == ["dataValue"] else []
@@ -137,7 +141,7 @@ def _with_flagged_names(source: Source, names: list[str], width: int) -> list[st
 
 
 def _header(table: Table) -> Header:
-    """Return the file's own names of its columns, and the standard names where it has none."""
+    """Return a BED file's column names: its own, and the standard ones where it has none."""
     top = table.rows[0].cells if len(table) else []
     own: list[str] = []
     start, line = 0, 0
@@ -172,7 +176,10 @@ def _check_fields(table: Table, header: Header) -> None:
 
 
 def detect_bed(source: Source) -> tuple[Table, Reading]:
-    """Read each row as a chromosome, a start, an end, and perhaps a name and attributes."""
+    """Split a BED file into a table, and return it with the role of each column.
+
+    Each row is an interval: a chromosome, a start, an end, and perhaps a name and attributes.
+    """
     table = bed_table(source)
     header = _header(table)
     _check_fields(table, header)

@@ -28,7 +28,10 @@ _LONG = 20_000  # bytes of digits, which are quicker to scan than to cut into ro
 
 
 def _is_spaced(lines: list[str], bare: list[str]) -> bool:
-    """Return whether white space separates the cells, whatever marks the labels may hold."""
+    """Return whether these lines of a table are delimited by white space.
+
+    That can be so even if some labels contain commas, semicolons or bars.
+    """
     if all(re.fullmatch(r"[\d\s]*", line) for line in bare):
         return not any(re.search(r"^\t|\t\t", line) for line in lines)  # an empty cell
     if any(re.fullmatch(r"[^\t]*[^,;|] \{('.*)?\}", line) for line in lines):  # by networkx
@@ -99,9 +102,9 @@ def open_table(source: Source, dialect: Dialect | None = None) -> Table:
 def decimal_mark(
     table: Table, rows: Sequence[int], columns: Sequence[int], ask: bool = True
 ) -> str:
-    """Return the decimal mark that some number in these columns proves.
+    """Infer the decimal mark, "." or ",", from the numbers in these columns of a table.
 
-    If numbers such as 1,250 leave it open, raise an error, or without `ask` assume a comma.
+    If numbers such as 1,250 leave it open, raise an error, or assume a comma if `ask` is false.
     """
     if table.source.hints.decimal or not columns:
         return table.source.hints.decimal or "."

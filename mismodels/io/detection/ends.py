@@ -33,7 +33,10 @@ def _is_worded(cells: set[str]) -> bool:
 def _which(
     table: Table, header: Header, seen: str, ends: tuple[int, int], more: str = ""
 ) -> InputError:
-    """Return the error that asks which columns hold the ends, with `ends` as its example."""
+    """Build the error that asks the user which two columns hold the endpoints of edges.
+
+    It suggests the columns `ends` as an example.
+    """
     first, second = map(header.name, ends)
     return table.source.error(
         f"{seen}, so which columns hold an edge's ends? Name them, as in "
@@ -44,7 +47,7 @@ def _which(
 def _refuse_points(
     table: Table, header: Header, body: list[TextRow], ends: tuple[int, int]
 ) -> None:
-    """Refuse a table whose columns look like coordinates, and not like labels."""
+    """Raise an error if a supposed edge list seems to hold coordinates, not vertex labels."""
     named = coordinate_columns(header.names)
     if len(named) > 1 and all(is_quantity(row.at(j)) for row in body for j in named):
         seen = f"the columns {listed(map(header.name, named))} look like coordinates"
@@ -66,7 +69,10 @@ def _refuse_points(
 
 
 def _is_mostly_bits(table: Table, body: list[TextRow], start: int) -> bool:
-    """Return whether the cells from this column on are 0 or 1, but for a few slips or totals."""
+    """Return whether a table's cells from column `start` on are all 0 or 1.
+
+    A few other cells are tolerated, since they may be typos or totals.
+    """
     cells = [cell for row in body for cell in row.cells[start:]]
     others = [cell for cell in cells if cell and value(cell.replace(",", ".")) not in (0, 1)]
     allowed = int(len(body) > 2)
@@ -87,7 +93,10 @@ def _refuse_matrix(table: Table, body: list[TextRow]) -> None:
 
 
 def _refuse_lists(table: Table, header: Header, body: list[TextRow]) -> None:
-    """Refuse rows that seem to give a vertex and then all its neighbours."""
+    """Raise an error if a supposed edge list looks like adjacency lists.
+
+    In those, a row gives a vertex and then all its neighbours.
+    """
     lists = {row.cells[0]: row.cells[1:] for row in body}
     if len(lists) < len(body):
         return
@@ -113,7 +122,7 @@ def _overlap(first: set[str], second: set[str]) -> float:
 def _after_row_numbers(
     table: Table, header: Header, full: list[TextRow], columns: _Columns
 ) -> bool:
-    """Return whether the first column numbers the rows, and the next two hold the ends."""
+    """Return whether an edge list has row numbers in column 1, and endpoints in 2 and 3."""
     firsts, worded = (
         [row.cells[0] for row in full],
         _is_worded(columns[1]) and _is_worded(columns[2]),
@@ -136,7 +145,7 @@ def _after_row_numbers(
 
 
 def _refuse_rivals(table: Table, header: Header, body: list[TextRow], columns: _Columns) -> None:
-    """Refuse a table in which columns other than the first two could well hold the ends."""
+    """Raise an error if an edge list's endpoints may well be outside its first two columns."""
     words = [j for j, cells in enumerate(columns) if _is_worded(cells)]
     labels = columns[0] | columns[1] | {row.cells[0] for row in body}
     apart = columns[0].isdisjoint(columns[1])
@@ -168,7 +177,11 @@ def _refuse_rivals(table: Table, header: Header, body: list[TextRow], columns: _
 
 
 def _beside_scores(table: Table, header: Header, columns: _Columns) -> tuple[int, int] | None:
-    """Return the other two of three columns, if a rule is about one of the first two."""
+    """Find the endpoint columns of an edge list that has a score in column 1 or 2.
+
+    The score is the column that an `edge_if` threshold names. Return the other two of the three
+    columns, or None if they do not look like endpoints.
+    """
     rules = table.source.hints.edge_if
     scores = {find_column(table, header, name) for name in (rules.columns if rules else ())}
     free = [j for j in range(table.width) if j not in scores]
@@ -181,7 +194,10 @@ def _beside_scores(table: Table, header: Header, columns: _Columns) -> tuple[int
 
 
 def _unnamed_ends(table: Table, header: Header, body: list[TextRow]) -> tuple[int, int]:
-    """Return the columns of the ends where no name shows them: usually the first two."""
+    """Infer an edge list's two endpoint columns from its cells, when no header names them.
+
+    They are usually the first two.
+    """
     full = [row for row in body if len(row.cells) > 1]
     if table.width < 3 or not full:
         table.source.found("ends", "structure")
@@ -219,7 +235,7 @@ def _unnamed_ends(table: Table, header: Header, body: list[TextRow]) -> tuple[in
 def _doubt_intervals(
     table: Table, header: Header, body: list[TextRow], ends: tuple[int, int]
 ) -> None:
-    """Warn if the columns that were taken for an edge's ends look like starts and ends in time."""
+    """Warn if the supposed endpoint columns of an edge list look like start and end times."""
     cells = [(row.at(ends[0]), row.at(ends[1])) for row in body if len(row.cells) > 1]
     if tuple(interval_columns(header.names)) == ends:
         spans = [(value(a) or 0, value(b)) for a, b in cells]
@@ -248,9 +264,9 @@ def _refuse_split_labels(table: Table, body: list[TextRow], start: int) -> None:
 
 
 def find_ends(table: Table, header: Header, forced: bool) -> tuple[int, int]:
-    """Return the two columns that hold the edges' ends.
+    """Return the two columns of a table that hold the endpoints of its edges.
 
-    `forced` says that the table lists pairs, whatever else it looks like.
+    With `forced`, the table is taken for an edge list whatever else it looks like.
     """
     source, ends = table.source, named_ends(header.names)
     body = [row for row in table.sample[header.start :] if row.cells]

@@ -81,7 +81,10 @@ def _marked(source: Source, first: str) -> str | None:
 
 
 def _is_metis(source: Source, lines: list[str]) -> bool:
-    """Return whether a file of numbers has a line for each vertex, and not for each edge."""
+    """Return whether a file of numbers is in METIS format, and not an edge list.
+
+    METIS has a line for each vertex, where an edge list has one for each edge.
+    """
     header = metis.HEADER.fullmatch(lines[0])
     if not header or source.hints.header is not None or re.search(r"[^\d\s.eE+-]", "".join(lines)):
         return False
@@ -114,7 +117,10 @@ def recognise_sets(source: Source) -> str:
 
 
 def recognise(source: Source) -> str | None:
-    """Return the name of a file's format, or None for a text table, whose kind `layout` decides."""
+    """Detect a graph file's format, and return its name.
+
+    Return None for a text table. The module `layout` then decides what kind of table it is.
+    """
     if binary := _binary(source):
         return binary
     head, named = source.head, by_suffix(source.suffix)

@@ -24,7 +24,7 @@ _OTHER_COLUMNS = ("weight", "type", "label", "score", "relation", "interaction",
 
 
 def ask_about_header() -> str:
-    """Return the advice for a first row that may or may not be a header."""
+    """Return the part of an error message that asks whether the first row is a header."""
     return f"say which with {spelled('header', True)} or {spelled('header', False)}"
 
 
@@ -44,7 +44,10 @@ def guess_title(table: Table, start: int) -> None:
 
 
 def data_rows(table: Table, header: Header) -> Sequence[int]:
-    """Return the rows below the header, without the repeats of it that joined files have."""
+    """Return the indices of a table's rows below the header.
+
+    Repeats of the header, which concatenated files have, are skipped.
+    """
     rows = range(header.start, len(table))
     if not header.in_row or table.headed or not (again := set(table.repeats(header.start - 1))):
         return rows
@@ -53,7 +56,10 @@ def data_rows(table: Table, header: Header) -> Sequence[int]:
 
 
 def column_flag(table: Table, header: Header, columns: Sequence[int]) -> list[str]:
-    """Return these columns as a keyword would give them: by name if possible, or else by number."""
+    """Return these columns as a user would write them in an option such as `columns`.
+
+    Use their header names if those are unambiguous, and otherwise their numbers from 1.
+    """
     names = [header.given(j) or "" for j in columns]
     clear = all(plain(x) and not x.isdecimal() and "," not in x for x in names)
     found = clear and [header.names.index(name) for name in names] == list(columns)
@@ -85,7 +91,10 @@ def columns_named(header: Header, names: Iterable[str | None]) -> list[int]:
 
 
 def flagged_header(table: Table) -> int | None:
-    """Return the row that holds the names given for the weights and the labels, if one does."""
+    """Find a table's header row by the column names that `weights` and `labels` specify.
+
+    Return the row's index, or None.
+    """
     wanted, rows = set(map(plain, table.source.hints.attributes)), table.sample
     if not wanted or table.source.hints.header is False or any(map(str.isdecimal, wanted)):
         return None
@@ -101,7 +110,10 @@ def _wanted(table: Table) -> set[str]:
 
 
 def _is_title(table: Table, start: int) -> bool:
-    """Return whether the rows above this one hold neither numbers nor labels."""
+    """Return whether the rows above row `start` of a table can be a title.
+
+    They can if they contain no number, and no cell that occurs again in the data below.
+    """
     above = {cell for row in table.sample[:start] for cell in row.cells if cell}
     below = {cell for row in table.sample[start:] for cell in row.cells}
     return start < TITLES and above.isdisjoint(below) and not any(map(is_quantity, above))
@@ -179,7 +191,10 @@ def _named_row(table: Table) -> int | None:
 
 
 def _tops_numbers(first: TextRow, body: Sequence[TextRow]) -> bool:
-    """Return whether a word stands above a column of numbers, beyond the first two columns."""
+    """Return whether row `first` has a word above a numeric column, as a header would.
+
+    The first two columns do not count.
+    """
     return any(
         not is_value(name)
         and all(is_value(row.at(j)) for row in body)
@@ -189,7 +204,10 @@ def _tops_numbers(first: TextRow, body: Sequence[TextRow]) -> bool:
 
 
 def _is_unlike(first: TextRow, body: Sequence[TextRow]) -> bool:
-    """Return whether a row's width or its other columns set it apart from the data below."""
+    """Return whether a row of an edge list differs from the rows below it as a header does.
+
+    The evidence is its width, and its cells after the first two.
+    """
     below = {cell for row in body for cell in row.cells}
     if any(plain(name) in _OTHER_COLUMNS and name not in below for name in first.cells[2:]):
         return True
@@ -199,7 +217,10 @@ def _is_unlike(first: TextRow, body: Sequence[TextRow]) -> bool:
 
 
 def _are_placeholders(names: Sequence[str], body: Sequence[TextRow]) -> bool:
-    """Return whether two names are such as 0 and 1, or exam1 and exam2, while no label is."""
+    """Return whether the first two cells of an edge list's row look like generic column names.
+
+    Examples are 0 and 1, or exam1 and exam2, provided that no vertex label below looks like them.
+    """
     labels = [cell for row in body for cell in row.cells[:2]]
     if [*names[:2]] == ["0", "1"]:
         return not any(map(is_number, labels))
@@ -249,7 +270,7 @@ def _evident_row(table: Table) -> int | None:
 
 
 def find_header(table: Table) -> Header:
-    """Find the header of a table of pairs. Its `names` are empty if there is none."""
+    """Find the header of an edge list. The result's `names` are empty if there is none."""
     if table.headed:
         return own_header(table)
     if table.source.hints.header is False:

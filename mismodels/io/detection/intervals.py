@@ -19,9 +19,9 @@ _LATEST_HOUR = 30  # timetables end the night before it
 
 
 def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
-    """Return "dmy" or "mdy" for dates such as 03/04/2031.
+    """Infer whether dates such as 03/04/2031 put the day first ("dmy") or the month ("mdy").
 
-    Refuse them if no date shows the order.
+    Raise an error if no date shows the order.
     """
     block = table.block(rows, axis)
     dates = [
@@ -41,7 +41,10 @@ def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
 
 
 def _doubt_clocks(table: Table, times: list[re.Match[str]]) -> None:
-    """Warn of times that the way in which others are written makes ambiguous."""
+    """Warn if times of day are ambiguous because their notation is mixed.
+
+    An example is a bare 9:00 among times that say AM or PM.
+    """
     bare = [time for time in times if not time[4]]
     unclear = [time[0] for time in bare if 0 < int(time[1]) < 12]
     long = [time[0] for time in bare if not time[3] and int(time[1]) >= _LATEST_HOUR]
@@ -54,7 +57,10 @@ def _doubt_clocks(table: Table, times: list[re.Match[str]]) -> None:
 
 
 def _style(table: Table, rows: Sequence[int], axis: list[int]) -> str:
-    """Return how an axis is written: as "numbers", "clock", "dates", "dmy" or "mdy"."""
+    """Detect the notation of a pair of columns that hold the starts and ends of intervals.
+
+    Return "numbers", "clock", "dates", "dmy" or "mdy".
+    """
     cells = [row.at(j) for row in table.first(rows[:SAMPLE], table.width) for j in axis]
     cells = [cell for cell in cells if not (is_gap(cell) or ENDLESS.fullmatch(cell))]
     cell = next((cell for cell in cells if is_quantity(cell) or not is_value(cell)), "0")
@@ -85,7 +91,10 @@ def intervals_reading(
     label: list[int],
     verbatim: Sequence[int] = (),
 ) -> Reading:
-    """Return the reading of intervals whose columns are known. `verbatim` ones stay text."""
+    """Describe how to parse a table of intervals, given its start, end and label columns.
+
+    This detects whether the values are numbers, times or dates. The `verbatim` columns stay text.
+    """
     rows, axes = data_rows(table, header), [ends[k : k + 2] for k in range(0, len(ends), 2)]
     flags = {"intervals": [",".join(column_flag(table, header, axis)) for axis in axes]}
     roles = {"intervals": ends, "label": label, "within": within}
@@ -94,7 +103,7 @@ def intervals_reading(
 
 
 def detect_intervals(table: Table) -> Reading:
-    """Return the reading of a table whose starts and ends the caller has named."""
+    """Work out how to parse a table of intervals whose start and end columns the user named."""
     header = records_header(table, times=True)
     ends = [find_column(table, header, name) for name in table.source.hints.intervals]
     if len(set(ends)) < len(ends):
@@ -105,7 +114,10 @@ def detect_intervals(table: Table) -> Reading:
 
 
 def detect_timetable(table: Table) -> Reading | None:
-    """Return a reading as intervals if columns `start` and `end` hold only times, or else None."""
+    """Detect a table of intervals by columns `start` and `end` that hold only times or dates.
+
+    Return how to parse it, or None for any other table.
+    """
     names = table.rows[0].cells
     ends, body = interval_columns(names), table.sample[1:]
     if tuple(ends) != named_ends(names) or names[ends[0]].lower() != "start" or not body:

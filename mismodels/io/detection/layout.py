@@ -30,15 +30,18 @@ Detected = tuple[Table, Reading]
 
 
 def names_ends(text: str) -> bool:
-    """Return whether a comment names an edge's ends.
+    """Return whether a comment line in the text is an edge list's header, naming two endpoints.
 
-    PLINK writes only that if no pair is related.
+    PLINK writes nothing but that header if no pair of samples is related.
     """
     return any(named_ends(line.lstrip("#% ").split()) for line in text.splitlines())
 
 
 def _detect(table: Table, kind: str | None) -> Detected:
-    """Decide what kind of table this is, and return it with its reading."""
+    """Detect whether a table is an edge list, a matrix, adjacency lists or another layout.
+
+    Return the table and a `Reading`, which says how to parse it.
+    """
     source, hints = table.source, table.source.hints
     if not len(table) and not table.comments:
         raise source.error("the file holds no graph")
@@ -72,9 +75,10 @@ def _detect(table: Table, kind: str | None) -> Detected:
 
 
 def detect_file(source: Source, kind: str | None = None) -> Detected:
-    """Return a text file or a workbook as a table, with its reading.
+    """Open a text file or a workbook as a table, and detect its layout, header and columns.
 
-    `kind` is the format, if that says what the table is.
+    Return the table and a `Reading` of those decisions. `kind` is a format that fixes the layout,
+    such as "matrix".
     """
     if is_workbook(source):
         return _detect(open_table(source), kind)
@@ -93,7 +97,11 @@ def detect_file(source: Source, kind: str | None = None) -> Detected:
 
 
 def detect_frame(source: Source, frame: Any, kind: str | None = None) -> Detected:
-    """Return a DataFrame, or a Series of scores by pair, as a table with its reading."""
+    """Wrap a DataFrame as a table, and detect its layout and the roles of its columns.
+
+    A Series of scores indexed by pairs of vertices is accepted too. Return the table and a
+    `Reading` of the decisions.
+    """
     from mismodels.io.tables.frames import frame_table, has_labels
 
     by_pair = frame.index.nlevels == 2 and not source.hints.by_rows

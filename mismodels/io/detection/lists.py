@@ -15,7 +15,10 @@ _NEIGHBOURS = re.compile(r"neighbou?rs?|adjacent(to)?|conflicts?(with)?|clashes(
 
 
 def _has_colons(table: Table) -> bool:
-    """Return whether rows read `a: b c`, or `a:b,c` where b has a row too."""
+    """Return whether a table's rows are adjacency lists with a colon after the vertex.
+
+    They may have the form `a: b c`, or `a:b,c` provided that b has a row too.
+    """
     parts = [" ".join(row.cells).split(":") for row in table.sample]
     if not parts or any(len(part) != 2 for part in parts):
         return False
@@ -39,7 +42,7 @@ def looks_like_lgl(source: Source) -> bool:
 
 
 def detect_lists(table: Table, forced: bool) -> Reading | None:
-    """Return the reading of adjacency lists, or None if nothing shows that the table is such."""
+    """Detect whether a table holds adjacency lists, and return how to parse them, or None."""
     source, headed = table.source, table.headed or table.source.hints.header
     by_networkx = table.comments and NETWORKX.match(source.head.text)
     colons = (forced or not table.headed) and _has_colons(table)

@@ -24,7 +24,10 @@ _LETTERS = ("y", "n", "t", "f")  # marks in a matrix with names, but likelier la
 
 
 def _corner(table: Table, layout: Layout) -> tuple[Array, int]:
-    """Return the top left of the matrix as numbers, and how many of those cells are text."""
+    """Parse the top left corner of a candidate adjacency matrix in a table.
+
+    Return it as an array of numbers, and the count of its cells that are text.
+    """
     cells = corner_cells(table, layout.rows, layout.columns)
     labels = (*_LETTERS, *UNKNOWN, "x") if len(cells) < 3 else _LETTERS
     flat = [cell.lower().replace(",", ".") for row in cells for cell in row]
@@ -86,7 +89,10 @@ def _mixed(table: Table, layout: Layout) -> InputError:
 
 
 def _find_matrix(table: Table, forced: bool = False) -> Layout | None:
-    """Return where the matrix lies, or None if the table is of another kind."""
+    """Locate an adjacency matrix in a table, and return its rows, columns and labels.
+
+    Return None if the table is of another kind.
+    """
     if not len(table) or len(table) > 2 * table.width + _MARGINS:
         return None
     if found := find_heading(table):
@@ -153,7 +159,7 @@ def not_square(table: Table, advice: str = "") -> InputError:
 
 
 def detect_matrix(table: Table, forced: bool = False) -> Reading | None:
-    """Return the reading of an adjacency matrix, or None if the table is of another kind."""
+    """Detect whether a table is an adjacency matrix, and return how to parse it, or None."""
     source, earlier = table.source, list(table.source.findings)
     if (layout := _find_matrix(table, forced)) is None:
         source.findings = earlier

@@ -27,7 +27,10 @@ def corner_cells(table: Table, rows: Sequence[int], columns: Sequence[int]) -> l
 
 @dataclass(frozen=True)
 class Heading:
-    """A header row and a column of labels, and which of their names are the same."""
+    """A candidate header row and label column of an adjacency matrix in a table.
+
+    `matched` maps each row to the column that has the same name.
+    """
 
     header: int
     column: int
@@ -46,7 +49,7 @@ def _lacks_corner(table: Table, header: int, labels: list[str]) -> bool:
 
 
 def _heading(table: Table, header: int, column: int) -> Heading:
-    """Match the names in one row with the labels in one column."""
+    """Match the column names in row `header` of a table with the row labels in `column`."""
     top, body = table.rows[header], range(header + 1, len(table))
     labels = dict(zip(body, table.texts(column, body), strict=True))
     shift = int(column == 0 and _lacks_corner(table, header, list(labels.values())))
@@ -57,14 +60,20 @@ def _heading(table: Table, header: int, column: int) -> Heading:
 
 
 def _are_scores(names: list[str]) -> bool:
-    """Return whether would-be names are more likely entries: mostly fractions, and in no order."""
+    """Return whether a matrix's supposed row or column names are more likely numeric entries.
+
+    That is so if most are fractions, and they are not in increasing order.
+    """
     numbers = [float(name.replace(",", ".")) for name in names if is_fraction(name)]
     in_order = len(numbers) == len(names) > 2 and numbers == sorted(set(numbers))
     return 2 * len(numbers) > len(names) and not in_order
 
 
 def _is_convincing(table: Table, found: Heading) -> bool:
-    """Return whether enough names match for this row and column to be a matrix's headings."""
+    """Return whether a candidate header row and label column name an adjacency matrix.
+
+    Enough of the column names must match row labels.
+    """
     names, count = [name for name in found.names if name], len(found.matched)
     corner = "" if found.shift else table.rows[found.header].at(found.column)
     if count < 1 + bool(corner) or 2 * count < len(names) - 1 or 3 * count < len(found.labels) - 5:
@@ -134,7 +143,10 @@ def _is_sum(cells: list[str], sums: Array) -> bool:
 
 
 def _without_totals(table: Table, found: Heading) -> dict[int, int]:
-    """Return the matched rows, without a last one that holds only the sums of the others."""
+    """Drop a last row and column of totals from an adjacency matrix with named vertices.
+
+    Return a mapping from each remaining row to the column of the same name.
+    """
     matched = dict(found.matched)
     last, column = matched.popitem()
     rows, columns = list(matched), list(matched.values())
@@ -154,7 +166,7 @@ def _without_totals(table: Table, found: Heading) -> dict[int, int]:
 
 
 def _is_margin(name: str, cells: list[str], sums: Array) -> bool:
-    """Return whether an unmatched row or column holds totals, remarks or row numbers."""
+    """Return whether an extra row or column of a matrix holds totals, remarks or row numbers."""
     if TOTAL.fullmatch(plain(name)) or REMARK.fullmatch(plain(name)) or is_numbering(cells, ""):
         return True
     filled = [cell for cell in cells if cell]
@@ -164,7 +176,11 @@ def _is_margin(name: str, cells: list[str], sums: Array) -> bool:
 
 
 def _staggered(table: Table, found: Heading, row: int, column: int) -> bool:
-    """Return whether this is a triangle less its empty first or last line, as in R's `dist`."""
+    """Return whether a table is a triangular matrix that omits its empty row and column.
+
+    R's `dist` prints such a matrix. The omission explains why `row` has no column of its name, and
+    `column` no row.
+    """
     rows, columns = sorted([*found.matched, row]), sorted([*found.matched.values(), column])
     cells = np.array(corner_cells(table, rows, columns)) != ""
     if (row, column) == (rows[0], columns[-1]):
@@ -173,9 +189,10 @@ def _staggered(table: Table, found: Heading, row: int, column: int) -> bool:
 
 
 def named_layout(table: Table, found: Heading) -> Layout:
-    """Return the layout of a matrix with names, and account for every other row and column.
+    """Return the row, column and label of each vertex in an adjacency matrix with names.
 
-    A row or column of -1 stands for an empty one that the table leaves out.
+    Any other row or column is recorded as unused, as totals are, or raises an error. An index of -1
+    stands for an empty row or column that the table leaves out.
     """
     matched, top = _without_totals(table, found), table.rows[found.header]
     rows, columns = list(matched), list(matched.values())
@@ -226,7 +243,7 @@ def named_layout(table: Table, found: Heading) -> Layout:
 
 
 def _note_names(table: Table, found: Heading, matched: dict[int, int]) -> None:
-    """Note where columns were reordered, or matched to rows of another spelling."""
+    """Add a note if matching a matrix's columns to its rows changed their order or spelling."""
     if list(matched.values()) != sorted(matched.values()):
         table.source.found("labels", "name", "its columns are put in the order of its rows")
     pairs = ((found.labels[i], found.names[j]) for i, j in matched.items())
@@ -236,7 +253,10 @@ def _note_names(table: Table, found: Heading, matched: dict[int, int]) -> None:
 
 
 def _refuse_odd(table: Table, found: Heading, rows: list[int], columns: list[object]) -> None:
-    """Refuse the first row that has no column, or else the first column that has no row."""
+    """Raise an error for an adjacency matrix whose row names and column names differ.
+
+    It names the first row that has no column, or else the first column that has no row.
+    """
     advice = "a matrix needs the same names for its rows and its columns"
     if not rows:
         message = f"the column {columns[0]!r} has no row: {advice}, and may be cut off"

@@ -39,7 +39,10 @@ HEADING = re.compile(
 
 
 def twins(names: Sequence[str]) -> dict[str, tuple[int, int]]:
-    """Return the pairs of columns whose names differ in a last 1 and 2, or A and B."""
+    """Find pairs of columns whose names differ only in a suffix such as 1 and 2, or A and B.
+
+    Return their positions, keyed by the common stem.
+    """
     cleaned = [plain(name) for name in names]
     found: dict[str, tuple[int, int]] = {}
     for i, name in enumerate(cleaned):
@@ -58,7 +61,10 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def family_columns(names: Sequence[str], kind: re.Pattern[str] = _FAMILY) -> tuple[int, int] | None:
-    """Return the columns of each end's family in PLINK's and KING's tables. One may serve both."""
+    """Find the family ID columns of the two samples in a PLINK or KING table of pairs.
+
+    One column may serve both samples. Return None if there is none.
+    """
     for stem, pair in twins(names).items():
         if kind.fullmatch(stem):
             return pair
@@ -70,7 +76,11 @@ def chromosome_columns(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def _word_pair(names: Sequence[str], first: set[str], second: set[str]) -> list[int]:
-    """Return the two columns whose names are these words, or contain them as lat_dd does."""
+    """Find one column named by a word in `first`, and another named by a word in `second`.
+
+    A name may also contain the word, as lat_dd contains lat. Return both positions, or an empty
+    list.
+    """
     parts = [re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", x).lower()) for x in names]
     for words in ([[plain(name)] for name in names], parts):
         found = [[j for j, own in enumerate(words) if side & {*own}] for side in (first, second)]
@@ -96,7 +106,10 @@ def coordinate_columns(names: Sequence[str]) -> list[int]:
 
 
 def axis_columns(names: Sequence[str]) -> list[int]:
-    """Return the columns that are named as coordinates. A whole system of axes is preferred."""
+    """Return the columns whose names suggest coordinates.
+
+    A complete set, such as x and y or easting and northing, is preferred to a single column.
+    """
     exact = coordinate_columns(names)
     heights = [j for j, x in enumerate(names) if _HEIGHT.fullmatch(plain(x))]
     if len(exact) > 1 + any(plain(names[j]) == "z" for j in exact):
@@ -118,7 +131,10 @@ def is_numbering(names: Sequence[str], prefix: str = r"V|X|Var|\[,?|") -> bool:
 
 
 def match_names(rows: Sequence[str], columns: Sequence[str]) -> dict[int, int]:
-    """Match each row to the column of the same name, or else of the same `spelling`."""
+    """Map each row of a matrix to the column of the same name.
+
+    Names with no exact match are compared again after `spelling` has normalised them.
+    """
     matched: dict[int, int] = {}
     for key in (str, spelling):
         taken, free = set(matched.values()), defaultdict(list)

@@ -32,7 +32,10 @@ def _is_list(thing: Any) -> bool:
 
 
 def _is_graph(thing: Mapping[Any, Any]) -> bool:
-    """Return whether a dict is node-link data, and does not just have vertices of those names."""
+    """Return whether a dict is a graph in node-link form, with keys such as "nodes" and "edges".
+
+    An adjacency dict whose vertices merely have such names does not count.
+    """
     links = next((thing[key] for key in ("edges", "links", "adjacency") if key in thing), None)
     listed = isinstance(links, Sequence | Set | np.ndarray) and all(map(_is_list, links))
     return listed and (thing.keys() <= _GRAPH_KEYS or bool(thing.keys() & {"nodes", "vertices"}))
@@ -65,7 +68,10 @@ def _are_columns(source: Source, thing: Mapping[Any, Any]) -> bool:
 
 
 def _are_scored(source: Source, thing: Mapping[Any, Any]) -> bool:
-    """Return whether neighbours come as (neighbour, score), and are not labels such as (0, 1)."""
+    """Return whether the entries of an adjacency dict are (neighbour, score) pairs.
+
+    The alternative is that they are vertex labels that are tuples, such as (0, 1).
+    """
     entries = [x for near in thing.values() for x in near]
     paired = all(isinstance(x, tuple | list) and len(x) == 2 for x in entries)
     if not (entries and paired and all(isinstance(x[1], Number | Mapping) for x in entries)):
@@ -81,7 +87,10 @@ def _are_scored(source: Source, thing: Mapping[Any, Any]) -> bool:
 
 
 def _one_neighbour(source: Source, thing: Mapping[Any, Any], text: str) -> Iterable[str]:
-    """Return a string as one neighbour, or as its letters if all vertices are letters."""
+    """Interpret a string that an adjacency dict has in place of a list of neighbours.
+
+    It is one neighbour, unless all vertices are single letters. Then each letter is a neighbour.
+    """
     if all(isinstance(key, str) and len(key) == 1 for key in thing):
         if len(text) > 1 and not thing.keys() & {*text}:
             source.guess(
@@ -94,7 +103,10 @@ def _one_neighbour(source: Source, thing: Mapping[Any, Any], text: str) -> Itera
 
 
 def _mapping(source: Source, thing: Mapping[Any, Any], kind: str | None) -> _Shaped:
-    """Decide what a dict stands for, and return that layout with the data for its reader."""
+    """Detect whether a dict is node-link data, a table, points, edges or adjacency lists.
+
+    Return the name of that layout, and the data in the form that its reader takes.
+    """
     if kind != "adjlist" and source.hints.radius is None and _is_graph(thing):
         return "node-link", thing
     if kind != "adjlist" and thing and _are_columns(source, thing):
@@ -125,7 +137,7 @@ def _mapping(source: Source, thing: Mapping[Any, Any], kind: str | None) -> _Sha
 
 
 def _doubt_pairs(source: Source, rows: list[Any]) -> None:
-    """Warn of pairs that may rather be a header, a matrix or points."""
+    """Warn if a list that is taken for edges may be a matrix or points, or start with a header."""
     head = [tuple(row) for row in rows[:50] if isinstance(row, Sequence) and len(row) == 2]
     cells = [cell for row in head for cell in row]
     if not head:
@@ -157,7 +169,11 @@ def _records(source: Source, thing: Any) -> Any:
 
 
 def _scored_family(source: Source, thing: Any) -> _Shaped:
-    """Return scores by set and element, from which the rule makes the sets."""
+    """Normalise a Python object that gives scores to (set, element) pairs.
+
+    Return the name of its layout, and either a matrix or each set's (element, score) pairs. The
+    `edge_if` threshold later decides which elements a set contains.
+    """
     if isinstance(thing, Mapping):
         if all(isinstance(near, Mapping) for near in thing.values()):
             return "scored family", {name: list(near.items()) for name, near in thing.items()}

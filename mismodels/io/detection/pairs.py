@@ -27,7 +27,7 @@ from mismodels.spelling import spelled
 
 
 def _without_hashed_rows(table: Table) -> Table:
-    """Return the table without rows such as `#a,b`, if all its other cells are integers."""
+    """Turn rows such as `#a,b` into comments, if all other cells of the table are integers."""
     marked = {i: row for i, row in enumerate(table.sample) if re.match(r"[#%]", row.at(0))}
     rest = (x for i, row in enumerate(table.sample) if i not in marked for x in row.cells)
     if table.headed or table.source.hints.edge_if or not 0 < len(marked) < len(table):
@@ -42,7 +42,11 @@ def _without_hashed_rows(table: Table) -> Table:
 
 
 def _with_hashed_rows(table: Table, header: Header) -> Table:
-    """Return the table with those comments restored that are edges from a label such as `#red`."""
+    """Restore the lines of an edge list that were mistaken for comments.
+
+    These are edges whose first label starts with a comment mark, such as `#red`. Return the table
+    with them.
+    """
     source, body = table.source, table.sample[header.start :]
     rows = [
         cut(text, line, table.delimiter)
@@ -72,7 +76,11 @@ def _with_hashed_rows(table: Table, header: Header) -> Table:
 
 
 def _with_edge_data(table: Table, header: Header) -> tuple[Table, Header]:
-    """Return the table with a column for each key of networkx's {'weight': 2} that a rule names."""
+    """Turn the attribute dicts of a networkx edge list, such as {'weight': 2}, into columns.
+
+    Only the keys that an `edge_if` threshold tests get a column. Return the new table and its
+    header.
+    """
     rules, rows = table.source.hints.edge_if, []
     if not rules or not any(row.data.startswith("{") for row in table.sample):
         return table, header
@@ -89,7 +97,10 @@ def _with_edge_data(table: Table, header: Header) -> tuple[Table, Header]:
 
 
 def score_columns(table: Table, header: Header, others: list[int]) -> list[int]:
-    """Return those of the `others` that hold numbers, and are neither ids nor paired columns."""
+    """Return the columns among `others` that may hold numeric scores of edges.
+
+    Id columns are excluded, and so are columns whose names come in pairs, such as pos1 and pos2.
+    """
     body = [row for row in table.sample[header.start :] if row.cells != header.names]
     paired = {j for pair in twins(header.names).values() for j in pair}
     return [
@@ -103,7 +114,10 @@ def score_columns(table: Table, header: Header, others: list[int]) -> list[int]:
 
 
 def rule_column(table: Table, header: Header, scores: list[int], rule: EdgeRule) -> int:
-    """Return the column that a rule is about: the one that it names, or the only one of scores."""
+    """Return the column that an `edge_if` threshold tests.
+
+    That is the column that it names, or else the table's only column of scores.
+    """
     table.source.found("scores", "flag" if rule.column else "structure")
     if rule.column is not None:
         return find_column(table, header, rule.column)
@@ -135,7 +149,10 @@ def _data_rows(table: Table, header: Header, ends: tuple[int, int]) -> Sequence[
 
 
 def check_first_row(table: Table, rows: Sequence[int], ends: tuple[int, int]) -> None:
-    """Refuse or warn of a first row that shares no label with any other, and so may be a header."""
+    """Raise an error or warn if the first row of an edge list may be a header.
+
+    The sign is that it shares no label with any other row.
+    """
     names = [table.rows[rows[0]].at(j) for j in ends]
     if any(len(name) < 2 or is_number(name) for name in names):
         return
@@ -204,7 +221,11 @@ def _sizes(table: Table, header: Header) -> tuple[int, int, int] | None:
 
 
 def detect_pairs(table: Table, forced: bool = False) -> tuple[Table, Reading]:
-    """Return the table and its reading as a list of edges. `forced` says that it is one."""
+    """Detect the header, the endpoint columns and the score columns of an edge list.
+
+    Return the table and a `Reading` of those decisions. With `forced`, the table is taken for an
+    edge list whatever it looks like.
+    """
     table = _without_hashed_rows(table)
     source, hints, header = table.source, table.source.hints, find_header(table)
     if (whole := _with_hashed_rows(table, header)) is not table:

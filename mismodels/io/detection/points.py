@@ -36,7 +36,7 @@ def _numeric_columns(
 def _axes(
     table: Table, header: Header, flagged: list[int], within: list[int]
 ) -> tuple[list[int], list[int]]:
-    """Return the columns of the coordinates, and that of the labels if there is one."""
+    """Find the coordinate columns of a table of points, and its label column if it has one."""
     source, body = table.source, table.sample[header.start :]
     degrees = degree_columns(header.names) if source.hints.metric == "haversine" else []
     named = flagged or degrees or axis_columns(header.names)
@@ -74,9 +74,9 @@ def _axes(
 
 
 def _on_globe(table: Table, header: Header, axes: list[int]) -> list[int]:
-    """Return the two axes in the order latitude, longitude.
+    """Return a table's two coordinate columns in the order latitude, longitude.
 
-    Refuse them if that order is unknown.
+    Raise an error if that order is unknown.
     """
     if set(degrees := degree_columns(header.names)) == set(axes):
         return degrees
@@ -91,7 +91,7 @@ def _on_globe(table: Table, header: Header, axes: list[int]) -> list[int]:
 
 
 def detect_points(table: Table) -> Reading:
-    """Return the reading of a table of points or places, and decide its metric."""
+    """Detect the header, coordinate columns, label column and metric of a table of points."""
     source, metric, header = table.source, table.source.hints.metric, records_header(table)
     flagged = [find_column(table, header, name) for name in source.hints.columns or ()]
     within = find_within(table, header, flagged)

@@ -124,7 +124,11 @@ def label_column(table: Table, header: Header, body: list[TextRow], taken: list[
 
 
 def find_within(table: Table, header: Header, taken: Sequence[int]) -> list[int]:
-    """Return the columns of `within`, or else the column of the chromosome if there is one."""
+    """Return the columns in which two rows must agree for their vertices to be adjacent.
+
+    These are the columns that the option `within` names, or else a chromosome column if there is
+    one.
+    """
     flagged = [find_column(table, header, name) for name in table.source.hints.within]
     if set(flagged) & set(taken):
         raise table.source.error(f"{spelled('within')} names a column that has another role")
@@ -160,10 +164,11 @@ def records_reading(
     verbatim: Sequence[int] = (),
     **more: Any,
 ) -> Reading:
-    """Return the reading of a table with a row for each vertex, and note its decisions.
+    """Describe how to parse a table of points, intervals or strings, with a row for each vertex.
 
-    The first of the `roles` makes the edges. Columns with no role are attributes, and the
-    `verbatim` ones stay text.
+    `roles` maps each purpose to its columns, and the edges are computed from the first. Columns
+    with no role become vertex attributes, of which the `verbatim` ones stay text. The decisions are
+    noted for the user.
     """
     source, rows = table.source, data_rows(table, header)
     main, label, within = next(iter(roles.values())), roles["label"], roles["within"]

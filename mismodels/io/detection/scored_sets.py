@@ -35,12 +35,15 @@ def _is_worded(body: list[TextRow], column: int) -> bool:
 
 
 def _is_corner(name: str) -> bool:
-    """Return whether a name is such as stands above the labels of a matrix's rows."""
+    """Return whether a column name, such as "id" or "site", suggests a column of row labels."""
     return any(kind.fullmatch(plain(name)) for kind in (FACILITY, CLIENT, HEADING, INDEX))
 
 
 def _names_pairs(names: list[str]) -> bool:
-    """Return whether a header names both sides of a pair, or a measure such as `km`."""
+    """Return whether a header suggests a table with one row for each (set, element) pair.
+
+    It does if it names both sides, such as facility and client, or a measure such as `km`.
+    """
     sides = [any(kind.fullmatch(plain(x)) for x in names) for kind in (FACILITY, CLIENT)]
     measured = any(_MEASURE.fullmatch(plain(x)) for x in names[2:])
     ends = named_ends(names)
@@ -66,7 +69,7 @@ def lists_pairs(table: Table) -> bool:
 
 
 def _header(table: Table) -> Header:
-    """Find the row that names the elements, if there is one."""
+    """Find the header of a score matrix whose rows are sets and whose columns are elements."""
     source, rows = table.source, table.sample
     if table.headed:
         return own_header(table)
@@ -90,7 +93,10 @@ def _header(table: Table) -> Header:
 
 
 def _label(table: Table, header: Header, free: list[int]) -> list[int]:
-    """Return the column that names the sets, if one does."""
+    """Find the column of row labels in a score matrix whose rows are sets.
+
+    Return it as a list of one, or an empty list.
+    """
     j, body = free[0], table.sample[header.start :]
     if table.uncounted or _is_worded(body, j) or header.given(j) == "":
         return [j]
@@ -110,7 +116,10 @@ def _label(table: Table, header: Header, free: list[int]) -> list[int]:
 
 
 def detect_score_matrix(table: Table) -> Reading:
-    """Read each row as a set and each column of numbers as an element."""
+    """Detect the header, the label column and the score columns of a set cover matrix.
+
+    Each row is a set, and each column of numbers is an element.
+    """
     source, header = table.source, _header(table)
     rows, body = data_rows(table, header), table.sample[header.start :]
     costs = columns_named(header, [source.hints.weights, *WEIGHTS[:2], "cost"])

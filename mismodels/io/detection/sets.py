@@ -33,22 +33,28 @@ def _is_bit(cell: str) -> bool:
 
 
 def _named(names: list[str], kinds: tuple[re.Pattern[str], ...] = (_SET, _ELEMENT)) -> list[int]:
-    """Return the column of the sets and that of the elements, if their names show both."""
+    """Find the set column and the element column of a table by their header names.
+
+    Return an empty list unless both are found.
+    """
     found = [[j for j, x in enumerate(names) if kind.fullmatch(plain(x))] for kind in kinds]
     return [own[0] for own in found] if all(len(own) == 1 for own in found) else []
 
 
 def _bit_columns(table: Table, body: list[TextRow]) -> list[int]:
-    """Return the columns of 0 and 1.
+    """Return the columns of a table that hold only 0 and 1.
 
-    One with a slip counts too, so that the reader can report it.
+    A column with a few other values counts too, so that the parser can report them as errors.
     """
     slips = [sum(not _is_bit(row.at(j)) for row in body) for j in range(table.width)]
     return [j for j, count in enumerate(slips) if count <= (len(body) > 2) + len(body) // 10]
 
 
 def _matrix(table: Table, top: int) -> Reading | None:
-    """Return the reading of a 0/1 matrix that starts at row `top`, or None if the table is none."""
+    """Detect a 0/1 set-element incidence matrix that starts at row `top` of a table.
+
+    Return how to parse it, or None if the table is not such a matrix.
+    """
     source, first, hint = table.source, table.rows[top], table.source.hints.header
     bits = _bit_columns(table, table.sample[top + 1 :] or [first])
     if 2 * len(bits) < table.width or len(bits) < 2:
@@ -88,7 +94,10 @@ def _matrix(table: Table, top: int) -> Reading | None:
 
 
 def _free_columns(table: Table, header: Header, body: list[TextRow]) -> list[int]:
-    """Return the columns that hold no row names, and to which no flag gives a role."""
+    """Return the columns of a table that may hold the sets and the elements of its pairs.
+
+    Row names are excluded, and so are columns that an option uses for weights, labels or scores.
+    """
     hints = table.source.hints
     taken = columns_named(header, [hints.weights])
     taken += [
@@ -105,7 +114,7 @@ def _free_columns(table: Table, header: Header, body: list[TextRow]) -> list[int
 
 
 def _pair_columns(table: Table, header: Header, body: list[TextRow]) -> list[int]:
-    """Return the column of the sets and that of the elements."""
+    """Find the set column and the element column in a table of (set, element) pairs."""
     source = table.source
     if wanted := source.hints.columns:
         columns = [find_column(table, header, name) for name in wanted]
@@ -141,7 +150,7 @@ def _pair_columns(table: Table, header: Header, body: list[TextRow]) -> list[int
 
 
 def _pairs_header(table: Table) -> Header:
-    """Find the header of a table with a row for each set and element."""
+    """Find the header of a table whose rows are (set, element) pairs."""
     if not table.headed and table.source.hints.header is not False:
         for i, row in enumerate(table.sample[:TITLES]):
             by_sides = table.source.hints.edge_if and _named(row.cells, (FACILITY, CLIENT))
@@ -165,7 +174,10 @@ def _pairs_header(table: Table) -> Header:
 
 
 def detect_sets(table: Table) -> Reading:
-    """Return the reading of a table of sets: rows of pairs, or a matrix of bits or of scores."""
+    """Detect how a table gives a family of sets, and return how to parse it.
+
+    It may have rows of (set, element) pairs, a 0/1 incidence matrix or a matrix of scores.
+    """
     source, hints, rows = table.source, table.source.hints, table.sample
     wide = (i for i, row in enumerate(rows[:TITLES]) if row.cells[1:] or not row.at(0)[1:])
     top = 0 if table.headed else next(wide, 0)

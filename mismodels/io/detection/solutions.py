@@ -51,7 +51,10 @@ def _label_column(graph: Graph, header: Header, body: list[TextRow], width: int)
 
 
 def _flag_columns(header: Header, body: list[TextRow], others: list[int]) -> list[int]:
-    """Return the columns that may say who is chosen. Columns that agree count as one."""
+    """Return the columns of a solution table that may mark which vertices are selected.
+
+    Columns with the same marks count as one.
+    """
     found = []
     for j in others:
         flags = [as_tick(row.at(j)) for row in body if row.at(j)]
@@ -66,7 +69,10 @@ def _flag_columns(header: Header, body: list[TextRow], others: list[int]) -> lis
 
 
 def _is_table(graph: Graph, body: list[TextRow], label: int, flag: int | None) -> bool:
-    """Return whether rows without a header are a table, and not several labels to a line."""
+    """Return whether a solution file with no header is a table with one vertex in each row.
+
+    The alternative is a plain list with several vertex labels on each line.
+    """
     two_wide = len(body) > 2 and all(len(row.cells) == 2 for row in body)
     if two_wide and flag is not None and (label == 0 or len(body) == graph.n):
         return True
@@ -79,7 +85,10 @@ def _is_table(graph: Graph, body: list[TextRow], label: int, flag: int | None) -
 
 
 def detect_solution(table: Table, graph: Graph) -> Reading | None:
-    """Return how to read a solution as a table, or None if it is not one."""
+    """Detect which columns of a solution table name the vertices and mark the selected ones.
+
+    Return how to parse the table, or None if the solution is not laid out as a table.
+    """
     if table.width < 2:
         return None
     header = _header(table, graph)

@@ -58,7 +58,10 @@ def _header(table: Table) -> Header:
 
 
 def _column(table: Table, header: Header) -> int:
-    """Return the column of the strings, by the caller's keyword, its name or its content."""
+    """Find the column of a table that holds the strings to compare by Hamming distance.
+
+    The option `columns` decides, or else the columns' names or contents.
+    """
     source, body = table.source, table.sample[header.start :]
     if wanted := source.hints.columns:
         if len(wanted) != 1:
@@ -107,7 +110,10 @@ def _has_no_repeats(strings: Block) -> bool:
 
 
 def detect_strings(table: Table) -> Reading:
-    """Return the reading of a table of strings. Distinct strings may label their own rows."""
+    """Detect the header, the string column and the label column of a table of strings.
+
+    If there is no label column and the strings are distinct, they serve as the vertex labels.
+    """
     header = _header(table)
     column, rows = _column(table, header), data_rows(table, header)
     within = find_within(table, header, [column]) if table.source.hints.within else []

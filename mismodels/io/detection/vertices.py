@@ -135,7 +135,11 @@ def _key(table: Table, header: Header, graph: Graph, rows: list[int]) -> int:
 
 
 def _keys(table: Table, header: Header, graph: Graph, rows: list[int]) -> list[int]:
-    """Return the column of names, after that of families if the graph's labels have one."""
+    """Return the one or two columns that identify the vertex in each row of a table.
+
+    A family or chromosome column comes before the name column if the graph's labels have the form
+    FAMILY:NAME.
+    """
     family = family_columns(header.names) or (
         (0,) if table.source.suffix in (".fam", ".id") else ()
     )
@@ -150,7 +154,10 @@ def _keys(table: Table, header: Header, graph: Graph, rows: list[int]) -> list[i
 
 
 def _weight_column(table: Table, header: Header, rows: Sequence[int], others: list[int]) -> int:
-    """Return the column of the weights: the one named so, or the only numeric one."""
+    """Find the column of vertex weights in a table.
+
+    It is the one with a name such as "weight", or else the only numeric one.
+    """
     named = {plain(header.name(j)): j for j in reversed(others)}
     known = [named[name] for name in WEIGHTS if name in named]
     body = [table.rows[i] for i in rows[: len(table.sample)]]
@@ -176,7 +183,7 @@ def _weight_column(table: Table, header: Header, rows: Sequence[int], others: li
 
 
 def detect_vertices(table: Table, graph: Graph, for_weights: bool = False) -> Reading:
-    """Return the reading of a table that gives attributes or weights to a graph's vertices."""
+    """Detect the header and the label column of a table of vertex attributes or weights."""
     source = table.source
     if not len(table):
         raise source.error("the table has no rows")

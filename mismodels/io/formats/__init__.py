@@ -30,10 +30,11 @@ _RULE, _BOTH, _ANY = ("edge_if",), ("edge_if", "radius"), ("edge_if", "radius", 
 
 @dataclass(frozen=True)
 class Format:
-    """`honours` says whether its reader can choose edges by a rule, a radius, or any flag
-    that takes rows for vertices.
+    """A graph file format: its description, extensions, reader and writer.
 
-    A table has no reader of its own, since its reading is detected first.
+    `honours` lists the ways of defining edges that it supports: a score threshold ("edge_if"), a
+    distance ("radius"), or any option that makes each row a vertex ("rows"). Table formats have no
+    reader of their own, since their layout must be detected first.
     """
 
     about: str

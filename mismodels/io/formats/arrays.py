@@ -27,7 +27,11 @@ _MAT_COMPRESSED = 15  # the type of an element
 
 
 def _graph(source: Source, array: Any, first: int) -> Graph:
-    """Read an array as points if there is a radius, as a matrix if square, or else as pairs."""
+    """Make a graph from an array of points, an adjacency matrix or an array of edges.
+
+    It holds points if the user gave a radius, is a matrix if it is square, and otherwise lists
+    edges.
+    """
     dense = not hasattr(array, "tocoo")
     if source.hints.radius is not None:
         if not dense:
@@ -68,7 +72,10 @@ def read_npy(source: Source) -> Graph:
 
 
 def _from_named(source: Source, arrays: dict[str, Any], first: int) -> Graph:
-    """Read the one array that can be a graph, labelled by the one list of names that fits it."""
+    """Make a graph from a file's named arrays, using the one array that can represent a graph.
+
+    If exactly one array of strings has an entry for each vertex, it gives the labels.
+    """
     tables = {k: a for k, a in arrays.items() if a.ndim == 2 and a.dtype.kind in "biufc"}
     tables = {k: a for k, a in tables.items() if min(a.shape) > 1} or tables
     if source.hints.radius is None:
@@ -96,7 +103,10 @@ def _checked(source: Source, matrix: Any) -> Any:
 
 
 def _check_entries(source: Source, file: IO[bytes]) -> None:
-    """Count the edges of a large square matrix as it is unpacked, with none of it kept."""
+    """Raise an error if a compressed adjacency matrix has more edges than the size limit.
+
+    The entries are counted in chunks as they are unpacked, so the matrix is never held in memory.
+    """
     shape, dtype = _npy_header(file)
     if len(shape) != 2 or shape[0] != shape[1] or dtype.kind not in "biuf":
         return

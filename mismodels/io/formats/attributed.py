@@ -27,9 +27,9 @@ class Attributed:
 
 
 def _ruled(source: Source, rules: Rules, edges: list[Any], data: list[Any]) -> list[Any]:
-    """Return the edges that pass all rules.
+    """Return the edges whose attributes satisfy all `edge_if` thresholds.
 
-    A rule is about `weight`, unless it names an attribute.
+    A threshold tests the attribute `weight`, unless it names another.
     """
     known = {str(name).lower(): name for own in data for name in own}
     accepted = np.array([u != v for u, v in edges], bool)

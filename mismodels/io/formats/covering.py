@@ -29,9 +29,10 @@ def _numbers(source: Source, text: str, first_line: int) -> tuple[Array, Array]:
 
 
 def read_hitting_set(source: Source) -> Graph:
-    """Read `p hs N M` and then M lines of vertices.
+    """Read a PACE hitting set file as a set cover instance.
 
-    A vertex is the set of the lines that it hits.
+    The file has `p hs N M` and then M lines of vertices. Each vertex becomes the set of the lines
+    that contain it.
     """
     text = re.sub(r"(?m)^[ \t]*[cC#%].*", "", source.text)
     if not (header := HITTING.search(text)) or text[: header.start()].strip():
@@ -47,9 +48,10 @@ def read_hitting_set(source: Source) -> Graph:
 
 
 def _lists(values: Array, at: int, count: int, lead: int) -> tuple[Array, Array] | None:
-    """Return where each list starts and its length, or None unless `count` lists fill the values.
+    """Locate `count` length-prefixed lists in a flat array, from position `at` on.
 
-    Before each list stand `lead` numbers and then its length.
+    Each list is preceded by `lead` other numbers and then its length. Return the starts and the
+    lengths, or None unless the lists end exactly where the array does.
     """
     starts = []
     for _ in range(count):
@@ -89,7 +91,10 @@ def read_or_library(source: Source) -> Graph:
 
 
 def looks_like_or_library(source: Source) -> bool:
-    """Return whether two numbers are followed by lines of numbers that are not all pairs."""
+    """Return whether a file looks like an OR-Library set covering instance.
+
+    It must start with two numbers, followed by lines of numbers that are not all pairs.
+    """
     if (numbers := scan(source.head.text)) is None or source.hints.columns:
         return False
     widths = numbers.per_line[numbers.per_line > 0]

@@ -22,7 +22,7 @@ BINARY = re.compile(rb"[ \t]*(\d{1,9})[ \t]*\r?\n")
 def _weight(
     source: Source, fields: list[str], line: int, weights: dict[int, float], n: int
 ) -> None:
-    """Record the weight on an `n` line."""
+    """Parse a DIMACS `n` line, and store the vertex weight that it gives in `weights`."""
     if len(fields) != 3:
         raise source.error("expected 'n VERTEX WEIGHT'", line)
     vertex = source.whole(fields[1], line)
@@ -36,7 +36,7 @@ def _weight(
 
 
 def _header(source: Source, line: str, number: int) -> tuple[int, int]:
-    """Return the vertex and edge counts on the `p` line."""
+    """Parse a DIMACS `p` line, and return its vertex and edge counts."""
     fields = line.lower().split()
     if fields[0] != "p" or len(fields) != 4:
         raise source.error(f"expected 'p edge VERTICES EDGES', found {line[:40]!r}", number)
@@ -65,7 +65,10 @@ def _graph(n: int, ends: Array, weights: dict[int, float], source: Source) -> Gr
 
 
 def _one_graph(source: Source) -> Source:
-    """Return the source with only the picked graph, if it holds several. Line numbers stay."""
+    """Cut a DIMACS file with several graphs down to the one that the option `pick` selects.
+
+    Line numbers are preserved.
+    """
     if source.text.count("p") + source.text.count("P") < 2 and source.hints.pick is None:
         return source
     headers = [m.start() for m in re.finditer(r"\n[ \t]*[pP][ \t]", "\n" + source.text)]

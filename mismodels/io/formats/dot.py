@@ -67,7 +67,7 @@ def _tokens(source: Source) -> Iterator[_Token]:
 
 @dataclass
 class _Parser:
-    """A recursive-descent parser for one graph, with one token of look-ahead."""
+    """A recursive-descent parser for one Graphviz DOT graph, with one token of look-ahead."""
 
     source: Source
     tokens: Iterator[_Token]
@@ -108,7 +108,9 @@ class _Parser:
         return found
 
     def subgraph(self, defaults: _Defaults) -> list[str]:
-        """Read up to the closing brace, and give the vertices that were mentioned."""
+        """Parse a DOT subgraph up to its closing brace, and return the vertices that it
+        mentions.
+        """
         name = self.name() if self.ahead.kind == "id" else None
         new = list[str](), {kind: outer.new_child() for kind, outer in defaults.items()}
         members, own = new if name is None else self.subgraphs.setdefault(name, new)
@@ -120,7 +122,10 @@ class _Parser:
         return list(dict.fromkeys(members))
 
     def operand(self, defaults: _Defaults, first: str | None = None) -> list[str]:
-        """Read one side of an edge, a subgraph or a list, and return its vertices."""
+        """Parse one side of a DOT edge, and return its vertices.
+
+        It is a subgraph or a list of nodes.
+        """
         if first is None and (self.accept("subgraph") or self.ahead.kind == "{"):
             return self.subgraph(defaults)
         names = [self.name() if first is None else first]

@@ -11,7 +11,10 @@ LINE = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?)([?-~]+)")
 
 
 def _order(code: str) -> tuple[int, int]:
-    """Return the number of vertices, and how many characters encode it."""
+    """Decode the vertex count at the start of a graph6 or sparse6 line.
+
+    Return it, and the number of characters that encode it.
+    """
     start, stop = (2, 8) if code.startswith("~~") else (1, 4) if code[0] == "~" else (0, 1)
     return sum((ord(c) - 63) << 6 * i for i, c in enumerate(reversed(code[start:stop]))), stop
 
@@ -25,13 +28,16 @@ def looks_like(line: str) -> bool:
 
 
 def _edge_count(text: str) -> int:
-    """Return the number of edges of a graph6 line, but for the few bits that give its order."""
+    """Estimate the number of edges in a graph6 line by counting its set bits.
+
+    The first few characters, which may encode the vertex count, are skipped.
+    """
     body = np.frombuffer(text[8:].encode(), np.uint8)
     return int(np.bitwise_count(body - np.uint8(63)).sum(dtype=np.int64))
 
 
 def read(source: Source) -> Graph:
-    """Read the picked line of a graph6 or sparse6 file."""
+    """Read one graph from a graph6 or sparse6 file. Of several, the option `pick` selects one."""
     import networkx as nx
 
     lines = list(source.lines())

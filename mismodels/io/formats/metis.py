@@ -26,7 +26,10 @@ def _body(source: Source, offset: int, header_line: int) -> tuple[str, Array]:
 
 
 def _scan_slowly(source: Source, text: str, numbers: Array, lead: int, step: int) -> Numbers:
-    """Read lines whose weights are not plain digits. Every weight is left as 0."""
+    """Parse the vertex lines of a METIS file field by field, when weights are not plain digits.
+
+    Only the neighbours are parsed. Every weight is returned as 0.
+    """
     values, per_line = [], []
     for line, number in zip(text.split("\n"), numbers.tolist(), strict=False):
         fields = line.split()

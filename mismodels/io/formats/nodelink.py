@@ -27,7 +27,10 @@ def hashable(value: Any) -> Hashable:
 
 
 def _from_lists(lists: dict[str, list[Any]]) -> Attributed:
-    """Read each vertex with its neighbours. Keys are text in JSON, so 1 and "1" are one vertex."""
+    """Convert a JSON object that maps each vertex to its neighbours into nodes and edges.
+
+    Keys are text in JSON, so 1 and "1" are one vertex.
+    """
     edges = [(u, str(hashable(v))) for u, near in lists.items() for v in near]
     names = list(dict.fromkeys([*lists, *(v for _, v in edges)]))
     return Attributed({name: {} for name in names}, edges, names=names)

@@ -77,7 +77,10 @@ def check_coordinates(table: Table, rows: Sequence[int], axes: list[int], block:
 def table_points(
     table: Table, rows: Sequence[int], axes: list[int], block: Block, mark: str
 ) -> Array:
-    """Return the block's floats, or the cells as Decimals if floats would round them."""
+    """Return the coordinates in a table as an array with a row for each point.
+
+    They are the floats already parsed in `block`, or exact Decimals if floats would round them.
+    """
     head = (row.at(j) for row in table.first(rows[:_JUDGED], len(axes)) for j in axes)
     long = (
         _decimal(cell, mark) for cell in head if len(cell) > _FLOAT_DIGITS and is_quantity(cell)

@@ -26,7 +26,11 @@ def _widened(column: Array) -> Array:
 
 
 def _ranked_times(columns: list[Array]) -> Array:
-    """Rank times of different units. The finer unit may be unable to hold the coarser times."""
+    """Replace the timestamps in columns of different resolutions by their ranks in time order.
+
+    They are not converted to one unit, since the finer unit may be unable to hold the coarser
+    times.
+    """
     parts = []
     for times in columns:
         unit = np.datetime_data(times.dtype)[0]
@@ -39,7 +43,7 @@ def _ranked_times(columns: list[Array]) -> Array:
 
 @dataclass
 class _Rows(Sequence[TextRow]):
-    """The names of the columns, and then the frame's rows, as text."""
+    """A DataFrame as a sequence of text rows, of which the first holds the column names."""
 
     frame: Any
 

@@ -15,20 +15,23 @@ _NO_VALUE = {"", *DASHES, *UNKNOWN, "nat", "\\n"}  # databases write \N
 
 
 def is_gap(cell: Any) -> bool:
-    """Return whether a cell that should hold a number or a time says that there is none."""
+    """Return whether a cell is a missing value, such as a blank, a dash or NA.
+
+    It is meant for cells that should hold a number or a time.
+    """
     return cell is None or (isinstance(cell, str) and cell.strip().lower() in _NO_VALUE)
 
 
 def gap_error(table: Table, row: int, fault: str) -> InputError:
-    """Return the error for a row with a gap, with the keyword that would leave it out."""
+    """Build the error for a row with a missing value. It names the option that skips such rows."""
     return table.error(f"{fault}; {spelled('accept', 'gaps')} leaves such rows out", row)
 
 
 def without_gaps(table: Table, reading: Reading) -> Reading:
-    """Return the reading without its rows that have gaps, if the caller accepts those.
+    """Drop the rows with missing values from those to parse, if `accept` includes "gaps".
 
-    Rows that go by number keep their numbers. The labels of the others go to `Source.left_out`,
-    so that a table of vertices does not bring them back as isolated vertices.
+    Vertices that are labelled by row number keep their numbers. The labels of dropped rows go to
+    `Source.left_out`, so that a table of vertices does not bring them back as isolated vertices.
     """
     source, rows = table.source, reading.rows
     if "gaps" not in source.hints.accept:

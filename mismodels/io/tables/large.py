@@ -30,7 +30,7 @@ _MISSING = ("", "NA", "NaN", "nan", "-nan")
 
 @dataclass
 class Lines(Sequence[TextRow]):
-    """The rows of a file, by where its lines begin. Each is cut into cells when it is asked for."""
+    """The rows of a large text file, indexed by byte offset and split into cells on demand."""
 
     source: Source
     starts: Array  # of every line of the file, and then one past its end
@@ -66,7 +66,10 @@ class Lines(Sequence[TextRow]):
 
 
 class _Piece(NamedTuple):
-    """A Block whose values are still an array of bytes."""
+    """The parsed columns of one chunk of a large file.
+
+    It is like a `Block`, but its distinct labels are still an array of bytes.
+    """
 
     codes: Array
     values: Array
@@ -157,7 +160,11 @@ class LargeTable(Table):
     def _parsed(
         self, rows: Sequence[int], texts: Sequence[int], numbers: Sequence[int], decimal: str
     ) -> _Piece | None:
-        """Read columns with pandas. Return None wherever it might differ from `Table.block`."""
+        """Parse some text and numeric columns of these rows in bulk with pandas.
+
+        Return None wherever the result might differ from that of the row-by-row parser,
+        `Table.block`.
+        """
         data, first = self.rows.joined(self.rows.kept[_as_index(rows)]), self.rows[rows[0]]
         width, spaced = first.fields, self.delimiter is None
         data = data.replace(b" {}", b"") if spaced else data
@@ -224,7 +231,10 @@ def _as_index(rows: Sequence[int]) -> slice | list[int]:
 
 
 def _factorised_codes(codes: Array) -> tuple[Array, Array]:
-    """Number the distinct codes in the order in which they first occur, and return those too."""
+    """Renumber integer codes from 0, in order of first occurrence.
+
+    Return the new codes, and the distinct old ones in that order.
+    """
     import pandas as pd
 
     own, used = pd.factorize(codes)
@@ -232,7 +242,10 @@ def _factorised_codes(codes: Array) -> tuple[Array, Array]:
 
 
 def _factorised(cells: Array) -> tuple[Array, Array]:
-    """Return each cell's position among the distinct cells, and those as they first occur."""
+    """Encode an array of cells as integer codes, as `pandas.factorize` does.
+
+    Return the codes, and the distinct cells in order of first occurrence.
+    """
     import pandas as pd
 
     if cells.dtype != object and len(cells):
@@ -255,7 +268,10 @@ def _line_starts(data: bytes) -> Array:
 
 
 def _multiline_rows(lines: Lines) -> dict[int, int]:
-    """Return the last line of each row that holds a quoted line break, by its first line."""
+    """Find the rows of a delimited file that span several lines because of a quoted line break.
+
+    Return a mapping from each such row's first line to its last.
+    """
     data, mark = lines.source.utf8, lines.dialect.mark
     if not (mark and lines.dialect.quoted and b'"' in data):
         return {}
@@ -268,7 +284,10 @@ def _multiline_rows(lines: Lines) -> dict[int, int]:
 
 
 def large_table(source: Source, dialect: Dialect) -> Table | None:
-    """Index a file's rows. Return None if the table has a margin, and must be cut up at once."""
+    """Open a large text file as a table whose rows are split into cells only on demand.
+
+    Return None if its first column is empty, since such a table must be split at once to crop it.
+    """
     starts = _line_starts(source.utf8)
     lines = Lines(source, starts, np.arange(len(starts) - 1), dialect)
     lines.lasts = _multiline_rows(lines)

@@ -21,7 +21,10 @@ def _graph(lists: _Lists) -> Graph:
 
 
 def _in_several_lines(rows: list[TextRow]) -> _Lists | None:
-    """Read networkx's multiline form, or return None: a vertex and a count, then the neighbours."""
+    """Parse networkx's multiline adjacency list format, or return None if the rows are not in it.
+
+    A line with a vertex and a count is followed by a line for each neighbour.
+    """
     lists, at = [], 0
     while at < len(rows):
         head = rows[at]
@@ -36,9 +39,9 @@ def _in_several_lines(rows: list[TextRow]) -> _Lists | None:
 
 
 def _from_networkx(table: Table) -> _Lists:
-    """Read lists as networkx writes them.
+    """Parse adjacency lists as networkx writes them.
 
-    Only three lines are comments, and each vertex has a row.
+    Only the three opening lines are comments, and each vertex must have a row.
     """
     hashed = [cut(text, line, table.delimiter) for line, text in table.comments[3:]]
     rows = [*table.rows, *(row for row in hashed if re.match(r"[#%][^\s#%]", row.at(0)))]

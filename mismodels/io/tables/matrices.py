@@ -14,7 +14,10 @@ TOO_LONG = "the row is longer than the others"
 
 
 def _check_spaced(table: Table, layout: Layout) -> None:
-    """Refuse short rows outside a lower triangle: white space cannot show an empty cell."""
+    """Raise an error if a space-separated matrix has short rows but is not a lower triangle.
+
+    White space cannot show which cell is empty.
+    """
     rows = [i for i in layout.rows if i >= 0][: len(table.sample)]
     widths = np.array([len(table.rows[i].cells) for i in rows])
     needed = max(layout.columns) + 1
@@ -46,7 +49,9 @@ def _check_unnamed(table: Table, grid: Array) -> None:
 
 
 def read_matrix(table: Table, reading: Reading) -> Graph:
-    """Read the adjacency matrix that the reading's layout marks out."""
+    """Make a graph from the adjacency matrix in a table, at the rows and columns
+    detected for it.
+    """
     source, layout = table.source, reading.matrix
     assert layout is not None
     if table.delimiter is None:

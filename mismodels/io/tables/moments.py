@@ -57,7 +57,9 @@ def _time(hour: int, minute: str | None, second: str | None) -> Moment:
 
 
 def parse_clock(text: str) -> Moment:
-    """Return the time since midnight. The hours may run past 24, as timetables write the night.
+    """Parse a time of day, and return the time since midnight.
+
+    The hours may exceed 24, which is how timetables write times after midnight.
 
     Raises:
         ValueError: if the text is no time of day.
@@ -96,7 +98,7 @@ def _iso_day(match: re.Match[str]) -> int:
 
 
 def _other_date(text: str, order: str) -> tuple[int, Moment, str | None]:
-    """Return the day, the time and the zone of a date as people write it."""
+    """Parse a date that is not in ISO format, and return its day, time and time zone."""
     if order != "dates" and (date := NUMERIC_DATE.fullmatch(text)):
         day, month = (date["first"], date["second"])[:: 1 if order == "dmy" else -1]
         year = date["year"]

@@ -20,7 +20,10 @@ _ZERO = re.compile(r"[-+]?0*[.,]?0+(e.*)?|false|no", re.IGNORECASE)
 
 
 def whole_ends(table: Table, rows: Sequence[int], ends: Sequence[int]) -> Block | None:
-    """Read the ends in bulk if all cells are digits, or return None. The codes are the labels."""
+    """Parse the endpoint columns of an edge list in bulk, if all its cells are digits.
+
+    Return a `Block` whose `codes` are the integer labels themselves, or else None.
+    """
     numbers = table.integers(rows)
     if numbers is None or not ((numbers.per_line > max(ends)) | (numbers.per_line == 1)).all():
         return None
@@ -32,7 +35,10 @@ def whole_ends(table: Table, rows: Sequence[int], ends: Sequence[int]) -> Block 
 
 
 def _lone_rows(table: Table, rows: Sequence[int], block: Block, ends: Sequence[int]) -> Array:
-    """Return which rows hold one label alone. Refuse any other row that lacks an end."""
+    """Return a mask of the rows of an edge list that hold a single vertex and no edge.
+
+    Raise an error for any other row that lacks an endpoint.
+    """
     empty = np.isin(block.codes[:, :2], [i for i, v in enumerate(block.values) if v in ("", None)])
     alone = block.widths == 1
     if (broken := np.where(alone, min(ends) > 0, empty[:, 0] | empty[:, 1])).any():
@@ -51,7 +57,10 @@ def _lone_rows(table: Table, rows: Sequence[int], block: Block, ends: Sequence[i
 
 
 def _qualified(source: Source, block: Block) -> tuple[Array, list[Any]]:
-    """Label the ends by name if that is unique, and else as FAMILY:SAMPLE or CHROMOSOME:PLACE."""
+    """Label the endpoints in an edge list that also has family or chromosome columns.
+
+    Use the bare names if those are unique, and otherwise FAMILY:SAMPLE or CHROMOSOME:PLACE.
+    """
     samples, families = block.codes[:, :2], block.codes[:, 2:]
     family_of = np.zeros(len(block.values), np.int32)
     family_of[samples] = families
@@ -74,7 +83,11 @@ def _warn_of_odd_labels(source: Source, labels: list[Any]) -> None:
 
 
 def _labelled(table: Table, codes: Array, values: list[Any]) -> tuple[Array, list[Any]]:
-    """Return each code's vertex, and the labels in the order in which they first occur."""
+    """Number the vertices of an edge list in order of first occurrence.
+
+    `codes` are the endpoints, as indices into `values`. Return the vertex number of each value, and
+    the labels in vertex order.
+    """
     first = np.full(len(values), len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
     order = np.argsort(first)
@@ -83,7 +96,10 @@ def _labelled(table: Table, codes: Array, values: list[Any]) -> tuple[Array, lis
 
 
 def _accepted(table: Table, reading: Reading, block: Block, pairs: Array) -> Array:
-    """Return which rows pass all rules. A row that pairs a vertex with itself never does."""
+    """Return a mask of the rows of an edge list that pass all `edge_if` thresholds.
+
+    A row that pairs a vertex with itself never does.
+    """
     source, columns, kept = table.source, reading.columns("scores"), pairs[:, 0] != pairs[:, 1]
     for rule, column in zip(source.hints.edge_if or (), columns, strict=False):
         scores = block.numbers[:, sorted(set(columns)).index(column)]
@@ -96,7 +112,10 @@ def _accepted(table: Table, reading: Reading, block: Block, pairs: Array) -> Arr
 
 
 def _warn_of_scores(table: Table, reading: Reading, scores: list[int], graph: Graph) -> None:
-    """Warn if, for lack of a rule, every pair became an edge, or a pair with the score 0 did."""
+    """Warn if an edge list with scores seems to need an `edge_if` threshold that was not given.
+
+    The signs are that every pair became an edge, or that a pair with the score 0 did.
+    """
     name = reading.header.name(scores[-1] if reading.header.names else scores[0])
     warn_if_complete(table.source, graph, f"{name} > 0.5")
     whole = table.integers(reading.rows)
@@ -112,7 +131,10 @@ def _warn_of_scores(table: Table, reading: Reading, scores: list[int], graph: Gr
 
 
 def read_pairs(table: Table, reading: Reading) -> Graph:
-    """Read a table with a row for each edge. The vertices of a rejected row stay."""
+    """Make a graph from a table with a row for each edge.
+
+    A row that fails the `edge_if` threshold makes no edge, but its vertices stay in the graph.
+    """
     source, rows, ends = table.source, reading.rows, reading.columns("ends")
     texts, scores = reading.columns("ends", "families"), sorted(set(reading.columns("scores")))
     whole = whole_ends(table, rows, ends) if texts == ends and not scores else None

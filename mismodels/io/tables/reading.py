@@ -20,7 +20,10 @@ class Header:
         return bool(self.names) and self.comment is None
 
     def given(self, column: int) -> str | None:
-        """Return a column's name, which is empty above row names, or None beyond the header."""
+        """Return a column's name in the header, or None if the header has no cell for it.
+
+        The name above a column of row names may be the empty string.
+        """
         return self.names[column] if column < len(self.names) else None
 
     def name(self, column: int) -> str:
@@ -29,7 +32,10 @@ class Header:
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a matrix lies: each vertex's row and column. `unused` names the rest of the table."""
+    """The place of an adjacency matrix in a table: each vertex's row and column.
+
+    `unused` names the rest of the table.
+    """
 
     rows: Sequence[int]
     columns: Sequence[int]
@@ -43,10 +49,10 @@ class Layout:
 
 @dataclass(frozen=True)
 class Reading:
-    """All that was decided about a table.
+    """A description of how to parse a table: its layout, header, data rows and column roles.
 
-    `roles` gives the columns for each purpose. `flags` are the keywords that would have left
-    nothing to guess.
+    `roles` gives the columns for each purpose. `flags` are the options with which the user could
+    have stated all this, leaving nothing to guess.
     """
 
     layout: str
@@ -64,7 +70,10 @@ class Reading:
 
     @staticmethod
     def of(source: Source, layout: str, *parts: Any, **named: Any) -> "Reading":
-        """Make a reading from the evidence that the source has gathered, and clear it."""
+        """Create the description of how to parse a table, with the evidence gathered for it.
+
+        The evidence is taken from `source.findings`, which is then cleared.
+        """
         evidence, source.findings = tuple(dict.fromkeys(source.findings)), []
         return Reading(layout, evidence, *parts, **named)
 

@@ -28,7 +28,10 @@ def _near(source: Source, pairs: Array, labels: Sequence[Hashable], unit: str = 
 
 
 def from_array(source: Source, array: Any, first: int = 0) -> Graph:
-    """Return the graph of points in an array or in nested lists, numbered from `first`."""
+    """Make a graph that joins the points of an array or nested lists within the option `radius`.
+
+    The vertices are numbered from `first`.
+    """
     points = array_points(source, array)
     source.choose(f"{len(points):,} points in {points.shape[1]} dimensions")
     pairs = pairs_within(points, source.hints.radius or 0.0, None, source.name)
@@ -67,7 +70,10 @@ def _groups(table: Table, reading: Reading) -> Array | None:
 
 
 def check_widths(table: Table, reading: Reading, widths: Array) -> None:
-    """Refuse a row of odd width, whose cells may have moved into other columns."""
+    """Raise an error for a row with an unexpected number of cells.
+
+    Its cells may have shifted into other columns.
+    """
     if table.delimiter and reading.header.names:
         odd = widths > max(len(reading.header.names), np.median(widths) if len(widths) else 0)
     else:
@@ -78,7 +84,10 @@ def check_widths(table: Table, reading: Reading, widths: Array) -> None:
 
 
 def described(table: Table, reading: Reading, graph: Graph, known: dict[str, Any]) -> Described:
-    """Return the graph with the other columns as its attributes, and with the table's rows."""
+    """Attach a table's remaining columns to the graph made from it, as vertex attributes.
+
+    The graph also keeps the table's rows, so that those of a solution can be written out.
+    """
     header, rows = reading.header, reading.rows
     if twice := [name for name in header.names if name and header.names.count(name) > 1]:
         raise table.source.error(f"two columns are named {twice[0]!r}")
@@ -91,7 +100,10 @@ def described(table: Table, reading: Reading, graph: Graph, known: dict[str, Any
 
 
 def _on_sphere(table: Table, rows: Sequence[int], degrees: Array) -> tuple[Array, float]:
-    """Return latitudes and longitudes as points in space, and the radius as a chord."""
+    """Convert latitudes and longitudes to points in 3D space.
+
+    Return them, and the chord length that corresponds to the great-circle distance `radius`.
+    """
     for k, (name, least, most) in enumerate((("latitude", -90, 90), ("longitude", -180, 360))):
         if (outside := (degrees[:, k] < least) | (degrees[:, k] > most)).any():
             at = int(outside.argmax())
@@ -102,7 +114,10 @@ def _on_sphere(table: Table, rows: Sequence[int], degrees: Array) -> tuple[Array
 
 
 def read_points(table: Table, reading: Reading) -> Described:
-    """Join the rows that are within the radius of each other, in space or on the globe."""
+    """Make a graph from a table of points, joining those within `radius` of each other.
+
+    Distances are Euclidean, or measured on the globe.
+    """
     reading = without_gaps(table, reading)
     source, rows, axes = table.source, reading.rows, reading.columns("coordinates")
     block = table.block(rows, reading.columns("label"), axes, reading.decimal)
@@ -121,7 +136,7 @@ def read_points(table: Table, reading: Reading) -> Described:
 
 
 def read_strings(table: Table, reading: Reading) -> Described:
-    """Join the rows whose strings differ in no more places than the radius."""
+    """Make a graph from a table of strings, joining those within Hamming distance `radius`."""
     reading = without_gaps(table, reading)
     source, rows = table.source, reading.rows
     block = table.distinct(reading.columns("strings")[0], rows)
@@ -146,7 +161,7 @@ def read_strings(table: Table, reading: Reading) -> Described:
 
 
 def read_intervals(table: Table, reading: Reading) -> Described:
-    """Join the rows that overlap on every axis."""
+    """Make a graph from a table of intervals or boxes, joining those that overlap on every axis."""
     reading = without_gaps(table, reading)
     rows, ends, axes = reading.rows, reading.columns("intervals"), []
     labels, group = row_labels(table, reading), _groups(table, reading)

@@ -25,7 +25,10 @@ def as_number(cell: str) -> int | float | None:
 
 
 def _stacked(frames: list[Any], keeps_index: bool = False) -> Any:
-    """Join DataFrames one below another, and round no whole number to make room for a gap."""
+    """Concatenate DataFrames vertically without rounding their integers.
+
+    pandas would turn an integer column into floats if another frame lacks it.
+    """
     import pandas as pd
 
     def safe(frame: Any) -> Any:
@@ -58,7 +61,7 @@ class TableRows:
         return TableRows(table, reading.header, reading.rows, owner, label)
 
     def rowless(self, members: Array) -> list[Hashable]:
-        """Return the labels of those of these vertices that have no row."""
+        """Return the labels of those vertices in `members` that have no row in the input table."""
         beyond = members[members >= len(self.rows)].tolist() if self.added else []
         return [self.added[i - len(self.rows)] for i in sorted(beyond)]
 
@@ -74,7 +77,10 @@ class TableRows:
         return [[*(r.values or r.cells), *[""] * width][:width] for r in rows]
 
     def __call__(self, members: Array) -> Any:
-        """Return the rows as a DataFrame. A vertex with no row gets one with its label alone."""
+        """Return the input table's rows for the vertices `members`, as a DataFrame.
+
+        A vertex with no row gets one with its label alone.
+        """
         import pandas as pd
 
         frame = self._frame(members)
@@ -89,9 +95,9 @@ class TableRows:
         return _stacked([frame, pd.DataFrame({"vertex": labels})])
 
     def _frame(self, members: Array) -> Any:
-        """Return the rows as a DataFrame.
+        """Make a DataFrame of the rows that the input table has for the vertices `members`.
 
-        Text becomes numbers only if no cell of its column changes.
+        A text column is converted to numbers only if every cell would be written back the same.
         """
         import pandas as pd
 

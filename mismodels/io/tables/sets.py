@@ -23,7 +23,10 @@ from mismodels.spelling import spelled
 
 
 def passing(source: Source, scores: Array, rules: Sequence[EdgeRule], unknown: str = "") -> Array:
-    """Return which scores pass all rules. `unknown` says where the first missing one is."""
+    """Return a mask of the scores that pass all `edge_if` thresholds, and warn of missing scores.
+
+    `unknown` says where the first missing one is, for the warning.
+    """
     if missing := int(np.isnan(scores).sum()):
         note = f"{missing:,} cells hold no number, so their sets do not hold their elements"
         source.warn(f"{note}; the first is {unknown}" if unknown else note, "gaps")
@@ -31,7 +34,10 @@ def passing(source: Source, scores: Array, rules: Sequence[EdgeRule], unknown: s
 
 
 def note_membership(source: Source, held: int, scored: int, sets: Sets) -> None:
-    """Say how many pairs passed the rule, and name the elements that no set reaches."""
+    """Note how many (set, element) pairs passed the `edge_if` threshold.
+
+    Also name the elements that are left in no set.
+    """
     source.choose(f"{held:,} of {scored:,} pairs have {source.hints.edge_if}")
     unreached = sets.uncovered(np.ones(len(sets.starts) - 1, bool)).tolist()
     if unreached:
@@ -39,7 +45,10 @@ def note_membership(source: Source, held: int, scored: int, sets: Sets) -> None:
 
 
 def _bits(table: Table, reading: Reading, numbers: Array) -> Array:
-    """Return a matrix of 0 and 1. Empty cells are zeros only where the table writes no zeros."""
+    """Check that a set-element incidence matrix holds only 0 and 1, and return it.
+
+    Empty cells count as 0 only if the table has no explicit zeros.
+    """
     rows, columns = reading.rows, reading.columns("entries")
     grid, gaps = np.nan_to_num(numbers), np.isnan(numbers)
     wrong = ((grid != 0) & (grid != 1)) | (gaps & (numbers == 0).any())
@@ -54,7 +63,10 @@ def _bits(table: Table, reading: Reading, numbers: Array) -> Array:
 
 
 def _matrix(table: Table, reading: Reading) -> Described:
-    """Read a matrix with a row for each set, of 0 and 1 or of scores for the rule."""
+    """Make a set cover instance from a matrix with sets as rows and elements as columns.
+
+    Its entries are 0 and 1, or scores that the `edge_if` threshold turns into membership.
+    """
     rows, columns, header = reading.rows, reading.columns("entries"), reading.header
     source, rules = table.source, table.source.hints.edge_if
     usual_mark = "," if table.delimiter == ";" else "."
@@ -79,7 +91,10 @@ def _matrix(table: Table, reading: Reading) -> Described:
 
 
 def _side(table: Table, reading: Reading, column: int) -> tuple[Array, list[Any]]:
-    """Return each row's place among a column's labels, or -1 for an empty cell, and the labels."""
+    """Encode the set column or the element column of a table of pairs as integers.
+
+    Return each row's index among the distinct labels, or -1 for an empty cell, and those labels.
+    """
     block = table.distinct(column, reading.rows)
     filled = np.array([cell not in ("", None) for cell in block.values], bool)
     labels = table.labels([cell for cell in block.values if cell not in ("", None)])
@@ -89,9 +104,10 @@ def _side(table: Table, reading: Reading, column: int) -> tuple[Array, list[Any]
 def _attribute(
     table: Table, reading: Reading, column: int, owner: Array, n: int
 ) -> list[Any] | None:
-    """Return a column's value for each set, or None if it differs among the rows of one set.
+    """Collect a column's value for each set, in a table of (set, element) rows.
 
-    That is an error if the column gives the weights or the labels.
+    Return None if it differs among the rows of one set, or raise an error if that column gives the
+    weights or the labels.
     """
     name, own = reading.header.name(column), [None] * n
     cells = table.column(column, reading.rows, reading.attributes[column])
@@ -112,7 +128,7 @@ def _attribute(
 
 
 def _ruled_in(table: Table, reading: Reading, paired: Array) -> Array:
-    """Return which of the rows that pair a set with an element pass the rules."""
+    """Return a mask of the (set, element) rows whose scores pass all `edge_if` thresholds."""
     source, rows, kept = table.source, reading.rows, paired.copy()
     for rule, j in zip(source.hints.edge_if or (), reading.columns("scores"), strict=True):
         scores = np.where(paired, table.block(rows, (), [j], reading.decimal).numbers[:, 0], 0)
@@ -150,7 +166,11 @@ def _warn_of_own_labels(
 
 
 def read_sets(table: Table, reading: Reading) -> Described:
-    """Make a vertex of each set. A pair that fails the rule still names its set and its element."""
+    """Make a set cover instance from a table, with one vertex for each set.
+
+    A (set, element) row that fails the `edge_if` threshold gives no membership, but its set and its
+    element still exist.
+    """
     if reading.style == "matrix":
         return _matrix(table, reading)
     source, columns = table.source, reading.columns("members")

@@ -27,7 +27,10 @@ def as_bit(cell: Any) -> bool | None:
 
 
 def as_tick(cell: str) -> bool | None:
-    """Read a cell as `as_bit` does, but also accept a mark such as x or yes."""
+    """Parse a cell as a bool: 0, 1, true, false, or a mark such as x or yes.
+
+    Return None for any other cell.
+    """
     return as_bit(value(cell.replace(",", ".")))
 
 

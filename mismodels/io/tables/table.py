@@ -42,7 +42,11 @@ def _is_ruler(row: TextRow) -> bool:
 
 @dataclass(frozen=True)
 class Block:
-    """Some columns of some rows. `codes` are positions in the list of distinct `values`."""
+    """The parsed cells of selected rows and columns of a table.
+
+    Text cells are stored as `codes`, which are positions in the list of distinct `values`. Numeric
+    cells are in `numbers`.
+    """
 
     codes: Array
     values: list[Any]
@@ -120,15 +124,24 @@ class Table:
         return replace(self, rows=[row for i, row in enumerate(self.rows) if i not in rows])
 
     def first(self, rows: Sequence[int], width: int) -> list[TextRow]:
-        """Return as many of these rows as are needed to judge `width` columns."""
+        """Return a sample from the start of these rows, for detecting what the columns hold.
+
+        The more columns there are, `width`, the fewer rows it has.
+        """
         return [self.rows[i] for i in rows[: max(_SAMPLE_LEAST, _SAMPLE_CELLS // max(1, width))]]
 
     def integers(self, rows: Sequence[int]) -> Numbers | None:
-        """Return these rows in bulk if they are many and hold only digits, or else None."""
+        """Parse these rows as integers in bulk, if they are many and hold only digits.
+
+        Otherwise return None.
+        """
         return None
 
     def ordered(self, rows: Sequence[int], columns: Sequence[int], decimal: str) -> Array | None:
-        """Return these columns as an array that sorts exactly, or None if that is not quick."""
+        """Return these columns as an array whose values compare exactly as the cells do.
+
+        Return None if there is no fast way to get one.
+        """
         return None
 
     def own_frame(self) -> Any:
@@ -136,13 +149,17 @@ class Table:
         return None
 
     def distinct(self, column: int, rows: Sequence[int]) -> Block:
-        """Return one column as codes of its distinct cells. It is read only once."""
+        """Return a column's distinct cells, and each row's index among them. The result
+        is cached.
+        """
         if column not in self.known or self.known[column][0] != rows:
             self.known[column] = rows, self.block(rows, [column])
         return self.known[column][1]
 
     def read_together(self, columns: Sequence[int], rows: Sequence[int]) -> None:
-        """Announce that `distinct` will be asked for each of these columns."""
+        """Let a subclass prefetch these columns in one pass, before `distinct` is called
+        for each.
+        """
 
     def given(self, column: int, rows: Sequence[int]) -> list[Any]:
         """Return a column's cells as they were given, with None for an empty one."""
@@ -151,7 +168,11 @@ class Table:
         return [values[code] for code in block.codes[:, 0].tolist()]
 
     def column(self, column: int, rows: Sequence[int], decimal: str) -> Any:
-        """Return an attribute's cells. If all are numbers, they are spelled as Python would."""
+        """Return a column's cells for use as a vertex attribute.
+
+        If all are numbers, they are normalised to Python's notation, with a decimal point and no
+        thousands marks.
+        """
         if decimal == VERBATIM:
             return self.given(column, rows)
         block = self.distinct(column, rows)
@@ -178,7 +199,10 @@ class Table:
         numbers: Sequence[int] = (),
         decimal: str = ".",
     ) -> Block:
-        """Read these columns as labels, and those as numbers, with NaN where there is none."""
+        """Parse the columns `texts` of these rows as labels, and the columns `numbers` as floats.
+
+        A missing number becomes NaN.
+        """
         code: dict[str, int] = {}
         codes = np.empty((len(rows), len(texts)), np.int32)
         grid, widths = np.empty((len(rows), len(numbers))), np.empty(len(rows), np.int32)

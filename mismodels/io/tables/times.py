@@ -19,7 +19,7 @@ _Refuse = Callable[[int, str], Exception]  # from a cell's place among the disti
 
 
 def row_of(block: Block, rows: Sequence[int], code: int) -> int:
-    """Return the first row that holds one of a block's distinct cells."""
+    """Return the first table row that contains the cell value `block.values[code]`."""
     return rows[int((block.codes == code).any(axis=1).argmax())]
 
 
@@ -59,7 +59,10 @@ def _clocks(cells: list[str], refuse: _Refuse) -> Array:
 
 
 def _uniform_dates(cells: list[str]) -> Array | None:
-    """Parse dates in bulk, if they differ in their digits and signs alone and pandas holds them."""
+    """Parse ISO dates in bulk with pandas, and return them as integer timestamps.
+
+    Return None unless they differ only in their digits and signs, and all are in pandas' range.
+    """
     import pandas as pd
 
     shapes = {*"\0".join(cells).translate(str.maketrans("123456789+", "000000000-")).split("\0")}
@@ -95,7 +98,10 @@ def _text(cell: Any) -> str:
 def read_axis(
     table: Table, rows: Sequence[int], axis: Sequence[int], style: str, decimal: str
 ) -> Array:
-    """Return a start and an end for each row, as values that sort as the cells do."""
+    """Parse the start and the end of each row's interval, from numbers, times of day or dates.
+
+    Return them as numeric values that sort as the cells do.
+    """
     if not rows:
         return np.zeros((0, 2))
     in_bulk = style == "numbers" or table.headed

@@ -32,7 +32,10 @@ def ungrouped(cell: str, decimal: str) -> str:
 
 
 def value(cell: str, decimal: str = ".") -> float | None:
-    """Return a cell's number: 1 or 0 for a mark, NaN for an empty cell or NA, and None for text."""
+    """Parse a cell as a number, or return None if it is text.
+
+    A mark such as x, yes or no gives 1 or 0. An empty cell or NA gives NaN.
+    """
     if (word := _WORDS.get(cell.lower())) is not None:
         return word
     text = ungrouped(cell, decimal)

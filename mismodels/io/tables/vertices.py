@@ -21,17 +21,24 @@ from mismodels.spelling import spelled
 
 
 class UnmatchedError(InputError):
-    """The table names no vertex of the graph."""
+    """A table of vertex attributes names no vertex of the graph that it is joined to."""
 
 
 def row_names(table: Table, rows: Sequence[int], keys: Sequence[int]) -> list[Any]:
-    """Return the cells of one column, or those of two as FAMILY:SAMPLE."""
+    """Return the vertex label in each of these rows, from the one or two columns `keys`.
+
+    Two columns are joined as FAMILY:SAMPLE.
+    """
     cells = [table.given(j, rows) for j in keys]
     return [f"{a}:{b}" for a, b in zip(*cells, strict=True)] if len(keys) == 2 else cells[0]
 
 
 def _named_rows(table: Table, reading: Reading, graph: Graph) -> list[tuple[int, Any, int | None]]:
-    """Return each row with the label in it, and that vertex's position if the graph has it."""
+    """Match the rows of a table of vertex attributes or weights to the graph's vertices.
+
+    Return (row, label, vertex index) for each row. The index is None if the graph has no such
+    vertex.
+    """
     header, rows, keys = reading.header, reading.rows, reading.columns("label")
     most = len(header.names) or table.width
     for i in rows[: len(table.sample)] if header.names or table.delimiter is None else ():
@@ -74,7 +81,10 @@ def _check_coverage(
 def with_vertices(
     source: Source, described: Described, tables: list[tuple[Table, Reading]]
 ) -> Described:
-    """Return the graph with the tables' further vertices, and with their columns as attributes."""
+    """Join tables of vertex attributes to a graph, and return the result.
+
+    Their columns become attributes, and labels that the graph lacks become isolated vertices.
+    """
     graph, each = described.graph, [(*own, _named_rows(*own, described.graph)) for own in tables]
     added = {x: (table, i) for table, _, rows in each for i, x, at in rows if at is None}
     _check_coverage(graph, {at for *_, rows in each for *_, at in rows}, added, tables[0][0])

@@ -42,7 +42,11 @@ def _cells(source: Source, sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def _all_cells(source: Source, sheet: Any) -> list[tuple[Any, ...]]:
-    """Return a sheet's rows. If it has far more cells than bytes, they are first only counted."""
+    """Return all rows of an Excel sheet.
+
+    If it has far more cells than the file has bytes, they are first counted against the size limit
+    without being stored.
+    """
     rows, count, stream = [], 0, _cells(source, sheet)
     for row in stream:
         rows.append(row)

@@ -37,7 +37,7 @@ class _RowModel(models.PrimitiveModel):
 
 
 def _as_row(context: Any, builder: Any, value: Any, given: Any, kind: RowType) -> Any:
-    """A row as it is, or a number repeated in each lane."""
+    """Emit code that broadcasts a number to a SIMD vector. A vector is returned unchanged."""
     if given == kind:
         return value
     blank, index = context.get_value_type(kind)(ir.Undefined), ir.IntType(32)
@@ -58,7 +58,10 @@ def _row_among(*kinds: Any) -> RowType | None:
 
 
 def _lane_by_lane(function: Any, typer: Any, emit: Callable[..., Any]) -> None:
-    """Compile a function of rows and numbers as `emit(builder, *rows)`."""
+    """Register with numba an elementwise function of SIMD vectors and numbers.
+
+    Numbers are broadcast to vectors, and `emit(builder, *rows)` then generates the LLVM code.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)

@@ -90,7 +90,7 @@ def _checked_row(address_of: Callable[..., Any]) -> Callable[..., Any]:
 
 @functools.cache
 def install() -> None:
-    """Make every kernel that this process compiles from now on a checked one."""
+    """Turn on array bounds checks in every kernel that this process compiles from now on."""
     for owner, name, wrap in (
         (Lower, "lower_inst", _noting_the_line),
         (arrayobj, "fix_integer_index", _checked_index),

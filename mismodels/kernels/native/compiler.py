@@ -31,9 +31,10 @@ _SLOT = ir.IntType(64)
 
 
 def _stop_at_llvm_code() -> None:
-    """Spare numba making each helper runnable in this process, which is a third of its time.
+    """Patch numba to stop at LLVM code, without making each helper runnable in this process.
 
-    It has no setting for that. Should it rename these methods, compiling only gets slower.
+    That step takes a third of numba's time, and no setting turns it off. If numba renames the
+    patched methods, compiling only gets slower.
     """
 
     def nothing(*_: Any) -> None:
@@ -80,7 +81,10 @@ def _type_of(annotation: Any) -> Any:
 
 
 def _from_slots(context: Any, builder: Any, kind: Any, slots: Iterator[Any]) -> Any:
-    """Emit the instructions that make a value of this type from the next slots of the block."""
+    """Emit code that unpacks one value of numba type `kind` from a kernel's packed arguments.
+
+    `slots` yields the 64-bit words of the argument buffer in order.
+    """
     if isinstance(kind, numba.types.BaseTuple):
         members = [_from_slots(context, builder, member, slots) for member in kind]
         return context.make_tuple(builder, kind, members)
@@ -99,7 +103,10 @@ def _from_slots(context: Any, builder: Any, kind: Any, slots: Iterator[Any]) -> 
 
 
 def _entry(function: Callable[..., Any]) -> Any:
-    """A compiled function of the address of a block, which calls the kernel with its contents."""
+    """Compile a kernel's entry point, which takes the address of its packed arguments.
+
+    The entry point unpacks the arguments and calls the kernel.
+    """
     signature = Signature(function)
     arguments = numba.types.Tuple([_type_of(each) for each in signature.parameters.values()])
     results = [numba.float64 if kind is float else numba.int64 for kind in signature.results]
@@ -118,10 +125,10 @@ def _entry(function: Callable[..., Any]) -> Any:
 
 
 def object_code(function: Callable[..., Any]) -> bytes:
-    """An object file whose one symbol is `store.name_of(function)`.
+    """Compile a kernel to an object file whose one symbol is `store.name_of(function)`.
 
-    The symbol follows numba's convention: it takes where to put the result, where to put an
-    exception, and the block of arguments, and returns a status.
+    The symbol follows numba's calling convention. It takes pointers for the result and for an
+    exception, and the address of the packed arguments, and returns a status.
     """
     gc.set_threshold(200_000)  # numba makes many lasting objects, which need no scanning
     entry = _entry(function)

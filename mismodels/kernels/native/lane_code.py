@@ -30,7 +30,7 @@ _INSTRUCTIONS = {
 
 
 class _LanesType(types.Type):
-    """The numba type of a value of four words."""
+    """The numba type of a SIMD vector of four 64-bit words."""
 
 
 @register_default(_LanesType)
@@ -43,7 +43,10 @@ _LANES, _ROW = _LanesType("Lanes"), types.Array(types.uint64, 1, "C")
 
 
 def _define(function: Any, signature: Any, emit: Callable[..., Any]) -> None:
-    """Let `emit(context, builder, *arguments)` compile the calls that have this signature."""
+    """Register with numba how to compile the calls of `function` that have this signature.
+
+    `emit(context, builder, *arguments)` generates their LLVM code.
+    """
 
     class Rule(AbstractTemplate):
         def generic(self, given: Any, _: Any) -> Any:

@@ -14,7 +14,10 @@ _CODES = {int: "q", float: "d", bool: "q"}
 
 
 class Leaf(NamedTuple):
-    """A number if `ndim` is 0, and then `kind` is int, float or bool. Else `kind` is a dtype."""
+    """The name and type of one number or array among a kernel's arguments.
+
+    If `ndim` is 0 it is a number, and `kind` is int, float or bool. Otherwise `kind` is a dtype.
+    """
 
     name: str
     kind: Any
@@ -26,7 +29,7 @@ def is_record(annotation: Any) -> bool:
 
 
 def leaves(name: str, annotation: Any) -> Iterator[Leaf]:
-    """The numbers and arrays that a parameter is made of."""
+    """Flatten a kernel parameter's type annotation, and yield each number and array in it."""
     if is_record(annotation):
         for field, inner in annotation.__annotations__.items():
             yield from leaves(f"{name}.{field}", inner)
@@ -65,7 +68,10 @@ class Signature:
         self.result_block = struct.Struct("=" + "".join(_CODES[kind] for kind in self.results))
 
     def pack(self, arguments: Sequence[Any]) -> bytes:
-        """The block. Machine code trusts it blindly, so each array's type is checked here."""
+        """Pack a kernel's arguments into the buffer of 64-bit slots that its machine code reads.
+
+        The machine code checks nothing, so each array's type is checked here.
+        """
         slots = []
         for (name, kind, ndim), value in zip(self.leaves, _flattened(arguments), strict=True):
             if not ndim:

@@ -66,7 +66,10 @@ def _source(function: Callable[..., Any]) -> str:
 
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[str]:
-    """Yield the text of all that numba compiles for a value, including a function's helpers."""
+    """Yield the source text of all that numba compiles for a function or a constant.
+
+    That includes a function's helpers. The text is hashed to name the cached machine code.
+    """
     if isinstance(value, np.ndarray):
         yield repr((value.dtype.name, value.tolist()))
     elif isinstance(value, int | float | tuple | np.generic):
@@ -85,7 +88,10 @@ def _ingredients(value: Any, seen: set[Any]) -> Iterator[str]:
 
 @functools.cache
 def _recipe() -> str:
-    """Return the source of the compiler. That of the checked build is longer."""
+    """Return the source text of the kernel compiler, for the hash that names cached code.
+
+    If bounds checks are on, their source is included.
+    """
     names = ["signature.py", "compiler.py", "lane_code.py", "batch_code.py"]
     if CHECKED:
         names.append("checks.py")

@@ -56,7 +56,11 @@ class _Needs(NamedTuple):
 
 @inline
 def _enter(s: Replay, d: _Needs, depth: int) -> None:
-    """Add up the path's gains. Strike each vertex that would fail a row with no positive gain."""
+    """Update each constraint's sum over the chosen vertices, on entering a node of a proof tree.
+
+    The constraints read sum >= need. Where one has no positive coefficient, remove the candidates
+    that would violate it.
+    """
     pool = s.pool[depth]
     for row in range(len(d.need)):
         if depth:
@@ -75,7 +79,7 @@ def _enter(s: Replay, d: _Needs, depth: int) -> None:
 
 @inline
 def _visit(s: Replay, d: _Needs, text: Text) -> int:
-    """Check the line of the node at the current depth."""
+    """Check the proof line of the current branch-and-bound node, and return a status code."""
     depth = s.counters[DEPTH]
     _enter(s, d, depth)
     if read_word(s, text) != 1 or s.numbers[0] > len(d.need):
@@ -97,7 +101,11 @@ def _visit(s: Replay, d: _Needs, text: Text) -> int:
 
 @Kernel
 def _follow(s: Replay, d: _Needs, text: Text) -> int:
-    """Check nodes until the tree ends, one needs attention, or the text does, with a newline."""
+    """Check a batch of branch-and-bound nodes from a proof's text, and return a status code.
+
+    It stops when the tree ends, a node is faulty or needs an exact check, or the text runs out. The
+    text must end with a newline.
+    """
     for _ in range(LINES_A_CALL):
         if s.counters[VISITED] and not descend(s):
             return DONE
@@ -113,7 +121,10 @@ def _follow(s: Replay, d: _Needs, text: Text) -> int:
 
 
 def _in_machine_words(gains: list[list[int]], needs: list[int], width: int) -> _Needs:
-    """Divide each row by a unit that makes it fit. Rounding up keeps every set that meets it."""
+    """Scale down each constraint, sum of gains >= need, so that it fits 64-bit integers.
+
+    Numbers are rounded up, so every set that satisfies a constraint still does.
+    """
     rows, limits, n = [], [], len(gains[0])
     for row, need in zip(gains, needs, strict=True):
         unit = sum(map(abs, row)) // (MOST_WEIGHT // 2) + 1
@@ -136,7 +147,11 @@ def exhaust(
     gains: list[list[int]],
     needs: list[int],
 ) -> None:
-    """Read the nodes which show that no set of these vertices meets all the needs."""
+    """Check a proof's branch-and-bound tree which shows that some constraints cannot all hold.
+
+    Constraint r asks that the sum of `gains[r]` over an independent set, or a clique if `clique`,
+    is at least `needs[r]`.
+    """
     require(len(order) <= MOST_VERTICES, f"a search holds up to {MOST_VERTICES:,} vertices")
     s = start_state(order, near, clique, [0] * len(order))
     d = _in_machine_words(gains, needs, s.pool.shape[1])

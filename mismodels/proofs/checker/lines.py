@@ -42,9 +42,10 @@ def vertices(words: list[str], n: int) -> set[int]:
 
 
 class Lines:
-    """Lines from chunks of text that each end where a line does. Only one chunk is held.
+    """Reads a proof line by line from chunks of text, with one chunk in memory at a time.
 
-    The last line that was read is line `number`, at `text[start:at]`.
+    Each chunk ends where a line does. The last line that was read is line `number`, at
+    `text[start:at]`.
     """
 
     def __init__(self, chunks: Iterable[bytes]) -> None:

@@ -42,7 +42,7 @@ _FAULTS = {
 
 
 class Replay(NamedTuple):
-    """The arrays of a tree that is being checked. All of them are set by `start_state`."""
+    """The arrays with which a proof's branch-and-bound tree is checked. `start_state` sets them."""
 
     rivals: WordGrid  # a bitset for each vertex
     weight: Ints
@@ -65,7 +65,10 @@ def bit(v: int) -> np.uint64:
 
 @inline
 def read_word(s: Replay, text: Text) -> int:
-    """Read `a` or `a:b,c` into `numbers`. Returns how many there are, or 0 if it is malformed."""
+    """Parse the next token of a proof, `a` or `a:b,c`, into the array `s.numbers`.
+
+    Return how many numbers it has, or 0 if it is malformed.
+    """
     at = s.counters[AT]
     for count in range(len(s.numbers)):
         number, start = 0, at
@@ -83,9 +86,10 @@ def read_word(s: Replay, text: Text) -> int:
 
 @inline
 def spend(s: Replay, weight: Ints, pool: Words, owing: Words, left: int) -> None:
-    """Spend `left` on greedy groups of rivals, and leave the unpaid vertices in `owing`.
+    """Cover the weights of the vertices in `pool` by greedy cliques of total weight up to `left`.
 
-    A group takes the lowest vertex in debt that is a rival of all its members, again and again.
+    The vertices whose weight is not fully covered are left in `owing`. Each clique of the conflict
+    graph grows by the lowest such vertex that is adjacent to all its members.
     """
     width, count = len(pool), 0
     for i in range(width):
@@ -119,7 +123,7 @@ def spend(s: Replay, weight: Ints, pool: Words, owing: Words, left: int) -> None
 
 @inline
 def _propagate(s: Replay, v: int, count: int) -> bool:
-    """Return whether unit propagation from v leaves one of the listed groups with no member."""
+    """Return whether choosing v empties one of the listed cliques, by unit propagation."""
     width = s.rivals.shape[1]
     for i in range(width):
         s.live[i], s.live[width + i] = ~s.rivals[v, i], ~np.uint64(0)
@@ -148,9 +152,10 @@ def _propagate(s: Replay, v: int, count: int) -> bool:
 
 @inline
 def _excuse(s: Replay, owing: Words, count: int) -> int:
-    """Check one conflict, and clear the debt of its vertex v.
+    """Check that no independent set holds a vertex v and a member of each of the listed cliques.
 
-    Then v becomes a group of its own. It and the groups of the conflict each get a stand-in.
+    If so, v needs no branch, and becomes a clique of its own. It and the listed cliques each get a
+    relaxation variable, as in MaxSAT reasoning. Return a status code.
     """
     v, new, width = s.numbers[0], s.counters[_GROUPS], len(owing)
     if v >= len(s.weight) or not owing[v >> 6] & bit(v):
@@ -174,7 +179,10 @@ def _excuse(s: Replay, owing: Words, count: int) -> int:
 
 @inline
 def read_conflicts(s: Replay, text: Text, owing: Words) -> int:
-    """Check the conflicts that fill the rest of a node's line."""
+    """Check the unit-propagation conflicts, `v:g,g,...`, in the rest of a tree node's proof line.
+
+    Each removes its vertex v from `owing`, the vertices to branch on. Return a status code.
+    """
     while text[s.counters[AT] - 1] != NEWLINE:
         count = read_word(s, text)
         fault = _excuse(s, owing, count) if count > 1 else MALFORMED
@@ -185,7 +193,7 @@ def read_conflicts(s: Replay, text: Text, owing: Words) -> int:
 
 @inline
 def _visit(s: Replay, text: Text, claim: int) -> int:
-    """Check the line of the node at the current depth."""
+    """Check the proof line of the current branch-and-bound node, and return a status code."""
     depth = s.counters[DEPTH]
     if read_word(s, text) != 1:
         return MALFORMED
@@ -201,7 +209,7 @@ def _visit(s: Replay, text: Text, claim: int) -> int:
 
 @inline
 def descend(s: Replay) -> bool:
-    """Move to the next child of the deepest node that has one."""
+    """Advance a depth-first tree search to its next node. Return False if none is left."""
     width = s.pool.shape[1]
     for depth in range(s.counters[DEPTH], -1, -1):
         for i in range(width - 1, -1, -1):
@@ -218,7 +226,11 @@ def descend(s: Replay) -> bool:
 
 @Kernel
 def _follow(s: Replay, text: Text, claim: int) -> int:
-    """Check nodes until the tree ends, one needs attention, or the text does, with a newline."""
+    """Check a batch of branch-and-bound nodes from a proof's text, and return a status code.
+
+    It stops when the tree ends, a node is faulty or needs an exact check, or the text runs out. The
+    text must end with a newline.
+    """
     for _ in range(LINES_A_CALL):
         if s.counters[VISITED] and not descend(s):
             return DONE
@@ -236,7 +248,10 @@ def _follow(s: Replay, text: Text, claim: int) -> int:
 def start_state(
     order: list[int], near: Iterable[set[int]], clique: bool, units: list[int]
 ) -> Replay:
-    """Return the state at the root of a tree over these vertices, in this order."""
+    """Create the bitsets and arrays for checking a branch-and-bound tree, set to its root.
+
+    Vertices are numbered by their places in `order`.
+    """
     n, width = len(order), len(order) // 64 + 1
     place = {v: i for i, v in enumerate(order)}
     rivals, pool, owing = (np.zeros((rows, width), np.uint64) for rows in (n, n + 1, n + 1))
@@ -256,7 +271,10 @@ def start_state(
 
 
 def read_tree(lines: Lines, s: Replay, follow: Callable[[float, Text], int]) -> Iterator[list[int]]:
-    """Run a kernel over the nodes' lines. Yield each path that needs an exact check."""
+    """Check the lines of a proof's branch-and-bound tree with the compiled loop `follow`.
+
+    Yield the chosen vertices of each node that the caller must check in exact arithmetic.
+    """
     n, outcome = len(s.weight), GO_ON
     cost = _STEPS_A_VERTEX * n * 1.1 ** min(n, 200)
     while outcome != DONE:
@@ -280,10 +298,11 @@ def replay(
     claim: int,
     unit: int,
 ) -> None:
-    """Read the nodes which show that no set of these vertices weighs more than `claim`.
+    """Check a proof's branch-and-bound tree which shows that no set weighs more than `claim`.
 
-    They count in multiples of `unit`, with weights rounded up and the claim rounded down. A path
-    that is too heavy only by that rounding is weighed exactly.
+    The sets are the independent sets, or the cliques, among the vertices in `order`. The tree
+    counts in multiples of `unit`, with weights rounded up and `claim` rounded down. A set that is
+    too heavy only by that rounding is weighed exactly.
     """
     require(unit > 0, "the unit must be positive")
     units = [-(-weight // unit) for weight in weights]

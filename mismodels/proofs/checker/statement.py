@@ -48,7 +48,7 @@ class Given(NamedTuple):
 
 
 class Sum(NamedTuple):
-    """A limit, "<=" or ">=", on the sum of these amounts over the vertices of an answer."""
+    """A linear constraint: the sum of `amounts` over a solution's vertices, <= or >= `limit`."""
 
     comparison: str
     limit: Fraction
@@ -60,14 +60,21 @@ class Sum(NamedTuple):
 
 
 class StatedRule(NamedTuple):
-    """A rule is its sums. The text is its name, which the checker does not interpret."""
+    """A side constraint as a proof states it: a list of linear inequalities, and a name.
+
+    The checker does not interpret the name, `text`.
+    """
 
     text: str
     sums: list[Sum]
 
 
 class ProofQuestion(NamedTuple):
-    """A problem and its conditions. `loops` are the looped vertices, if they may not be kept."""
+    """The problem that a proof is about, with its size, forced vertices and other constraints.
+
+    `loops` lists the vertices with self-loops, if these are barred from an independent set or
+    forced into a vertex cover.
+    """
 
     problem: str
     size: int | None
@@ -111,7 +118,10 @@ def _rules(lines: Lines, n: int) -> list[StatedRule]:
 
 
 def _over_the_kept(stated: Sum, minimises: bool) -> LinearRow:
-    """Turn a stated sum into a row: an upper limit over the kept vertices, in whole numbers."""
+    """Convert a linear constraint on a solution to the form a'x <= b, in integers.
+
+    x marks the solution's vertices, or for a minimisation problem the vertices outside it.
+    """
     factor = math.lcm(*{amount.denominator for amount in stated.amounts.values()})
     factor = factor if stated.comparison == "<=" else -factor
     row = {v: int(amount * factor) for v, amount in stated.amounts.items()}
@@ -122,7 +132,7 @@ def _over_the_kept(stated: Sum, minimises: bool) -> LinearRow:
 
 
 def _question(lines: Lines, graph: Given, version: int) -> ProofQuestion:
-    """Read the lines that state the problem, the graph's hash, the conditions and the rules."""
+    """Parse a proof's header: the problem, the graph's hash, and all further constraints."""
     problem, n = " ".join(lines.read("problem")[1:]), len(graph.weights)
     require(problem in PROBLEMS[: _PROBLEMS_IN_VERSION[version]], "unknown problem")
     stated = lines.read("graph")[1:]
@@ -147,7 +157,10 @@ def _question(lines: Lines, graph: Given, version: int) -> ProofQuestion:
 def _heaviest(
     lines: Lines, graph: Given, q: ProofQuestion, version: int, units: list[int]
 ) -> int | None:
-    """Read the steps. Returns their bound on the kept weight, or None if no set is valid."""
+    """Check a proof's steps, and return the upper bound that they prove, or None if infeasible.
+
+    The bound is on a solution's weight, or for a minimisation problem on the weight outside it.
+    """
     forced, barred = (q.exclude, q.include) if q.minimises else (q.include, q.exclude)
     barred = barred | q.loops
     size = len(units) - q.size if q.minimises and q.size is not None else q.size
@@ -167,7 +180,7 @@ def _heaviest(
 
 
 def _require_valid(answer: set[int], graph: Given, q: ProofQuestion) -> None:
-    """Check a set against the graph, the conditions and the rules."""
+    """Raise `Invalid` unless a proof's solution is valid in the graph and meets all constraints."""
     kept = set(range(1, len(graph.weights) + 1)) - answer if q.minimises else answer
     require(q.size in (None, len(answer)), "the set has another size")
     require(q.include <= answer and not q.exclude & answer, "the set ignores a forced vertex")

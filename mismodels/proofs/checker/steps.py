@@ -29,7 +29,9 @@ _LARGEST = 10**999  # in a derived row, so that rows of rows cannot grow without
 
 @dataclass
 class _Fork:
-    """A branch, split or fix under way, and what its second proof starts from."""
+    """An open `branch`, `split` or `fix` step of a proof, with the state for its second
+    subproof.
+    """
 
     vertex: int | None  # of a branch
     gained: int
@@ -40,7 +42,10 @@ class _Fork:
 
 
 def _element_demands(sets: Sequence[Sequence[int]], count: int) -> dict[int, LinearRow]:
-    """Return for each element the row which says that some set that holds it is not kept."""
+    """Return the covering constraint of each element, stated on the sets that are left out.
+
+    Of the k sets that contain the element, at most k - 1 may be left out of the cover.
+    """
     holders: dict[int, dict[int, int]] = {e: {} for e in range(1, count + 1)}
     for v, elements in enumerate(sets, 1):
         for e in elements:
@@ -49,7 +54,7 @@ def _element_demands(sets: Sequence[Sequence[int]], count: int) -> dict[int, Lin
 
 
 class Steps:
-    """The pool, the chosen vertices and the rows at the current line of a proof.
+    """Checks a proof's steps, tracking the undecided and chosen vertices and the inequalities.
 
     Each step is a method of its name, which checks the line's words and returns what the step adds
     to the bound. For set cover, `neighbours` holds each set's elements.
@@ -103,7 +108,9 @@ class Steps:
     # Rows, and the steps that add them up.
 
     def load(self, row: dict[int, int], kept: Container[int]) -> int:
-        """Return a row's left side for the chosen vertices together with `kept`."""
+        """Return the sum of a row's coefficients over the vertices chosen so far and those in
+        `kept`.
+        """
         return sum(times for v, times in row.items() if v in kept or v in self.chosen)
 
     def demand_of(self, word: str) -> LinearRow:
@@ -111,7 +118,11 @@ class Steps:
         return self.demands[int(word)]
 
     def named(self, name: str) -> LinearRow:
-        """Return the row that a term names: a group, a demand, a rule or a derived row."""
+        """Look up the inequality that a name in a proof refers to.
+
+        It is a clique inequality (a list of vertices), a covering constraint (@), a side constraint
+        ($) or a derived inequality (#).
+        """
         if name in self.groups:
             return self.groups[name]
         if name.startswith("@"):
@@ -130,7 +141,11 @@ class Steps:
         return self.groups.setdefault(name, (dict.fromkeys(group, 1), 1))
 
     def added(self, words: list[str], size: int | None) -> tuple[int, dict[int, int], int]:
-        """Add up a line's terms. Return the denominator, the coefficients and the right side."""
+        """Compute the linear combination of inequalities that a proof line lists as
+        multiplier:name.
+
+        Return the denominator, the coefficients and the right side.
+        """
         require(words and natural(words[0]), "the denominator must be positive")
         paid: dict[int, int] = defaultdict(int)
         total = 0
@@ -162,7 +177,11 @@ class Steps:
         return 0
 
     def fix(self, claim: int, words: list[str]) -> int:
-        """Settle each vertex on which all sets above the claim agree. Returns the chosen weight."""
+        """Apply reduced-cost fixing, with the dual multipliers that a proof line lists.
+
+        It fixes each vertex on which all sets heavier than `claim` agree. Return the weight of the
+        vertices that are fixed to 1.
+        """
         denominator, paid, total = self.added(words, self.size)
         debts = {v: self.weight[v] * denominator - paid[v] for v in sorted(self.pool)}
         total += sum(debt for debt in debts.values() if debt > 0)
@@ -177,7 +196,11 @@ class Steps:
         return gained
 
     def relax(self, words: list[str]) -> tuple[int, int]:
-        """Move the size and the rules into the weights. Returns the denominator and right side."""
+        """Apply a proof line's Lagrangian relaxation of the size and side constraints to the
+        weights.
+
+        Return the denominator of the multipliers, and the combined right side.
+        """
         denominator, paid, total = self.added(words, self.size)
         for v in list(self.pool):
             self.reweigh(v, self.weight[v] * denominator - paid[v])
@@ -296,7 +319,9 @@ class Steps:
         return claim
 
     def fork(self, step: str, words: list[str], gained: int) -> _Fork:
-        """Enter the first proof of a branch or a split."""
+        """Begin the first subproof of a `branch` or `split` step, and return the state for the
+        second.
+        """
         named = self.in_pool(words, 1) if step == "branch" else self.in_pool(words)
         self.pool.difference_update(named)
         state = gained, self.pool, len(self.chosen), len(self.derived)
@@ -308,7 +333,10 @@ class Steps:
         return _Fork(v, *state)
 
     def bound(self, forced: set[int], barred: set[int], version: int) -> int:
-        """Read the steps. Returns their bound on the sets with all `forced`, none `barred`."""
+        """Check a proof's steps, and return the upper bound on set weight that they prove.
+
+        The bound is for the sets that contain all of `forced` and none of `barred`.
+        """
         free = self.size is None and not self.rules
         useful = {v for v, weight in self.weight.items() if weight > 0 or not free}
         self.pool, self.chosen = useful - forced - barred, dict.fromkeys(forced)
@@ -320,7 +348,10 @@ class Steps:
         return given + (self.tree(version) + total) // denominator
 
     def tree(self, version: int) -> int:
-        """Read the steps up to the last leaf. Returns their bound on the pool."""
+        """Check a proof's steps up to the last leaf of its tree.
+
+        Return the upper bound that they prove on the weight that the undecided vertices can add.
+        """
         inner: tuple[str, ...] = _VERSION_1
         reshaping: tuple[str, ...] = ()
         if version > 1 and (self.size is not None or self.rules):

@@ -62,7 +62,11 @@ def _excess(s: _State, row: int) -> int:
 
 @inline
 def _shift(s: _State, count: int, direction: int) -> float:
-    """Apply the movers' flips to the row totals, or undo them with -1. Return the added penalty."""
+    """Update the constraints' totals for a move that flips the vertices in `movers`.
+
+    A `direction` of -1 undoes the update. Return the increase in the penalty for violated
+    constraints.
+    """
     added = 0.0
     for v in s.movers[:count]:
         sign = -direction if s.chosen[v] else direction
@@ -106,7 +110,11 @@ def _list_movers(s: _State, v: int) -> int:
 
 @inline
 def _adapt(s: _State, satisfied: bool) -> tuple[float, float]:
-    """Update the penalties. Return the set's total penalty, and their mean ratio to the usual."""
+    """Lower all constraint penalties if `satisfied`, or else raise those of violated rows.
+
+    Return the current set's total penalty, and the mean ratio of the penalties to their initial
+    values.
+    """
     paid = ratios = 0.0
     for row in range(len(s.total)):
         if satisfied:
@@ -153,9 +161,11 @@ def _anneal(s: _State, sweeps: int, temperature: float, cooling: float) -> None:
 
 
 class Annealing:
-    """Simulated annealing in ever longer coolings. Its path depends on the seed and start alone.
+    """Simulated annealing for independent sets under side constraints.
 
-    With `repairing`, it stays cool enough to keep most of a good start, which may break rows.
+    Each cooling cycle is longer than the last, and the path depends only on the seed and the start.
+    With `repairing`, the temperature stays low enough to keep most of a good start, which may
+    violate constraints.
     """
 
     def __init__(self, model: Model, start: Array, *seed: int, repairing: bool = False) -> None:

@@ -47,7 +47,10 @@ class Stack(NamedTuple):
 
 @inline
 def _strike_out(d: Demands, row: int, short: int, candidates: Array) -> None:
-    """Remove each candidate that would lower a row by more than all others could make up."""
+    """Remove the candidate vertices whose choice would make a >= constraint unsatisfiable.
+
+    Their negative coefficient in `row` is more than all other candidates could make up.
+    """
     for i in range(len(candidates)):
         rest = candidates[i] & d.gainers[row, i]
         while rest and short > d.worst[row]:
@@ -92,7 +95,10 @@ def _expand(d: Demands, s: Workspace, t: Stack, depth: int) -> None:
 
 @Kernel
 def search(d: Demands, s: Workspace, t: Stack, nodes: int) -> bool:
-    """Visit up to this many nodes. Return True if it stopped at one that satisfies every row."""
+    """Run branch and bound under linear constraints for up to `nodes` nodes.
+
+    Return True if it stopped at a node whose chosen vertices satisfy every constraint.
+    """
     depth, phase, width = t.counters[DEPTH], t.counters[PHASE], d.graph.words
     stop = t.counters[NODES] + nodes
     while depth >= 0 and (phase != EXPANDED or t.counters[NODES] < stop):

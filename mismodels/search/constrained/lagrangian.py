@@ -97,9 +97,10 @@ class UnconstrainedBound(Subsolver[ConstrainedState]):
     name = "unconstrained"
 
     def _solve(self, gains: Array, clock: Clock) -> tuple[Array | None, Run]:
-        """Solve without side constraints under these weights. Return the set and the inner run.
+        """Solve the problem without its side constraints, with `gains` as the vertex weights.
 
-        The set is offered, and also kept as a hint for repair.
+        Return the best set or None, and the `Run` that records this solve. The set is offered as an
+        incumbent, and queued for the repair heuristic.
         """
         state, instance = self.state, _plain_instance(self.state, gains)
         inner = Run(instance, clock, self.seed)

@@ -39,8 +39,8 @@ def relaxation_of(model: Model, clock: Clock) -> Relaxation:
 class Lp(Subsolver[ConstrainedState]):
     """Solves the LP relaxation with cuts.
 
-    Its rounded point becomes a hint for repair, and its dual values give the trees a Lagrangian
-    row.
+    Its rounded solution is queued for the repair heuristic. Its dual values give a Lagrangian
+    inequality, with which branch and bound prunes.
     """
 
     name, proves_as = "lp", "highs"
@@ -65,7 +65,11 @@ class Lp(Subsolver[ConstrainedState]):
 
 
 def _made_exact(program: LinearProgram, sums: Sums, rows: Array) -> LinearProgram:
-    """Return the program with these rows added exactly, in digits with carry variables."""
+    """Return the integer program with the constraints in the mask `rows` added exactly.
+
+    Large coefficients are split into digits, with one row for each digit and integer carry
+    variables between the rows.
+    """
     count, digits = len(program.costs), list[WholeRow]()
     for row in np.flatnonzero(rows).tolist():
         entries = slice(sums.by_row[row], sums.by_row[row + 1])
@@ -113,7 +117,10 @@ class Highs(MipSearch[ConstrainedState]):
 
 
 class Recombination(Subsolver[ConstrainedState]):
-    """Fixes the vertices on which the master LP's sets agree, and lets HiGHS decide the rest."""
+    """A heuristic that recombines the sets in the column generation's master LP solution.
+
+    It fixes the vertices on which those sets agree, and lets HiGHS decide the rest.
+    """
 
     name = "recombination"
 

@@ -35,12 +35,13 @@ _MACHINE_ROOM = 2**59
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The undecided part of an instance: a maximum weight independent set under linear rows.
+    """A maximum weight independent set problem with linear constraints, on the unfixed vertices.
 
     Attributes:
         units: the weights to maximise, as whole multiples of `unit`, rounded up.
-        kept: the core position of each vertex.
-        taken: a mask of the core vertices that join every set. They weigh `offset` units.
+        kept: each vertex's index in the problem before presolve (the core problem).
+        taken: a mask of that problem's vertices that are fixed to 1. They weigh `offset`
+            units.
     """
 
     graph: Graph
@@ -58,7 +59,10 @@ class Model:
 
     @cached_property
     def partition(self) -> Array:
-        """Each vertex's clique, in the better of two quick partitions."""
+        """Each vertex's clique number, in a greedy partition of the graph into cliques.
+
+        Of two such partitions, it is the one that gives the tighter bound.
+        """
         graph, units = self.graph, self.units
         orders = np.argsort(-units, kind="stable"), np.lexsort((graph.degrees, -units))
         parts = (greedy.clique_partition(graph, order) for order in orders)
@@ -70,7 +74,9 @@ class Model:
         return int(np.minimum(self.units, 0).sum())
 
     def lift(self, chosen: Array) -> Array:
-        """Postsolve: map a set of the model to a set of the instance's core problem."""
+        """Postsolve: map a set of this model to the problem before presolve, adding the fixed
+        vertices.
+        """
         mask = self.taken.copy()
         mask[self.kept[chosen]] = True
         return mask
@@ -108,7 +114,10 @@ def _whole_model(graph: Graph, sums: Sums) -> Model:
 
 
 def model_of(instance: Instance) -> Model | None:
-    """Return the model of an instance, or None if its forced vertices conflict."""
+    """Express an instance as a maximum weight independent set problem with linear constraints.
+
+    Return None if its forced vertices conflict.
+    """
     if not instance.dominating:
         return _whole_model(instance.core, instance.sums)
     n, none = instance.base.n, np.zeros(0, np.int64)

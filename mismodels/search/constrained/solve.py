@@ -16,7 +16,10 @@ from mismodels.search.portfolio.context import Context
 
 
 def parent_of(run: Run, model: Model, prove: Callable[[int, str, str], object]) -> Parent:
-    """Return a parent that postsolves a model's sets and offers them to the run."""
+    """Return the callbacks through which a presolved model reports its results to `run`.
+
+    Sets are postsolved and offered as incumbents, and bounds go to `prove`.
+    """
     return Parent(
         lambda chosen, by, _: run.offer(model.lift(chosen), complete=False, by=by),
         prove,
@@ -25,7 +28,10 @@ def parent_of(run: Run, model: Model, prove: Callable[[int, str, str], object]) 
 
 
 def solve_state(state: ConstrainedState, parent: Parent) -> None:
-    """Run the portfolio for side constraints on one state."""
+    """Run the portfolio of subsolvers on one presolved model with side constraints.
+
+    Incumbents and bounds are reported to `parent`.
+    """
     if state.model.graph.n > table.LP_FIRST:  # no probe will settle it, and HiGHS is slow to start
         warm(1, "highspy")
     whole = Assembly(parent, [state], lambda sets: sets[0])
@@ -33,7 +39,7 @@ def solve_state(state: ConstrainedState, parent: Parent) -> None:
 
 
 def solve_constrained(run: Run, context: Context, plain: Plain) -> None:
-    """Presolve and solve a run that has side constraints.
+    """Presolve and solve an instance that has side constraints.
 
     `plain` solves an instance without side constraints. Subsolvers call it for bounds and for sets
     to repair.

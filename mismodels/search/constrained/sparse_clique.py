@@ -28,9 +28,10 @@ TREE_STEPS = 10  # before a batch gets the whole portfolio
 def _batches(
     graph: Graph, rank: Array, is_open: Callable[[int], bool]
 ) -> Iterator[tuple[int, Array]]:
-    """Group the open vertices, from the last in degeneracy order, with their later neighbours.
+    """Yield batches of vertices for a clique search, in reverse degeneracy order.
 
-    Yield each batch's least rank and its vertices.
+    A batch holds consecutive vertices that pass `is_open`, and their neighbours later in the order.
+    Each is yielded as the least rank that it reaches and its vertices.
     """
     members: set[int] = set()
     for v in watched(np.argsort(-rank).tolist()):
@@ -59,7 +60,10 @@ def sparse_clique(run: Run, context: Context, plain: Plain) -> None:
         return bool(reach[v] > least)
 
     def closes(model: Model, order: Array, firsts: int) -> bool:
-        """Search the cliques of a batch that hold one of its first vertices. Return if it ended."""
+        """Search a batch of vertices for a better feasible clique. Return whether that finished.
+
+        Only cliques that contain one of the last `firsts` vertices of `order` need to be searched.
+        """
         parent = parent_of(run, model, lambda *_: None)
         if fits(model):
             tree = Tree(model, order, None, least, firsts)

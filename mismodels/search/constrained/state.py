@@ -35,14 +35,15 @@ class Unconstrained:
 
 
 class ConstrainedState(State):
-    """The shared state of a model with side constraints.
+    """The incumbent, bound and relaxations that subsolvers share under side constraints.
 
     Until a feasible set is found, `value` is below the weight of any set, or is the given `cutoff`.
 
     Attributes:
-        hints: independent sets that may break rows, for annealing to repair.
-        relaxation, lagrangian: the LP, and the relaxation at its dual values if any row binds.
-        mix: the sets of the last master LP, once the multipliers have been searched for.
+        hints: independent sets that may violate constraints, for annealing to repair.
+        relaxation, lagrangian: the LP, and the Lagrangian relaxation at its dual values
+            if any side constraint binds.
+        mix: the sets in the last master LP's solution, once column generation has run.
     """
 
     def __init__(

@@ -58,9 +58,10 @@ def _wants_lp_multipliers(s: ConstrainedState) -> bool:
 
 
 def _constraints_seem_free(s: ConstrainedState) -> bool:
-    """Return whether the side constraints seem not to bind, while their absence is unsolved.
+    """Return whether to spend more time on solving the problem without its side constraints.
 
-    A longer solve without them is then the likeliest way to a proof.
+    That is the likeliest way to a proof if they seem not to bind, and the first such solve did not
+    reach optimality.
     """
     found = s.unconstrained
     if found is None or found.optimal or s.value < s.model.units[found.chosen].sum():

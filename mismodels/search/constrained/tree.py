@@ -30,11 +30,11 @@ def fits(model: Model) -> bool:
 
 
 class Tree(trees.Tree):
-    """The tree of the feasible, nonempty sets that weigh more than the cutoff.
+    """A branch-and-bound tree over the feasible, nonempty sets heavier than the cutoff.
 
-    With `last`, it has only the sets that hold one of the last so many vertices of `order`.
+    With `last`, it has only the sets that contain one of the last `last` vertices of `order`.
 
-    `lagrangian` gives one more row that any better set meets, which only serves to prune.
+    `lagrangian` adds an inequality that any better set satisfies, which only serves to prune.
     """
 
     FIRST_BRANCHES = 4.0
@@ -92,7 +92,9 @@ class _Cursor(trees.Cursor):
 
     @property
     def _expanded(self) -> int:
-        """How many nodes on the stack have their branches."""
+        """The number of nodes on the depth-first stack whose branching vertices have
+        been chosen.
+        """
         counters = self._stack.counters
         return int(counters[DEPTH] + (counters[PHASE] == branching.EXPANDED))
 
@@ -143,10 +145,10 @@ class BranchAndBound(TreeSearch[ConstrainedState]):
 
 
 class Transversal(BranchAndBound):
-    """A tree for the sets that reach the bound, if a partition into cliques only just allows it.
+    """Branch and bound for a set that attains the upper bound, if a clique cover is nearly tight.
 
-    Such a set holds a vertex of nearly every clique. With a row that says so for each, the tree
-    branches on the clique that has the fewest vertices left.
+    Such a set contains a vertex of nearly every clique. With a constraint that says so for each,
+    the tree branches on the clique that has the fewest vertices left.
     """
 
     name = "transversal"

@@ -82,7 +82,11 @@ def _flip(s: _State, v: int) -> None:
 
 @inline
 def _worth(s: _State, v: int) -> float:
-    """Return what this vertex gives or would give to unmet lower limits, divided by its price."""
+    """Score a vertex by its weighted contribution to unmet lower limits, per unit of cost.
+
+    A chosen vertex is scored as if it had been dropped. The cost is its use of the upper limits,
+    including the objective's, each charged at an adaptive rate.
+    """
     supplied, price, inside = 0.0, 1e-12, int(s.chosen[v])
     for k in range(s.starts[v], s.starts[v + 1]):
         row, amount = s.rows[k], s.amounts[k]
@@ -124,7 +128,10 @@ def _adapt_rates(s: _State, moves: int) -> None:
 
 @Kernel
 def _search(s: _State, steps: int) -> bool:
-    """Make moves for this many steps. Return whether a feasible set was saved in `best`."""
+    """Run the row-weighting local search for about `steps` units of work.
+
+    Return whether a feasible set was saved in `best`.
+    """
     cost, found, added, period = len(s.total) - 1, False, 0, 1 + len(s.caps) // 16
     s.counters[_STEPS] = 0
     while s.counters[_STEPS] < steps and s.most[cost] >= 0:
@@ -149,7 +156,10 @@ def _search(s: _State, steps: int) -> bool:
 
 
 def covers(model: Model) -> bool:
-    """Return whether this search suits a model, which must have been presolved."""
+    """Return whether a presolved model is a covering problem that row weighting can search.
+
+    It must have no edges, no negative cost, only positive coefficients, and not too many vertices.
+    """
     signs_fit = (model.units <= 0).all() and (model.machine_sums.amount > 0).all()
     return bool(signs_fit and not model.graph.m and model.graph.n <= _MOST_VERTICES)
 
@@ -163,7 +173,10 @@ def _with_cost(model: Model) -> Sums:
 
 
 class Weighting:
-    """The row-weighting search. Its path depends only on the seed, the start and the cutoffs."""
+    """A row-weighting local search for covering problems with side constraints.
+
+    Its path depends only on the seed, the start and the cutoffs.
+    """
 
     def __init__(self, model: Model, start: Array, *seed: int) -> None:
         sums = _with_cost(model)

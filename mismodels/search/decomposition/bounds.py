@@ -40,9 +40,11 @@ _ROUNDING = 1e-9  # of all the amounts that a bound adds up
 
 
 class Bounds(NamedTuple):
-    """For each step, its `constant`, and its groups from `groups_from[step]` on.
+    """Upper bounds on what the undecided variables can add to a state of the dynamic program.
 
-    A step without a bound has the constant infinity. A group is a mask of two words, and a price.
+    The bound at a step is its `constant`, less the dual value in `prices` of each group of bits
+    that are all blocked or unmet in the state. A group is a mask of two words, and a step's groups
+    begin at `groups_from[step]`. A step without a bound has the constant infinity.
     """
 
     constant: Floats
@@ -52,7 +54,10 @@ class Bounds(NamedTuple):
 
 
 class _Group(NamedTuple):
-    """Flags whose price applies from the step `start` until just before the step `end`."""
+    """A mask of state bits, and the dual value that the bound loses if all are blocked or unmet.
+
+    It applies from step `start` of the dynamic program until just before step `end`.
+    """
 
     start: int
     end: int
@@ -66,9 +71,10 @@ def no_bounds(steps: int) -> Bounds:
 
 
 def _duals(gains: Array, groups: list[list[int]], packing: bool) -> Array:
-    """Solve the LP in which each group sums to at most 1 in a packing, and else to at least 1.
+    """Return the dual values of a packing or covering LP, with a constraint for each group.
 
-    An interior point spreads the duals over all the groups that can bind, which prunes most.
+    A group of variables sums to at most 1 in a packing, and to at least 1 in a covering. An
+    interior point spreads the duals over all the constraints that can bind, which prunes most.
     """
     from mismodels.solvers.linear import LinearProgram, Rows, load, optimum
 
@@ -87,7 +93,10 @@ def _duals(gains: Array, groups: list[list[int]], packing: bool) -> Array:
 
 
 class Remainder(NamedTuple):
-    """A part of a model with its gains times `scale`, and its `share` of the LP's bound."""
+    """The subproblem that the dynamic program has not yet reached at some step.
+
+    Its objective is multiplied by `scale`, and `share` is what it contributes to the LP's bound.
+    """
 
     model: Model
     share: float
@@ -95,12 +104,12 @@ class Remainder(NamedTuple):
 
 
 class Relaxation:
-    """The duals of a model's LP, and the bounds that they give at the steps of a program.
+    """The duals of a model's LP relaxation, and the bounds that they give the dynamic program.
 
     The LP's constraints are cliques in a packing, and the rows of demand 1 in a covering.
 
     Attributes:
-        bound: on the value of any solution.
+        bound: an upper bound on the value of any solution.
     """
 
     def __init__(self, model: Model, decomposition: Decomposition, program: Program) -> None:
@@ -126,7 +135,10 @@ class Relaxation:
 
     @staticmethod
     def applies(model: Model, decomposition: Decomposition, program: Program) -> bool:
-        """Return whether the LP is small, and some table is large enough to gain from it."""
+        """Return whether LP bounds are worth computing to prune the dynamic program.
+
+        The LP must be small, and some table of states large enough to gain from it.
+        """
         fits = program.words <= 2 and 0 < len(model.indices) <= _MOST_ENTRIES
         return fits and bool(decomposition.states.max() >= 4 * LEAST_STATES)
 
@@ -141,7 +153,11 @@ class Relaxation:
         return np.bincount(self._member, duals[self._owner], self._model.n)
 
     def _of_packing(self) -> tuple[list[tuple[int, float]], list[_Group]]:
-        """Return the amounts of the constant, each with the step that ends it, and the groups."""
+        """Solve a packing's clique LP, and return the terms of the bounds that its duals give.
+
+        The first list pairs each clique's dual value with the step that decides its last vertex.
+        The second has the masks of blocked vertices for which that value is subtracted.
+        """
         model, decided = self._model, self._decided
         self._solve(cliques := edge_cover(model.graph) + [[v] for v in range(model.n)])
         self._duals[-model.n :] += np.maximum(model.gains - self._paid(self._duals), 0)
@@ -170,7 +186,7 @@ class Relaxation:
         return amounts, groups
 
     def _arranged(self, groups: list[_Group], steps: int) -> Bounds:
-        """List for each step that gets a bound the groups that apply there."""
+        """Build the arrays of `Bounds`, listing the dual terms that apply at each bounded step."""
         checked, constant = self._checked, np.full(steps, math.inf)
         constant[checked] = self._remaining[checked + 1]
         least = 1e-4 * float(np.abs(self._model.gains).mean())  # a lower price is not worth a test
@@ -185,9 +201,10 @@ class Relaxation:
         return Bounds(constant, starts, masks.reshape(-1, 2)[order], prices[order])
 
     def remainder(self, step: int) -> Remainder:
-        """Return the part of the model that the steps up to this one have not touched.
+        """Return the subproblem that the dynamic program has not touched up to this step.
 
-        The constraints that tie it to the other part are replaced by their duals in its gains.
+        The constraints that tie it to the rest of the model are dualised: their dual values go into
+        its objective.
         """
         model, duals = self._model, self._duals
         is_later = np.array([self._first.get(node, step + 1) > step for node in range(model.nodes)])
@@ -206,7 +223,10 @@ class Relaxation:
         return Remainder(part, float(share), scale)
 
     def tighten(self, step: int, remainder: Remainder, optimum: int) -> None:
-        """Lower the bounds up to a step, given the optimum of its remainder."""
+        """Tighten the dynamic program's bounds at all steps up to `step`.
+
+        The exact `optimum` of the subproblem after that step, `remainder`, replaces its LP bound.
+        """
         saving = remainder.share - optimum / remainder.scale
         early, constant = self._checked[self._checked <= step], self.bounds.constant
         constant[early] = np.minimum(constant[early], self._remaining[early + 1] - saving)

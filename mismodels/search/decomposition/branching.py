@@ -74,7 +74,11 @@ class _Branch:
 def _promising(
     work: Generator[None, None, T], promise: Callable[[], float]
 ) -> Generator[float, None, T]:
-    """Do work that pauses, yield a promise at each pause, and return its result."""
+    """Run the generator `work` to its end and return its result.
+
+    At each of its pauses, yield `promise()`, the factor on this subsolver's share of the
+    scheduler's time.
+    """
     while True:
         try:
             next(work)
@@ -93,7 +97,10 @@ def _hub(model: Model, most: int) -> int:
 
 
 def _central(model: Model, decomposition: Decomposition) -> int:
-    """Return a variable of high degree that is decided just before the largest table."""
+    """Choose a variable to branch on, so as to shrink the dynamic program's largest table.
+
+    It has the highest degree among those decided just before that table.
+    """
     peak = int(decomposition.states.argmax())
     steps = decomposition.steps[max(0, peak - decomposition.width) : peak + 1]
     variables = np.array([max(step.variable, 0) for step in reversed(steps)])
@@ -101,7 +108,11 @@ def _central(model: Model, decomposition: Decomposition) -> int:
 
 
 class Search:
-    """Solves a model for a subsolver, whose state has the same optimum."""
+    """Solves a subsolver's component by dynamic programming over a tree decomposition.
+
+    It branches on variables where the decomposition is too wide. The model must have the same
+    optimum as the component.
+    """
 
     def __init__(self, subsolver: Subsolver[Any]) -> None:
         self.state: State = subsolver.state
@@ -118,7 +129,7 @@ class Search:
         self.prove(self.state.value)  # every solution that beat the incumbent has been offered
 
     def _promise(self, seconds: float) -> float:
-        """Return the promise of a run that is expected to need this much more time."""
+        """Return the factor on this subsolver's share of time, given the seconds it still needs."""
         state = self.state
         if state.seconds_to_prove() < seconds / 2 or seconds > 4 * state.seconds_left:
             return _LEAST
@@ -128,11 +139,17 @@ class Search:
         return min(max(promise, _URGENT if 2 * seconds > state.seconds_left else _LEAST), _MOST)
 
     def _trial_promise(self, seconds: float) -> float:
-        """Return the promise while the forecast is untested. Bounds often make it far too high."""
+        """Return the factor on this subsolver's share of time while its time forecast is untested.
+
+        The factor is optimistic, since pruning by bounds often makes the forecast far too high.
+        """
         return max(min(self._promise(min(seconds, _TRIAL_SECONDS)), _TRIAL), self._promise(seconds))
 
     def _run(self, branch: _Branch, decomposition: Decomposition) -> Steps:
-        """Offer the branch's best solution, unless it cannot beat the incumbent."""
+        """Solve a subproblem by dynamic programming, and offer its best solution as an incumbent.
+
+        Solutions that cannot beat the incumbent may be pruned.
+        """
         model, cost, memory = branch.model, decomposition.cost, MEMORY_SHARE * limit("memory")
         seconds, bounds = _EFFORT_AN_ARC * _SECONDS_AN_EFFORT * cost, None
         yield self._trial_promise(seconds)
@@ -162,7 +179,7 @@ class Search:
             self.offer(branch.taken | mask_of(len(branch.taken), best))
 
     def _search(self, branch: _Branch) -> Steps:
-        """Solve a branch by one run if that is possible, and else split it in two."""
+        """Solve a subproblem by dynamic programming, or branch on a variable if it is too wide."""
         model = branch.model
         try:
             decomposition = yield from _promising(

@@ -23,7 +23,10 @@ _TURN = 1_000_000  # arcs between two looks at the clock
 
 @dataclass(frozen=True)
 class Circuit:
-    """Arcs (target, left, right) among `nodes` nodes, over `n` variables."""
+    """A sum-product circuit that represents solutions over `n` binary variables.
+
+    Each arc (target, left, right) adds the product of two of its `nodes` nodes to a third.
+    """
 
     arcs: Array
     nodes: int
@@ -32,7 +35,10 @@ class Circuit:
 
     @staticmethod
     def of(tables: Tables) -> "Circuit | None":
-        """Return the circuit of a finished run, or None if the model has no solution."""
+        """Return the sum-product circuit that a finished dynamic program has recorded.
+
+        Return None if the model has no solution.
+        """
         root = tables.root()
         return None if root is None else Circuit(tables.arcs, tables.nodes, root[0], tables.model.n)
 
@@ -42,7 +48,7 @@ class Circuit:
 
     @property
     def taking(self) -> slice:
-        """The nodes that stand for taking each variable."""
+        """The slice of the circuit's leaf nodes that stand for setting each variable to 1."""
         return slice(2, self.leaves, 2)
 
     @property
@@ -50,7 +56,7 @@ class Circuit:
         return slice(1, self.leaves, 2)
 
     def in_turns(self, backwards: bool = False) -> Iterator[Array]:
-        """Yield runs of arcs, with a look at the clock before each."""
+        """Yield the circuit's arcs in chunks, checking the time limit before each."""
         starts = range(0, len(self.arcs), _TURN)
         for start in reversed(starts) if backwards else starts:
             checkpoint()
@@ -82,9 +88,10 @@ def _best_outside(arcs: IdGrid, inside: Ints, outside: Ints) -> None:
 
 @Kernel
 def _split_by_size(arcs: IdGrid, low: Ints, first: Ints, new: IdGrid) -> int:
-    """Count the arcs among nodes that each have one size, and write as many as fit in `new`.
+    """Split a circuit's arcs so that each node stands for partial solutions of just one size.
 
-    Node v becomes the nodes from `first[v]` on, whose sizes rise from `low[v]`.
+    Return the number of new arcs, and write as many as fit to `new`. Node v becomes the nodes from
+    `first[v]` on, whose sizes rise from `low[v]`.
     """
     count = 0
     for arc in range(len(arcs)):
@@ -126,7 +133,10 @@ def outside_values(circuit: Circuit, inside: Array) -> Array:
 
 
 def forced_values(circuit: Circuit, gains: Array) -> tuple[Array, Array]:
-    """Return for each variable the best value with it taken, and with it skipped, or `NO_VALUE`."""
+    """Return the optimum with each variable fixed to 1, and with it fixed to 0, as two arrays.
+
+    An entry is `NO_VALUE` where no solution exists.
+    """
     outside = outside_values(circuit, inside_values(circuit, gains))
     others = outside[circuit.taking]
     return np.where(others == NO_VALUE, NO_VALUE, others + gains), outside[circuit.skipping].copy()
@@ -143,9 +153,10 @@ def optimal_part(circuit: Circuit, gains: Array) -> Circuit:
 
 
 def part_of_size(circuit: Circuit, size: int, memory: float) -> Circuit:
-    """Return the circuit whose solutions take `size` variables, which some solution must do.
+    """Restrict a circuit to the solutions that set exactly `size` variables to 1.
 
-    Each node becomes one for each size that it can have in such a solution.
+    There must be such a solution. Each node is split into one for each size that it can have in
+    such a solution.
     """
     limits = []
     for sign in (1, -1):

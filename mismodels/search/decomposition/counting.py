@@ -22,11 +22,13 @@ _TURN = 10_000_000  # operations on digits between two looks at the clock
 
 
 class _Polynomials(NamedTuple):
-    """A polynomial for each state of a table, with its terms from the best value down.
+    """A counting polynomial for each state of a dynamic programming table.
+
+    A term c * x ** v says that c partial solutions have the value v. The best value comes first.
 
     Attributes:
-        heads: the number of terms, and then their values. Where the values are `consecutive`
-            integers, only the first is given.
+        heads: the number of terms, and then their values. Where the values are
+            `consecutive` integers, only the first is given.
         digits: each term's count in turn, in `width` digits, the least significant first.
     """
 
@@ -37,9 +39,10 @@ class _Polynomials(NamedTuple):
 
 
 class _Operands(NamedTuple):
-    """The arcs of a step, and what they multiply. Each table's nodes begin at `leaves`.
+    """The two tables of polynomials that one step of the dynamic program multiplies.
 
-    In a decision, `right` has the polynomials of skipping and of taking the variable.
+    `arcs` says which pairs are multiplied, and numbers each table's states from `leaves`. In a step
+    that decides a variable, `right` has the polynomials of setting it to 0 and to 1.
     """
 
     arcs: IdGrid
@@ -51,7 +54,7 @@ class _Operands(NamedTuple):
 
 @inline
 def _rows(o: _Operands, arc: int) -> tuple[int, int, int]:
-    """Return the rows of an arc's target, left factor and right factor."""
+    """Return the table indices of one product's target, left and right polynomials."""
     node = int(o.arcs[arc, 2])
     right = node - o.leaves if o.joins else (1 - (node & 1) if node else 0)
     return o.arcs[arc, 0] - o.leaves, o.arcs[arc, 1] - o.leaves, right
@@ -64,7 +67,10 @@ def _value(p: _Polynomials, row: int, term: int) -> int:
 
 @inline
 def _term(p: _Polynomials, row: int, value: int) -> int:
-    """Return the first term whose value is at most this one, which may be past the last."""
+    """Return the index of a polynomial's first term whose exponent is at most `value`.
+
+    Exponents are in falling order, and the index may be past the last term.
+    """
     if p.consecutive:
         return int(p.heads[row, 1] - value)
     low, high = 0, int(p.heads[row, 0])
@@ -79,7 +85,10 @@ def _term(p: _Polynomials, row: int, value: int) -> int:
 
 @Kernel
 def _span_values(o: _Operands, heads: IntGrid, most: int) -> int:
-    """Find the best `most` consecutive values of each state. Return the most that one has."""
+    """Find the range of exponents of each new state's polynomial, where they are consecutive.
+
+    Write the highest `most` of them to `heads`. Return the largest number of terms in a polynomial.
+    """
     longest = 0
     for arc in range(len(o.arcs)):
         target, left, right = _rows(o, arc)
@@ -95,7 +104,10 @@ def _span_values(o: _Operands, heads: IntGrid, most: int) -> int:
 
 @Kernel
 def _rank_values(o: _Operands, new: _Polynomials) -> int:
-    """Find as many of each state's best values as fit. Return the most that one has or wants."""
+    """List the highest exponents of each new state's polynomial, as many as fit in `new`.
+
+    Return the largest number of terms in a polynomial, or one more than fit if some were left out.
+    """
     heads, room, longest = new.heads, new.heads.shape[1] - 1, 0
     for arc in range(len(o.arcs)):
         target, left, right = _rows(o, arc)
@@ -117,7 +129,7 @@ def _rank_values(o: _Operands, new: _Polynomials) -> int:
 
 @inline
 def _add_count(sums: Ints, at: int, width: int, counts: Ints, start: int, digits: int) -> int:
-    """Add one count to another, and return the carry out of the last digit."""
+    """Add one multi-digit integer to another in place, and return the final carry."""
     carry = 0
     for k in range(width):
         carry += sums[at + k] + (counts[start + k] if k < digits else 0)
@@ -129,7 +141,10 @@ def _add_count(sums: Ints, at: int, width: int, counts: Ints, start: int, digits
 def _add_multiple(
     sums: Ints, at: int, width: int, counts: Ints, start: int, digits: int, factor: int
 ) -> int:
-    """Add a count times one digit to another. Products are taken by halves, to fit 64 bits."""
+    """Add a multi-digit integer times the digit `factor` to another, and return the carry.
+
+    Digits are multiplied in halves, to fit 64 bits.
+    """
     carry, low, high = 0, factor & _LOW, factor >> _HALF
     for k in range(width):
         digit = counts[start + k] if k < digits else 0
@@ -142,7 +157,11 @@ def _add_multiple(
 
 @Kernel
 def _add_shifted(o: _Operands, new: _Polynomials) -> bool:
-    """Add up the counts of a decision. Return whether they fit their digits."""
+    """Accumulate the solution counts of a step that decides one variable.
+
+    Each old polynomial is shifted by the objective gain and added to its new state's. Return False
+    if a count overflows.
+    """
     overflow, old = 0, o.left
     for arc in range(len(o.arcs)):
         target, left, right = _rows(o, arc)
@@ -165,7 +184,11 @@ def _add_shifted(o: _Operands, new: _Polynomials) -> bool:
 
 @Kernel
 def _add_products(o: _Operands, new: _Polynomials, first: int, end: int) -> bool:
-    """Add up the counts of a join, for some terms of the right factor. Return whether they fit."""
+    """Accumulate the solution counts of a join of two tables, by multiplying polynomials.
+
+    Only the terms from `first` to before `end` of each right factor are used. Return False if a
+    count overflows.
+    """
     overflow, a, b = 0, o.left, o.right
     for arc in range(len(o.arcs)):
         target, left, right = _rows(o, arc)
@@ -190,7 +213,10 @@ def _terms(p: _Polynomials) -> int:
 
 
 class _Counter:
-    """The polynomials of the tables on the stack."""
+    """Counts solutions by value, with a polynomial for each state of the dynamic program.
+
+    It stores those of the tables on the stack only.
+    """
 
     def __init__(self, tables: Tables, most: int, size: float) -> None:
         self._tables, self._most, self._size = tables, most, size
@@ -203,21 +229,31 @@ class _Counter:
         return _Polynomials(heads, np.ones((len(values), 1), np.int64), 1, self._consecutive)
 
     def _zeros(self, rows: int, columns: int) -> Array:
-        """Allocate within the limit on memory, which the polynomials share with the tables."""
+        """Allocate a matrix of zeros, or raise `OutOfRoom` if it would exceed the memory limit.
+
+        The counting polynomials share that limit with the dynamic program's tables.
+        """
         held = sum(p.heads.nbytes + p.digits.nbytes for p in self.stack)
         self._tables.held_outside = held
         self._tables.check_room(8 * rows * (columns + 2))
         return np.zeros((rows, columns), np.int64)
 
     def _in_turns(self, o: _Operands, effort: int) -> list[_Operands]:
-        """Split a step's arcs, each of which takes this effort."""
+        """Split a step's polynomial products into chunks, between which the clock can be checked.
+
+        Each product takes about `effort` operations.
+        """
         count = 1 + _TURN // (effort + 10)
         if len(o.arcs) <= count:
             return [o]
         return [o._replace(arcs=o.arcs[i : i + count]) for i in range(0, len(o.arcs), count)]
 
     def _values(self, o: _Operands, rows: int) -> tuple[Array, int]:
-        """Return the heads of the new table, and the most terms that one has."""
+        """Compute which exponents each polynomial of the new table has.
+
+        Return them in the form of `_Polynomials.heads`, with the largest number of terms in a
+        polynomial.
+        """
         room = 1 if self._consecutive else min(self._most, 2 * _terms(o.left) * _terms(o.right))
         while True:
             heads, longest = self._zeros(rows, 1 + room), 1
@@ -234,7 +270,7 @@ class _Counter:
             room = min(self._most, 2 * room)
 
     def _fill(self, o: _Operands, new: _Polynomials) -> bool:
-        """Compute the counts, and return whether they fit."""
+        """Compute the coefficients of the new table's polynomials. Return False on overflow."""
         effort = o.left.digits.shape[1] * o.right.width  # of an arc, for one right term
         terms, stride = _terms(o.right), 1 + _TURN // effort
         for part in self._in_turns(o, effort * terms):
@@ -249,7 +285,7 @@ class _Counter:
         return True
 
     def follow(self, step: int) -> None:
-        """Compute the polynomials of the table that a step has just made."""
+        """Compute the counting polynomials of the table that the dynamic program has just made."""
         tables, kind = self._tables, self._tables.program.kind[step]
         if kind == START:
             self.stack.append(self._monomials(0))
@@ -274,10 +310,10 @@ class _Counter:
 
 
 def counts_by_value(tables: Tables, best: int | None, size: float) -> dict[int, int]:
-    """Run new tables that keep all arcs, and return the number of solutions of each value.
+    """Run the dynamic program, and return the number of solutions of each objective value.
 
-    The values are in falling order. With `best`, only that many are kept. `size` is the expected
-    number of arcs.
+    `tables` must be unused and have `all_arcs` set. The values are in falling order, and with
+    `best` only that many are kept. `size` is the expected number of transitions between states.
     """
     counter = _Counter(tables, 2**62 if best is None else min(best, 2**62), 10 * size)
     for step in range(len(tables.program.kind)):

@@ -34,14 +34,19 @@ _ZERO = np.uint64(0)
 
 
 class Index(NamedTuple):
-    """The burdens of a table's states in a k-d tree, and the repairs of each bit.
+    """A k-d tree of a dynamic programming table's states, for finding dominated ones.
+
+    A burden is a bit that restricts a state's completions: a blocked vertex or an unmet row. A
+    repair changes a completion so that it allows for some burdens, at a cost.
 
     Attributes:
         burdens, value, entry: for each state, in the order of the tree.
-        common, best: for each node, the burdens that all its states have, and their best value.
-        tree: for each node, its first state, the end of its states, its first child or 0, and
-            the bit that its second child has and its first child lacks.
-        mends, cost: for each bit, `REPAIRS` rows: the burdens that a repair removes, and its cost.
+        common, best: for each node, the burdens that all its states have, and their best
+            value.
+        tree: for each node, its first state, the end of its states, its first child or 0,
+            and the bit that its second child has and its first child lacks.
+        mends, cost: for each bit, `REPAIRS` rows: the burdens that a repair removes, and
+            its cost.
     """
 
     burdens: WordGrid
@@ -72,7 +77,7 @@ def new_index(states: int) -> Index:
 
 @inline
 def _bit_in(p: Program, owner: Ids, node: int) -> int:
-    """Return the bit of a node's flag in this table, or -1."""
+    """Return the bit that stands for a vertex or row in this table's state keys, or -1."""
     bit = int(p.bit_of[node])
     return bit if bit >= 0 and owner[bit] == node else -1
 
@@ -96,7 +101,11 @@ def _mend(index: Index, repair: int, bit: int) -> None:
 
 @inline
 def _list_cliques(index: Index, model: Model, p: Program, owner: Ids, bit: int) -> None:
-    """Grow cliques of open vertices around one, each from a neighbour that is in none so far."""
+    """Record greedy cliques around the vertex of `bit`, among the vertices in the state keys.
+
+    Each grows from a neighbour that is in none so far. The dominance test charges a clique's
+    largest weight once for all its blocked vertices.
+    """
     v, members = owner[bit], index.stack
     start, end = model.indptr[v], min(model.indptr[v + 1], model.indptr[v] + BITS)
     index.cost[bit, 0], count, seen0, seen1 = max(model.gains[v], 0), 1, _ZERO, _ZERO
@@ -123,7 +132,10 @@ def _list_cliques(index: Index, model: Model, p: Program, owner: Ids, bit: int) 
 
 @inline
 def _list_columns(index: Index, model: Model, p: Program, owner: Ids, bit: int, step: int) -> None:
-    """List the undecided variables of a row. Where there are many, keep the cheapest."""
+    """Record the cheapest undecided variables that can cover the row of `bit`.
+
+    Each is stored with its cost and all the rows that it covers, for the dominance test.
+    """
     row = owner[bit]
     for e in range(model.indptr[row], min(model.indptr[row + 1], model.indptr[row] + BITS)):
         v, worst = model.indices[e], 0
@@ -142,7 +154,11 @@ def _list_columns(index: Index, model: Model, p: Program, owner: Ids, bit: int, 
 
 @inline
 def list_repairs(index: Index, model: Model, p: Program, owner: Ids, step: int) -> None:
-    """`owner` has the flag of each bit of the table that this step has made, or -1."""
+    """List for each state bit the ways to make up for it in the dominance test, with their costs.
+
+    These are cliques around a blocked vertex, or variables that cover an unmet row. `owner` has the
+    vertex or row of each bit of the table that `step` has made, or -1.
+    """
     for bit in range(64 * p.words):
         for k in range(REPAIRS):
             index.cost[bit, k] = _NO_REPAIR
@@ -155,7 +171,11 @@ def list_repairs(index: Index, model: Model, p: Program, owner: Ids, step: int) 
 
 @inline
 def _affords(index: Index, low: Any, high: Any, allowance: int) -> bool:
-    """Return whether greedy repairs remove these burdens at a cost within the allowance."""
+    """Return whether some blocked vertices or unmet rows cost at most `allowance` to make up for.
+
+    They are the bits of `low` and `high`, which are covered greedily by the cliques or variables
+    listed in `index`.
+    """
     while allowance >= 0 and (low | high):
         bit = lowest_bit(low) if low else 64 + lowest_bit(high)
         if low:
@@ -179,9 +199,10 @@ def _affords(index: Index, low: Any, high: Any, allowance: int) -> bool:
 
 @inline
 def _even_bit(index: Index, begin: int, end: int, word: int, varying: Any) -> tuple[int, int]:
-    """Return how far from a half the most even bit splits 15 of the states, and that bit.
+    """Choose the bit of a word that splits a sample of 15 states most evenly, for a k-d tree.
 
-    The four words c0 to c3 hold a binary counter for each bit of the word.
+    Return the split's distance from a half, and the bit. The four words c0 to c3 hold a binary
+    counter for each bit of the word.
     """
     c0 = c1 = c2 = c3 = _ZERO
     for k in range(15):
@@ -213,7 +234,7 @@ def _partition(index: Index, begin: int, end: int, bit: int) -> int:
 
 @inline
 def build(index: Index, count: int) -> None:
-    """Make the tree of the first `count` states, whose burdens must all differ."""
+    """Build the k-d tree over the first `count` states, whose bit keys must all differ."""
     index.tree[0, 0], index.tree[0, 1], index.stack[0] = 0, count, 0
     nodes, height = 1, 1
     while height:

@@ -93,7 +93,7 @@ def _set_priority(g: _Filled, v: int, priority: int) -> None:
 
 @inline
 def _rescore(g: _Filled, v: int, widest: int, by_fill: bool, first: int) -> int:
-    """Update the priority of a node, and return the effort that this took."""
+    """Update a node's minimum-degree or minimum-fill priority, and return the work done."""
     score, effort = 1 + g.degree[v], 10
     if g.degree[v] > widest:
         score = _WORST_SCORE
@@ -144,10 +144,10 @@ def _eliminate(g: _Filled, widest: int, by_fill: bool, first: int, budget: int) 
 def elimination_order(
     graph: Graph, widest: int, *, by_fill: bool = False, first: int = 0, seed: int = 0
 ) -> Generator[None, None, Array | None]:
-    """Return an order of width at most `widest`, or None if the heuristic finds none.
+    """Find an elimination order of width at most `widest`, by minimum degree or minimum fill.
 
-    The nodes below `first` are eliminated before the others. The generator yields whenever its
-    caller should look at the clock.
+    Return None if the heuristic finds none. The nodes below `first` are eliminated before the
+    others. The generator yields whenever its caller should check the clock.
     """
     n = graph.n
     if n < 2:

@@ -27,7 +27,10 @@ _MOST_BITS = 900.0  # so that sums of sizes stay finite
 
 @dataclass(frozen=True)
 class Decomposition:
-    """Steps, and for each of them its open flags and its estimated `states` and `arcs`."""
+    """A tree decomposition as the steps of a dynamic program, with each step's size.
+
+    Each step has its width, and estimates of its numbers of `states` and of transitions, `arcs`.
+    """
 
     steps: list[s.Step]
     widths: Array
@@ -59,7 +62,10 @@ def _unions(masks: list[int], flags: int, rng: random.Random) -> float:
 
 
 def _irredundant_sets(model: Model, masks: dict[int, int], rng: random.Random) -> float:
-    """Estimate the number of independent sets in which each vertex sets a flag of its own."""
+    """Estimate the number of independent sets in which each vertex's mask has a private bit.
+
+    A bit is private if the mask of no other member has it. The estimate comes from one random walk.
+    """
     total, of_this_size, union = 1.0, 1.0, 0
     candidates, private = list(masks), list[int]()
     while candidates and total < 2**_MOST_BITS:
@@ -78,7 +84,7 @@ def _irredundant_sets(model: Model, masks: dict[int, int], rng: random.Random) -
 
 
 def _bits_of_table(model: Model, subtree: list[s.Step], flags: list[int]) -> float:
-    """Estimate the binary logarithm of the number of states that these steps leave."""
+    """Estimate log2 of the number of dynamic programming states after the steps of a subtree."""
     bit_of, masks = {flag: 1 << i for i, flag in enumerate(flags)}, dict[int, int]()
     for step in watched(subtree):
         for flag, role in step.touches:
@@ -97,7 +103,11 @@ def _bits_of_table(model: Model, subtree: list[s.Step], flags: list[int]) -> flo
 
 
 def estimated(model: Model, steps: list[s.Step], discount: float = 1.0) -> Decomposition:
-    """Estimate the tables. `discount` is the share of a flag's bits that dominance will leave."""
+    """Estimate the states and transitions at each step of a dynamic program, without running it.
+
+    `discount` is the share of log2 of a table's size that is left once dominated states are
+    dropped.
+    """
     widths, shared, firsts, stack = [], [], [], []
     widest: dict[int, tuple[int, list[int]]] = {}  # by segment, a step and its open flags
     joins, sharing = [], [0]  # a join is its step, its left child, and the flags that must agree

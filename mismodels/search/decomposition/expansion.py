@@ -61,7 +61,10 @@ _LONGEST_REST = 32  # filters that are skipped after one that dropped few states
 
 @inline
 def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int) -> None:
-    """Skip and take the step's variable in these states."""
+    """Extend the states from `begin` to `end` by both values of the current step's variable.
+
+    The feasible results go into the dynamic program's new table.
+    """
     masks, v = p.masks[w.at[STEP]], int(p.earner[w.at[STEP]])
     for taken in range(2):
         forbids, sets = (SKIP_FORBIDS + 2 * taken) * words, (SKIP_SETS + 2 * taken) * words
@@ -91,7 +94,7 @@ def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int)
 
 @inline
 def _bucket(w: Work, p: Program, state: int, buckets: int) -> int:
-    """Hash the shared flags of a state."""
+    """Return a state's hash bucket for a join, from the bits on which both tables must agree."""
     mixed = np.uint64(0)
     for k in range(p.words):
         shared = w.keys[state * p.words + k] & p.masks[w.at[STEP], AGREE * p.words + k]
@@ -127,7 +130,10 @@ def _join(w: Work, p: Program, state: int) -> int:
 
 @inline
 def _begin(w: Work, p: Program) -> bool:
-    """Prepare a step. Return whether there was room for that."""
+    """Initialise the next step of the dynamic program, hashing the right table if it is a join.
+
+    Return False if a buffer is too short.
+    """
     at, step = w.at, w.at[STEP]
     height = at[HEIGHT]
     end = w.starts[height]
@@ -151,7 +157,10 @@ def _begin(w: Work, p: Program) -> bool:
 
 @inline
 def _expand(w: Work, model: Model, p: Program) -> bool:
-    """Make some more states of the new table. Return whether there was room for them."""
+    """Generate the next batch of states of the dynamic program's new table.
+
+    Return False if a buffer is too short.
+    """
     at = w.at
     kind, height, cursor = p.kind[at[STEP]], at[HEIGHT], at[CURSOR]
     if kind == START:
@@ -184,7 +193,7 @@ def _expand(w: Work, model: Model, p: Program) -> bool:
 
 @inline
 def _bound(w: Work, model: Model, p: Program, bounds: Bounds) -> None:
-    """Drop some more of the new states, if they cannot reach the cutoff."""
+    """Prune the next batch of new states: drop those whose upper bound is below the cutoff."""
     at, step = w.at, w.at[STEP]
     end = min(at[CURSOR] + BLOCK, at[END])
     if at[CURSOR] == end or bounds.constant[step] == math.inf:
@@ -230,7 +239,10 @@ def _update_owners(w: Work, p: Program, level: int) -> None:
 
 @inline
 def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
-    """Start the search for dominated states, if the table has grown enough to repay it."""
+    """Build the k-d tree that finds dominated states, if the table has grown enough to repay it.
+
+    Return False if a buffer is too short.
+    """
     at, level, begin = w.at, _level(w, p), w.starts[w.at[HEIGHT]]
     count = at[END] - begin - at[DROPPED]
     if at[ALL_ARCS] or 64 * p.words > dominance.BITS:
@@ -264,7 +276,10 @@ def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
 
 @inline
 def _filter(w: Work, p: Program, index: Index) -> None:
-    """Test some more states for dominance. Filters that drop few states become rarer."""
+    """Test the next batch of new states for dominance, and mark the dominated ones.
+
+    After a pass over a table that drops few states, such passes become rarer.
+    """
     at, level = w.at, _level(w, p)
     count = at[NEEDS_INDEX]
     end = min(at[CURSOR] + BLOCK, count)
@@ -282,7 +297,11 @@ def _filter(w: Work, p: Program, index: Index) -> None:
 
 @inline
 def _finish(w: Work, p: Program) -> None:
-    """Give the new states their nodes, and move them down over the tables that they replace."""
+    """Finish a step of the dynamic program: replace its input tables by the new table.
+
+    Dropped states are left out, and each other state gets its node in the circuit that records the
+    solutions.
+    """
     at, level, begin = w.at, _level(w, p), w.starts[w.at[HEIGHT]]
     kept = w.starts[level]
     for state in range(begin, at[END]):
@@ -309,7 +328,10 @@ def _finish(w: Work, p: Program) -> None:
 
 @Kernel
 def advance(w: Work, model: Model, p: Program, bounds: Bounds, index: Index, budget: int) -> bool:
-    """Run the program for about `budget` units of effort. Return False if an array is too short."""
+    """Run the dynamic program for about `budget` units of work.
+
+    Return False if a buffer is too short.
+    """
     at, until = w.at, w.at[EFFORT] + budget
     has_room = True
     while has_room and at[STEP] < at[STOP] and at[EFFORT] < until:

@@ -45,7 +45,7 @@ def packing_model(graph: Graph, gains: Array) -> Model:
 
 
 def restricted(model: Model, nodes: Array) -> Model:
-    """Return the model on these increasing nodes."""
+    """Return the submodel induced by `nodes`, a sorted array of variables and rows."""
     if len(nodes) == model.nodes:
         return model
     part, own = subgraph(model.graph, nodes), model.own[nodes]

@@ -25,7 +25,10 @@ def aims_for(model: Model) -> Aims:
 
 
 def _optimum_within(model: Model, arcs: float, memory: float) -> Generator[None, None, int | None]:
-    """Return the optimum of a model that has a solution, or None if that takes more arcs."""
+    """Return the optimal value of a feasible model, by dynamic programming.
+
+    Return None if that would take more than about `arcs` transitions, or too much memory.
+    """
     try:
         decomposition = yield from planning(model, replace(aims_for(model), most_effort=0))
         if decomposition.cost > arcs:
@@ -44,7 +47,11 @@ def _optimum_within(model: Model, arcs: float, memory: float) -> Generator[None,
 def relaxed(
     model: Model, decomposition: Decomposition, program: Program, memory: float
 ) -> Generator[None, None, Relaxation | None]:
-    """Return the LP's bounds, tightened by ever larger remainders while those are cheap."""
+    """Compute LP bounds that prune the dynamic program, or return None if they would not pay.
+
+    They are tightened by solving ever longer tails of the dynamic program exactly, while that is
+    cheap.
+    """
     if not Relaxation.applies(model, decomposition, program):
         return None
     relaxation = Relaxation(model, decomposition, program)

@@ -34,7 +34,10 @@ _MOST_TREES = 8
 
 
 class TooWide(Exception):
-    """No decomposition was found within the allowed width. The best sweep cuts `width` nets."""
+    """No tree or path decomposition was found within the allowed width.
+
+    `width` is the most constraints that span one position of the best variable order found.
+    """
 
     def __init__(self, width: int) -> None:
         super().__init__(width)
@@ -43,15 +46,19 @@ class TooWide(Exception):
 
 @dataclass(frozen=True)
 class Aims:
-    """What a decomposition is wanted for.
+    """The limits and cost model with which a tree or path decomposition is chosen.
+
+    Effort is counted in arcs, the transitions between states of the dynamic program.
 
     Attributes:
-        widest_tree, widest_sweep: orders beyond these are not looked at. The first counts the
-            neighbours of an eliminated node, and the second the nets that a sweep cuts.
+        widest_tree, widest_sweep: the largest widths to consider. The first counts the
+            neighbours of an eliminated node, and the second the constraints that span a
+            position of a variable order.
         arc_effort: the effort of an arc, relative to one that only finds the best value.
-        discount: see `estimate.estimated`.
-        most_effort: what the search for one component may take, in arcs.
-        hopeless: the effort of a run that no further search would bring within reach.
+        discount: the share of log2 of a table's size that dominance leaves.
+        most_effort: the most effort to spend on choosing one component's decomposition.
+        hopeless: the effort of a dynamic program that no further search for a
+            decomposition would bring within reach.
     """
 
     widest_tree: int
@@ -72,7 +79,10 @@ class _Search:
         self.best: Decomposition | None = None
 
     def _affords(self, effort: float) -> bool:
-        """Return whether more search is worth this effort, and if so count it as spent."""
+        """Return whether looking for a better decomposition is worth `effort` more work.
+
+        If so, count that work as spent.
+        """
         run = np.inf if self.best is None else self.best.cost * self._aims.arc_effort
         if self._spent and run > self._aims.hopeless:
             return False
@@ -92,7 +102,11 @@ class _Search:
         return found.cost
 
     def _try_trees(self, widest: int, by_fill: bool, seed: int) -> Generator[None, None, float]:
-        """Try one elimination order without shared variables, and one with. Return the cost."""
+        """Try two tree decompositions from elimination orders, and return the lower estimated cost.
+
+        In the first, one step decides each variable. In the second, several subtrees may decide it
+        and must agree.
+        """
         part, costs, order = self._part, [np.inf], None
         for shares in (False, True):
             if not (shares and part.packing):
@@ -145,7 +159,10 @@ class _Search:
 
 
 def _together(parts: list[Decomposition]) -> Decomposition:
-    """Join the decompositions of the components. Each join has one state and one arc."""
+    """Combine the tree decompositions of a model's connected components into one.
+
+    Each step that joins two components has one state and one transition.
+    """
 
     def padded(name: str, value: int) -> Array:
         arrays = [np.append(getattr(part, name), value) for part in parts[1:]]
@@ -178,7 +195,7 @@ def planning(model: Model, aims: Aims) -> Generator[None, None, Decomposition]:
 
 
 def finished(work: Generator[None, None, T]) -> T:
-    """Return the result of work that pauses, for a caller that does not share its thread."""
+    """Run a generator to its end and return its result, checking the time limit at each yield."""
     while True:
         checkpoint()
         try:

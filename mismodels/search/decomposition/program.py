@@ -25,13 +25,17 @@ MOST_DEMAND = 62  # a counter lies within one word
 
 
 class Program(NamedTuple):
-    """The arrays have an entry for each step, unless they say otherwise.
+    """The steps of a dynamic program over a tree decomposition, compiled to bit masks.
+
+    A flag is the field of a state's key that tracks one vertex, row or shared variable. The arrays
+    have an entry for each step, unless they say otherwise.
 
     Attributes:
-        earner: the variable whose gain the step earns, or -1.
+        earner: the variable whose objective coefficient the step adds, or -1.
         masks: each of the step's masks in turn, in `words` words.
-        opened_bit, opened_flag: from `opened_from[step]` on, the bits that a decision opens. The
-            flag is -1 unless it is a node of the model that has just this one bit.
+        opened_bit, opened_flag: from `opened_from[step]` on, the bits that a decision
+            starts to use. The flag is -1 unless it is a node of the model that has just
+            this one bit.
         bit_of: for each node of the model, the lowest bit of its flag, or -1.
         first_step: for each variable, the first step that decides it.
         depth: the most tables on the stack.
@@ -80,7 +84,11 @@ def _masks_of_decision(step: s.Step, field: dict[int, int]) -> list[int]:
 
 
 def compiled(model: Model, steps: list[s.Step]) -> Program:
-    """Give each flag its bits, from the root of the tree down, and write the masks."""
+    """Compile a tree decomposition's steps to the bit masks that the dynamic program runs.
+
+    Each tracked vertex, row or variable gets its bits in the state keys, from the root of the tree
+    down.
+    """
     sizes = np.r_[np.maximum(model.demand, 1), np.full(model.n, 2)].tolist()
     rows = range(model.n, model.nodes)
     lives, right_flags, table_before = [], {}, dict[int, int]()

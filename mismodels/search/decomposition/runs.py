@@ -25,7 +25,10 @@ _FIRST_DEPTH = 1 / 16  # of a mean gain
 
 
 class Runs:
-    """Runs over one decomposition, whose tables may take `memory` bytes or raise `OutOfRoom`."""
+    """Runs the dynamic program on one decomposition, to optimise, count or record solutions.
+
+    `OutOfRoom` is raised if the tables need more than `memory` bytes.
+    """
 
     def __init__(self, model: Model, decomposition: Decomposition, memory: float) -> None:
         self._model, self._decomposition, self._memory = model, decomposition, memory
@@ -39,7 +42,7 @@ class Runs:
         return finished(relaxed(self._model, self._decomposition, self._program, self._memory))
 
     def _pays(self, cutoff: int) -> bool:
-        """Return whether a cutoff is so near to the bound that it drops many states."""
+        """Return whether a cutoff is near enough to the LP bound to prune many states."""
         relaxation = self._relaxation
         return relaxation is not None and cutoff >= relaxation.bound - _FARTHEST * self._gain
 
@@ -58,7 +61,9 @@ class Runs:
 
     @cached_property
     def optimum(self) -> int | None:
-        """The best value, if the bound is so near to it that a cutoff pays."""
+        """The optimal value if it is near enough to the LP bound to be useful for
+        pruning, or None.
+        """
         if self._relaxation is None:
             return None
         cutoff = math.floor(self._relaxation.bound - (_FARTHEST - 1) * self._gain)
@@ -67,7 +72,10 @@ class Runs:
         return root[1] if root is not None and root[1] >= cutoff else None
 
     def counts(self, best: int | None) -> dict[int, int]:
-        """Return the number of solutions of each value, best first. `best` limits the values."""
+        """Return the number of solutions of each objective value, best first.
+
+        With `best`, only that many values are returned.
+        """
         size = self._decomposition.cost
         if best is not None and self.optimum is not None:
             depth = best - 1  # the best values lie at least this far below the optimum
@@ -81,7 +89,10 @@ class Runs:
         return counts_by_value(self._tables(True, None), best, size)
 
     def circuit(self, optimal: bool) -> Circuit:
-        """Return the circuit of all solutions, or of the optimal ones. There must be a solution."""
+        """Return a sum-product circuit that represents all solutions, or only the optimal ones.
+
+        The model must be feasible.
+        """
         # Half of the memory is kept for evaluating the circuit.
         (tables := self._tables(True, self.optimum if optimal else None, share=0.5)).run()
         circuit = Circuit.of(tables)

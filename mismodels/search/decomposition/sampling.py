@@ -60,7 +60,11 @@ def _descend(
     taken: Flags,
     count: int,
 ) -> None:
-    """Draw `count` solutions, each by a random arc into the root and into every node below it."""
+    """Sample `count` solutions from a sum-product circuit, and mark their variables in `taken`.
+
+    From the root down, each node picks an incoming arc with a probability in proportion to its
+    weight.
+    """
     n, used = len(taken) // count, 0
     for sample in range(count):
         stack[0], height = root, 1
@@ -103,7 +107,10 @@ def chances(circuit: Circuit, tilt: float) -> Array:
 
 
 class _Sampler:
-    """`steps` is the most arcs that one solution uses."""
+    """Draws random solutions from a sum-product circuit, with weights exp(tilt * size).
+
+    `steps` is the most arcs that one solution uses.
+    """
 
     def __init__(self, circuit: Circuit, tilt: float, steps: int, rng: np.random.Generator) -> None:
         self._circuit, self._steps, self._rng = circuit, steps, rng
@@ -126,7 +133,10 @@ class _Sampler:
 def samples(
     circuit: Circuit, count: int, tilt: float, steps: int, rng: np.random.Generator
 ) -> list[Array]:
-    """Draw independent solutions. `steps` is the length of the program that made the circuit."""
+    """Draw `count` independent random solutions from a circuit, with weights exp(tilt * size).
+
+    `steps` is the number of steps of the dynamic program that made the circuit.
+    """
     sampler, drawn = _Sampler(circuit, tilt, steps, rng), list[Array]()
     while len(drawn) < count:
         drawn += sampler.batch(count - len(drawn))
@@ -141,7 +151,7 @@ def size_range(circuit: Circuit) -> range:
 
 
 def _tilt_for(circuit: Circuit, size: int) -> float:
-    """Find a tilt at which the mean size of a solution is near this one."""
+    """Find by bisection a log-fugacity at which a random solution's mean size is near `size`."""
     low, high, tilt = -math.inf, math.inf, 0.0
     near = max(_NEAR, 0.05 * math.sqrt(min(size, circuit.n - size)))
     for _ in range(_MOST_BISECTIONS):

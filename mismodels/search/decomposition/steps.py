@@ -32,7 +32,11 @@ SETS, ADDS, NEEDS_CLEAR, SETS_IF_SKIPPED, SHARES = range(5)
 
 
 class Step(NamedTuple):
-    """`touches` pairs flags with roles. One of the steps of a shared variable `earns` its gain."""
+    """One step of the dynamic program: start a table, decide a variable, or join two tables.
+
+    `touches` pairs each field of the state that the step uses with what it does to it. If several
+    steps decide one variable, only the one with `earns` adds its objective coefficient.
+    """
 
     kind: int
     variable: int = -1
@@ -41,7 +45,9 @@ class Step(NamedTuple):
 
 
 def joined(parts: Iterable[list[Step]]) -> list[Step]:
-    """Return the steps of a model, given those of its independent parts."""
+    """Concatenate the dynamic programming steps of independent subproblems, joining
+    their tables.
+    """
     steps: list[Step] = []
     for part in parts:
         steps += [*part, Step(JOIN)] if steps else part
@@ -49,9 +55,10 @@ def joined(parts: Iterable[list[Step]]) -> list[Step]:
 
 
 def lifetimes(steps: list[Step]) -> Iterator[tuple[list[int], list[int], dict[int, int]]]:
-    """Yield for each step the flags that it opens, those that it closes, and those left open.
+    """Yield for each step the state fields that it introduces, forgets, and leaves in its table.
 
-    The last is a dictionary whose keys are the flags. Later steps change it.
+    These fields are the flags of `Step.touches`. The last item is a dictionary keyed by flag, which
+    later steps change.
     """
     total = Counter(flag for step in steps for flag, _ in step.touches)
     stack: list[dict[int, int]] = []  # for each table, the touches of each open flag so far
@@ -76,7 +83,10 @@ def adjacency_lists(graph: Graph) -> list[list[int]]:
 
 
 class Writer:
-    """Writes the steps that follow an order. The order may be of one component of the model."""
+    """Turns an elimination order or a variable order into the steps of a dynamic program.
+
+    The order may cover just one component of the model.
+    """
 
     def __init__(self, model: Model) -> None:
         self._packing, self._n, self._nodes = model.packing, model.n, model.nodes
@@ -94,7 +104,7 @@ class Writer:
         return row, SETS if self._own[row] == variable else ADDS
 
     def _decision(self, v: int, rank: dict[int, int]) -> Step:
-        """Return the one step that decides a variable, where no variable is shared."""
+        """Return the dynamic program's step for a variable that no other step decides."""
         if not self._packing:
             return Step(DECIDE, v, [self._supplies(v, row) for row in self._around[v]])
         touches = [(u, SETS) for u in self._around[v] if rank[u] > rank[v]]
@@ -154,7 +164,11 @@ class Writer:
         return steps
 
     def _covering_steps(self, node: int, rank: dict[int, int]) -> list[Step]:
-        """A variable that is eliminated after one of its rows is decided there too."""
+        """Return the dynamic program's steps that eliminate a row or a variable of a covering.
+
+        A variable that is eliminated after one of its rows is decided at that row too, and the
+        decisions must agree.
+        """
         later = [other for other in self._around[node] if rank[other] > rank[node]]
         if node >= self._n:
             return [
@@ -169,7 +183,10 @@ class Writer:
     def _add_shared_steps(
         self, v: int, rank: dict[int, int], steps: list[Step], latest: dict[int, int], first: int
     ) -> None:
-        """Decide the later neighbours of v that are new to its table, and then v itself."""
+        """Append the steps that eliminate vertex v, for tables that store the vertices' values.
+
+        They decide the later neighbours of v that are new to its table, and then v itself.
+        """
         new = [u for u in self._around[v] if rank[u] > rank[v] and latest.get(u, -1) < first]
         for u in (*new, v):
             rivals = [w for w in self._around[u] if rank[w] >= rank[v]]
@@ -179,11 +196,11 @@ class Writer:
 
 
 def clique_steps(graph: Graph, order: Array) -> list[Step]:
-    """Return steps whose solutions are the cliques of a graph, without making its complement.
+    """Return the steps of a dynamic program over a graph's cliques, without its complement.
 
     They branch on the clique's first vertex in the order. Each branch decides only the later
-    neighbours of that vertex, so a degeneracy order keeps the branches small. One flag says that
-    a branch has been entered, and each branch has its own flags for blocked vertices.
+    neighbours of that vertex, so a degeneracy order keeps the branches small. One state bit says
+    that a branch has been entered, and each branch has its own bits for blocked vertices.
     """
     rank, around = np.argsort(order).tolist(), adjacency_lists(graph)
     later = [{u for u in around[v] if rank[u] > rank[v]} for v in watched(range(graph.n))]

@@ -5,12 +5,17 @@ from mismodels.search.portfolio.subsolver import S, Steps, Subsolver
 
 
 class TreeDecomposition(Subsolver[S]):
-    """Each model's subclass says how its state reads as a `Model`."""
+    """The subsolver that solves a component of small treewidth by dynamic programming.
+
+    A subclass for each kind of problem converts the component to a `Model`.
+    """
 
     name = "tree-decomposition"
 
     def model(self) -> Model:
-        """Return the model whose optimum is the state's."""
+        """Return this subsolver's component as a packing or covering model with the same
+        optimum.
+        """
         raise NotImplementedError
 
     def steps(self) -> Steps:

@@ -30,7 +30,10 @@ _LARGEST_EXPONENT = 900
 
 
 class _Layout(NamedTuple):
-    """An order, each variable's `place` in it, and the `width` after each number of variables."""
+    """A variable order, with each variable's `place` in it and the cut `width` at each position.
+
+    The width is the number of constraints that have variables on both sides.
+    """
 
     indptr: Ints
     indices: Ids
@@ -55,7 +58,11 @@ def _distances(indptr: Ints, indices: Ids, root: int, distance: Ints, queue: Ids
 
 @Kernel
 def _smooth(indptr: Ints, indices: Ids, x: Floats, rounds: int) -> None:
-    """Move each net to the mean of its variables, and each variable to the mean of its nets."""
+    """Smooth the coordinates `x` by averaging over the variable-constraint graph.
+
+    Each round moves each constraint to the mean of its variables, and each variable to the mean of
+    its constraints.
+    """
     for _ in range(rounds):
         for v in range(len(x) - 1, -1, -1):
             total = 0.0
@@ -66,7 +73,11 @@ def _smooth(indptr: Ints, indices: Ids, x: Floats, rounds: int) -> None:
 
 @Kernel
 def _measure(s: _Layout, largest: int) -> None:
-    """Compute `place` and `width` from `order`, for the nets of at most `largest` variables."""
+    """Compute each variable's `place` in the order, and the cut `width` at each position.
+
+    The width counts the constraints of at most `largest` variables that have variables on both
+    sides.
+    """
     n = len(s.order)
     s.width[:] = 0
     for i in range(n):
@@ -84,7 +95,10 @@ def _measure(s: _Layout, largest: int) -> None:
 
 @inline
 def _added_widths(s: _Layout, v: int, start: int, end: int, added: Ints) -> None:
-    """Set `added[j - start]` to what v adds to the width after the first j other variables."""
+    """Compute how the cut width at each position grows if variable v moves before that position.
+
+    `added[j - start]` gets the increase for the cut after the first j other variables.
+    """
     added[: end - start + 1] = 0
     here = s.place[v]
     for e in range(s.indptr[v], s.indptr[v + 1]):
@@ -106,7 +120,11 @@ def _added_widths(s: _Layout, v: int, start: int, end: int, added: Ints) -> None
 
 @Kernel
 def _anneal(s: _Layout, size: Floats, heat: float, moves: int, added: Ints, rng: Words) -> None:
-    """Move random variables to their cheapest position, after adding noise to the costs."""
+    """Anneal a variable order, to shrink the tables of its path decomposition.
+
+    Each move takes a random variable to its cheapest nearby position, after adding noise to the
+    costs.
+    """
     n = len(s.order)
     for _ in range(moves):
         here = draw(rng, n)
@@ -137,11 +155,13 @@ def _anneal(s: _Layout, size: Floats, heat: float, moves: int, added: Ints, rng:
 
 
 class Sweep:
-    """The best order so far of the variables of a connected model.
+    """A search for a variable order that gives a connected model a narrow path decomposition.
+
+    A constraint is cut at a position if it has variables on both sides.
 
     Attributes:
-        rate: the bits of a table's size that each cut net is taken to add.
-        widths: the number of cut nets after each number of variables.
+        rate: what each cut constraint is taken to add to log2 of a table's size.
+        widths: the number of cut constraints at each position of the best order so far.
     """
 
     def __init__(self, model: Model, rate: float = 0.5, seed: int = 0) -> None:
@@ -183,9 +203,10 @@ class Sweep:
         return x[: self.n]
 
     def draw_lines(self, widest: int) -> Iterator[None]:
-        """Try breadth-first order, and straight sweeps in several directions.
+        """Try variable orders from breadth-first search, and along lines through a graph drawing.
 
-        Those are left out if the first order is far wider than `widest`.
+        The best order is kept. The lines are skipped if the breadth-first order is far wider than
+        `widest`.
         """
         pivots = self._pivot_distances()
         distances = [next(pivots)]
@@ -205,7 +226,9 @@ class Sweep:
             yield
 
     def anneal(self, rounds: int) -> Iterator[None]:
-        """Improve the order by about `rounds` moves of each variable."""
+        """Improve the variable order by simulated annealing, with about `rounds` moves a
+        variable.
+        """
         layout = self._layout(self.order.copy(), _LARGEST_NET)
         exponents = self.rate * (np.arange(len(self._indptr)) - layout.width.max())
         size = np.exp2(np.clip(exponents, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))

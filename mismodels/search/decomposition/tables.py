@@ -34,13 +34,13 @@ def _lengthened(array: Array, length: int) -> Array:
 
 
 class Tables:
-    """Runs a program, a turn at a time.
+    """Runs a compiled dynamic program, some milliseconds at a time, and owns its buffers.
 
     Args:
-        all_arcs: keep every state, and every arc of the circuit. Otherwise dominated states are
-            dropped, and each other keeps only its best arc.
+        all_arcs: keep every state, and every transition between states. Otherwise
+            dominated states are dropped, and each other keeps only its best transition.
         memory: the bytes that the buffers may take.
-        size: the expected effort, which decides whether to wait for the kernel's machine code.
+        size: the expected work, which decides whether to wait for compiled machine code.
         bounds: with these, `cut_off_below` drops the states that lead to no good solution.
     """
 
@@ -81,14 +81,16 @@ class Tables:
         self.start(all_arcs)
 
     def start(self, all_arcs: bool) -> None:
-        """Set everything that a run reads before it writes."""
+        """Reset the dynamic program to its first step, with empty tables and no cutoff."""
         at = self.work.at
         at[:] = self.work.starts[0] = 0
         at[x.ALL_ARCS], at[x.NODES], at[x.STOP] = all_arcs, self.leaves, len(self.program.kind)
         at[x.CUTOFF] = dominance.DOMINATED
 
     def cut_off_below(self, value: int) -> None:
-        """From now on, solutions below this value may be lost. The value must never fall."""
+        """Let the dynamic program prune solutions worth less than `value`, which must
+        never fall.
+        """
         self.work.at[x.CUTOFF] = value
 
     @property
@@ -117,12 +119,18 @@ class Tables:
         return sum(array.nbytes for array in (*self.work, *self.index))
 
     def root(self) -> tuple[int, int] | None:
-        """Return the node and the best value of a finished run, or None if there is no solution."""
+        """Return the circuit's root node and the optimal value, once the dynamic program has ended.
+
+        Return None if there is no solution.
+        """
         w = self.work
         return (int(w.left[0]), int(w.values[0])) if w.starts[1] else None
 
     def _grow(self) -> None:
-        """Lengthen what is too short. While an array is copied, both copies count as memory."""
+        """Enlarge the dynamic program's buffers that are too short, within the memory limit.
+
+        While an array is copied, both copies count against the limit.
+        """
         w, at, words = self.work, self.work.at, self.program.words
         states = int(_SPARE * at[x.NEEDS_STATES]) if at[x.NEEDS_STATES] > len(w.values) else 0
         lengths = {"keys": states * words, "values": states, "left": states, "right": states}
@@ -155,7 +163,7 @@ class Tables:
             raise OutOfRoom(needed / max(self.memory, 1))
 
     def turn(self) -> None:
-        """Work for some milliseconds."""
+        """Advance the dynamic program for some milliseconds, enlarging its buffers if needed."""
         if self._advance is None:
             self._advance = advance.bind(
                 self.work, self.model, self.program, self._bounds, self.index, _TURN
@@ -164,12 +172,15 @@ class Tables:
             self._grow()
 
     def run(self, until: int | None = None) -> None:
-        """Finish so many steps, or all of them."""
+        """Run the dynamic program until `until` steps are finished, or to its end."""
         self.work.at[x.STOP] = stop = len(self.program.kind) if until is None else until
         while self.step < stop:
             checkpoint()
             self.turn()
 
     def forget_arcs(self) -> None:
-        """Drop the arcs so far. The next table's nodes are numbered from `leaves` again."""
+        """Discard the transitions that the dynamic program has recorded so far.
+
+        The next table's circuit nodes are numbered from `leaves` again.
+        """
         self.work.at[x.ARCS], self.work.at[x.NODES] = 0, self.leaves

@@ -80,7 +80,11 @@ def _slot(w: Work, words: int, state: int, bits: int) -> int:
 
 @inline
 def add_arc(w: Work, words: int, value: int, left: int, right: int) -> None:
-    """Add an arc into the state whose key has been written just after the new table."""
+    """Record a transition of the dynamic program, adding its target state if that is new.
+
+    The target's key must have been written just past the end of the new table. The state keeps the
+    best value that reaches it.
+    """
     at = w.at
     state = int(at[END])
     slot = _slot(w, words, state, int(at[HASH_BITS]))
@@ -100,7 +104,10 @@ def add_arc(w: Work, words: int, value: int, left: int, right: int) -> None:
 
 @inline
 def make_room(w: Work, p: Program, more: int) -> bool:
-    """Return whether `more` arcs and states fit. The hash table grows if it must."""
+    """Return whether the buffers have space for `more` further states and transitions.
+
+    The states are rehashed into more slots if needed.
+    """
     at, begin = w.at, w.starts[w.at[HEIGHT]]
     count, bits = at[END] - begin + more, int(at[HASH_BITS])
     while 1 << bits < 2 * max(count, at[NEEDS_SLOTS] // 2):

@@ -27,7 +27,10 @@ def _rules_for(context: Context, graph: Graph) -> int:
 
 
 class Presolved:
-    """A graph's components after presolve, which report to `parent`. Weights may have any sign."""
+    """Presolves an independent set problem, and solves the components that remain.
+
+    Incumbents and bounds are reported to `parent`. Weights may have any sign.
+    """
 
     def __init__(
         self, context: Context, graph: Graph, units: Array, parent: Parent, tolerance: float = 0

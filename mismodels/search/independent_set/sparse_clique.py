@@ -28,7 +28,10 @@ _CORE_DENSITY = 0.1  # the core's first vertex is adjacent to this share of the 
 
 
 class SparseClique:
-    """The search for a heaviest clique of a run's graph. Weights must be positive."""
+    """A maximum weight clique solver for a graph too large and sparse to complement.
+
+    Weights must be positive.
+    """
 
     def __init__(self, run: Run, context: Context) -> None:
         self._run, self._context, self._graph = run, context, unlabelled(run.instance.base)
@@ -49,7 +52,10 @@ class SparseClique:
         self._run.prove_units(max(self._core_bound, self._lists.bound), self._prover, finder=by)
 
     def _settle_next_list(self) -> None:
-        """Solve the next neighbourhood exactly, with the full branch and bound."""
+        """Find the best clique among the next vertex and its later neighbours in degeneracy order.
+
+        It uses the full branch and bound, and offers the clique if it beats the incumbent.
+        """
         lists, (v, near) = self._lists, self._lists.next_list()
         rivals = subgraph(self._graph, near).complement()
         search = reduced_search if rivals.m < _REDUCIBLE * rivals.n**2 else exact_search
@@ -59,13 +65,20 @@ class SparseClique:
         lists.skip_to(lists.passed + 1)
 
     def _core_size(self) -> int:
-        """Return how many of the first vertices form a subgraph dense enough to complement."""
+        """Return the size of the graph's dense core, which is dense enough to complement.
+
+        It consists of the first vertices in reverse degeneracy order.
+        """
         most = min(_MOST_IN_CORE, math.isqrt(2 * limit("complement")))
         lengths = self._lists.lengths[:most]
         return int(np.flatnonzero(lengths >= _CORE_DENSITY * np.arange(len(lengths)))[-1]) + 1
 
     def _solve_core(self, size: int) -> None:
-        """Solve the subgraph on the first `size` vertices with presolve and the portfolio."""
+        """Find the best clique of the graph's dense core, with presolve and the subsolver
+        portfolio.
+
+        The core is the first `size` vertices in reverse degeneracy order.
+        """
         run, lists, members = self._run, self._lists, np.sort(self._lists.order[:size])
 
         def offer(chosen: Array, by: str, on_ties: bool) -> None:

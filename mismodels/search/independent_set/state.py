@@ -31,14 +31,16 @@ def best_of_both(graph: Graph, units: Array, one: Array, other: Array) -> Array:
 
 
 class GraphState(State):
-    """The shared state of one component. Weights are positive, and offered sets independent.
+    """What the subsolvers of one component of an independent set problem share.
+
+    Weights must be positive, and offered sets independent.
 
     Attributes:
         partition: each vertex's clique, in the partition into the fewest `cliques` so far.
         point: near the clique LP's optimum, or empty until `clique-dual` has ended.
         relaxation: the LP, once its cuts have stopped paying.
         gain_rates: by subsolver, what its latest step on a large graph gained in a second.
-        local_value: the best that a local search has reached by itself.
+        local_value: the best value that a local search has reached by itself.
     """
 
     best: Array

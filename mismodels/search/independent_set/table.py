@@ -78,8 +78,8 @@ def _tree_needs(s: GraphState, seconds: float) -> bool:
 def _tree_is_hopeless(s: GraphState, cost: float) -> bool:
     """Return whether to compute a bound that takes `cost` seconds and is unlikely to close the gap.
 
-    That is worth doing only if no tree can finish. In the second half of the time it is done also
-    if a tree might finish but is not expected to.
+    That is worth doing only if branch and bound cannot finish. In the second half of the time it is
+    done also if branch and bound might finish but is not expected to.
     """
     seconds = s.seconds_to_prove()
     if s.clock.elapsed > s.clock.remaining:
@@ -105,7 +105,8 @@ def _wants_clusters(s: GraphState) -> bool:
 def _wants_dual(s: GraphState) -> bool:
     """Return whether to compute the clique LP's dual bound.
 
-    It runs early if the LP may lead to a proof, and otherwise only once the tree is hopeless.
+    It runs early if the LP may lead to a proof, and otherwise only once branch and bound is not
+    expected to finish.
     """
     early = s.bound <= DUAL_MAY_CLOSE * s.value and _tree_needs(s, TREE_BEATS_LP)
     return not s.large and (early or _tree_is_hopeless(s, DUAL_SECONDS * s.graph.m))

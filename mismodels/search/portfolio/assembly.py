@@ -38,12 +38,14 @@ def least_trusted(*provers: str) -> str:
 
 @dataclass(frozen=True)
 class Parent:
-    """The receiver of a model's sets and bounds: a run, or a subsolver of another model.
+    """The callbacks through which a model's incumbents and bounds are reported.
+
+    They lead to the overall solve, or to a subsolver of another model.
 
     Attributes:
         offer: takes a set, its finder, and whether it should replace one of equal value.
         prove: takes a bound in the model's units, its prover, and its finder.
-        settled: whether the parent needs no more, even if a gap is left.
+        settled: returns whether the receiver needs no more, even if a gap is left.
     """
 
     offer: Callable[[Array, str, bool], object]
@@ -52,7 +54,10 @@ class Parent:
 
     @staticmethod
     def of(run: Run) -> "Parent":
-        """Return the parent that reports to a run whose core problem is the model's graph."""
+        """Return callbacks that pass incumbents and bounds straight to `run`, with no postsolve.
+
+        The model's graph must be the one that `run` solves.
+        """
         return Parent(
             lambda chosen, by, on_ties: run.offer(chosen, by=by, on_ties=on_ties),
             lambda bound, prover, by: run.prove_units(bound, prover, finder=by),
@@ -62,10 +67,10 @@ class Parent:
 
 @dataclass
 class Assembly:
-    """The components of a presolved model, and how their results combine.
+    """Combines the incumbents and bounds of a presolved model's components into overall ones.
 
-    `postsolve` maps one set for each state to a set of the original model. The value of that set is
-    `offset` plus the values of the states.
+    `states` has an entry for each component, and `postsolve` maps one set for each to a set of the
+    original model. The value of that set is `offset` plus the components' values.
     """
 
     parent: Parent
@@ -85,7 +90,7 @@ class Assembly:
         return next((self.states[i] for i in changed), None)
 
     def publish(self, final: bool = False) -> bool:
-        """Report the combined incumbent and bound to the parent, and return whether it is settled.
+        """Report the components' combined incumbent and bound, and return whether solving can stop.
 
         Postsolve takes time, so a call is skipped if the last was too recent, unless it is `final`.
         """

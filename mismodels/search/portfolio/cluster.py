@@ -62,7 +62,9 @@ def _batches(subtrees: list[Subtree], count: int) -> list[list[Subtree]]:
 
 
 class _Dispatcher:
-    """Keeps every core of the cluster supplied with tasks, and puts their answers in the trees."""
+    """Farms out branch-and-bound subtrees to every core of a Dask cluster, and merges
+    the results.
+    """
 
     def __init__(self, client: Any, context: Context, states: Sequence[State]) -> None:
         self._client, self._context, self._states = client, context, states
@@ -76,7 +78,10 @@ class _Dispatcher:
         self._set_cores(sum(self._client.nthreads().values()))
 
     def _set_cores(self, cores: int) -> None:
-        """Record the cluster's cores. With none, the lent subtrees return to the local threads."""
+        """Record how many cores the Dask cluster has.
+
+        With none, the subtrees that were sent to it return to the local threads.
+        """
         self._cores = cores
         for state in self._states:
             state.remote_cores = cores
@@ -85,7 +90,10 @@ class _Dispatcher:
 
     @staticmethod
     def _give_back(tree: Tree, batch: list[Subtree], left: list[Subtree] | None = None) -> None:
-        """End the loan of a batch, and reopen the subtrees that are `left`, by default all."""
+        """Take back a batch of subtrees that was sent to the cluster.
+
+        The unfinished ones, `left`, become open again. By default that is the whole batch.
+        """
         with tree.lock:
             tree.open += batch if left is None else left
             tree.lent.difference_update(batch)
@@ -139,7 +147,10 @@ class _Dispatcher:
         details["cluster_nodes"] = details.get("cluster_nodes", 0) + answer.nodes
 
     def work(self, clock: Clock) -> None:
-        """Send and receive tasks until the clock runs out. A failure leaves the search local."""
+        """Exchange branch-and-bound tasks with the cluster until the clock runs out.
+
+        If the cluster fails, the local threads carry on the search.
+        """
         try:
             while not clock.expired:
                 if self._recount.expired:
@@ -157,7 +168,10 @@ class _Dispatcher:
 
 @contextlib.contextmanager
 def on_cluster(context: Context, states: Sequence[State]) -> Iterator[None]:
-    """Within this block, the solve's cluster searches the trees of these states, if it has one."""
+    """Run these components' branch and bound on the Dask cluster while the block is active.
+
+    It does nothing if the solve has no cluster.
+    """
     if context.cluster is None:
         yield
         return

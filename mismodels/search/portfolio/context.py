@@ -12,7 +12,10 @@ from mismodels.runtime.clock import Clock
 
 @dataclass(frozen=True)
 class Context:
-    """`without` names the subsolvers that are left out, and `cluster` is a Dask scheduler."""
+    """The clock, settings and statistics that all components of one solve share.
+
+    `without` names the subsolvers that are left out, and `cluster` is a Dask scheduler.
+    """
 
     clock: Clock
     seed: int = 0

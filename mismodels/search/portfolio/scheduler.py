@@ -51,9 +51,9 @@ class Component:
 
 
 class Scheduler:
-    """Picks and runs the next piece of work. Any number of workers may call `step` at once.
+    """Shares the worker threads' time among the components and their subsolvers.
 
-    `now` is the clock that times their steps.
+    Any number of workers may call `step` at once. `now` is the clock that times their steps.
     """
 
     def __init__(self, jobs: int, now: Callable[[], float] = time.monotonic) -> None:
@@ -64,7 +64,9 @@ class Scheduler:
         self.finished = False
 
     def probe(self, component: Component, after_step: Callable[[], object] = bool) -> None:
-        """Take the table's first steps, and schedule the component if they leave it open."""
+        """Give a component's subsolvers their first few steps, and queue it if it is still
+        unsolved.
+        """
         for task in component.tasks:
             for _ in range(0 if task.subsolver.copy else task.row.probe):
                 if not component.state.closed and not task.done and task.subsolver.wanted():
@@ -78,9 +80,10 @@ class Scheduler:
             self._open_size += component.size
 
     def step(self) -> bool:
-        """Run the next step or hold, and return whether there was one.
+        """Run the next subsolver that is due, and return whether there was one.
 
-        If there was none, `finished` says whether there ever will be.
+        It runs for one short step, or up to its time limit if it cannot pause. If there was none,
+        `finished` says whether there ever will be.
         """
         with self._lock:
             picked = self._pick(patient=True) or (None if self._busy else self._pick(patient=False))
@@ -101,7 +104,10 @@ class Scheduler:
         return True
 
     def _pick(self, patient: bool) -> tuple[Component, Task] | None:
-        """Choose the next component and task. Unless `patient`, ignore head starts."""
+        """Choose the component and the subsolver that run next, or return None if none is ready.
+
+        Unless `patient`, ignore the delays that let other subsolvers go first.
+        """
         passed, picked = [], None
         while self._queue and picked is None:
             key, place, component = heapq.heappop(self._queue)

@@ -11,9 +11,10 @@ from mismodels.runtime.clock import Background
 def in_threads(
     run: Run, start: Callable[[int], Array | None], done: Callable[[], object] = bool
 ) -> None:
-    """Call `start(index)` for each of the run's starts, on threads, until `done()` is true.
+    """Run a multistart heuristic on threads, calling `start(index)` until `done()` is true.
 
-    Among sets of equal weight, that of the earliest start becomes the incumbent.
+    There are at most `run.starts` calls. Among sets of equal weight, that of the earliest start
+    becomes the incumbent.
     """
     indices = iter(range(run.starts))
 

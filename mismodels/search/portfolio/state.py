@@ -86,10 +86,10 @@ class State(ABC):
         return self.portion * min(self.clock.remaining, HORIZON)
 
     def seconds_to_prove(self) -> float:
-        """Estimate roughly how long one core needs to close the gap with a tree."""
+        """Estimate roughly how long one core needs to close the gap by branch and bound."""
         closing = (tree for tree in list(self.trees.values()) if tree.cutoff <= self.value)
         return min((tree.seconds_left for tree in closing), default=math.inf)
 
     def may_finish(self, seconds: float) -> bool:
-        """Return whether a tree that is estimated to need these seconds may end in time."""
+        """Return whether a branch and bound that is estimated to need `seconds` may end in time."""
         return seconds < _OVERESTIMATE * self.seconds_left * max(1, self.remote_cores)

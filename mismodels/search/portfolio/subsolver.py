@@ -18,12 +18,15 @@ _LAST_STEP = 0.8  # of the time left, so that what a long step finds can still b
 
 
 class Subsolver(Generic[S]):
-    """One search on one component. It defines either `steps`, or `hold` if it cannot pause.
+    """Base class of an algorithm that the portfolio runs on one connected component.
+
+    A subclass defines either `steps`, which yields often, or `hold` if it cannot pause.
 
     Attributes:
         proves_as: what `Result.proved_by` calls its bounds, if not by its name.
-        copy: tells apart the copies that run side by side. They should differ in their seeds.
-        wanted: the condition of its row.
+        copy: tells apart the copies that run side by side. They should differ in
+            their seeds.
+        wanted: returns whether its condition for running, `Row.when`, is still true.
     """
 
     name: ClassVar[str]
@@ -35,7 +38,10 @@ class Subsolver(Generic[S]):
 
     @staticmethod
     def applies(state: S) -> bool:
-        """Return whether it can work on this model at all. The table decides whether that pays."""
+        """Return whether this subsolver can work on the given component at all.
+
+        The table of subsolvers decides whether running it is worth the time.
+        """
         return True
 
     def steps(self) -> Steps:
@@ -47,7 +53,10 @@ class Subsolver(Generic[S]):
         raise NotImplementedError
 
     def replay(self) -> Array | None:
-        """Return a set of the incumbent's value, if a fixed, deterministic effort finds one."""
+        """Try to find a solution of the incumbent's value again, by a deterministic search.
+
+        Return None if a fixed amount of work finds none.
+        """
         return None
 
     def offer(self, chosen: Array | None) -> int:
@@ -57,12 +66,19 @@ class Subsolver(Generic[S]):
         self.state.prove(bound, self.name, prover or self.proves_as or self.name)
 
     def gives_way(self) -> bool:
-        """Return whether a long hold should end now. It runs again when its row wants it."""
+        """Return whether a subsolver that cannot pause should stop and free its thread.
+
+        It should once the gap is closed or its condition for running is false. It is run again when
+        that condition is true.
+        """
         self.gave_way = self.gave_way or not self.wanted()
         return self.gave_way or self.state.closed
 
     def step_of(self, seconds: float) -> Clock:
-        """Return a clock that limits a step which has no natural end."""
+        """Return a clock that ends one time slice of a subsolver after at most `seconds`.
+
+        It is for work that has no natural point at which to pause.
+        """
         return Clock(min(seconds, _LAST_STEP * self.state.clock.remaining), self.state.clock)
 
 
@@ -72,14 +88,16 @@ def each_worker(state: State) -> int:
 
 @dataclass(frozen=True)
 class Row(Generic[S]):
-    """An entry of a model's table of subsolvers, which says when one runs and for how long.
+    """An entry of a problem's table of subsolvers: when one runs, and for how long.
 
     Attributes:
-        when: asked before each step or hold.
+        when: the condition for running it, tested before each call of the subsolver.
         after: the seconds that other subsolvers get first.
-        share: its time, relative to the others of equal promise.
-        probe: its steps before any thread starts. Those settle most components.
-        slot, most_seconds: the limits of a hold: a share of the time left, and seconds.
+        share: its share of the time, which the factor that it yields multiplies.
+        probe: how many time slices it gets before any thread starts. Those solve
+            most components.
+        slot, most_seconds: the time limits of a subsolver that cannot pause, as a
+            share of the time left and in seconds.
     """
 
     subsolver: type[Subsolver[S]]

@@ -24,7 +24,10 @@ class TreeSearch(Subsolver[S]):
     name, proves_as = NAME, NAME
 
     def plant(self) -> Tree | None:
-        """Return the next tree to search, or None for now. Its cutoff must be below the bound."""
+        """Create the next branch and bound tree to search, or return None if none is due.
+
+        Its cutoff must be below the best proven upper bound.
+        """
         raise NotImplementedError
 
     def _tree(self) -> Tree | None:

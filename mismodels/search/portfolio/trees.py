@@ -25,9 +25,10 @@ _CALL_COST = 0.025  # of a step, for each call of a kernel from Python
 
 @dataclass(frozen=True, eq=False)
 class Subtree:
-    """The sets made of `chosen` and some `candidates`, in the tree's own numbering.
+    """An open branch and bound node: all sets made of `chosen` and some `candidates`.
 
-    If `branch` is given, only the sets with one of those vertices are left to search.
+    Vertices are in the tree's own numbering. If `branch` is given, only the sets with one of those
+    vertices are left to search.
     """
 
     chosen: Array
@@ -40,7 +41,11 @@ class Subtree:
         return self.branch is not None and len(self.branch) > 1
 
     def halves(self) -> tuple["Subtree", "Subtree"]:
-        """Split into the sets with a vertex from the later half of `branch`, and all the others."""
+        """Split this subtree in two by halving `branch`, its list of branching vertices.
+
+        The first has the sets with a vertex from the later half of the list, and the second has all
+        the others.
+        """
         assert self.branch is not None
         earlier, later = np.array_split(self.branch, 2)
         each = self.share / len(self.branch)
@@ -52,12 +57,15 @@ class Subtree:
 
 
 class Tree(ABC):
-    """A branch and bound tree that any number of threads can search, each with its own cursor.
+    """A branch and bound tree that any number of threads can search together.
+
+    Each thread has its own depth-first stack, called a cursor.
 
     Attributes:
         best: the best set that it has found, if any.
         seconds: its time so far, summed over cores.
-        seconds_left: an estimate for one core, which can be several times too high or too low.
+        seconds_left: an estimate for one core, which can be several times too high
+            or too low.
     """
 
     FIRST_BRANCHES = 1.0  # how many times the mean they cost, beyond what is usual
@@ -74,7 +82,11 @@ class Tree(ABC):
     def cursor(self) -> "Cursor": ...
 
     def __getstate__(self) -> dict[str, Any]:
-        """Only the model is copied or sent. `over` makes a tree of it again."""
+        """Return the attributes to copy or pickle: the problem data, without the open nodes.
+
+        The best set, the threads' stacks and the lock are left out too. `over` makes a searchable
+        tree of the copy.
+        """
         return vars(self) | dict.fromkeys(("best", "open", "lent", "cursors", "lock"))
 
     def over(self, subtrees: list[Subtree], cutoff: int) -> Self:
@@ -84,13 +96,16 @@ class Tree(ABC):
         return other
 
     def unfinished(self) -> list[Subtree]:
-        """Return all the subtrees that are left to search. This waits for running steps to end."""
+        """Return all the subtrees that are left to search.
+
+        This waits for the threads to end their current time slices.
+        """
         with self._between_steps():
             held = [subtree for cursor in self.cursors for subtree in cursor.held()]
             return [*self.open, *self.lent, *held]
 
     def recall(self) -> None:
-        """Take the unfinished work from the cursors, and put it back among the open subtrees."""
+        """Move the unfinished work from every thread's stack back to the list of open subtrees."""
         with self._between_steps():
             for cursor in self.cursors:
                 self.open += cursor.held()
@@ -123,7 +138,7 @@ class Tree(ABC):
                 self.cutoff, self.best = value, self.best if best is None else best
 
     def account(self, seconds: float) -> None:
-        """Add the seconds of a step, and update the estimate of the time that is left."""
+        """Add to the time spent on this tree, and update the estimate of the time left."""
         with self.lock:
             left = sum(item.share for item in (*self.open, *self.lent))
             left += sum(cursor.share for cursor in self.cursors)
@@ -133,7 +148,10 @@ class Tree(ABC):
 
 
 class Cursor(ABC):
-    """One thread's place in a tree: a stack of nodes, each with some branches left."""
+    """One thread's depth-first stack in a branch and bound tree that threads share.
+
+    Each node on the stack has some branches left.
+    """
 
     def __init__(self, tree: Tree) -> None:
         self._shared = tree
@@ -149,11 +167,17 @@ class Cursor(ABC):
 
     @abstractmethod
     def _search(self, budget: float) -> float:
-        """Search for at most this fraction of a step, and return the fraction that is left."""
+        """Search the tree for at most `budget`, a fraction of a time slice.
+
+        Return the fraction that is left.
+        """
 
     @abstractmethod
     def _levels(self) -> list[tuple[int, int]]:
-        """Return each stack node's open and total branches, or (1, 1) before it branches."""
+        """Return the numbers of open and of all branches for each node on the stack.
+
+        A node that has not branched yet gives (1, 1).
+        """
 
     @abstractmethod
     def _node(self, depth: int, share: float) -> Subtree | None:
@@ -165,7 +189,7 @@ class Cursor(ABC):
 
     @property
     def can_pause(self) -> bool:
-        """Whether `held` would lose none of the work done."""
+        """Whether this thread's stack can be saved as open subtrees without losing any work."""
         return True
 
     def _shares(self) -> list[float]:
@@ -181,7 +205,10 @@ class Cursor(ABC):
                 yield depth, node
 
     def held(self) -> list[Subtree]:
-        """Return the subtrees that this cursor has yet to search. Call this between steps."""
+        """Return the subtrees on this thread's stack that are still to be searched.
+
+        Call this only between time slices.
+        """
         return [node for _, node in self._nodes()]
 
     def _has_work(self) -> bool:
@@ -193,7 +220,10 @@ class Cursor(ABC):
             return self.busy
 
     def _feed_the_others(self) -> None:
-        """Give away part of the shallowest divisible node, if other cursors may lack work."""
+        """Move some work from this thread's stack to the shared list, if others may lack work.
+
+        The work comes from the shallowest node that can be split.
+        """
         tree = self._shared
         with tree.lock:
             self.busy = bool(self._levels())
@@ -204,7 +234,9 @@ class Cursor(ABC):
             self.share = sum(self._shares())
 
     def advance(self) -> bool:
-        """Search for some milliseconds. Return False if there was no work to take."""
+        """Search the shared tree for some milliseconds. Return False if no subtree was
+        available.
+        """
         budget, began = 1.0, time.thread_time()
         with self.searching:
             while budget > 0 and self._has_work():

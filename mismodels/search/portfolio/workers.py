@@ -19,7 +19,10 @@ _WIND_UP = 0.1  # for the step that a replay waits for
 
 
 def probed(context: Context, whole: Assembly, table: Sequence[Row[Any]]) -> Scheduler:
-    """Take each component's first steps, and return a scheduler for those that stay open."""
+    """Run the subsolvers briefly on each component, before any thread starts.
+
+    Return a scheduler for the components that are still unsolved.
+    """
     scheduler = Scheduler(context.jobs)
     for state in whole.states:
         checkpoint()
@@ -31,7 +34,10 @@ def probed(context: Context, whole: Assembly, table: Sequence[Row[Any]]) -> Sche
 
 
 class Nested:
-    """A portfolio inside a subsolver of another portfolio, whose copies act as its workers."""
+    """A portfolio of subsolvers that runs inside one subsolver of another portfolio.
+
+    It starts no threads: the parallel copies of the outer subsolver act as its workers.
+    """
 
     def __init__(self, context: Context, whole: Assembly, table: Sequence[Row[Any]]) -> None:
         self._whole, self._scheduler = whole, probed(context, whole, table)
@@ -88,7 +94,11 @@ def _replay(component: Component, probed_value: int) -> None:
 
 
 def solve(context: Context, whole: Assembly, table: Sequence[Row[Any]], replay: bool) -> None:
-    """Work until each component is closed, the parent is settled, or the clock runs out."""
+    """Run the portfolio of subsolvers on all connected components of a problem.
+
+    It ends when each component is solved, the caller needs no better solution or bound, or time
+    runs out.
+    """
     try:
         whole.publish()
         scheduler = probed(context, whole, table)

@@ -28,9 +28,10 @@ def as_rows(sums: Sums) -> Rows:
 
 
 class Relaxation:
-    """The portfolio's LP: the side constraints `sums`, a clique cover, and the cuts found so far.
+    """The LP relaxation of an independent set problem, tightened by cutting planes.
 
-    Each row beside `sums` limits how many vertices a set takes from a clique or an odd cycle.
+    Its rows are the side constraints `sums`, cliques that cover the edges, and the cuts found so
+    far. Each row beside `sums` limits how many vertices a set takes from a clique or an odd cycle.
     """
 
     def __init__(
@@ -99,7 +100,11 @@ class Relaxation:
                 return
 
     def integer_program(self) -> LinearProgram:
-        """Return an exact integer model: the side constraints, the cover and the binding cuts."""
+        """Return an exact integer program for the independent set problem.
+
+        Its rows are the side constraints, the cliques that cover the edges, and the cuts that are
+        binding in the LP.
+        """
         cuts = self._duals[len(self.sums) + self._cover :]
         binding = np.flatnonzero(np.abs(cuts) > 1e-9 * self._top) + self._cover
         kept = [*range(self._cover), *binding.tolist()]

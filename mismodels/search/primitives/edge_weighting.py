@@ -43,7 +43,11 @@ class _State(NamedTuple):
 
 @inline
 def _cheapest(s: _State) -> int:
-    """Return the vertex with the least key. Only blocks whose keys have changed are read again."""
+    """Return the vertex to add: the one whose edges into the current set weigh the least.
+
+    Members and tabu vertices come last, and ties go to the oldest. The minimum is cached for each
+    block of vertices, so only blocks that have changed are read again.
+    """
     shift, least, block = s.counters[_SHIFT], _MEMBER + _TABU, 0
     for b in range(len(s.least)):
         if s.least[b] < 0:
@@ -61,7 +65,7 @@ def _cheapest(s: _State) -> int:
 
 @inline
 def _flip(s: _State, v: int, sign: int) -> int:
-    """Put v in if the sign is 1, and out if it is -1. Returns its degree."""
+    """Add v to the current set if `sign` is 1, or remove it if -1. Return its degree."""
     shift = np.uint64(s.counters[_SHIFT])
     s.key[v] += sign * _MEMBER
     s.key[v] = (s.key[v] & ~_AGE) | (s.counters[_STEP] & _AGE)
@@ -86,7 +90,7 @@ def _flip(s: _State, v: int, sign: int) -> int:
 
 @inline
 def _forget(s: _State) -> None:
-    """Scale all edge weights down, and recompute the vertices' costs."""
+    """Scale all edge weights down, and recompute the weight of each vertex's edges into the set."""
     s.counters[_TOTAL] = 0
     for v in range(len(s.key)):
         s.key[v] &= _MEMBER | _TABU | _AGE
@@ -100,10 +104,10 @@ def _forget(s: _State) -> None:
 
 @inline
 def _leaver(s: _State) -> int:
-    """Choose the vertex to remove, which is an end of a random clash.
+    """Choose the vertex to remove: an end of a random edge inside the current set.
 
-    Of the ends whose neighbours have moved since they joined, it prefers the higher cost and then
-    the older one.
+    An end is eligible if a neighbour has moved since it joined. Of two such ends, it prefers the
+    one whose edges into the set weigh more, and then the older one.
     """
     e = s.clashes[draw(s.random, s.counters[_CLASHES])]
     a, b = s.indices[e], s.indices[s.reverse[e]]
@@ -150,9 +154,9 @@ def _search(s: _State, best: Flags, budget: int) -> None:
 
 
 class EdgeWeighting:
-    """The edge-weighting search on a graph with at least one edge.
+    """A local search with edge weights, as in NuMVC, for a maximum independent set.
 
-    `best` is the largest independent set found so far.
+    The graph must have at least one edge. `best` is the largest independent set found so far.
     """
 
     kernel = _search

@@ -34,7 +34,8 @@ def findings(program: LinearProgram, clock: Clock, *settings: Any) -> Iterator[A
 class MipSearch(Subsolver[S]):
     """A subsolver that runs HiGHS on an integer program, warm-started from the incumbent.
 
-    The program maximises the state's value, and its first variables stand for the set.
+    The program must maximise the objective in the incumbent's units, and its first variables say
+    which vertices or columns are chosen.
     """
 
     name = "highs"

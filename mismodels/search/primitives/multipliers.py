@@ -23,7 +23,8 @@ _ROUNDING = 2.0**-50  # relative, for each term of a sum: eight times what a flo
 class Lagrangian:
     """A Lagrangian relaxation whose reduced costs are rounded up to the integers `gains`.
 
-    Every set that satisfies the rows weighs at most refund + step * (the sum of its gains).
+    Every set that satisfies the relaxed constraints weighs at most refund + step * (the sum of its
+    gains). Here `refund` is the constant y'b, and `step` is the unit of the gains.
     """
 
     gains: Array
@@ -31,16 +32,22 @@ class Lagrangian:
     refund: Fraction
 
     def bound(self, most_gained: Fraction | int) -> int:
-        """Return the bound on the weight that follows from a bound on the sum of the gains."""
+        """Convert a bound on a set's sum of integer reduced costs to a bound on its weight."""
         return math.floor(self.refund + self.step * most_gained)
 
     def need(self, weight: int) -> int:
-        """Return the least sum of gains that a set of this weight needs, clipped to int64."""
+        """Return the least sum of integer reduced costs that a set needs to reach `weight`.
+
+        The result is clipped to fit in int64.
+        """
         return max(-(2**61), min(2**61, math.ceil((weight - self.refund) / self.step)))
 
 
 def _reduced_costs(units: Array, sums: Sums, multipliers: Array) -> tuple[Array, float]:
-    """Return the reduced costs and the refund, both raised to cover rounding errors."""
+    """Return the reduced costs w - A'y and the constant y'b of a Lagrangian relaxation.
+
+    Both are raised a little to allow for rounding errors.
+    """
     charges = multipliers[sums.row] * sums.amount
     sizes = np.abs(units.astype(np.float64)) + np.bincount(sums.vertex, np.abs(charges), sums.n)
     margin = _ROUNDING * (np.bincount(sums.vertex, minlength=sums.n) + 2) * sizes

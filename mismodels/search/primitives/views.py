@@ -35,7 +35,10 @@ def words_for(size: int) -> int:
 
 
 def table(rows: int, size: int) -> Array:
-    """Allocate empty bitsets for a view of this size, aligned so no load spans two cache lines."""
+    """Allocate `rows` empty bitsets, each for a subgraph of `size` vertices.
+
+    They are aligned so that no load spans two cache lines.
+    """
     width = -(-words_for(size) // LANES) * LANES
     flat = np.zeros(rows * width + LANES, np.uint64)
     skipped = -(flat.ctypes.data // 8) % LANES
@@ -55,7 +58,10 @@ def adjacency(graph: Graph, order: Array) -> Array:
 
 
 def whole_view(graph: Graph, order: Array, units: Array) -> View:
-    """Return the view of a whole graph, in which vertex i is order[i] and has the name i."""
+    """Return a whole graph as adjacency bitsets and weights, renumbered by `order`.
+
+    Vertex i of the result is order[i] of the graph, and its entry in `name` is i.
+    """
     weight = np.ascontiguousarray(units[order], np.int64)
     return View(adjacency(graph, order), weight, np.arange(graph.n), graph.n, words_for(graph.n))
 
@@ -131,7 +137,7 @@ def count_common(first: Words, second: Words, words: int) -> int:
 
 @inline
 def list_members(members: Words, words: int, out: Ints) -> int:
-    """Write the vertices to `out`, lowest first, and return their number."""
+    """Write a bitset's vertices to `out`, lowest first, and return their number."""
     count = 0
     for i in range(words):
         rest = members[i]

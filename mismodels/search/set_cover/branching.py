@@ -59,7 +59,10 @@ def _take(p: Covering, s: _State, c: int, sign: int) -> None:
 
 @inline
 def _inherit(p: Covering, s: _State, d: int, budget: int) -> None:
-    """Copy the parent's columns that are still useful to depth d, with their new gains."""
+    """Copy the parent node's candidate columns to depth d, dropping the useless ones.
+
+    Each column's gain, the unmet demand that it would cover, is computed again.
+    """
     count = 0
     for c in s.live[d - 1, : s.frame[d - 1, _COUNT]]:
         total = max(s.need[s.home[c]] - 1, 0)
@@ -73,9 +76,9 @@ def _inherit(p: Covering, s: _State, d: int, budget: int) -> None:
 
 @inline
 def _knapsack(p: Covering, s: _State, d: int, budget: int) -> tuple[float, float]:
-    """Solve the fractional knapsack: return the most gain that the budget can buy.
+    """Bound the unmet demand that columns within `budget` can cover, by a fractional knapsack.
 
-    Also return the critical ratio, which is the gain per cost of the last column bought.
+    Also return the critical ratio, which is the demand covered per cost of the last column taken.
     """
     size, total, critical = 0, 0, 0.0
     for i in range(s.frame[d, _COUNT]):
@@ -115,9 +118,10 @@ def _narrow(p: Covering, s: _State, d: int, budget: int) -> None:
 
 @inline
 def _choose_list(p: Covering, s: _State, d: int, budget: int) -> None:
-    """Choose the columns to branch on: those of one row, or those of a high gain per cost.
+    """Choose the list of columns to branch on, of which every cover must have one.
 
-    The shorter list wins.
+    It is the shorter of two: the columns of one unmet row, or those that cover much demand per
+    cost.
     """
     required, fewest, row = s.frame[d, _MISSING] / budget, 0, _ANY_ROW
     for w in range(len(s.allowed)):
@@ -155,9 +159,10 @@ def _next_branch(p: Covering, s: _State, d: int, budget: int) -> int:
 
 @Kernel
 def _search(p: Covering, s: _State, limit: int, steps: int) -> int:
-    """Search for up to `steps` steps, and return how many are left.
+    """Run the depth-first search for a set cover of cost at most `limit`, for up to `steps`.
 
-    Returns `_FOUND` instead if it stops at a cover, which is the columns taken on the current path.
+    Return the steps that are left, or `_FOUND` if it stops at a cover. The cover is then the
+    columns taken on the current path.
     """
     while steps > 0 and s.depth[0] >= 0:
         d = s.depth[0]
@@ -189,7 +194,10 @@ def _bitsets(table: Array) -> Array:
 
 
 class CoverTree(trees.Tree):
-    """A tree over the covers that cost at most `limit`. Costs and demands must be positive."""
+    """A branch and bound tree, with knapsack bounds, for a set cover of cost at most `limit`.
+
+    Costs and demands must be positive.
+    """
 
     def __init__(self, covering: Covering, limit: int) -> None:
         self.covering, n = covering, covering.n

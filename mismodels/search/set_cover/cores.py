@@ -31,10 +31,11 @@ _HARD = 15  # conflicts before a core is found
 
 
 class _Oracle:
-    """A SAT solver: MiniSat while cores come easily, and then Glucose.
+    """A SAT solver: MiniSat while unsatisfiable cores are easy to find, and then Glucose.
 
-    MiniSat gives up the moment that its effort is spent, which makes easy cores cheap to shrink
-    in a large covering. Glucose goes on to its next restart, and is much better at hard ones.
+    MiniSat stops the moment that its propagation budget is spent, which makes easy cores cheap to
+    shrink in a large instance. Glucose goes on to its next restart, and is much better at hard
+    ones.
     """
 
     def __init__(self) -> None:
@@ -80,7 +81,11 @@ class _Oracle:
 
 
 class Cores:
-    """The OLL search. Iterating over `work()` runs it, and `bound` and `cover` are always valid."""
+    """Solves a set cover problem by the core-guided MaxSAT algorithm OLL.
+
+    Iterating over `work()` runs it. The lower `bound` and the last `cover` found are valid at all
+    times.
+    """
 
     def __init__(self, covering: Covering, *seed: int) -> None:
         self.bound = 0
@@ -132,9 +137,7 @@ class Cores:
             yield
 
     def _small_core(self, assumptions: list[int]) -> Pausing[list[int]]:
-        """Minimise the core that the solver has just found and a few others, and return the
-        smallest.
-        """
+        """Minimise the unsatisfiable core just found and a few others, and return the smallest."""
         best = yield from self._shrunk(self._oracle.core())
         for _ in range(_TRIES - 1):
             if len(best) > _SMALL_ENOUGH:
@@ -158,7 +161,10 @@ class Cores:
         return needed + core
 
     def _pay(self, core: list[int]) -> None:
-        """Add a core's least cost to the bound, and subtract it from each of its assumptions."""
+        """Raise the lower bound by the least cost of an assumption in an unsatisfiable core.
+
+        That cost is subtracted from each assumption of the core.
+        """
         cost = min(self._assumptions[literal] for literal in core)
         self.bound += cost
         for literal in core:

@@ -20,11 +20,13 @@ from mismodels.runtime.arrays import Array, Ids, Ints
 
 
 class Covering(NamedTuple):
-    """Rows and columns as the nodes of one bipartite graph, columns first.
+    """A set cover or domination problem: choose columns of least cost to satisfy all rows.
 
-    The increasing list of node x is `indices[indptr[x]:indptr[x + 1]]`: the rows of a column, or
-    the columns of a row. Row r is met by any `demand[r]` of its columns, or by `own[r]` alone.
-    That is one of its columns, or -1. Both arrays have an unused entry for each column.
+    Rows and columns are the nodes of one bipartite graph, columns first. The increasing list of
+    node x is `indices[indptr[x]:indptr[x + 1]]`: the rows of a column, or the columns of a row.
+
+    Row r is met by any `demand[r]` of its columns, or by `own[r]` alone. That is one of its
+    columns, or -1. Both arrays have an unused entry for each column.
     """
 
     indptr: Ints
@@ -66,8 +68,10 @@ class Covering(NamedTuple):
         return np.repeat(rows, self.sizes[self.n :]), self.indices[self.entries :]
 
     def gains(self) -> Array:
-        """Return the coefficient of each entry of `pairs`: 1, or the whole demand for a row's own
-        column.
+        """Return the coefficient of each nonzero entry of the constraint matrix, row by row.
+
+        The order is that of `pairs`. A coefficient is 1, or the row's whole demand for the column
+        `own[r]` that satisfies it alone.
         """
         rows, columns = self.pairs()
         return np.where(self.own[rows] == columns, self.demand[rows], 1)

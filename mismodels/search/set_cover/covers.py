@@ -78,11 +78,13 @@ def _adopt(p: Covering, cover: Flags, other: Flags, seen: Flags, piece: Ids) -> 
 
 
 def crossed(covering: Covering, cover: Array, other: Array) -> Array:
-    """Combine a cover with another set, taking the other's columns wherever they do as well.
+    """Combine a set cover with another set of columns by partition crossover.
 
-    Where two sets differ, the columns fall into pieces, linked by the rows that the common
-    columns do not meet. Each piece can follow either set. If `other` is a cover too, the result is
-    at least as good as both. Whitley, Hains and Howe call this partition crossover.
+    The columns on which the two differ fall into connected components, linked by the rows that the
+    common columns do not satisfy. Each component follows `other` if that is feasible and costs no
+    more. If `other` is a cover too, the result is at least as good as both.
+
+    The method's name is from Whitley, Hains and Howe.
     """
     cover, seen = cover.copy(), np.zeros(covering.nodes, bool)
     _adopt.sized(3 * covering.entries)(covering, cover, other, seen, np.empty(covering.n, np.int32))
@@ -102,7 +104,10 @@ def _pack_rows(p: Covering, order: Ints, group: Ids) -> None:
 
 
 def disjoint_rows(p: Covering) -> Array:
-    """Pack rows greedily, shortest first. Return the packed row of each column, or -1."""
+    """Choose rows that share no column, greedily and shortest first.
+
+    Return for each column the chosen row that contains it, or -1.
+    """
     group = np.full(p.n, -1, np.int32)
     _pack_rows.sized(p.entries)(p, p.n + np.argsort(p.sizes[p.n :], kind="stable"), group)
     return group

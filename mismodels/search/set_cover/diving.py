@@ -50,9 +50,10 @@ class _Node:
     fixed: Array
 
     def with_fixed(self, chosen: Array, allowed: Array) -> "_Node | None":
-        """Fix some columns, and keep the `allowed` ones that cover a row that is still open.
+        """Fix the `chosen` columns in the cover, and return the subproblem that is left.
 
-        Returns None if no row is open, or if one of them is left with no column.
+        It has the uncovered rows, and the `allowed` columns that cover one of them. Returns None if
+        no row is uncovered, or if one of them is left with no column.
         """
         p = self.covering
         is_open = np.arange(p.nodes) >= p.n
@@ -68,7 +69,10 @@ class _Node:
 
 
 class Diving(Subsolver[CoverState]):
-    """Makes one dive after another. Its promise falls while its dives find nothing better."""
+    """A subsolver that repeats an LP-guided diving heuristic for set cover.
+
+    Its share of the time falls while its dives find nothing better.
+    """
 
     name = "diving"
     _best: Array  # its own best cover, which may be worse than the incumbent
@@ -92,7 +96,7 @@ class Diving(Subsolver[CoverState]):
         return root.with_fixed(kept, core_columns(p, reduced_costs, _POOL) | self._best)
 
     def _search(self, node: _Node) -> Array:
-        """Return the columns of a good cover of the node's rows."""
+        """Find a good cover of a subproblem by a short local search, and return its columns."""
         p, x = node.covering, node.dual.x
         columns = np.flatnonzero(core_columns(p, node.dual.reduced_costs()) | (x > 0))
         core = on_columns(p, columns)
@@ -103,7 +107,10 @@ class Diving(Subsolver[CoverState]):
         return np.asarray(columns[search.best])
 
     def _dive(self, node: _Node | None) -> Iterator[None]:
-        """Fix columns until no better cover is left, and yield after each depth."""
+        """Make one dive: solve the LP, search for a cover, and fix columns of high LP value.
+
+        This repeats until the bound rules out a better cover. It yields after each depth.
+        """
         whole = self.state.covering
         while node is not None:
             node.dual.improve(_SWEEPS)

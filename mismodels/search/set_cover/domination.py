@@ -13,9 +13,10 @@ from mismodels.search.set_cover.solve import first_cover, solve_reduced
 
 
 def hand_in(run: Run, chosen: Array, by: str | None = None, on_ties: bool = False) -> Array | None:
-    """Offer a dominating set, made minimal and then, if a size is asked for, filled up to it.
+    """Make a dominating set minimal, and submit it as a candidate for the incumbent.
 
-    Returns what was offered, or None if the set cannot have that size.
+    If the user asked for a size, the set is first padded to that size. Returns the submitted set,
+    or None if it cannot have that size.
     """
     instance = run.instance
     chosen = instance.demands.pruned(chosen, ~instance.include)
@@ -28,7 +29,7 @@ def hand_in(run: Run, chosen: Array, by: str | None = None, on_ties: bool = Fals
 
 
 def first_answer(run: Run) -> None:
-    """Offer a greedy set, so that even a very short run has an answer."""
+    """Submit a greedy dominating set or set cover, so that even a short solve has a solution."""
     instance = run.instance
     if run.size is not None and run.size > (~instance.exclude).sum():
         run.refute("inspection")
@@ -38,7 +39,10 @@ def first_answer(run: Run) -> None:
 
 
 def solve_domination(run: Run, context: Context) -> None:
-    """Find an answer of least weight or, without weights, one of the size asked for."""
+    """Find a dominating set or set cover of least weight, by presolve and the portfolio.
+
+    If there are no weights and the user asked for a size, find one of that size.
+    """
     instance, given = run.instance, None if run.best is None else run.best.chosen
     first_answer(run)
     covering, unit = covering_of(instance.demands)

@@ -114,7 +114,7 @@ def _even_multipliers(p: Covering) -> Floats:
 
 
 def _bound_at(p: Covering, y: Floats, load: Floats) -> float:
-    """Return the bound of these multipliers, less all that rounding could have added to it."""
+    """Return the Lagrangian lower bound for the multipliers `y`, less a margin for rounding."""
     paid = float((p.demand * y).sum())
     excess = float(np.maximum(load - p.costs, 0).sum())
     error = (int(p.sizes.max()) + 64) * 2.0**-52 * (paid + excess + float(load.sum()))
@@ -128,7 +128,9 @@ def packing_bound(covering: Covering) -> int:
 
 
 def _ascend(p: Covering, y: Floats, x: Floats, step: float, sweeps: int) -> None:
-    """Improve the multipliers `y` and the point `x` in place."""
+    """Improve the Lagrangian multipliers `y` and the LP point `x` in place, by
+    coordinate ascent.
+    """
     rate = step / p.costs
     pull = x + rate * (loads(p, y) - p.costs)
     sweep = _sweep.sized(3 * sweeps * p.entries)
@@ -193,7 +195,10 @@ class ApproximateLp:
 
 
 class LagrangianBound(Subsolver[CoverState]):
-    """Ever longer runs of sweeps, until the bound has converged or gains next to nothing."""
+    """A subsolver that raises the Lagrangian lower bound of a set cover by coordinate ascent.
+
+    Each round makes more sweeps than the last, until the bound has converged or barely improves.
+    """
 
     name = "lagrangian"
 

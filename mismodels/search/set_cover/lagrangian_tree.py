@@ -60,9 +60,9 @@ def _take(p: Covering, s: _State, c: int, sign: int) -> None:
 
 @inline
 def _gather(p: Covering, s: _State, d: int, budget: int) -> int:
-    """Build the node's subproblem from the open rows and the live columns.
+    """Build a tree node's subproblem from the uncovered rows and the columns still allowed.
 
-    Returns the number of open rows, or -1 if one of them has no column left.
+    Returns the number of uncovered rows, or -1 if one of them has no column left.
     """
     count, size, height = 0, 0, 0
     for r in range(len(s.held)):
@@ -172,9 +172,10 @@ def _branch(p: Covering, s: _State, d: int, height: int, gap: float) -> int:
 
 @Kernel
 def _search(p: Covering, s: _State, limit: int, steps: int) -> int:
-    """Search for up to `steps` steps, and return how many are left.
+    """Run the Lagrangian branch and bound for a cover of cost at most `limit`, for up to `steps`.
 
-    Returns `_FOUND` instead if it stops at a cover, which is the columns taken on the current path.
+    Return the steps that are left, or `_FOUND` if it stops at a cover. The cover is then the
+    columns taken on the current path.
     """
     while steps > 0 and s.depth[0] >= 0:
         d, column = s.depth[0], -1
@@ -209,7 +210,10 @@ def _search(p: Covering, s: _State, limit: int, steps: int) -> int:
 
 
 class LagrangianTree(trees.Tree):
-    """A tree over the covers that cost at most `limit`. Costs must be positive, and demands 1."""
+    """A branch and bound tree, with Lagrangian bounds, for a cover of cost at most `limit`.
+
+    Costs must be positive, and demands 1.
+    """
 
     FIRST_BRANCHES = 3.0
 
@@ -260,9 +264,10 @@ class _Cursor(trees.Cursor):
         return np.concatenate((self._above, self._state.frame[:depth, _TAKEN]))
 
     def _levels(self) -> list[tuple[int, int]]:
-        """Return, for each node on the stack, its branches left and in all, to estimate progress.
+        """Return the numbers of open and of all branches for each node on the stack.
 
-        A row's first few columns take most of its time, so at most four branches are expected.
+        They serve to estimate progress. The first few branches of a node take most of its time, so
+        at most four are expected.
         """
         levels = []
         for frame in self._state.frame[: self._state.depth[0] + 1].tolist():
@@ -295,7 +300,7 @@ class _Cursor(trees.Cursor):
 
 
 class LagrangianSearch(TreeSearch[CoverState]):
-    """The subsolver that searches a `LagrangianTree`."""
+    """The subsolver that solves set cover by branch and bound with Lagrangian bounds."""
 
     name = "lagrangian-tree"
 
@@ -304,7 +309,11 @@ class LagrangianSearch(TreeSearch[CoverState]):
         return state.covering.plain
 
     def plant(self) -> LagrangianTree:
-        """A wide gap is closed step by step, so that the bound rises even if time runs out."""
+        """Create the next branch and bound tree, which seeks a cover cheaper than the incumbent.
+
+        If the gap is wide, the cost limit is raised from tree to tree, so that the lower bound
+        rises even if time runs out.
+        """
         state = self.state
         is_wide = state.cost - state.relaxed > _WIDE_GAP * state.cost
         limit = state.next_limit(_LAST_LEAP) if is_wide else state.cost - 1

@@ -25,7 +25,10 @@ _REPLAY_STEPS, _REPLAY_STEPS_PER_ENTRY = 60_000_000, 10_000  # whichever is less
 
 
 class Style(NamedTuple):
-    """How a search starts. Searches side by side take the styles in turn."""
+    """How a local search for set cover chooses its first row weights and its first cover.
+
+    Parallel searches take the available styles in turn.
+    """
 
     # Times the square of the mean row length, this is the mean first weight of a row. The higher
     # it is, the longer the search stays near one cover.
@@ -54,7 +57,7 @@ def _guidance(p: Covering) -> tuple[Array, Array]:
 
 
 class CoverSearch:
-    """A row weighting search that runs in short turns.
+    """A row weighting local search for set cover, which runs some milliseconds at a time.
 
     Its course depends only on the seed and the index. `best` changes only for a cheaper cover, so
     it does not depend on when the search was stopped.
@@ -113,10 +116,11 @@ class CoverSearch:
 
 
 class LocalSubsolver(Subsolver[CoverState]):
-    """Row weighting. Its promise is how recently it gained.
+    """The subsolver that runs the row weighting local search for set cover.
 
-    The first copy makes one long search. The others start afresh once they have stalled, since a
-    search rarely leaves the region in which its row weights have settled.
+    Its share of the time depends on how recently it improved. The first parallel copy makes one
+    long search. The others restart once they have stalled, since a search rarely leaves the region
+    in which its row weights have settled.
     """
 
     name = "local-search"
@@ -142,7 +146,9 @@ class LocalSubsolver(Subsolver[CoverState]):
                 yield max(fresh / 2 if self.copy else fresh, 1e-3)
 
     def _restart(self, count: int) -> CoverSearch:
-        """Return a new search, with fresh row weights and the next style."""
+        """Return a new local search, with fresh row weights and the next set of start
+        parameters.
+        """
         state, index = self.state, self.copy + count * self.state.context.jobs
         style = _FOR_RESTARTS[count % len(_FOR_RESTARTS)] if state.uniform else None
         return CoverSearch(state.covering, state.start, self.seed, index, style)

@@ -14,13 +14,17 @@ _UNDERSTUDY = 0.15  # the promise of a restart, beside a first search that still
 
 
 class MaxSat(Subsolver[CoverState]):
-    """One core-guided search. Its promise depends on how much of the gap it has closed lately."""
+    """A subsolver that runs one core-guided MaxSAT search on a set cover problem.
+
+    Its share of the time depends on how much of the gap it has closed lately.
+    """
 
     name = "maxsat"
 
     def _search(self, *seed: int) -> Iterator[tuple[float, int]]:
-        """Run one search in short steps, and yield the seconds spent and the lower bound after
-        each.
+        """Run a core-guided MaxSAT search in short time slices.
+
+        After each, yield the seconds spent so far and the lower bound.
         """
         cores, spent, offered = Cores(self.state.covering, self.seed, *seed), 0.0, None
         work, ended = cores.work(), False
@@ -50,9 +54,10 @@ class MaxSat(Subsolver[CoverState]):
 
 
 class RestartedMaxSat(MaxSat):
-    """Core-guided searches that restart with a new seed whenever the bound stalls.
+    """A core-guided MaxSAT subsolver that restarts with a new seed when its bound stalls.
 
-    How hard the last cores are depends on which cores were found first, so a restart can pay.
+    How hard the last unsatisfiable cores are depends on which were found first, so a restart can
+    help.
     """
 
     def steps(self) -> Steps:

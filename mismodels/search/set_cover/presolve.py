@@ -36,11 +36,14 @@ _LARGE = 200_000  # entries, from which a round must remove a hundredth to earn 
 
 @dataclass(frozen=True)
 class Reduced:
-    """The least cost of the original covering is `offset` plus that of `covering`.
+    """A presolved set cover problem, with the data that postsolve needs.
+
+    The least cost of the original problem is `offset` plus that of `covering`.
 
     Attributes:
-        names: for each node of `covering`, the node of the original that it is.
-        log: the steps in order, as rules.py describes them, with the original's nodes.
+        names: for each row and column of `covering`, its number in the original.
+        log: the reductions in order, as rules.py describes them, in the original's
+            numbering.
         n: the original's number of columns.
     """
 
@@ -58,7 +61,7 @@ class Reduced:
         return whole
 
     def project(self, cover: Array) -> Array:
-        """Map a cover of the original to columns of the reduced covering.
+        """Map a cover of the original problem to columns of the presolved problem.
 
         The result may leave some rows uncovered.
         """
@@ -89,7 +92,10 @@ def _shrink(covering: Covering, state: RuleBuffers, rules: int) -> None:
 
 
 def _remainder(covering: Covering, state: RuleBuffers, log: Array) -> tuple[Covering, Array]:
-    """Return the covering that is left after a round, and its nodes' earlier numbers."""
+    """Return the set cover problem that is left after a round of presolve.
+
+    Also return the numbers that its rows and columns had before the round.
+    """
     kept = np.flatnonzero(state.alive)
     folded = np.searchsorted(kept, log[log[:, 0] == FOLD, 2])
     givers, heirs = np.searchsorted(kept, log[log[:, 0] == INHERIT, 1:]).T
@@ -106,9 +112,10 @@ def _remainder(covering: Covering, state: RuleBuffers, log: Array) -> tuple[Cove
 def presolve(
     covering: Covering, include: Array, exclude: Array, rules: int = EVERY_RULE
 ) -> Reduced:
-    """Reduce a covering that has a cover with all of `include` and none of `exclude`.
+    """Presolve a set cover problem, with the columns `include` forced and `exclude` forbidden.
 
-    In what is left, every cost and demand is positive, and every column is free.
+    Such a cover must exist. In the reduced problem, every cost and demand is positive, and no
+    column is fixed.
     """
     n, names, offset, logs = covering.n, np.arange(covering.nodes), 0, []
     costs, demand, own = covering.costs.copy(), covering.demand.copy(), covering.own.copy()

@@ -36,10 +36,10 @@ def _mark_cheapest(p: Covering, reduced_costs: Floats, cheapest: Ids, marked: Fl
 
 
 def core_columns(p: Covering, reduced_costs: Array, per_row: int = PER_ROW) -> Array:
-    """Return a mask of the core columns, which hold a cover if every demand is 1.
+    """Return a mask of the columns of low reduced cost, which good covers are likely to use.
 
     They are each row's `per_row` columns of least reduced cost, and as many again of the columns
-    whose reduced cost is negative or nearly zero.
+    whose reduced cost is negative or nearly zero. They contain a cover if every demand is 1.
     """
     marked = np.zeros(p.n, bool)
     _mark_cheapest.sized(p.entries)(p, reduced_costs, np.empty(per_row, np.int32), marked)
@@ -52,5 +52,5 @@ def core_columns(p: Covering, reduced_costs: Array, per_row: int = PER_ROW) -> A
 
 
 def on_columns(p: Covering, columns: Array) -> Covering:
-    """Return the covering that has all the rows, and only these increasing columns."""
+    """Restrict a set cover problem to the given sorted columns, keeping all its rows."""
     return restricted(p, np.concatenate((columns, np.arange(p.n, p.nodes))))

@@ -63,7 +63,7 @@ def _sift_up(s: WeightingBuffers, c: int, at: int) -> None:
 
 @inline
 def _pop(p: Covering, s: WeightingBuffers) -> int:
-    """Remove from the heap, and return, the chosen column of least loss for its cost."""
+    """Pop and return the chosen column whose removal uncovers the least row weight per cost."""
     found = -1
     while found < 0:
         c = s.heap[0]
@@ -101,7 +101,10 @@ def _effect(missing: int, supply: int, chosen: bool) -> int:
 
 @inline
 def _flip(p: Covering, s: WeightingBuffers, c: int, plain: bool) -> int:
-    """Add or drop a column that is not in the heap. Returns the steps taken."""
+    """Add column c to the current solution or drop it, and update the columns' scores.
+
+    The column must not be in the heap of candidates for removal. Returns the work done, in steps.
+    """
     sign, score, steps = -1 if s.chosen[c] else 1, s.score[c], 20
     for e in range(p.indptr[c], p.indptr[c + 1]):
         r = p.indices[e]
@@ -175,7 +178,7 @@ def _keep_as_best(s: WeightingBuffers) -> None:
 
 @Kernel
 def advance(p: Covering, s: WeightingBuffers, plain: bool, budget: int) -> int:
-    """Make moves until the budget of steps is spent, and return the steps taken."""
+    """Run the row weighting local search for about `budget` steps, and return the steps taken."""
     steps = 0
     while steps < budget:
         if not s.counts[UNMET] and s.counts[COST] < s.counts[BEST]:
@@ -198,7 +201,10 @@ def advance(p: Covering, s: WeightingBuffers, plain: bool, budget: int) -> int:
 
 
 def state_at(p: Covering, cover: Array, weight: Array, random: Array) -> WeightingBuffers:
-    """Return the search state for a cover, with these first weights on the rows."""
+    """Create the arrays of a row weighting local search that starts from `cover`.
+
+    `weight` gives the first weights of the rows.
+    """
     columns = np.flatnonzero(cover)
     counts = p.sizes[columns]
     rows, columns = p.indices[spans(p.indptr[columns], counts)], np.repeat(columns, counts)

@@ -86,7 +86,10 @@ def _take(p: Covering, s: RuleBuffers, c: int, reason: int) -> None:
 
 @inline
 def _other(p: Covering, s: RuleBuffers, x: int, unwanted: int) -> int:
-    """Return the first live neighbour of node x other than `unwanted`, or -1."""
+    """Return the first remaining column of row x, or row of column x, other than `unwanted`.
+
+    Return -1 if there is none.
+    """
     for e in range(p.indptr[x], p.indptr[x + 1]):
         if s.alive[p.indices[e]] and p.indices[e] != unwanted:
             return int(p.indices[e])
@@ -95,7 +98,10 @@ def _other(p: Covering, s: RuleBuffers, x: int, unwanted: int) -> int:
 
 @inline
 def _rarest(p: Covering, s: RuleBuffers, x: int) -> int:
-    """Return the live neighbour of node x that has the fewest live neighbours itself."""
+    """Return the column of row x, or the row of column x, that has the fewest entries.
+
+    Only rows and columns that presolve has not removed count.
+    """
     best = -1
     for e in range(p.indptr[x], p.indptr[x + 1]):
         y = p.indices[e]
@@ -107,7 +113,10 @@ def _rarest(p: Covering, s: RuleBuffers, x: int) -> int:
 
 @inline
 def _within(p: Covering, s: RuleBuffers, x: int, y: int) -> bool:
-    """Return whether y is another live node that is adjacent to every live neighbour of x."""
+    """Return whether row or column x is a subset of a different one, y, that still remains.
+
+    Entries of x that presolve has removed are ignored.
+    """
     s.counts[STEPS] += 1
     if y == x or not s.alive[y] or s.size[y] < s.size[x]:
         return False
@@ -129,7 +138,7 @@ def _within(p: Covering, s: RuleBuffers, x: int, y: int) -> bool:
 
 @inline
 def _is_plain(p: Covering, s: RuleBuffers, c: int) -> bool:
-    """Return whether every live row of a column has a demand of at most 1."""
+    """Return whether every remaining row of a column has a demand of at most 1."""
     most = 0
     for e in range(p.indptr[c], p.indptr[c + 1]):
         if s.alive[p.indices[e]]:
@@ -208,7 +217,10 @@ def impose(p: Covering, s: RuleBuffers, taken: Flags, barred: Flags) -> None:
 
 @Kernel
 def shrink(p: Covering, s: RuleBuffers, rules: int, until: int) -> None:
-    """Apply the rules that only remove, until the queue is empty or the steps reach `until`."""
+    """Apply the presolve reductions that only remove rows and columns, which excludes folding.
+
+    Stop when no row or column is left in the queue, or the count of steps reaches `until`.
+    """
     while s.counts[WAITING] and s.counts[STEPS] < until:
         x = s.queue[s.counts[HEAD]]
         s.counts[HEAD] = (s.counts[HEAD] + 1) % len(s.queue)
@@ -222,9 +234,9 @@ def shrink(p: Covering, s: RuleBuffers, rules: int, until: int) -> None:
 
 @inline
 def _folds(p: Covering, s: RuleBuffers, locked: Flags, c: int, a: int, long: int) -> bool:
-    """Return whether column c can be folded.
+    """Return whether the degree-two fold applies to column c, whose rows are {c, a} and `long`.
 
-    That needs an optimal cover that has either c, or else a and a column of B.
+    That needs an optimal cover that has either c, or else a and another column of row `long`.
     """
     cheapest = p.costs[c] + 1
     for e in range(p.indptr[long], p.indptr[long + 1]):
@@ -242,9 +254,10 @@ def _folds(p: Covering, s: RuleBuffers, locked: Flags, c: int, a: int, long: int
 
 @Kernel
 def fold(p: Covering, s: RuleBuffers, locked: Flags) -> None:
-    """Apply the degree-two fold wherever the folds share no column.
+    """Apply the degree-two fold, a presolve reduction, to columns that lie in just two rows.
 
-    The caller must then add the matrix entries that the INHERIT steps of the log describe.
+    The folds of one call share no column. The caller must then add the matrix entries that the
+    INHERIT steps of the log describe.
     """
     for c in range(len(p.costs)):
         if not s.alive[c] or locked[c] or s.size[c] != 2:
@@ -282,7 +295,7 @@ def undo(log: IdGrid, chosen: Flags) -> None:
 
 @Kernel
 def follow(log: IdGrid, chosen: Flags) -> None:
-    """Map a cover forwards: replace each dominated column by the column that dominated it."""
+    """Map a cover through presolve: replace each dominated column by the one that dominated it."""
     for i in range(len(log)):
         if log[i, 0] == DROP_COLUMN and log[i, 2] >= 0:
             chosen[log[i, 2]] |= chosen[log[i, 1]]

@@ -16,9 +16,10 @@ from mismodels.search.set_cover.state import CoverState
 
 
 def first_cover(reduced: Reduced, given: Array | None) -> Array:
-    """Return a greedy cover of the reduced covering to start from.
+    """Return a greedy cover of the presolved problem, as a first incumbent.
 
-    If a cover of the original is `given`, the result keeps the parts where that one is better.
+    If a cover of the original problem is `given`, the two are combined by partition crossover,
+    which takes the better one wherever they differ.
     """
     cover = greedy_cover(reduced.covering)
     if given is None:

@@ -13,16 +13,18 @@ from mismodels.search.set_cover.covers import crossed, disjoint_rows
 
 
 class CoverState(State):
-    """The incumbent and bound of one component, as negated costs.
+    """The incumbent and bound of one component of a set cover problem, as negated costs.
 
-    An offered cover is crossed with the incumbent, so it helps wherever a part of it is better.
+    Each new cover is combined with the incumbent by partition crossover, so it helps wherever a
+    part of it is better.
 
     Attributes:
         relaxed: the best Lagrangian lower bound on the cost, which approaches the LP's.
-        calm: whether the first local search has ever gone half its time without improving.
+        calm: whether the first local search has ever gone half its time without
+            improving.
         cores_gain: whether MaxSAT has started, and has kept closing the gap ever since.
         cores_hope: from 0 to 1, how likely MaxSAT seems to close the gap.
-        cores_stalled: whether its bound has stopped rising.
+        cores_stalled: whether MaxSAT's bound has stopped rising.
         nested: the portfolio for the vertex cover problem, if each row has two columns.
         uniform: whether all costs are equal and all demands are 1.
     """
@@ -62,12 +64,12 @@ class CoverState(State):
 
     @cached_property
     def disjoint(self) -> Array:
-        """A greedy packing of disjoint rows: for each column its packed row, or -1."""
+        """For each column, the row that contains it in a greedy set of disjoint rows, or -1."""
         return disjoint_rows(self.covering)
 
     @cached_property
     def packed(self) -> Array:
-        """The rows of that packing."""
+        """A greedily chosen set of rows of which no two share a column."""
         return np.unique(self.disjoint[self.disjoint >= 0]).astype(np.int64)
 
     def next_limit(self, last_leap: float) -> int:

@@ -46,7 +46,10 @@ def _fits_tree(s: CoverState) -> bool:
 
 
 def _fits_lagrangian_tree(s: CoverState) -> bool:
-    """Return whether costs differ, the gap is small, and the tree's stack fits in memory."""
+    """Return whether to run the Lagrangian branch and bound on a set cover problem.
+
+    It runs if costs differ, the gap is small, and the tree's stack fits in memory.
+    """
     p = s.covering
     fits = p.n * (p.nodes - p.n) <= MOST_LAGRANGIAN_CELLS and not (s.uniform or s.pairs_only)
     return fits and s.cost - s.relaxed <= LAGRANGIAN_GAP * s.column_cost
@@ -57,17 +60,18 @@ def _is_wide(s: CoverState) -> bool:
 
 
 def _suits_diving(s: CoverState) -> bool:
-    """Return whether to dive on a covering that is not wide.
+    """Return whether to run the diving heuristic on a set cover without many columns per row.
 
-    With equal costs, its LP point tells too little about good covers.
+    It is not run with equal costs, where the LP solution tells too little about good covers.
     """
     return not (s.uniform or s.pairs_only or _is_wide(s)) and s.size <= MOST_FOR_DIVING
 
 
 def _is_nearly_a_formula(s: CoverState) -> bool:
-    """Return whether a set of disjoint rows almost meets the best cover's cost.
+    """Return whether the number of disjoint rows found almost equals the incumbent's cost.
 
-    The LP's bound is at least their number and is already known, so it is tested first.
+    The problem is then close to a SAT formula. The LP's bound is at least that number and is
+    already known, so it is tested first.
     """
     least = (1 - FORMULA_GAP) * s.cost
     return not s.pairs_only and s.relaxed >= least and len(s.packed) >= least

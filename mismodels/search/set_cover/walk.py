@@ -96,7 +96,10 @@ def _chosen(p: Covering, s: _Walk, packed: Array) -> Flags:
 
 
 def _start(state: CoverState, seed: int, copy: int) -> _Walk:
-    """Return the walk's state with a random column picked from each disjoint row."""
+    """Create the arrays of a probSAT random walk for set cover.
+
+    It starts with one random column from each of a set of disjoint rows.
+    """
     p, packed, rng = state.covering, state.packed, np.random.default_rng([seed, copy])
     sizes, picked = p.sizes, np.full(p.nodes, -1, np.int32)
     picked[packed] = p.indices[p.indptr[packed] + rng.integers(sizes[packed])]
@@ -120,9 +123,10 @@ def _start(state: CoverState, seed: int, copy: int) -> _Walk:
 
 
 class RandomWalk(Subsolver[CoverState]):
-    """Runs the walk, and completes its best sets greedily to covers.
+    """A subsolver that runs a probSAT random walk, and completes its best sets to covers.
 
-    Its promise is high while it holds the incumbent, and otherwise falls with time.
+    They are completed greedily. Its share of the time is high while its best cover is as good as
+    the incumbent, and otherwise falls with time.
     """
 
     name = "random-walk"

@@ -23,10 +23,11 @@ def _weigh(weights: Array, members: list[int]) -> Fraction:
 
 
 def _split(tree: SmallTree, part: _Part, members: list[int]) -> Iterator[_Part]:
-    """Partition a part around one of its sets, by Lawler's rule.
+    """Split a subproblem into disjoint ones that exclude its solution `members`.
 
-    Heavy vertices are fixed first, so that the light ones are soon searched on a scale of their
-    own.
+    This is Lawler's partition: subproblem i has the first i vertices of the solution, and lacks the
+    next. Heavy vertices are fixed first, so that the light ones are soon searched on a scale of
+    their own.
     """
     taken, weight, weights = part
     for v in sorted(members, key=weights.item, reverse=True):
@@ -40,11 +41,12 @@ def _split(tree: SmallTree, part: _Part, members: list[int]) -> Iterator[_Part]:
 
 
 def exact_optimum(tree: SmallTree, gives_up: Callable[[int], bool]) -> tuple[list[int], bool]:
-    """Continue a finished search in exact arithmetic.
+    """Find the exact optimum after a branch and bound on rounded weights has finished.
 
-    Return the heaviest set, and whether it is proved optimal.
+    Return the heaviest independent set, and whether it is proved optimal.
 
-    `gives_up` is asked before each slice, with the steps that were made so far.
+    `gives_up` is called with the steps made so far before each slice of the search, and ends it by
+    returning true.
     """
     weights, best, steps = tree.weights * ~tree.barred, tree.members, tree.steps
     heaviest = _weigh(weights, best)

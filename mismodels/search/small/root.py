@@ -29,7 +29,10 @@ _FINEST_SCALE = 2.0**1000
 
 
 class Root(NamedTuple):
-    """The graph and its weights, by the caller's positions, and scratch space."""
+    """The input of the branch and bound for small graphs: the graph and its weights.
+
+    Vertices are in the caller's numbering. It also holds scratch space.
+    """
 
     size: Ints  # one entry: the number of vertices
     adjacent: WordGrid
@@ -45,7 +48,7 @@ class Root(NamedTuple):
 
 @Kernel
 def load_rows(indptr: Ints, indices: Ids, complement: bool, adjacent: WordGrid) -> None:
-    """Write a bit row for each vertex of a graph, or of its complement."""
+    """Write the adjacency bitset of each vertex of a graph, or of its complement."""
     n = len(indptr) - 1
     words = words_for(n)
     for v in range(n):
@@ -62,7 +65,10 @@ def load_rows(indptr: Ints, indices: Ids, complement: bool, adjacent: WordGrid) 
 
 @inline
 def _scale(r: Root, n: int) -> None:
-    """Round the weights of the vertices that can improve a set up to multiples of a unit."""
+    """Convert the vertex weights to integer multiples of one unit, rounding up.
+
+    A vertex that is forbidden or has no positive weight gets 0.
+    """
     total, lightest, heaviest, whole = 0.0, np.inf, 0.0, True
     for v in range(n):
         weight = r.weights[v]
@@ -87,7 +93,7 @@ def _scale(r: Root, n: int) -> None:
 
 @inline
 def _add_to_neighbours(r: Root, v: int, amount: int, words: int, dense: bool) -> None:
-    """Add to the key of each neighbour of v in the pool.
+    """Add `amount` to the sort key of each neighbour of v that is not yet ordered.
 
     In a dense graph it is quicker to subtract from all the others, which keeps the same order.
     """
@@ -155,7 +161,10 @@ def _greedy(r: Root, t: Stack, n: int, size: int, given: int) -> None:
 
 @Kernel
 def set_up(r: Root, t: Stack) -> None:
-    """Start a new search under `r.weights`. If a weight is not finite, only report that."""
+    """Set up the root of a branch and bound: integer weights, vertex order and greedy incumbent.
+
+    The weights come from `r.weights`. If one is not finite, only record that in `r.facts`.
+    """
     n, magnitude = r.size[0], 0.0
     for v in range(n):
         magnitude += abs(r.weights[v])

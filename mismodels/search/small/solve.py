@@ -30,17 +30,17 @@ _PORTFOLIO_NEEDS = 0.05  # seconds, to be of any use
 
 @dataclass(frozen=True)
 class Budget:
-    """Limits on the small tree: the size of the graph, and the steps that it may make."""
+    """Limits on the branch and bound that is tried first on small graphs: vertices and steps."""
 
     vertices: int
     dense_steps: int
     sparse_steps: int
 
     def is_spent(self, tree: SmallTree, steps: int, elapsed: float, limit: float) -> bool:
-        """Return whether the tree should stop and leave the graph to the portfolio.
+        """Return whether the first branch and bound should stop and hand over to the portfolio.
 
-        Besides the limit on steps, the portfolio gets the second half of a time limit, unless that
-        is too short to be of use.
+        It stops at its limit on steps. It also leaves the second half of a time limit to the
+        portfolio, unless that is too short to be of use.
         """
         most = self.sparse_steps if tree.is_sparse else self.dense_steps
         if steps >= most and (steps >= _EXTENSION * most or tree.share_done < _PROMISING):
@@ -54,7 +54,10 @@ REPEATED = Budget(1024, 100_000_000, 5_000_000)
 
 
 def applies(instance: Instance, budget: Budget) -> bool:
-    """Return whether the small tree can take this instance without waiting for a compiler."""
+    """Return whether the branch and bound for small graphs can take this instance.
+
+    It must be able to start without waiting for machine code to be compiled.
+    """
     plain = instance.kind.is_packing and instance.size is None and not instance.rules
     n = len(instance.free)
     return plain and not instance.source.intervals and 0 < n <= budget.vertices and is_quick(n)
@@ -115,7 +118,10 @@ def _search(run: Run, tree: SmallTree, budget: Budget, row: dict[str, float]) ->
 
 
 def try_small_tree(run: Run, budget: Budget) -> None:
-    """Search until the run is settled or the budget is spent, and offer it the sets found."""
+    """Try to solve a small graph by one branch and bound, and report its solutions and bound.
+
+    It stops when no better solution or bound is needed, or when `budget` is spent.
+    """
     began, instance = time.monotonic(), run.instance
     row: dict[str, float] = {"seconds": 0.0, "steps": 0, "solutions": 0, "bounds": 0}
     run.details.update(kernel_vertices=len(instance.free), components=1, subsolvers={NAME: row})
@@ -127,5 +133,8 @@ def try_small_tree(run: Run, budget: Budget) -> None:
 
 
 def is_left_out(without: str | Iterable[str]) -> bool:
-    """Return whether the option `without` names the tree. This loads none of the tables."""
+    """Return whether the option `without` turns off the branch and bound for small graphs.
+
+    This imports none of the portfolio's tables of subsolvers.
+    """
     return NAME in (map(str.strip, without.split(",")) if isinstance(without, str) else without)

@@ -36,15 +36,16 @@ _calls = itertools.count()
 
 
 def is_compiled() -> bool:
-    """Return whether the kernels' machine code is loaded. If not, start compiling all of it."""
+    """Return whether the branch and bound's machine code is loaded. If not, start compiling it."""
     ready = [kernel.ready() for kernel in KERNELS]
     return all(ready)
 
 
 def is_quick(n: int) -> bool:
-    """Return whether a graph of this size can be searched without waiting for a compiler.
+    """Return whether a graph of n vertices can be searched without waiting for a compiler.
 
-    One tiny graph does not repay loading machine code, but a second suggests a loop.
+    The first tiny graph is searched in plain Python, as it does not repay loading machine code. A
+    second one suggests that the caller is in a loop, so loading starts.
     """
     tiny = n <= _MOST_INTERPRETED
     if tiny and not next(_calls) and not loader.started():
@@ -133,7 +134,10 @@ class SmallTree:
 
     @property
     def floor(self) -> int:
-        """The weight to beat, in units. It is an upper bound once the search is over."""
+        """The weight that a set must beat, in multiples of `unit`.
+
+        It is an upper bound once the search is over.
+        """
         return int(self._stack.best.item(0))
 
     @property
@@ -163,7 +167,10 @@ _spare: dict[int, list[SmallTree]] = {}
 
 @contextlib.contextmanager
 def borrowed(graph: Graph, complement: bool) -> Iterator[SmallTree]:
-    """Lend a tree with this graph loaded, reusing the buffers of an earlier solve if possible."""
+    """Yield a branch and bound solver for small graphs, with this graph loaded.
+
+    It reuses the buffers of an earlier solve if possible.
+    """
     capacity = max(64, 1 << (graph.n - 1).bit_length())
     spare = _spare.setdefault(capacity, [])
     try:

@@ -29,7 +29,10 @@ def limits(components: list[Any]) -> tuple[Any, Any]:
 
 
 def check_expansion(model: Model) -> None:
-    """Refuse a model that is too large once a file's writer has multiplied out its squares."""
+    """Raise an error if expanding the model's squared sums would give too many terms.
+
+    The writers of model files expand them.
+    """
     parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
     bodies = (part.expr if part.ctype is pyo.Objective else part.body for part in watched(parts))
     functions = read([body for body in bodies if body.polynomial_degree() == 2], variables(model))

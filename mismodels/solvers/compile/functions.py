@@ -28,11 +28,11 @@ def _joined(patterns: list[Pattern]) -> Pattern:
 
 @dataclass(frozen=True, eq=False)
 class Functions:
-    """Rows f(x) = constants + linear x + parts.
+    """A vector of functions f(x) = constants + linear x + nonlinear `parts`, with derivatives.
 
-    Derivatives come as the values of a fixed pattern, whose repeats add up. The Hessian is the
-    lower triangle of sum_r multipliers[r] * f_r''(x). Patterns are worked out on first use, so a
-    first-order solver never pays for a Hessian.
+    Derivatives come as the values of a fixed sparsity pattern, whose repeated entries add up. The
+    Hessian is the lower triangle of sum_r multipliers[r] * f_r''(x). Patterns are worked out on
+    first use, so a first-order solver never pays for a Hessian.
     """
 
     constants: Array
@@ -98,9 +98,10 @@ def degenerate_rows(
 
 @dataclass(frozen=True)
 class Program:
-    """Optimise the objective within `bounds` on x and `ranges` on the constraints.
+    """An optimisation model compiled to arrays: objective, constraints and their limits.
 
-    `complementary` marks the rows ab <= 0 that stand for complementarity conditions.
+    `bounds` limits the variables, and `ranges` the constraints. `complementary` marks the rows ab
+    <= 0 that stand for complementarity conditions.
     """
 
     objective: Functions

@@ -47,7 +47,11 @@ class Lifted:
 
 
 def _widened(functions: Functions, first: int, links: Any) -> Functions:
-    """Restate functions with the new variables from column `first` on, and append the `links`."""
+    """Replace each squared sum in `functions` by the square of a new variable.
+
+    The new variables start at column `first`. The linear rows `links`, which define them, are
+    appended.
+    """
     rows, n = functions.count + links.shape[0], links.shape[1]
     linear = functions.linear.copy()
     linear.resize(functions.count, n)

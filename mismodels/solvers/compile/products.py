@@ -20,7 +20,10 @@ def _first_order(
     starts: Ints, row: Ints, weight: Floats, slope: Floats, factor: Floats, slots: Ids,
     after: Floats, values: Floats, jacobian: Floats,
 ) -> None:  # fmt: skip
-    """Also leaves in `after[k]` the product of the factors that follow k in its term."""
+    """Add the values and first derivatives of product terms to `values` and `jacobian`.
+
+    It also leaves in `after[k]` the product of the factors that follow k in its term.
+    """
     for t in range(len(row)):
         running = 1.0
         for k in range(starts[t + 1] - 1, starts[t] - 1, -1):
@@ -56,7 +59,10 @@ def _second_order(
 
 
 class Products:
-    """Term t has the factors from `starts[t]` up to `starts[t + 1]`."""
+    """Terms c * prod_k (a_k x_k + b_k) over distinct variables, with their derivatives.
+
+    Term t has the factors from `starts[t]` up to `starts[t + 1]`.
+    """
 
     def __init__(
         self, row: Array, weight: Array, starts: Array, factors: list[Array], rows: int, n: int

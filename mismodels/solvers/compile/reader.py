@@ -64,9 +64,10 @@ class _Reader:
         return (slope, j) if j is not None and type(slope) in (int, float) else None
 
     def skim(self, weight: float, summands: Any, part: Affine, pairs: bool) -> list[Any]:
-        """Take the terms c x_i, and c x_i x_j if `pairs`, from a sum, and return the others.
+        """Collect the terms c x_i of a sum, and c x_i x_j if `pairs`, and return the other terms.
 
-        Nearly every term of a large model is of these two shapes, which need no walk of a tree.
+        Nearly every term of a large model has one of these two shapes, which need no walk of the
+        expression tree.
         """
         others, slopes, monomial = [], part.slopes, self.monomial
         for term in watched(summands) if len(summands) > 64 else summands:
@@ -153,7 +154,10 @@ class _Reader:
                 terms.recordings.append(self.record(node, weight))
 
     def record(self, root: Any, weight: float) -> Recording:
-        """Record the node's operations in evaluation order. A shared node is recorded once."""
+        """Record an expression's operations on a tape, for automatic differentiation.
+
+        They are in evaluation order, and a shared subexpression is recorded once.
+        """
         tape = Recording(self.terms.row, weight)
         slot: dict[int, int] = {}
         stack = [root]
@@ -206,7 +210,7 @@ def _operation(tape: Recording, node: Any, slots: list[int]) -> int:
 
 
 def read(expressions: list[Any], unknowns: list[Any]) -> Functions:
-    """Compile each expression to one row, as a function of these variables."""
+    """Compile Pyomo expressions to a vector of functions of the variables `unknowns`."""
     reader = _Reader(unknowns)
     for expression in watched(expressions):
         reader.add_row(expression)

@@ -20,7 +20,7 @@ def complementarities(model: Model) -> list[Any]:
 
 
 def sides(pair: Any) -> list[Any]:
-    """Return the two expressions that must be nonnegative and not both positive."""
+    """Return the expressions a and b of a complementarity condition 0 <= a _|_ b >= 0."""
     if not all(isinstance(side, InequalityExpression) for side in pair._args):
         raise UnsupportedError(f"{pair.name} must pair two inequalities, as in x >= 0 and y >= 0")
     return [side.args[1] - side.args[0] for side in pair._args]

@@ -26,12 +26,19 @@ def _slots(keys: Array, n: int) -> tuple[Pattern, Array]:
 
 
 def merged(rows: Array, columns: Array, n: int) -> tuple[Pattern, Array]:
-    """Return the distinct entries, and the position among those of each given entry."""
+    """Merge the repeated (row, column) entries of a sparsity pattern.
+
+    Return the distinct entries, and the position among those of each given entry.
+    """
     return _slots(rows * n + columns, n)
 
 
 def pair_slots(groups: list[Array], n: int, diagonal: bool) -> tuple[Pattern, Array]:
-    """The lower-triangle entries for every pair within each group, group by group, row by row."""
+    """Return the Hessian's sparsity pattern for terms that each couple a group of variables.
+
+    It has a lower-triangle entry for every pair within a group. Also return each pair's position in
+    the pattern, group by group and row by row.
+    """
     count = sum(len(group) * (len(group) + 1) // 2 for group in groups)
     what = f"the Hessian would take {count:,} updates, which counts as {count // 10:,} terms"
     advice = f"use {spelled('solver', 'gradient')}, which needs no Hessian"

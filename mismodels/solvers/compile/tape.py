@@ -46,7 +46,11 @@ Op = Operation
 
 @dataclass
 class Recording:
-    """One term of a row. A step is (operation, slot, slot); a variable's is (0, index, 0)."""
+    """One nonlinear term, recorded as a list of operations for automatic differentiation.
+
+    A step is (operation, u, v), where u and v number the steps that give its operands. A variable's
+    step is (0, index, 0).
+    """
 
     row: int
     weight: float
@@ -140,7 +144,10 @@ def _first_order(
     state: FloatGrid,
     slopes: Floats,
 ) -> None:
-    """A row of `terms` holds a term's first step, first input and output step."""
+    """Evaluate recorded nonlinear terms and their gradients, by a forward and a reverse sweep.
+
+    A row of `terms` holds a term's first step, first input and output step.
+    """
     for t in range(len(terms) - 1):
         first, inlet = terms[t, 0], terms[t, 1]
         for i in range(first, terms[t + 1, 0]):

@@ -29,7 +29,10 @@ def _columns(flat: list[float], indices: int, numbers: int = 1) -> list[Array]:
 
 
 class Terms:
-    """Terms are added to the last row. Lists hold records end to end, which saves a tuple each."""
+    """Collects the terms of a model's functions by kind, row by row, to convert them to arrays.
+
+    Terms are added to the last row. Lists hold records end to end, which saves a tuple each.
+    """
 
     def __init__(self) -> None:
         self.row = -1

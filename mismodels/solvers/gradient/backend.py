@@ -19,7 +19,7 @@ from mismodels.solvers.profiles import Profile
 
 @dataclass(frozen=True)
 class Batch:
-    """`LANES` starts, as a task for a worker.
+    """A worker's task that runs the gradient solver from `LANES` starting points at once.
 
     A batch is always full, so that a start's outcome does not depend on how many were asked for.
     """

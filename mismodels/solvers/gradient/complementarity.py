@@ -36,9 +36,10 @@ def _slacks(program: Program, others: Functions) -> tuple[Array, Array]:
 
 
 class Penalised:
-    """A program whose products are in the objective. Its slacks are held at 0 until `restored`.
+    """A program whose complementarity products are moved into the objective as a penalty.
 
-    `softened` marks the rows that stand for the bounds of the slacks.
+    Its slack variables are substituted out, and stay at 0 until `restored` computes them.
+    `softened` marks the rows that stand for their bounds.
     """
 
     def __init__(self, original: Program) -> None:
@@ -67,7 +68,10 @@ class Penalised:
         self._unit = _typical(original.objective.linear.data) / _typical(c[gone])
 
     def _substitute(self, others: Functions) -> None:
-        """Find x = map z + shift, and the rows that z must keep."""
+        """Eliminate the slack variables by an affine substitution x = map z + shift.
+
+        Store the substitution, and the constraints that z must satisfy.
+        """
         original, n = self._original, self._original.n
         rows, slacks = _slacks(original, others)
         kept = np.ones(n)
@@ -92,7 +96,10 @@ class Penalised:
         )
 
     def program(self, multiplier: float) -> Program:
-        """Return the program for a multiplier, given in units of the objective's typical slope."""
+        """Return the program with its complementarity products penalised by `multiplier`.
+
+        The multiplier is in units of the objective's typical linear coefficient.
+        """
         if not self.moved.any():
             return self._original
         own, pairs = self._original.objective, self._pairs

@@ -112,11 +112,13 @@ def advance(
     table: SingleGrid, dials: SingleGrid, noise: SingleGrid, scramble: int, heat: float,
     momentum: float, homotopy: float, corners: float, caution: float, reach: float,
 ) -> None:  # fmt: skip
-    """Take one heavy-ball step uphill, within the table's bounds.
+    """Take one noisy heavy-ball ascent step for a batch of points, clipped to the bounds.
 
-    The homotopy pulls each variable to its anchor, and `corners` pushes it from its midway point.
-    `scramble` picks the rows of noise. Unless `reach` is 0, noise and midway points shrink with
-    a start's size: `reach` times the distance from its anchor of a typical variable that is off it.
+    `table` holds each variable's bounds, anchor and midpoint. `homotopy` pulls a variable to its
+    anchor, and `corners` pushes it away from its midpoint. `scramble` picks the rows of `noise`.
+
+    Unless `reach` is 0, noise and midpoints shrink with a point's size: `reach` times the distance
+    from its anchor of a typical variable that is off it.
     """
     step, size = row(dials, STEP), row(dials, SIZE)
     shake = heat * root(step) * size
@@ -197,6 +199,9 @@ project_double = in_double(project)
 
 
 def compiled(kernel: Kernel[..., None], kind: Any) -> Callable[..., None]:
-    """Return a kernel's machine code for this precision, since a start makes thousands of calls."""
+    """Return the machine code of a numerical loop for the float type `kind`.
+
+    It is looked up once, since one solve makes thousands of calls.
+    """
     twin: Kernel[..., None] = globals()[f"{kernel.function.__name__}_double"]
     return (kernel if kind == np.float32 else twin).sized(math.inf)

@@ -42,11 +42,13 @@ def annealed_sets(
     seed: int | list[int],
     incumbent: Callable[[], Array | None] = lambda: None,
 ) -> Iterator[Array | None]:
-    """Search without end, and yield each round's best maximal set, with None in between.
+    """Search for heavy independent sets by annealed gradient ascent, without end.
 
-    It yields every few milliseconds. The weights must be positive. Rounds grow as in the profile
-    `gradient`, and reheated rounds then follow. In those, half of the starts set out from the
-    `incumbent`, if there is one.
+    It yields every few milliseconds: the best maximal set at the end of each annealing round, and
+    None in between. The weights must be positive.
+
+    Rounds grow longer as in the solver profile `gradient`, and reheated rounds then follow. In
+    those, half of the starting points are the `incumbent`, if there is one.
     """
     rng, weights = np.random.default_rng(seed), weights / weights.max()
     program, settings = _program(graph, weights), Settings.of(load_profile("gradient"))

@@ -24,7 +24,9 @@ _STEEPEST = 1e6  # stands in for an infinite slope, such as that of a square roo
 
 
 class Matrix:
-    """A matrix that multiplies batches, in dense or sparse form, whichever is quicker."""
+    """A matrix that multiplies a batch of vectors, in dense or sparse form, whichever is
+    quicker.
+    """
 
     def __init__(self, entries: Any, kind: Any) -> None:
         entries = entries.tocsr().astype(kind)
@@ -53,7 +55,7 @@ class Piece(Protocol):
 
 
 def _gathering(indices: Array, weights: Array, count: int, kind: Any) -> Matrix:
-    """Return the matrix that adds each term, times its weight, to the row of its index."""
+    """Return the matrix that scatters values: it adds weights[k] * value[k] to row indices[k]."""
     return Matrix(matrix(weights, indices, np.arange(len(indices)), count, len(indices)), kind)
 
 
@@ -117,7 +119,10 @@ class _Products:
 
 
 class _Tape:
-    """General terms take one point at a time, in double precision."""
+    """Evaluates general nonlinear terms and their gradients for a batch of points.
+
+    It takes one point at a time, in double precision.
+    """
 
     def __init__(self, part: Tape, units: Array, factors: Array) -> None:
         self._part, self._units, self._factors = part, units, factors
@@ -135,7 +140,10 @@ class _Tape:
 
 
 def piece(part: Part, units: Array, factors: Array, kind: Any) -> Piece:
-    """Return the piece that evaluates one kind of term, in the float type `kind`."""
+    """Return an object that evaluates one kind of nonlinear term for a batch of points.
+
+    It gives values and gradients of the scaled terms, in the float type `kind`.
+    """
     if isinstance(part, Squares):
         return _Squares(part, units, factors, kind)
     if isinstance(part, Powers):

@@ -16,7 +16,10 @@ FAR = 1e12  # stands in for a missing bound
 
 @dataclass(frozen=True)
 class Box:
-    """The variables' bounds. In a subclass, `row` is the row that the projection enforces."""
+    """The variables' bounds, as the region onto which gradient steps are projected.
+
+    In a subclass, `row` is the constraint that the projection enforces too.
+    """
 
     lower: Array
     upper: Array
@@ -24,11 +27,14 @@ class Box:
 
     @property
     def confines(self) -> bool:
-        """Whether points are typically far smaller than the box, as on a simplex."""
+        """Whether feasible points are typically far smaller than their bounds, as on a simplex."""
         return False
 
     def projection(self, kind: Any) -> Any:
-        """Return a function of (x, velocity, dials) that projects in place, or None to clip."""
+        """Return a function that projects a batch of points onto this region, in place.
+
+        It takes (x, velocity, dials). None means that clipping to the bounds is enough.
+        """
         return None
 
 
@@ -55,7 +61,10 @@ class Slab(Box):
 
 @dataclass(frozen=True, kw_only=True)
 class Ball(Box):
-    """x'x <= radius^2. Each bound is 0 or beyond the ball, so the projection clips and shrinks."""
+    """The region x'x <= radius^2, within the variables' bounds.
+
+    Each bound is 0 or beyond the ball, so the projection clips and then shrinks.
+    """
 
     radius: float
 
@@ -79,7 +88,7 @@ class Ball(Box):
 
 
 def _ball(program: Program, box: Box, units: Array) -> Ball | None:
-    """Return the region of a row x'x <= r^2, if the program has one that can be projected on."""
+    """Find a constraint x'x <= r^2 that is easy to project on, and return its ball, or None."""
     rows = program.constraints
     pairs = [part for part in rows.parts if isinstance(part, Quadratics)]
     for part in pairs:
@@ -98,9 +107,10 @@ def _ball(program: Program, box: Box, units: Array) -> Ball | None:
 
 
 def _slab(program: Program, box: Box, units: Array) -> Slab | None:
-    """Return the region of the longest linear row, if that row has many of the variables.
+    """Choose a linear constraint to project on, and return the region that it defines, or None.
 
-    An equation is preferred to an inequality.
+    It must have many of the variables. An equation is preferred to an inequality, and then the
+    longest wins.
     """
     rows, (least, most) = program.constraints, program.ranges
     lengths = np.diff(rows.linear.indptr)
@@ -115,7 +125,10 @@ def _slab(program: Program, box: Box, units: Array) -> Slab | None:
 
 
 def region_of(program: Program, units: Array) -> Box:
-    """Return the region to project on, in the scaled variables x / units."""
+    """Return the region onto which gradient steps are projected: a ball, a slab or the box.
+
+    It is stated in the scaled variables x / units.
+    """
     lower, upper = (np.clip(bound / units, -FAR, FAR) for bound in program.bounds)
     box = Box(lower, upper)
     return _ball(program, box, units) or _slab(program, box, units) or box

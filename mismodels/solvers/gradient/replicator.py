@@ -29,7 +29,7 @@ _BLOCK = 20  # steps between two looks at whether the starts are at rest
 
 
 def _is_standard(program: Program) -> bool:
-    """Whether it is a quadratic subject to e'x = 1 and x >= 0 alone."""
+    """Return whether a program optimises a quadratic subject to e'x = 1 and x >= 0 alone."""
     rows, (lower, upper) = program.constraints, program.bounds
     if rows.count != 1 or rows.parts or (lower != 0).any() or (upper < 1).any():
         return False
@@ -53,7 +53,7 @@ def _least_payoff(program: Program, sign: float) -> float:
 
 @dataclass(frozen=True)
 class Batch:
-    """`LANES` starts of the dynamics, as a task for a worker."""
+    """A worker's task that runs replicator dynamics from `LANES` starting points at once."""
 
     program: Program
     profile: Profile

@@ -88,9 +88,10 @@ def _sizes(functions: Functions, units: Array) -> tuple[Array, Array, Array, Arr
 
 
 def _anchor(program: Program) -> Array:
-    """Return where the homotopy draws each variable.
+    """Return the point towards which the gradient solver's homotopy term pulls the variables.
 
-    That is the point of its range nearest 0, or the upper bound if long products would vanish at 0.
+    For each variable, that is the point of its range nearest 0, or the upper bound if long products
+    would vanish at 0.
     """
     lower, upper = program.bounds
     votes = np.zeros(program.n)
@@ -118,7 +119,10 @@ def _row_factors(rows: Functions, units: Array, softened: Array | bool) -> Array
 
 
 def scales_of(program: Program, softened: Array | bool = False) -> Scales:
-    """Read a program's scales from its coefficients and bounds."""
+    """Choose scaling factors for a program's variables, objective and constraints.
+
+    They come from its coefficients and bounds.
+    """
     lower, upper = program.bounds
     width = upper - lower
     in_objective = np.zeros(program.n, bool)

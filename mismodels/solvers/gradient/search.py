@@ -37,7 +37,7 @@ _MOST_PENALTY = 1e3
 
 @dataclass(frozen=True)
 class Settings:
-    """The keys of a profile. docs/continuous.md says what each means."""
+    """The parameters of the gradient solver. docs/continuous.md says what each means."""
 
     steps: int
     restarts: int
@@ -54,19 +54,27 @@ class Settings:
 
     @staticmethod
     def of(profile: Profile) -> "Settings":
-        """Read a profile's settings. Those that it omits are as in the shipped profile."""
+        """Read the gradient solver's parameters from a solver profile.
+
+        Those that it omits come from the shipped profile `gradient`.
+        """
         given = load_profile("gradient").settings | profile.settings
         return Settings(**{key.name: given[key.name] for key in fields(Settings)})
 
     def rounds(self) -> list[tuple[int, float]]:
-        """Return the length of each round, and its first share of the noise and homotopy."""
+        """Return each annealing round's number of steps, and its starting strength.
+
+        The strength is a factor on the noise and on the homotopy term.
+        """
         lengths = [self.steps]
         while lengths[0] >= _GROWTH * _SHORTEST_ROUND:
             lengths.insert(0, lengths[0] // _GROWTH)
         return [(steps, 1.0) for steps in lengths] + [(self.steps, self.reheat)] * self.restarts
 
     def schedule(self, steps: int, share: float) -> Iterator[Forces]:
-        """Yield the forces of each step of one round."""
+        """Yield the parameters, such as momentum and noise, for each step of one
+        annealing round.
+        """
         steady = self.momentum, self.penalty, self.multiplier_rate
         for left in np.linspace(share, _FADE * share, steps).tolist():
             yield Forces(*steady, self.noise * left, self.homotopy * left, self.corners)
@@ -74,7 +82,7 @@ class Settings:
 
 
 class Search:
-    """The search of one batch of starts.
+    """Runs annealed projected gradient ascent from a batch of starting points.
 
     Attributes:
         points: the best point of each start, one in each column.
@@ -95,7 +103,10 @@ class Search:
         return self._penalised.restored(self._best)
 
     def _adopt(self) -> None:
-        """Rebuild the scaled program, after its multiplier has changed or rows were added."""
+        """Rebuild and rescale the program after a change of its penalty or its constraints.
+
+        The penalty is that on complementarity, and the constraints change when lazy ones are added.
+        """
         self._program = program = self._lazy.added_to(self._penalised.program(self._multiplier))
         softened = self._penalised.softened
         added = np.zeros(program.constraints.count - len(softened), bool)

@@ -22,7 +22,10 @@ _CAUTION = 0.6  # the step size, as a share of the inverse of the curvature last
 
 
 class Forces(NamedTuple):
-    """The parameters of one step. docs/continuous.md explains the profile keys behind them."""
+    """The parameters of one gradient step, such as momentum, penalty and temperature.
+
+    docs/continuous.md explains the keys of a solver profile that set them.
+    """
 
     momentum: float
     penalty: float
@@ -77,7 +80,10 @@ class PenaltyGradient:
 
 
 class Swarm:
-    """The state of a batch of starts. Points enter and leave as columns, in the model's units."""
+    """The positions, velocities and multipliers of a batch of points under gradient ascent.
+
+    Points enter and leave as columns, in the model's units.
+    """
 
     def __init__(self, program: Program, scales: Scales, region: Box, kind: Any) -> None:
         self._units = scales.units[:, None]
@@ -100,7 +106,7 @@ class Swarm:
         self.multipliers = batch(program.constraints.count, kind)
 
     def place(self, points: Array, rng: np.random.Generator) -> None:
-        """Put the starts at rest at these points, projected, with multipliers of 0."""
+        """Reset the batch to these points, projected, with zero velocities and multipliers."""
         self._x[:] = points / self._units
         self._dials[:] = np.array([[_FIRST_STEP], [1], [0], [0]])
         if self._project is not None:
@@ -136,6 +142,10 @@ class Swarm:
         return np.array(self._dials[kernels.SIZE], np.float64)
 
     def unrest(self) -> Array:
-        """Return the largest force that still moves each start. It is 0 at a stationary point."""
+        """Return each point's distance from stationarity, which is 0 at a stationary point.
+
+        It is the largest entry of its last move, relative to the step size and to the point's own
+        size.
+        """
         unrest: Array = np.abs(self._velocity).max(axis=0) / self._dials[kernels.STEP] / self.sizes
         return unrest

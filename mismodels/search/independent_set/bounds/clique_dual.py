@@ -46,9 +46,9 @@ def _balance(starts: Ints, members: Ids, y: Floats, x: Floats, temperature: floa
 
 @Kernel
 def _sharpen(starts: Ints, members: Ids, y: Floats, reduced: Floats) -> None:
-    """Minimise the bound over each y in turn, with no smoothing.
+    """Lower the clique LP's dual bound by one sweep of exact coordinate descent, with no smoothing.
 
-    The best y leaves one vertex of its clique with a positive reduced weight.
+    The best dual value y of a clique leaves one of its vertices with a positive reduced weight.
     """
     for c in range(len(y)):
         clique, first, second = members[starts[c] : starts[c + 1]], -1e300, -1e300
@@ -62,7 +62,10 @@ def _sharpen(starts: Ints, members: Ids, y: Floats, reduced: Floats) -> None:
 
 
 class _Dual:
-    """A dual solution: cliques, stored as consecutive runs of `members`, each with its value y."""
+    """A dual solution of the clique LP: a list of cliques, each with its dual value y.
+
+    The cliques are stored one after another in `members`.
+    """
 
     def __init__(self, graph: Graph, weights: Array) -> None:
         self.graph, self.weights = graph, weights
@@ -72,13 +75,16 @@ class _Dual:
         self._keys = self._rng.integers(2**63, size=graph.n)
 
     def reduced(self, y: Array) -> Array:
-        """Return each vertex's weight less the y of the cliques that contain it."""
+        """Return each vertex's weight less the dual values y of the cliques that contain it."""
         covered = np.bincount(self.members, np.repeat(y, np.diff(self.starts)), self.graph.n)
         reduced: Array = self.weights - covered
         return reduced
 
     def renew(self, x: Array) -> None:
-        """Add cliques whose rows x violates. Drop duplicates, and cliques whose y is zero."""
+        """Add cliques whose inequalities the fractional point x violates.
+
+        Drop duplicates, and old cliques whose dual value is zero.
+        """
         score = (x + 1e-6) * self._rng.uniform(0.5, 1.0, len(x))
         sizes, members = overfull_cliques(self.graph, x, score)
         wanted = np.r_[self.y > 0, np.ones(len(sizes), bool)]
@@ -92,7 +98,10 @@ class _Dual:
         self.starts, self.y = offsets(sizes[kept]), y[kept]
 
     def balance(self, temperature: float) -> Array:
-        """Run the smoothed coordinate descent at one temperature, and return its primal point."""
+        """Run entropy-smoothed coordinate descent on the clique LP's dual at one temperature.
+
+        Return the corresponding primal point.
+        """
         x: Array = np.exp(np.minimum(self.reduced(self.y) / temperature, _MOST_EXPONENT))
         sweep = _balance.sized(4 * _SWEEPS * len(self.members))
         for _ in range(_SWEEPS):
@@ -101,7 +110,11 @@ class _Dual:
         return x
 
     def bound(self) -> float:
-        """Return the bound after a few sweeps with no smoothing, with a margin for rounding."""
+        """Return the clique LP's dual bound, with a margin for rounding errors.
+
+        A copy of the dual values is first improved by a few sweeps of unsmoothed coordinate
+        descent.
+        """
         y, reduced = self.y.copy(), self.reduced(self.y)
         for _ in range(3):
             _sharpen.sized(12 * len(self.members))(self.starts, self.members, y, reduced)
@@ -111,9 +124,10 @@ class _Dual:
 
 
 def clique_dual_bounds(graph: Graph, units: Array) -> Iterator[tuple[int, Array]]:
-    """Yield an integer upper bound and a fractional point at each temperature.
+    """Yield upper bounds on an independent set's weight, from the smoothed dual of the clique LP.
 
-    The weights `units` must be positive. The bounds usually fall, but not always.
+    Each smoothing temperature gives an integer bound and a fractional point. The weights `units`
+    must be positive. The bounds usually fall, but not always.
     """
     typical = float(units.mean())
     dual, x, temperature = _Dual(graph, units / typical), np.ones(graph.n), _HOT
@@ -126,7 +140,10 @@ def clique_dual_bounds(graph: Graph, units: Array) -> Iterator[tuple[int, Array]
 
 
 class CliqueDual(Subsolver[GraphState]):
-    """The subsolver that proves these bounds, and shares the last point with other subsolvers."""
+    """The subsolver that bounds the optimum by coordinate descent on the clique LP's dual.
+
+    It shares its last fractional point with other subsolvers.
+    """
 
     name = "clique-dual"
 

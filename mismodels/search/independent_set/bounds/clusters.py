@@ -35,7 +35,10 @@ def clusterings(graph: Graph) -> Iterator[list[set[int]]]:
 
 
 class Clusters(Subsolver[GraphState]):
-    """The subsolver that solves each cluster exactly, and proves the sum as a bound."""
+    """The subsolver that partitions the graph into small clusters and solves each exactly.
+
+    The sum of their optima is an upper bound.
+    """
 
     name, proves_as = "clusters", tree_search.NAME
 

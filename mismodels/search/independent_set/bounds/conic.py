@@ -33,10 +33,11 @@ def installed() -> bool:
 
 
 def on_scs(program: Program, most_iterations: int) -> Iterator[Estimate]:
-    """Run SCS, and yield a certified estimate about once a second until it has converged.
+    """Solve the dual of the Lovász theta SDP with SCS, yielding certified bounds until it
+    converges.
 
-    It minimises t such that tI - M is positive semidefinite. The variables are t and the entries in
-    which M may differ from W.
+    A bound comes about once a second. SCS minimises t such that tI - M is positive semidefinite.
+    The variables are t and the entries in which M may differ from W_ij = sqrt(w_i w_j).
     """
     if not installed():
         raise UnsupportedError("SCS is not installed, or does not load: pip install --upgrade scs")

@@ -55,9 +55,10 @@ def eigenvalue_seconds(graph: Graph) -> float:
 
 
 def _scaled_adjacency(graph: Graph, damping: float) -> Any:
-    """Return B, with 1 / sqrt((d_i + damping) (d_j + damping)) on each edge.
+    """Return the adjacency matrix, normalised by the degrees d.
 
-    Its eigenvalues lie between -1 and 1.
+    Edge ij has the entry 1 / sqrt((d_i + damping) (d_j + damping)). The eigenvalues lie between -1
+    and 1.
     """
     factors = 1 / np.sqrt(np.maximum(graph.degrees, 1) + damping)
     matrix = graph.adjacency()
@@ -104,9 +105,11 @@ def _chebyshev_step(
 
 
 def depth_from_products(graph: Graph, entries: Array, guess: float) -> float:
-    """Return a certified depth of the matrix that has these entries on the edges, or inf.
+    """Return a certified d such that no eigenvalue of a sparse matrix is below -d, or inf.
 
-    The result is valid for any `guess`, and is within about 5% of it if the guess is right.
+    The matrix has `entries` on the graph's edges, and the certificate is the norm of a Chebyshev
+    polynomial in it. The result is valid for any `guess` of d, and is within about 5% of it if the
+    guess is right.
     """
     n = graph.n
     # M = (centre I - B) / radius sends -guess to 1, and 1 to -1.
@@ -142,7 +145,11 @@ def _proved_depth(graph: Graph, matrix: Any, guess: float) -> float:
 
 
 def _tangent_bound(matrix: Any, depth: float, roots: Array) -> float:
-    """Return the best tangent-plane bound along an accelerated projected gradient ascent."""
+    """Bound an independent set's weight by a tangent plane of a concave quadratic relaxation.
+
+    The quadratic is 2 roots'y - y'(I + matrix / depth)y over y >= 0. The best bound along an
+    accelerated projected gradient ascent is returned.
+    """
     point = ahead = np.zeros(len(roots))
     total, best = float(roots @ roots), math.inf
     for step in range(1, _DESCENT_STEPS + 1):
@@ -186,7 +193,7 @@ def eigenvalue_bound(graph: Graph, units: Array, known: int | None = None) -> Fr
 
 
 class EigenvalueBound(Subsolver[GraphState]):
-    """The subsolver that proves the eigenvalue bound."""
+    """The subsolver that bounds the optimum by a weighted form of Hoffman's eigenvalue bound."""
 
     name = NAME
 

@@ -29,7 +29,7 @@ class Lp(Subsolver[GraphState]):
 
 
 class Highs(MipSearch[GraphState]):
-    """Solves the integer program with all the rows that `Lp` found."""
+    """Solves the independent set integer program with HiGHS, using all cuts found for its LP."""
 
     def found(self, chosen: Array) -> None:
         self.offer(chosen & (chosen_neighbours(self.state.graph, chosen) == 0))

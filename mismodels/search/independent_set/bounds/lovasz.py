@@ -37,7 +37,7 @@ _SCHRIJVER = "schrijver-theta"
 
 @dataclass(frozen=True)
 class Settings:
-    """The options of the two methods, with their defaults."""
+    """The options of the methods `lovasz-theta` and `schrijver-theta`, with their defaults."""
 
     schrijver: bool = False
     backend: str = "by-size"
@@ -64,7 +64,11 @@ class _Part:
         return self.estimate.lower >= self.estimate.upper * (1 - self._settings.tolerance)
 
     def matrix(self) -> Array:
-        """Return the best X so far. That is the greedy set's, if the bound shows it optimal."""
+        """Return the best primal matrix X of this component's Lovász theta SDP so far.
+
+        It is the rank-one matrix of a greedy independent set, if the bound shows that set optimal
+        or the solver has no X yet.
+        """
         estimate = self.estimate
         suffices = self._reached >= estimate.upper * (1 - self._settings.tolerance)
         if estimate.primal is not None and not suffices:
@@ -81,7 +85,11 @@ class _Part:
         return first_order(program)
 
     def improve(self, seconds: float) -> Iterator[None]:
-        """Improve the estimate, yielding after each round. Skip a bound that takes too long."""
+        """Tighten the bound on this component's Lovász theta, yielding after each solver round.
+
+        A component that is too large for the SDP gets an eigenvalue bound, unless that would take
+        more than `seconds`.
+        """
         known = self.estimate
         if self.converged:
             return
@@ -135,11 +143,12 @@ class Theta:
         return sum(part.estimate.iterations for part in self._parts)
 
     def matrix(self) -> Array:
-        """Return the program's matrix X for the whole graph, assembled from its components.
+        """Return the Lovász theta SDP's matrix X for the whole graph, assembled from its
+        components.
 
-        A component with the matrix X and s = sqrt(w) has the value t = s'Xs. Let z join the
-        vectors Xs of all components. The matrix with the blocks tX on its diagonal and zz'
-        elsewhere is positive semidefinite. Scaled to trace 1, its value is the sum of the t.
+        A component with the matrix X and s = sqrt(w) has the value t = s'Xs. Let z join the vectors
+        Xs of all components. The matrix with the blocks tX on its diagonal and zz' elsewhere is
+        positive semidefinite. Scaled to trace 1, its value is the sum of the t.
         """
         roots = np.sqrt(self._graph.weights)
         z, blocks = roots.copy(), []  # an isolated vertex has X = 1
@@ -153,14 +162,18 @@ class Theta:
         return whole / (whole.trace() or 1)
 
     def shares(self) -> Array:
-        """Return each vertex's share in the relaxed set, from 0 to about 1."""
+        """Return each vertex's fractional value in the SDP relaxation, from 0 to about 1."""
         shares = np.ones(self._graph.n)
         for at, part in zip(self._members, self._parts, strict=True):
             shares[at] = part.estimate.shares
         return shares
 
     def improve(self, seconds: float) -> Iterator[None]:
-        """Give each unfinished component a round and then yield, until all have finished."""
+        """Tighten the bound on Lovász's theta until the SDP solvers of all components have
+        finished.
+
+        Yield each time that every unfinished component has had one round of iterations.
+        """
         busy = [part.improve(seconds) for part in self._parts]
         while busy:
             busy = [rounds for rounds in watched(busy) if next(rounds, "ended") is None]
@@ -174,7 +187,10 @@ def rounded_up(number: Fraction) -> float:
 
 
 def _on_source(instance: Instance, matrix: Array) -> Array:
-    """Extend the core's X to all the vertices. A vertex that is forced in counts as isolated."""
+    """Extend the Lovász theta SDP's matrix X from the unfixed vertices to the user's whole graph.
+
+    A vertex that is forced in counts as isolated.
+    """
     z = np.sqrt(np.maximum(instance.source.weights, 0) * instance.taken)
     roots = np.sqrt(instance.core.weights)
     z[instance.free] = matrix @ roots
@@ -186,7 +202,10 @@ def _on_source(instance: Instance, matrix: Array) -> Array:
 def _solve(
     run: Run, schrijver: bool, backend: str, tolerance: float, iterations: int, name: str = NAME
 ) -> None:
-    """Improve the bound round by round, and offer the sets that are rounded from the matrix."""
+    """Bound the optimum by Lovász's or Schrijver's theta, reporting the bound as it improves.
+
+    Independent sets that are rounded from the SDP's solution are offered as incumbents.
+    """
     graph, instance = run.graph, run.instance
     run.offer(greedy.extend(graph))
     theta = Theta(graph, Settings(schrijver, backend, tolerance, iterations))
@@ -216,7 +235,7 @@ def _solve(
 
 
 class Semidefinite(Algorithm):
-    """A method that solves theta's program, which `export` can write for other solvers."""
+    """A method that solves the Lovász theta SDP, which `export` can write for other solvers."""
 
 
 def _statement(*constraints: str) -> str:

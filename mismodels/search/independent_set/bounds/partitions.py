@@ -37,7 +37,10 @@ def partitions(graph: Graph, units: Array) -> Iterator[Array]:
 
 
 class CliqueCover(Subsolver[GraphState]):
-    """The subsolver that proves each partition's bound, and shares the smallest partition."""
+    """The subsolver that bounds the optimum by iterated greedy partitions into cliques.
+
+    It shares the partition with the fewest cliques with other subsolvers.
+    """
 
     name = "clique-cover"
 

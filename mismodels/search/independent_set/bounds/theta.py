@@ -47,14 +47,15 @@ _CLOSE = 0.003  # a relative gap that is not worth a search's time
 
 
 class Estimate(NamedTuple):
-    """A solver's progress on theta's program, in the units of the weights.
+    """A solver's progress on the Lovász theta SDP, in the units of the weights.
 
     Attributes:
         upper: a certified bound on theta.
-        lower: an uncertified lower estimate of theta. It is used only to decide when to stop.
-        shares: each vertex's part in the relaxed set, from 0 to about 1.
+        lower: an uncertified lower estimate of theta. It is used only to decide when to
+            stop.
+        shares: each vertex's fractional value in the relaxation, from 0 to about 1.
         iterations: the number of iterations so far.
-        primal: the solver's X, or None before its first round.
+        primal: the solver's primal matrix X, or None before its first round.
     """
 
     upper: Fraction
@@ -65,7 +66,7 @@ class Estimate(NamedTuple):
 
 
 class Program:
-    """The semidefinite program of a graph with positive integer weights, scaled to sum to 1."""
+    """The Lovász theta SDP of a graph with positive integer weights, scaled to sum to 1."""
 
     def __init__(self, graph: Graph, units: Array, schrijver: bool = False) -> None:
         self.n, self.total, self.schrijver = graph.n, int(units.sum()), schrijver
@@ -75,8 +76,9 @@ class Program:
         self.adjacent[tails(graph), graph.indices] = True
 
     def dual(self, proposal: Array) -> Array:
-        """Return the dual feasible matrix nearest to a proposal, of which the lower triangle
-        counts.
+        """Project a matrix onto the dual feasible set of the Lovász theta SDP.
+
+        Only the lower triangle of `proposal` is read.
         """
         proposal = np.tril(proposal, -1)
         proposal = proposal + proposal.T
@@ -88,7 +90,10 @@ class Program:
         return np.where(self.adjacent, primal, np.minimum(primal, 0) if self.schrijver else 0)
 
     def certify(self, proposal: Array, primal: Array, iterations: int) -> Estimate:
-        """Return the certified bound that follows from a solver's M, with estimates from its X."""
+        """Derive a certified upper bound on Lovász's theta from a solver's approximate dual matrix.
+
+        The result also has uncertified estimates from the solver's primal matrix.
+        """
         dual = self.dual(proposal)
         # The scaled W has norm 1, and each entry is a few roundings from the true one.
         top = min(largest_eigenvalue(dual) + 8 * EPSILON, 1.0)
@@ -129,7 +134,9 @@ def _extrapolation(moves: Array) -> Array:
 
 
 class _Splitting:
-    """The first-order method's iterate V, its step size, and its latest moves."""
+    """Douglas-Rachford splitting for the Lovász theta SDP: its iterate, step size and
+    last moves.
+    """
 
     def __init__(self, program: Program) -> None:
         n, weights, adjacent = program.n, program.weights, program.adjacent
@@ -142,7 +149,10 @@ class _Splitting:
         self._moves = np.zeros((min(2 * _ROUND - 1, _MOST_REMEMBERED // n**2), n * n))
 
     def iterate(self) -> tuple[Array, Array]:
-        """Take one step, and return the X and the proposal for M from before that step."""
+        """Take one Douglas-Rachford step on the Lovász theta SDP.
+
+        Return the primal matrix and the approximate dual matrix from before that step.
+        """
         program = self.program
         self.iterations += 1
         primal, dual_norm = _project(self.state)
@@ -170,7 +180,10 @@ class _Splitting:
 
 
 def first_order(program: Program) -> Iterator[Estimate]:
-    """Yield a certified estimate every few iterations, without end. The bounds may rise again."""
+    """Solve the Lovász theta SDP by Douglas-Rachford splitting, yielding certified bounds.
+
+    A bound comes every few iterations, without end, and may be worse than the one before.
+    """
     splitting = _Splitting(program)
     while True:
         with one_blas_thread():
@@ -189,10 +202,10 @@ def theta_seconds(graph: Graph) -> float:
 
 
 def theta_bounds(graph: Graph, units: Array, known: Callable[[], int]) -> Iterator[int]:
-    """Yield the best integer bound so far after each round, for positive integer weights.
+    """Yield upper bounds on an independent set's weight from Schrijver's strengthening of theta.
 
-    It uses Schrijver's strengthening. It stops when the bound has nearly converged, or seems unable
-    to beat the best other bound, which `known()` returns.
+    Each is the best integer bound so far, for positive integer weights. It stops when the bound has
+    nearly converged, or seems unable to beat the best other bound, which `known()` returns.
     """
     best = int(units.sum())
     if not graph.m:
@@ -206,7 +219,7 @@ def theta_bounds(graph: Graph, units: Array, known: Callable[[], int]) -> Iterat
 
 
 class ThetaBound(Subsolver[GraphState]):
-    """The subsolver that proves theta's bounds as they improve."""
+    """The subsolver that solves the Lovász theta SDP, and reports each better upper bound."""
 
     name = NAME
 

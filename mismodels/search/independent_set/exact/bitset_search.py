@@ -37,7 +37,11 @@ _SPLIT_SHARE, _LONGEST_REST = 0.003, 31  # steps
 
 
 def search_order(graph: Graph, units: Array) -> Array:
-    """Return the branching order, built from its end by taking the heaviest neighbourhood."""
+    """Return a vertex order for branch and bound, like a weighted degeneracy order.
+
+    It is filled from its end, each time with the vertex whose remaining neighbours outweigh it by
+    the most.
+    """
     order = np.zeros(graph.n, np.int64)
     load = np.bincount(tails(graph), units[graph.indices], graph.n).astype(np.float64)
     key = load - units
@@ -49,7 +53,7 @@ def search_order(graph: Graph, units: Array) -> Array:
 
 
 class Tree(trees.Tree):
-    """The tree of the independent sets that weigh more than `cutoff`.
+    """A branch-and-bound tree over the independent sets that weigh more than `cutoff`.
 
     Its subtrees number the vertices by their place in `order`.
     """
@@ -77,7 +81,10 @@ class Cursor(trees.Cursor):
 
     @property
     def can_pause(self) -> bool:
-        """False while a split-off component is being solved, since `held` would lose that work."""
+        """Whether this thread's search can be handed back as open subtrees without losing work.
+
+        It cannot while a component that was split off from a node is being solved.
+        """
         return not self._stack.counters[GOAL]
 
     def _take_up(self, subtree: Subtree) -> None:
@@ -135,7 +142,10 @@ class Cursor(trees.Cursor):
         return left / whole
 
     def _rest_if_few_splits(self) -> None:
-        """Turn reductions and splits off for ever longer if they rarely split a node."""
+        """Suspend node reductions and component detection if few nodes split into components.
+
+        Each suspension in a row is longer than the last, up to a limit.
+        """
         counters = self._stack.counters
         if self._resting:
             self._resting -= 1

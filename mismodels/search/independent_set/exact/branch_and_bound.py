@@ -24,7 +24,10 @@ def exact_search(graph: Graph, units: Array, cutoff: int) -> Array | None:
 
 
 def reduced_search(graph: Graph, units: Array, cutoff: int) -> Array | None:
-    """Presolve the graph, and then do as `exact_search` does."""
+    """Return a heaviest independent set, by presolve and then branch and bound.
+
+    Return None if no set weighs more than `cutoff`.
+    """
     reduced = presolve(graph, units)
     found = exact_search(reduced.graph, reduced.units, cutoff - reduced.offset)
     return None if found is None else reduced.lift(found)

@@ -99,7 +99,7 @@ def view_at(t: Stack, first: int, size: int) -> View:
 
 @inline
 def start_search(t: Stack, size: int) -> None:
-    """Begin a new search in the first view, which has `size` vertices.
+    """Reset the branch-and-bound stack for a new search of a graph with `size` vertices.
 
     The root becomes the only node, with no vertex chosen. No set has been found, and the weight to
     beat is 0. The caller sets the root's candidates.
@@ -121,9 +121,9 @@ def _choose(t: Stack, node: Ints, view: View, v: int) -> None:
 
 @inline
 def _push(t: Stack, depth: int) -> None:
-    """Start a fresh node in the next row, with this node's chosen vertices and view.
+    """Push a child onto the search stack, with its parent's chosen vertices and vertex numbering.
 
-    The caller sets the new node's candidates.
+    The caller sets the child's candidates.
     """
     for column in (WEIGHT, CHOSEN, VIEW, SIZE):
         t.node[depth + 1, column] = t.node[depth, column]
@@ -134,7 +134,10 @@ def _push(t: Stack, depth: int) -> None:
 
 @inline
 def _branch(t: Stack, view: View, depth: int) -> bool:
-    """Branch on the node's highest open vertex, into the next row. Return False if none is left."""
+    """Push the child node that takes the highest-numbered vertex still to be branched on.
+
+    Return False if none is left.
+    """
     for i in range(view.words - 1, -1, -1):
         if t.branch[depth, i]:
             v = 64 * i + highest_bit(t.branch[depth, i])
@@ -151,7 +154,7 @@ def _branch(t: Stack, view: View, depth: int) -> bool:
 
 @inline
 def _record(t: Stack, node: Ints) -> None:
-    """Make the node's chosen vertices the best set of the current goal."""
+    """Save the node's chosen vertices as the incumbent of the tree or component being solved."""
     goal = t.counters[GOAL]
     t.best[goal], t.found[goal, 0] = node[WEIGHT], node[CHOSEN]
     for i in range(node[CHOSEN]):
@@ -170,7 +173,10 @@ def _adopt(t: Stack, node: Ints) -> None:
 
 @inline
 def _reduce(s: Workspace, t: Stack, node: Ints, view: View, candidates: Words) -> bool:
-    """Drop dominated candidates and choose isolated ones, in one pass. Return whether any went."""
+    """Drop a node's dominated candidate vertices and take its isolated ones, in one pass.
+
+    Return whether anything changed.
+    """
     changed = False
     for i in range(list_members(candidates, view.words, t.order)):
         v = t.order[i]
@@ -185,7 +191,10 @@ def _reduce(s: Workspace, t: Stack, node: Ints, view: View, candidates: Words) -
 
 @inline
 def _open_goal(t: Stack, view: View, depth: int, part: Words) -> None:
-    """Start solving a split-off component in the rows below, while this node waits."""
+    """Push a node that separately solves a disconnected part of this node's candidates.
+
+    This node waits on the search stack for the result.
+    """
     t.node[depth, STATE] = WAITING
     copy(t.branch[depth], part, view.words)
     copy(t.candidates[depth + 1], part, view.words)
@@ -197,7 +206,10 @@ def _open_goal(t: Stack, view: View, depth: int, part: Words) -> None:
 
 @inline
 def _keep_unsorted(t: Stack, view: View, depth: int) -> None:
-    """Save the node in the row below before sorting it, in case sorting makes it worse."""
+    """Back up a search node in the next stack slot before its candidates are reordered.
+
+    The new order may turn out to need more branches.
+    """
     _push(t, depth)
     copy(t.candidates[depth + 1], t.candidates[depth], view.words)
     t.node[depth, UNSORTED] = t.node[depth, BRANCHES]
@@ -205,7 +217,7 @@ def _keep_unsorted(t: Stack, view: View, depth: int) -> None:
 
 @inline
 def _back_to_unsorted(t: Stack, depth: int) -> View:
-    """Restore the node that `_keep_unsorted` saved, and return its view."""
+    """Undo the reordering of a search node's candidates, and return its earlier bitset subgraph."""
     node = t.node[depth]
     node[VIEW], node[SIZE] = t.node[depth + 1, VIEW], t.node[depth + 1, SIZE]
     view = view_at(t, node[VIEW], node[SIZE])
@@ -231,7 +243,10 @@ def _wants_view(t: Stack, node: Ints, view: View, size: int) -> bool:
 
 @Kernel
 def descend(s: Workspace, t: Stack, weighted: bool, sparse: bool, budget: int) -> int:
-    """Search until the stack is empty or the budget is spent. Return the budget that is left."""
+    """Run depth-first branch and bound for a heaviest independent set, within a work budget.
+
+    It stops when the stack is empty or the budget is spent. Return the budget that is left.
+    """
     depth = t.counters[DEPTH]
     while depth >= 0 and budget > 0:
         node, candidates, branch = t.node[depth], t.candidates[depth], t.branch[depth]

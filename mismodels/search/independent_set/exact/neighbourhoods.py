@@ -51,7 +51,7 @@ class _State(NamedTuple):
 
 @inline
 def _complement(g: _State, near: Ids) -> View:
-    """Build the view of the complement of the subgraph on these vertices."""
+    """Build the complement of the subgraph induced by the vertices `near`, as bitsets."""
     view = View(g.room.adjacent, g.room.weight, g.room.name, len(near), words_for(len(near)))
     fill(g.candidates[0], view.size, view.words)
     for i in range(view.size):
@@ -80,7 +80,9 @@ def _highest(members: Words, words: int) -> int:
 
 @inline
 def _enter(g: _State, s: Workspace, view: View, depth: int) -> None:
-    """Record the path if it is the best, and choose the vertices to branch on."""
+    """Enter a node of the clique search: save its clique if best, and choose vertices to
+    branch on.
+    """
     if g.weight[depth] > g.counters[_BEST]:
         g.counters[_BEST], g.counters[_FOUND] = g.weight[depth], depth + 1
         for i in range(depth + 1):
@@ -92,7 +94,10 @@ def _enter(g: _State, s: Workspace, view: View, depth: int) -> None:
 
 @inline
 def _settles(g: _State, s: Workspace, first: int, near: Ids) -> bool:
-    """Search the cliques that start at `first`. Return False if a fixed effort is too little."""
+    """Search for a heavier clique made of the vertex `first` and some of its neighbours `near`.
+
+    Return False if the search did not finish within a fixed amount of work.
+    """
     view = _complement(g, near)
     most = g.counters[_STEPS] + max(_EFFORT * view.size**2, _LEAST_EFFORT)
     g.path[0], g.weight[0] = first, g.units[first]
@@ -113,9 +118,10 @@ def _settles(g: _State, s: Workspace, first: int, near: Ids) -> bool:
 
 @Kernel
 def _pass_easy(g: _State, s: Workspace, steps: int) -> bool:
-    """Search one vertex's later neighbourhood after another, until the steps are spent.
+    """Search for heavier cliques among each vertex's later neighbours in degeneracy order.
 
-    Return True if it stopped sooner, at a neighbourhood that is too hard.
+    It goes on until `steps` are spent. Return True if it stopped sooner, at a neighbourhood that is
+    too hard.
     """
     g.counters[_STEPS] = 0
     while g.counters[_PASSED] < len(g.order) and g.counters[_STEPS] < steps:
@@ -131,7 +137,11 @@ def _pass_easy(g: _State, s: Workspace, steps: int) -> bool:
 
 
 class Neighbourhoods:
-    """The search through the later neighbourhoods, in `order`. Weights must be positive."""
+    """A maximum weight clique search that takes one vertex's neighbourhood at a time.
+
+    Only the neighbours later in degeneracy order count, and `order` is the reverse of that order.
+    Weights must be positive.
+    """
 
     def __init__(self, graph: Graph, units: Array) -> None:
         self.order = degeneracy_order(graph)[::-1].copy()
@@ -152,7 +162,7 @@ class Neighbourhoods:
 
     @property
     def cutoff(self) -> int:
-        """The weight to beat."""
+        """The weight that a clique must exceed to be an improvement."""
         return int(self._state.counters[_BEST])
 
     def raise_cutoff(self, weight: int) -> None:
@@ -163,7 +173,10 @@ class Neighbourhoods:
         return int(self._state.counters[_PASSED])
 
     def skip_to(self, place: int) -> None:
-        """Continue from this place in the order. The caller searches the skipped vertices."""
+        """Move the clique search on to this position in its vertex order.
+
+        The caller must search the neighbourhoods of the skipped vertices.
+        """
         self._state.counters[_PASSED] = place
 
     @property
@@ -172,7 +185,7 @@ class Neighbourhoods:
         return max(self.cutoff, int(self._reach[self.passed :].max(initial=0)))
 
     def next_list(self) -> tuple[int, Array]:
-        """Return the next vertex and its later neighbours."""
+        """Return the next vertex to search, and its later neighbours in degeneracy order."""
         s, v = self._state, int(self.order[self.passed])
         return v, s.later[s.indptr[v] : s.indptr[v + 1]]
 

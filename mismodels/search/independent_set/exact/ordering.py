@@ -16,7 +16,7 @@ _OWN_WEIGHT = 0.2  # a vertex's own weight counts as if it were this share of it
 
 
 class Sorting(NamedTuple):
-    """Scratch space, with an entry for each vertex and one more."""
+    """Scratch arrays for a counting sort of vertices, with an entry for each and one more."""
 
     key: Floats
     tally: Ints
@@ -44,7 +44,10 @@ def _load(view: View, candidates: Words, v: int, weighted: bool) -> int:
 def sort_by_load(
     s: Sorting, view: View, candidates: Words, listed: Ints, weighted: bool, order: Ints
 ) -> None:
-    """Write the listed candidates to `order`, by a counting sort that keeps near ties in place."""
+    """Sort the `listed` vertices into `order`, by the rising weight of their candidate neighbours.
+
+    A vertex's own weight counts a little too. It is a counting sort, so near ties keep their order.
+    """
     size, loads, weights = len(listed), 0.0, 0.0
     for i in range(size):
         s.key[i] = _load(view, candidates, listed[i], weighted)

@@ -39,10 +39,11 @@ _NO_CONFLICT = -1
 
 
 class Workspace(NamedTuple):
-    """Scratch space for the bounds. Afterwards `cliques` and `absorbed` certify the bound.
+    """Scratch arrays for the clique cover and MaxSAT bounds of branch and bound.
 
-    Conflict j made absorbed[j] clique number `allowance + j`, and blamed the cliques that hold
-    the stand-in `view.size + j`.
+    Afterwards `cliques` and `absorbed` certify the bound. Conflict j of unit propagation made the
+    vertex absorbed[j] clique number `allowance + j`. The cliques in that conflict contain the
+    relaxation variable `view.size + j`.
     """
 
     cliques: WordGrid  # a bitset for each clique
@@ -69,7 +70,10 @@ class Workspace(NamedTuple):
 
 @inline
 def _keep_common(view: View, common: Words, v: int, word: int) -> np.uint64:
-    """Narrow `common` to the neighbours of v from this word on, and return their word."""
+    """Intersect the bitset `common` with the neighbours of v, from word number `word` on.
+
+    Return that word of v's adjacency bitset.
+    """
     near = view.adjacent[np.uint64(v)]
     for i in range(word & -LANES, view.words, LANES):
         store(common, i, load(common, i) & load(near, i))
@@ -78,7 +82,10 @@ def _keep_common(view: View, common: Words, v: int, word: int) -> np.uint64:
 
 @inline
 def _take_clique(s: Workspace, view: View, pool: Words, c: int) -> bool:
-    """Move a greedy clique, lowest vertex first, from the pool to clique c, if there is one."""
+    """Remove a greedy clique from the vertex bitset `pool`, and store it as clique number c.
+
+    The lowest vertex is taken first. Return False if the bitset was empty.
+    """
     common, found = s.scratch, np.uint64(0)
     copy(common, pool, view.words)
     for i in range(view.words):
@@ -94,7 +101,10 @@ def _take_clique(s: Workspace, view: View, pool: Words, c: int) -> bool:
 
 @inline
 def _forced(s: Workspace, live: Words, words: int, first: int, stop: int) -> np.uint64:
-    """Return a mask of those of the cliques first..stop-1 that have at most one live member."""
+    """Find the unit and empty cliques for propagation: those with at most one member in `live`.
+
+    Return a bit mask over the cliques first..stop-1.
+    """
     free = np.uint64(0)
     for c in range(first, stop, LANES):
         once, twice = no_lanes(), no_lanes()
@@ -119,9 +129,10 @@ def _sole_member(clique: Words, live: Words, words: int) -> int:
 
 @inline
 def _propagate(s: Workspace, view: View, v: int, count: int) -> int:
-    """Run unit propagation from v: choose each clique's last live member, until one has none.
+    """Take vertex v, and run unit propagation with the cliques of a cover as clauses.
 
-    Returns the number of choices, with the emptied clique noted as the next chooser.
+    A clique with one vertex left takes it. If a clique becomes empty, note it in `chooser` after
+    the cliques that took one, and return the number of vertices taken. Otherwise return -1.
     """
     subtract(s.live[1], s.covered, view.adjacent[v], view.words)
     groups = (count + 63) >> 6
@@ -158,9 +169,11 @@ def _add_member(s: Workspace, c: int, v: int, wanted: np.uint64) -> None:
 
 @inline
 def _absorb(s: Workspace, view: View, v: int, count: int, stand_in: int, choices: int) -> None:
-    """Make v clique number `count`, and give it and the cliques to blame a stand-in.
+    """Relax a conflict that unit propagation found from v, so that v needs no branch.
 
-    Going back from the emptied clique, a choice is to blame if it struck a member of a blamed one.
+    Vertex v becomes clique number `count`. It and the cliques in the conflict get the relaxation
+    variable `stand_in`. Going back from the emptied clique, a clique is in the conflict if its
+    choice removed a member of one that is.
     """
     suspects, words = s.scratch, view.words
     copy(suspects, s.cliques[s.chooser[choices]], words)
@@ -212,11 +225,11 @@ def partition_and_propagate(
 def split_weights(
     s: Workspace, view: View, candidates: Words, allowance: int, branch: Words
 ) -> None:
-    """Find the branching vertices with weights, and write them to `branch`.
+    """Find the vertices to branch on, by a clique cover bound that splits the vertices' weights.
 
-    Each greedy clique takes the least residual weight among its members off each of them, and off
-    the allowance. The vertices that have weight left when the allowance is spent must be branched
-    on.
+    Each greedy clique subtracts the least residual weight among its members from each of them, and
+    from `allowance`, the weight that may be added without beating the incumbent. The vertices that
+    have weight left when that is spent are written to `branch`.
     """
     common = s.scratch
     copy(branch, candidates, view.words)

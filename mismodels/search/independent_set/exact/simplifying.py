@@ -21,7 +21,7 @@ MOST_SPLIT_OFF = 150  # vertices; such a part is solved by one thread, without a
 
 @inline
 def _keep_near(view: View, members: Words, v: int) -> None:
-    """Narrow the members to v and its neighbours."""
+    """Intersect the bitset `members` with the closed neighbourhood of v."""
     own = members[v >> 6] & bit(v)
     for i in range(0, view.words, LANES):
         store(members, i, load(members, i) & load(view.adjacent[v], i))
@@ -30,9 +30,10 @@ def _keep_near(view: View, members: Words, v: int) -> None:
 
 @inline
 def drop_dominated(view: View, candidates: Words, v: int, rivals: Words, listed: Ints) -> bool:
-    """Drop each neighbour u that is no heavier than v and is adjacent to all of v's others.
+    """Remove the candidate vertices that v dominates, and return whether there were any.
 
-    In a set with u, v can take its place. Returns whether any was dropped.
+    Vertex v dominates a neighbour u that is no heavier and is adjacent to all of v's other
+    neighbours. In a set with u, v can take its place.
     """
     copy(rivals, candidates, view.words)
     _keep_near(view, rivals, v)

@@ -12,7 +12,7 @@ _KEEN, _BEHIND = 10.0, 0.05
 
 
 class Gradient(Subsolver[GraphState]):
-    """The subsolver that runs the gradient search.
+    """The subsolver that seeks independent sets by annealed gradient steps on Harant's polynomial.
 
     Only its first copy works until that has found an incumbent, and then the others join.
     """

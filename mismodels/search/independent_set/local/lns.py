@@ -26,7 +26,10 @@ _SLOWER = 0.1  # the promise of the search that last gained more slowly
 
 @Kernel
 def _grow_cells(indptr: Ints, indices: Ids, roots: Ints, cell: Ids, queue: Ints) -> None:
-    """Grow a cell of `len(queue)` vertices, breadth first, from each root that is in no cell."""
+    """Grow disjoint LNS neighbourhoods of up to `len(queue)` vertices, breadth first from `roots`.
+
+    `cell` gets the root of each vertex's neighbourhood. A root that is already in one is skipped.
+    """
     for root in roots:
         if cell[root] >= 0:
             continue
@@ -42,7 +45,11 @@ def _grow_cells(indptr: Ints, indices: Ids, roots: Ints, cell: Ids, queue: Ints)
 
 
 def _free_in_cells(graph: Graph, chosen: Array, cell: Array) -> Array:
-    """Return the vertices that each cell can decide anew while the rest of the set stays fixed."""
+    """Return a mask of the vertices that LNS may change in the neighbourhoods labelled by `cell`.
+
+    No edge joins them to another neighbourhood's free vertices, or to a chosen vertex that stays
+    fixed.
+    """
     tail, head = tails(graph), graph.indices
     crossing = cell[tail] != cell[head]
     tail, head = tail[crossing], head[crossing]
@@ -55,10 +62,10 @@ def _free_in_cells(graph: Graph, chosen: Array, cell: Array) -> Array:
 
 
 def solve_within(graph: Graph, units: Array, chosen: Array, free: Array, clock: Clock) -> Array:
-    """Return a set at least as heavy as `chosen`, which differs only in the `free` vertices.
+    """Reoptimise the independent set `chosen` on the `free` vertices, and return one no lighter.
 
-    They must have no chosen neighbour but each other. Presolve solves most of them, and the tree
-    a small remainder.
+    Those must have no chosen neighbour but each other. Presolve decides most of them, and branch
+    and bound a small remainder.
     """
     part = unlabelled(subgraph(graph, free))
     reduced = presolve(part, units[free], EVERY_RULE, clock)
@@ -82,7 +89,10 @@ def solve_neighbourhoods(
 
 
 class _Improver(Subsolver[GraphState]):
-    """A search whose steps start from the incumbent. Their effort doubles while none gains."""
+    """A base for subsolvers that repeatedly try to improve the incumbent.
+
+    The effort of an attempt doubles while none of these subsolvers improves it.
+    """
 
     def _improved(self, rng: np.random.Generator, effort: int, clock: Clock) -> Array:
         raise NotImplementedError

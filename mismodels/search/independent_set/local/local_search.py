@@ -26,7 +26,10 @@ _SWAPS, _EDGES, _PENALTIES = range(3)
 
 
 def _rota(graph: Graph, units: Array) -> list[int]:
-    """Return the cycle in which the three searches take turns, with shares that suit the graph."""
+    """Return the cyclic schedule of the swap, edge-weighting and vertex-penalty local searches.
+
+    Their shares depend on the graph's density and weights.
+    """
     is_dense = graph.n <= penalties.MOST_VERTICES and 2 * graph.m >= _DENSE * graph.n**2
     if not graph.m:
         return [_SWAPS]

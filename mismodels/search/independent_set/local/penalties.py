@@ -73,7 +73,10 @@ def _least_penalised(s: _State, barred: Words, words: int) -> int:
 
 @inline
 def _round(s: _State, words: int) -> tuple[int, int]:
-    """Grow and swap one set until it is stuck. Return its size and the number of moves made."""
+    """Grow an independent set by the least penalised vertices, with swaps, until no move is left.
+
+    Return its size and the number of moves made.
+    """
     fill(s.unused, len(s.weight), words)
     clear(s.once, words)
     clear(s.twice, words)
@@ -107,7 +110,7 @@ def _round(s: _State, words: int) -> tuple[int, int]:
 
 @inline
 def _fade(s: _State) -> None:
-    """Lower all penalties by one, and adapt the delay until the next fading."""
+    """Lower all vertex penalties by one, and adapt the number of rounds until the next decrease."""
     penalised = 0
     for v in range(len(s.penalty)):
         s.penalty[v] = max(s.penalty[v] - 1, 0)
@@ -131,9 +134,9 @@ def _search(s: _State, budget: int) -> None:
 
 
 class PenaltySearch:
-    """The vertex-penalty search on a graph with at least one vertex.
+    """A local search for independent sets that penalises the vertices it has often chosen.
 
-    `best` is the heaviest independent set found so far.
+    The graph must have a vertex. `best` is the heaviest independent set found so far.
     """
 
     kernel = _search

@@ -71,7 +71,7 @@ def _flip(s: _State, v: int, logged: bool) -> None:
 
 @inline
 def _insert(s: _State, v: int) -> None:
-    """Put v in, and its chosen neighbours out."""
+    """Add v to the independent set, and remove its neighbours from the set."""
     _flip(s, v, True)
     _enqueue(s, v)
     for u in s.indices[s.indptr[v] : s.indptr[v + 1]]:
@@ -107,7 +107,7 @@ def _replacements(s: _State, v: int) -> int:
 
 @inline
 def _is_blocked(s: _State, v: int) -> bool:
-    """Return whether inserting v would evict a vertex that this round forced in."""
+    """Return whether inserting v would evict a vertex that the latest perturbation forced in."""
     if s.at[v, _TIGHT] <= 1:
         return bool(s.at[v, _TIGHT] and s.at[s.at[v, _OWNER], _FORCED] == s.counters[_ROUND])
     for u in s.indices[s.indptr[v] : s.indptr[v + 1]]:
@@ -118,7 +118,10 @@ def _is_blocked(s: _State, v: int) -> bool:
 
 @inline
 def _kick(s: _State) -> int:
-    """Write a random vertex to force in to `picks`. Return 1, or 0 if there is none."""
+    """Choose a random vertex to force into the independent set, as a perturbation.
+
+    Write it to `picks` and return 1, or return 0 if there is none.
+    """
     v = draw(s.random, len(s.at))
     if s.counters[_MOVES]:  # later kicks land beside what the round has already changed
         v = s.moves[draw(s.random, s.counters[_MOVES])]

@@ -64,9 +64,10 @@ def _is_unconfined(s: ShrinkingGraph, v: int, most: int) -> bool:
 
 @Kernel
 def drop_unconfined(s: ShrinkingGraph, most: int, first: int, budget: int) -> int:
-    """Remove the unconfined vertices from `first` on, letting S grow to `most` vertices.
+    """Remove unconfined vertices, which some maximum weight independent set avoids.
 
-    Return the vertex at which to resume when the budget is spent.
+    It tests the vertices from `first` on, growing each one's confining set to at most `most`
+    vertices. Return the vertex at which to resume when the budget is spent.
     """
     stop = s.counters[WORK] + budget
     for v in range(first, s.counters[VERTICES]):

@@ -52,9 +52,9 @@ def _marked(s: ShrinkingGraph, v: int, stamp: int) -> int:
 
 @inline
 def _is_regular(s: ShrinkingGraph, rim: Array, widest: int, links: int) -> bool:
-    """Return whether each rim vertex has exactly `links` neighbours in the rim.
+    """Return whether a vertex's neighbours, `rim`, induce a regular subgraph of degree `links`.
 
-    That holds of the vertex `widest` if it holds of the others, so its long list is not read.
+    The neighbour `widest` has that degree if all others do, so its long adjacency list is not read.
     """
     stamp = _mark(s, rim)
     for u in rim:  # noqa: SIM110 (numba has no generator expressions)
@@ -78,7 +78,10 @@ def _transfer(s: ShrinkingGraph, v: int, rim: Array) -> None:
 
 @inline
 def _gather_twins(s: ShrinkingGraph, v: int, rim: Array, narrowest: int) -> int:
-    """Add the twins of v to `group`, and return its size."""
+    """List in `group` the vertices that have the same neighbours as v, and return their number.
+
+    That number includes v.
+    """
     stamp, found = _mark(s, rim), 1
     for u in s.pool[live(s, narrowest)]:
         if u != v and s.degree[u] == len(rim) and _marked(s, u, stamp) == len(rim):
@@ -89,7 +92,10 @@ def _gather_twins(s: ShrinkingGraph, v: int, rim: Array, narrowest: int) -> int:
 
 @inline
 def _merge(s: ShrinkingGraph, rim: Array, keeper: int) -> None:
-    """Contract an independent rim into the vertex `keeper`, which gets all the rim's neighbours."""
+    """Contract the pairwise non-adjacent vertices `rim` into one of them, `keeper`.
+
+    It gets the neighbours of them all.
+    """
     needed = int(s.size[keeper])
     for u in rim:
         if u != keeper:
@@ -116,10 +122,11 @@ def _merge(s: ShrinkingGraph, rim: Array, keeper: int) -> None:
 
 @inline
 def _settle(s: ShrinkingGraph, group: Array, rim: Array, widest: int, may_weigh: bool) -> None:
-    """Take or fold a group of twins, where their weight allows it.
+    """Reduce twin vertices, `group`, with the common neighbours `rim`, if their weight allows it.
 
-    The group is taken if no independent part of the rim outweighs it, and is folded with the rim if
-    only the whole rim does.
+    The twins are taken if no independent set of the neighbours outweighs them, and are folded with
+    the neighbours if only all of those together do. Otherwise, with `may_weigh`, the twins are
+    merged into one.
     """
     weight = rim_weight = entries = 0
     for u in group:
@@ -156,7 +163,10 @@ def _settle(s: ShrinkingGraph, group: Array, rim: Array, widest: int, may_weigh:
 def fold_queued(
     s: ShrinkingGraph, rules: int, may_weigh: bool, most_degree: int, budget: int
 ) -> None:
-    """Try the rules on each queued vertex. With `may_weigh`, equal weights may come to differ."""
+    """Apply the simplicial, twin and folding reductions to the queued vertices, within a budget.
+
+    With `may_weigh`, equal weights may come to differ.
+    """
     stop = s.counters[WORK] + budget
     while s.counters[HEAD] < s.counters[TAIL] and s.counters[WORK] < stop:
         v = dequeue(s)

@@ -77,7 +77,10 @@ def edge_lp(graph: Graph, units: Array) -> Array:
 
 
 def edge_lp_within(graph: Graph, units: Array, clock: Clock) -> Array | None:
-    """Do as `edge_lp` does, but return None if the clock runs out first."""
+    """Return twice an optimal point of the edge LP, or None if the clock runs out first.
+
+    The weights must be positive integers.
+    """
     reverse, flow = reverse_arcs(graph), np.zeros(2 * graph.m, np.int64)
     room, work = np.repeat(units, 2), np.zeros((3, 2 * graph.n + 1), np.int64)
     phase = _phase.sized(20 * (graph.n + graph.m))

@@ -78,7 +78,10 @@ class Reduced:
         return Reduced(graph, self.units[kept], offset, (*self.steps, step))
 
     def after(self, shrinking: Shrinking) -> "Reduced":
-        """Return the result of the further reductions that were made in `shrinking`."""
+        """Return this presolved graph with the further reductions in `shrinking` applied.
+
+        Their offset and postsolve steps are added to its own.
+        """
         graph, units, step = shrinking.remainder()
         return Reduced(graph, units, self.offset + shrinking.offset, (*self.steps, step))
 
@@ -92,7 +95,10 @@ def _locally(reduced: Reduced, rules: int, clock: Clock) -> Reduced:
 
 
 def _with_lp(reduced: Reduced, rules: int, clock: Clock) -> Reduced:
-    """Alternate the LP reduction and the local rules, while the LP still removes vertices."""
+    """Alternate the Nemhauser-Trotter LP reduction and the local reductions.
+
+    It stops once the LP removes hardly any vertices.
+    """
     while rules & LP and (before := reduced.graph.n) and not clock.expired:
         if 2 * reduced.graph.degrees.min() > before:  # each independent set has more neighbours
             break
@@ -142,9 +148,9 @@ def _structed(start: Reduced, rules: int, clock: Clock) -> Reduced:
 def presolve(
     graph: Graph, units: Array, rules: int = QUICK_RULES, clock: Clock | None = None
 ) -> Reduced:
-    """Reduce a graph with integer weights, as far as the rules get before the clock runs out.
+    """Apply independent set reductions to a graph with integer weights, within a time limit.
 
-    Under the quick rules, equal weights stay equal.
+    `rules` is a bit mask of the reductions to use. Under the default, equal weights stay equal.
     """
     clock = clock or Clock()
     reduced = Reduced(unlabelled(graph), units).keeping(units > 0, np.zeros(graph.n, bool))

@@ -79,7 +79,9 @@ class Round:
                 return
 
     def exhaust(self) -> None:
-        """Apply all rules but the struction, until a pass removes almost nothing."""
+        """Apply all local graph reductions but the struction, until a pass removes
+        almost nothing.
+        """
         graph = self.graph
         graph.queue_all()
         self.fold(_FOLDS & ~TWINS, most_degree=2)

@@ -46,7 +46,7 @@ class ShrinkingGraph(NamedTuple):
 
 @inline
 def live(s: ShrinkingGraph, v: int) -> slice:
-    """Remove dead vertices from v's adjacency list, and return the list's slice of the pool."""
+    """Purge deleted vertices from v's adjacency list, and return its slice of the array `pool`."""
     start, size = s.start[v], s.size[v]
     if size != s.degree[v]:
         s.counters[WORK] += size
@@ -90,7 +90,10 @@ def new_stamp(s: ShrinkingGraph) -> int:
 
 @inline
 def reserve(s: ShrinkingGraph, v: int, needed: int) -> None:
-    """Make space for `needed` entries in v's list. If it must move, it gets twice as much."""
+    """Make space for `needed` entries in v's adjacency list.
+
+    If the list must move, it gets twice as much.
+    """
     if needed > s.room[v]:
         end = s.counters[POOL_END]
         for i in range(s.size[v]):

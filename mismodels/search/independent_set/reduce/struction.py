@@ -52,7 +52,11 @@ _FRINGE, _WIDTH, _TOTAL = range(3)
 
 
 class Options(NamedTuple):
-    """The neighbourhood of one centre, and its options. Option 0 is the centre itself."""
+    """Scratch arrays for a struction at one vertex, the centre: its surroundings and its options.
+
+    An option is an independent set of the centre's neighbours that outweighs it. Option 0 is the
+    centre itself.
+    """
 
     rivals: Words  # for each rim vertex, its neighbours in the rim
     reach: WordGrid  # and in the fringe
@@ -92,7 +96,11 @@ class Options(NamedTuple):
 
 @inline
 def _survey(s: ShrinkingGraph, o: Options, v: int) -> bool:
-    """Number the rim and the fringe of v, and record their edges. Return False if too large."""
+    """Number the vertices at distance 1 and 2 from v, and record the edges of the former as
+    bitsets.
+
+    Return False if there are too many for a struction.
+    """
     stamp, degree, count = new_stamp(s), s.degree[v], 0
     for i, u in enumerate(s.pool[live(s, v)]):
         if s.degree[u] > len(o.fringe) // 2:
@@ -123,7 +131,10 @@ def _survey(s: ShrinkingGraph, o: Options, v: int) -> bool:
 
 @inline
 def _outdoes(o: Options, a: int, b: int) -> bool:
-    """Return whether option a dominates b: any set can exchange b for a and lose no weight."""
+    """Return whether a dominates b, of two independent sets among a struction centre's neighbours.
+
+    It does if any solution can exchange b for a and lose no weight.
+    """
     lead = o.gain[a] - o.gain[b]
     for word in range(o.counters[_WIDTH]):
         evicted = o.bars[a, word] & ~o.bars[b, word]
@@ -135,7 +146,10 @@ def _outdoes(o: Options, a: int, b: int) -> bool:
 
 @inline
 def _consider(o: Options, depth: int, count: int) -> int:
-    """Add the set at this depth to the options unless it is dominated. Return the new count."""
+    """Add the enumerated set at `depth` to a struction's list of sets, unless one dominates it.
+
+    Those that it dominates are removed. Return the list's new length.
+    """
     o.members[count], o.gain[count] = o.path_members[depth], o.path_gain[depth]
     for word in range(o.counters[_WIDTH]):
         o.bars[count, word] = o.path_bars[depth, word]
@@ -154,9 +168,11 @@ def _consider(o: Options, depth: int, count: int) -> int:
 
 @inline
 def _list_options(s: ShrinkingGraph, o: Options, v: int, most: int, effort: int) -> int:
-    """Enumerate the undominated options of v, and return their number with the centre's.
+    """Enumerate the undominated independent sets of v's neighbours that outweigh v, for a
+    struction.
 
-    Return 0 if there are more than `most`, or if that takes more than `effort` sets.
+    Return their number plus one for v itself. Return 0 if that is more than `most`, or if more than
+    `effort` sets must be examined.
     """
     depth, count = 0, 1
     o.path_open[0] = (ONE << np.uint64(s.degree[v])) - ONE
@@ -204,9 +220,9 @@ def _fits(s: ShrinkingGraph, o: Options, v: int, count: int) -> bool:
 
 @inline
 def _replace(s: ShrinkingGraph, o: Options, v: int, count: int) -> None:
-    """Add the centre's weight to the offset, and create a vertex for each other option.
+    """Complete a struction: replace v by a clique with a vertex for each listed set of neighbours.
 
-    The rim must have been removed already.
+    The weight of v is added to the offset. Its neighbours must have been removed already.
     """
     first = s.counters[VERTICES] - 1  # option a becomes vertex first + a
     s.counters[VERTICES] += count - 1

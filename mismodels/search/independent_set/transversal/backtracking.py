@@ -39,7 +39,7 @@ def _strike(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _strike_mates(p: Partition, s: _State, v: int) -> None:
-    """Strike the other members of v's clique, so that `_follow` will choose v."""
+    """Rule out the other members of v's clique, so that unit propagation will choose v."""
     for i in range(p.first[p.clique_of[v]], p.first[p.clique_of[v] + 1]):
         if p.members[i] != v:
             _strike(p, s, p.members[i])
@@ -47,7 +47,10 @@ def _strike_mates(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _follow(p: Partition, s: _State) -> bool:
-    """Run unit propagation on the latest strikes. Return False if a clique has no member left."""
+    """Run unit propagation: choose each clique's last candidate, and rule out its neighbours.
+
+    Return False if a clique has no candidate left.
+    """
     while s.counters[_FOLLOWED] < s.counters[_STRUCK]:
         c = p.clique_of[s.trail[s.counters[_FOLLOWED]]]
         s.counters[_FOLLOWED] += 1
@@ -65,7 +68,10 @@ def _follow(p: Partition, s: _State) -> bool:
 
 @inline
 def _harm(p: Partition, s: _State, v: int) -> int:
-    """Return a score of how many live members of other cliques choosing v would strike."""
+    """Count the candidates in other cliques that choosing v would rule out.
+
+    One that leaves its clique with a single candidate counts extra.
+    """
     harm = 0
     for e in range(np.uint64(p.indptr[v]), np.uint64(p.indptr[v + 1])):
         u = np.uint32(p.rivals[e])
@@ -77,9 +83,9 @@ def _harm(p: Partition, s: _State, v: int) -> int:
 def _next_guess(p: Partition, s: _State) -> int:
     """Return the vertex to branch on, or -1 if every clique is decided.
 
-    It is the least harmful member of the clique whose members are most harmful.
-
-    A member that does no harm is chosen on the way, with no need to guess.
+    It takes the clique whose members rule out the most candidates in other cliques, and there the
+    member that rules out the fewest. A member that rules out none is chosen on the way, with no
+    branching.
     """
     guess, least_room = -1, np.inf
     for c in range(len(s.left)):
@@ -133,7 +139,7 @@ def _search(p: Partition, s: _State, budget: int) -> None:
 
 
 class Backtracking:
-    """The complete search for a transversal.
+    """A DPLL search for an independent set with one vertex in each clique of a partition.
 
     `best` is empty until one is found, and `refuted` becomes true if there is none.
     """

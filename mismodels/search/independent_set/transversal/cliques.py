@@ -9,7 +9,10 @@ from mismodels.runtime.arrays import Array, Ids, Ints
 
 
 class Partition(NamedTuple):
-    """Clique c holds members[first[c]:first[c + 1]]. Only the edges between cliques are listed."""
+    """A partition of a graph into cliques, with adjacency lists of the edges between cliques.
+
+    Clique c consists of members[first[c]:first[c + 1]].
+    """
 
     clique_of: Ints
     first: Ints

@@ -32,9 +32,10 @@ class _State(NamedTuple):
 
 @inline
 def _best_other(p: Partition, s: _State, v: int) -> tuple[int, int]:
-    """Return a rank and the least loaded other vertex of v's clique.
+    """Find the best replacement for v in its clique: the one with the fewest chosen neighbours.
 
-    The rank grows with the change in the number of clashes, and breaks ties at random.
+    Return a score and that vertex. The score grows with the change in the number of edges between
+    chosen vertices, and breaks ties at random.
     """
     least, choice, c = _NO_MOVE, v, p.clique_of[v]
     for i in range(np.uint64(p.first[c]), np.uint64(p.first[c + 1])):
@@ -72,7 +73,10 @@ def _hold(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _next_move(p: Partition, s: _State) -> tuple[int, int]:
-    """Return an end of a random clash and its replacement. The older end is preferred."""
+    """Pick a random edge between chosen vertices, and return one end and its replacement.
+
+    The replacement is in the same clique. The end that was chosen earlier is preferred.
+    """
     i = draw(s.random, s.counters[_CLASHES])
     older, newer = s.clashes[i, 0], s.clashes[i, 1]  # as `_hold` wrote them
     rank, choice = _best_other(p, s, older)
@@ -105,7 +109,10 @@ def _walk(p: Partition, s: _State, budget: int) -> None:
 
 
 class Walk:
-    """The random walk. `best` is an independent set, and a transversal once one is found."""
+    """A min-conflicts search for an independent set with one vertex in each clique of a partition.
+
+    `best` is always independent, and meets every clique once the search has succeeded.
+    """
 
     kernel = _walk
     refuted = False  # a walk proves nothing
