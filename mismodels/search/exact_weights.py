@@ -25,7 +25,6 @@ from mismodels.search.portfolio import budgets
 from mismodels.search.portfolio.assembly import least_trusted
 
 _MOST_PARTS = 500  # sets that tie in their heavy vertices can be exponentially many
-_LEAST_SECONDS, _MOST_SLOWDOWN = 10.0, 10  # the time for all parts, and as a multiple of that spent
 # Weights are multiplied by a power of two until their sum has this many bits. That loses nothing,
 # and keeps `scale` from reading a weight such as 0.1 as a decimal in one part but not in the whole.
 _BITS = 62
@@ -151,8 +150,7 @@ def close_rounding_gap(run: Run, solve: Callable[[Run], object]) -> None:
     if run.settled or scale(run.instance.base).exact or not _is_only_rounding(run):
         return
     assert run.best is not None
-    best, seconds = run.best.chosen, max(_LEAST_SECONDS, _MOST_SLOWDOWN * run.clock.elapsed)
-    clock = Clock(seconds, run.clock)
+    best, clock = run.best.chosen, budgets.for_near_ties(run.clock)
     budgets.within(clock, lambda: _search(run, best, solve, clock))
     if not run.settled and not run.clock.expired:
         run.notes.append("the weights span too many digits to close the last, tiny gap")

@@ -8,6 +8,8 @@ from mismodels.runtime.clock import Background, Clock
 _PRESOLVE, _EDGE_LP, _PRICING_ROUND = 0.6, 0.2, 1 / 8
 _FIRST_LP = 0.3  # an LP that needs more for its first solve leaves no time for cuts
 _FULL_PROOF, _COUNTING_PROOF = 0.85, 0.7  # the rest is for a weaker bound, and for the weights
+# The search among near ties gets this many seconds, or this many times the time spent so far.
+_LEAST_FOR_NEAR_TIES, _SLOWDOWN_BY_NEAR_TIES = 10.0, 10
 
 
 def for_presolve(clock: Clock) -> Clock:
@@ -24,6 +26,10 @@ def for_first_lp(slot: Clock) -> Clock:
 
 def for_pricing_round(slot: Clock) -> Clock:
     return Clock(_PRICING_ROUND * (slot.elapsed + slot.remaining), slot)
+
+
+def for_near_ties(clock: Clock) -> Clock:
+    return Clock(max(_LEAST_FOR_NEAR_TIES, _SLOWDOWN_BY_NEAR_TIES * clock.elapsed), clock)
 
 
 def for_full_proof(clock: Clock) -> Clock:
