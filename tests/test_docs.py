@@ -116,7 +116,7 @@ def test_examples(page, cli, scheduler, tmp_path, monkeypatch):
         elif language == "sh":
             for line in block.splitlines()[bool(folder) :]:
                 printed = run_line(line, cli, scheduler)
-        else:
+        elif language != "math":
             assert language == "text", f"the tests cannot run {language}"
             if block.startswith("problem  "):
                 assert facts(block) == facts(printed)
