@@ -23,7 +23,6 @@ from mismodels.search.auto import AUTO
 from mismodels.search.portfolio import budgets
 
 MOST_ROWS = 40  # Kelley's method needs several solves for each
-_ROUND = 1 / 3  # of the time left, for one solve
 _RESOLUTION = 1000  # a multiplier's rounding moves no set's weight by more than 1 / this
 _LARGEST_MULTIPLIER = 1000.0  # in top weights for each largest amount
 
@@ -47,7 +46,7 @@ def _heaviest(instance: Instance, units: list[int], clock: Clock, jobs: int) -> 
     shift = max(0, max(map(abs, units)).bit_length() - 40)
     source = altered(instance.source, weights=np.array([u >> shift for u in units], np.float64))
     plain = replace(instance, source=source, size=None, rules=()).positive()
-    run = Run(plain, Clock(_ROUND * clock.remaining, clock), jobs=jobs)
+    run = Run(plain, budgets.for_multiplier_round(clock), jobs=jobs)
     budgets.within(run.clock, lambda: AUTO.run(run))
     run.close()
     if run.best is None:

@@ -16,7 +16,6 @@ from mismodels.search.portfolio.scheduler import Component, Scheduler
 
 _WEAKER_STEPS = 12  # from the best cover down to the best set
 _FIXING_VERTICES, _FIXING_EDGES = 40, 1_000_000  # the least, and the most, for an LP at the start
-_FIXING_SHARE = 0.3  # of the time left, for that LP
 _WORTH_A_RESTART = 0.8  # the share of the vertices that fixing may leave
 
 
@@ -68,7 +67,7 @@ def _after_fixing(part: Part, budget: Budget) -> Argument | None:
 
     Return None if the LP is not solved in time, or fixes too few vertices.
     """
-    clock = Clock(_FIXING_SHARE * budget.clock.remaining, budget.clock)
+    clock = budgets.for_fixing(budget.clock)
     if (duals := root_duals(part, lambda: clock.expired)) is None:
         return None
     if duals.bound <= part.best:

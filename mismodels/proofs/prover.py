@@ -21,11 +21,9 @@ from mismodels.proofs.parts import Inequality, Part, size_cover
 from mismodels.proofs.pools import Budget, prove
 from mismodels.proofs.stating import rule_lines, stated
 from mismodels.runtime.arrays import Array
-from mismodels.runtime.clock import Clock
 from mismodels.search.portfolio import budgets
 
 _LEAST_FOR_RELAXING = 40  # vertices; a tree under the rules settles fewer at once
-_RELAXING_SHARE, _RELAXED_SHARE = 0.3, 0.7  # of the time left: to find multipliers, and to use them
 _MOST_FOR_COMPLEMENT = 5000  # vertices of a clique problem under rules
 
 
@@ -180,14 +178,14 @@ class _Prover:
         Return None if no multipliers are found that would prove the set `best` optimal.
         """
         budget, clock = self.budget, self.budget.clock
-        search = Clock(_RELAXING_SHARE * clock.remaining, clock)
+        search = budgets.for_multipliers(clock)
         relaxed = closing_relaxation(
             self.instance, self.free, self.units, rows, best, search, budget.jobs
         )
         if relaxed is None:
             return None
         enough = (self._weigh(best) + 1) * relaxed.denominator - 1 - relaxed.right_side
-        share = replace(budget, clock=Clock(_RELAXED_SHARE * clock.remaining, clock), doubted=False)
+        share = replace(budget, clock=budgets.for_relaxed_proof(clock), doubted=False)
         plain, _ = self._of_any_size(relaxed.units, relaxed.heaviest, enough, share)
         steps = Draft(relaxed.step)
         steps.extend(plain.steps)

@@ -8,6 +8,9 @@ from mismodels.runtime.clock import Background, Clock
 _PRESOLVE, _EDGE_LP, _PRICING_ROUND = 0.6, 0.2, 1 / 8
 _FIRST_LP = 0.3  # an LP that needs more for its first solve leaves no time for cuts
 _FULL_PROOF, _COUNTING_PROOF = 0.85, 0.7  # the rest is for a weaker bound, and for the weights
+# A proof by Lagrangian relaxation: finding the multipliers, one round of that, and using them.
+_MULTIPLIERS, _MULTIPLIER_ROUND, _RELAXED_PROOF = 0.3, 1 / 3, 0.7
+_FIXING = 0.3  # for reduced cost fixing in a proof
 # The search among near ties gets this many seconds, or this many times the time spent so far.
 _LEAST_FOR_NEAR_TIES, _SLOWDOWN_BY_NEAR_TIES = 10.0, 10
 
@@ -38,6 +41,22 @@ def for_full_proof(clock: Clock) -> Clock:
 
 def for_counting_proof(clock: Clock) -> Clock:
     return Clock(_COUNTING_PROOF * clock.remaining, clock)
+
+
+def for_multipliers(clock: Clock) -> Clock:
+    return Clock(_MULTIPLIERS * clock.remaining, clock)
+
+
+def for_multiplier_round(clock: Clock) -> Clock:
+    return Clock(_MULTIPLIER_ROUND * clock.remaining, clock)
+
+
+def for_relaxed_proof(clock: Clock) -> Clock:
+    return Clock(_RELAXED_PROOF * clock.remaining, clock)
+
+
+def for_fixing(clock: Clock) -> Clock:
+    return Clock(_FIXING * clock.remaining, clock)
 
 
 def within(clock: Clock, work: Callable[[], object]) -> None:
