@@ -61,7 +61,11 @@ def _is_unchanged(built: Built, fresh: Built) -> bool:
 
 
 def holds_every_valid_set(built: Built) -> bool:
-    """Return whether a solver's bound on this model holds for every set that satisfies it."""
+    """Return whether each vertex set that meets the user's added rows has a point in the model.
+
+    Only then is a solver's bound on the model a bound on those sets. Some formulations have points
+    only for maximal sets.
+    """
     reading = built.reading
     if reading.method.rules != "none":  # such a formulation has a point for each valid set
         return True

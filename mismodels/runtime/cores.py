@@ -53,7 +53,10 @@ def _quota_of(group: Path) -> int | None:
 
 @functools.cache
 def _quota() -> int | None:
-    """Return the tightest quota. It is read once, since that takes as long as a small solve."""
+    """Return the tightest CPU quota of the Linux control groups that hold this process, or None.
+
+    The files are read only once, since reading them takes as long as a small solve.
+    """
     try:
         return min(filter(None, map(_quota_of, _cpu_groups())), default=None)
     except (OSError, ValueError):  # a system without control groups
