@@ -107,6 +107,8 @@ class IpoptProblem:
         if not self._handle:
             raise ValueError("Ipopt refused the dimensions of the model")
         self._library.SetIntermediateCallback(self._handle, self._functions[-1])
+        # Some of CasADi's builds default to SPRAL, which always orders by METIS.
+        self.add_option("linear_solver", "mumps")
 
     def _guarded(self, function: Callable[..., object]) -> Callable[..., bool]:
         """Wrap a callback so that an exception fails it, and is raised once Ipopt has returned.
