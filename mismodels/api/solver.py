@@ -197,8 +197,10 @@ class Solver:
         if not forced:
             return []
         if not isinstance(forced, Mask) and len(forced) < self._graph.n:
-            with contextlib.suppress(KeyError, TypeError):
+            try:
                 return list({self._graph.position[label] for label in forced})
+            except (KeyError, TypeError):
+                pass  # the reader below matches labels by their text, or names the one at fault
         return np.flatnonzero(forced_mask(self._graph, forced, keyword)).tolist()
 
     def _resume(self, run: Run, tried: Unfinished | None, without: str) -> None:

@@ -61,9 +61,20 @@ class KeptTree:
         self._everyone, self._rivals = (1 << graph.n) - 1, bit_rows(graph)
         if problem.complements_graph:
             self._rivals = [self._everyone ^ row ^ (1 << v) for v, row in enumerate(self._rivals)]
-        self._fixed: dict[str, Any] = {"problem": problem.name, "method": AUTO.name, "seed": 0}
-        self._fixed |= {"n": graph.n, "m": graph.m, "drawable": drawing.if_drawable(graph)}
-        self._options, self._notes = AUTO.settle({}), list(map(str, reading_notes(graph)))
+        template = Result(
+            problem=problem.name,
+            method=AUTO.name,
+            status="unknown",
+            vertices=[],
+            n=graph.n,
+            m=graph.m,
+            seconds=0.0,
+            seed=0,
+            options=AUTO.settle({}),
+            notes=list(map(str, reading_notes(graph))),
+            drawable=drawing.if_drawable(graph),
+        )
+        self._template: dict[str, Any] = vars(template)
 
     def _force(self, taken: list[int], barred: list[int]) -> bool:
         """Exclude from the search the `barred` vertices, and all that conflict with a `taken` one.
@@ -195,7 +206,11 @@ class KeptTree:
         vertices, weights = [labels[v] for v in answer], self.tree.weights[members]
         value, seconds = _total(weights.tolist()), row["seconds"]
         bound = value if proved else None
-        return Result(
+        # The constructor of a frozen dataclass sets its fields one by one, which would take a
+        # tenth of a small solve's time. So they are copied from a template.
+        result = object.__new__(Result)
+        vars(result).update(
+            self._template,
             status="optimal" if proved else "feasible",
             vertices=vertices,
             value=value,
@@ -205,10 +220,12 @@ class KeptTree:
             seconds=seconds,
             stopped=stopped,
             found_at=seconds,
-            options=self._options.copy(),
-            notes=self._notes.copy(),
+            options=self._template["options"].copy(),
+            notes=self._template["notes"].copy(),
             details={"kernel_vertices": self.tree.size, "components": 1, "subsolvers": {NAME: row}},
+            starts=[],
+            versions=self._template["versions"].copy(),
             trace=[Improvement(seconds, value, bound)],
             rows=self._rows(members, tuple(vertices), weights),
-            **self._fixed,
         )
+        return result
