@@ -9,7 +9,6 @@ from pathlib import Path
 
 from benchmarks.common import arguments, find, header, row
 from mismodels.api.warm_up import warm_up
-from mismodels.harness.reporting.charts import profile_figure, rendered
 
 EXACT = """frb30-15-1 1dc.256 C125.9 MANN_a27 brock200_1 c-fat200-5 gen200_p0.9_44 hamming8-4
 johnson16-2-4 johnson32-2-4 keller4 p_hat300-2 san200_0.9_3 san400_0.9_1 sanr200_0.7 DSJC125.1
@@ -44,6 +43,9 @@ def exact(given, limit=20):
     row("**shifted geometric mean**", "", *means)
     print(f"\nThe best peer takes {min(means[2:]) / means[0]:.1f} times as long.")
     if given.plot:
+        # Imported here, since benchmarks.regression loads this file beside older releases.
+        from mismodels.harness.reporting.charts import profile_figure, rendered
+
         figure = profile_figure(times, list(times), "seconds", "graphs proved")
         given.plot.write_bytes(rendered(figure, "svg"))
 

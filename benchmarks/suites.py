@@ -15,7 +15,6 @@ from pathlib import Path
 import mismodels as mm
 from benchmarks import dense_domination, domination, hard, peers, rules, scale, set_cover
 from benchmarks.common import find
-from mismodels.core.instance import minimises
 
 FRONTIER = """sat xorsat kings labels mesh routes er-10000 regular-3 regular-20 attachment line
 1dc.2048 1zc.2048 MANN_a81 brock800_2 keller6 R_1000_005_1 frb53-24-1 frb59-26-2 socfb-trinity100
@@ -35,6 +34,11 @@ SUITES = {
 # The benchmarks are imported first, so that they come from here and the package from `checkout`.
 _BOOT = """import sys, benchmarks; sys.path.insert(0, sys.argv[1])
 from benchmarks.suites import _inside; _inside(sys.argv[2])"""
+
+
+def minimises(problem):
+    """This file runs beside older releases too, so it uses only their public names."""
+    return problem not in ("mis", "clique")
 
 
 @dataclass(frozen=True)
