@@ -120,3 +120,7 @@ def clique_milp_optimum(graph):
     limits = {"constraints": LinearConstraint(rows, ub=1), "bounds": (0, 1)}
     found = milp(costs, integrality=1, options={"mip_rel_gap": 0}, **limits)
     return sum(w for w, x in zip(weights, found.x, strict=True) if x > 0.5)
+
+
+def minimises(problem):
+    return problem not in ("mis", "clique")

@@ -39,10 +39,6 @@ DOMINATION = (table.DOMINATING_SET.name,)
 SET_COVER = (table.SET_COVER.name,)
 
 
-def minimises(problem: str) -> bool:
-    return problem_named(problem).minimises
-
-
 @dataclass(frozen=True, eq=False)
 class Instance:
     """A problem on the user's graph, together with its *core problem*, which methods solve.

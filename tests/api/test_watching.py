@@ -12,11 +12,11 @@ import pytest
 
 import mismodels as mm
 from mismodels.cli import invoke
-from mismodels.core.instance import DOMINATION, PACKING, minimises
+from mismodels.core.instance import DOMINATION, PACKING
 from mismodels.core.method import Algorithm
 from mismodels.errors import CheckError
 from mismodels.runtime.clock import Background, checkpoint
-from tests.oracles import is_valid
+from tests.oracles import is_valid, minimises
 
 CASES = [
     *({"problem": problem} for problem in PACKING + DOMINATION),

@@ -7,14 +7,14 @@ import networkx as nx
 import numpy as np
 
 import mismodels as mm
-from mismodels.core.instance import minimises, pose
+from mismodels.core.instance import pose
 from mismodels.engine.certifying import as_given
 from mismodels.proofs.checker import statement
 from mismodels.proofs.checker.lines import Invalid
 from mismodels.proofs.pools import Budget
 from mismodels.proofs.prover import write_proof
 from mismodels.runtime.clock import Clock
-from tests.oracles import valid_sets, weight, weighted
+from tests.oracles import minimises, valid_sets, weight, weighted
 
 PROBLEMS = ["mis", "clique", "vertex-cover", "dominating-set"]
 

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
-from mismodels.core.instance import minimises
 from mismodels.proofs import portfolio
 from tests.oracles import WEIGHTS, milp_optimum, small_graphs, weighted
 from tests.proofs.cases import PROBLEMS, brute_force, given, lines_of, outcome, questions

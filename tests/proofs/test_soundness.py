@@ -11,7 +11,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mismodels.core.instance import minimises
 from mismodels.proofs import packing, portfolio
 from mismodels.proofs.checker import replay, statement
 from mismodels.proofs.checker.lines import Invalid
