@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 from mismodels.proofs import portfolio
-from tests.oracles import WEIGHTS, milp_optimum, small_graphs, weighted
+from tests.oracles import WEIGHTS, milp_optimum, minimises, small_graphs, weighted
 from tests.proofs.cases import PROBLEMS, brute_force, given, lines_of, outcome, questions
 
 

@@ -15,7 +15,7 @@ from mismodels.proofs import packing, portfolio
 from mismodels.proofs.checker import replay, statement
 from mismodels.proofs.checker.lines import Invalid
 from mismodels.proofs.checker.steps import Steps
-from tests.oracles import weighted
+from tests.oracles import minimises, weighted
 from tests.proofs.cases import PROBLEMS, brute_force, given, lines_of, outcome, questions
 
 KINDS = ("unit", "whole", "mixed")
