@@ -27,13 +27,14 @@ from mismodels.search.independent_set.reduce.half_integral import edge_lp
 from mismodels.search.primitives.cut_loop import Relaxation
 
 _NAMES = ("caro_wei", "clique_cover", "edge_lp", "clique_lp", "eigenvalue", "lovasz_theta")
-_MOST_ITERATIONS = 500  # for theta; a degenerate graph would crawl on for thousands
+_MOST_ITERATIONS = 500  # for theta; a degenerate graph would need thousands
 
 
 def _spectral_bounds(core: Graph, clock: Clock, keep: Callable[[str, Fraction], None]) -> None:
-    """Compute Hoffman's eigenvalue bound and the Lovasz theta bound, and pass them to `keep`.
+    """Compute Hoffman's eigenvalue bound and Lovasz's theta bound on a graph's independent sets.
 
-    Each is computed only if it is expected to finish in time.
+    Each is computed only if it is expected to finish in time, and is reported by a call of
+    `keep(name, bound)`.
     """
     weights = scale(core)
     in_time = eigenvalue_seconds(core) < clock.remaining
@@ -92,7 +93,7 @@ def bounds(
 
     def keep(name: str, score: Fraction) -> None:
         value = instance.value_at(score)
-        rounds = abs(value) >= 2**53 and name != "caro_wei"  # by more than a whole weight
+        rounds = abs(value) >= 2**53 and name != "caro_wei"  # a float may then be off by 1
         found[name] = float(instance.outward(value, None) if rounds else value)
 
     def work() -> None:

@@ -28,7 +28,10 @@ Listing: TypeAlias = Iterator[list[Hashable]]
 
 
 class _Keywords(ReadingOptions, total=False):
-    """The keywords of `maximal_sets` and `maximum_sets` except `count`, for their overloads."""
+    """The keyword types that the typing overloads of `maximal_sets` and `maximum_sets` share.
+
+    `count` is left out, since it decides the return type of each overload.
+    """
 
     problem: ProblemName
     limit: int | None

@@ -1,4 +1,7 @@
-"""`export` and `export_model`: a model for another solver, and the map that reads its answer."""
+"""`export` and `export_model`: write a model for another solver, with a JSON map file.
+
+The map file says which vertex each variable stands for, so that `verify` can read the solution.
+"""
 
 import json
 import os
@@ -45,7 +48,11 @@ _SUMS = ("row", "vertex", "amount", "least", "most")
 
 
 def _names(graph: Graph) -> list[str]:
-    """Name the variables x_LABEL if all labels are small whole numbers, and else x_1 to x_n."""
+    """Return the name of each vertex's variable in an exported model file.
+
+    The names are x_LABEL if all vertex labels are nonnegative integers of at most 18 digits, and
+    else x_1 to x_n.
+    """
     plain = all(type(label) is int and 0 <= label < 10**18 for label in graph.labels)
     return [f"x_{label}" for label in (graph.labels if plain else range(1, graph.n + 1))]
 

@@ -29,7 +29,8 @@ from mismodels.runtime.files import PathLike
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
-# A heuristic could have an option `unweighted` before that became a reading keyword.
+# No option of a heuristic may be named like a keyword of `read_graph`. `unweighted` is exempt, so
+# that heuristics written for earlier releases still work.
 _RESERVED = frozenset(KEYWORDS) - {"unweighted"}
 
 
@@ -119,7 +120,10 @@ def latex(method: str) -> Latex:
 
 
 def _check_entry(name: str, function: Any, role: str) -> list[inspect.Parameter]:
-    """Check a new method's name and function, and return the parameters that follow the graph."""
+    """Validate the name and the function under which a user registers a method.
+
+    Return the function's parameters after the first one, which takes the graph.
+    """
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
         raise InputError(f"a method's name has letters, digits and hyphens, and is not {name!r}")
     if name == "all":
@@ -227,7 +231,10 @@ def register_formulation(
 
 
 def _passes_by_keyword(name: str, parameters: list[inspect.Parameter]) -> bool:
-    """Return whether a heuristic gets `seed` and `time_limit` by name, and not by position."""
+    """Return whether to pass `seed` and `time_limit` to a user's heuristic function by keyword.
+
+    False means by position. Raise `InputError` if the function's signature allows neither.
+    """
     kinds = [parameter.kind for parameter in parameters]
     named = {p.name for p in parameters if p.kind != p.POSITIONAL_ONLY}
     required = [p for p in parameters[:2] if p.kind < p.VAR_POSITIONAL and p.default is p.empty]

@@ -47,7 +47,7 @@ def _strategy(model: Model, solver: SolverChoice | None, start_points: Any) -> S
                 )
             return Strategy(method)
     profile = None if solver is None else load_profile(solver)
-    defaults = reading.method.settle({})  # a registered formulation's need not pass the checks
+    defaults = reading.method.settle({})  # a user's defaults may be invalid as given values
     given = {name: value for name, value in reading.settled.items() if value is not defaults[name]}
     return Strategy(reading.method, given, profile, start_points=start_points)
 

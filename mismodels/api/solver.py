@@ -73,12 +73,12 @@ class Solver:
 
     @property
     def graph(self) -> Graph:
-        """The graph as it was read. An array of weights is in the order of its `labels`."""
+        """The graph that this solver was made for. Weight arrays follow its `labels` order."""
         return self._graph
 
     @property
     def problem(self) -> ProblemName:
-        """The name of the problem that it solves."""
+        """The name of the graph problem that this solver solves, such as "mis" or "clique"."""
         return self._problem
 
     def __repr__(self) -> str:
@@ -127,7 +127,7 @@ class Solver:
             6
         """
         began = time.monotonic()
-        if not _is_plain(target, time_limit, jobs):  # these two name what is wrong
+        if not _is_plain(target, time_limit, jobs):  # the constructors raise the right error
             Effort(time_limit, jobs=jobs)
             Monitor(target=target)
         limit = time_limit or math.inf
@@ -166,10 +166,10 @@ class Solver:
             self._kept.tree.start_from(np.flatnonzero(last).tolist())
 
     def _weighed(self, weights: Any) -> Graph:
-        """Return the solver's graph with these vertex weights.
+        """Return the graph that this object solves repeatedly, with new vertex weights.
 
-        A sequence is taken in the order of the graph's labels, so no warning about its order is
-        given.
+        A sequence of weights is taken in the order of the graph's labels, without the usual warning
+        that its order may be ambiguous.
         """
         labels, by_label = self._graph.labels, isinstance(weights, Mapping | str)
         if isinstance(weights, Iterable) and not by_label and not hasattr(weights, "to_dict"):
@@ -177,9 +177,10 @@ class Solver:
         return read_graph(self._graph, weights=weights)
 
     def _as_array(self, weights: Any) -> Array | None:
-        """Convert weights to an array in vertex order, if they are plainly one number per vertex.
+        """Convert vertex weights to a numeric array in vertex order, by a fast path.
 
-        Return None for any other input, which needs the general parser.
+        It takes an array, a list, a tuple or a dict by label, with one number per vertex, and None
+        for the graph's own weights. Any other input gives None, and needs the general parser.
         """
         graph = self._graph
         if weights is None:
@@ -204,11 +205,11 @@ class Solver:
         return np.flatnonzero(forced_mask(self._graph, forced, keyword)).tolist()
 
     def _resume(self, run: Run, tried: Unfinished | None, without: str) -> None:
-        """Warm-start a full solve from earlier work.
+        """Warm-start a solve of a graph that is solved repeatedly under changing weights.
 
-        If the reusable branch-and-bound tree stopped early, take over its incumbent and bound,
-        `tried`. Otherwise start from the previous call's set if it is still valid, and try a short
-        tree search if the graph is small.
+        If a quick branch and bound on these weights stopped early, take over its incumbent and
+        bound, `tried`. Otherwise start from the previous solve's set if it is still feasible, and
+        try a short branch and bound if the graph is small.
         """
         instance = run.instance
         if tried is not None:
@@ -223,9 +224,9 @@ class Solver:
 
 
 def _is_plain(target: Any, time_limit: Any, jobs: Any) -> bool:
-    """Return whether the target, time limit and job count are plainly valid.
+    """Check quickly that a solve's target value, time limit and number of cores are valid.
 
-    If they are, the slower full validation can be skipped.
+    Only the usual types pass. False means that the slower, full validation must decide.
     """
     has_limit = time_limit is None or (type(time_limit) in (int, float) and time_limit > 0)
     has_target = target is None or (isinstance(target, float) and math.isfinite(target))

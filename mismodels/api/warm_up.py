@@ -1,4 +1,4 @@
-"""Compiling any kernels that the installation lacks, before their first use."""
+"""Compiling the numba kernels that the installation lacks, before their first use."""
 
 from mismodels.errors import InputError
 from mismodels.kernels.native import store
