@@ -126,7 +126,8 @@ def main() -> NoReturn:
     code = invoke(sys.argv[1:])
     code = 128 + received[0] if received else code
     workers.shut_down()
-    if received or clock.work_left_behind():  # an ordinary exit would wait on it, or crash under it
+    # An ordinary exit would wait for threads that are still running, or crash under them.
+    if received or clock.work_left_behind():
         with contextlib.suppress(OSError):
             sys.stdout.flush()
         os._exit(code)

@@ -142,7 +142,7 @@ def compare(
     names = tuple(expand_names(graphs))
     read = reading.graphs(names, given)
     listed = method_list(methods, given["problem"] or MIS.name)
-    # A registered method may have an option that is named as one of the later flags is.
+    # Drop these flags if unset, since a registered method may have an option of the same name.
     given = {k: v for k, v in given.items() if k not in ("seeds", "then", "relax") or v}
     keywords = o.arguments(given) | {"progress": o.watching()}
     exact = None if reference == "none" else reference

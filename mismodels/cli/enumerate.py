@@ -23,7 +23,7 @@ _SHOWN = ("value", "status", "bound")
 
 
 def _list_best(graph: "Graph", count: int, as_json: bool, given: o.Given) -> str:
-    """Print the best sets with their values, and return why the search stopped."""
+    """Print the `count` best solutions with their values, and return why the search stopped."""
     from mismodels.api.best_sets import best_sets
 
     try:
@@ -44,7 +44,10 @@ def _list_best(graph: "Graph", count: int, as_json: bool, given: o.Given) -> str
 
 
 def _list_all(listing: Callable[..., Any], flush: bool, as_json: bool, given: o.Given) -> str:
-    """Print the sets as they are found, and return why the listing stopped."""
+    """Print the vertex sets that `listing()` enumerates, one a line or together as JSON.
+
+    Return why the enumeration stopped: "finished", "time-limit" or "interrupted".
+    """
     from mismodels.core.request import Effort
 
     sets, kept = listing(), list[list[Hashable]]()
@@ -64,7 +67,10 @@ def _list_all(listing: Callable[..., Any], flush: bool, as_json: bool, given: o.
 
 
 def _count_all(listing: Callable[..., Any], as_json: bool, given: o.Given) -> str:
-    """Print the number of sets. A count that was cut short is not given, as it would mislead."""
+    """Print the number of vertex sets of an enumeration, and return why the counting stopped.
+
+    A count that was cut short is not printed, as it would mislead.
+    """
     count, stopped = None, "finished"
     try:
         count = listing(count=True, time_limit=given.get("time_limit"))

@@ -11,7 +11,7 @@ from mismodels.cli.output import say, show_facts, show_json
 from mismodels.errors import UnsupportedError
 from mismodels.text import number
 
-_QUICK = 100_000  # edges of the core; `info` bounds larger graphs only when asked
+_QUICK = 100_000  # edges (non-edges, for a clique); beyond them, bounds must be asked for
 
 
 @o.command("info petersen", "info karate --problem clique --json")

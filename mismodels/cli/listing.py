@@ -60,7 +60,7 @@ _LISTINGS: dict[str, Callable[[], Sequence[Mapping[str, Any]]]] = {
 
 
 def _cell(value: Any) -> str:
-    """Format one value for a table."""
+    """Format a dict, list, boolean or string as the text of one cell of a printed table."""
     if isinstance(value, dict):
         value = [
             f"{key}={item:g}" if type(item) is float else f"{key}={item}"

@@ -76,7 +76,10 @@ def flag(*names: str, text: str) -> Callable[[F], F]:
 
 
 def repeatable(name: str, metavar: str, text: str) -> Callable[[F], F]:
-    """Make an option that may be repeated. Its value is a list, or None if it is not given."""
+    """Return a decorator that adds a command-line option which may be given several times.
+
+    The option's value is the list of the texts given, or None if there are none.
+    """
     return option(
         name,
         metavar=metavar,
@@ -146,7 +149,10 @@ proof = option("--proof", metavar="FILE", text="Write a certificate of the bound
 
 
 def arguments(given: Given, method: str | None = None) -> Given:
-    """Turn a command's remaining flags and its `--set` options into keywords of the library."""
+    """Convert parsed command-line flags to keyword arguments for the Python API.
+
+    Unset flags are dropped, and each method option from `--set NAME=VALUE` becomes a keyword.
+    """
     from mismodels.engine import catalogue
     from mismodels.engine.own_options import LATER_KEYWORDS
 

@@ -29,7 +29,10 @@ def show_facts(facts: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> None:
 
 
 def joined(labels: Sequence[Any], most: int | None = None) -> str:
-    """Join labels into one line, with quotes around any that holds a space."""
+    """Join vertex labels with spaces for printing, and quote any label that holds a space.
+
+    Only the first `most` are shown, followed by the total number.
+    """
     texts = map(str, labels[:most])
     words = [json.dumps(t, ensure_ascii=False) if len(t.split()) != 1 else t for t in texts]
     if len(words) < len(labels):

@@ -1,4 +1,4 @@
-"""Refuses two values for a flag that takes one. click would silently keep the last."""
+"""Refusing two values for a flag that takes one, of which click would silently keep the last."""
 
 import copy
 

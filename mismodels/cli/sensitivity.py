@@ -68,7 +68,7 @@ def sensitivity(graph: str, of: list[str], plot: str | None, as_json: bool, **gi
     else:
         _show(table)
         for note in about["notes"]:
-            if note not in read.notes:  # the reader has said those
+            if note not in read.notes:  # those were printed when the graph was read
                 say(f"note: {note}")
     if unproved:
         say(f"note: {unproved:,} of {len(table):,} rows are not proved")

@@ -44,7 +44,7 @@ def _show(graph: "Graph", result: "Result") -> None:
     labels = None if result.value is None else joined(result.vertices, _SHOWN)
     show_facts([*facts, ("vertices", labels)])
     for note in result.notes:
-        if note not in graph.notes:  # the reader has said those
+        if note not in graph.notes:  # those were printed when the graph was read
             say(f"note: {note}")
 
 
