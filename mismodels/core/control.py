@@ -18,10 +18,10 @@ Control: TypeAlias = Callable[[], Array | None]  # gives a valid core set, or No
 
 
 def lifted(control: Control | None, lift: Callable[[Array], Array]) -> Control:
-    """Wrap a function that computes a baseline set, so that it postsolves the set with `lift`.
+    """Wrap `control`, a function that finds a set in a presolved graph, to postsolve its result.
 
-    The baseline, or control, is the set that one start would give with no solver. `control`
-    computes it on the reduced graph, and the returned function on the original graph.
+    The returned function gives that set in the original graph, as mapped by `lift`, or None if
+    there is none. The set is the solver-free baseline for one start of a multistart.
     """
 
     def whole() -> Array | None:
@@ -32,9 +32,10 @@ def lifted(control: Control | None, lift: Callable[[Array], Array]) -> Control:
 
 
 def random_greedy(instance: Instance, seed: int, index: int) -> Array | None:
-    """Return the greedy solution for a random order of the vertices.
+    """Return a greedy independent set or cover for a random order of the vertices, as a mask.
 
-    It is the baseline, or control, for a start of a multistart that has no start point.
+    It is the baseline against which start number `index` of a multistart is compared, if that start
+    has no start point. None means that no cover exists.
     """
     graph = instance.core
     score = np.random.default_rng((seed, index)).random(graph.n)

@@ -40,14 +40,18 @@ class Demands:
         return Demands(incidence, np.repeat(np.array([0, 1], np.int64), [n, m]), n)
 
     def padded(self, values: Any) -> Array:
-        """Extend an array over the first `n` vertices with zeros for all the others."""
+        """Pad an array over the choosable vertices of a covering problem to its whole graph.
+
+        In set cover that graph joins sets to their elements, and each element gets a zero.
+        """
         missing = self.graph.n - self.n
         return np.asarray(np.pad(values, (0, missing)) if missing else values)
 
     def completed(self, chosen: Array, score: Array, allowed: Array) -> Array | None:
-        """Add `allowed` vertices to a set, highest score first, until every demand is met.
+        """Extend a vertex set greedily until it is a dominating set or a set cover.
 
-        Returns None if the allowed vertices are not enough.
+        Vertices of the mask `allowed` are added, highest `score` first. Return None if they are not
+        enough.
         """
         whole = greedy.dominate(
             self.graph, self.demand, *map(self.padded, (chosen, score, allowed))
@@ -64,6 +68,9 @@ class Demands:
         return self.completed(chosen, reach[: self.n], allowed)
 
     def pruned(self, chosen: Array, removable: Array) -> Array:
-        """Remove redundant `removable` vertices from a set that meets every demand."""
+        """Remove redundant vertices from a dominating set or set cover, which stays feasible.
+
+        Only vertices of the mask `removable` may be removed.
+        """
         whole = greedy.prune(self.graph, self.demand, self.padded(chosen), self.padded(removable))
         return whole[: self.n]

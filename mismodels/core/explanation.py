@@ -23,7 +23,9 @@ def _repair(repair: Mapping[str, Any]) -> str:
 
 
 def sentences(details: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Return the lines of a summary on the conflict and its repairs, each with its heading.
+    """Describe an infeasible result's conflicting constraints, and bound changes that repair them.
+
+    Return pairs of a heading and a sentence, for the printed summary.
 
     Examples:
         >>> repair = {"rule": "count >= 5", "group": None, "limit": 4, "proved": True}

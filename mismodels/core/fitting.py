@@ -1,6 +1,6 @@
-"""Greedy steps under rules: repairing a set that violates them, and completing one that does not.
+"""Greedy moves under side constraints: repairing an infeasible set, and improving a feasible one.
 
-Each step adds or drops one vertex, and the set stays independent, a clique, dominating or a cover.
+Each move adds or drops one vertex, and the set stays independent, a clique, dominating or a cover.
 """
 
 from typing import Protocol
@@ -17,9 +17,9 @@ _MOST_PASSES = 6
 
 
 class Constrained(Protocol):
-    """The attributes of an `Instance` that greedy repair under side constraints reads.
+    """The parts of a problem instance that the greedy moves under side constraints read.
 
-    It is a protocol because `Instance` itself builds on this module.
+    It is a typing protocol because the class `Instance` itself imports this module.
     """
 
     @property
@@ -55,7 +55,11 @@ class _Draft:
         self._scales = sums.largest.tolist()
 
     def _may_flip(self, v: int) -> bool:
-        """Return whether the set stays valid in the graph if v is added or dropped."""
+        """Return whether adding or dropping vertex v keeps the current set valid in the graph.
+
+        Valid means independent, a clique or a cover, as the problem asks, and true to the forced
+        vertices. Side constraints are not checked.
+        """
         instance, chosen, near = self._instance, self._padded, self._near
         if not instance.kind.is_covering:
             wanted = self._size if instance.kind.complements_graph else 0
@@ -73,7 +77,10 @@ class _Draft:
         return [(self._rows[k], sign * self._amounts[k]) for k in entries]
 
     def _excess(self, row: int, change: int = 0) -> int:
-        """Return a side constraint's violation after `change` is added to its left-hand side."""
+        """Return by how much the current vertex set violates one row of the side constraints.
+
+        `change` is first added to the row's activity, to evaluate a move without making it.
+        """
         (least, most), total = self._limits[row], self._totals[row] + change
         return int(max(0, least - total, total - most))
 
@@ -130,10 +137,11 @@ def mended(instance: Constrained, chosen: Array, preference: Array) -> Array | N
 
 
 def completed(instance: Constrained, chosen: Array) -> Array:
-    """Improve a set greedily by adding or dropping single vertices, within the side constraints.
+    """Improve a vertex set greedily by single additions and removals, until none is possible.
 
-    A move gains weight, or adds a vertex of weight zero. For a covering problem it loses weight, or
-    drops a vertex of weight zero. The set is returned when no move is left.
+    The set stays valid in the graph and satisfies the side constraints. A move gains weight, or
+    adds a vertex of weight zero. For a covering problem it loses weight, or drops a vertex of
+    weight zero.
     """
     draft, weights = _Draft(instance, chosen), instance.base.weights
     order = np.argsort(-np.abs(weights), kind="stable")

@@ -19,7 +19,9 @@ _BOOLEAN = (bool, np.bool_)
 
 @dataclass(frozen=True)
 class Mask:
-    """True or False for each vertex. It is matched to a graph's vertices once that is known.
+    """A boolean mask of vertices to force in or out, as the user gave it.
+
+    Its entries are matched to vertices later, once the graph is known.
 
     Attributes:
         keys: the label of each flag, from a mapping or a Series; None if they go by position.
@@ -35,9 +37,10 @@ Forced: TypeAlias = tuple[Hashable, ...] | Mask
 
 
 def read_forced(given: Any, keyword: str) -> Forced:
-    """Copy the value of `include` or `exclude` into a tuple of labels or a boolean `Mask`.
+    """Normalise a user's argument that names vertices to force into or out of the solution.
 
-    An iterator is thus read only once.
+    Return a tuple of vertex labels, or a `Mask` if it holds booleans. The result is a copy, so an
+    iterator is read only once.
     """
     if type(given) in (list, tuple) and not (given and isinstance(given[0], _BOOLEAN)):
         return tuple(given)  # the usual case comes first, since `Solver` calls this in its loop
@@ -60,7 +63,11 @@ def read_forced(given: Any, keyword: str) -> Forced:
 
 
 def _is_ambiguous(graph: Graph, mask: Mask) -> bool:
-    """Return whether it is unclear if a mask's entries go by label or by position."""
+    """Return whether a user's boolean vertex mask could be indexed by label or by position.
+
+    That is so if its indices may be mere row numbers, and reading them as the graph's labels would
+    match them to other vertices.
+    """
     if mask.keys is not None:
         return mask.numbered and list(mask.keys) != list(graph.labels)
     labels, positions = list(graph.labels), list(range(graph.n))

@@ -1,4 +1,4 @@
-"""An instance: a question tied to a graph, and its map to the problem that methods solve."""
+"""An instance: a problem on the user's graph, and its map to the problem that methods solve."""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -73,7 +73,7 @@ class Instance:
 
     @cached_property
     def kind(self) -> Problem:
-        """The `Problem` record that describes this problem type, such as clique or vertex cover."""
+        """The properties of the instance's problem type (clique, vertex cover and so on)."""
         return problem_named(self.problem)
 
     def _flip(self, mask: Array) -> Array:
@@ -97,7 +97,7 @@ class Instance:
 
     @property
     def m(self) -> int:
-        """The number of edges. For set cover, which builds no edges, the number of elements."""
+        """The instance's size for reports: its graph's edges, or for set cover its elements."""
         sets = self.source.sets
         return len(sets.elements) if sets and self.kind.on_sets else self.source.m
 
@@ -116,9 +116,10 @@ class Instance:
 
     @property
     def core_size(self) -> int | None:
-        """The number of unfixed vertices that a method must choose to meet `size`, or None.
+        """The number of unfixed vertices to choose so that the solution has the required size.
 
-        For vertex cover, a method chooses the vertices that the cover leaves out.
+        It is None if the user requires no size. Vertex cover is solved as independent set, so there
+        it counts the unfixed vertices that the cover leaves out.
         """
         if self.size is None:
             return None
@@ -137,31 +138,36 @@ class Instance:
         return self if useful.all() else replace(self, free=self.free[useful])
 
     def on_core(self, sums: Sums) -> Sums:
-        """Rewrite linear constraints on the user's solution in terms of the set that methods
-        choose.
+        """Rewrite linear constraints on the user's solution as constraints on unfixed vertices.
 
-        Fixed vertices are substituted out, and for vertex cover the variables are complemented.
+        Fixed vertices are substituted out. Vertex cover is solved as independent set, so there the
+        variables are complemented.
         """
         sums = sums.of_complement() if self.kind.complements_set else sums
         return sums.within(self.free, self.taken)
 
     @cached_property
     def sums(self) -> Sums:
-        """The side constraints and the required size, as linear rows over the unfixed vertices."""
+        """The instance's side constraints and required set size, as one linear system.
+
+        It has a 0/1 variable for each vertex that is not fixed in or out, and no redundant rows.
+        """
         n, parts = self.source.n, [rule.sums for rule in self.rules]
         if self.size is not None:
             parts.append(Sums.count(n, self.size, self.size))
         return self.on_core(Sums.stack(n, parts)).binding()
 
     def admits(self, chosen: Array) -> bool:
-        """Return whether a method's solution has the required size and meets the side
-        constraints.
+        """Return whether a vertex set has the required size and meets the side constraints.
+
+        The set is a mask over the unfixed vertices. The graph's edges are not checked.
         """
         return self.sums.hold(chosen) if self.rules else self.core_size in (None, chosen.sum())
 
     def score(self, chosen: Array) -> Fraction:
-        """Return the exact objective that methods maximise: a set's weight, negated for
-        covering.
+        """Return the exact weight of a set of unfixed vertices, negated for a covering problem.
+
+        This is the objective that all methods maximise.
         """
         weight = scale(self.base).weigh(chosen)
         return -weight if self.dominating else weight
@@ -203,10 +209,9 @@ class Instance:
         return self._flip(mask)
 
     def to_core(self, answer: Array) -> Array:
-        """Map a valid solution on the user's graph to the mask over unfixed vertices that methods
-        use.
+        """Restrict a solution on the user's graph to a mask over the unfixed vertices.
 
-        This is the inverse of the postsolve, `lift`.
+        A vertex cover is complemented to an independent set. This inverts the postsolve, `lift`.
         """
         mask: Array = self._flip(answer)[self.free]
         return mask
@@ -217,18 +222,27 @@ class Instance:
 
     @cached_property
     def _value_of_nothing(self) -> Fraction:
-        """The objective's constant: the weight of the user's solution if a method chooses no
-        vertex.
+        """The objective's constant term: the solution's weight if all free variables are 0.
+
+        It is the weight of the vertices that are fixed into an independent set or clique. For
+        vertex cover, it is the weight of all vertices that are not fixed out of the cover.
         """
         members = self._flip(self.taken)
         return scale(self.source).weigh(members) if members.any() else Fraction(0)
 
     def value_at(self, score: Fraction) -> Fraction:
-        """Convert the internal objective, which methods maximise, to the user's solution weight."""
+        """Convert an objective value from the internal maximisation form to a solution weight.
+
+        It is negated for a minimisation problem, and the constant from fixed vertices is added.
+        """
         return self._value_of_nothing + (-score if self.kind.minimises else score)
 
     def score_at(self, value: Fraction) -> Fraction:
-        """Convert the user's solution weight to the internal objective, which methods maximise."""
+        """Convert a solution weight to the objective value in the internal maximisation form.
+
+        The constant from fixed vertices is subtracted, and a minimisation problem's sign is
+        flipped.
+        """
         gain = value - self._value_of_nothing
         return -gain if self.kind.minimises else gain
 
@@ -285,7 +299,8 @@ class Instance:
             return True
         if (self.include & self.exclude).any():
             return True
-        # The largest set allowed is the likeliest cover, and the smallest the likeliest packing.
+        # A cover exists only if all allowed vertices form one, and a packing only if the forced
+        # vertices do.
         if self.dominating:
             return self.kind.check(self.source, ~self.exclude, self.demand) is not None
         if not self.taken.any():

@@ -43,7 +43,11 @@ class Option:
     takes_point: bool = False
 
     def accept(self, value: Any) -> Any:
-        """Check a value for the option, and return it. Text from a command line is converted."""
+        """Validate a user's value for this option of a solution method, and return it.
+
+        Text from a command line is converted to the option's type. Raise `InputError` if the value
+        has the wrong type, is out of range, or is not among the choices.
+        """
         if self.choices:
             if isinstance(value, str) and value in self.choices:
                 return value
@@ -81,7 +85,10 @@ CUTS = Option(
 
 
 def _typed(value: Any) -> Any:
-    """Convert the text of an option that has no default to a number or a flag, if it is one."""
+    """Parse a string as an int, a float or a boolean if it spells one; else return it unchanged.
+
+    This is for a method option that is not declared, and so has no known type.
+    """
     if not isinstance(value, str):
         return value
     for kind in (int, float):
@@ -140,14 +147,15 @@ class Method:
 
 @dataclass(frozen=True, kw_only=True)
 class Algorithm(Method):
-    """A method that is a function and not a model.
+    """A solution method that is a Python function, as opposed to a Pyomo model for a solver.
 
     Attributes:
-        run: `run(run, **options)` offers the sets and bounds that it finds to a `Run`.
+        run: `run(run, **options)` searches, and reports each set and bound that it finds to the
+            `Run`, which is the state of the solve.
         exact: whether it proves optimality, given enough time.
         reduces: whether it does its own presolve, so that `presolve=True` adds nothing.
         opening: `opening(run, **options)` is a short first step in the calling thread. If it
-            settles the run, `run` is not called and no thread is started.
+            finishes the solve, `run` is not called and no thread is started.
     """
 
     run: Callable[..., object]
@@ -212,7 +220,10 @@ class Formulation(Method):
 
     @property
     def sees_values(self) -> bool:
-        """Whether the decoder wants the values of variables other than x."""
+        """Whether turning a solver's point into a vertex set uses all the model's variables.
+
+        Otherwise it uses only x, which has one variable for each vertex.
+        """
         return self.decode_values is not None
 
     def decoded(
@@ -236,11 +247,14 @@ class Formulation(Method):
 
     @property
     def needs_size(self) -> bool:
-        """Whether the model only decides if a set of a given size exists."""
+        """Whether this formulation is a decision model, which must be given the set's size.
+
+        Such a model only decides whether a solution with that many vertices exists.
+        """
         size = inspect.signature(self.build).parameters.get("size")
         return size is not None and size.default is inspect.Parameter.empty
 
     @property
     def equations(self) -> str:
-        """The statement of the model in plain text."""
+        """The formulation's objective and constraints as text, from its builder's docstring."""
         return inspect.getdoc(self.build) or ""

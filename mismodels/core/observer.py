@@ -71,7 +71,10 @@ class Observer:
         self.log(f"{seconds:8.3f}s  {event:<5}  best {best:<12} bound {limit:<12} {by}")
 
     def log_subsolvers(self, subsolvers: Mapping[str, Mapping[str, Any]]) -> None:
-        """Log a table of each subsolver's time, steps, sets and bounds."""
+        """Log a table of statistics on the searches that ran side by side in a portfolio solve.
+
+        Each row gives one search's seconds, and its numbers of steps, solutions and bounds.
+        """
         width = max(map(len, ["subsolver", *subsolvers]))
         self.log(f"{'subsolver':<{width}}" + "".join(f"{column:>11}" for column in _COLUMNS))
         for name, row in subsolvers.items():

@@ -46,7 +46,7 @@ class Priority:
         return int(value) if value.denominator == 1 else float(value)
 
     def weights(self) -> Array:
-        """Return this objective's coefficients as float vertex weights.
+        """Return the coefficients of this tie-breaking objective as float vertex weights.
 
         They are scaled to integers if floats can hold those exactly.
         """
@@ -54,8 +54,9 @@ class Priority:
         return np.array(self.units if fits else self.units * abs(self.unit), np.float64)
 
     def no_worse_than(self, answer: Array, minimised: bool) -> Rule:
-        """Return the side constraint that a set is at least as good as `answer` by this
-        objective.
+        """Return a linear constraint that this objective be no worse than for the set `answer`.
+
+        Lexicographic optimisation adds it before it turns to the next objective.
         """
         n, total = len(answer), sum(self.units[answer].tolist())
         least, most = (-math.inf, total) if minimised else (total, math.inf)

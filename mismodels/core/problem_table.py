@@ -14,7 +14,11 @@ ProblemName: TypeAlias = Literal["mis", "clique", "vertex-cover", "dominating-se
 
 
 class Family(Enum):
-    """The class that a problem reduces to: weighted independent set, or weighted covering."""
+    """The two families into which the package sorts its problems: packing and covering.
+
+    Independent set, clique and vertex cover are solved as maximum weight independent set.
+    Domination and set cover are solved as minimum weight covering.
+    """
 
     PACKING = "maximum weight independent set"
     COVERING = "minimum weight covering"
@@ -60,15 +64,14 @@ class Problem:
 
     @property
     def sign(self) -> int:
-        """The factor, 1 or -1, that turns a weight into a number to maximise."""
+        """The objective's sense: 1 if the problem maximises the set's weight, and else -1."""
         return -1 if self.minimises else 1
 
     @property
     def heeds_loops(self) -> bool:
-        """Whether `loops="exclude"` affects this problem: true for independent set and vertex
-        cover.
+        """Whether self-loops can constrain this problem: true for independent set and vertex cover.
 
-        That setting bars a vertex with a self-loop from the independent set.
+        There `loops="exclude"` bars a vertex with a self-loop from the independent set.
         """
         return self.is_packing and not self.complements_graph
 

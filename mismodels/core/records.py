@@ -10,9 +10,9 @@ from mismodels.runtime.arrays import Array
 
 @dataclass(frozen=True)
 class Attempt:
-    """The outcome of one start of a multistart.
+    """The outcome of one run of a local solver or heuristic within a multistart.
 
-    `chosen` is its solution before postsolve, or None if it found none.
+    `chosen` is the vertex set that it found, as a mask before postsolve, or None if it found none.
     """
 
     index: int

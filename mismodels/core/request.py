@@ -36,7 +36,10 @@ def check_whole(name: str, value: Any, least: int) -> None:
 
 
 def _as_tuple(given: Any) -> tuple[Any, ...]:
-    """Return one text, several texts or None as a tuple."""
+    """Normalise an argument that is one item, an iterable or None to a tuple of its items.
+
+    A string counts as one item, and None as no items.
+    """
     if given is None:
         return ()
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
@@ -76,7 +79,7 @@ class Question:
 
     @property
     def kind(self) -> Problem:
-        """The `Problem` record that describes this problem type, such as clique or vertex cover."""
+        """The properties of the requested problem type (clique, vertex cover and so on)."""
         return problem_named(self.problem)
 
     def pose(self, graph: Graph, positive: bool = False) -> Instance:
@@ -208,7 +211,7 @@ class Monitor:
 
 
 def keywords_of(part: type) -> tuple[str, ...]:
-    """Return the public keyword arguments that a settings dataclass, such as `Effort`, stores."""
+    """Return the field names of a dataclass of solve settings that are keywords of `solve`."""
     named = (entry.name for entry in fields(part) if entry.init)
     return tuple(name for name in named if name not in ("method", "options"))
 

@@ -55,7 +55,10 @@ class Start:
 
 
 class Improvement(NamedTuple):
-    """The best value and bound just after one of them improved; None where there is none yet."""
+    """One entry of a solve's history: the time, the incumbent's value and the proven bound.
+
+    An entry is made when the value or the bound improves. Either is None until there is one.
+    """
 
     seconds: float
     value: float | None
@@ -145,9 +148,7 @@ class Result:
 
     @property
     def hit_rate(self) -> float | None:
-        """The fraction of a multistart's starts that reached the best value, or None without
-        starts.
-        """
+        """The fraction of a multistart's starts that reached the best value, or else None."""
         if not self.starts or self.value is None:
             return None
         return sum(start.value == self.value for start in self.starts) / len(self.starts)
@@ -159,9 +160,7 @@ class Result:
         return [list(vertices) for vertices in ranked]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the result as a dict of JSON types, without the vertex sets of
-        individual starts.
-        """
+        """Return the result as a dict of JSON types, without each multistart run's vertex set."""
         plain = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
         plain["starts"] = [
             {key: value for key, value in vars(start).items() if key != "vertices"}
@@ -171,9 +170,7 @@ class Result:
         return result
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return a DataFrame of the input table's rows for the chosen vertices, with all
-        columns.
-        """
+        """Return a DataFrame of the input table's whole rows for the chosen vertices."""
         if self.rows is None:
             import pandas as pd
 
@@ -181,8 +178,9 @@ class Result:
         return self.rows.frame()
 
     def summary(self) -> dict[str, str]:
-        """Return the status, value, bound and other main facts as a dict of text, as the CLI
-        prints.
+        """Return a solve's status, value, bound and other main facts as text, by heading.
+
+        These are the lines that the command line prints.
         """
         rows: dict[str, object] = {
             "status": self.status + ("" if self.stopped == "finished" else f" ({self.stopped})"),
@@ -242,7 +240,10 @@ def _preview(labels: list[Hashable]) -> str:
 
 
 def jsonable(value: Any) -> Any:
-    """Convert a value to JSON types. NaN and infinity become None, and unknown objects text."""
+    """Convert a nested Python or numpy value to types that `json.dumps` accepts.
+
+    NaN and infinity become None, and an object of any other type becomes its `str`.
+    """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

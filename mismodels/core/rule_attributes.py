@@ -1,4 +1,4 @@
-"""Reads from a graph's attributes what a rule needs: its vertices, amounts, groups and limits."""
+"""Reading a side constraint's vertices, coefficients, groups and limits from vertex attributes."""
 
 import re
 import warnings
@@ -70,9 +70,9 @@ class AttributeReader:
         raise refusal(self._text, f"no vertex has the attribute {name!r}{hint}")
 
     def _values(self, name: str) -> Array:
-        """Return an attribute's values on the vertices that the side constraint applies to.
+        """Return a vertex attribute's values on the vertices that a side constraint sums over.
 
-        Raise an error if one of them has no value.
+        Raise `InputError` if one of those vertices lacks the attribute.
         """
         own = self._own_name(name)
         whole = self._graph.weights if own is None else self._graph.attributes[own]
@@ -84,15 +84,19 @@ class AttributeReader:
         return values
 
     def _spellings(self, name: str) -> list[str]:
-        """Return an attribute's original text for each vertex, if one number was spelt in two ways.
+        """Return a numeric vertex attribute as the input file wrote it, one string per vertex.
 
-        An example is 1.1 and 1.10. Otherwise the list is empty.
+        The text is kept only if the file wrote one number in two ways, such as 1.1 and 1.10, which
+        may name different groups in a side constraint. Otherwise the list is empty.
         """
         written = self._graph.spellings.get(self._own_name(name) or "", ())
         return list(np.asarray(written)[self.vertices]) if len(written) else []
 
     def _numerals(self, name: str) -> list[str]:
-        """Return an attribute's values as text, and raise an error if one is not a number."""
+        """Return a vertex attribute that a side constraint uses, as one numeric string per vertex.
+
+        Raise `InputError` if a value is not a number.
+        """
         written = [str(cell).strip() for cell in self._values(name).tolist()]
         for place, cell in enumerate(written):
             if not NUMBER.fullmatch(cell):
@@ -139,10 +143,10 @@ class AttributeReader:
         return np.array(row, np.int64), [f"{name} {key}" for key in rows]
 
     def note_empty_groups(self, name: str, where: Condition) -> None:
-        """Add a note that lists the `per` groups in which no vertex passes the `where` filter.
+        """Tell the user which groups a side constraint skips because its filter empties them.
 
-        The side constraint sets no limit for those groups. No note is added if the filter tests the
-        grouping attribute itself.
+        For example, `count >= 1 per room where kind == talk` sets no limit for a room with no talk.
+        Such groups go into `notes`, unless the filter tests the grouping attribute itself.
         """
         own = self._own_name(name)
         if own is None or own == self._own_name(where.attribute):
@@ -172,7 +176,11 @@ class AttributeReader:
         return [int(amount) * unit for amount in units[first].tolist()]
 
     def _equal(self, name: str, value: str) -> list[bool]:
-        """Return which vertices have this value. Text is compared as text, numbers as numbers."""
+        """Return for each vertex whether its attribute `name` equals `value`.
+
+        This is the test of a side constraint's filter `where name == value`. Text is compared as
+        text, and numbers as numbers.
+        """
         values, numeral = self._values(name), _TRUTH.get(value.lower(), value)
         number = _as_number(numeral) if NUMBER.fullmatch(numeral) else None
         if values.dtype != object and number is None:
@@ -189,8 +197,9 @@ class AttributeReader:
         ]
 
     def _matching(self, where: Condition) -> tuple[Array, str]:
-        """Return a mask of the vertices that pass a `where` filter, and an error hint if
-        none does.
+        """Return a mask of the vertices that pass a side constraint's `where` filter.
+
+        Also return a hint for the error message, in case none passes.
         """
         name, test, value = where
         if test not in ("==", "!="):
@@ -212,7 +221,10 @@ class AttributeReader:
         return (equal if test == "==" else ~equal), hint
 
     def narrow(self, where: Condition) -> None:
-        """Keep only the vertices that meet a condition. It is an error if none does."""
+        """Restrict a side constraint to the vertices that pass a filter, such as `where cost > 5`.
+
+        Raise `InputError` if none passes.
+        """
         matching, hint = self._matching(where)
         if self._graph.n and not matching.any():
             raise refusal(self._text, f"no vertex matches '{' '.join(where)}'{hint}")

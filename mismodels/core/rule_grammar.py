@@ -1,4 +1,4 @@
-"""The grammar of rules. A rule is only ever parsed, and never evaluated as code.
+"""The grammar of rules (side constraints). A rule is only parsed, and never evaluated as code.
 
 rule  = total ("<=" | ">=" | "==") limit ["per" ATTRIBUTE] ["where" ATTRIBUTE TEST VALUE]
 total = "count" | "sum(" ATTRIBUTE ")"
@@ -72,10 +72,10 @@ def refusal(text: str, cause: str) -> InputError:
 
 
 def exactly(number: str) -> Fraction:
-    """Parse a decimal number as an exact fraction.
+    """Parse the text of a decimal number as an exact fraction.
 
-    If the text is how a float prints, it is interpreted as that float is by `as_written`, so
-    0.3333333333333333 is a third.
+    If the text is how Python prints a float, and that float is a rounded simple fraction, return
+    the simple fraction. So "0.3333333333333333" is 1/3.
     """
     exact, nearest = Fraction(number), float(number)
     is_float = math.isfinite(nearest) and Fraction(repr(nearest)) == exact
@@ -83,7 +83,7 @@ def exactly(number: str) -> Fraction:
 
 
 def unquoted(word: str) -> str:
-    """Remove the quotes around a name or a value, if it has them."""
+    """Strip one pair of matching single or double quotes from around a word, if it has them."""
     return word[1:-1] if len(word) > 2 and word[0] == word[-1] in "'\"" else word
 
 
@@ -104,9 +104,7 @@ def _condition(parts: re.Match[str], text: str) -> Condition | None:
 
 
 def parse(text: object) -> Parsed:
-    """Parse a side constraint such as `sum(cost) <= 100`, or raise an `InputError`
-    saying why not.
-    """
+    """Parse the text of a side constraint, such as `sum(cost) <= 100`, or raise `InputError`."""
     if not isinstance(text, str):
         raise InputError(f"a rule is text, such as 'count <= 2 per room', not {text!r}")
     text = " ".join(text.split())

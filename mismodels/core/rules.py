@@ -22,7 +22,7 @@ from mismodels.runtime.arrays import Array
 
 
 def as_decimal(amount: Fraction) -> str:
-    """Write an exact amount as a whole number or a decimal."""
+    """Format a fraction as text: as an integer if it is whole, and else in decimal notation."""
     if amount.denominator == 1:
         return str(amount)
     return str(Decimal(amount.numerator) / amount.denominator)
@@ -69,8 +69,9 @@ class Rule:
         return reason, sums.vertex[(sums.row == row) & answer[sums.vertex]]
 
     def use(self, answer: Array) -> str:
-        """Format the constraint's left-hand side for a set: one number, or its range over the
-        groups.
+        """Format the value of this side constraint's left-hand side for a vertex set.
+
+        If the constraint has a row for each group of vertices, give their range, such as "1 to 3".
         """
         totals = self.sums.totals(answer).tolist() or [0]
         return " to ".join(map(self._amount, sorted({min(totals), max(totals)})))
@@ -107,8 +108,9 @@ def read_rule(graph: Graph, text: str) -> Rule:
 
 
 def read_rules(graph: Graph, require: Require) -> tuple[Rule, ...]:
-    """Parse one side constraint or several into a tuple of `Rule`. A `Rule` is passed on
-    as it is.
+    """Parse one side constraint or several into a tuple of `Rule` objects.
+
+    An item that is already a `Rule` is kept as it is.
     """
     if require is None:
         return ()

@@ -26,10 +26,10 @@ _examined: ContextVar[list["Run"] | None] = ContextVar("examined", default=None)
 
 @contextlib.contextmanager
 def examining() -> Iterator[list["Run"]]:
-    """Collect, in the list that it yields, the `Run` of each solve that this thread starts.
+    """Mark every solve that this thread starts within the context as part of a benchmark.
 
-    The caller can then compute their controls afterwards: the baseline sets that the start points
-    give with no solver.
+    Such a solve also records how to compute the baseline set that each start point of a multistart
+    gives with no solver. The context yields a list that collects each solve's `Run`.
     """
     runs: list[Run] = []
     token = _examined.set(runs)
@@ -43,12 +43,13 @@ class Relay(Protocol):
     """The postsolve of a nested solve, which maps its solutions and bounds to the outer solve."""
 
     def relay(self, inner: "Run", by: str) -> None:
-        """Pass a nested solve's incumbent and bound to the outer solve, after `by` improved one."""
+        """Postsolve a subproblem's incumbent and bound, and report them to the parent solve.
+
+        It is called whenever one of them improves. `by` names the method that improved it.
+        """
 
     def finish(self, inner: "Run") -> None:
-        """Pass a nested solve's remaining results to the outer solve, once the nested one has
-        ended.
-        """
+        """Report a subproblem's final results to the parent solve, once its own solve has ended."""
 
 
 @dataclass
@@ -123,9 +124,10 @@ class Run:
             runs.append(self)
 
     def child(self, instance: Instance, clock: Clock, postsolve: Relay) -> "Run":
-        """Start a solve inside this one. Only what `postsolve` passes on reaches the user.
+        """Create the state for a nested solve of a subproblem, such as a presolved instance.
 
-        The caller closes the child when its work ends. Closing this run closes it too.
+        Its solutions and bounds reach this solve, and so the user, only through `postsolve`. The
+        caller closes the nested solve when its work ends. Closing this solve closes it too.
         """
         inner = Run(
             instance,
@@ -148,15 +150,17 @@ class Run:
 
     @property
     def graph(self) -> Graph:
-        """The graph that a method searches: without fixed vertices, and complemented for
-        a clique.
+        """The graph on which this solve's method works: the user's, less any fixed vertices.
+
+        The clique problem is solved as independent set, so there it is the complement graph.
         """
         return self.instance.core
 
     @property
     def size(self) -> int | None:
-        """The number of vertices that a method must choose in `graph`, or None if any number will
-        do.
+        """The number of unfixed vertices that a solution must choose, if the user set a size.
+
+        Otherwise it is None.
         """
         return self.instance.core_size
 
@@ -166,14 +170,17 @@ class Run:
 
     @property
     def watched(self) -> bool:
-        """Whether a log, a callback or a target needs to see each improvement at once."""
+        """Whether the solve must report each new incumbent at once, and not only at its end.
+
+        That is so if the user asked for a log, a callback, or a stop at a target value.
+        """
         if self.parent is not None:
             return self.parent.watched
         observer = self.observer
         return observer.logging or observer.callback is not None or self.target is not None
 
     def log(self, text: str) -> None:
-        """Write to the log, if one is wanted."""
+        """Write text to the solve's progress log, if logging is on and the solve has not ended."""
         if self.observer.logging and not self._closed:
             self.observer.log(text)
 
@@ -223,9 +230,10 @@ class Run:
         by: str | None = None,
         point: Array | None = None,
     ) -> None:
-        """Make a valid solution the incumbent even if its weight is no better.
+        """Replace the solve's incumbent with a feasible set, even if its weight is no better.
 
-        This is for a set that another objective prefers, such as the user's own or a tie-breaker.
+        This is for a set that is better by another objective: a tie-breaking one, or one that the
+        user put into the Pyomo model.
         """
         with self._lock:
             if not (self._closed or self.observer.stopped):
@@ -234,9 +242,7 @@ class Run:
                 self._improve(chosen, self.instance.score(chosen), objective, by)
 
     def report_point(self, point: Array, objective: float | None) -> None:
-        """Store a solver's x and objective for the result, even if they do not give the
-        best set.
-        """
+        """Store a solver's x and objective for the result, even if its set is not the incumbent."""
         with self._lock:
             if not (self._closed or self.observer.stopped):
                 self.point, self.objective = np.array(point, np.float64), objective
@@ -280,9 +286,10 @@ class Run:
         return np.flatnonzero(answer), instance.value(answer)
 
     def shown_bound(self, step: Step) -> float | None:
-        """Convert the bound in a record of the solve's progress to the weight that the user sees.
+        """Return the dual bound at one point of a solve's history, in the user's objective.
 
-        It equals the incumbent's value only if it proves optimality.
+        It is rounded so that it equals the incumbent's value only if it proves optimality. It is
+        None if there was no bound yet.
         """
         if step.bound is None:
             return None
@@ -312,10 +319,10 @@ class Run:
         )
 
     def prove(self, bound: Fraction, by: str, finder: str | None = None) -> None:
-        """Record an upper bound on the internal objective, which methods maximise, if it is
-        tighter.
+        """Update the solve's dual bound, if `bound` is tighter than the present one.
 
-        `by` becomes the result's `proved_by`. `finder` is the subsolver that the log names.
+        `bound` is an upper bound on the objective in its internal maximisation form. `by` names
+        what proved it, for the result, and `finder` names the subsolver, for the log.
         """
         bound = scale(self.instance.base).tighten(bound)
         if self.size is not None and not self.instance.base.weighted:
@@ -329,19 +336,23 @@ class Run:
                 self._note(self._whole_clock.elapsed, "bound", finder or by)
 
     def prove_units(self, bound: int, by: str, finder: str | None = None) -> None:
-        """Record a bound that is counted in the integer units of the scaled weights."""
+        """Update the solve's dual bound from a bound on the integer-scaled vertex weights.
+
+        `bound` is an upper bound in maximisation form. It is unscaled, and kept if it is tighter.
+        """
         self.prove(bound * scale(self.instance.base).unit, by, finder)
 
     def refute(self, by: str) -> None:
-        """Record that `by` has proved that no valid set exists."""
+        """Mark the instance of this solve as infeasible. `by` names the method that proved it."""
         with self._lock:
             if not self._closed:
                 self.infeasible, self.proved_by = True, by
 
     def certify(self, better: Array | None, bound: Fraction | None) -> None:
-        """Record the bound from a checked proof, and make its set `better`, if any, the incumbent.
+        """Replace the solve's dual bound with the bound that a checked proof file establishes.
 
-        The proof's bound replaces any other. A bound of None means that no valid set exists.
+        A bound of None means that the instance is infeasible. `better` is a better solution that
+        was found while the proof was written, or None. It becomes the incumbent.
         """
         with self._lock:
             self.bound, self.infeasible = bound, bound is None
@@ -351,9 +362,10 @@ class Run:
             self._note(self._whole_clock.elapsed, "proof", "prover")
 
     def withdraw_beyond(self, bound: Fraction | None) -> None:
-        """Discard the recorded bound if it is tighter than `bound`, or if `bound` is None.
+        """Retract the solve's dual bound if it is tighter than `bound`, or if `bound` is None.
 
-        A verdict of infeasibility is discarded with it.
+        This undoes a solver's interim claim that its final bound does not support. A verdict of
+        infeasibility is retracted with it.
         """
         with self._lock:
             if self._closed or self.bound is None:
@@ -362,7 +374,11 @@ class Run:
                 self.bound, self.proved_by, self.infeasible = None, None, False
 
     def fix_answer(self) -> None:
-        """Add the vertices of weight zero to the best set now, and add none to later sets."""
+        """Extend the incumbent by vertices of weight zero now, and not during postsolve.
+
+        Postsolve normally adds such vertices to an independent set wherever they fit. From now on
+        it adds none, so later incumbents are reported as they are.
+        """
         with self._lock:
             if self.best is not None:
                 answer = self.instance.lift(self.best.chosen, self.extends)
@@ -370,7 +386,11 @@ class Run:
             self.extends = False
 
     def rules_out(self, score: Fraction) -> bool:
-        """Whether a set of this score would contradict what has been proved."""
+        """Return whether a solution with objective `score` would contradict this solve's proofs.
+
+        It would if it beat the dual bound, or if the instance was proved infeasible. `score` is in
+        the internal maximisation form.
+        """
         bound = self.bound
         beaten = bound is not None and not scale(self.instance.base).meets(bound, score)
         return self.infeasible or beaten
@@ -404,7 +424,7 @@ class Run:
 
     @property
     def target_met(self) -> bool:
-        """Whether the incumbent is at least as good as the user's target."""
+        """Whether the incumbent reaches the objective value at which the user asked to stop."""
         target, best, value = self.target, self.best, self._value
         if target is None or best is None or value is None:
             return False
@@ -412,7 +432,11 @@ class Run:
 
     @property
     def target_decided(self) -> bool:
-        """Whether the target is met, or the bound shows that it cannot be."""
+        """Whether it is known if a solution reaches the value at which the user asked to stop.
+
+        It is known once the incumbent reaches that value or is optimal, or the dual bound rules the
+        value out. Without such a target value it is false.
+        """
         target, bound = self.target, self.bound
         if target is None:
             return False
@@ -420,9 +444,11 @@ class Run:
 
     @property
     def settled(self) -> bool:
-        """Whether the search can stop, because it is complete or the user has what was wanted.
+        """Whether the solve has met a stopping criterion other than its time limit.
 
-        This alone does not mean that the incumbent is optimal.
+        The criteria are proven optimality or infeasibility, an unweighted set of the required size,
+        a stop by the callback, and a target value that is reached or ruled out. So the incumbent
+        need not be optimal.
         """
         has_size = self.size is not None and not self.instance.base.weighted
         if self.infeasible or self.optimal or (has_size and self.best is not None):

@@ -14,7 +14,8 @@ from mismodels.graphs.graph import offsets
 from mismodels.runtime.arrays import Array
 
 _ROOM = 2**60  # so that a few totals can be added in an int64
-# Within these two, a float that is a ratio by chance is rarer than one in a thousand.
+# Limits on reading a float as a simple fraction: its denominator, and its magnitude. Within them,
+# fewer than one float in a thousand matches a fraction by chance.
 _LARGEST_DENOMINATOR, _MOST_FOR_RATIOS = 3600, 10**6
 
 
@@ -44,7 +45,7 @@ def as_written(value: float) -> Fraction:
 
 
 def on_one_scale(numbers: Sequence[Fraction]) -> tuple[Array, Fraction]:
-    """Return the numbers as whole multiples of one unit, and that unit."""
+    """Put fractions over their least common denominator d. Return the numerators, and 1/d."""
     parts = math.lcm(*{number.denominator for number in numbers})
     units = [number.numerator * (parts // number.denominator) for number in numbers]
     return np.array(units, object), Fraction(1, parts)
@@ -124,83 +125,88 @@ class Sums:
         return len(self.most)
 
     def totals(self, chosen: Array) -> Array:
-        """Return the activity Ax of each constraint, for the set in this mask."""
+        """Return the row activities Ax of these linear constraints at the 0/1 vector `chosen`."""
         inside = chosen[self.vertex]
         return _add_up(self.row[inside], self.amount[inside], len(self))
 
     def broken(self, chosen: Array) -> Array:
-        """Return a mask of the rows that this set violates."""
+        """Return a mask of the linear constraints that the 0/1 vector `chosen` violates."""
         totals = self.totals(chosen)
         return np.asarray((totals < self.least) | (totals > self.most))
 
     def hold(self, chosen: Array) -> bool:
-        """Return whether this set satisfies every row."""
+        """Return whether the 0/1 vector `chosen` satisfies all of these linear constraints."""
         return not self.broken(chosen).any()
 
     @cached_property
     def lowest(self) -> Array:
-        """The minimum activity of each constraint over all 0/1 vectors."""
+        """The minimum of each linear constraint's left-hand side over all 0/1 vectors."""
         return _add_up(self.row, np.minimum(self.amount, 0), len(self))
 
     @cached_property
     def highest(self) -> Array:
-        """The maximum activity of each constraint over all 0/1 vectors."""
+        """The maximum of each linear constraint's left-hand side over all 0/1 vectors."""
         return _add_up(self.row, np.maximum(self.amount, 0), len(self))
 
     @cached_property
     def largest(self) -> Array:
-        """The largest absolute coefficient of each constraint; 1 for an empty one."""
+        """The largest absolute coefficient in each row of the constraint matrix, or 1 if empty."""
         sizes = np.ones(len(self), self.amount.dtype)
         np.maximum.at(sizes, self.row, np.abs(self.amount))
         return sizes
 
     @cached_property
     def capped(self) -> Array:
-        """A mask of the rows whose upper limit some subset violates."""
+        """A mask of the linear constraints whose upper bound some 0/1 vector exceeds."""
         return np.asarray(self.most < self.highest)
 
     @cached_property
     def floored(self) -> Array:
-        """A mask of the rows whose lower limit some subset violates."""
+        """A mask of the linear constraints whose lower bound some 0/1 vector falls short of."""
         return np.asarray(self.least > self.lowest)
 
     @property
     def hopeless(self) -> Array:
-        """A mask of the rows that no subset satisfies, as their limits alone show."""
+        """A mask of the linear constraints on 0/1 variables that are trivially infeasible.
+
+        Their lower bound is above their upper bound, once both are clipped to the activity range.
+        """
         return np.asarray(self.least > self.most)
 
     @cached_property
     def helps(self) -> Array:
-        """A mask of the nonzero coefficients whose vertex, by joining a set, can repair a
-        violation.
+        """A mask of the constraint matrix's nonzeros that lock their 0/1 variable downwards.
+
+        Setting that variable to 1 moves the row away from a bound that can be violated, and so may
+        repair a violation.
         """
         return np.where(self.amount > 0, self.floored[self.row], self.capped[self.row])
 
     @cached_property
     def harms(self) -> Array:
-        """A mask of the nonzero coefficients whose vertex, by joining a set, can cause a
-        violation.
+        """A mask of the constraint matrix's nonzeros that lock their 0/1 variable upwards.
+
+        Setting that variable to 1 moves the row towards a bound that can be violated, and so may
+        cause a violation.
         """
         return np.where(self.amount > 0, self.capped[self.row], self.floored[self.row])
 
     @cached_property
     def by_row(self) -> Array:
-        """The CSR row pointers of the constraint matrix: where each row's entries start."""
+        """The CSR row pointers of the side constraints' matrix: where each row's nonzeros start."""
         return offsets(np.bincount(self.row, minlength=len(self)))
 
     @cached_property
     def by_vertex(self) -> tuple[Array, Array, Array]:
-        """The constraint matrix in CSC form: each vertex's offset, the rows and the
-        coefficients.
-        """
+        """The side constraints' matrix in CSC form: column pointers, rows and coefficients."""
         order = np.argsort(self.vertex, kind="stable")
         starts = offsets(np.bincount(self.vertex, minlength=self.n))
         return starts, self.row[order], self.amount[order]
 
     def within(self, kept: Array, taken: Array | None = None) -> "Sums":
-        """Restrict the constraints to the variables at the indices `kept`.
+        """Restrict these linear constraints on 0/1 variables to the variables at indices `kept`.
 
-        The variables in the mask `taken` are fixed to 1, and all others to 0.
+        Of the other variables, those in the mask `taken` are fixed to 1, and the rest to 0.
         """
         place = np.full(self.n, -1)
         place[kept] = np.arange(len(kept))
@@ -210,20 +216,20 @@ class Sums:
         return Sums.of(len(kept), *entries, self.least - used, self.most - used)
 
     def of_complement(self) -> "Sums":
-        """Return the same constraints, stated over the positions that a set leaves out."""
+        """Rewrite these linear constraints on a 0/1 vector x as constraints on 1 - x."""
         whole = self.lowest + self.highest
         return Sums.of(
             self.n, self.row, self.vertex, self.amount, whole - self.most, whole - self.least
         )
 
     def only(self, rows: Array) -> "Sums":
-        """Return the subsystem of the constraints that the mask `rows` selects."""
+        """Return a system of only those linear constraints that the boolean mask `rows` selects."""
         inside, renamed = rows[self.row], np.cumsum(rows) - 1
         entries = renamed[self.row[inside]], self.vertex[inside], self.amount[inside]
         return Sums.of(self.n, *entries, self.least[rows], self.most[rows])
 
     def binding(self) -> "Sums":
-        """Return the constraints without the redundant ones, which every 0/1 vector satisfies."""
+        """Return these linear constraints without the rows that every 0/1 vector satisfies."""
         return self.only(self.capped | self.floored)
 
     def coarsened(self, largest: int) -> "Sums":

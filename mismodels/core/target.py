@@ -31,15 +31,26 @@ class Target:
         return Target(value, instance.score_at(exact), slack, instance.kind.minimises)
 
     def is_met(self, score: Fraction, value: float) -> bool:
-        """Return whether a set of this score and weight is at least as good as the target."""
+        """Return whether a solution reaches the objective value at which the user asked to stop.
+
+        Either form of its objective may do so: the reported float, `value`, or the exact `score` in
+        the internal maximisation form.
+        """
         shown_as_good = value <= self.value if self.minimises else value >= self.value
         return shown_as_good or score >= self.score
 
     @property
     def cutoff(self) -> Fraction:
-        """A score just below the target. A search may prune whatever cannot exceed it."""
+        """The objective cutoff for a search that need only reach the user's target value.
+
+        It is in the internal maximisation form, and just below the target to allow for rounding.
+        Branch and bound may prune any node that cannot exceed it.
+        """
         return self.score - 2 * self.slack - abs(self.score) * _ROUNDING
 
     def is_beyond(self, bound: Fraction) -> bool:
-        """Return whether a bound proves that no set meets the target."""
+        """Return whether a dual bound proves that no solution reaches the user's target value.
+
+        `bound` is an upper bound on the objective in its internal maximisation form.
+        """
         return bound < self.score - self.slack
