@@ -1,4 +1,4 @@
-"""The bridge to the proof checker: its input from a `Graph` and a file, and its verdict."""
+"""The interface to the proof checker: making its input from a graph, and converting its verdict."""
 
 import codecs
 import contextlib
@@ -92,7 +92,10 @@ def _lists(starts: Array, members: Array) -> list[list[int]]:
 
 
 class _Neighbours(Sequence[list[int]]):
-    """Adjacency lists that are made on first use. Set cover never needs the graph of its sets."""
+    """A graph's adjacency lists for the proof checker, which are built on first use.
+
+    A proof for set cover never reads them, so the graph of intersecting sets need not be built.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph

@@ -45,7 +45,10 @@ def _is_users_module(name: object) -> bool:
 
 
 class _Describer:
-    """Turns a function into nested lists of constants, whose `repr` can be hashed."""
+    """Serialises a user's Python function, with the code that it refers to, for hashing.
+
+    The result is nested lists of constants, whose `repr` changes when the code does.
+    """
 
     def __init__(self, root: Any) -> None:
         function = root.func if isinstance(root, functools.partial) else root
@@ -95,9 +98,10 @@ class _Describer:
 
 
 def code_hash(function: Any, *others: Any) -> str:
-    """Return a short hash of a function, and of any other functions or constants that go with it.
+    """Return a short hash of a user's Python function, to detect that its code has changed.
 
-    A formulation passes its decoder, its claim and its settings as the others.
+    `others` are further functions or constants to include, such as the settings with which the
+    function was registered.
     """
     description = _Describer(function).describe(function)
     for other in others:

@@ -1,4 +1,4 @@
-"""The conditions of a question one by one, and trials of which of them can hold together."""
+"""Feasibility tests on subsets of an instance's constraints, for diagnosing infeasibility."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -70,9 +70,7 @@ class Trials:
         self.conditions = [condition for block in self.blocks for condition in block]
 
     def text(self, condition: Condition) -> str:
-        """Format a required size, a forced vertex or a constraint's row for an infeasibility
-        report.
-        """
+        """Describe a required size, forced vertex or constraint row for an infeasibility report."""
         if condition.kind == "size":
             return f"size {condition.number}"
         if condition.kind != "rule":
@@ -84,8 +82,10 @@ class Trials:
         return group if rule.comparison is None else f"{rule.text} for {group}"
 
     def posed(self, conditions: Iterable[Condition], extra: Sequence[Rule] = ()) -> Instance:
-        """Return a copy of the instance with only these constraints, plus the side constraints
-        `extra`.
+        """Return a relaxation of an infeasible instance, to test which constraints conflict.
+
+        Of its required size, forced vertices and side constraints, only those in `conditions` are
+        kept. The side constraints `extra` are added.
         """
         include, exclude, size = self._inside.copy(), self._outside.copy(), None
         rows: dict[int, list[int]] = defaultdict(list)
@@ -103,9 +103,10 @@ class Trials:
         return with_conditions(self.instance, include, exclude, size, rules)
 
     def solve(self, posed: Instance, weights: Array, clock: Clock) -> tuple[Array | None, Run]:
-        """Solve the instance `posed` with the given vertex weights, in a share of the time left.
+        """Solve one subproblem of an infeasibility diagnosis, with these vertex weights.
 
-        Return its best solution or None, and the finished `Run`.
+        The subproblem, `posed`, gets a share of the time left on `clock`. Return its best solution
+        or None, and the finished solve's state.
         """
         instance = replace(posed, source=altered(posed.source, weights=weights)).positive()
         share = Clock(max(_LEAST_SECONDS, _SHARE * clock.remaining), clock)
@@ -116,7 +117,10 @@ class Trials:
         return answer, run
 
     def witness(self, posed: Instance) -> Array | None:
-        """Return a cached solution of an earlier solve that is feasible for `posed`, or None."""
+        """Return a cached solution that shows the instance `posed` to be feasible, or None.
+
+        The cache holds the latest solutions from the solves of an infeasibility diagnosis.
+        """
         for answer in self._witnesses:
             if all(rule.sums.hold(answer) for rule in posed.rules) and not posed.fault(answer):
                 return answer
@@ -130,7 +134,8 @@ class Trials:
         # Forced vertices that do not contradict each other can always be extended to a valid set.
         if (posed.size is None and not posed.rules) or self.witness(posed) is not None:
             return False
-        # The first set ends a trial with no weights, and one with a size and equal weights.
+        # Choose weights under which the first feasible set is optimal and ends the solve: all zero,
+        # or all equal if only the size is constrained.
         weights = np.full(posed.source.n, 0.0 if posed.rules else 1.0)
         answer, run = self.solve(posed, weights, clock)
         return True if run.infeasible else (None if answer is None else False)

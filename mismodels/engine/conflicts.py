@@ -75,15 +75,16 @@ def _forced(conditions: Sequence[Condition]) -> list[Condition]:
 
 
 def _impossible_groups(trials: Trials, clock: Clock) -> list[Condition]:
-    """Return the rows of per-group side constraints that are each infeasible on their own.
+    """Find the vertex groups for which a side constraint is infeasible on its own.
 
-    The forced vertices apply in each test, unless they contradict each other.
+    A constraint such as `count >= 2 per room` has one row for each group, and the infeasible rows
+    are returned. The forced vertices apply in each test, unless they contradict each other.
     """
     rules, forced, found = trials.instance.rules, _forced(trials.conditions), []
     if trials.posed(forced).impossible:
         forced = []
     waiting = deque(b for b in trials.blocks if b[0].kind == "rule" and rules[b[0].number].groups)
-    # Limits alone rule out some groups, and those need no trial each.
+    # Some groups are infeasible by their activity bounds alone, and need no solve.
     background = trials.posed(forced)
     hopeless = {b[0].number: background.on_core(rules[b[0].number].sums).hopeless for b in waiting}
     while waiting:
@@ -104,7 +105,10 @@ def _impossible_groups(trials: Trials, clock: Clock) -> list[Condition]:
 
 
 def _without_rules(trials: Trials, conflict: list[Condition]) -> str:
-    """Return a sentence on an infeasibility that the required size and forced vertices cause."""
+    """Explain to the user that no solution has the required size and the forced vertices.
+
+    The sentence names those in `conflict`, an infeasible subset with no side constraint in it.
+    """
     posed, labels = trials.posed(conflict), trials.instance.source.labels
     demands = [] if posed.size is None else [f"has {posed.size} vertices"]
     for kind in ("include", "exclude"):
@@ -152,7 +156,8 @@ def _explain(run: Run, trials: Trials, clock: Clock) -> None:
         blocks = [[c for c in block if c == groups[0] or _forced([c])] for block in blocks]
     groups.sort()
     share = Clock(_CONFLICT_SHARE * clock.remaining, clock)
-    # Inspection comes first, since it needs no solve and often leaves only a few conditions.
+    # Filter by the trivial infeasibility test first: it needs no solve, and often leaves only a few
+    # conditions.
     if trials.posed(c for block in blocks for c in block).impossible:
         left, _ = minimal_conflict(blocks, lambda kept: trials.posed(kept).impossible, share)
         blocks = [left]

@@ -40,15 +40,15 @@ SPARSE = 0.25  # the density of compatible pairs up to which sets are found by b
 _WIDEST_TREE, _WIDEST_SWEEP = 64, 2000
 _SECONDS_AN_ARC, _SECONDS_A_STEP = 5e-8, 1e-4
 _BYTES_A_STATE, _BYTES_A_PAIR = 100, 100  # in the tables; in the steps of the branching
-# An estimate must be this many times the limit for a refusal without a try. Where only the best
-# sets are wanted, bounds may drop most of the states.
+# A graph is refused untried if its memory estimate is this many times the limit. The factor is
+# larger where only the best sets are wanted, since bounds may then prune most of the states.
 _DOUBT, _DOUBT_IF_PRUNED = 1.5, 3
-_LEFT_BY_BOUNDS = 0.93  # of the bits of a table's size
+_LEFT_BY_BOUNDS = 0.93  # the share of log2 of a table's size that pruning by bounds leaves
 _FLOAT_PRECISION = 2**49  # one part in this many is what a few operations on floats may lose
 
 
 class TimeLimitError(LimitError, TimeoutError):
-    """Time ran out before a count was complete."""
+    """The error raised when the time limit ends the exact counting or sampling of solutions."""
 
 
 def within_time(work: Callable[[], T], clock: Clock) -> T:
@@ -179,7 +179,7 @@ class Sets:
 
     @property
     def seconds(self) -> float:
-        """A rough forecast of the time that a count takes."""
+        """A rough estimate of the seconds that the dynamic program needs to count the solutions."""
         arcs, steps = self.decomposition.cost, len(self.decomposition.steps)
         return arcs * _SECONDS_AN_ARC * (1 + self._digits / 16) + steps * _SECONDS_A_STEP
 
@@ -216,8 +216,9 @@ class Sets:
 
     @cached_property
     def _blur(self) -> int:
-        """The largest gap between two integer-scaled set weights that float rounding
-        could explain.
+        """The tolerance within which two solutions' weights may differ by float rounding alone.
+
+        It is in the units of the integer-scaled vertex weights, and is 0 if ties are exact.
         """
         weights, total = self.instance.source.weights, int(np.abs(self._units).sum())
         if not self._by_weight:
@@ -243,8 +244,9 @@ class Sets:
         return dict(list(scores.items())[:best])
 
     def answer(self, solution: Array) -> Array:
-        """Map the variables that a dynamic program's solution sets to 1 to a mask over the user's
-        graph.
+        """Convert a solution of the counting dynamic program to a vertex mask of the user's graph.
+
+        `solution` lists the program's variables that are 1. The forced vertices are put back.
         """
         chosen = self._fixed | mask_of(len(self._fixed), self.variables[solution])
         return self.instance.lift(chosen, extend=False)
@@ -264,9 +266,7 @@ class Sets:
         return {(int if whole else float)((start + sign * s) * unit): c for s, c in counts}
 
     def circuit(self, optimal: bool = False) -> Circuit:
-        """Compile all solutions, or only the optimal ones, into a circuit for sampling and
-        marginals.
-        """
+        """Compile all solutions, or the optimal ones, into a circuit for sampling and marginals."""
         if optimal and self._blur:
             self._distinct_scores(1)
         expected = self.decomposition.cost * circuits.BYTES_AN_ARC * 2 / 3  # some arcs never occur
@@ -313,7 +313,11 @@ def marginal_chances(instance: Instance, optimal: bool, fugacity: float) -> Arra
 def sampled_sets(
     instance: Instance, count: int, optimal: bool, fugacity: float, seed: int
 ) -> Iterator[Array]:
-    """Yield `count` random solutions, each checked against the user's graph and a mask over it."""
+    """Yield `count` independent random solutions of an instance, as vertex masks of its graph.
+
+    A solution's probability is proportional to `fugacity` to the power of its size. With `optimal`,
+    only optimal solutions are drawn. Each is checked before it is yielded.
+    """
     sets, rng = _sets_to_draw_from(instance, optimal), np.random.default_rng(seed)
     if instance.size is None:
         steps = len(sets.decomposition.steps)

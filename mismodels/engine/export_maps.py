@@ -1,4 +1,4 @@
-"""The map file of an exported model: the question that it records, and a solver's answer to it."""
+"""The JSON map file of an exported model: recording the problem, and reading a solution back."""
 
 from collections.abc import Mapping
 from dataclasses import replace

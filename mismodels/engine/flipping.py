@@ -6,7 +6,7 @@ To *flip* a vertex is to force it out if the optimal set has it, and to force it
 - Every set that is found bounds the loss of all the vertices that it flips.
 - A solve starts from a repair of the optimal set, and stops once it reaches the optimum.
 - With no rules and no size, two passes over a narrow tree decomposition give every loss.
-- Where they are quicker than `auto`, the searches of `restarting` are used, which are set up once.
+- The branch-and-bound solvers of `restarting` are set up once, and used where they beat `auto`.
 - In a packing with no rules and no size, the losses of the independent set's own vertices follow
   from those of their neighbours.
 """
@@ -34,7 +34,7 @@ from mismodels.search.decomposition.circuit import NO_VALUE
 _MOST_FOR_RESTARTS = 2000  # vertices; beyond them `auto`'s presolve matters more than its set-up
 _DENSEST_FOR_DECOMPOSITION = 16  # the mean degree
 _PATIENCE = 2  # a restartable search may take this many times as long as `auto` does
-_LEAST_SOLVE = 0.005  # seconds; a first guess at a solve is no less
+_LEAST_SOLVE = 0.005  # seconds; the floor on the first estimate of a solve's time
 
 
 class Flips:
@@ -90,8 +90,10 @@ class Flips:
         self._settle(self.waiting & (self.loss <= 0))
 
     def _start(self, flipped: Instance, v: int) -> Array | None:
-        """Return a warm start for the instance that forces v opposite to the optimal
-        set, or None.
+        """Return a warm start for a re-solve in sensitivity analysis, or None if none is found.
+
+        The instance `flipped` forces vertex v out if the optimal set has it, and else in. The start
+        is the best known set that does so, or else a greedy repair of the optimal set.
         """
         if (witness := self._witness[v]) is not None:
             return flipped.to_core(witness)
@@ -105,9 +107,10 @@ class Flips:
 
     @cached_property
     def _is_solved_as_written(self) -> bool:
-        """Whether the weights that solvers use equal the exact weights of the sensitivity analysis.
+        """Whether the solvers' integer-scaled vertex weights equal the user's intended fractions.
 
-        They differ for a weight such as 1/3, which solvers see as a float.
+        They differ for a weight such as 1/3, which solvers see as a float. Sensitivity analysis
+        then cannot pass its exact optimum to a re-solve as a bound.
         """
         weights, unit = scale(self.instance.source), self._unit * self.instance.kind.sign
         pairs = set(zip(weights.units.tolist(), self._gains.tolist(), strict=True))
@@ -126,11 +129,11 @@ class Flips:
         return run
 
     def _from_neighbours(self, v: int) -> bool:
-        """Derive the cost of forcing v out of the optimal independent set, without a solve.
+        """Derive how much weight is lost if v is forced out of a maximum weight independent set.
 
-        The best set without v contains a neighbour of v, or else v could be added to it. So the
-        cost follows once that of forcing in each neighbour is proved. Return whether it could be
-        derived.
+        The best set without v contains a neighbour of v, or else v could be added to it. So no
+        solve is needed once the loss from forcing in each neighbour is proved. Return whether the
+        loss could be derived.
         """
         kind, graph = self.instance.kind, self.instance.source
         if not (self._is_plain and kind.is_packing) or self._optimal[v] == kind.complements_set:
@@ -145,8 +148,10 @@ class Flips:
 
     @cached_property
     def _model(self) -> Model | None:
-        """The instance as a model for the reusable branch-and-bound solvers, or None if
-        unsuitable.
+        """The instance as an independent set problem with linear side constraints, or None.
+
+        Sensitivity analysis sets up branch and bound on it once, for all its re-solves. It is None
+        if the instance is unsuitable, such as a large one or one with inexact weights.
         """
         graph = self.instance.source
         if graph.n > _MOST_FOR_RESTARTS or graph.intervals or not scale(graph).exact:
@@ -160,10 +165,11 @@ class Flips:
         return restartable_searches(self._model, self._run.clock, int(self.waiting.sum()))
 
     def _search(self, search: Restartable, v: int, clock: Clock) -> bool:
-        """Re-solve with v forced opposite to the optimal set, on a reusable branch-and-bound
-        solver.
+        """Re-solve by branch and bound with vertex v forced, for sensitivity analysis.
 
-        Record the sets that it finds, and return whether it finished in time.
+        v is forced out if the optimal set has it, and else in. The solver `search` is reused from
+        one vertex to the next. Record the sets that it finds, and return whether it finished in
+        time.
         """
         instance, model, witness = self.instance, self._model, self._witness[v]
         assert model is not None
@@ -192,11 +198,10 @@ class Flips:
         return True
 
     def _by_restarting(self, v: int, clock: Clock) -> bool:
-        """Try to re-solve with v forced opposite to the optimal set, on the quickest reusable
-        solver.
+        """Try a sensitivity re-solve for vertex v on a branch-and-bound solver kept for reuse.
 
-        That solver is used only if it has been quicker than the method `auto`. Return whether it
-        finished.
+        v is forced out if the optimal set has it, and else in. The quickest such solver is chosen,
+        and only if it has been quicker than solving from scratch. Return whether it finished.
         """
         usual = sum(self._solve_seconds) / len(self._solve_seconds)
         search = min(self._searches, key=lambda search: search.cost, default=None)
@@ -238,17 +243,19 @@ class Flips:
             self._settle(np.arange(len(inside)))
 
     def in_order(self) -> list[int]:
-        """Return the vertices whose sensitivity is still to be computed, in the order to try them.
+        """Return the vertices that the sensitivity analysis has yet to force in or out, in order.
 
-        Those whose result may follow from the others' come last.
+        Members of the optimal independent set come last, since the loss from forcing one out may
+        follow from its neighbours' losses. For covering problems, the cover's members come first.
         """
         late = self._optimal != self.instance.kind.minimises
         return [*np.flatnonzero(self.waiting & ~late), *np.flatnonzero(self.waiting & late)]
 
     def flip(self, v: int, clock: Clock) -> None:
-        """Compute how much worse the optimum gets with v forced opposite to the optimal set.
+        """Compute and store how much worse the optimum gets if vertex v is forced to change sides.
 
-        Do nothing if that is known already.
+        This step of sensitivity analysis forces v out if the optimal set has it, and else in. It
+        does nothing if the loss is known already.
         """
         if not self.waiting[v] or self._from_neighbours(v):
             return

@@ -1,4 +1,4 @@
-"""Splits an instance into parts that no edge, element or rule joins, and that are solved apart."""
+"""Splitting an instance into subproblems that no edge, element or side constraint joins."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -52,9 +52,7 @@ def _linked(instance: Instance, sums: Sums) -> list[Array]:
 
 
 def _sets_among(graph: Graph, positions: Array) -> Graph:
-    """Restrict a set cover instance to the sets at `positions` and the elements that
-    they contain.
-    """
+    """Restrict a set cover instance to the sets at `positions` and the elements in them."""
     assert graph.sets is not None
     sets = graph.sets.restricted(positions)
     elements, members = np.unique(sets.members, return_inverse=True)
@@ -63,8 +61,7 @@ def _sets_among(graph: Graph, positions: Array) -> Graph:
 
 
 def independent_parts(instance: Instance, wanted: Array) -> Iterator[IndependentPart]:
-    """Split a feasible instance into independent subproblems, and yield those with a `wanted`
-    vertex.
+    """Split a feasible instance into independent subproblems; yield those with a `wanted` vertex.
 
     The subproblems partition the unfixed vertices. A set is optimal if and only if it is so in each
     subproblem.

@@ -16,7 +16,8 @@ def _by_solver(run: Run, model: Model, profile: Profile) -> None:
     """Find an irreducible infeasible subset of the rows, by calling the solver again."""
     clock, trials = patience(run), RowTrials(model, profile)
     is_infeasible = partial(trials.is_infeasible, clock=clock)
-    # The rows alone may be feasible, if it took the graph or the exact check to refuse each set.
+    # The rows alone may be feasible, if each solution failed only the graph's check or the exact
+    # check of the rows.
     if not is_infeasible([name for block in trials.blocks for name in block]):
         return
     conflict, is_minimal = minimal_conflict(trials.blocks, is_infeasible, clock)
@@ -32,12 +33,11 @@ def _by_solver(run: Run, model: Model, profile: Profile) -> None:
 
 
 def explain_model(run: Run, model: Model, profile: Profile) -> None:
-    """Find an irreducible infeasible subset of a Pyomo model's rows, and add it to the solve's
-    notes.
+    """Find an irreducible infeasible subset of a Pyomo model's rows, and report it.
 
-    It goes into the details too. If the user's rows are linear in x alone, they are diagnosed as
-    side constraints, with the changes to their bounds that restore feasibility. Otherwise the
-    solver is called on subsets of the rows.
+    It goes into the solve's notes and details. If the user's rows are linear in x alone, they are
+    diagnosed as side constraints, with the changes to their bounds that restore feasibility.
+    Otherwise the solver is called on subsets of the rows.
     """
     if run.stopped == "interrupted":
         return

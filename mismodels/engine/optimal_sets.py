@@ -1,11 +1,12 @@
-"""Listing every optimal set.
+"""Enumerating every optimal set.
 
-The sets that are left are split into parts around each set that is found, and each part is searched
-in turn. That is the method of Lawler, "A procedure for computing the K best solutions to discrete
-optimization problems and its application to the shortest path problem".
+The remaining sets are partitioned into subproblems around each set that is found, and each
+subproblem is searched in turn. That is the method of Lawler, "A procedure for computing the K best
+solutions to discrete optimization problems and its application to the shortest path problem".
 
-For a plain packing, sets are weighed exactly, with the weights as written, and the search in 64
-bits only proposes them. Under rules or a size, and for a covering, `auto` solves each part.
+For independent set, clique and vertex cover, a search in 64-bit integers proposes sets, which are
+then weighed exactly, with the weights as the user wrote them. With side constraints or a required
+size, and for covering problems, the method `auto` solves each subproblem.
 """
 
 from collections.abc import Iterator
@@ -43,9 +44,10 @@ _ROUNDING = 2**49  # one part in this many is what a few operations on floats ma
 
 
 def _candidate(graph: Graph, weights: Array, least: int) -> Array | None:
-    """Search for a maximal independent set of weight `least` or more. Return None if there is none.
+    """Search a graph for a maximal independent set of weight at least `least`, or return None.
 
-    The weights are rounded up to fit 64 bits, so the set's exact weight may fall short.
+    The search rounds the integer weights up to fit 64 bits. So None proves that there is no such
+    set, but a returned set's exact weight may fall short.
     """
     shift = max(0, int(weights.sum()).bit_length() - _BITS)
     units = (-(-weights >> shift)).astype(np.int64)
@@ -54,9 +56,11 @@ def _candidate(graph: Graph, weights: Array, least: int) -> Array | None:
 
 
 def _sets_of_weight(graph: Graph, weights: Array, first: Array, least: int) -> Iterator[Array]:
-    """Yield the independent sets that weigh `least` or more, by Lawler's partitioning.
+    """Enumerate a graph's independent sets of weight at least `least`, as vertex masks.
 
-    It starts from `first`, a maximal set, so every other set lacks one of its members.
+    It uses Lawler's partitioning, starting from the maximal independent set `first`: every other
+    set lacks one of its members, and there is a subproblem for each. Only sets that are maximal
+    within their subproblem are yielded.
     """
     # The heaviest are decided first, so that the light ones are searched on a scale of their own.
     order = np.argsort(-graph.weights, kind="stable")
@@ -147,8 +151,9 @@ def _optimal_packings(instance: Instance, clock: Clock) -> Iterator[Array]:
 
 
 def _best_answer(instance: Instance, clock: Clock) -> Array | None:
-    """Solve to optimality, and return the set as a mask over the user's graph; None if
-    infeasible.
+    """Solve an instance to proven optimality, and return the solution as a mask over its graph.
+
+    Return None if the instance is infeasible.
     """
     if instance.impossible:
         return None
@@ -170,7 +175,8 @@ def _optimal_by_solving(instance: Instance, clock: Clock) -> Iterator[Array]:
         return
     weights, sign = scale(source), instance.kind.sign
     optimum = sign * weights.weigh(first)
-    # With positive weights, no optimal set holds another, so each other lacks one of its members.
+    # With a size or positive weights, no optimal set contains another. It is then enough to branch
+    # on the members of each set found.
     only_members = instance.size is not None or bool((source.weights > 0).all())
 
     def others(

@@ -23,10 +23,10 @@ LATER_KEYWORDS = frozenset(_SINCE_0_3 + _SINCE_0_4)
 
 
 def own_options_first(call: F) -> F:
-    """Decorate an API function so that a user's method keeps options that clash with its keywords.
+    """Decorate an API function to resolve name clashes between its keywords and a method's options.
 
-    The function is called as `(graph, method, ...)`. If a registered method has an option with the
-    name of a keyword in `LATER_KEYWORDS`, the value goes to the method instead.
+    The function is called as `(graph, method, ...)`. If a method that the user registered has an
+    option named like one of the API's newer keywords, `LATER_KEYWORDS`, the method gets the value.
     """
 
     @functools.wraps(call)

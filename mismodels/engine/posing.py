@@ -1,4 +1,4 @@
-"""Posing a question for a method, which refuses by name whatever it cannot honour."""
+"""Building the instance for a method, and refusing whatever the method cannot handle."""
 
 from mismodels.core.instance import Instance
 from mismodels.core.method import Formulation, Method

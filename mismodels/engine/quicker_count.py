@@ -59,7 +59,10 @@ def _planned(instance: Instance, by_weight: bool, terms: int | None) -> Sets:
 
 
 def number_of_size(instance: Instance, clock: Clock) -> int:
-    """Count the solutions of the required size, by enumeration or by dynamic programming."""
+    """Count an instance's feasible vertex sets that have exactly `instance.size` vertices.
+
+    It uses enumeration or dynamic programming, whichever proves quicker.
+    """
     size = instance.size
     if instance.rules or instance.impossible or size is None:
         return count_of_size(instance)

@@ -1,4 +1,4 @@
-"""The best sets one after another, each under a rule that keeps it apart from those before."""
+"""The k best sets, found in turn, each under side constraints that exclude the earlier ones."""
 
 import math
 from collections.abc import Sequence
@@ -45,8 +45,9 @@ class Ranking(list[Result]):
 
 
 def _apart(answer: Array, distance: int) -> Rule:
-    """Return the side constraint that a set differs from `answer` in at least `distance`
-    vertices.
+    """Return a linear constraint that a vertex set be far enough from the set `answer`.
+
+    The Hamming distance between their incidence vectors must be at least `distance`.
     """
     n, signs = len(answer), np.where(answer, -1, 1)
     least = distance - int(answer.sum())
@@ -55,9 +56,10 @@ def _apart(answer: Array, distance: int) -> Rule:
 
 
 def _next_best(run: Run, request: Request, earlier: Run | None) -> None:
-    """Solve for the next set in a ranking of the best solutions.
+    """Solve for the next solution in an enumeration of the k best solutions.
 
-    The bound of the previous solve, `earlier`, still holds, and its set is repaired into a warm
+    The instance is that of the previous solve, `earlier`, with a constraint that cuts off its
+    solution. So the earlier dual bound still holds, and that solution is repaired into a warm
     start.
     """
     instance = run.instance
@@ -79,8 +81,7 @@ def _score(run: Run) -> Fraction:
 
 
 def _in_order(runs: list[Run]) -> list[Run]:
-    """Sort the solves of a k-best ranking by value, and give each a bound that is valid at its
-    rank.
+    """Sort the solves of a k-best ranking by value, and give each a bound valid at its rank.
 
     A solve's own bound leaves out the sets that were found before it. If one of those now ranks
     lower, the solve takes the bound of the earliest such solve instead.
@@ -94,10 +95,10 @@ def _in_order(runs: list[Run]) -> list[Run]:
 
 
 def _seconds_for_next(clock: Clock, wanted: int, has_run_out: bool) -> float:
-    """Return the time limit for the next of `wanted` remaining solves.
+    """Return the time limit for the next solve in an enumeration of the k best solutions.
 
-    It is half of the time that is left, or an equal share once a solve has timed out. The last
-    solve gets all of it.
+    It is half of the time that is left. Once a solve has timed out, it is an equal share among the
+    `wanted` remaining solves. The last solve gets all of the time left.
     """
     return max(clock.remaining / (wanted if has_run_out else min(2, wanted)), _LEAST_SHARE)
 
