@@ -32,7 +32,7 @@ class InputError(MisError, ValueError):
 
 
 class MissingFileError(InputError, FileNotFoundError):
-    """A path names no file."""
+    """An error for an input file that does not exist."""
 
 
 class KeywordError(InputError, TypeError):
@@ -47,8 +47,9 @@ class KeywordError(InputError, TypeError):
         return type(self), (self.owner, self.name, self.known, self.noun)
 
     def also_knowing(self, others: Iterable[str]) -> "KeywordError":
-        """Return this unknown-keyword error, with its "did you mean" hint also drawn
-        from `others`.
+        """Return this unknown-keyword error with a better "did you mean" hint, if there is one.
+
+        The hint may then also name one of the keywords `others`.
         """
         nearest = _nearest(self.name, [*self.known, *others])
         if nearest is None or nearest in self.known:
@@ -147,7 +148,10 @@ def _nearest(name: object, choices: list[str]) -> str | None:
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
-    """Return the end of a message about a mistyped name: the nearest name, or a short list."""
+    """Return a hint to append to an error about a mistyped name, such as "; did you mean 'x'?".
+
+    If none of the `known` names is close, the hint lists them all, or is empty if they are many.
+    """
     choices = list(known)
     if nearest := _nearest(name, choices):
         return f"; did you mean '{nearest}'?"
@@ -155,5 +159,8 @@ def suggestion(name: object, known: Iterable[str]) -> str:
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """Return the error for a name that is not among the known ones of its kind."""
+    """Return an `InputError` such as "unknown problem 'cliqe'; did you mean 'clique'?".
+
+    `kind` says what the name should stand for, and `known` are the valid names.
+    """
     return InputError(f"unknown {kind} {name!r}{suggestion(name, known)}")

@@ -1,4 +1,4 @@
-"""Repairs of an infeasible question: the nearest limit of one rule with which there is a set."""
+"""Repairs of an infeasible problem: the least change to one side constraint that allows a set."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from mismodels.graphs.graph import mask_of
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
 
-_EXACT_WEIGHTS = 2**53  # if a row's amounts add up to less, they can serve as weights unrounded
+_EXACT_WEIGHTS = 2**53  # coefficients with a smaller absolute sum are exact as float weights
 
 
 class Repair(TypedDict):
@@ -32,7 +32,10 @@ class Repair(TypedDict):
 
 
 class _Reach(NamedTuple):
-    """A relaxed constraint bound that is feasible, and whether it is proved the tightest such."""
+    """The bound to which a side constraint must be relaxed to make an infeasible problem feasible.
+
+    `proved` says whether it is proved that no tighter bound would do.
+    """
 
     limit: int
     proved: bool
@@ -45,7 +48,7 @@ def _with_limits(sums: Sums, least: float, most: float) -> Rule:
 
 
 def _equal_totals(sums: Sums) -> Rule:
-    """Return a side constraint that makes the left-hand sides of all these rows equal."""
+    """Return a side constraint that forces several linear sums over the chosen set to be equal."""
     count, later, earlier = len(sums) - 1, sums.row > 0, sums.row < len(sums) - 1
     row = np.r_[sums.row[later] - 1, sums.row[earlier]]
     vertex = np.r_[sums.vertex[later], sums.vertex[earlier]]
@@ -61,11 +64,11 @@ def _lowest_ceiling(
     too_low: int,
     clock: Clock,
 ) -> _Reach | None:
-    """Find the smallest common upper bound on the rows `sums` for which the problem is feasible.
+    """Find the least b for which the problem is feasible with each linear sum in `sums` at most b.
 
-    It is above `too_low`. A single row is minimised directly, with its coefficients as the vertex
-    weights. The largest of several rows is no such objective, so it is found by bisection. None
-    means that no feasible set was found.
+    The caller knows that b > `too_low`. A single sum is minimised directly, with its coefficients
+    as the vertex weights. The largest of several is not a linear objective, so b is then found by
+    bisection. Return None if no feasible set was found.
     """
     weights, size = np.zeros(sums.n), sum(map(abs, sums.amount.tolist()))
     is_objective = len(sums) == 1 and size < _EXACT_WEIGHTS
@@ -109,8 +112,8 @@ def _as_number(limit: Fraction, comparison: str) -> float | None:
 def _repair(trials: Trials, number: int, row: int | None, clock: Clock) -> Repair | None:
     """Find the least change to a side constraint's bound that makes the problem feasible.
 
-    The change is to one row, or to all the constraint's rows if `row` is None. Return None if none
-    is found.
+    A side constraint may consist of several linear inequalities or equations. The change is to the
+    one numbered `row`, or to all if that is None. Return None if no such change is found.
     """
     rule = trials.instance.rules[number]
     assert rule.comparison is not None and rule.unit is not None
@@ -145,11 +148,11 @@ def _repair(trials: Trials, number: int, row: int | None, clock: Clock) -> Repai
 
 
 def find_repairs(trials: Trials, conflict: Sequence[Condition], clock: Clock) -> list[Repair]:
-    """Find the changes to a single bound that would make an infeasible problem feasible.
+    """Find the changes to one side constraint's bound that make an infeasible problem feasible.
 
-    Each side constraint in the infeasible subset `conflict` is tried, and each of its `per` groups
-    there. Whole constraints come first, since their bounds are the ones that a user can change most
-    easily.
+    Each side constraint in the infeasible subset `conflict` is tried. One that is stated per group
+    of vertices is also tried for each of its groups in that subset. Changes to whole constraints
+    come first, since a user can make those most easily.
     """
     rules, whole, groups = trials.instance.rules, dict[int, None](), []
     for kind, number, row in conflict:

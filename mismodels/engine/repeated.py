@@ -31,7 +31,10 @@ _EXACT_SUMS = 2.0**53  # below this, floats hold every whole number
 
 @dataclass(frozen=True)
 class Unfinished:
-    """The incumbent and bound of a search that stopped early, without the forced vertices."""
+    """The incumbent and bound of a branch and bound on a small graph that stopped before its end.
+
+    Neither counts the forced vertices. The general solver continues from them.
+    """
 
     members: list[int]
     bound: Fraction | None
@@ -40,7 +43,10 @@ class Unfinished:
 
 
 def _total(weights: list[float]) -> float:
-    """Sum a few weights as `graphs.weights.total` does, without numpy's overhead."""
+    """Return the correctly rounded sum of a few weights, as an int if every weight is whole.
+
+    It equals `graphs.weights.total`, without numpy's overhead.
+    """
     total = math.fsum(weights)
     return int(total) if total.is_integer() and all(map(float.is_integer, weights)) else total
 
@@ -57,7 +63,7 @@ class KeptTree:
         self.tree.load(graph, complement=problem.complements_graph)
         self._looped = graph.looped.tolist() if graph.bars_loops and problem.heeds_loops else []
         self._has_barred = False
-        # The check has rows of its own, so that a fault in the tree's cannot pass it.
+        # Solutions are verified on separate adjacency bitsets, to catch a fault in the tree's own.
         self._everyone, self._rivals = (1 << graph.n) - 1, bit_rows(graph)
         if problem.complements_graph:
             self._rivals = [self._everyone ^ row ^ (1 << v) for v, row in enumerate(self._rivals)]
@@ -77,9 +83,11 @@ class KeptTree:
         self._template: dict[str, Any] = vars(template)
 
     def _force(self, taken: list[int], barred: list[int]) -> bool:
-        """Exclude from the search the `barred` vertices, and all that conflict with a `taken` one.
+        """Apply the user's forced vertices before a branch and bound for an independent set.
 
-        Return False if the forced vertices contradict each other.
+        The vertices forced out, `barred`, and the neighbours of those forced in, `taken`, are
+        removed from the candidates. For a clique, non-neighbours are removed. Return False if the
+        forced vertices contradict each other.
         """
         tree = self.tree
         if self._has_barred:
@@ -94,9 +102,9 @@ class KeptTree:
         return True
 
     def _checked(self, core: list[int], barred: list[int]) -> list[int]:
-        """Check an independent set or clique, make it maximal, and return its sorted vertices.
+        """Verify the independent set or clique that branch and bound found, and make it maximal.
 
-        For vertex cover, return the complement.
+        Return its sorted vertices. If the problem is vertex cover, return all the other vertices.
         """
         held = closed = 0
         for v in core:
@@ -116,8 +124,10 @@ class KeptTree:
         return sorted(set(range(self._graph.n)).difference(core) if self._covers else core)
 
     def _cutoff(self, target: float, taken: list[int]) -> Fraction:
-        """Return the pruning cutoff for a target: just under the weight that unforced vertices must
-        add.
+        """Convert the user's target value to a cutoff at which branch and bound prunes.
+
+        The cutoff is just under the weight that the search must add to that of the vertices forced
+        in, `taken`, to meet the target.
         """
         weights = self.tree.weights
         needed = float(weights.sum()) - target if self._covers else target
@@ -129,9 +139,10 @@ class KeptTree:
         return value <= target if self._covers else value >= target
 
     def _optimum(self, members: list[int], began: float, limit: float) -> tuple[list[int], bool]:
-        """Return the best set of a finished search, and whether it is proved optimal.
+        """Return the best set of a finished branch and bound, and whether it is proved optimal.
 
-        The tree rounds fractional weights. If that could hide a better set, it is searched again.
+        The search rounds fractional vertex weights to integers. If that could have hidden a better
+        set, the graph is searched again.
         """
         tree = self.tree
         if tree.is_whole or self._graph.n * tree.unit <= 1e-4 * tree.lightest:  # see Scale.meets
@@ -147,11 +158,11 @@ class KeptTree:
     def solve(
         self, include: list[int], exclude: list[int], target: float | None, limit: float
     ) -> Result | Unfinished | None:
-        """Run branch and bound with the weights in `tree.weights` and these forced vertices.
+        """Solve a small graph by branch and bound, with its current weights and forced vertices.
 
-        Return a `Result` if the optimum is proved or the target is met, and else `Unfinished`.
-        Return None if the weights are too large or the forced vertices conflict, which leaves the
-        call to the general solver.
+        Return a `Result` if the optimum is proved or the value `target` is reached, and otherwise
+        the incumbent and bound as `Unfinished`. Return None if the weights are too large or the
+        forced vertices conflict, which leaves the problem to the general solver.
         """
         began, tree = time.monotonic(), self.tree
         taken, barred = (exclude, include) if self._covers else (include, exclude)
@@ -168,7 +179,7 @@ class KeptTree:
                 if target is not None and tree.floor > seen:
                     if met := self._meets(target, taken + members, barred):
                         break
-                    if slices:  # a tiny graph is over by now, with its optimum as the bound
+                    if slices:  # no cutoff at first, so that a tiny graph is solved to optimality
                         before = tree.floor
                         tree.cut_off(self._cutoff(target, taken))
                         cutoff = tree.floor if tree.floor > before else cutoff

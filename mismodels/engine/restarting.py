@@ -29,7 +29,7 @@ from mismodels.search.small.tree import LONG_SLICE, SmallTree, is_quick
 
 _ROUNDS_OF_CUTS = 8
 _WHOLE = 1e-6  # a value this near to 0 or 1 counts as that
-_LEAST_FOR_LP = 40  # vertices, below which multipliers do not repay their LP
+_LEAST_FOR_LP = 40  # vertices; below this, Lagrangian multipliers are not worth their LP
 _UNROUNDED = 2**50  # the small tree scales whole weights with a smaller sum exactly
 _LP_SETUP, _LP_SETUP_EACH_EDGE, _LP_SEARCH = 0.05, 2e-4, 2e-3  # first guesses, in seconds
 _FREE_FAILURES = 3  # a search's cost is estimated as if it had succeeded this often already
@@ -54,27 +54,29 @@ class Restartable(ABC):
 
     @property
     def cost(self) -> float:
-        """The estimated seconds that this solver spends for each solve that it finishes."""
+        """The estimated seconds that this reusable solver spends per solve that it finishes."""
         return self.seconds / (self.successes + _FREE_FAILURES)
 
     @abstractmethod
     def set_up(self) -> bool:
-        """Do the solver's one-time setup, unless it is done already. Return whether it
-        succeeded.
+        """Build the tables or the LP that a reusable independent set solver keeps between solves.
+
+        This is done only once. Return whether the solver can be used on its graph.
         """
 
     @abstractmethod
     def steps(self, pool: Array, chosen: Array, cutoff: int) -> Iterator[Array | None]:
-        """Search for the heaviest set above `cutoff` that extends `chosen` with vertices of `pool`.
+        """Search for the heaviest independent set that extends `chosen` with vertices of `pool`.
 
-        Every few milliseconds it yields a new best set, or None, and it may be abandoned there. It
-        ends once there is no better set.
+        Only sets that weigh more than `cutoff` count. Every few milliseconds the search yields a
+        new best set, or None, and it may be abandoned there. It ends once there is no better set.
         """
 
 
 class PlainSearch(Restartable):
-    """Reusable branch and bound for an independent set on a small graph, with no side
-    constraints.
+    """Reusable branch and bound for an independent set on a small graph.
+
+    It takes no side constraints.
     """
 
     @cached_property
@@ -102,7 +104,7 @@ class PlainSearch(Restartable):
 class BitsetSearch(Restartable):
     """Reusable bitset branch and bound for an independent set under side constraints.
 
-    It uses the tree of search/constrained/, which suits small graphs and dense ones.
+    It suits small graphs and dense ones. The search itself is in search/constrained/.
     """
 
     @cached_property
@@ -135,9 +137,10 @@ class BitsetSearch(Restartable):
 
 
 def _as_part(model: Model) -> Part:
-    """Convert an independent set model to the input of the proof writer's LP relaxation.
+    """Convert an independent set problem with side constraints for LP-based branch and bound.
 
-    Each upper or lower bound of a side constraint becomes an inequality of its own.
+    The result is a `Part`, the form that the code for optimality proofs takes. Each upper or lower
+    bound of a side constraint becomes an inequality of its own.
     """
     sums, rows = model.sums, []
     vertices, amounts, starts = sums.vertex.tolist(), sums.amount.tolist(), sums.by_row.tolist()
@@ -156,9 +159,10 @@ def _as_part(model: Model) -> Part:
 
 
 class LpSearch(Restartable):
-    """Reusable LP-based branch and bound with warm starts, which suits sparse graphs.
+    """Reusable LP-based branch and bound for an independent set, which suits sparse graphs.
 
-    It uses the proof writer's tree, so its bounds are exact.
+    Its LPs are warm-started. It shares its code with the search that writes optimality proofs, so
+    its bounds are exact.
     """
 
     @cached_property

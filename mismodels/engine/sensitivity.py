@@ -17,8 +17,8 @@ from mismodels.graphs.graph import mask_of
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
 
-_LEAST_SECONDS = 0.5  # for one flip in the first round; each later round allows four times as long
-_BEFORE_DECOMPOSITION = 0.05  # seconds of flips, which settle most small parts
+_LEAST_SECONDS = 0.5  # per re-solve in the first round; each later round allows four times as long
+_BEFORE_DECOMPOSITION = 0.05  # seconds of re-solves, which finish most small components
 _DECOMPOSITION_SHARE = 0.4
 _MOST_FOR_INT64 = 2**61
 
@@ -50,10 +50,10 @@ def _flip_in_turn(part: Flips, vertices: list[int], seconds: float, clock: Clock
 
 
 def _try_all_at_once(part: Flips, seconds: float, clock: Clock) -> None:
-    """Try to compute every vertex's sensitivity at once, by dynamic programming.
+    """Try to find the optimum with each vertex forced in or out by a single dynamic program.
 
-    A few vertices are first re-solved one by one and timed. The dynamic program, on a tree
-    decomposition, gets a share of the time that the rest would take that way.
+    A few vertices are first forced and re-solved one by one, and timed. The dynamic program, on a
+    tree decomposition, gets a share of the time that the rest would take that way.
     """
     began, count = time.process_time(), int(part.waiting.sum())
     for v in part.in_order():
@@ -68,9 +68,10 @@ def _try_all_at_once(part: Flips, seconds: float, clock: Clock) -> None:
 
 
 def _in_rounds(parts: list[Flips], clock: Clock, seconds: float) -> None:
-    """Compute the sensitivity of every pending vertex, in rounds with growing time limits.
+    """Re-solve with each pending vertex forced the other way, for a sensitivity analysis.
 
-    Each vertex gets a share of the time, so that none starves the rest.
+    A vertex of the optimal set is forced out, and any other is forced in. The solves run in rounds
+    with growing time limits, so that no hard one starves the rest.
     """
     for part in parts:
         _try_all_at_once(part, seconds, clock)
@@ -82,7 +83,10 @@ def _in_rounds(parts: list[Flips], clock: Clock, seconds: float) -> None:
 
 
 def _gains(instance: Instance) -> tuple[Array, Fraction]:
-    """Return the weights as exact whole numbers to maximise, and their unit."""
+    """Return the vertex weights as exact integer multiples of one unit, and that unit.
+
+    They are negated if the problem minimises, so that more is always better.
+    """
     units, unit = in_units(instance.source.weights)
     fits = sum(map(abs, units.tolist())) < _MOST_FOR_INT64
     return instance.kind.sign * units.astype(np.int64 if fits else object), unit
@@ -103,7 +107,7 @@ def analyse(instance: Instance, request: Request, wanted: Array) -> Sensitivity:
 
     clock = run.clock
     (gains, unit), parts, stopped = _gains(instance), list[tuple[Array, Flips]](), "finished"
-    proved = ~mask_of(n, instance.free)  # no valid set flips those
+    proved = ~mask_of(n, instance.free)  # no feasible set changes the fixed vertices
     try:
         for part, at in independent_parts(instance, wanted):
             if clock.expired:

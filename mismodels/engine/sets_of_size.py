@@ -52,7 +52,11 @@ def _packing_children(rivals: list[int], node: _Node) -> Iterator[_Node]:
 
 
 def _dominating_children(near: list[int], demand: list[int], node: _Node) -> Iterator[_Node]:
-    """Branch on the closed neighbourhood of the undominated vertex with fewest candidates."""
+    """Yield the child nodes in an enumeration of the dominating sets of a given size.
+
+    It branches on the undominated vertex with the fewest candidates in its closed neighbourhood.
+    Each child chooses one of those candidates.
+    """
     chosen, free, wanted = node
     short = [v for v, k in enumerate(demand) if (near[v] & chosen).bit_count() < k]
     lacking = sum(1 << v for v in short) & ~chosen
@@ -70,7 +74,7 @@ def _as_bits(mask: Array) -> int:
 
 
 def _tree(instance: Instance) -> tuple[_Node, _Children] | None:
-    """Set up the tree that enumerates the solutions of the required size.
+    """Set up the depth-first search that enumerates all feasible vertex sets of a given size.
 
     Return its root node and its branching function, or None if the instance is trivially
     infeasible.
@@ -95,7 +99,10 @@ def _tree(instance: Instance) -> tuple[_Node, _Children] | None:
 
 
 def sets_of_size(instance: Instance) -> Iterator[Array]:
-    """Yield each solution of the instance's required size, as a mask over the unfixed vertices."""
+    """Enumerate the feasible vertex sets of exactly the size that a problem instance requires.
+
+    Each is yielded as a mask over the vertices that the user's forced vertices leave undecided.
+    """
     if (tree := _tree(instance)) is None:
         return
     root, children = tree
@@ -114,7 +121,10 @@ def sets_of_size(instance: Instance) -> Iterator[Array]:
 
 @dataclass
 class _Tally:
-    """A subproblem whose children are being counted."""
+    """A stack frame of the depth-first search that counts feasible vertex sets of a given size.
+
+    It has a node's cache key, its children that are still to visit, and the count so far.
+    """
 
     key: tuple[int, int] | None
     children: Iterator[_Node]

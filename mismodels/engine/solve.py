@@ -1,4 +1,4 @@
-"""One request, one run: the stages of a solve in their order, and its conclusion.
+"""The stages of a solve in their order, and the result that is made at its end.
 
     initial -> method (inside presolve and polish) -> ties -> proof
 
@@ -25,9 +25,10 @@ from mismodels.runtime.cores import cores
 
 
 def solve(graph: Graph, request: Request) -> Run:
-    """Solve the requested problem on a graph, and return the finished `Run`.
+    """Solve the requested problem, such as maximum clique, on a graph.
 
-    `conclude` turns that into a `Result`.
+    Return the solve's final state, a `Run` with the incumbent and the bound. `conclude` turns that
+    into the user's `Result`.
     """
     instance = pose_for(request.strategy.method, graph, request.question)
     return carry_out(start_run(instance, request), request)
@@ -41,7 +42,7 @@ def start_run(instance: Instance, request: Request, clock: Clock | None = None) 
     strategy, effort, monitor = request.strategy, request.effort, request.monitor
     entry = strategy.method
     if isinstance(entry, Algorithm) and entry.weights == "positive" and not instance.priorities:
-        instance = instance.positive()  # a formulation's free vertices are its model's already
+        instance = instance.positive()  # a formulation's instance already matches its model
     return Run(
         instance,
         clock or Clock(effort.seconds),
@@ -58,10 +59,11 @@ def start_run(instance: Instance, request: Request, clock: Clock | None = None) 
 
 
 def _later_stage(run: Run, request: Request) -> tuple[float, Work] | None:
-    """Return the main method's share of the time, and the tie-breaking or proof stage after it.
+    """Plan the stage that follows a solve's main method: breaking ties, or writing a proof.
 
-    Return None if neither was asked for. If that stage is unsupported, the error is raised here,
-    before any work is done.
+    Return the share of the time limit that the main method gets, and the function that runs that
+    stage, or None if the user asked for neither. If the stage is unsupported, the error is raised
+    here, before any work is done.
     """
     if run.instance.priorities:
         from mismodels.engine.stages import ties
@@ -96,9 +98,9 @@ def _run_method(run: Run, request: Request, work: Work | None, share: float | No
 
 
 def carry_out(run: Run, request: Request, work: Work | None = None, explain: bool = True) -> Run:
-    """Execute the stages of a solve: initial set, main method, and tie-breaking or proof.
+    """Run a solve: take the user's initial set, run the method, then break ties or write a proof.
 
-    Return `run`, which is then closed to further solutions.
+    Return `run`, the solve's state, which then accepts no further solutions.
 
     Args:
         work: what to do in place of the requested method, such as solving the user's own model.
@@ -125,7 +127,9 @@ def carry_out(run: Run, request: Request, work: Work | None = None, explain: boo
 
 
 def conclude(run: Run) -> Result:
-    """Build the checked `Result` of a finished solve, and write the last lines of its log.
+    """Turn a finished solve into the `Result` for the user, after verifying its best set.
+
+    If the solve has a log, its last lines are written.
 
     Raises:
         Interrupted: if Ctrl-C ended the solve. The exception holds the result.

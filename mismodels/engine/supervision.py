@@ -30,7 +30,8 @@ def _outcome(run: Run, work: Work, opening: Work | None, shown: Run, progress: b
 
         def tick() -> None:
             redraw()
-            # A bound does not stop the run itself, since its prover may be about to withdraw it.
+            # A bound that rules out the target stops the solve only here, since the solver that
+            # gave it may be about to withdraw it.
             if shown.target_decided:
                 shown.stop()
 
@@ -40,7 +41,9 @@ def _outcome(run: Run, work: Work, opening: Work | None, shown: Run, progress: b
 def run_work(
     run: Run, work: Work, progress: bool, opening: Work | None = None, shown: Run | None = None
 ) -> str:
-    """Call `work(run)` on a background thread under the time limit, and then end that solve.
+    """Run a solution method, `work`, on a background thread until it ends or the time is up.
+
+    The solve's state, `run`, then accepts no further solutions.
 
     Args:
         opening: a short first step in the calling thread. If it finishes the solve, no thread
@@ -61,11 +64,11 @@ def run_work(
 
 
 def record_stop(run: Run, outcome: str) -> None:
-    """Record in `run.stopped` why a solve's stage ended, and re-raise any error of the callback.
+    """Record why a solve stopped: it finished, or met a time limit, target, callback or Ctrl-C.
 
-    A solve that meets its target, or is stopped by the user's callback, cancels its own clock. The
-    supervising thread cannot tell that from a time limit, so those reasons take precedence over its
-    `outcome`.
+    `outcome` is the reason that the supervising thread saw. A reached target value and a stop by
+    the user's callback look like a time limit to that thread, since they cancel the solve's clock,
+    so they take precedence. Any error that the callback raised is raised again here.
     """
     error = run.observer.error
     if error is not None and not isinstance(error, KeyboardInterrupt):

@@ -1,4 +1,4 @@
-"""Adapting a user's decoder and claim to the form that a formulation's entry has."""
+"""Attaching a user's decoder, and map from objective to set weight, to their own formulation."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -32,10 +32,10 @@ def _built_in_formulation(name: str) -> Formulation:
 
 
 def _with_decoder_of(entry: Formulation, original: Formulation) -> Formulation:
-    """Return a copy of a user's formulation that maps between x and vertex sets as `original` does.
+    """Return a copy of a user's formulation that borrows a built-in one's rounding of x to a set.
 
-    `original` is a built-in formulation. Its decoder gets its own default options, except where the
-    user's formulation has one of that name.
+    It also borrows the reverse map, from a vertex set to x. Those functions get the default options
+    of the built-in formulation, `original`, except where the user's has an option of the same name.
     """
     if _is_covering(entry) != _is_covering(original):
         sets = "dominating sets" if _is_covering(entry) else "independent sets"
@@ -63,7 +63,10 @@ def _with_decoder_of(entry: Formulation, original: Formulation) -> Formulation:
 
 
 def _names_values(function: Callable[..., Any]) -> bool:
-    """Return whether a decoder has a parameter `values`, beyond those for the graph and x."""
+    """Return whether a user's function for rounding x to a vertex set wants the other variables.
+
+    It does if it has a parameter named `values`, after those for the graph and x.
+    """
     try:
         return "values" in list(inspect.signature(function).parameters)[2:]
     except ValueError:  # a built-in function with no signature
@@ -103,9 +106,10 @@ def with_decoder(entry: Formulation, decode: str | Callable[..., Any] | None) ->
 
 
 def with_claim(entry: Formulation, claim: Callable[..., Any] | None, exact: bool) -> Formulation:
-    """Return a copy of a user's formulation with `claim`, its map from objective to set weight.
+    """Return a copy of a user's formulation that can translate its objective to a set's weight.
 
-    A solver's bound is turned into a bound on the optimum only if that map is declared `exact`.
+    `claim` is the function that gives the optimal set's weight from the model's optimum. It is
+    applied to a solver's bound too only if the user declares the formulation `exact`.
     """
     if claim is None:
         return entry if exact else replace(entry, implies=None)

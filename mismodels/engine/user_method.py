@@ -45,7 +45,7 @@ def _no_solver_file(*arguments: Any) -> NoReturn:
 
 @dataclass(frozen=True)
 class _Call:
-    """One call of a user's heuristic, as a worker's task that reports each improving set.
+    """A picklable task that calls a user's heuristic once, and reports each improving vertex set.
 
     Attributes:
         instance: the problem as the function sees it.
@@ -75,8 +75,9 @@ class _Call:
         return [list(items)] if yields_labels else items
 
     def _checked(self, answer: Any) -> Array:
-        """Convert a set from the user's heuristic to a mask, or raise `CheckError` if it is
-        invalid.
+        """Convert a vertex set from the user's heuristic to a mask.
+
+        Raise `CheckError` if it is not a feasible solution.
         """
         try:
             if isinstance(answer, str | bytes) or not isinstance(answer, Iterable):
@@ -113,9 +114,10 @@ class _Stop(BaseException):
 
 
 def _in_thread(call: _Call, seed: int, clock: Clock) -> Generator[Event, None, None]:
-    """Run a user's heuristic in a thread, and yield an event for each set, its end or its error.
+    """Run a user's heuristic in a thread, and yield an `Event` for each improving set.
 
-    The events are those that a worker process would give.
+    A last event says that it returned or raised an error. A heuristic in a worker process gives the
+    same events.
     """
     events: queue.Queue[Event] = queue.Queue()
 
@@ -151,7 +153,10 @@ def _unpacked(packed: bytes, path: list[str], item: Any, report: Report) -> Any:
 
 
 def _portable(task: workers.Task) -> workers.Task | None:
-    """Return the task pickled for a worker, or None if it holds something like a lock."""
+    """Pickle a task that calls user code, and return a task that runs it in a worker process.
+
+    Return None if it cannot be pickled, as when it refers to a lock.
+    """
     try:
         return partial(_unpacked, cloudpickle.dumps(task), list(sys.path))
     except Exception:
@@ -160,7 +165,7 @@ def _portable(task: workers.Task) -> workers.Task | None:
 
 @dataclass(frozen=True)
 class UserMethod:
-    """Runs a heuristic that the user registered. It is the `run` callable of its `Algorithm`.
+    """A callable that runs a user's registered heuristic as a solve's method, and checks its sets.
 
     Attributes:
         answers: which of independent set, clique and vertex cover the function solves. The
@@ -184,8 +189,10 @@ class UserMethod:
             list(workers.stream(task, [0], 1, clock))
 
     def _call_for(self, run: Run, options: Options) -> _Call:
-        """Prepare a call of the user's heuristic, with the instance converted to the problem it
-        solves.
+        """Prepare a call of the user's heuristic, on the problem that it was written for.
+
+        For example, a heuristic for independent sets gets the complement graph if a clique is
+        wanted.
         """
         whole, options = run.instance, dict(options)
         kind = whole.kind if whole.dominating or self._takes("problem") else self.answers
@@ -215,10 +222,9 @@ class UserMethod:
         return _in_thread(call, seed, run.clock)
 
     def _start(self, run: Run, call: _Call, index: int) -> Exception | None:
-        """Call the user's heuristic once, and submit its sets as incumbents without adding
-        vertices.
+        """Call the user's heuristic once, and submit each of its sets as a candidate incumbent.
 
-        Return its error, if any.
+        The sets are not extended to maximal ones. Return the heuristic's error, if any.
         """
         drawn = np.random.default_rng((run.seed, index)).integers(2**31)
         began, chosen, last = time.monotonic(), None, None
@@ -255,4 +261,7 @@ class UserMethod:
 
 
 def _load_only(method: UserMethod, item: int, report: Report) -> None:
-    """Do nothing. Unpickling this task has already imported what the heuristic needs."""
+    """Do nothing, as a task that makes a worker process import a user's heuristic in advance.
+
+    Unpickling the task's argument `method` is what causes the imports.
+    """

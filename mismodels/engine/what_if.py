@@ -22,8 +22,8 @@ def with_conditions(
 ) -> Instance:
     """Return a copy of an instance with other forced vertices, required size and side constraints.
 
-    Unlike `pose`, it accepts constraints that contradict each other. The copy's `impossible` is
-    then true.
+    Constraints that contradict each other raise no error here, as they do in `pose`. The copy's
+    attribute `impossible` is then true.
     """
     free, taken = np.ones(instance.source.n, bool), np.zeros(instance.source.n, bool)
     if instance.kind.is_packing:
@@ -42,9 +42,10 @@ def with_conditions(
 
 
 def solve_quietly(run: Run, strategy: Strategy = _AUTO) -> Array | None:
-    """Solve the instance of `run` without a progress line, by default with the method `auto`.
+    """Solve a variant of the user's problem, without a progress line and by default with `auto`.
 
-    Close `run`, and return its best solution as a mask over the user's graph, or None.
+    This serves sensitivity analysis and explanations of infeasibility. `run` is the state of that
+    solve, and is closed afterwards. Return its best set as a mask over the user's graph, or None.
 
     Raises:
         KeyboardInterrupt: on Ctrl-C, so that the caller's series of solves ends too.

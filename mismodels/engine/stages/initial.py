@@ -19,9 +19,9 @@ from mismodels.spelling import spelled
 
 
 def _read_back(*arguments: Any) -> Any:
-    """Convert an external solver's solution to a vertex set, by importing and calling `read_back`.
+    """Convert an external solver's variable values for an exported model into a vertex set.
 
-    The import loads Pyomo, so it waits until a solver's file needs it.
+    This wraps `export_maps.read_back`, which loads Pyomo and so is imported only when it is needed.
     """
     from mismodels.engine.export_maps import read_back
 

@@ -1,4 +1,7 @@
-"""Two ways for a solve inside a solve to report: on the same problem, and on a reduced one."""
+"""How a nested solve passes its sets and bounds to the solve that started it.
+
+The nested solve is either of the same problem, or of a reduced one that needs a postsolve.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +21,9 @@ _ABOUT_THE_MODEL = (
 
 
 class Lifting:
-    """The postsolve of a nested solve whose solutions and bounds are all valid for the outer one.
+    """Passes each incumbent and bound of a nested solve on to the solve that started it.
+
+    An example is the postsolve from a presolved graph to the original one.
 
     Args:
         lift: maps a solution of the nested solve to one of the outer solve.
@@ -62,7 +67,7 @@ class Lifting:
 
 
 class _SameProblem(Lifting):
-    """The postsolve of a nested solve of the same problem as the outer one.
+    """Passes the incumbents and bounds of a nested solve on to an outer solve of the same problem.
 
     The nested solve differs only in its time limit, and may lack vertices that improve no set.
     """
@@ -94,10 +99,11 @@ class _SameProblem(Lifting):
 
 
 def on_a_share_of_the_time(run: Run, instance: Instance, share: float) -> Run:
-    """Create a nested solve of the same problem, with a fraction `share` of the time that is left.
+    """Create a nested solve of the same problem as the solve `run`, with a shorter time limit.
 
-    It starts from the incumbent of `run`. A method that overruns can then be abandoned with the
-    nested solve, while later stages go on with `run`.
+    It gets the fraction `share` of the time that is left, and starts from the incumbent. A method
+    that overruns can then be abandoned with the nested solve, while later stages, such as local
+    search, go on with `run`.
     """
     clock = Clock(share * run.clock.remaining, run.clock)
     inner = run.child(instance, clock, _SameProblem(run, instance))

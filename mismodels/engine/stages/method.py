@@ -20,9 +20,10 @@ from mismodels.spelling import spelled
 
 
 def check(instance: Instance, request: Request) -> None:
-    """Raise an error if presolve or polish was requested for an instance that they cannot handle.
+    """Raise an error if the user asked for presolve or a final local search that cannot be done.
 
-    Warn if a warm start was requested for a method that has no solver to use it.
+    Neither handles a required size, side constraints, domination or set cover. Also warn if a warm
+    start was requested for a method that has no solver to use it.
     """
     strategy = request.strategy
     has_conditions = instance.dominating or instance.size is not None or instance.rules
@@ -60,10 +61,10 @@ def _is_exact(strategy: Strategy) -> bool:
 
 
 def _decide_empty_core(run: Run, strategy: Strategy) -> None:
-    """Solve the trivial case in which no vertex is left to choose, without building a model.
+    """Solve an instance in which forced vertices or a required size leave nothing to choose.
 
-    Choosing nothing more is either feasible, and becomes the incumbent, or the instance is
-    infeasible.
+    No model is built. The set of the forced vertices is either feasible, and becomes the incumbent,
+    or the instance is infeasible.
     """
     instance = run.instance
     nothing = np.zeros(len(instance.free), bool)
@@ -76,8 +77,9 @@ def _decide_empty_core(run: Run, strategy: Strategy) -> None:
 
 
 def apply_method(run: Run, strategy: Strategy) -> None:
-    """Run the chosen algorithm or formulation alone, without presolve or local search
-    afterwards.
+    """Solve an instance with the algorithm or Pyomo formulation that the user chose.
+
+    Presolve and the final local search are left to the caller.
     """
     method = strategy.method
     if not len(run.instance.free) or run.size == 0:
@@ -94,7 +96,10 @@ def apply_method(run: Run, strategy: Strategy) -> None:
 
 
 def work_of(strategy: Strategy) -> Work:
-    """Return a function that runs the chosen method, with presolve and polishing if requested."""
+    """Return a function that solves an instance with the user's chosen algorithm or formulation.
+
+    It includes presolve before the method and local search after it, if they were requested.
+    """
     method = strategy.method
     work: Work = partial(apply_method, strategy=strategy)
     if strategy.presolve and not (isinstance(method, Algorithm) and method.reduces):
@@ -109,9 +114,10 @@ def work_of(strategy: Strategy) -> Work:
 
 
 def opening_of(strategy: Strategy) -> Work | None:
-    """Return the chosen algorithm's quick first step, or None if it has none.
+    """Return the function with which the chosen algorithm tries to solve an instance quickly.
 
-    That step runs in the calling thread, and may finish the solve before any other thread starts.
+    It runs in the calling thread, and may finish an easy solve before any other thread starts.
+    Return None if the method has no such function.
     """
     method = strategy.method
     if isinstance(method, Algorithm) and method.opening is not None:

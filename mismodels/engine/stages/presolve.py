@@ -23,9 +23,9 @@ class _FromReducedGraph(Lifting):
 
 
 def with_presolve(work: Work, run: Run) -> None:
-    """Presolve the graph, and run the method `work` on the reduced graph.
+    """Shrink a graph by the reductions for independent set, and solve the rest with method `work`.
 
-    Each set and bound is postsolved as it is found.
+    Each set and bound that the method finds is at once mapped back to the original graph.
     """
     weights = scale(run.graph)
     reduced = presolve(run.graph, weights.units)

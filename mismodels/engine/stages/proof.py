@@ -1,4 +1,4 @@
-"""The `proof` stage: write a proof of the run's bound, check it, and take what it shows."""
+"""The `proof` stage: write a proof of a bound on the optimum, check it, and record that bound."""
 
 from fractions import Fraction
 
@@ -28,8 +28,9 @@ _LEAST_AFTER_STOP = 3.0  # seconds for the prover, once the user has the set tha
 
 
 def check(instance: Instance, request: Request) -> None:
-    """Raise an error if the requested proof cannot express the instance, or its path is
-    unwritable.
+    """Raise an error if a proof of optimality was requested but cannot be written.
+
+    Either the proof format cannot express the instance, or the file's path is unwritable.
     """
     assert request.strategy.proof is not None
     check_provable(instance, request.strategy.proof)
@@ -54,9 +55,10 @@ def _write_and_check(run: Run, answer: Array | None, path: PathLike, clock: Cloc
 
 
 def _better_set(run: Run, answer: Array | None, proved: Proved) -> Array | None:
-    """Return the solution found while writing a proof, if it beats the incumbent `answer`.
+    """Return a set that beats the incumbent `answer`, if the search for a proof has found one.
 
-    It is a mask over the unfixed vertices. Otherwise return None.
+    The search that writes a proof of optimality may come upon such a set. It is returned as a mask
+    over the vertices that the user's forced vertices leave undecided. Return None if there is none.
     """
     if proved.vertices is None:
         return None
@@ -78,8 +80,9 @@ def _better_set(run: Run, answer: Array | None, proved: Proved) -> Array | None:
 
 
 def _take(run: Run, answer: Array | None, proved: Proved) -> str:
-    """Record a checked proof's bound and any better set in the solve. Return why the
-    solve ended.
+    """Update a solve's bound and incumbent from a proof file that the checker has accepted.
+
+    Return the reason to report for the end of the solve, such as "finished" or "time-limit".
     """
     instance, better = run.instance, _better_set(run, answer, proved)
     shown = in_users_terms(instance.source, proved).bound
@@ -106,7 +109,10 @@ def _take(run: Run, answer: Array | None, proved: Proved) -> str:
 
 
 def prove(run: Run, request: Request) -> None:
-    """Write and check a proof of optimality, or of a bound, in the time that the solve has left."""
+    """Write a proof file for a solve's incumbent, and check it, within the time that is left.
+
+    The file proves that the incumbent is optimal or, if time runs out, a bound on the optimum.
+    """
     path = request.strategy.proof
     assert path is not None
     # A target or a callback cancels the run's clock, so the prover has one of its own.

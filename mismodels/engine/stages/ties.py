@@ -1,7 +1,8 @@
 """The `ties` stage: further solves that choose among the sets that are as good as the best.
 
-If whole weights can combine the weight with all the priorities of `then`, one further solve is
-enough. Otherwise each priority gets a solve of its own, under rules that hold the earlier ones.
+If integer weights can combine the weight with all the secondary objectives of `then`, one further
+solve is enough. Otherwise each objective gets a solve of its own, in which side constraints stop
+the earlier ones from getting worse.
 """
 
 from collections.abc import Sequence
@@ -32,10 +33,10 @@ EARLIER_SHARE = 0.75
 
 @dataclass(frozen=True)
 class _Round:
-    """One tie-breaking solve.
+    """One of the extra solves that choose among equally heavy sets by secondary objectives.
 
-    Its vertex `weights` optimise the objectives in `decides`. Side constraints stop the earlier
-    objectives, `held`, from getting worse.
+    Maximising or minimising its vertex `weights` optimises the objectives in `decides`. Side
+    constraints stop the objectives of higher priority, `held`, from getting worse.
     """
 
     decides: Sequence[Priority]
@@ -45,7 +46,7 @@ class _Round:
 
 def _plan(instance: Instance, method: Method) -> list[_Round]:
     every = [Priority.of_weights(instance.source), *instance.priorities]
-    # A solver's tolerances could not tell combined weights apart, so a model takes rules instead.
+    # Combined weights differ by less than a solver's tolerances, so a model gets side constraints.
     takes_rows = isinstance(method, Formulation) and method.rules == "any"
     if not takes_rows and (weights := combined(every)) is not None:
         return [_Round(instance.priorities, weights, ())]
@@ -74,9 +75,10 @@ def _answer(run: Run) -> Array:
 
 
 class _Preferred:
-    """The postsolve of a tie-breaking solve: each new set replaces the main solve's incumbent.
+    """Passes each new set of a tie-breaking solve to the main solve, as its new incumbent.
 
-    There the set is valued by the original weights.
+    A tie-breaking solve changes the vertex weights to optimise a secondary objective. The main
+    solve values the set by the original weights.
     """
 
     def __init__(self, outer: Run) -> None:
@@ -103,8 +105,9 @@ class _Preferred:
 
 
 def _solve_round(run: Run, request: Request, step: _Round, clock: Clock) -> tuple[Run, str]:
-    """Run one tie-breaking solve, starting from the incumbent. Return its `Run` and why
-    it ended.
+    """Re-solve from the incumbent to optimise a secondary objective among equally heavy sets.
+
+    Return the state of that nested solve, a `Run`, and the reason why it ended.
     """
     instance, answer = run.instance, _answer(run)
     held = [priority.no_worse_than(answer, instance.kind.minimises) for priority in step.held]
@@ -121,9 +124,10 @@ def _solve_round(run: Run, request: Request, step: _Round, clock: Clock) -> tupl
 
 
 def _describe(run: Run, proved: int) -> None:
-    """Record the incumbent's value under each tie-breaking objective in the solve's details.
+    """Record in a solve's details the incumbent's value under each of the secondary objectives.
 
-    The first `proved` of those values are known to be optimal.
+    Those break ties among sets of equal weight. The first `proved` of the values are known to be
+    optimal.
     """
     priorities, answer = run.instance.priorities, _answer(run)
     run.details["then"] = [
@@ -137,9 +141,10 @@ def _describe(run: Run, proved: int) -> None:
 
 
 def break_ties(run: Run, request: Request) -> None:
-    """Replace the incumbent by the set of equal weight that is best by the objectives of `then`.
+    """Replace a solve's incumbent by the equally heavy set that is best by secondary objectives.
 
-    The objectives are optimised lexicographically, by further solves.
+    The user lists those objectives in `then`. They are optimised lexicographically, by further
+    solves.
     """
     if run.best is None:
         return
