@@ -17,9 +17,10 @@ BRAS = "Brás and Júdice"
 
 
 def new_model(graph: Graph, terms: int, **domain: Any) -> tuple[Model, list[Any]]:
-    """Return a new model with a variable `x[label]`, and a list of its x in vertex order.
+    """Create a Pyomo model with a variable `x[label]` for each vertex of a graph.
 
-    `terms` estimates the size of the finished model, which is refused if that is over the limit.
+    Return the model, and a list of those variables in vertex order. Raise a `LimitError` if
+    `terms`, the estimated number of terms in the finished model, is over the size limit.
     """
     enforce(
         "model",
@@ -51,7 +52,7 @@ def product(factors: Sequence[Any]) -> Any:
 
 
 def near(graph: Graph, x: Sequence[Any], i: int) -> list[Any]:
-    """Return the entries of x that belong to the neighbours of vertex i."""
+    """Return the variables of vertex i's neighbours, from a list x with one for each vertex."""
     return [x[j] for j in graph.neighbours(i).tolist()]
 
 
@@ -77,7 +78,7 @@ def minimise(expression: Any) -> Any:
 
 
 def fix_size(model: Model, size: int | None) -> Model:
-    """Add the constraint e'x = size if a size is given, and return the model."""
+    """Require a Pyomo model's vertex variables to sum to `size`, if given. Return the model."""
     if size is not None:
         model.size = pyo.Constraint(expr=summed(model.x.values()) == size)
     return model

@@ -66,7 +66,7 @@ def motzkin_straus(graph: Graph, regularization: float = 0) -> Model:
 
 
 def _motzkin_straus_value(objective: float, graph: Graph, options: Options) -> float:
-    """Return the weight of the set that an objective value of `motzkin_straus` stands for."""
+    """Convert an objective value of the Motzkin-Straus QP to an independent set's weight."""
     return float(1 - options["regularization"]) * _reciprocal(1 - 2 * objective)
 
 
@@ -91,15 +91,17 @@ def bomze_qp2(graph: Graph) -> Model:
 
 
 def _cap(variables: list[Any], most: Array) -> None:
-    """Set an upper bound on each variable."""
+    """Set the upper bound of each Pyomo variable to the corresponding entry of `most`."""
     for variable, bound in zip(variables, most.tolist(), strict=True):
         variable.setub(bound)
 
 
 def _complementary(model: Model, graph: Graph, level: Any, most: Array, slack: Array) -> Model:
-    """Add s = Bx - level e, and the condition that x >= 0 is complementary to s >= 0.
+    """Add the linear complementarity conditions 0 <= x, s >= 0, x's = 0 to a Pyomo model.
 
-    `most` and `slack` are upper bounds on x and s. They serve as M in the big-M reformulation.
+    Here s = Bx - `level` e, where B is Bomze's weighted Motzkin-Straus matrix of the graph and e is
+    all ones. `most` and `slack` are upper bounds on x and s. They serve as M in the big-M
+    reformulation.
     """
     model.s = pyo.Var(model.vertices, domain=pyo.NonNegativeReals)
     x, s = list(model.x.values()), list(model.s.values())
@@ -143,18 +145,21 @@ def _reciprocal(number: float) -> float:
 
 
 def decode_mass(graph: Graph, x: Array, options: Options) -> Array:
-    """Return the heavier of two independent sets that are rounded from x.
+    """Round a point x >= 0 of a Motzkin-Straus type of model to an independent set.
 
-    `shift_mass` gives a set of guaranteed weight. Taking the largest entries sometimes does better.
+    Two roundings are tried, and the heavier set is returned. Moving mass along edges until the
+    support is independent guarantees a weight. Taking vertices greedily by falling x_i / w_i
+    sometimes does better.
     """
     sets = (greedy.extend(graph, shift_mass(graph, x)), greedy.by_score(graph, x / graph.weights))
     return max(sets, key=lambda chosen: graph.weights[chosen].sum())
 
 
 def _on_orthant(graph: Graph, chosen: Array, options: Options) -> dict[str, Array]:
-    """Encode a vertex set as variable values for the models `bomze_qp1` and `mplcc1`.
+    """Encode an independent set as a point of Bomze's QP on x >= 0, or of its KKT conditions.
 
-    A member has x_i = w_i, any other vertex has x_i = 0, and the slack is s = Bx - e.
+    A member has x_i = w_i, and any other vertex has x_i = 0. The slack is s = Bx - e, where B is
+    the weighted Motzkin-Straus matrix. The formulations `bomze-qp1` and `mplcc1` use this.
     """
     x = graph.weights * chosen
     return {"x": x, "s": bomze_product(graph, x) - 1}

@@ -26,9 +26,11 @@ _REWARD = 0.05  # h a / W at most. A larger h needs a larger g, and that makes t
 
 
 def coefficients(graph: Graph, penalty: float, reward: float) -> tuple[float, float]:
-    """Return the objective's penalty g on adjacent pairs and reward h on non-adjacent pairs.
+    """Return the coefficients g and h of the clique-informed quadratic for independent sets.
 
-    One that is given as 0 is chosen from an upper bound on the size of an independent set.
+    Its objective subtracts g for each adjacent pair of chosen vertices, and adds h for each
+    non-adjacent pair. If `penalty` (g) or `reward` (h) is 0, it is chosen from an upper bound on
+    the size of an independent set.
     """
     if penalty and reward:
         return penalty, reward
@@ -50,9 +52,11 @@ def pcqo(graph: Graph, penalty: float = 0, reward: float = 0) -> Model:
 
 
 def _size(objective: float, graph: Graph, options: Options) -> float:
-    """Return the size k of a set with this objective, which is k + h k (k - 1) / 2.
+    """Convert an objective value of the clique-informed quadratic to an independent set's size.
 
-    With weights the objective does not bound the set's weight, so the result is infinite.
+    A set of k vertices has the objective k + h k (k - 1) / 2, where h is the reward for a
+    non-adjacent pair. With vertex weights the objective does not bound the set's weight, so the
+    result is infinite.
     """
     if graph.weighted or objective < 0:
         return math.inf

@@ -36,11 +36,10 @@ def karmarkar_qp(graph: Graph, size: int) -> Model:
 
 
 def _below_k(shortfall: float, options: Options) -> float:
-    """Turn a solver's bound on a model of "is there an independent k-set?" into a bound on the
-    size.
+    """Bound the independence number from a model that asks whether an independent k-set exists.
 
-    `shortfall` is the bound's distance from the objective that such a set would reach. If it is
-    above the tolerance, return k - 1. Otherwise nothing follows, so return infinity.
+    `shortfall` is how far a solver's bound stays from the objective that such a set would reach. If
+    it is above the tolerance, return k - 1. Otherwise nothing follows, so return infinity.
     """
     return options["size"] - 1 if shortfall > _NOISE else math.inf
 

@@ -58,12 +58,13 @@ def _heavier_sides(graph: Graph, vectors: Array) -> Array:
 
 
 def _decode_vectors(graph: Graph, vectors: Array) -> Array:
-    """Round each vertex's vector in the plane, given as x + iy, to an independent set.
+    """Round a rank-2 solution of the Lovász theta SDP to an independent set.
 
-    Two greedy orders are tried, and the heavier set is returned. One starts with the heavier side
-    of each bipartite component of the support, which guarantees a weight of at least the objective
-    at a feasible point. The other goes by falling projection on the direction (s'x, s'y), with s =
-    sqrt(w), and is often better at an infeasible point.
+    Each vertex has a vector in the plane, given as x + iy. Two greedy orders are tried, and the
+    heavier set is returned. One starts with the heavier side of each bipartite component of the
+    support, which guarantees a weight of at least the objective at a feasible point. The other goes
+    by falling projection on the direction (s'x, s'y), where s_i is the root of vertex i's weight,
+    and is often better at an infeasible point.
     """
     roots = np.sqrt(graph.weights)
     projection = (vectors * np.conj(roots @ vectors)).real / roots

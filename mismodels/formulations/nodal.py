@@ -47,9 +47,10 @@ def _independence_number(graph: Graph) -> int:
 
 
 def _coefficients(graph: Graph, kind: str) -> Iterator[int]:
-    """Yield for each vertex i an upper bound r_i on the size of an independent set in N(i).
+    """Yield for each vertex an upper bound on the independence number of its neighbourhood.
 
-    By `kind` it is the degree, the size of a greedy clique cover of N(i), or the exact value.
+    These are the coefficients of the nodal ILP. Depending on `kind`, the bound is the degree, the
+    size of a greedy clique cover of the neighbourhood, or the exact value.
     """
     graph = unlabelled(graph)
     for i, degree in enumerate(graph.degrees.tolist()):

@@ -34,10 +34,10 @@ def harant_p1(graph: Graph, form: str = "plain") -> Model:
 
 
 def _unflipped(x: Array, options: Options) -> Array:
-    """Return 1 - x if the option `form` is "prime", and otherwise x.
+    """Convert a point between the two forms of Harant's polynomial for independent sets.
 
-    This converts a point between Harant's polynomial P1, where chosen vertices have x_i = 0, and
-    its variant P1', where they have x_i = 1.
+    Chosen vertices have x_i = 0 in the form P1, and x_i = 1 in P1'. So return 1 - x if the option
+    `form` is "prime", and otherwise x.
     """
     return 1 - x if options["form"] == "prime" else x
 

@@ -15,10 +15,12 @@ from mismodels.runtime.arrays import (
 
 @inline
 def _account(indptr: Array, indices: Array, tally: Array, v: int, x: float, sign: int) -> None:
-    """Multiply (`sign` 1) or divide (-1) the product over N(k) by x_v, for each neighbour k of v.
+    """Update the neighbourhood products of Harant's polynomial, while a point is being rounded.
 
-    `tally` stores each product as its count of zeros, its count of fractions and the sum of their
-    logs, so that a factor can leave it without a division by zero or an underflow.
+    Each vertex k has the product of x_j over its neighbours j. This puts the factor x_v into
+    (`sign` 1), or takes it out of (-1), the product of each neighbour of v. `tally` stores a
+    product as its count of zeros, its count of fractions and the sum of their logs, so that a
+    factor can leave it without a division by zero or an underflow.
     """
     for e in range(indptr[v], indptr[v + 1]):
         k = indices[e]
