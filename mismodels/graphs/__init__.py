@@ -1,1 +1,1 @@
-"""Graphs: the type, its sources and formats, and the problems posed on it."""
+"""The graph type, built-in graphs, and basic graph algorithms."""

@@ -1,4 +1,4 @@
-"""Cliques as rows of a model: all maximal ones, a cover of the edges, or the violated ones."""
+"""Cliques for clique inequalities: all maximal ones, a cover of the edges, or violated ones."""
 
 import itertools
 from collections.abc import Iterator
@@ -49,7 +49,7 @@ def bron_kerbosch(rows: list[int], candidates: int, done: int = 0) -> Iterator[l
 
 
 def maximal_cliques(graph: Graph) -> Iterator[list[int]]:
-    """Yield every maximal clique once, as a list of positions."""
+    """Yield every maximal clique of a graph once, as a list of vertex indices."""
     if graph.n <= _LOCAL_ABOVE:
         yield from bron_kerbosch(bit_rows(graph), (1 << graph.n) - 1)
         return
@@ -191,7 +191,10 @@ def _heavy_cliques(
 
 
 def overfull_cliques(graph: Graph, x: Array, score: Array) -> tuple[Array, Array]:
-    """Find cliques with x(C) > 1 in one greedy pass. Return their sizes, and all members."""
+    """Find violated clique inequalities, x(C) > 1, by growing cliques greedily by `score`.
+
+    Return an array of the cliques' sizes, and one of all their vertices, clique after clique.
+    """
     work = np.zeros((2, graph.n), np.int64)
     out = np.empty(2 * graph.m + 2 * graph.n + 2, np.int64)
     written = _heavy_cliques.sized(6 * graph.m)(graph.indptr, graph.indices, x, score, work, out)
@@ -200,7 +203,10 @@ def overfull_cliques(graph: Graph, x: Array, score: Array) -> tuple[Array, Array
 
 
 def greedy_violated(graph: Graph, x: Array, tries: int = 4) -> list[list[int]]:
-    """Return distinct maximal cliques with x(C) > 1, from a few randomised greedy passes."""
+    """Separate the clique inequalities x(C) <= 1 heuristically, by a few randomised greedy passes.
+
+    Return distinct maximal cliques C that the point x violates.
+    """
     work = np.zeros((2, graph.n), np.int64)
     out = np.empty(2 * graph.m + 2 * graph.n + 2, np.int64)
     grow = _heavy_cliques.sized(tries * 6 * graph.m)

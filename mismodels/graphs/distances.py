@@ -48,8 +48,10 @@ def _scaled(decimals: Array) -> tuple[Array, int]:
 
 
 def _drawn_together(axis: Array, widest: int) -> Array:
-    """Shift the coordinates on one axis to start at 0, and cap each gap between them at
-    `widest`.
+    """Compress one coordinate of a set of points, to keep a search for close pairs accurate.
+
+    The values are shifted to start at 0, and each gap between consecutive ones is capped at
+    `widest`. Differences below `widest` do not change.
     """
     values, place = np.unique(axis, return_inverse=True)
     gaps = np.minimum(np.diff(values), np.array(widest, axis.dtype))

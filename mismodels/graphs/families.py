@@ -133,7 +133,11 @@ def _chance_within(r: float) -> float:
 
 
 def disk_layout(n: int, degree: float, seed: int) -> tuple[Array, int]:
-    """Return the points of a disk graph, and the radius that gives the expected mean degree."""
+    """Draw n uniform integer points in a square, and choose a radius for their unit-disk graph.
+
+    Return the points, and the least integer radius at which the expected mean degree is at least
+    `degree`.
+    """
     low, high = 0, DISK_SIDE
     while low < high:
         middle = (low + high) // 2

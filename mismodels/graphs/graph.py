@@ -214,7 +214,7 @@ class Graph:
 
 
 def scale(graph: Graph) -> Scale:
-    """Return the graph's weights scaled to integers."""
+    """Return a graph's vertex weights as integer multiples of a common unit. This is cached."""
     return graph._scale
 
 
@@ -252,9 +252,9 @@ def implied(labels: Sequence[Hashable], **origin: Any) -> Graph:
 
 
 def altered(graph: Graph, **changes: Any) -> Graph:
-    """Copy a graph with some fields replaced, such as its labels, weights or notes.
+    """Copy a graph with some fields replaced, such as its labels or weights, but the same edges.
 
-    The copy shares the edges, and the intervals or sets that they come from.
+    If it is the intersection graph of intervals or of sets, the copy keeps those too.
     """
     own = {entry.name for entry in fields(graph)}
     assert own.difference(_EDGES) >= changes.keys()
@@ -264,9 +264,9 @@ def altered(graph: Graph, **changes: Any) -> Graph:
 
 
 def with_isolated(graph: Graph, labels: Sequence[Hashable]) -> Graph:
-    """Return the graph with new isolated vertices of weight 1 that have these labels.
+    """Return a copy of a graph with an extra isolated vertex of weight 1 for each of `labels`.
 
-    If the graph's vertices stand for sets, the new ones are empty sets.
+    If it is the intersection graph of a family of sets, each new vertex is an empty set.
     """
     more, every = (0, len(labels)), (*graph.labels, *labels)
     changes: dict[str, Any] = {"labels": every, "weights": np.r_[graph.weights, [1] * len(labels)]}
@@ -277,9 +277,10 @@ def with_isolated(graph: Graph, labels: Sequence[Hashable]) -> Graph:
 
 
 def known_cliques(graph: Graph) -> list[list[int]] | None:
-    """Return cliques that cover every edge, if the graph was made from intervals or sets.
+    """Return cliques that cover every edge of an intersection graph of intervals or of sets.
 
-    For intervals they are the maximal cliques. For sets, each is the sets that hold one element.
+    For intervals they are the maximal cliques. For sets, each clique consists of the sets that
+    contain one element. Return None if the graph was not made from either.
     """
     origin = graph.intervals or graph.sets
     if origin is None:
@@ -303,7 +304,7 @@ def ends(graph: Graph) -> tuple[Array, Array]:
 
 
 def pairs(graph: Graph) -> Iterator[tuple[int, int]]:
-    """Yield each edge as a pair of vertex indices, and stop if the time limit passes."""
+    """Yield each edge as a pair of vertex indices, and stop if the solve's time limit passes."""
     u, v = ends(graph)
     return watched(zip(u.tolist(), v.tolist(), strict=True))
 
@@ -368,7 +369,7 @@ def bits(word: int) -> Iterator[int]:
 
 
 def fingerprint(graph: Graph) -> str:
-    """Return a hash of the labels, the weights and the edges, on which an answer depends."""
+    """Return a SHA-256 hash that identifies a graph by its vertex labels, weights and edges."""
     return graph._fingerprint
 
 

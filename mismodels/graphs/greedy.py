@@ -146,7 +146,12 @@ def _add_helpful(
 def dominate(
     graph: Graph, demand: Array, chosen: Array, score: Array, allowed: Array
 ) -> Array | None:
-    """Complete a set to a dominating one from `allowed` vertices, preferring a high score."""
+    """Greedily add vertices to the set `chosen` until it dominates the graph.
+
+    Each vertex v outside the set needs `demand[v]` neighbours in it. The vertices of the mask
+    `allowed` are tried by falling `score`. Return the set as a mask, or None if they do not
+    suffice.
+    """
     chosen = chosen.copy()
     missing = demand - chosen_neighbours(graph, chosen)
     order = np.argsort(-score, kind="stable")
@@ -204,8 +209,9 @@ def _partition(indptr: Ints, indices: Ids, order: Ints, part: Ints, work: IntGri
 
 
 def clique_partition(graph: Graph, order: Array) -> Array:
-    """Partition the vertices into cliques by first fit in `order`. Return each one's
-    clique number.
+    """Partition a graph's vertices into cliques, by first fit in the given `order`.
+
+    Return for each vertex the index of its clique.
     """
     part = np.full(graph.n, -1, np.int64)
     work = np.zeros((2, graph.n), np.int64)

@@ -39,7 +39,10 @@ class Intervals:
         return Intervals(self.start[kept], self.end[kept])
 
     def _below(self, ranks: Array) -> Array:
-        """Return, for each possible rank, how many of these ranks are lower."""
+        """Return a table whose entry r counts the given interval endpoints that lie below r.
+
+        Endpoints are given as `ranks`: their positions in the sorted list of all endpoints.
+        """
         return offsets(mask_of(self.end.max(initial=0) + 1, ranks))
 
     def chosen_neighbours(self, chosen: Array) -> Array:
@@ -54,7 +57,10 @@ class Intervals:
         return np.asarray(near[near != i], np.int32)
 
     def sweep(self) -> tuple[Array, Array]:
-        """Return the order of the starts, and how many later intervals each one overlaps."""
+        """Sort the intervals by their starts, and count for each how many later ones it overlaps.
+
+        Return the intervals' indices in that order, and the counts in the same order.
+        """
         order = np.argsort(self.start)
         return order, self._below(self.start)[self.end[order]] - np.arange(1, len(order) + 1)
 
@@ -103,7 +109,7 @@ def heaviest_disjoint(intervals: Intervals, units: Array) -> Array:
 
 
 def extended(intervals: Intervals, chosen: Array, allowed: Array) -> Array:
-    """Extend an independent set by as many more of the allowed intervals as fit."""
+    """Extend an independent set of an interval graph by as many `allowed` intervals as possible."""
     fits = np.flatnonzero(allowed & ~chosen & (intervals.chosen_neighbours(chosen) == 0))
     more = heaviest_disjoint(intervals.restricted(fits), np.ones(len(fits), np.int64))
     return np.asarray(chosen | mask_of(len(chosen), fits[more]))

@@ -1,4 +1,4 @@
-"""From the labels that users give to positions in a graph."""
+"""Finding a graph's vertices by the labels that users give."""
 
 import itertools
 import re
@@ -51,7 +51,10 @@ def _by_text(graph: Graph) -> dict[str, int]:
 
 
 def _spellings(texts: list[str]) -> list[str]:
-    """Return each text without its case, its padding, and zeros that add nothing to a number."""
+    """Normalise the texts of vertex labels, so that spellings of the same name become equal.
+
+    This drops case, surrounding spaces, trailing dots, and zeros that do not change a number.
+    """
     text = "\0".join(["", *texts, ""])  # one long string is much quicker than many short ones
     text = (text if text.isascii() else unicodedata.normalize("NFKC", text)).casefold()
     if any(mark in text for mark in " \t\n."):
@@ -66,9 +69,10 @@ def _spaces(text: str) -> set[int]:
 
 
 def _apart_by_spaces(keys: list[str]) -> tuple[int, int] | None:
-    """Return the indices of two texts that are equal but for spaces that one omits, or None.
+    """Find two vertex labels that are equal but for omitted spaces, like "Hall A" and "HallA".
 
-    Texts with the spaces in other places, such as "1 11" and "11 1", do not count.
+    Return their indices, or None. Labels with the spaces in other places, such as "1 11" and "11
+    1", do not count.
     """
     first: dict[str, int] = {}
     for j, key in enumerate(keys):
@@ -79,9 +83,10 @@ def _apart_by_spaces(keys: list[str]) -> tuple[int, int] | None:
 
 
 def look_alike(labels: Sequence[Hashable]) -> tuple[Hashable, Hashable] | None:
-    """Return two of these distinct labels that may be meant as one, or None.
+    """Find two different vertex labels that are probably spellings of the same name.
 
-    Such pairs are 2 and '2', North and north, 1.1 and 1.10, and Hall A and HallA.
+    Examples are 2 and '2', North and north, 1.1 and 1.10, and Hall A and HallA. Return the pair, or
+    None.
     """
     kinds = set() if isinstance(labels, range) else set(map(type, labels))
     if not any(issubclass(kind, str) for kind in kinds):

@@ -32,7 +32,10 @@ _DISTANCE, _CYCLE_LENGTH = 0, 1
 
 @inline
 def _sift_up(work: Array, distance: Array, vertex: Any, place: int) -> None:
-    """Put a vertex whose distance has fallen into the heap, at `place` or above."""
+    """Sift a vertex up from index `place` in the binary heap of Dijkstra's algorithm.
+
+    The vertex is new to the heap, or its distance has fallen.
+    """
     while place > 0 and distance[work[_HEAP, (place - 1) // 2]] > distance[vertex]:
         work[_HEAP, place] = work[_HEAP, (place - 1) // 2]
         work[_PLACE, work[_HEAP, place]] = place
@@ -43,7 +46,10 @@ def _sift_up(work: Array, distance: Array, vertex: Any, place: int) -> None:
 
 @inline
 def _remove_nearest(work: Array, distance: Array, size: int) -> None:
-    """Remove the top of a heap that then holds `size` vertices, and mark that vertex settled."""
+    """Pop the nearest vertex from the binary heap of Dijkstra's algorithm, and mark it settled.
+
+    `size` is the number of vertices that remain in the heap.
+    """
     nearest, last, place = work[_HEAP, 0], work[_HEAP, size], 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
@@ -61,9 +67,10 @@ def _remove_nearest(work: Array, distance: Array, size: int) -> None:
 
 @inline
 def _keep_edge(work: Array, lengths: Array, place: int, u: int, v: Any, length: float) -> None:
-    """Insert the edge uv, which closes an odd cycle of this length, in a list sorted by length.
+    """Add an odd cycle to the sorted list of the shortest ones found, in odd-cycle separation.
 
-    It goes at index `place` or before.
+    The cycle is stored as its length and the edge uv that closes it in a shortest-path tree. It is
+    inserted at index `place` or before.
     """
     while place > 0 and lengths[place - 1] > length:
         lengths[place] = lengths[place - 1]

@@ -16,10 +16,10 @@ from mismodels.runtime.limits import limit
 EARTH_KM = 6371.0088  # the mean radius
 EPSILON = float(np.finfo(float).eps)
 MOST_SLACK = 1e-9  # of the radius; the most that is put down to rounding
-_PROBES = 500  # points whose neighbours are counted, to foresee the number of edges
+_PROBES = 500  # points whose neighbours are counted, to estimate the number of edges
 _BATCH = 2_000_000  # pairs that are compared at once
-_LETTERS = 20_000_000  # that are compared at once
-_MANY = 5_000_000  # edges; before more are listed, their total is foreseen
+_LETTERS = 20_000_000  # letters that are compared at once
+_MANY = 5_000_000  # edges; before more are listed, their total is estimated
 _SORT = 10  # sorting costs as much for each row as comparing this many pairs
 
 
@@ -65,7 +65,11 @@ def on_sphere(latitude: Array, longitude: Array, km: float) -> tuple[Array, floa
 
 
 def _candidates(order: Array, later: Array, size: int) -> Iterator[tuple[Array, Array]]:
-    """Yield batches of about `size` pairs, which pair order[i] with the next later[i] items."""
+    """Yield the candidate pairs of a sweep over sorted items, in batches of about `size` pairs.
+
+    Item order[i] is paired with each of the later[i] items that follow it in `order`. A batch is
+    two index arrays.
+    """
     cuts = np.flatnonzero(np.diff(offsets(later)[:-1] // size)) + 1
     for first, stop in itertools.pairwise([0, *cuts.tolist(), len(order)]):
         counts = later[first:stop]
@@ -75,10 +79,10 @@ def _candidates(order: Array, later: Array, size: int) -> Iterator[tuple[Array, 
 def _collected(
     n: int, batches: Iterable[tuple[Array, Array]], degree: Callable[[int], int], where: str
 ) -> Array:
-    """Concatenate batches of edges into one array, or raise an error if there are too many.
+    """Concatenate batches of a graph's edges into one array, within the limit on their number.
 
-    Once there are many, their total is estimated from `degree(i)` of sample vertices, so as to fail
-    early.
+    Raise a `LimitError` beyond that limit. To fail early, once there are many edges their total is
+    estimated from the `degree` of sample vertices.
     """
     found, m, many = [np.zeros((0, 2), np.int32)], 0, max(_MANY, 20 * n)
     for u, v in batches:
@@ -91,7 +95,10 @@ def _collected(
 
 
 def _agreeing(keys: Array) -> tuple[Array, Array]:
-    """Return an order that brings equal rows together, and how many equal rows follow each."""
+    """Sort the rows of a matrix so that equal rows are consecutive.
+
+    Return the row indices in that order, and for each the number of equal rows that come after it.
+    """
     order = np.lexsort(keys.T)
     changes = np.r_[(keys[order[1:]] != keys[order[:-1]]).any(axis=1), True]
     lasts = np.flatnonzero(changes)

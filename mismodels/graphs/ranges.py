@@ -44,16 +44,12 @@ def _parts(name: str) -> list[list[Sequence[object]]]:
 
 
 def count(name: str) -> int:
-    """Count the graph names that a pattern such as `cycle{5..9}` expands to, without
-    listing them.
-    """
+    """Count the graph names in a pattern such as `cycle{5..9}`, without listing them."""
     return math.prod(sum(map(len, part)) for part in _parts(name))
 
 
 def check_count(names: Iterable[str]) -> None:
-    """Raise an error if patterns such as `cycle{5..9}` expand to over `MOST_GRAPHS`
-    names in all.
-    """
+    """Raise an error if patterns such as `cycle{5..9}` expand to too many graph names in all."""
     counts = {name: count(name) for name in names}
     if (total := sum(counts.values())) > MOST_GRAPHS:
         what = f"{next(iter(counts))} stands" if len(counts) == 1 else "these names stand"

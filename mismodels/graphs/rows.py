@@ -1,4 +1,4 @@
-"""The user's own rows for some of a graph's vertices."""
+"""The user's input data for the vertices of a solution, as a table."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ from mismodels.runtime.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class ChosenRows:
-    """The labels and input data of a solution's vertices, stored without the graph's edges.
+    """The labels, attributes and input table rows of the vertices in a solution.
 
-    `Result.to_frame` makes its DataFrame from this.
+    A result stores this in place of the whole graph, and `Result.to_frame` makes its DataFrame from
+    it.
     """
 
     members: Array

@@ -56,8 +56,9 @@ class Sets:
         return offsets(counts), owner[np.argsort(self.members, kind="stable")]
 
     def cliques(self) -> tuple[Array, Array]:
-        """Return, for each element, the sets that contain it, in CSR form: offsets, and set
-        indices.
+        """Return, for each element, the indices of the sets that contain it.
+
+        The result is in CSR form: offsets, and set indices.
         """
         return self._holders
 
@@ -74,9 +75,7 @@ class Sets:
         return max(0, int(np.count_nonzero(near)) - 1)
 
     def edges(self) -> tuple[Array, Array]:
-        """Return the pairs of sets that share an element, as two index arrays u and v
-        with u < v.
-        """
+        """Return the pairs of sets that share an element, as index arrays u and v with u < v."""
         matrix, holders = self.matrix(), np.diff(self._holders[0])
         if (holders * (holders - 1) // 2).sum() > limit("edges"):
             foresee_edges(len(self.starts) - 1, self._degree, "the graph of these sets")

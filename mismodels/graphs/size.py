@@ -13,7 +13,7 @@ _SURE = 6  # standard errors
 
 
 def check_size(n: int, m: int = 0, where: str = "the graph") -> None:
-    """Raise a `LimitError` if n vertices or m edges are too many."""
+    """Raise a `LimitError` if n vertices or m edges exceed the limits on a graph's size."""
     enforce("vertices", n, f"{where} has {n:,} vertices")
     enforce("edges", m, f"{where} has {m:,} edges")
 

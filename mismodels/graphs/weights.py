@@ -14,7 +14,7 @@ import numpy as np
 from mismodels.errors import InputError
 from mismodels.runtime.arrays import Array
 
-_BITS = 60  # of the total, so that a few totals can be added in an int64
+_BITS = 60  # of the scaled weights' total, so that a few totals can be added in an int64
 _LARGEST = 1e290  # so that no sum of weights overflows a float
 
 
@@ -102,8 +102,9 @@ class Scale:
         return Fraction(high) + Fraction(math.fsum([*terms, -high]))
 
     def tighten(self, bound: Fraction) -> Fraction:
-        """Round an upper bound down to a multiple of the weights' common unit, if scaling was
-        exact.
+        """Round an upper bound on a vertex set's weight down to a multiple of the weights' unit.
+
+        The bound is unchanged unless every vertex weight is an exact multiple of that unit.
         """
         return bound // self.unit * self.unit if self.exact else bound
 
@@ -122,8 +123,9 @@ class Scale:
 
     @cached_property
     def _extremes(self) -> tuple[float, float] | None:
-        """The least and the greatest absolute value of a nonzero weight, or None if all
-        are whole.
+        """The least and the greatest absolute value among a graph's nonzero vertex weights.
+
+        It is None if all the weights are integers.
         """
         if (self.weights == np.floor(self.weights)).all():
             return None
