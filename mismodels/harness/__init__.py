@@ -1,1 +1,1 @@
-"""Holding methods against one another: verify, compare, studies and reports."""
+"""Checking and comparing methods: verify, audit, compare, studies and reports."""

@@ -1,4 +1,4 @@
-"""Reading a table of answers: its rows, each row's problem, and the set in each row."""
+"""Reading a table of solutions to verify: its rows, and each row's problem and vertex set."""
 
 import ast
 import contextlib
@@ -101,7 +101,7 @@ def read_answers(table: Any, encoding: str | None) -> tuple[Any, Path]:
 
 
 def _spelt_out(cell: Any) -> str:
-    """Normalise a cell to the spelling of problem names: lower case, with hyphens between words.
+    """Normalise a table cell that may name a problem, so that "Vertex Cover" gives "vertex-cover".
 
     A blank cell gives an empty string.
     """

@@ -1,4 +1,4 @@
-"""`verify_all`: many answers on many graphs, with each question solved once."""
+"""`verify_all`: checking a table of solutions, with each problem instance solved only once."""
 
 import os
 from collections.abc import Hashable, Iterable, Mapping
@@ -39,7 +39,10 @@ Finding = dict[str, Any]  # the added columns of one row
 
 @dataclass
 class _Group:
-    """The rows of a table of solutions that share one problem instance, and their valid sets."""
+    """The rows of a user's table of solutions to verify that are for the same problem instance.
+
+    `rows` are their indices, and `valid` holds the vertex sets of those that are feasible.
+    """
 
     question: Question
     instance: Instance
@@ -48,9 +51,9 @@ class _Group:
 
 
 def _content(instance: Instance) -> Hashable:
-    """Return a hashable key of an instance's graph, problem, constraints and tie-breakers.
+    """Return a hashable key that is equal for identical problem instances.
 
-    Instances with equal keys have the same solutions.
+    It covers the graph, the problem, the constraints and the tie-breaking objectives.
     """
     graph, arrays = instance.source, (instance.include, instance.exclude, instance.demand)
     return (
@@ -62,9 +65,9 @@ def _content(instance: Instance) -> Hashable:
 
 
 class _Rows:
-    """Reads the rows of a table of solutions, and groups them by problem instance.
+    """Reads a user's table of solutions to verify, and groups its rows by problem instance.
 
-    Each graph is read once.
+    Each row has a graph and a vertex set. A graph that several rows name is read only once.
     """
 
     def __init__(self, call: Call, folder: Path, read_as: str | None) -> None:
@@ -84,9 +87,10 @@ class _Rows:
         return self._graphs[key]
 
     def _solution(self, cell: Any, graph: Graph, problem: str | None) -> Solution | Finding:
-        """Read the solution in a table's cell.
+        """Read the vertex set in one cell of a user's table of solutions to verify.
 
-        If it is unreadable or is for another problem, return the row's verdict and reason instead.
+        If it is unreadable or is for another problem, return instead the verdict for its row,
+        "invalid" or "undecided", with the reason.
         """
         try:
             solution = solution_of(cell, graph, self._folder)
@@ -105,18 +109,17 @@ class _Rows:
         return self.groups.setdefault(_content(instance), _Group(question, instance))
 
     def _plain_group(self, graph: Graph, problem: str) -> _Group:
-        """Return the group of rows for this graph and problem, building its instance only once.
+        """Return the group of a solution table's rows that are for this graph and problem.
 
-        This is for solutions that do not come from an exported model, which states its own
-        instance.
+        The group and its problem instance are created on first use. A solution of an exported model
+        is not looked up here, since that model brings constraints of its own.
         """
         if (key := (id(graph), problem)) not in self._plain_groups:
             self._plain_groups[key] = self._group(graph, Question(problem))
         return self._plain_groups[key]
 
     def add(self, graph_cell: Any, set_cell: Any, problem: str | None) -> None:
-        """Read one row's graph and solution, and record the solution's value and whether it is
-        valid.
+        """Read one row of a table of solutions, and record its set's weight and feasibility.
 
         No solver runs, so optimality is left undecided.
         """
@@ -141,10 +144,10 @@ class _Rows:
 
 
 def _settle(call: Call, group: _Group, findings: list[Finding]) -> None:
-    """Solve the instance that a group of rows share, and judge each valid solution against that.
+    """Solve one problem instance, and judge the optimality of a table's feasible solutions to it.
 
-    The solve starts from the best of those solutions. Each row's optimum, verdict, gap and reason
-    go to `findings`.
+    The solve starts from the best of those solutions. The optimum, verdict, gap and reason for each
+    of their rows go to `findings`.
     """
     instance, sign = group.instance, group.instance.kind.sign
     answers = (answer for answer, _ in group.valid.values())

@@ -1,4 +1,4 @@
-"""`audit`: a search for the smallest graph on which a formulation's claim or a cut fails."""
+"""`audit`: a search for the smallest graph on which a formulation, a bound or a cut is wrong."""
 
 import importlib.util
 import math
@@ -44,7 +44,7 @@ from mismodels.spelling import spelled
 _MODEL_FOR_CUTS = "edge-ilp"  # its LP is the weakest, so it leaves the most to cut
 _MOST_TIMEOUTS = 3  # after which a solver is left out, since the graphs only grow
 _ATLAS_VERTICES = 7  # as far as networkx's atlas goes
-# Gaps that are well within TOLERANCE, and squares that are not multiplied out.
+# SCIP must close its gap to well within TOLERANCE, and must not multiply squares out.
 _SCIP_OPTIONS = {"limits/gap": 1e-5, "limits/absgap": 1e-6, "expr/pow/expandmaxexponent": 1}
 _EVIDENCE: dict[Evidence, str] = {  # from the strongest to the weakest
     "exact": "holds in exact arithmetic",
@@ -108,10 +108,10 @@ def _closed_neighbourhoods(graph: Graph) -> Graph:
 
 
 def _solvers(named: PathLike | None) -> list[Profile]:
-    """Return the solver profiles that an audit tries in turn.
+    """Return the solvers to try in turn when testing whether a formulation is correct.
 
-    They are the named one alone, or else HiGHS, SCIP if it is installed, and SLSQP. A solver that
-    cannot take a model refuses it at once.
+    They are the user's `named` one alone, or else HiGHS, SCIP if it is installed, and SLSQP. Each
+    comes as a `Profile` with its options. A solver that cannot take a model refuses it at once.
     """
     if named is not None:
         return [load_profile(named)]
@@ -159,8 +159,9 @@ class _Examiner:
         return finding
 
     def _bound_finding(self, graph: Graph, best: float) -> Finding:
-        """Compute a semidefinite bound on a graph, and test that it is at least the
-        optimum `best`.
+        """Test that a semidefinite bound, such as Lovász's theta, is valid on one graph.
+
+        It must be at least `best`, the weight of a maximum independent set.
         """
         request = Request(Question(), Strategy(self.method, self.options), self.effort)
         bound = conclude(solve_request(graph, request)).bound
@@ -172,9 +173,10 @@ class _Examiner:
     def _claim_findings(
         self, method: Formulation, instance: Instance, best: Result
     ) -> Iterator[Finding]:
-        """Test a formulation's model against the known optimum `best`, and yield the outcomes.
+        """Test that a formulation's optimum on one graph matches the known best set, `best`.
 
-        A decision model is tested twice: at the optimal set's size, and at one more.
+        Yield a `Finding` for each test. A model that asks whether a set of size k exists is tested
+        twice: at the best set's size, and at one more.
         """
         assert best.value is not None
         effort, best_set = self.effort, as_mask(instance.core, best.vertices)
@@ -205,9 +207,10 @@ class _Examiner:
             yield self._bound_finding(core, best.value)
 
     def __call__(self, graph: Graph) -> Finding:
-        """Run all tests of the method on one graph, and return the first failure.
+        """Test on one graph whether a formulation, its cuts or a semidefinite bound is correct.
 
-        If none fails, return the outcome with the weakest evidence.
+        Return the `Finding` of the first test that fails or, if none does, the one with the weakest
+        evidence.
         """
         try:
             findings = list(self._findings(graph))
@@ -219,7 +222,11 @@ class _Examiner:
 
 
 def _weakness(finding: Finding) -> int:
-    """Rank how certain a test's outcome is, from 0 for exact arithmetic up to undecided."""
+    """Rank the outcome of a formulation's correctness test by how weak its evidence is.
+
+    Exact arithmetic has rank 0. Then come a global solver's bound, many starts of a local solver,
+    and no decision.
+    """
     return list(_EVIDENCE).index(finding.evidence)
 
 
@@ -233,7 +240,11 @@ def _described(graph: Graph) -> str:
 
 
 def _conclusion(name: str, examiner: _Examiner, found: list[tuple[Graph, Finding]]) -> Audit:
-    """Summarise the test outcomes on the graphs so far as an `Audit`, with any counterexample."""
+    """Summarise a formulation's correctness tests on a series of graphs as an `Audit` result.
+
+    It has the best-supported counterexample, if any, and counts the graphs that passed by their
+    kind of evidence.
+    """
     stood = Counter(finding.evidence for _, finding in found if not finding.failure)
     kinds = [kind for kind in _EVIDENCE if kind in stood]
     counts = {str(kind): stood[kind] for kind in kinds}
@@ -256,9 +267,10 @@ def _conclusion(name: str, examiner: _Examiner, found: list[tuple[Graph, Finding
 
 
 def _subject(name: str) -> Method:
-    """Look up the formulation or semidefinite bound to audit, and lift any limits on its options.
+    """Look up by name the formulation or semidefinite bound whose correctness is to be tested.
 
-    Raise an error for a decision model that does not declare what its optimum means.
+    A formulation's options lose their limits, so that any value can be tested. Raise an error for a
+    model that asks whether a set of size k exists, if it does not declare which optimum means yes.
     """
     if isinstance(entry := catalogue.lookup(name), Semidefinite):
         return entry
@@ -275,9 +287,9 @@ def _is_given(value: Any) -> bool:
 def _graphs_to_try(
     method: Method, graphs: Any, most_vertices: int, reading: dict[str, Any]
 ) -> list[Graph]:
-    """Return the graphs to audit a method on, smallest first.
+    """Return the graphs on which to search for a counterexample to a formulation, smallest first.
 
-    They are the user's, or else all graphs with up to `most_vertices` vertices.
+    They are the user's `graphs`, or else all graphs with up to `most_vertices` vertices.
     """
     kind = problem_named(method.problems[0])
     if graphs is None:

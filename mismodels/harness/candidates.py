@@ -33,8 +33,9 @@ def _whole_points(model: RationalModel) -> Iterator[Vector] | None:
 
 
 def _derivatives(model: RationalModel) -> tuple[list[Fraction], Matrix]:
-    """Return the gradient at 0 and the Hessian of a quadratic objective, negated if it is
-    minimised.
+    """Return the gradient at 0 and the Hessian of a model's quadratic objective.
+
+    Both are negated if the objective is minimised.
     """
     n = len(model.variables)
 
@@ -49,10 +50,10 @@ def _derivatives(model: RationalModel) -> tuple[list[Fraction], Matrix]:
 
 
 def _ends(model: RationalModel, equations: list[Equation], j: int) -> list[Fraction] | None:
-    """Return the bounds of variable j that can define a face of the feasible polytope.
+    """Return the bounds at which variable j is fixed to enumerate the faces of a QP's polytope.
 
-    An upper bound that an equation makes redundant is left out. Return None if the variable may be
-    unbounded.
+    These are its lower and upper bound, but not an upper bound that an equation such as e'x = 1
+    makes redundant. Return None if the variable may be unbounded.
     """
     lower, upper = model.bounds[j]
     for row, total in equations:  # one such as e'x = 1 makes upper bounds redundant
@@ -109,8 +110,9 @@ def _stationary_points(model: RationalModel) -> Iterator[Vector] | None:
 
 
 def candidates(model: RationalModel) -> Iterator[Vector] | None:
-    """Return a short list of points that includes a global optimum of a small model.
+    """Enumerate points among which a small integer program or QP has a global optimum.
 
-    The points need not all be feasible. Return None if no such list can be made.
+    They are all the integer points, or a stationary point on each face of the QP's polytope, and
+    need not all be feasible. Return None if the model is too large or of another kind.
     """
     return _whole_points(model) or _stationary_points(model)

@@ -1,4 +1,4 @@
-"""The runs of one method on one graph, taken together. Every table is made of these cells."""
+"""Statistics of benchmark runs, by graph and by method. The report's tables are made of these."""
 
 import math
 import statistics
@@ -17,7 +17,10 @@ _ROUNDING = 1e-12  # relative; means that differ by less are equal
 
 
 def mean_of(values: Iterable[float | None]) -> float | None:
-    """Return the mean of the values that are not None. Equal values give that value exactly."""
+    """Return the mean of the numbers that are not None, or None if there are none.
+
+    If they are all equal, that number is returned with no rounding error.
+    """
     known = [value for value in values if value is not None]
     if len(set(known)) <= 1:
         return known[0] if known else None
@@ -25,7 +28,10 @@ def mean_of(values: Iterable[float | None]) -> float | None:
 
 
 def same(first: float, second: float) -> bool:
-    """Return whether two values are equal. Only means that are not whole may differ by rounding."""
+    """Return whether two objective values, or means of them, are equal up to rounding.
+
+    Two whole numbers are compared exactly.
+    """
     if first % 1 == 0 and second % 1 == 0:
         return first == second
     return math.isclose(first, second, rel_tol=_ROUNDING)
@@ -50,11 +56,11 @@ class Cell:
         self.runs = runs
 
     def mean(self, column: str) -> float | None:
-        """Return the mean of a column, over the runs that have a number there."""
+        """Return the mean of one field of these benchmark runs, skipping those that lack it."""
         return mean_of(run.get(column) for run in self.runs)
 
     def count(self, *stopped: str) -> int:
-        """Count the runs whose `stopped` field is one of these reasons, such as "time-limit"."""
+        """Count the benchmark runs that stopped for one of these reasons, such as "time-limit"."""
         return sum(run["stopped"] in stopped for run in self.runs)
 
     @cached_property
@@ -63,7 +69,7 @@ class Cell:
 
     @cached_property
     def value(self) -> float | None:
-        """The mean value of the runs that gave a set."""
+        """The mean solution weight over a method's benchmark runs on one graph that found a set."""
         return self.mean("value")
 
     @cached_property
@@ -77,7 +83,7 @@ class Cell:
 
     @cached_property
     def proofs(self) -> int:
-        """How many runs proved their set optimal, or proved that there is no set."""
+        """How many of these benchmark runs proved their set optimal or the problem infeasible."""
         return sum(run["status"] in ("optimal", "infeasible") for run in self.runs)
 
     @property
@@ -86,13 +92,14 @@ class Cell:
 
     @property
     def unanswered(self) -> int:
-        """How many runs gave neither a set nor a proof that there is none."""
+        """How many of these benchmark runs neither found a set nor proved infeasibility."""
         return sum(run["value"] is None and run["status"] != "infeasible" for run in self.runs)
 
     @property
     def why_no_value(self) -> str:
-        """The text that a table shows if no run found a set, such as "infeasible" or
-        "time limit".
+        """The text for a results table if none of a method's runs on a graph found a solution.
+
+        Examples are "infeasible" and "time limit".
         """
         if not self.runs:
             return "not run"
@@ -104,7 +111,10 @@ class Cell:
 
 
 class Contest:
-    """The runs of all methods on one graph. `cells` maps each method's label to its runs."""
+    """The benchmark runs of all the compared methods on one graph.
+
+    `cells` maps each method's label to its runs.
+    """
 
     def __init__(self, cells: dict[str, Cell]) -> None:
         self.cells = cells
@@ -112,9 +122,10 @@ class Contest:
 
     @cached_property
     def scores(self) -> dict[str, float]:
-        """Each method's result as a number to maximise, which is -inf without an answer.
+        """A score for ranking each compared method on one graph, where higher is better.
 
-        A proof that there is no set is an answer, unless another method found a set.
+        It is the mean weight of the method's sets, negated if the problem minimises. A method that
+        found no set has -inf, or 0 if it proved infeasibility and no other method found a set.
         """
         has_set = any(cell.value is not None for cell in self.cells.values())
 
@@ -127,14 +138,15 @@ class Contest:
 
     @cached_property
     def winners(self) -> set[str]:
-        """The labels of the methods whose mean value is the best. Several may tie."""
+        """The labels of the compared methods that tie for the best mean value on one graph."""
         top = max(self.scores.values())
         return {label for label, own in self.scores.items() if own > -math.inf and same(own, top)}
 
     @cached_property
     def best_known(self) -> float | None:
-        """The best value that any run found on this graph, or the proven optimum if that
-        is better.
+        """The best solution weight known for one graph of a benchmark.
+
+        It is the best that any run found, or the proven optimum if that is better.
         """
         sign = problem_named(self.first["problem"]).sign
         values = [self.optimum, *(cell.best_value for cell in self.cells.values())]
@@ -142,12 +154,15 @@ class Contest:
 
     @cached_property
     def optimum(self) -> float | None:
-        """The graph's proven optimum, or None if the runs record none or several different ones."""
+        """The proven optimum that the benchmark runs on one graph record.
+
+        It is None if they record none, or several different ones.
+        """
         known = {run.get("optimum") for cell in self.cells.values() for run in cell.runs} - {None}
         return known.pop() if len(known) == 1 else None
 
     def deviation(self, label: str) -> float | None:
-        """Return how far a method's mean value is from the best known one, as a share of it."""
+        """Return the relative gap between a method's mean value on a graph and the best known."""
         value, best = self.cells[label].value, self.best_known
         if value is None or best is None:
             return None
@@ -155,12 +170,15 @@ class Contest:
 
 
 def labels_of_runs(rows: Iterable[RunRecord]) -> list[str]:
-    """Return the methods' labels, in the order in which they first appear."""
+    """Return the labels of the methods in some benchmark runs, in order of first appearance."""
     return list(dict.fromkeys(row["label"] for row in rows))
 
 
 def contests(rows: list[RunRecord]) -> dict[Any, Contest]:
-    """Group runs by graph and then by method. Return a `Contest` for each graph's name."""
+    """Group benchmark runs by graph, and within each graph by method.
+
+    Return a mapping from each graph's name to a `Contest`, which holds its runs.
+    """
     labels = labels_of_runs(rows)
     runs: dict[Any, dict[str, list[RunRecord]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:

@@ -1,4 +1,4 @@
-"""Testing a formulation's claim on one graph.
+"""Testing on one graph that a formulation's optimum gives the weight of an optimal set.
 
 A small model is solved exactly, by enumeration. Any other goes to a global solver, or to many
 starts of a local one. A solver's point counts as a counterexample only if a feasible point near it
@@ -72,7 +72,11 @@ def shown_apart(first: Any, second: Any) -> tuple[str, str]:
 
 
 def _factors(node: Any) -> list[float]:
-    """Return the constant by which an expression multiplies each argument, or 0 if it has none."""
+    """Return the constant coefficient of each argument of a node in a Pyomo expression tree.
+
+    For example, 3 * y gives y the coefficient 3. An argument that has no constant coefficient gets
+    0.
+    """
     if isinstance(node, SumExpression | NegationExpression):
         return [-1 if isinstance(node, NegationExpression) else 1] * len(node.args)
     if not isinstance(node, ProductExpression | DivisionExpression):
@@ -135,9 +139,9 @@ class ClaimCheck:
         self.out_of_time: list[str] = []
 
     def _claimed(self, objective: Any) -> Any:
-        """Translate an objective value to the set weight that the formulation says it implies.
+        """Convert a model's objective value to a set's weight, as its formulation claims.
 
-        Return NaN if that is undefined.
+        Return NaN if that conversion is undefined at this value.
         """
         reading = self._built.reading
         claim = reading.method.claim or reading.method.implies
@@ -155,9 +159,11 @@ class ClaimCheck:
             raise InputError(f"the claim of {reading.method.name} failed: {error!r}") from error
 
     def _excess(self, objective: Any) -> float:
-        """Return the relative amount by which an objective's implied set weight beats the optimum.
+        """Measure how far a model's objective value promises more than the graph's true optimum.
 
-        For a decision model, return 1 for a wrong yes, -1 for a wrong no, and otherwise 0.
+        The objective is converted to a set's weight, and the result is the relative amount by which
+        that beats the optimum. For a model that asks whether a set of size k exists, return 1 for a
+        wrong yes, -1 for a wrong no, and otherwise 0.
         """
         claimed = self._claimed(objective)
         if self._size is None or math.isnan(claimed):
@@ -165,9 +171,10 @@ class ClaimCheck:
         return int(claimed >= self._size) - int(self._best >= self._size)
 
     def _refuted(self, what: str, objective: Any, x: Vector | None, by: str | None) -> Finding:
-        """Return a failed `Finding` for an objective value that contradicts the true optimum.
+        """Report that a formulation is wrong, since its objective contradicts a graph's optimum.
 
-        `by` names the solver that the failure relies on, if any.
+        Return a `Finding` with the explanation and any point x that shows it. `by` names the solver
+        that the conclusion relies on, if any.
         """
         claimed, best = self._claimed(objective), _shown(self._best)
         reached = _shown(objective)
@@ -205,9 +212,10 @@ class ClaimCheck:
             self._reached = objective
 
     def _check_direction(self, objective: Any) -> None:
-        """Raise an error if a slightly better objective value would imply a worse set weight.
+        """Raise an error if a formulation maps a better objective value to a worse set weight.
 
-        Feasible points and bounds can test a formulation only if that relation is monotone.
+        The map is probed just beyond `objective`. Feasible points and bounds can test a
+        formulation's correctness only if it is monotone.
         """
         better = objective + self._rational.sense * Fraction(1, 10**6) * (1 + abs(objective))
         if self._excess(better) < self._excess(objective) - ROUNDING:
@@ -218,10 +226,10 @@ class ClaimCheck:
             )
 
     def _try(self, point: Array) -> Finding | None:
-        """Look near a solver's point for a rational feasible point that refutes the formulation.
+        """Try to turn a solver's floating-point solution into a counterexample to a formulation.
 
-        Return a failure if such a point's objective implies a set better than the true optimum, and
-        otherwise None.
+        That is a nearby rational feasible point whose objective implies a set better than the
+        graph's true optimum. Return a `Finding` that reports it, or None.
         """
         for value, x in self._rational.near(point[: len(self._rational.variables)].tolist()):
             if self._excess(value) > ROUNDING:
@@ -262,9 +270,10 @@ class ClaimCheck:
     def run(
         self, best_set: Array, solvers: list[Profile], inputs: SolverInput, seconds: float
     ) -> Finding:
-        """Test whether the model's optimum gives the true optimal weight, and return a `Finding`.
+        """Test whether a formulation's optimum on one graph gives the weight of an optimal set.
 
-        The solvers run in turn, for `seconds` each, until one settles it.
+        A small model is solved exactly, by enumeration. Otherwise the solvers run in turn, for
+        `seconds` each, until one confirms or refutes it. Return the outcome as a `Finding`.
         """
         if (points := candidates(self._rational)) is not None:
             return self._enumerated(points)
@@ -281,7 +290,7 @@ class ClaimCheck:
             try:
                 if found := self._solve(profile, replace(inputs, clock=clock)):
                     return found
-            except (UnsupportedError, SolverError) as error:  # such as HiGHS on a curved row
+            except (UnsupportedError, SolverError) as error:  # such as HiGHS on a nonlinear row
                 errors.append(error)
             if self._holds_at(self._bound) and (self._holds_at(self._reached) or self._is_no):
                 return Finding("bound")

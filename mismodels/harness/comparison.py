@@ -54,7 +54,10 @@ class Comparison:
 
 
 def _parse(text: str) -> tuple[Method, dict[str, Any]]:
-    """Parse `NAME` or `NAME:KEY=VALUE:KEY=VALUE` into a method and its options and settings."""
+    """Parse a method's specification, such as `heal-li:power=4:time_limit=5`.
+
+    Return the named method, and a dict of the keywords that follow its name.
+    """
     name, *pairs = text.split(":") if isinstance(text, str) else [text]
     method, given = catalogue.lookup(name), dict[str, Any]()
     for key, equals, value in (pair.partition("=") for pair in pairs):
@@ -66,9 +69,10 @@ def _parse(text: str) -> tuple[Method, dict[str, Any]]:
 
 
 def _contenders(texts: Sequence[str], shared: Mapping[str, Any]) -> list[Contender]:
-    """Parse each `NAME:KEY=VALUE` text into a `Contender`, a method with its options.
+    """Parse the methods to compare, each given as a text such as `heal-li:power=4`.
 
-    Each also gets those settings and options of `shared` that its method accepts.
+    Return a `Contender`, a method with its options, for each. It also gets those keywords of
+    `shared` that its method accepts.
     """
     parsed = {text: _parse(text) for text in texts}
     methods = [method for method, _ in parsed.values()]
@@ -86,7 +90,10 @@ def _contenders(texts: Sequence[str], shared: Mapping[str, Any]) -> list[Contend
 
 
 def method_list(methods: str | Iterable[str] | None, problem: str) -> list[str]:
-    """Return the methods that were asked for, or the problem's default ones."""
+    """Return the names of the methods to compare: the user's, or the problem's default ones.
+
+    `methods` is a list, a comma-separated text, "all" or None.
+    """
     if methods is None and problem_named(problem).is_packing:
         own = (catalogue.lookup(name) for name in catalogue.names() if name in catalogue.registered)
         heuristics = (method for method in own if not isinstance(method, Formulation))
@@ -101,9 +108,10 @@ def method_list(methods: str | Iterable[str] | None, problem: str) -> list[str]:
 
 
 def _take(keywords: dict[str, Any], names: Iterable[str], methods: list[str]) -> dict[str, Any]:
-    """Remove the entries with these names from `keywords`, and return them.
+    """Pop the given `names` from the keyword arguments of a comparison, and return them as a dict.
 
-    A name is left in if one of `methods` is user-registered and has an option of that name.
+    A keyword stays if one of the compared `methods` was registered by the user and has an option of
+    that name.
     """
     entries = [_parse(text)[0] for text in methods]
     free = [key for key in names if not any(contenders.is_own_option(m, key) for m in entries)]

@@ -12,7 +12,7 @@ from mismodels.modeling import cut_families
 from mismodels.solvers.profiles import Profile, load_profile
 
 # Every keyword of a request falls into one of the groups below. What is left over is a setting.
-# These two are about a single solve, and each has the reason why it is refused.
+# These two suit only a single solve, so they are refused, each with its reason.
 REFUSED = {
     "proof": "a proof belongs to one run, so ask solve for it",
     "callback": "a callback watches one run, so give it to solve",
@@ -29,17 +29,24 @@ SETTINGS = (
 FOR_FORMULATIONS = ("solver", "start_points", "relax", "warm_start")
 _TYPES = {"solver": str, "size": int, "starts": int, "time_limit": float, "target": float}
 _TYPES |= {"start_points": dict}
-# Keywords that came after users could register methods. A method that has such an option keeps it.
+# A user's registered method may have an option named like one of these keywords, and then gets it.
 _LATER = ("then", "log", "callback", "relax", "unweighted", "seeds")
 
 
 def type_of(setting: str) -> type:
-    """Return the type of a setting's value in a study file or on the command line."""
+    """Return the Python type as which to parse a solve keyword, such as float for `time_limit`.
+
+    This is for values that come from a study file or the command line.
+    """
     return _TYPES.get(setting, bool)
 
 
 def is_own_option(method: Method, key: str) -> bool:
-    """Return whether `key` is a user-registered method's option that shadows a built-in keyword."""
+    """Return whether a keyword such as `log` is meant for a user's method and not for `solve`.
+
+    It is if the user registered the method with an option of that name, and the name is one of the
+    few that such a method may override.
+    """
     if key not in _LATER or method.name in catalogue.BUILT_IN:
         return False
     # A heuristic has no model to relax, so one that takes any option can only mean its own.
@@ -53,7 +60,7 @@ def is_setting(method: Method, key: str) -> bool:
 
 
 def takes(method: Method, key: str) -> bool:
-    """Return whether a method gets this setting or option when it is given to all methods."""
+    """Return whether a keyword that is given to all methods of a comparison applies to this one."""
     if is_setting(method, key):
         return isinstance(method, Formulation) or key not in FOR_FORMULATIONS
     return method.any_option or any(option.name == key for option in method.options)
@@ -76,9 +83,10 @@ class Contender:
 
     @staticmethod
     def of(name: str, given: Mapping[str, Any], label: str | None = None) -> "Contender":
-        """Make a `Contender` for the named method, after checking the keywords in `given`.
+        """Look up a method to compare by its name, and bundle it with its checked keywords.
 
-        They are sorted into the method's own options and general settings, such as `time_limit`.
+        The keywords in `given` are sorted into the method's own options and general settings, such
+        as `time_limit`.
         """
         method = catalogue.lookup(name)
         named = [key for key in SETTINGS if key in given and is_setting(method, key)]
@@ -87,7 +95,7 @@ class Contender:
         Effort(settings.get("time_limit"), starts=settings.get("starts"))
         Monitor(target=settings.get("target"))
         for key, value in settings.items():
-            # Released programs give warm_start to algorithms. The run warns that it does nothing.
+            # For compatibility an algorithm accepts warm_start. Its run warns that it is unused.
             if not takes(method, key) and value is not False and key != "warm_start":
                 raise UnsupportedError(f"{method.name} is an algorithm and takes no {key}")
         profile = load_profile(settings.pop("solver")) if "solver" in settings else None

@@ -1,4 +1,4 @@
-"""Cross-validation: rows on the same question must not contradict one another."""
+"""Checking that benchmark runs on the same problem instance do not contradict one another."""
 
 from collections import defaultdict
 
@@ -11,9 +11,9 @@ _PARTS_OF_A_QUESTION = ("size", "demand", "include", "exclude")
 
 
 def _beats(value: float, bound: float) -> bool:
-    """Return whether a value is above a bound.
+    """Return whether a solution's value exceeds a bound by more than rounding error.
 
-    Integers are compared exactly. Other numbers may differ by the tolerance of `optimal`.
+    Integers are compared exactly, and other numbers with a relative tolerance of 1e-9.
     """
     exact = isinstance(value, int) and isinstance(bound, int)
     return value - bound > (0 if exact else 1e-9 * max(abs(value), abs(bound)))
@@ -39,7 +39,7 @@ def _judge_question(rows: list[RunRecord]) -> list[str]:
     proved = any(not _beats(sign * bound, sign * row["value"]) for row in solved)
     for row in solved:
         value = row["value"]
-        # The objective of a relaxation is meant to pass the optimum.
+        # The objective of a relaxation may rightly be better than the optimum.
         implied = None if row["settings"].get("relax") else row["details"].get("implied_value")
         close = not _beats(value, bound) and not _beats(bound, value)
         row["gap"] = 0 if close else sign * (bound - value)
@@ -58,10 +58,10 @@ def _judge_question(rows: list[RunRecord]) -> list[str]:
 
 
 def cross_validate(rows: list[RunRecord]) -> list[str]:
-    """Group runs by instance, and return a message for each invalid set or contradiction.
+    """Check benchmark runs on the same instance against each other, and list what is wrong.
 
-    An example is a set that beats another run's proven bound. Each row gains the `optimum`, and its
-    `gap` to the best bound.
+    There is a message for each invalid set and each contradiction, such as a set that beats another
+    run's proven bound. Each run's record also gains the `optimum`, and its `gap` to the best bound.
     """
     questions: dict[tuple[object, ...], list[RunRecord]] = defaultdict(list)
     for row in rows:

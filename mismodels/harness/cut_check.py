@@ -67,7 +67,10 @@ class CutCheck:
         return ordered
 
     def _points(self) -> Iterator[Array]:
-        """Yield points that satisfy x_i + x_j <= 1 on every edge, as a separator may assume."""
+        """Yield sample points at which to call a cut separator, to test that its cuts are valid.
+
+        They satisfy x_i + x_j <= 1 on every edge, as a separator may assume.
+        """
         graph, rng = self._graph, np.random.default_rng(self._effort.seed)
         u, v = ends(graph)
         yield np.full(graph.n, 0.5)
@@ -81,7 +84,10 @@ class CutCheck:
             yield x / (x[u] + x[v]).max(initial=1)
 
     def _heaviest_set(self, coefficients: Array) -> tuple[Array, float]:
-        """Return an independent set that maximises a cut's left side, and a bound on that side."""
+        """Maximise a cut's left-hand side over the graph's independent sets, to test the cut.
+
+        Return the best set found, as a mask, and an upper bound on the maximum.
+        """
         if self._graph.n <= _MOST_TO_ENUMERATE:
             sides = self._all_sets @ coefficients
             return self._all_sets[sides.argmax()], float(sides.max())
@@ -102,9 +108,10 @@ class CutCheck:
         return Finding("exact", failure, point)
 
     def _cuts(self, clock: Clock) -> Iterator[tuple[str, Cut]]:
-        """Yield the cuts separated at sample points and in the root cutting-plane loop.
+        """Yield the cuts whose validity is to be tested, each with the name of its family.
 
-        Each comes with the name of its family. A cut may come more than once.
+        They are what a model's separators generate at sample points and in the root cutting-plane
+        loop. A cut may come more than once.
         """
         for x in self._points():
             for family in families_of(self._built.reading):
@@ -132,10 +139,10 @@ class CutCheck:
         return finding
 
     def run(self) -> Finding:
-        """Test each generated cut, and return a failure for the first that an independent set
-        violates.
+        """Test that no independent set of a graph violates a cut that the separators generate.
 
-        If time runs out first, the outcome is "undecided".
+        Return a `Finding`, which reports the first invalid cut, if any. If time runs out first, it
+        is "undecided".
         """
         findings, clock = [Finding("undecided")], Clock(self._effort.seconds)
         if supervise(lambda: findings.append(self._finding(clock)), clock, bool) == "interrupted":

@@ -11,9 +11,9 @@ from mismodels.graphs.graph import Graph
 
 
 def graph_list(given: Any) -> list[Any]:
-    """Return one graph or several as a list, with ranges written out.
+    """Turn the user's argument, which is one graph or several, into a list of graph inputs.
 
-    A list of edges is one graph.
+    A name pattern such as `cycle{5..7}` is expanded. A list of edges counts as one graph.
     """
 
     def is_graph(item: Any) -> bool:
@@ -26,13 +26,16 @@ def graph_list(given: Any) -> list[Any]:
 
 
 def _own_name(source: Any, graph: Graph) -> str:
-    """Return a graph's name. A networkx graph may have been given one, which readers ignore."""
+    """Return the name under which to report a graph in a comparison of methods.
+
+    It is the name of the networkx graph `source`, if it has one, and otherwise `graph.name`.
+    """
     name = getattr(source, "name", None) if hasattr(source, "edges") else None
     return name if isinstance(name, str) and name else graph.name
 
 
 def distinct_names(sources: Sequence[Any], graphs: Sequence[Graph]) -> list[str]:
-    """Return the graphs' names, with a number after any that an earlier graph has."""
+    """Return a unique name for each graph of a comparison. A repeat gets a suffix like "(2)"."""
     uses: Counter[str] = Counter()
     names: dict[str, None] = {}
     for source, graph in zip(sources, graphs, strict=True):
@@ -45,7 +48,7 @@ def distinct_names(sources: Sequence[Any], graphs: Sequence[Graph]) -> list[str]
 
 
 def _folder_names(folders: set[Path]) -> dict[Path, str]:
-    """Name each folder by as few of its last parts as tell it from the others."""
+    """Map each folder to the shortest tail of its path that tells it from the other folders."""
     names: dict[Path, str] = {}
     for depth in range(1, max((len(folder.parts) for folder in folders), default=0) + 1):
         tails = {folder: Path(*folder.parts[-depth:]).as_posix() for folder in folders}

@@ -64,7 +64,9 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Call:
-    """The checked keywords of a call to `verify` or `verify_all`, reusable for many solutions.
+    """The validated keyword arguments with which a user asks for solutions to be verified.
+
+    `verify` makes one for its solution, and `verify_all` one for all the rows of its table.
 
     Attributes:
         stated: the names of the keywords given that define the problem, such as `size`.
@@ -76,9 +78,10 @@ class Call:
     reading: ReadingOptions
 
     def pose(self, graph: Graph, question: Question) -> tuple[Question, Instance]:
-        """Build the problem instance on a graph, with the caller's keywords overriding `question`.
+        """Build the problem instance against which a user's solution on a graph is verified.
 
-        `question` is the problem and its constraints. Return its updated copy and the instance.
+        `question` gives the problem and its constraints, but any that the user passed as keywords
+        take precedence. Return the updated question and the instance.
         """
         own = {name: getattr(self.request.question, name) for name in self.stated}
         question = replace(question, **own)
@@ -86,9 +89,10 @@ class Call:
         return replace(question, require=instance.rules), instance
 
     def reference(self, graph: Graph, question: Question, start: Array | None) -> Result:
-        """Solve a problem with the caller's method, to get a result to judge solutions against.
+        """Solve a problem on a graph, to learn whether a user's solution to it is optimal.
 
-        `start` is the mask of a valid set to start from, or None.
+        The method is the one that the user chose. `start` is the mask of a feasible set to start
+        from, or None.
         """
         initial = None if start is None else set(labels_of(graph, np.flatnonzero(start)))
         strategy = replace(self.request.strategy, initial=initial)
@@ -98,10 +102,11 @@ class Call:
 
 @own_options_first
 def read_call(function: str, method: str | Method, **keywords: Any) -> Call:
-    """Sort the keywords of `verify` or `verify_all` into those for solving, method and input.
+    """Validate the keyword arguments of `verify` or `verify_all`, which check users' solutions.
 
-    Return them checked, as a `Call`. A keyword of `solve` whose value is None counts as not given,
-    except for `time_limit`.
+    Return a `Call`, in which they are sorted into those for the solve, for its method and for
+    reading graphs. A keyword of `solve` whose value is None counts as not given, except for
+    `time_limit`.
     """
     reading: Any = {}
     for name in ReadingOptions.__annotations__.keys() & keywords.keys():
@@ -136,9 +141,10 @@ def read_back(graph: Graph, record: Mapping[str, Any], values: Mapping[str, floa
 
 
 def question_of(solution: Solution, problem: str | None) -> Question:
-    """Return the problem and constraints that a solution says it is for.
+    """Return the problem and constraints against which to verify a solution that was read in.
 
-    If it names none, return `problem` with no constraints.
+    A solution of an exported model brings both. Any other has no constraints, and is for the
+    problem that it names, or else for `problem`, or else for maximum independent set.
     """
     if solution.model is not None:
         return solution.model.question
@@ -147,7 +153,11 @@ def question_of(solution: Solution, problem: str | None) -> Question:
 
 
 def _on_the_set(found: Verdict, model: ModelAnswer | None) -> Verdict:
-    """Add a note to a verdict if it judges a set decoded from a solver's point, not that point."""
+    """Add a note to the verdict on a user's solution if that had to be rounded to a vertex set.
+
+    This happens when the solution is an external solver's point for an exported model. The note
+    says that the reported value is the set's, and not the point's.
+    """
     if model is None or model.decoded is None:
         return found
     note = f"{model.decoded}, so a set was decoded from it, and the value is that set's"
@@ -156,7 +166,10 @@ def _on_the_set(found: Verdict, model: ModelAnswer | None) -> Verdict:
 
 
 def invalidity(instance: Instance, answer: Array, model: ModelAnswer | None) -> Verdict | None:
-    """Return the verdict on an invalid answer, or None if it is valid. This needs no solver."""
+    """Check a user's vertex set for feasibility, which needs no solver.
+
+    Return the verdict "invalid" with its reason, or None if the set is feasible.
+    """
     fault = (model.fault if model else None) or instance.fault(answer)
     if fault is None:
         return None
@@ -166,10 +179,10 @@ def invalidity(instance: Instance, answer: Array, model: ModelAnswer | None) -> 
 
 
 def _shortfall(instance: Instance, answer: Array, reference: Result) -> tuple[int, str]:
-    """Compare a solution, `answer`, with a reference solve's, by weight and then by tie-breakers.
+    """Compare a user's vertex set with a solver's, by weight and then by tie-breaking objectives.
 
-    Return 1 if the reference's set is better, -1 if the answer is, and 0 on a tie. The text that
-    comes with it describes the reference's set, for the case that it is better.
+    Return 1 if the solver's set, in `reference`, is better, -1 if the user's `answer` is, and 0 on
+    a tie. With that comes a text that says how the solver's set is better, for use if it is.
     """
     if reference.value is None:
         return -1, ""
@@ -205,7 +218,10 @@ def _decide(instance: Instance, answer: Array, reference: Result) -> tuple[Verdi
 def judge(
     instance: Instance, answer: Array, reference: Result, model: ModelAnswer | None = None
 ) -> Verdict:
-    """Decide if a valid solution is optimal, suboptimal or undecided, given a reference solve."""
+    """Return the verdict on a user's feasible vertex set: optimal, suboptimal or undecided.
+
+    It rests on the set and the bound in `reference`, a solver's result for the same instance.
+    """
     verdict, reason = _decide(instance, answer, reference)
     witness = reference.vertices if verdict == "suboptimal" else None
     if verdict == "suboptimal" and model is not None and model.opaque:

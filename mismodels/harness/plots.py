@@ -51,7 +51,7 @@ def check_drawable(graph: Graph, path: PathLike) -> None:
 
 
 def layout(picture: Any) -> Any:
-    """Return a position for each vertex of a networkx graph."""
+    """Compute plane coordinates for drawing each vertex of a networkx graph."""
     import networkx as nx
 
     connected = len(picture) > 1 and nx.is_connected(picture)
@@ -65,9 +65,10 @@ def draw(
     path: PathLike,
     point: Mapping[Hashable, float] | None = None,
 ) -> None:
-    """Draw a graph with its set filled in.
+    """Draw a graph to an image file, with the vertices of a solution filled in.
 
-    If a solver's point is given, the set is ringed instead, and each vertex is shaded by its x.
+    If a continuous solver's `point` is given, each vertex is shaded by its value there, and the
+    solution's vertices are ringed instead.
     """
     import networkx as nx
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 @contextlib.contextmanager
 def progress_bar(what: str, total: int, wanted: bool) -> Iterator[Callable[[], None]]:
-    """Yield a function to call when an item is done. The bar is drawn on stderr, if `wanted`."""
+    """Show a progress bar on stderr, if `wanted`, and yield a function that advances it by one."""
     if not wanted:
         yield lambda: None
         return

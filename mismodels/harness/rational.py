@@ -97,7 +97,10 @@ class RationalModel:
         return value
 
     def value(self, x: Vector) -> Fraction | None:
-        """Return the objective at a point, or None if the point is infeasible."""
+        """Evaluate a Pyomo model's objective in rational arithmetic at the point x.
+
+        Return None if x is infeasible.
+        """
         try:
             feasible = (
                 all(map(_within, x, self.bounds))
@@ -110,7 +113,11 @@ class RationalModel:
             return None
 
     def _equation(self, row: Any, total: Fraction) -> Equation | None:
-        """Return the equation that the row's body equals `total`, or None if it is nonlinear."""
+        """Convert "a Pyomo constraint's body equals `total`" to a rational linear equation.
+
+        Return its coefficients by variable index and its right-hand side, or None if the body is
+        nonlinear.
+        """
         form = generate_standard_repn(row.body, quadratic=False)
         if not form.is_linear():
             return None
@@ -119,10 +126,10 @@ class RationalModel:
         return slopes, total - as_written(form.constant)
 
     def linear_equations(self) -> list[Equation] | None:
-        """Return the constraints as linear equations, if the model is a continuous QP with no
-        others.
+        """Return the constraints of an equality-constrained QP as rational linear equations.
 
-        Otherwise return None.
+        Variable bounds are allowed, and are left out. Return None if the model has integer
+        variables, any other kind of constraint, or an objective that is not at most quadratic.
         """
         if self._degree not in (0, 1, 2) or self._whole or self._pairs:
             return None
@@ -135,7 +142,11 @@ class RationalModel:
         return equations
 
     def _active_equations(self, x: Vector) -> Iterator[Equation]:
-        """Yield, as equations, the bounds and linear rows that are nearly active at a point."""
+        """Yield the equations that snap a solver's point onto its nearly active constraints.
+
+        They cover the model's variable bounds and linear constraints, and also fix each integer
+        variable at its nearest integer.
+        """
         for j, limits in enumerate(self.bounds):
             if (end := _touched(x[j], limits)) is not None:
                 yield {j: Fraction(1)}, end
@@ -147,7 +158,11 @@ class RationalModel:
                 yield equation
 
     def near(self, point: Sequence[float]) -> Iterator[tuple[Fraction, Vector]]:
-        """Yield feasible rational points near a solver's, with their objectives, simplest first."""
+        """Round a solver's floating-point solution to rational points that are exactly feasible.
+
+        Yield (objective, point) for each, with small denominators first. Plain rounding is tried
+        first, and then rounding that keeps the nearly active linear constraints tight.
+        """
         if not all(map(math.isfinite, point)):
             return
         given = list(map(Fraction, point))

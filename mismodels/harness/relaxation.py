@@ -24,7 +24,11 @@ _DIGITS = 9  # significant; the rest is the solver's noise
 
 
 def _lp_optimum(built: Built, clock: Clock) -> float | None:
-    """Return the objective of the model's LP relaxation, with its cuts if it has that option."""
+    """Solve the LP relaxation of an integer Pyomo model, and return its optimal objective value.
+
+    If the model's option `cuts` names separators, their cuts are added first. Return None if there
+    is no integer variable, or if the solve does not finish.
+    """
     if families_of(built.reading):
         loop = RootCuts(built)
         objectives = [point.objective for point, _ in loop.run(clock)]

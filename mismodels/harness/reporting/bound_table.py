@@ -9,8 +9,10 @@ _DIGITS = 6  # significant; beyond these, two bounds differ only by their solver
 
 
 def _bound(cell: Cell) -> float | None:
-    """Return a method's mean bound on one graph, before rounding to a weight that a set
-    can have.
+    """Return the bound on the optimum that a report shows for one method on one graph.
+
+    It is the mean over the method's runs. Where they record it, the value of the LP relaxation or
+    of Lovász's theta is used, which is not yet rounded to a weight that a set can have.
     """
     is_relaxed = any(run["settings"].get("relax") for run in cell.runs)
     columns = ("relaxation", "bound") if is_relaxed else ("theta", "bound")
@@ -28,9 +30,10 @@ def _line(name: str, graph: Contest) -> list[Entry]:
 
 
 def bound_tables(overview: Overview) -> list[Table]:
-    """Return a list with the table of each method's bound on each graph.
+    """Build the report's table of the bound on the optimum that each method gives on each graph.
 
-    The list is empty unless some run had the setting `relax`.
+    Return it in a list, which is empty unless some run had the setting `relax`, for solving LP
+    relaxations.
     """
     if not any(row["settings"].get("relax") for row in overview.rows):
         return []

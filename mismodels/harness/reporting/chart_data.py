@@ -26,9 +26,10 @@ def trace_of(row: RunRecord) -> list[Any]:
 
 
 def times_to_target(rows: list[RunRecord]) -> dict[str, dict[Any, float]]:
-    """Return when each run first held a set as good as its target, by label, graph and seed.
+    """Return the seconds that each benchmark run took to reach its target objective value.
 
-    The target of a run that was given none is the best value of any run on its graph.
+    The result is keyed by the method's label, and then by (graph, seed). A run that never reached
+    it has inf. The target of a run that was given none is the best value of any run on its graph.
     """
     sign = problem_named(rows[0]["problem"]).sign
     best: dict[Any, float] = defaultdict(lambda: -math.inf)
@@ -77,10 +78,11 @@ def distribution(values: list[float]) -> list[tuple[float, float]]:
 
 
 def against_control(overview: Overview) -> Iterator[tuple[str, str, float, float]]:
-    """Yield (method, graph, baseline, mean), to compare each multistart with a no-solver baseline.
+    """Yield the points of a chart that shows how much a local solver adds to its random starts.
 
-    The mean is over the starts, and the baseline is what the same start points give with no solver.
-    Both are in percent of the best known value.
+    Each is (method, graph, baseline, mean). `mean` is the mean weight of the sets that a multistart
+    method's starts gave, and `baseline` is the same for the start points rounded to sets with no
+    solver. Both are in percent of the best known value.
     """
     for label, (name, graph) in itertools.product(overview.labels, overview.graphs.items()):
         best, cell = graph.best_known, graph.cells[label]
@@ -90,8 +92,9 @@ def against_control(overview: Overview) -> Iterator[tuple[str, str, float, float
 
 
 def first_traces(graph: Contest) -> list[RunRecord]:
-    """Return, for each method on one graph, its first run that recorded a value or bound
-    over time.
+    """Pick one benchmark run of each method on a graph, for a chart of progress over time.
+
+    It is the method's first run that recorded an incumbent or a bound.
     """
     firsts = (next(filter(trace_of, cell.runs), None) for cell in graph.cells.values())
     return [run for run in firsts if run is not None]
@@ -108,6 +111,9 @@ def start_values(graph: Contest) -> dict[str, Counter[float]]:
 
 
 def sample_graphs(overview: Overview) -> list[Contest]:
-    """Return the graphs that get charts of their own: one of each family in turn."""
+    """Pick the few graphs of a benchmark for which its report has individual charts.
+
+    They are taken from each family of graphs in turn.
+    """
     rounds = itertools.zip_longest(*overview.families.values())
     return list(itertools.islice(filter(None, itertools.chain(*rounds)), MOST_GRAPHS))

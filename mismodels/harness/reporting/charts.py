@@ -107,7 +107,10 @@ def _style(place: int) -> dict[str, Any]:
 
 
 def _axes(height: float, legend: dict[str, dict[str, Any]]) -> Any:
-    """Return the axes of a new figure, with a legend below them that adds to its height."""
+    """Create a matplotlib figure as wide as a journal's column, and return its axes.
+
+    The legend goes below the axes, and adds to the figure's `height`.
+    """
     names = list(map(_short, legend))
     longest = max(map(len, names), default=0)
     columns = 3 if longest <= 9 else 2 if longest <= 20 else 1
@@ -126,7 +129,7 @@ def _axes(height: float, legend: dict[str, dict[str, Any]]) -> Any:
 
 
 def _logarithmic_x(axes: Any, left: float, right: float) -> None:
-    """Make x logarithmic, with plain numbers and not powers of ten."""
+    """Give a chart a logarithmic x axis, labelled with plain numbers and not powers of ten."""
     axes.set(xscale="log", xlim=(left, right))
     axes.xaxis.set_major_formatter(plain := FuncFormatter(lambda x, _: f"{x:g}"))
     axes.xaxis.set_minor_formatter(plain if right < 6 * left else NullFormatter())
@@ -149,7 +152,11 @@ def _along(
 def profile_figure(
     curves: Curves, labels: list[str], x_label: str, y_label: str, logarithmic: bool = True
 ) -> Figure:
-    """Plot the empirical distribution function of each method's numbers, as a step curve."""
+    """Draw a performance profile or a similar chart, with one step curve for each method.
+
+    A curve is the empirical distribution function of the method's entries in `curves`, such as its
+    times on all graphs.
+    """
     finite = [x for values in curves.values() for x in values if math.isfinite(x)] or [1.0]
     if logarithmic:
         left, right = min(finite) / 1.1, max(finite) * 1.5
@@ -315,7 +322,7 @@ def _spread(graph: Contest, stem: str) -> Iterator[Chart]:
 
 
 def overall_charts(overview: Overview) -> list[Chart]:
-    """Return a report's charts that aggregate over all graphs, such as performance profiles."""
+    """Draw the charts of a benchmark report that cover all graphs, such as performance profiles."""
     return [*_quality_profile(overview), *_time_profiles(overview), *_against_control(overview)]
 
 

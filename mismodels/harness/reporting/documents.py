@@ -1,4 +1,4 @@
-"""The summary as a LaTeX file and as a Markdown file."""
+"""A report's paragraphs and tables as a LaTeX file and as a Markdown file."""
 
 import itertools
 import textwrap
@@ -34,7 +34,10 @@ def _wrapped(heading: str) -> list[str]:
 
 
 def _width(table: Table, unit: list[int]) -> int:
-    """Estimate the width of some columns, in digits. Bold type takes one more."""
+    """Estimate the printed width of some columns of a LaTeX table, in widths of a digit.
+
+    An entry in bold counts as one digit wider.
+    """
     lines, total = table.lines, 0
     for i in unit:
         entries = (len(line[i].text) + line[i].bold for line in lines)
@@ -43,7 +46,10 @@ def _width(table: Table, unit: list[int]) -> int:
 
 
 def _split_columns(table: Table) -> Iterator[Table]:
-    """Yield parts of the table that fit the page's width. Each repeats the leading columns."""
+    """Split a table by columns into tables that each fit the width of a LaTeX page.
+
+    Each repeats the leading columns, which identify a row.
+    """
     leading = list(range(table.leading))
     room = _PAGE_WIDTH + _PADDING - _width(table, leading[table.names_blocks :])
     parts: list[list[int]] = []
