@@ -1,4 +1,4 @@
-"""Writing a report's files."""
+"""Write a report on benchmark runs: its HTML page, LaTeX and Markdown summaries, and charts."""
 
 from pathlib import Path
 
@@ -19,7 +19,10 @@ FIGURE_FORMATS = ("pdf", "svg", "png")
 
 
 def write_page(path: PathLike, title: str, rows: list[RunRecord], disagreements: list[str]) -> None:
-    """Write the HTML report of runs that have already been checked against each other."""
+    """Write an HTML report on benchmark runs.
+
+    `disagreements` describes any contradictions between the runs' values and proven bounds.
+    """
     overview = Overview(title, list(map(abridged, rows)), disagreements)
     drawn = charts.overall_charts(overview), list(charts.graph_charts(overview))
     write_text(path, html_page(overview, *drawn))

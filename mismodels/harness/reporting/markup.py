@@ -1,4 +1,4 @@
-"""Users' text in LaTeX and Markdown, where it must stay text."""
+"""Escape arbitrary text, so that LaTeX and Markdown print it literally."""
 
 import itertools
 import re
@@ -51,7 +51,7 @@ _ACCENTS = {
 
 
 def _command_for(character: str) -> str | None:
-    """Return what every LaTeX prints as this character, or None if there is no such command."""
+    """Return LaTeX source that prints this character with no package, or None if none does."""
     if character in _SYMBOLS or character.isascii():
         return _SYMBOLS.get(character, character)
     letter, *accents = list(unicodedata.normalize("NFD", character))
@@ -63,10 +63,10 @@ def _command_for(character: str) -> str | None:
 
 
 def latex(text: object) -> str:
-    """Return text that LaTeX prints as it is, with no package.
+    """Escape text so that LaTeX prints it literally, with no package.
 
-    pdflatex stops at a script that its fonts lack, such as Chinese. It prints the code points of
-    such characters, and XeLaTeX and LuaLaTeX print the characters themselves.
+    pdflatex stops at a script that its fonts lack, such as Chinese. So the result makes it print
+    the code points of such characters, while XeLaTeX and LuaLaTeX print the characters themselves.
     """
     parts = []
     composed = unicodedata.normalize("NFC", printable(text))
@@ -81,5 +81,5 @@ def latex(text: object) -> str:
 
 
 def markdown(text: object) -> str:
-    """Return text that Markdown shows as it is, in a table's cell too."""
+    """Escape text so that Markdown shows it literally, even in a table's cell."""
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))

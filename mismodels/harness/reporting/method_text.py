@@ -1,4 +1,4 @@
-"""A paper's paragraph of method: the machine, the versions, the limits and the seeds."""
+"""A report's paragraph on the experimental setup: machine, versions, limits and seeds."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -15,7 +15,10 @@ _SWITCHES = ("presolve", "polish", "warm_start", "relax", "initial", "start_poin
 
 
 def _listed(items: Iterable[object]) -> str:
-    """Return "a", "a and b" or "a, b and c". A long list is cut short."""
+    """Join items into an English list: "a", "a and b" or "a, b and c".
+
+    A long list is cut short, and ends with the number of items left out.
+    """
     words = list(map(str, items))
     if len(words) > _MOST_LISTED:
         words = [*words[: _MOST_LISTED - 1], f"{len(words) - _MOST_LISTED + 1:,} more"]
@@ -59,7 +62,7 @@ def _time_limit(row: RunRecord) -> str:
 
 
 def _starts(overview: Overview) -> str:
-    """Describe in words the largest number of starts in a run, for each multistart method."""
+    """Describe, for a report, the most start points that each multistart method used in a run."""
     most: dict[str, int] = defaultdict(int)
     for row in overview.rows:
         most[row["label"]] = max(most[row["label"]], row["starts"])

@@ -1,4 +1,4 @@
-"""Numbers as a table prints them."""
+"""Format numbers for the tables of a report."""
 
 from collections.abc import Sequence
 

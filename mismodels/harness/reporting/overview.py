@@ -12,9 +12,10 @@ _SHOWN_DETAILS = ("variables", "constraints", "theta")
 
 
 def abridged(row: RunRecord) -> RunRecord:
-    """Return a run without the parts that no report shows, which are most of its memory.
+    """Copy a benchmark run's record without the bulky fields that no report shows.
 
-    `starts` becomes their number, and `start_values` counts how many ended with each value.
+    The list of a multistart's local solves, `starts`, is replaced by its length. The new field
+    `start_values` counts how many of them ended with each objective value.
     """
     values = Counter(start["value"] for start in row["starts"] if start["value"] is not None)
     kept = {key: value for key, value in row.items() if key not in _UNUSED}

@@ -115,9 +115,10 @@ def _details(graph: Contest) -> dict[str, Any]:
 
 
 def _stacked(table: Table) -> Table:
-    """Merge each method's columns in the per-graph table, with the time beneath the value.
+    """Narrow a report's table of results by graph to one column for each method.
 
-    Twelve methods then fit across a screen.
+    A method's time and any published value go beneath its objective value, in the same cell. Twelve
+    methods then fit across a screen.
     """
     units = [[i] for i in range(table.leading)] + list(table.units())
     words = {"time": "{} s", "paper": "paper {}"}

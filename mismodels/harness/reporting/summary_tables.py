@@ -43,10 +43,10 @@ def _ranked(
     sign: int,
     show: Callable[[list[float | None]], list[str]],
 ) -> list[Entry]:
-    """Format one summary statistic of each method as a table column, with the best in bold.
+    """Format one summary statistic of each benchmarked method as a column, the best in bold.
 
-    `sign` is -1 if lower is better. A method's mean cannot be the best if it lacks graphs that
-    another method answered.
+    `sign` is -1 if lower is better. A mean is never marked as the best if its method gave an answer
+    on fewer graphs than another method did.
     """
     values = [getattr(standing, field) for standing in table]
     is_mean = field in ("value", "gap", "deviation")
@@ -58,7 +58,7 @@ def _ranked(
     top = max((sign * v for v, able in zip(values, eligible, strict=True) if able), default=None)
     contested = len(table) > 1 and (is_mean or top != 0)
     texts = show(values)
-    # Values that print alike are equal. Times that do are as good as equal.
+    # Ties are judged by the printed text, so times that print alike count as equal.
     best = texts[values.index(sign * top)] if contested and top is not None else None
     return [
         Entry(
@@ -164,17 +164,17 @@ def _standings_caption(
 
 
 def overall_table(overview: Overview) -> Table:
-    """Return the table with a line for each method, over all graphs."""
+    """Build a report's table of each method's summary statistics over all benchmark graphs."""
     return _standings_table(overview, {"": overview.overall}, "overall")
 
 
 def family_table(overview: Overview) -> Table:
-    """Return the table with a line for each family and method."""
+    """Build a report's table of each method's summary statistics on each family of graphs."""
     return _standings_table(overview, overview.by_family, "families")
 
 
 def family_values_table(overview: Overview) -> Table:
-    """Return the table of mean values, with a line for each family and a column for each method."""
+    """Build a report's table of mean objective values, by graph family (row) and method."""
     whole = numbers.all_whole([own.value for table in overview.by_family.values() for own in table])
     lines = []
     for family, table in overview.by_family.items():
@@ -202,7 +202,10 @@ def _marks(cell: Cell) -> str:
 
 
 def _values_and_times(graph: Contest, whole: bool) -> dict[str, list[Entry]]:
-    """Return each method's value and time on one graph."""
+    """Format each method's objective value and run time on one graph as report table cells.
+
+    The best value is in bold, and so is the least time that reached it.
+    """
     cells, contested = graph.cells, len(graph.cells) > 1
     texts = numbers.alike([cell.value for cell in cells.values()], whole)
     times = (cells[label].seconds for label in graph.winners)
@@ -222,7 +225,7 @@ def _values_and_times(graph: Contest, whole: bool) -> dict[str, list[Entry]]:
 
 
 def graph_table(overview: Overview) -> Table:
-    """Return the table with a line for each graph, and each method's value and time."""
+    """Build a report's table of each method's objective value and time, with a row per graph."""
     graphs = overview.graphs.values()
     whole = numbers.all_whole([cell.value for graph in graphs for cell in graph.cells.values()])
     cited = {row["label"] for row in overview.rows if row.get("published") is not None}
@@ -251,7 +254,7 @@ def graph_table(overview: Overview) -> Table:
     if cited:
         caption += " Paper is the published value."
     bold = "The best value is in bold, and so is the least time that reached it."
-    if len(blocks) > len(lines) / 2:  # rules would only part single lines
+    if len(blocks) > len(lines) / 2:  # horizontal lines would mostly separate single rows
         blocks = [lines]
     return Table("graphs", "Each graph", caption + _legend(lines), columns, blocks, 4, bold)
 

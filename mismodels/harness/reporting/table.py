@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Entry:
-    """One entry of a table.
+    """One cell of a table in a benchmark report.
 
     Attributes:
         marks: letters and signs that are printed as a superscript. The caption explains them.
@@ -33,12 +33,12 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table with its caption.
+    """A captioned table of a benchmark report, to be rendered as LaTeX, Markdown or HTML.
 
     Attributes:
         name: a word that identifies the table, in its LaTeX label and its HTML id.
-        explanation: what each number and each mark is.
-        blocks: the lines, in blocks between which a rule is drawn.
+        explanation: the part of the caption that explains the numbers and their superscripts.
+        blocks: the rows, in groups that horizontal lines separate.
         leading: how many columns are repeated in each part, if the table is too wide for a page.
         names_blocks: whether the first column only names each block. LaTeX prints that name
             above the block, which leaves room for more columns.
@@ -63,7 +63,7 @@ class Table:
 
     @property
     def headings(self) -> list[str]:
-        """The column headings with their group's name in front, for formats with one header row."""
+        """A report table's headings as one row, each prefixed with any heading that spans it."""
         return [f"{c.group} {c.heading}" if c.group else c.heading for c in self.columns]
 
     def units(self) -> Iterator[list[int]]:
