@@ -24,9 +24,10 @@ _MOST_LABELLED = 100  # vertices
 
 
 def draw_roles(graph: Graph, table: "pandas.DataFrame", path: PathLike) -> None:
-    """Draw a graph, marking each vertex as always, sometimes or never in an optimal set.
+    """Draw a graph to a file, marking each vertex as always, sometimes or never in an optimum.
 
-    `table` comes from `sensitivity`. A vertex with no proved row there is marked "not known".
+    These roles come from `table`, the result of a sensitivity analysis. A vertex whose role was not
+    proved is marked "not known".
     """
     picture = nx.empty_graph(graph.n)
     picture.add_edges_from(pairs(graph))

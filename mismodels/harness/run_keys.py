@@ -28,7 +28,7 @@ from mismodels.harness.trials import Trial
 from mismodels.solvers import profiles
 from mismodels.solvers.profiles import Profile, load_profile
 
-# Objects whose text says all about them.
+# Types whose text identifies a value completely, so that they need no pickling.
 _SAID_IN_FULL = (os.PathLike, enum.Enum, numbers.Number, datetime.date, range, bytes)
 
 
@@ -64,10 +64,10 @@ def _profile_facts(profile: Profile | None) -> Any:
 
 
 def _settings(trial: Trial) -> dict[str, Any]:
-    """Return a planned run's settings in the form that is hashed for its storage key.
+    """Return a benchmark run's settings in the form that is hashed to look up its cached result.
 
-    Side constraints are replaced by their hash, and tie-breakers come with the vertex attributes
-    that they may refer to.
+    Side constraints are replaced by their hash. Tie-breaking objectives are paired with the graph's
+    vertex attributes, to which they may refer.
     """
     settings = {
         key: float(value) if key in ("time_limit", "target") else value
@@ -89,10 +89,10 @@ def _options(trial: Trial) -> dict[str, Any]:
 
 
 def _later_facts(trial: Trial) -> dict[str, Any]:
-    """Return the inputs to a run's storage key that version 0.3.0 and before did not hash.
+    """Return the inputs of a benchmark run that version 0.3.0 and before left out of its hash.
 
-    They are the hashes of the user's code, the formulation's own solver profile, and the vertex
-    attributes, where these apply.
+    That hash identifies the run's cached result. The inputs are the hashes of the user's code, the
+    formulation's own solver profile, and the vertex attributes, where these apply.
     """
     method, graph, facts = trial.contender.method, trial.graph, dict[str, Any]()
     if isinstance(method, Formulation):
@@ -121,7 +121,7 @@ def key_of(trial: Trial) -> str:
 
 
 def _released_keys(trial: Trial) -> Iterator[str]:
-    """Yield the storage keys that version 0.3.0 and before may have given this planned run."""
+    """Yield the hashes under which version 0.3.0 and before may have cached a benchmark run."""
     settings = _settings(trial)
     yield _hash(trial, settings, {}, jsonable)
     if "then" in settings and len(settings["then"][0]) == 1:  # it was hashed as it was written
@@ -130,10 +130,11 @@ def _released_keys(trial: Trial) -> Iterator[str]:
 
 
 def _has_tuned_profile(trial: Trial, row: RunRecord) -> bool:
-    """Return whether `row` is this planned run as version 0.1.0 stored it.
+    """Return whether `row` is the result that version 0.1.0 stored for this benchmark run.
 
-    This applies only to runs with a shipped solver profile, whose later tuning changed their
-    storage key.
+    It compares the graph, problem, method, seed and settings, and not the hash under which results
+    are cached. It applies only to runs with a shipped solver profile, since the profiles were tuned
+    after 0.1.0, which changed that hash.
     """
     profile = trial.contender.profile
     if "control" in row or profile is None or profile.name not in profiles.names():
@@ -148,10 +149,11 @@ def _is_released(row: RunRecord) -> bool:
 
 
 def ran_before(trial: Trial, key: str, row: RunRecord) -> bool:
-    """Return whether the result `row`, stored under the hash `key`, is for this planned run.
+    """Return whether the cached result `row` can be reused for a planned benchmark run.
 
-    The key need not be the one that the run would get today. Since then the method may have gained
-    options, a shipped solver profile may have been tuned, and the hash may cover more inputs.
+    `key` is the hash of inputs under which it was stored, and may differ from the run's current
+    hash. Since then the method may have gained options, a shipped solver profile may have been
+    tuned, and the hash may cover more inputs.
     """
     own, stored = trial.contender, row["options"]
     gained = [option for option in own.method.options if option.name not in stored]
@@ -168,8 +170,9 @@ def ran_before(trial: Trial, key: str, row: RunRecord) -> bool:
 
 
 def is_unchecked(trial: Trial, row: RunRecord) -> bool:
-    """Return whether an older release stored a run without hashing some inputs that it depends on.
+    """Return whether a cached benchmark result may be stale without its hash showing it.
 
-    A change to those inputs, such as the user's code, would have gone unnoticed.
+    That is so if an older release stored it, and the run depends on inputs that this release did
+    not hash, such as the user's code.
     """
     return _is_released(row) and bool(_later_facts(trial))

@@ -66,7 +66,11 @@ def _standing(label: str, graphs: list[Contest]) -> Standing:
 
 
 def _differences(label: str, baseline: str, graphs: Sequence[Contest]) -> list[float]:
-    """Return by how much a method beats the baseline, on each graph where both have runs."""
+    """Return by how much a method's mean objective value beats a baseline method's, per graph.
+
+    Only graphs on which both ran count. The difference is infinite if only one of them has an
+    answer.
+    """
     shared = [g for g in graphs if all(k in g.cells and g.cells[k].runs for k in (label, baseline))]
     pairs = [(graph.scores[label], graph.scores[baseline]) for graph in shared]
     return [0.0 if same(own, other) else own - other for own, other in pairs]
@@ -96,7 +100,11 @@ def _hold_against(baseline: str, table: list[Standing], graphs: Sequence[Contest
 
 
 def standings(graphs: Sequence[Contest], baseline: str | None = None) -> list[Standing]:
-    """Return summary statistics over these graphs for each method that ran on any of them."""
+    """Compute each method's benchmark statistics over these graphs, such as mean value and time.
+
+    Methods that ran on none of the graphs are left out. With `baseline`, each method is also
+    compared with that one.
+    """
     entered = {label: [g for g in graphs if g.cells[label].runs] for label in graphs[0].cells}
     table = [_standing(label, own) for label, own in entered.items() if own]
     if baseline is not None:
@@ -121,9 +129,10 @@ def baseline_label(rows: list[RunRecord], baseline: str | None) -> str | None:
 
 
 def as_records(table: list[Standing], with_baseline: bool) -> list[dict[str, Any]]:
-    """Convert the methods' summary statistics to dicts.
+    """Convert the summary statistics of benchmarked methods to a dict for each method.
 
-    The fields that compare with a baseline method are left out unless `with_baseline`.
+    Wins, ties, losses and the significance test against a baseline method are left out unless
+    `with_baseline`.
     """
     unused = () if with_baseline else AGAINST_BASELINE
     return [{k: v for k, v in asdict(own).items() if k not in unused} for own in table]

@@ -21,10 +21,10 @@ _NEW_COLUMNS = (
 
 
 def _with_new_columns(row: RunRecord) -> RunRecord:
-    """Add to a stored run the columns that an older release did not write.
+    """Upgrade a benchmark run's stored record with the fields that an older release lacked.
 
-    They are derived from its starts and details where possible, and are otherwise None. The folder
-    of its graph's file was not recorded, so such a graph gets the family "files".
+    They are derived from its other fields where possible, and are otherwise None. The family of a
+    graph from a file is the file's folder, which was not recorded, so it becomes "files".
     """
     row = dict.fromkeys(_NEW_COLUMNS) | {"trace": [], "nodes": row["details"].get("nodes")} | row
     values, name = [start["value"] for start in row["starts"]], row["graph"]
@@ -39,9 +39,9 @@ def _with_new_columns(row: RunRecord) -> RunRecord:
 
 
 class Store:
-    """A study's folder, with a JSON file for each finished run.
+    """The results folder of a benchmark study, with a JSON file for each finished run.
 
-    Its index file, called the plan, lists the runs that the study last asked for.
+    An index file, called the plan, lists the runs in the study's latest definition.
     """
 
     def __init__(self, folder: PathLike) -> None:
@@ -50,7 +50,11 @@ class Store:
 
     @contextlib.contextmanager
     def locked(self, on_wait: Callable[[], object]) -> Iterator[None]:
-        """Create the folder if need be, and lock it. The lock ends with the process that has it."""
+        """Lock a study's results folder against other processes, creating it if need be.
+
+        If another process holds the lock, call `on_wait` and wait. The lock is released when the
+        `with` block or the process ends.
+        """
         lock = FileLock(self.folder / ".lock")
         try:
             (self.folder / "runs").mkdir(parents=True, exist_ok=True)
@@ -96,23 +100,23 @@ class Store:
         write_text(self._index, json.dumps(index, indent=1) + "\n")
 
     def planned(self) -> list[dict[str, Any]]:
-        """Return the runs listed in the study's index file, or an empty list if there is
-        no index.
-        """
+        """Return the runs listed in the index file of a study's results folder, if it has one."""
         entries: list[dict[str, Any]] = (self._read(self._index) or {"runs": []})["runs"]
         return entries
 
     def read_plan(self) -> dict[str, Any]:
-        """Return the study's index file, with its `title` and `runs`. Raise an error if it has
-        none.
+        """Read the index file of a study's results folder, which lists its title and runs.
+
+        Raise an error if the folder has no readable index.
         """
         if (plan := self._read(self._index)) is None:
             raise MissingFileError(f"{self.folder} holds no study: it has no readable index.json")
         return plan
 
     def rows(self, plan: dict[str, Any]) -> Iterator[RunRecord]:
-        """Yield the stored result of each finished run in the study's index `plan`, in
-        its order.
+        """Yield the stored result of each finished run that a study's index file lists.
+
+        `plan` is the content of that file, and gives the order.
         """
         for entry in plan["runs"]:
             if row := self.get(entry["key"]):

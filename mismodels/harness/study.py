@@ -1,4 +1,4 @@
-"""A study: checked whole, and expanded into trials."""
+"""Check the definition of a benchmark study, and expand it into its single runs."""
 
 import itertools
 import os
@@ -30,11 +30,11 @@ _SHOWN_KEYS = ("name", "label", "effort", *_FIGURES)  # they change no answer
 
 @dataclass(frozen=True)
 class Study:
-    """The runs that a study asks for, and what its tables show beside them.
+    """A benchmark study: the runs to make, and any published results to compare them with.
 
     Attributes:
-        figures: a paper's figures, by their kind, the graph's name and the method's label.
-        effort_unit: what counts as the work done, by the method's label.
+        figures: the published results, by statistic, graph name and method label.
+        effort_unit: the unit in which work is counted, such as starts, by method label.
     """
 
     title: str
@@ -43,9 +43,10 @@ class Study:
     effort_unit: dict[str, str] = field(default_factory=dict)
 
     def beside(self, trial: Trial) -> dict[str, Any]:
-        """Return a planned run's display columns: its names, unit of effort and published results.
+        """Return the fields that only describe a benchmark run in tables, and affect no result.
 
-        None of them is part of the run's storage key.
+        They are the names of its graph, family and method, any results published for it, and the
+        unit in which its work is counted.
         """
         graph, label = trial.name, trial.contender.label
         figures = {kind: self.figures.get((kind, graph, label)) for kind in _FIGURES}
@@ -59,9 +60,10 @@ def shipped() -> list[str]:
 
 
 def _by_graph(table: Any, names: Collection[str]) -> Iterator[tuple[str, Any]]:
-    """Yield (graph name, number) from a mapping whose keys name a study's graphs.
+    """Yield (graph name, number) from a table of per-graph numbers in a study's definition.
 
-    A key may leave out the file's extensions.
+    A key may leave out the extensions of the graph's file. Raise an error if it matches none of the
+    graphs in `names`.
     """
     if not isinstance(table, dict):
         raise InputError("expected a table of graph names and figures")
@@ -74,9 +76,10 @@ def _by_graph(table: Any, names: Collection[str]) -> Iterator[tuple[str, Any]]:
 
 
 def _add_figures(study: Study, entry: dict[str, Any], label: str, names: Collection[str]) -> None:
-    """Copy the published results and the unit of effort from a [[method]] table into `study`.
+    """Record in `study` the results that a paper published for a method, to compare with ours.
 
-    Tables show them beside the runs with this label.
+    They come from `entry`, the method's table in the study's definition, as does the unit in which
+    its work is counted. Reports show them beside the runs of the method `label`.
     """
     for kind in _FIGURES:
         with under(kind):
@@ -91,7 +94,11 @@ def _add_figures(study: Study, entry: dict[str, Any], label: str, names: Collect
 
 
 def _starts_by_graph(entry: dict[str, Any], names: Collection[str]) -> dict[str, dict[str, Any]]:
-    """Return {graph name: {"starts": count}}, if a [[method]] table gives `starts` per graph."""
+    """Read a multistart method's number of start points per graph from a study's definition.
+
+    Return {graph name: {"starts": count}}, which is empty unless the method's `starts` is a table
+    by graph.
+    """
     if not isinstance(entry.get("starts"), dict):
         return {}
     with under("starts"):
@@ -103,9 +110,10 @@ def _starts_by_graph(entry: dict[str, Any], names: Collection[str]) -> dict[str,
 
 @dataclass(frozen=True)
 class _Reader:
-    """Turns the checked table [study], and the tables [[method]], into a `Study`.
+    """Expands the TOML tables that define a benchmark study into the list of its runs.
 
     Attributes:
+        table: the [study] table, already checked.
         folder: the folder from which relative paths start.
     """
 
@@ -152,7 +160,10 @@ class _Reader:
         return profile
 
     def _choices(self, entry: dict[str, Any]) -> dict[str, list[Any]]:
-        """Return the values that each setting and option of a [[method]] table is swept over."""
+        """Return the values to try for each parameter of a method in a study's definition.
+
+        `entry` is the method's [[method]] table. A parameter with one value gives a list of one.
+        """
         method, choices = catalogue.lookup(entry["name"]), {}
         for key, value in entry.items():
             if key in _SHOWN_KEYS or (key == "starts" and isinstance(value, dict)):
@@ -173,11 +184,10 @@ class _Reader:
         return choices
 
     def _sweep(self, entry: dict[str, Any], has_twin: bool) -> Iterator[Contender]:
-        """Yield a configured method for each combination of the values that a [[method]] table
-        lists.
+        """Expand a study's [[method]] table into one method per combination of parameter values.
 
-        Each label shows the values that are swept. If another table has the same method
-        (`has_twin`) and this one has no label, it shows all values.
+        Each gets a label for reports, which shows the parameters that were given as lists. It shows
+        all parameters if this table sets no label and another has the same method (`has_twin`).
         """
         method, choices = catalogue.lookup(entry["name"]), self._choices(entry)
         shows_all = has_twin and "label" not in entry
@@ -244,9 +254,9 @@ def _as_tables(mapping: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def load_study(source: StudySource, graph_folder: PathLike | None = None) -> Study:
-    """Check a study, read its graphs, and list its runs.
+    """Check a benchmark study's definition, read its graphs, and list the runs to make.
 
-    `source` is a file, the name of a shipped study, or a mapping with the keys of a file.
+    `source` is a TOML file, the name of a shipped study, or a mapping with the keys of such a file.
     """
     advice = f"{spelled('graphs')} names another folder"
     if isinstance(source, Mapping):

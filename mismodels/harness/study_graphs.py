@@ -22,7 +22,7 @@ class Place:
 
     Attributes:
         search: whether to look in the subfolders too, and for a name with any extension.
-        advice: how the caller can name another folder.
+        advice: text for an error message, on how the user can name another folder.
     """
 
     folder: Path
@@ -30,7 +30,7 @@ class Place:
     advice: str
 
     def files(self, entry: str) -> list[str]:
-        """Return the files that a path or a pattern stands for."""
+        """Find the graph files that match a path or a glob pattern in a study's definition."""
         if os.path.isfile(self.folder / entry):
             return [str(self.folder / entry)]
         for pattern in (entry, f"**/{entry}", f"**/{entry}.*") if self.search else (entry,):
@@ -40,9 +40,7 @@ class Place:
         return []
 
     def sources(self, entry: str) -> list[str]:
-        """Resolve one entry of a study's `graphs` to file paths, or else to built-in
-        graph names.
-        """
+        """Resolve an entry in a study's list of graphs to file paths or built-in graph names."""
         if files := self.files(entry):
             return files
         if ranges.has_braces(entry) and (names := ranges.expand(entry)) != [entry]:
@@ -72,7 +70,10 @@ def _entries(given: Any, from_python: bool) -> list[tuple[str | None, Any]]:
 
 
 def _reading(study: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """Return the keywords for `read_graph`, with paths taken from the graphs' folder."""
+    """Extract the options for reading graph files from a benchmark study's definition.
+
+    The paths of files with vertex attributes or weights are resolved relative to `folder`.
+    """
 
     def located(table: Any) -> Any:
         return folder / table if isinstance(table, str) else table

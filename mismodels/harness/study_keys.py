@@ -41,7 +41,7 @@ _TYPE_NAMES |= {bool: "true or false", dict: "a table"}
 
 @contextlib.contextmanager
 def under(key: str) -> Iterator[None]:
-    """Prefix the name of a study's key to any `InputError` that is raised in the `with` block."""
+    """Prefix `key` to any `InputError` in the `with` block, to locate it in a study's file."""
     try:
         yield
     except InputError as error:
@@ -50,7 +50,10 @@ def under(key: str) -> Iterator[None]:
 
 
 def expect(value: Any, *kinds: type) -> None:
-    """Raise an `InputError` if a value's type is not one of `kinds`, or if it is an empty list."""
+    """Check the type of a value in a study's definition against the allowed types, `kinds`.
+
+    Raise an `InputError` if it has another type, or is an empty list. An int passes for a float.
+    """
     if type(value) not in kinds and not (type(value) is int and float in kinds):
         names = " or ".join(_TYPE_NAMES[kind] for kind in kinds)
         raise InputError(f"expected {names}, not {value!r:.80}")

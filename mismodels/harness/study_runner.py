@@ -1,4 +1,4 @@
-"""Running a study: what is not yet stored, on local processes or on Dask."""
+"""Execute the runs of a study that are not yet stored, on local processes or on Dask."""
 
 import contextlib
 import sys
@@ -37,7 +37,11 @@ _TABLES = {"markdown": ("results.md", as_markdown), "latex": ("results.tex", as_
 
 @dataclass(frozen=True)
 class _Plan:
-    """The index entries of all of a study's runs, and the runs still to do, by storage key."""
+    """The work list of a benchmark study that may be partly done.
+
+    `entries` describes every run, for the index file of the results folder. `due` holds the runs
+    that must still be executed, by the hash under which each result will be stored.
+    """
 
     entries: list[dict[str, Any]]
     due: dict[str, Trial]
@@ -49,10 +53,10 @@ def _attempt(item: tuple[str, Trial], report: workers.Report) -> RunRecord:
 
 
 def _patience(item: tuple[str, Trial]) -> float:
-    """Return the seconds after which a study's run counts as hung.
+    """Return the seconds after which a benchmark run's worker process counts as hung.
 
-    This allows for its time limit, for decoding its start points as a baseline afterwards, and for
-    starting up.
+    This allows for the run's time limit, for starting up, and for the untimed control experiment
+    that rounds its start points to solutions without a solver.
     """
     return float((1.1 + CONTROL_SHARE) * item[1].settings["time_limit"] + 20)
 
@@ -60,11 +64,11 @@ def _patience(item: tuple[str, Trial]) -> float:
 def _stored_run(
     store: Store, trial: Trial, key: str, earlier: dict[str, Any] | None
 ) -> tuple[str, RunRecord | None]:
-    """Look up a planned run's stored result. Return its storage key, and the result or None.
+    """Look up a benchmark run's cached result. Return its cache key, and the result or None.
 
-    If `key` finds nothing, try the key in `earlier`, the previous index's entry for the same graph,
-    label and seed. If that result was accepted without a check of all its inputs, the entry's
-    `accepted_as` is the run's key at that time, and must equal `key`.
+    If the current `key` finds nothing, try the key in `earlier`, which the study last recorded for
+    the same graph, method label and seed. A result of an older release, whose key covered fewer
+    inputs, is reused only while `key` is still what it was on first reuse (`accepted_as`).
     """
     if row := store.get(key):
         return key, row
@@ -140,9 +144,10 @@ def run_missing(
     retry: bool,
     progress: bool,
 ) -> tuple[Comparison, int]:
-    """Execute the runs of a study that the folder `out` lacks, and write its tables and report.
+    """Execute the runs of a benchmark study that have no result yet in the folder `out`.
 
-    Return all the study's results, and how many were stored already.
+    Then write the study's tables and report there. Return all its results, and how many were stored
+    already.
     """
     tables = [tables] if isinstance(tables, str) else list(tables)
     for name in set(tables) - set(_TABLES):

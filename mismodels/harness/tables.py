@@ -37,7 +37,10 @@ def as_frame(rows: list[RunRecord]) -> "pd.DataFrame":
 
 
 def csv_text(lines: Iterable[Iterable[Any]]) -> str:
-    """Return lines as CSV, with lists joined and mappings as JSON."""
+    """Format rows of values as CSV text.
+
+    A list of strings is joined by semicolons, and any other list or dict is written as JSON.
+    """
 
     def cell(value: Any) -> Any:
         if isinstance(value, list) and all(isinstance(item, str) for item in value):
@@ -60,9 +63,10 @@ def as_csv(rows: list[RunRecord]) -> str:
 
 
 def _cell_text(cell: Cell) -> str:
-    """Format one method's runs on one graph as the text of a table cell.
+    """Format one method's benchmark runs on one graph as the text of a table cell.
 
-    It has the best value, and the mean over the seeds and published results if there are any.
+    It gives the best objective value, followed where they apply by the mean over the seeds and the
+    results that a paper published.
     """
     if cell.value is None:
         return cell.why_no_value
@@ -84,7 +88,10 @@ def _cell_text(cell: Cell) -> str:
 
 
 def value_lines(rows: list[RunRecord]) -> list[list[str]]:
-    """Return a line of headings, and a line for each graph with each method's best value."""
+    """Tabulate benchmark runs as rows of text: a header, and then a row for each graph.
+
+    A row has the graph's name, its optimum if known, and each method's best objective value.
+    """
     lines = [
         [name, number(graph.optimum), *map(_cell_text, graph.cells.values())]
         for name, graph in contests(rows).items()

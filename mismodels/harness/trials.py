@@ -1,4 +1,4 @@
-"""One run of one method on one graph, which always ends as a row."""
+"""One benchmark run of a method on a graph. It gives a record of results even if it fails."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -36,10 +36,10 @@ def _read_back(*arguments: Any) -> Any:
 
 @dataclass(frozen=True)
 class Case:
-    """A graph with the problem and constraints to solve on it, checked once for all methods.
+    """A benchmark instance: a graph, a problem and constraints, checked once for all methods.
 
     Attributes:
-        name: the graph's name in tables, which no other graph there has.
+        name: the graph's name in result tables, unique among the compared graphs.
         asked: the constraints and tie-breakers given, as plain data, and any initial set.
         rules_hash: a hash of the side constraints. They refer to vertex attributes, which
             the graph's hash leaves out.
@@ -67,9 +67,9 @@ class Case:
         return Case(name, family, graph, question, given, rules_hash)
 
     def starting_from(self, initial: Any) -> "Case":
-        """Return a copy with an initial solution, which is read and checked once.
+        """Return a copy of this benchmark instance with an initial solution for all methods.
 
-        It is stored as a list of vertex labels.
+        The solution is read and checked once, and stored as a list of vertex labels.
         """
         instance = self.question.pose(self.graph)
         solution = read_solution(self.graph, initial, _read_back)
@@ -91,7 +91,10 @@ def _proved_at(result: Result) -> float | None:
 
 
 def _reason(result: Result) -> str | None:
-    """Return why a run has no set, or why it failed after it had given one."""
+    """Return a message on why a solve failed or ended with no answer, or else None.
+
+    An error is reported even if it came after a solution was found.
+    """
     if "error" in result.details:
         return str(result.details["error"])
     if result.status != "unknown":
@@ -103,9 +106,10 @@ def _reason(result: Result) -> str | None:
 
 @dataclass(frozen=True)
 class Trial:
-    """A planned run of one method on one graph with one seed.
+    """A planned benchmark run of one method on one graph with one seed.
 
-    The method's own settings, in `contender`, override the shared ones in `common`.
+    `contender` is the method with its own settings. These override `common`, the settings that all
+    compared methods share.
     """
 
     case: Case
@@ -127,16 +131,13 @@ class Trial:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """The keywords of `solve` that were given for this run, other than problem, solver and
-        seed.
-        """
+        """This benchmark run's keyword arguments for `solve`, except problem, solver and seed."""
         return self.common | self.case.asked | self.contender.settings
 
     def request(self, **execution: Any) -> Request:
-        """Collect this run's problem, method and settings into the `Request` that the engine
-        solves.
+        """Bundle a benchmark run's problem, method and settings as the input of one solve.
 
-        `execution` holds keywords such as jobs and progress.
+        `execution` holds keywords that cannot change the answer, such as jobs and progress.
         """
         own, question = self.contender, self.case.question
         keywords = self.settings | execution | {"solver": own.profile, "seed": self.seed}
@@ -166,7 +167,7 @@ class Trial:
         }
 
     def without_answer(self, stopped: str, reason: str) -> RunRecord:
-        """Return the row of a run that failed or was skipped."""
+        """Build the result record of a benchmark run that failed or was skipped."""
         own, instance = self.contender, self.case.question.pose(self.graph)
         empty = Run(instance, Clock(), self.seed, name=own.method.name, options=own.options)
         empty.close()
@@ -174,10 +175,10 @@ class Trial:
         return self._row(result_of(empty), reason)
 
     def _afterwards(self, run: Run, result: Result) -> RunRecord:
-        """Compute the result columns that do not count towards a run's time.
+        """Compute two reference values for a finished benchmark run, outside its measured time.
 
-        They are `control`, the mean value of its start points with no solver, and `relaxation`, its
-        LP bound.
+        `control` is the mean objective value of its start points when they are rounded to solutions
+        without a solver. `relaxation` is the LP bound of its model.
         """
         columns, method = {"control": mean_control(run)}, self.contender.method
         implied = result.details.get("implied_value")

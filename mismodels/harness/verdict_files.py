@@ -1,4 +1,4 @@
-"""The table of `verify_all` as a file, in the format that the file's name asks for."""
+"""Write the table of `verify_all` to a file, in the format that its extension names."""
 
 import importlib.util
 import json
@@ -21,7 +21,7 @@ _REFUSED = (
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Return the rows as plain JSON values, with whole numbers as integers."""
+    """Convert a DataFrame to a JSON-ready dict for each row, with whole numbers as integers."""
     rows: list[dict[str, Any]] = jsonable(frame.convert_dtypes().to_dict("records"))
     return rows
 
@@ -36,14 +36,18 @@ def _flat(cell: Any) -> Any:
 
 
 def _with_uniform_columns(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with text throughout any column of mixed types, which Parquet refuses."""
+    """Copy a DataFrame with each column of mixed types converted to text, as Parquet requires."""
     rows = [[_flat(cell) for cell in row.values()] for row in records(frame)]
     flat = pd.DataFrame(rows, columns=frame.columns, dtype=object).convert_dtypes()
     return flat.astype({name: "string" for name in flat.columns if flat[name].dtype == object})
 
 
 def check_target(path: PathLike) -> None:
-    """Refuse a path that cannot be written, before any time is spent on the verdicts."""
+    """Raise an error if a table of solution checks could not be written to this path.
+
+    The format must be supported and the path writable. This is tested before any time is spent on
+    checking the solutions.
+    """
     suffix = Path(path).suffix.lower()
     if suffix in _REFUSED:
         raise UnsupportedError(

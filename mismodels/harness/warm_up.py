@@ -19,9 +19,9 @@ from mismodels.runtime.clock import Clock
 from mismodels.runtime.cores import cores
 from mismodels.solvers.profiles import Profile, load_profile
 
-_GRAPH = builtin.circulant(5, (1,))  # the least graph that no greedy bound settles
+_GRAPH = builtin.circulant(5, (1,))  # the smallest graph that no greedy bound solves
 _SECONDS = 20.0
-# What methods import only on graphs that are larger than that.
+# Libraries that methods import only on graphs larger than the warm-up graph.
 _LIBRARIES = ("scipy.sparse.linalg", "scipy.sparse.csgraph", "highspy", "threadpoolctl")
 
 
@@ -29,7 +29,7 @@ _LIBRARIES = ("scipy.sparse.linalg", "scipy.sparse.csgraph", "highspy", "threadp
 def _load_libraries() -> None:
     for name in _LIBRARIES:
         importlib.import_module(name)
-    greedy.cover_bound(builtin.hamming(7, 2))  # large enough to bring in the loader of kernels
+    greedy.cover_bound(builtin.hamming(7, 2))  # large enough to import the loader of compiled code
 
 
 def _import(module: str, report: workers.Report) -> None:
@@ -37,7 +37,7 @@ def _import(module: str, report: workers.Report) -> None:
 
 
 def start_workers(jobs: int, module: str) -> None:
-    """Wait until this many workers are running and have imported a module."""
+    """Start `jobs` worker processes ahead of a timed run, and wait until they import `module`."""
     list(workers.stream(_import, [module] * jobs, jobs, Clock(_SECONDS)))
 
 
@@ -59,7 +59,7 @@ def _stand_in(method: Method, problem: Problem, profile: Profile | None) -> str:
 def warm_up(method: Method, problem: str, profile: Profile | None, jobs: int | None) -> None:
     """Run a method on a tiny graph, so that a timed run does not pay for imports and start-up.
 
-    It makes one start for each worker process.
+    A multistart method gets as many start points as there are worker processes, to warm up each.
     """
     _load_libraries()
     if isinstance(method, Algorithm) and isinstance(method.run, UserMethod):
