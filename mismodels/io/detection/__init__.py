@@ -1,1 +1,1 @@
-"""Detection: what an input is, and on what evidence. It builds no graph."""
+"""Detect an input's format and layout, and record the evidence. No graph is built here."""

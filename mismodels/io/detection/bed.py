@@ -1,4 +1,4 @@
-"""The reading of BED, and of bedGraph, narrowPeak, broadPeak and gappedPeak, which extend it.
+"""Detect the columns of BED files, and of bedGraph, narrowPeak, broadPeak and gappedPeak files.
 
 See Niu, Denisko and Hoffman, "The Browser Extensible Data (BED) format". Fields are separated by
 any mix of spaces and tabs, and nothing is quoted. Only in a file that has single tabs throughout
@@ -62,7 +62,7 @@ def has_track_line(source: Source) -> bool:
 
 
 def _is_tabbed(source: Source) -> bool:
-    """Return whether tabs alone separate the fields."""
+    """Return whether a BED file's fields are separated by tabs alone, not by any white space."""
     rows = _first_rows(source)
     if not any("\t" in line for line in rows):
         return False
@@ -78,7 +78,10 @@ def _is_tabbed(source: Source) -> bool:
 
 
 def bed_table(source: Source) -> Table:
-    """Cut a BED file into rows. Its `track` and `browser` lines count as comments."""
+    """Split a BED file of genomic intervals into a table of rows and cells.
+
+    The `track` and `browser` lines of the UCSC Genome Browser count as comments.
+    """
     rows = _first_rows(source)
     by_r = bool(rows) and all(re.match(r'"[^"\t]*"\t', row) for row in rows)  # R quotes all text
     mark = "\t" if by_r or _is_tabbed(source) else None
@@ -88,7 +91,10 @@ def bed_table(source: Source) -> Table:
 
 
 def _kind(table: Table) -> str:
-    """Return the variant of BED that the track lines name, or else the file's extension."""
+    """Return which variant of the genomic BED format a file is in, such as "narrowpeak".
+
+    The `type=` of its `track` lines decides, or else its extension. The default is "bed".
+    """
     source = table.source
     tracks = [text for _, text in table.comments if text.startswith("track")]
     suffix = _SHORT_SUFFIXES.get(source.suffix[1:], source.suffix[1:])
@@ -158,7 +164,11 @@ def _header(table: Table) -> Header:
 
 
 def _check_fields(table: Table, header: Header) -> None:
-    """Refuse rows whose fields would fall into the wrong columns, as after a name with a space."""
+    """Raise an error if the rows of a BED file of genomic intervals have misaligned fields.
+
+    The first row must have at least three. Unless tabs delimit them, all rows of a track must have
+    equally many, which a name with a space would break.
+    """
     if len(table) and table.rows[0].fields < 3:
         raise table.error(
             "expected a chromosome, a start and an end, with tabs or spaces between", 0

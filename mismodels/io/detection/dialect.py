@@ -1,4 +1,4 @@
-"""How a table is written: its delimiter and its decimal marks."""
+"""Detect a text table's delimiter, quoting and decimal marks, and split it into rows."""
 
 import itertools
 import re
@@ -45,7 +45,10 @@ def _is_spaced(lines: list[str], bare: list[str]) -> bool:
 
 
 def find_delimiter(lines: list[str]) -> str | None:
-    """Return the delimiter that most lines have outside quotes, or None for white space."""
+    """Infer a text table's delimiter from its lines: a semicolon, tab, comma or bar.
+
+    It must occur outside quotes on most lines. Return None if white space separates the cells.
+    """
     if lines and (own := re.fullmatch(r"source([,;\t])target", lines[0])):  # lone labels may follow
         return own[1]
     bare = [_OPAQUE.sub("q", line.strip(" ")) for line in lines]
@@ -86,7 +89,10 @@ def find_dialect(source: Source) -> Dialect:
 
 
 def open_table(source: Source, dialect: Dialect | None = None) -> Table:
-    """Cut a text file or a workbook into rows. A large file's rows are cut on demand."""
+    """Split a delimited text file or an Excel workbook into a table of rows and cells.
+
+    The rows of a large file are split only when they are accessed.
+    """
     if is_workbook(source):
         return sheet_table(source)
     dialect = dialect or find_dialect(source)
@@ -132,7 +138,10 @@ def decimal_mark(
 
 
 def attribute_marks(table: Table, rows: Sequence[int], columns: Iterable[int]) -> dict[int, str]:
-    """Return the decimal mark of each of these columns. It matters only for numeric ones."""
+    """Infer the decimal mark, "." or ",", separately for each of these columns of a table.
+
+    Return the marks by column index. A column that is not numeric gets the default.
+    """
     body = table.first(rows[:SAMPLE], table.width)
     numeric = {j: all(is_value(row.at(j)) for row in body) for j in columns}
     return {

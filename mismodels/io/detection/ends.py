@@ -1,4 +1,4 @@
-"""Which two columns of a table hold the ends of its edges, and the signs that none do."""
+"""Find the two endpoint columns of an edge list, and refuse tables that are no edge lists."""
 
 import itertools
 import re
@@ -23,7 +23,7 @@ from mismodels.spelling import spelled
 _LISTED = re.compile(r"[\s,;|]+")
 _EDGE_LISTS = (".edgelist", ".edges", ".el", ".ncol")
 _RELATIONS = ("pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts", "interactswith")
-_Columns = list[set[str]]  # the distinct cells of each
+_Columns = list[set[str]]  # the distinct cells of each column
 
 
 def _is_worded(cells: set[str]) -> bool:
@@ -82,7 +82,10 @@ def _is_mostly_bits(table: Table, body: list[TextRow], start: int) -> bool:
 
 
 def _refuse_matrix(table: Table, body: list[TextRow]) -> None:
-    """Refuse a damaged matrix, which would otherwise pass for edges between 0 and 1."""
+    """Raise an error if a supposed edge list looks like a damaged 0/1 adjacency matrix.
+
+    Its rows would otherwise be read as edges between the vertices 0 and 1.
+    """
     if len(body) < 2 or table.width < 3:
         return
     labelled = len({row.cells[0] for row in body}) == len(body) and (
@@ -122,7 +125,10 @@ def _overlap(first: set[str], second: set[str]) -> float:
 def _after_row_numbers(
     table: Table, header: Header, full: list[TextRow], columns: _Columns
 ) -> bool:
-    """Return whether an edge list has row numbers in column 1, and endpoints in 2 and 3."""
+    """Return whether an edge list's first column only numbers its rows.
+
+    The edges' endpoints are then in the second and third columns. Raise an error if it is unclear.
+    """
     firsts, worded = (
         [row.cells[0] for row in full],
         _is_worded(columns[1]) and _is_worded(columns[2]),

@@ -35,7 +35,10 @@ def is_parquet(source: Source) -> bool:
 
 
 def _binary(source: Source) -> str | None:
-    """Return the binary format that the file's first bytes show, or None."""
+    """Identify a binary graph file's format, such as "npy" or "xlsx", by its magic bytes.
+
+    Return None if it is in no known binary format.
+    """
     if source.data.startswith(arrays.NUMPY):
         return "npy"
     if re.match(rb"MATLAB \d\.\d MAT", source.data):
@@ -50,7 +53,10 @@ def _binary(source: Source) -> str | None:
 
 
 def _marked(source: Source, first: str) -> str | None:
-    """Return the text format whose signature the content has, or None."""
+    """Identify a text graph file's format, such as GraphML or DIMACS, by its opening text.
+
+    Return the format's name, or None if no format's signature is found.
+    """
     head = source.text[:200_000]
     if market.BANNER.match(head):
         return "matrix-market"

@@ -1,4 +1,4 @@
-"""Where the data of a table begin, and what its columns are called."""
+"""Find the header row of an input table, and look up its columns by name."""
 
 import bisect
 import itertools
@@ -24,7 +24,7 @@ _OTHER_COLUMNS = ("weight", "type", "label", "score", "relation", "interaction",
 
 
 def ask_about_header() -> str:
-    """Return the part of an error message that asks whether the first row is a header."""
+    """Return advice for an error message: how to state whether a table has a header row."""
     return f"say which with {spelled('header', True)} or {spelled('header', False)}"
 
 
@@ -33,7 +33,7 @@ def _took_for_header(line: int) -> str:
 
 
 def own_header(table: Table) -> Header:
-    """Return the header of a table that is known to have one, such as a DataFrame."""
+    """Return the column names of a table that always has them, such as a DataFrame."""
     table.source.found("header", "signature")
     return Header([table.rows[0].at(j) for j in range(table.rows[0].fields)], 1)
 
@@ -67,7 +67,10 @@ def column_flag(table: Table, header: Header, columns: Sequence[int]) -> list[st
 
 
 def find_column(table: Table, header: Header, wanted: str) -> int:
-    """Return a column's position, given its name or its number from 1."""
+    """Return the index of the table column that the user gave by name or by 1-based number.
+
+    Raise an error if there is no such column.
+    """
     wanted = wanted.strip()
     if wanted.isdecimal() and 0 < int(wanted) + table.uncounted <= max(
         table.width, len(header.names)
@@ -85,7 +88,7 @@ def find_column(table: Table, header: Header, wanted: str) -> int:
 
 
 def columns_named(header: Header, names: Iterable[str | None]) -> list[int]:
-    """Return the columns that have one of these names."""
+    """Return the indices of a table's columns with these names, ignoring case and punctuation."""
     wanted = {plain(name) for name in names if name} - {""}
     return [j for j, name in enumerate(header.names) if plain(name) in wanted]
 
@@ -120,7 +123,10 @@ def _is_title(table: Table, start: int) -> bool:
 
 
 def commented_header(table: Table) -> Header | None:
-    """Return the header in a comment above the rows, such as PLINK's `#FID1 IID1`, or None."""
+    """Find a table's column names in a comment above its rows, such as PLINK's `#FID1 IID1`.
+
+    Return them as the table's header, or None if no comment looks like one.
+    """
     lines, wanted = [row.line for row in table.sample[:TITLES]], _wanted(table)
     above = [(line, text) for line, text in table.comments if line < lines[-1]]
     for line, text in sorted(above, key=lambda c: (bisect.bisect(lines, c[0]), -c[0])):
@@ -141,7 +147,11 @@ def commented_header(table: Table) -> Header | None:
 
 
 def header_at(table: Table, index: int) -> Header:
-    """Return this row as the header. R's `write.table` leaves out the cell above its row names."""
+    """Take row `index` of an input table as its header, and return the column names.
+
+    An empty name is put first if the header lacks a cell above the row names, as in the output of
+    R's `write.table`.
+    """
     top, body = table.rows[index], table.sample[index + 1 :]
     short = body and all(len(row.cells) == top.fields + 1 for row in body)
     unique = len({row.cells[0] for row in body}) == len(body)
@@ -151,7 +161,10 @@ def header_at(table: Table, index: int) -> Header:
 
 
 def _named_row(table: Table) -> int | None:
-    """Return the row that holds known names of columns, such as `source` and `target`, or None."""
+    """Find an edge list's header row by familiar column names, such as `source` and `target`.
+
+    Names that the user's options mention count too. Return the row's index, or None.
+    """
     wanted, rows = _wanted(table), table.sample
     for i, row in enumerate(rows[:TITLES]):
         ends = named_ends(row.cells)
@@ -191,9 +204,9 @@ def _named_row(table: Table) -> int | None:
 
 
 def _tops_numbers(first: TextRow, body: Sequence[TextRow]) -> bool:
-    """Return whether row `first` has a word above a numeric column, as a header would.
+    """Return whether an edge list's row `first` has a word above a numeric column, as headers do.
 
-    The first two columns do not count.
+    The first two columns do not count, since they usually hold vertex labels.
     """
     return any(
         not is_value(name)
@@ -204,9 +217,10 @@ def _tops_numbers(first: TextRow, body: Sequence[TextRow]) -> bool:
 
 
 def _is_unlike(first: TextRow, body: Sequence[TextRow]) -> bool:
-    """Return whether a row of an edge list differs from the rows below it as a header does.
+    """Return whether an edge list's row looks like a header, judging by the rows below it.
 
-    The evidence is its width, and its cells after the first two.
+    It does if a cell after its first two is a name such as "weight" or a word above numbers, or if
+    it lacks a cell above a column of row numbers.
     """
     below = {cell for row in body for cell in row.cells}
     if any(plain(name) in _OTHER_COLUMNS and name not in below for name in first.cells[2:]):
@@ -232,11 +246,15 @@ def _are_placeholders(names: Sequence[str], body: Sequence[TextRow]) -> bool:
 
 
 def _evident_row(table: Table) -> int | None:
-    """Return the row that differs from those below it as a header does, or None."""
+    """Find an edge list's header row when it has no familiar column names.
+
+    It is recognised by its contrast with the rows below, such as words above numbers. Return its
+    index, or None.
+    """
     rows, source = table.sample, table.source
     index = next((i for i, row in enumerate(rows) if len(row.cells) > 1), 0)
     first, body = rows[index], [row for row in rows[index + 1 :] if len(row.cells) > 1]
-    is_edge = first.data.startswith("{")  # a rule names a key of that data, and no column
+    is_edge = first.data.startswith("{")  # then `edge_if` names a dict key, not a column
     if source.hints.header or (_wanted(table) and not is_edge):
         return 0 if is_number(rows[0].cells[0]) else index
     if is_edge:

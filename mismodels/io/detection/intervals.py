@@ -1,4 +1,4 @@
-"""The reading of a table with a row for each interval or box."""
+"""Detect how to parse a table with a row for each interval or box."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from mismodels.io.tables.times import row_of
 from mismodels.io.tables.values import TIME, is_quantity, is_value
 from mismodels.spelling import spelled
 
-_LATEST_HOUR = 30  # timetables end the night before it
+_LATEST_HOUR = 30  # timetables write hours past midnight as 25:00 and so on, but below this
 
 
 def _day_or_month(table: Table, rows: Sequence[int], axis: list[int]) -> str:
@@ -91,9 +91,10 @@ def intervals_reading(
     label: list[int],
     verbatim: Sequence[int] = (),
 ) -> Reading:
-    """Describe how to parse a table of intervals, given its start, end and label columns.
+    """Return how to parse a table whose rows are the intervals of an interval graph.
 
-    This detects whether the values are numbers, times or dates. The `verbatim` columns stay text.
+    The start, end and label columns are given, and this detects whether the starts and ends are
+    numbers, times or dates. The columns in `verbatim` are kept as text attributes.
     """
     rows, axes = data_rows(table, header), [ends[k : k + 2] for k in range(0, len(ends), 2)]
     flags = {"intervals": [",".join(column_flag(table, header, axis)) for axis in axes]}

@@ -1,6 +1,7 @@
-"""What kind of table this is: a matrix, adjacency lists, pairs, or what a flag says.
+"""Detect a table's layout: adjacency matrix, adjacency lists, edge list or one the user names.
 
-Each kind has to show its own evidence. Where that is mixed, the error names the flag that decides.
+Each layout needs evidence of its own. If the evidence is mixed, the error names the option that
+decides.
 """
 
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Whether rows give a vertex and its neighbours, and in which style."""
+"""Detect whether a table holds adjacency lists, and in which notation."""
 
 import re
 
@@ -30,7 +30,10 @@ def _has_colons(table: Table) -> bool:
 
 
 def looks_like_lgl(source: Source) -> bool:
-    """Return whether lines `# VERTEX` head lists of neighbours, as in the LGL format."""
+    """Return whether a graph file looks like the LGL (Large Graph Layout) format.
+
+    In it, each line `# VERTEX` is followed by that vertex's neighbours, one on each line.
+    """
     lines = [line.split() for _, line, _ in source.head.lines()]
     heads = [words for words in lines if words[0] == "#"]
     rest = [words for words in lines if words[0] != "#"]

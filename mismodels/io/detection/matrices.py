@@ -24,9 +24,9 @@ _LETTERS = ("y", "n", "t", "f")  # marks in a matrix with names, but likelier la
 
 
 def _corner(table: Table, layout: Layout) -> tuple[Array, int]:
-    """Parse the top left corner of a candidate adjacency matrix in a table.
+    """Parse the first rows and columns of a table's supposed adjacency matrix, as a sample.
 
-    Return it as an array of numbers, and the count of its cells that are text.
+    Return the sample as an array of floats, and the number of its cells that are not numbers.
     """
     cells = corner_cells(table, layout.rows, layout.columns)
     labels = (*_LETTERS, *UNKNOWN, "x") if len(cells) < 3 else _LETTERS
@@ -47,7 +47,10 @@ def _could_be_pairs(table: Table, layout: Layout) -> bool:
 
 
 def _verdict(table: Table, layout: Layout) -> bool | None:
-    """Return whether a square of cells is an adjacency matrix, or None if that is unclear."""
+    """Judge whether a square block of an input table is an adjacency matrix.
+
+    The evidence is symmetry, a constant diagonal and 0/1 entries. Return None if it is unclear.
+    """
     (grid, texts), n = _corner(table, layout), len(layout.rows)
     bits = bool(np.isin(np.nan_to_num(grid), (0, 1)).all())
     pairs = _could_be_pairs(table, layout)
@@ -79,7 +82,10 @@ def _verdict(table: Table, layout: Layout) -> bool | None:
 
 
 def _mixed(table: Table, layout: Layout) -> InputError:
-    """Return the error for a table that may be a matrix or something else."""
+    """Build the error for an input table that may or may not be an adjacency matrix.
+
+    It asks the user to choose between a matrix, an edge list, adjacency lists and points.
+    """
     n, a = len(layout.rows), 1 if table.headed else layout.columns[0] + 1
     return table.source.error(
         f"this may be a {n} by {n} matrix, pairs, adjacency lists or points: say which with "
@@ -134,7 +140,10 @@ def _find_matrix(table: Table, forced: bool = False) -> Layout | None:
 
 
 def _refuse_cut_off(table: Table) -> None:
-    """Refuse a table that is not square, but whose square part is a symmetric matrix."""
+    """Raise an error if an input table looks like a truncated adjacency matrix.
+
+    It does if it is not square, but its top left square is symmetric with a constant diagonal.
+    """
     side = min(len(table), table.width)
     if side >= 3 and len(table) != table.width and not table.headed:
         grid, texts = _corner(table, Layout(range(side), range(side)))
@@ -147,7 +156,10 @@ def _names_a_column(table: Table) -> bool:
 
 
 def not_square(table: Table, advice: str = "") -> InputError:
-    """Return the error for a table that should be a matrix, at its first row of odd length."""
+    """Build the error for an adjacency matrix file that is not square.
+
+    It points to the first row whose length is unusual, or else to the last row.
+    """
     widths = [len(row.cells) for row in table.sample]
     usual = max(widths, key=widths.count)
     odd = next((i for i, width in enumerate(widths) if width != usual and i), len(table) - 1)

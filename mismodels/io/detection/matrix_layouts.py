@@ -1,4 +1,4 @@
-"""Where a matrix lies in a table: by the names of its rows and columns, or else by its shape."""
+"""Locate an adjacency matrix in a table, by its row and column names or else by its shape."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from mismodels.io.tables.values import is_fraction, is_quantity, is_value, value
 from mismodels.runtime.arrays import Array
 
 _CORNER = 60  # rows and columns that are looked at as text
-_STRAY = 0.25  # of a named matrix's cells may be text, and be refused as such
+_STRAY = 0.25  # the share of text cells up to which a table with names still counts as a matrix
 
 
 def corner_cells(table: Table, rows: Sequence[int], columns: Sequence[int]) -> list[list[str]]:
@@ -27,9 +27,9 @@ def corner_cells(table: Table, rows: Sequence[int], columns: Sequence[int]) -> l
 
 @dataclass(frozen=True)
 class Heading:
-    """A candidate header row and label column of an adjacency matrix in a table.
+    """A guess at which row and which column of a table hold an adjacency matrix's vertex names.
 
-    `matched` maps each row to the column that has the same name.
+    `matched` maps the index of each row to that of the column with the same vertex name.
     """
 
     header: int
@@ -49,7 +49,10 @@ def _lacks_corner(table: Table, header: int, labels: list[str]) -> bool:
 
 
 def _heading(table: Table, header: int, column: int) -> Heading:
-    """Match the column names in row `header` of a table with the row labels in `column`."""
+    """Pair the rows of a supposed adjacency matrix with its columns, by their vertex names.
+
+    The column names are taken from row `header` of the table, and the row names from `column`.
+    """
     top, body = table.rows[header], range(header + 1, len(table))
     labels = dict(zip(body, table.texts(column, body), strict=True))
     shift = int(column == 0 and _lacks_corner(table, header, list(labels.values())))
@@ -70,9 +73,10 @@ def _are_scores(names: list[str]) -> bool:
 
 
 def _is_convincing(table: Table, found: Heading) -> bool:
-    """Return whether a candidate header row and label column name an adjacency matrix.
+    """Return whether a table is an adjacency matrix with vertex names where `found` puts them.
 
-    Enough of the column names must match row labels.
+    `found` is a candidate header row and label column. Enough of the column names must match row
+    labels, and the cells between them must be mostly numbers.
     """
     names, count = [name for name in found.names if name], len(found.matched)
     corner = "" if found.shift else table.rows[found.header].at(found.column)
@@ -110,7 +114,11 @@ def _is_convincing(table: Table, found: Heading) -> bool:
 
 
 def find_heading(table: Table) -> Heading | None:
-    """Return the row and the column that name the vertices of a matrix, or None."""
+    """Find the header row and the label column that name an adjacency matrix's vertices.
+
+    Return them with the matching of the table's rows to its columns by name, or None if too few
+    names match.
+    """
     for header in range(min(1 if table.headed else TITLES, len(table) - 1)):
         top = table.rows[header]
         widths = [len(row.cells) for row in table.sample]
@@ -166,7 +174,10 @@ def _without_totals(table: Table, found: Heading) -> dict[int, int]:
 
 
 def _is_margin(name: str, cells: list[str], sums: Array) -> bool:
-    """Return whether an extra row or column of a matrix holds totals, remarks or row numbers."""
+    """Return whether an extra row or column of an adjacency matrix is a margin, not a vertex.
+
+    A margin holds totals, remarks or row numbers. `sums` is what the totals would be.
+    """
     if TOTAL.fullmatch(plain(name)) or REMARK.fullmatch(plain(name)) or is_numbering(cells, ""):
         return True
     filled = [cell for cell in cells if cell]
@@ -273,7 +284,10 @@ def _is_text(row: TextRow) -> bool:
 
 
 def shaped_layouts(table: Table) -> Iterator[Layout]:
-    """Yield each way in which the table is square, with or without a header and row labels."""
+    """Yield each way to read an input table as a square adjacency matrix, by its shape alone.
+
+    The candidates are with and without a header row, and with and without a column of row labels.
+    """
     start, stop = 0, len(table)
     while not table.headed and start < min(TITLES, stop - 2):
         row, after = table.rows[start], table.rows[start + 1]

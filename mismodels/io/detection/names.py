@@ -1,4 +1,4 @@
-"""What the names of rows and columns say."""
+"""Recognise the roles of a table's rows and columns by their names."""
 
 import re
 from collections import defaultdict
@@ -53,7 +53,10 @@ def twins(names: Sequence[str]) -> dict[str, tuple[int, int]]:
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """Return the two columns whose names show that they hold an edge's ends, or None."""
+    """Find an edge list's two endpoint columns by header names such as `source` and `target`.
+
+    Return their indices, or None.
+    """
     found = [[i for i, x in enumerate(names) if end.fullmatch(plain(x))] for end in _ENDS]
     if found[0] and found[1]:
         return found[0][0], found[1][0]
@@ -76,10 +79,10 @@ def chromosome_columns(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def _word_pair(names: Sequence[str], first: set[str], second: set[str]) -> list[int]:
-    """Find one column named by a word in `first`, and another named by a word in `second`.
+    """Find two related columns of a table, such as latitude and longitude, by header keywords.
 
-    A name may also contain the word, as lat_dd contains lat. Return both positions, or an empty
-    list.
+    `first` and `second` hold the keywords for each, which may be part of a name, as lat is of
+    lat_dd. Return both indices, or an empty list unless each matches exactly one column.
     """
     parts = [re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", x).lower()) for x in names]
     for words in ([[plain(name)] for name in names], parts):
@@ -90,7 +93,10 @@ def _word_pair(names: Sequence[str], first: set[str], second: set[str]) -> list[
 
 
 def degree_columns(names: Sequence[str]) -> list[int]:
-    """Return the columns of latitude and of longitude, in that order, or an empty list."""
+    """Find a table's latitude and longitude columns by their header names.
+
+    Return their indices in that order, or an empty list.
+    """
     return _word_pair([re.sub(r"(?i)^decimal", "", name) for name in names], *_DEGREES)
 
 
@@ -125,15 +131,16 @@ def axis_columns(names: Sequence[str]) -> list[int]:
 
 
 def is_numbering(names: Sequence[str], prefix: str = r"V|X|Var|\[,?|") -> bool:
-    """Return whether these are default names, such as R's V1, V2 or pandas' 0, 1."""
+    """Return whether row or column names merely count from 0 or 1, as R's V1, V2, V3 do."""
     numbers = [re.sub(rf"^({prefix})|,?\]$", "", name) for name in names]
     return any(numbers == [str(i + first) for i in range(len(names))] for first in (0, 1))
 
 
 def match_names(rows: Sequence[str], columns: Sequence[str]) -> dict[int, int]:
-    """Map each row of a matrix to the column of the same name.
+    """Map each row index of an adjacency matrix to the column with the same vertex name.
 
-    Names with no exact match are compared again after `spelling` has normalised them.
+    Names with no exact match are compared again, ignoring case, punctuation and the changes that R
+    makes to column names.
     """
     matched: dict[int, int] = {}
     for key in (str, spelling):

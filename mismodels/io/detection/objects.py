@@ -1,4 +1,4 @@
-"""What a dict, a list or an array stands for, by its type and its shape."""
+"""Detect how a dict, a list or an array represents a graph, by its type and its shape."""
 
 import dataclasses
 import re
@@ -87,9 +87,9 @@ def _are_scored(source: Source, thing: Mapping[Any, Any]) -> bool:
 
 
 def _one_neighbour(source: Source, thing: Mapping[Any, Any], text: str) -> Iterable[str]:
-    """Interpret a string that an adjacency dict has in place of a list of neighbours.
+    """Return a vertex's neighbours when an adjacency dict gives them as a string, not a list.
 
-    It is one neighbour, unless all vertices are single letters. Then each letter is a neighbour.
+    The string is one neighbour, unless all keys are single characters. Then each character is one.
     """
     if all(isinstance(key, str) and len(key) == 1 for key in thing):
         if len(text) > 1 and not thing.keys() & {*text}:
@@ -155,7 +155,10 @@ def _doubt_pairs(source: Source, rows: list[Any]) -> None:
 
 
 def _records(source: Source, thing: Any) -> Any:
-    """Make a DataFrame with a row for each vertex, from a dict or a list."""
+    """Convert a dict, list or array of points, intervals or strings to a pandas DataFrame.
+
+    Each of them is a vertex and gets a row. A dict's keys are column names or else vertex labels.
+    """
     if not isinstance(thing, Mapping):
         return frame_of(source, thing if isinstance(thing, np.ndarray) else list(thing))
     listed, names = all(map(_is_list, thing.values())), list(map(str, thing))
@@ -169,10 +172,10 @@ def _records(source: Source, thing: Any) -> Any:
 
 
 def _scored_family(source: Source, thing: Any) -> _Shaped:
-    """Normalise a Python object that gives scores to (set, element) pairs.
+    """Normalise set cover input in which each (set, element) pair has a score, such as a distance.
 
-    Return the name of its layout, and either a matrix or each set's (element, score) pairs. The
-    `edge_if` threshold later decides which elements a set contains.
+    Return "incidence" and a matrix, or "scored family" and each set's (element, score) pairs. The
+    user's threshold, `edge_if`, later decides which elements a set contains.
     """
     if isinstance(thing, Mapping):
         if all(isinstance(near, Mapping) for near in thing.values()):
@@ -200,7 +203,11 @@ def _scored_family(source: Source, thing: Any) -> _Shaped:
 
 
 def _family(source: Source, thing: Any) -> _Shaped:
-    """Decide how an object gives a family of sets, and return that layout with its data."""
+    """Detect how a Python object represents the sets of a set cover instance.
+
+    Return the representation's name, such as "incidence" for a matrix or "family" for a dict of
+    sets, and the data converted to that form.
+    """
     if hasattr(thing, "tocoo") or isinstance(thing, np.ndarray):
         return "incidence", thing
     if isinstance(thing, Mapping):
@@ -229,7 +236,11 @@ def _family(source: Source, thing: Any) -> _Shaped:
 
 
 def detect_object(source: Source, thing: Any, kind: str | None) -> _Shaped:
-    """Return the layout of a Python object, and the object in the form that its reader takes."""
+    """Detect how a Python object, such as a dict, list or array, represents a graph.
+
+    Return the representation's name, such as "matrix", "pairs" or "adjlist", and the data converted
+    to the form that its parser takes.
+    """
     hints, what = source.hints, type(thing).__name__
     if kind == "sets":
         return _family(source, thing)

@@ -1,4 +1,4 @@
-"""The reading of a table with a row for each pair of vertices."""
+"""Detect how to parse an edge list: a table with a row for each pair of vertices."""
 
 import ast
 import re
@@ -27,7 +27,10 @@ from mismodels.spelling import spelled
 
 
 def _without_hashed_rows(table: Table) -> Table:
-    """Turn rows such as `#a,b` into comments, if all other cells of the table are integers."""
+    """Reclassify an edge list's rows that start with # or %, such as `#a,b`, as comments.
+
+    This is done only if the other rows hold only integers, so that `#a` is unlikely to be a vertex.
+    """
     marked = {i: row for i, row in enumerate(table.sample) if re.match(r"[#%]", row.at(0))}
     rest = (x for i, row in enumerate(table.sample) if i not in marked for x in row.cells)
     if table.headed or table.source.hints.edge_if or not 0 < len(marked) < len(table):
@@ -78,8 +81,8 @@ def _with_hashed_rows(table: Table, header: Header) -> Table:
 def _with_edge_data(table: Table, header: Header) -> tuple[Table, Header]:
     """Turn the attribute dicts of a networkx edge list, such as {'weight': 2}, into columns.
 
-    Only the keys that an `edge_if` threshold tests get a column. Return the new table and its
-    header.
+    Only the attributes by which the user filters edges (`edge_if`) get a column. Return the new
+    table and its header.
     """
     rules, rows = table.source.hints.edge_if, []
     if not rules or not any(row.data.startswith("{") for row in table.sample):
@@ -132,7 +135,10 @@ def rule_column(table: Table, header: Header, scores: list[int], rule: EdgeRule)
 
 
 def _data_rows(table: Table, header: Header, ends: tuple[int, int]) -> Sequence[int]:
-    """Return the rows below the header, without repeats of the header and a last row of totals."""
+    """Return the indices of an edge list's data rows.
+
+    The header, any repeats of it, and a last row of totals are left out.
+    """
     rows = data_rows(table, header)
     if table.headed or not rows:
         return rows
@@ -172,7 +178,10 @@ def check_first_row(table: Table, rows: Sequence[int], ends: tuple[int, int]) ->
 
 
 def _sizes(table: Table, header: Header) -> tuple[int, int, int] | None:
-    """Return the counts of vertices and edges and their line, if the first row gives those."""
+    """Detect whether an edge list opens with its numbers of vertices and edges, not an edge.
+
+    Return both counts and the line number, or None. Raise an error if it could be either.
+    """
     source, hints, at = table.source, table.source.hints, header.start - header.in_row
     if table.headed or at >= len(table) or not "".join(table.rows[at].cells).isdecimal():
         return None

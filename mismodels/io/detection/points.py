@@ -1,4 +1,4 @@
-"""The reading of a table with a row for each point: which columns are its coordinates."""
+"""Detect how to parse a table with a row for each point, and which columns are coordinates."""
 
 from mismodels.io.cells import TextRow, is_integer, plain
 from mismodels.io.detection.headers import column_flag, columns_named, find_column

@@ -14,7 +14,10 @@ _JOINED = re.compile(r"([^-<>]+)(?:<?--?>?)([^-<>]+)")
 
 
 def nested_lists(source: Source) -> Table | None:
-    """Return a table with a row for each innermost list or tuple, or None for any other text."""
+    """Parse a graph file that holds printed lists, such as `[(1, 2), (2, 3)]`, as a table.
+
+    Each innermost list or tuple becomes a row. Return None if the text is not of that form.
+    """
     one_a_line = re.match(r"(\s*[\[(][^\[\]()\n]*[\])],?[ \t]*(\n|\Z)){2}", source.head.text)
     if not (one_a_line or NESTED.match(source.head.text)):
         return None
@@ -34,7 +37,11 @@ def nested_lists(source: Source) -> Table | None:
 
 
 def cut_further(table: Table) -> Table:
-    """Split the cells of a one-column table, if each is `a->b` or a row of binary digits."""
+    """Split a one-column table into several columns, if it is a graph without delimiters.
+
+    Its rows must all be edges such as `a->b`, or all be adjacency matrix rows such as `0110`. Any
+    other table is returned unchanged.
+    """
     hints = table.source.hints
     if table.width != 1 or hints.header is not None or hints.by_rows:
         return table

@@ -1,4 +1,4 @@
-"""What tables of points, intervals and strings share: a row for each vertex, and its label."""
+"""Detect the header and labels of a table whose rows are points, intervals or strings."""
 
 import re
 from collections.abc import Sequence
@@ -36,8 +36,8 @@ from mismodels.spelling import spelled
 
 _ID = re.compile(r"(?i)[\W_](id|no|nr)$|^(booking|job|task|event|request|record|meeting)$")
 _TOTALS = ("total", "totals", "grandtotal")  # in a first column that does not label the rows
-_NEARBY = 200  # rows, among which one without gaps is sought
-_DISTINCT = 0.75  # of a first column of words; with fewer it gives kinds, such as elements
+_NEARBY = 200  # rows to search for a typical one with no missing values
+_DISTINCT = 0.75  # the share of distinct words at which a first column is labels, not categories
 
 
 def records_header(table: Table, times: bool = False) -> Header:
@@ -96,7 +96,10 @@ def records_header(table: Table, times: bool = False) -> Header:
 
 
 def label_column(table: Table, header: Header, body: list[TextRow], taken: list[int]) -> int | None:
-    """Return the column that seems to name the rows, among those that have no other role."""
+    """Guess which column holds the vertex labels in a table of points, intervals or strings.
+
+    Return its index, or None. The columns in `taken`, such as coordinates, are not candidates.
+    """
     weights = columns_named(header, [table.source.hints.weights])
     free = [j for j in range(table.width) if j not in taken + weights]
     distinct = [j for j in free if len({row.at(j) for row in body} - {""}) == len(body)]
@@ -124,10 +127,10 @@ def label_column(table: Table, header: Header, body: list[TextRow], taken: list[
 
 
 def find_within(table: Table, header: Header, taken: Sequence[int]) -> list[int]:
-    """Return the columns in which two rows must agree for their vertices to be adjacent.
+    """Return the columns that group a table's rows, such as intervals, so no edge joins groups.
 
-    These are the columns that the option `within` names, or else a chromosome column if there is
-    one.
+    Each row is a vertex. The columns are those that the option `within` names, or else a chromosome
+    column if there is one.
     """
     flagged = [find_column(table, header, name) for name in table.source.hints.within]
     if set(flagged) & set(taken):
@@ -136,14 +139,17 @@ def find_within(table: Table, header: Header, taken: Sequence[int]) -> list[int]
 
 
 def names_every_row(table: Table, header: Header, column: int) -> bool:
-    """Return whether a column has no empty cell and no two equal ones."""
+    """Return whether a table column can label the rows: its cells are distinct and not empty."""
     rows = data_rows(table, header)
     names = table.distinct(column, rows).values
     return len(names) == len(rows) and "" not in names and None not in names
 
 
 def own_label(table: Table, header: Header, taken: list[int]) -> list[int]:
-    """Return a column that gives each row a distinct label, as a list of one, or an empty list."""
+    """Find a column of distinct vertex labels in a table with a row for each vertex.
+
+    Return its index in a list, or an empty list if there is none. Columns in `taken` are excluded.
+    """
     body, wanted = table.sample[header.start :], plain(table.source.hints.labels or "")
     taken = taken + columns_named(header, [table.source.hints.weights])
     found = label_column(table, header, body, taken)
@@ -164,11 +170,11 @@ def records_reading(
     verbatim: Sequence[int] = (),
     **more: Any,
 ) -> Reading:
-    """Describe how to parse a table of points, intervals or strings, with a row for each vertex.
+    """Assemble the parsing instructions for a table of points, intervals or strings.
 
-    `roles` maps each purpose to its columns, and the edges are computed from the first. Columns
-    with no role become vertex attributes, of which the `verbatim` ones stay text. The decisions are
-    noted for the user.
+    Each row is a vertex. `roles` maps roles such as "coordinates" and "label" to columns, and edges
+    are computed from the first role. Other columns become vertex attributes, which stay text if
+    they are in `verbatim`. The user is told of these decisions in notes.
     """
     source, rows = table.source, data_rows(table, header)
     main, label, within = next(iter(roles.values())), roles["label"], roles["within"]

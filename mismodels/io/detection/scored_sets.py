@@ -1,4 +1,4 @@
-"""The reading of a matrix of scores, such as distances, from which a rule makes sets."""
+"""Detect how to parse a matrix of scores, such as distances, from which a threshold makes sets."""
 
 import re
 
@@ -23,7 +23,7 @@ from mismodels.spelling import spelled
 FACILITY = re.compile(r"(facility|facilities|depot|site|store|station|warehouse|candidate)s?(id)?")
 CLIENT = re.compile(r"(client|customer|demand(point)?)s?(id)?")
 _MEASURE = re.compile(r"(travel|drive|driving)?(distance|dist|time|duration|minutes|km|miles)")
-# Names of what a site has, as against the names of the places that it serves.
+# Column names for a facility's own attributes, as opposed to the clients that it serves.
 _PROPERTY = re.compile(
     r"(fixed|opening|setup|annual|unit|site)?(costs?|price|rent|capacity|population)"
     r"|lat|latitude|lon|lng|longitude"
@@ -51,7 +51,10 @@ def _names_pairs(names: list[str]) -> bool:
 
 
 def lists_pairs(table: Table) -> bool:
-    """Return whether a table of scores has a row for each pair, and is no matrix."""
+    """Return whether a set cover table has rows (set, element, score), and is not a matrix.
+
+    A score is a number, such as a distance, that decides whether the set covers the element.
+    """
     hints = table.source.hints
     if hints.columns or (hints.edge_if and hints.edge_if.columns):
         return True
@@ -93,9 +96,9 @@ def _header(table: Table) -> Header:
 
 
 def _label(table: Table, header: Header, free: list[int]) -> list[int]:
-    """Find the column of row labels in a score matrix whose rows are sets.
+    """Find the column of set names in a set cover matrix with a row of scores for each set.
 
-    Return it as a list of one, or an empty list.
+    Return its index in a list, or an empty list if there is none.
     """
     j, body = free[0], table.sample[header.start :]
     if table.uncounted or _is_worded(body, j) or header.given(j) == "":

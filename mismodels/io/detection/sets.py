@@ -1,4 +1,4 @@
-"""The reading of a family of sets: rows of `set,element`, or a 0/1 matrix."""
+"""Detect how to parse a table of sets for set cover: rows of `set,element`, or a 0/1 matrix."""
 
 import re
 
@@ -94,9 +94,10 @@ def _matrix(table: Table, top: int) -> Reading | None:
 
 
 def _free_columns(table: Table, header: Header, body: list[TextRow]) -> list[int]:
-    """Return the columns of a table that may hold the sets and the elements of its pairs.
+    """Return the candidates for the set and element columns in a table of (set, element) rows.
 
-    Row names are excluded, and so are columns that an option uses for weights, labels or scores.
+    A column of row names is excluded, and so are those that the user named as weights, labels or
+    scores.
     """
     hints = table.source.hints
     taken = columns_named(header, [hints.weights])

@@ -1,4 +1,4 @@
-"""Deciding whether a solution is a table, and which columns name and choose the vertices."""
+"""Detect whether a solution file is a table, and which columns name and select the vertices."""
 
 import itertools
 import re
@@ -17,7 +17,11 @@ _FLAGS = re.compile(r"(is)?(x|chosen|selected|picked|kept|keep|in(the)?(set|solu
 
 
 def _header(table: Table, graph: Graph) -> Header:
-    """Return the header: the first row of several cells that is as wide as the data below it."""
+    """Find the header of a solution file that is a table of vertices, if it has one.
+
+    It is the first row of several cells that is about as wide as the rows below, and comes before
+    any row with a vertex label or a 0/1 value.
+    """
     rows = table.sample
     if table.headed:
         return Header(rows[0].cells, 1)
@@ -38,7 +42,10 @@ def _header(table: Table, graph: Graph) -> Header:
 
 
 def _label_column(graph: Graph, header: Header, body: list[TextRow], width: int) -> int:
-    """Return the column that most looks like the graph's labels, by its name and its cells."""
+    """Return the index of the column of a solution table that holds the graph's vertex labels.
+
+    It is judged by its header name, and by how many of its cells are vertices of the graph.
+    """
 
     def merit(j: int) -> tuple[bool, bool, int, bool]:
         name, cells = plain(header.name(j)), [row.at(j) for row in body]

@@ -1,4 +1,4 @@
-"""The reading of a table with a row for each string, such as a barcode."""
+"""Detect how to parse a table with a row for each string, such as a barcode."""
 
 import re
 from dataclasses import replace
@@ -29,7 +29,11 @@ _OTHER_NAMES = ("index", "tag", "i5", "i7")  # which may also number or label th
 
 
 def _header(table: Table) -> Header:
-    """Find the header of a table of strings, by known names or by letters that no string has."""
+    """Find the header of a table whose rows are strings to compare, such as DNA barcodes.
+
+    A row is the header if it has a familiar name such as "barcode". So is a first row whose
+    characters mostly do not occur in the strings below it.
+    """
     rows, hints = table.sample, table.source.hints
     if table.headed:
         return own_header(table)

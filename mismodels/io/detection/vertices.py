@@ -1,4 +1,4 @@
-"""A table with a row for each vertex: where it begins, and which of its columns names them."""
+"""Detect the header and label column of a table of vertex attributes or weights."""
 
 import re
 from collections.abc import Sequence
@@ -34,7 +34,11 @@ def _names_weights(table: Table, row: TextRow) -> bool:
 
 
 def _is_header(table: Table, graph: Graph, row: TextRow, below: list[TextRow]) -> bool | None:
-    """Return whether a first row of full width names the columns, or None if nothing shows it."""
+    """Judge whether `row` is the header of a table of vertex attributes or weights.
+
+    It is compared with the rows `below` and the graph's vertex labels. Return None if it is
+    unclear.
+    """
     words = {plain(cell) for cell in row.cells}
     if _names_weights(table, row):
         return True
@@ -55,7 +59,7 @@ def _is_header(table: Table, graph: Graph, row: TextRow, below: list[TextRow]) -
 
 
 def _header(table: Table, graph: Graph) -> Header:
-    """Find the header of a table of vertices, below any title."""
+    """Find the header of a table of vertex attributes or weights, skipping any title lines."""
     rows = table.sample
     if table.headed:
         return own_header(table)
@@ -92,7 +96,10 @@ def _header(table: Table, graph: Graph) -> Header:
 
 
 def _data_rows(table: Table, header: Header, graph: Graph) -> list[int]:
-    """Return the rows below the header, without repeats of the header and a last row of totals."""
+    """Return the indices of the data rows in a table of vertex attributes or weights.
+
+    The header, any repeats of it, and a last row of totals are left out.
+    """
     rows = list(data_rows(table, header))
     if not rows:
         raise table.source.error("the table has no rows")
@@ -119,7 +126,10 @@ def _rank(header: Header, column: int) -> int:
 
 
 def _key(table: Table, header: Header, graph: Graph, rows: list[int]) -> int:
-    """Return the column that names most of the graph's vertices."""
+    """Return the index of the column that holds vertex labels in a table of vertex attributes.
+
+    It is the column whose cells match the most vertices of the graph.
+    """
     width, reserved = max(table.width, 1), {*WEIGHTS, plain(table.source.hints.weights or "weight")}
     columns = [j for j in range(width) if plain(header.name(j)) not in reserved] or [0]
     if len(columns) == 1:
