@@ -87,7 +87,7 @@ def by_suffix(suffix: str) -> str | None:
 
 
 def by_name(name: str) -> str:
-    """Return a format's own name, given that name, an alias or one of its extensions."""
+    """Return the canonical name of a graph file format, given a name, an alias or an extension."""
     name = name.lower()
     found = name if name in FORMATS else _ALIASES.get(name) or by_suffix(f".{name}")
     if found is None:

@@ -1,4 +1,4 @@
-"""What the formats with node attributes share: from nodes and edges to a Graph."""
+"""Build a `Graph` from the nodes and edges of a format that has node attributes."""
 
 import itertools
 from collections.abc import Hashable, Iterable, Mapping
@@ -17,13 +17,16 @@ from mismodels.io.source import Source
 
 @dataclass(frozen=True)
 class Attributed:
-    """Nodes by identifier, each with its attributes, and the edges between identifiers."""
+    """The raw content of a graph from a format such as GraphML or a library such as networkx.
+
+    `nodes` maps each node's id to its attributes, and `edges` holds pairs of those ids.
+    """
 
     nodes: Mapping[Hashable, Mapping[str, Any]]
     edges: Iterable[tuple[Hashable, Hashable]]
     directed: bool = False
     names: list[str] | None = None  # from a file: labels as text, in place of the identifiers
-    edge_data: Iterable[Mapping[str, Any]] = ()  # for each edge; read only for a rule
+    edge_data: Iterable[Mapping[str, Any]] = ()  # for each edge; read only for `edge_if`
 
 
 def _ruled(source: Source, rules: Rules, edges: list[Any], data: list[Any]) -> list[Any]:
@@ -48,7 +51,11 @@ def _ruled(source: Source, rules: Rules, edges: list[Any], data: list[Any]) -> l
 
 
 def assemble(source: Source, parts: Attributed) -> Described:
-    """Make a graph from nodes and edges, with a column for each attribute of the nodes."""
+    """Build a graph from the nodes and edges parsed from a format such as GraphML.
+
+    Return it with a list of values for each node attribute. Edges that fail the user's threshold,
+    `edge_if`, are left out.
+    """
     if parts.directed:
         source.ignore_direction()
     edges = list(parts.edges)

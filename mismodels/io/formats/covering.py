@@ -19,7 +19,10 @@ def _family(n: int, m: int, owner: Array, element: Array) -> Graph:
 
 
 def _numbers(source: Source, text: str, first_line: int) -> tuple[Array, Array]:
-    """Return all numbers of a text, and how many each line has."""
+    """Parse the text of a set cover or hitting set file as whole numbers.
+
+    Return them as one flat array, and how many are on each line. Any other word is an error.
+    """
     if (numbers := scan(text)) is None:
         for number, line in enumerate(text.split("\n"), first_line):
             for word in line.split():
@@ -48,10 +51,10 @@ def read_hitting_set(source: Source) -> Graph:
 
 
 def _lists(values: Array, at: int, count: int, lead: int) -> tuple[Array, Array] | None:
-    """Locate `count` length-prefixed lists in a flat array, from position `at` on.
+    """Locate `count` length-prefixed lists among the numbers of an OR-Library set cover file.
 
-    Each list is preceded by `lead` other numbers and then its length. Return the starts and the
-    lengths, or None unless the lists end exactly where the array does.
+    They begin at `values[at]`, and each has `lead` other numbers before its length. Return their
+    offsets and lengths, or None unless the last list ends exactly where `values` does.
     """
     starts = []
     for _ in range(count):

@@ -48,7 +48,10 @@ def _header(source: Source, line: str, number: int) -> tuple[int, int]:
 
 
 def _bulk_edges(source: Source, offset: int, line: int, n: int) -> Array | None:
-    """Return the ends of all edges from `offset` on, or None if anything but edges follows."""
+    """Parse the rest of a DIMACS file, from `offset`, as edge lines in one vectorised pass.
+
+    Return the endpoints as a flat array, or None if any line is not a plain edge.
+    """
     body = ("\n" + source.text[offset:]).replace("\ne ", "\n")[1:]
     numbers = scan(body)
     if numbers is None or not np.isin(numbers.per_line, (0, 2)).all():
@@ -82,7 +85,7 @@ def _one_graph(source: Source) -> Source:
 
 
 def read(source: Source) -> Graph:
-    """Read a text file of DIMACS or PACE."""
+    """Read a graph from a text file in the DIMACS or the PACE challenge format."""
     source = _one_graph(source)
     lines = source.lines("cC#%")
     header_line, header, _ = next(lines, (1, "", 0))

@@ -1,4 +1,7 @@
-"""Graphviz's DOT, by the grammar in "The DOT Language". pydot parses some 300 edges a second."""
+"""Parse Graphviz's DOT, by the grammar in "The DOT Language".
+
+pydot is not used, since it parses only some 300 edges a second.
+"""
 
 import itertools
 import re
@@ -38,7 +41,7 @@ def _error(source: Source, message: str, offset: int) -> InputError:
 
 
 def _html_end(source: Source, start: int) -> int:
-    """Return the offset after the `>` that closes the HTML string at `start`."""
+    """Return the offset just past the HTML string `<...>` that opens at `start` in a DOT file."""
     depth = 0
     for bracket in re.compile("[<>]").finditer(source.text, start):
         depth += 1 if bracket[0] == "<" else -1
@@ -48,7 +51,7 @@ def _html_end(source: Source, start: int) -> int:
 
 
 def _tokens(source: Source) -> Iterator[_Token]:
-    """Yield the file's tokens, and then tokens of the kind "end" for ever."""
+    """Yield the tokens of a Graphviz DOT file, and then end-of-file tokens without limit."""
     text, at = source.text, 0
     while match := _TOKEN.match(text, at):
         at, word = match.end(), match["word"]
@@ -98,7 +101,7 @@ class _Parser:
         return text
 
     def attributes(self) -> dict[str, str]:
-        """Read any lists such as `[weight=2]`, and return their attributes."""
+        """Parse any DOT attribute lists that come next, such as `[weight=2]`, into one dict."""
         found = {}
         while self.accept("["):
             while not self.accept("]"):
@@ -108,9 +111,7 @@ class _Parser:
         return found
 
     def subgraph(self, defaults: _Defaults) -> list[str]:
-        """Parse a DOT subgraph up to its closing brace, and return the vertices that it
-        mentions.
-        """
+        """Parse a DOT subgraph up to its closing brace, and return the vertices in it."""
         name = self.name() if self.ahead.kind == "id" else None
         new = list[str](), {kind: outer.new_child() for kind, outer in defaults.items()}
         members, own = new if name is None else self.subgraphs.setdefault(name, new)
@@ -138,7 +139,7 @@ class _Parser:
         return names
 
     def statement(self, defaults: _Defaults) -> list[str]:
-        """Read one statement, and return the vertices that it mentions."""
+        """Parse one statement of a Graphviz DOT graph, and return the vertices that it mentions."""
         if token := self.accept("node", "edge", "graph"):
             defaults.get(token.kind, ChainMap()).update(self.attributes())
             return []
@@ -160,7 +161,10 @@ class _Parser:
         return [name for names in chain for name in names]
 
     def edges(self) -> list[tuple[tuple[str, str], dict[str, str]]]:
-        """Return each edge with its attributes. A strict graph has each edge once."""
+        """Return the edges of a parsed Graphviz DOT graph, each with its attributes.
+
+        If the graph is declared `strict`, repeated edges are merged.
+        """
         edges: dict[Hashable, tuple[tuple[str, str], dict[str, str]]] = {}
         for tails, heads, defaults, own in self.joins:
             for ends in itertools.product(tails, heads):

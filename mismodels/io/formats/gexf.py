@@ -9,7 +9,10 @@ from mismodels.io.source import Source
 
 
 def _data_reader(source: Source, graph: Any, owner: str) -> Callable[[Any], dict[str, Any]]:
-    """Return a function that gives the attributes of a node or of an edge, as `owner` says."""
+    """Return a function that reads a GEXF element's attributes as a dict, with defaults.
+
+    `owner` is the kind of element: "node" or "edge".
+    """
     declared = graph.findall(f"{{*}}attributes[@class='{owner}']/{{*}}attribute")
     titles = {each.get("id"): each.get("title", each.get("id")) for each in declared}
     defaults = {titles[a.get("id")]: d.text for a in declared for d in a.findall("{*}default")}

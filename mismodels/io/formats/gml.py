@@ -11,7 +11,11 @@ _KEYWORDS = ("graph", "node", "edge", "id", "label", "source", "target", "direct
 
 
 def _normalised(token: re.Match[str]) -> str:
-    """Rewrite a token of a real GML file into the form that networkx expects."""
+    """Rewrite a token of a GML graph file so that networkx's strict parser reads it correctly.
+
+    Comments are dropped, strings are joined into one line, keywords are put in lower case, and
+    2e-05 gets a decimal point.
+    """
     if token[0][0] in '#"':  # networkx counts the quotation marks of each line, in comments too
         joined = re.sub(r"\s*\n\s*", " ", token[0]) + "\n" * token[0].count("\n")
         return "" if token[0][0] == "#" else joined

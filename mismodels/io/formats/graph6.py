@@ -11,9 +11,9 @@ LINE = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?)([?-~]+)")
 
 
 def _order(code: str) -> tuple[int, int]:
-    """Decode the vertex count at the start of a graph6 or sparse6 line.
+    """Decode the vertex count at the start of a graph in the graph6 or sparse6 format.
 
-    Return it, and the number of characters that encode it.
+    Return the count, and the number of characters that encode it.
     """
     start, stop = (2, 8) if code.startswith("~~") else (1, 4) if code[0] == "~" else (0, 1)
     return sum((ord(c) - 63) << 6 * i for i, c in enumerate(reversed(code[start:stop]))), stop

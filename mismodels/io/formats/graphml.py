@@ -21,7 +21,10 @@ def parse_xml(source: Source) -> Any:
 
 
 def _data_reader(root: Any, owner: str) -> Callable[[Any], dict[str, Any]]:
-    """Return a function that gives the attributes of a node or of an edge, as `owner` says."""
+    """Return a function that reads a GraphML element's attributes as a dict, with defaults.
+
+    `owner` is the kind of element: "node" or "edge".
+    """
     keys = [key for key in root.findall("{*}key") if key.get("for", "all") in (owner, "all")]
     names = {key.get("id"): key.get("attr.name", key.get("id")) for key in keys}
     defaults = {names[k.get("id")]: d.text for k in keys for d in k.findall("{*}default")}

@@ -15,7 +15,10 @@ HEADER = re.compile(r"(\d{1,18})\s+(\d{1,18})(?:\s+0*([01]{1,3})(?:\s+(\d{1,4}))
 
 
 def _body(source: Source, offset: int, header_line: int) -> tuple[str, Array]:
-    """Return the lines after the header, without comments, and the number of each in the file."""
+    """Return the text of a METIS graph file after its header, without comment lines.
+
+    Also return the original line number of each line that remains.
+    """
     text = source.text[offset:].partition("\n")[2]
     numbers = header_line + 1 + np.arange(text.count("\n") + 1)
     if "%" in text or "#" in text:
@@ -26,9 +29,10 @@ def _body(source: Source, offset: int, header_line: int) -> tuple[str, Array]:
 
 
 def _scan_slowly(source: Source, text: str, numbers: Array, lead: int, step: int) -> Numbers:
-    """Parse the vertex lines of a METIS file field by field, when weights are not plain digits.
+    """Parse the vertex lines of a METIS graph file one field at a time.
 
-    Only the neighbours are parsed. Every weight is returned as 0.
+    This is the fallback for files that hold more than plain digits, such as fractional weights.
+    Only the neighbours are parsed, and every weight is returned as 0.
     """
     values, per_line = [], []
     for line, number in zip(text.split("\n"), numbers.tolist(), strict=False):

@@ -19,7 +19,7 @@ def parse_json(source: Source) -> Any:
 
 
 def hashable(value: Any) -> Hashable:
-    """Return a JSON value as a label. JSON has no tuples, so a list stands for one."""
+    """Convert a JSON node id to a hashable vertex label: a list to a tuple, an object to text."""
     if isinstance(value, list):
         return tuple(hashable(item) for item in value)
     label: Hashable = json.dumps(value) if isinstance(value, dict) else value
@@ -48,7 +48,10 @@ def read(source: Source) -> Attributed:
 
 
 def from_content(source: Source, content: Any) -> Attributed:
-    """Read node-link data, or a dict of neighbours, that has been parsed already."""
+    """Extract a graph's nodes and edges from parsed JSON.
+
+    It may be in node-link form, as networkx and d3 write it, or map each vertex to its neighbours.
+    """
     if isinstance(content, dict) and content and not content.keys() & {"nodes", "edges", "links"}:
         lists = content.values()
         if all(isinstance(x, list) and all(isinstance(v, str | int) for v in x) for x in lists):

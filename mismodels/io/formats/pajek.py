@@ -14,7 +14,10 @@ _Lines = list[tuple[int, str]]
 
 
 def _networks(source: Source) -> list[_Lines]:
-    """Return the lines of each network, without a project's partitions and vectors."""
+    """Split a Pajek file into its networks, each as a list of (line number, text).
+
+    The other objects of a Pajek project file, such as partitions and vectors, are skipped.
+    """
     networks: list[_Lines] = []
     inside, previous = False, ""
     for number, line, _ in source.lines("%#"):
