@@ -1,4 +1,4 @@
-"""Turn a reading's guesses and unused columns into notes, warnings or refusals."""
+"""Report how an input table was interpreted, as notes, warnings or errors."""
 
 import contextlib
 from collections.abc import Iterator
@@ -31,9 +31,10 @@ def account(source: Source, reading: Reading) -> None:
 
 @contextlib.contextmanager
 def accounted(source: Source, reading: Reading) -> Iterator[None]:
-    """Report how a table is interpreted, before the `with` block reads it.
+    """Tell the user how an input table is interpreted, around a `with` block that parses it.
 
-    Afterwards, note which columns were not used and which were kept as attributes.
+    The detected layout, header and columns are reported before the block. The columns that were
+    unused or kept as vertex attributes are reported after it.
     """
     account(source, reading)
     yield

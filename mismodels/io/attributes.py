@@ -72,15 +72,19 @@ def as_attribute(values: Sequence[Any] | Array) -> Array:
 
 @dataclass(frozen=True)
 class Described:
-    """A graph, and its attributes as they were given: each in vertex order."""
+    """A graph that is being read, with its vertex attributes still as the input gave them.
+
+    `columns` maps each attribute's name to its values, in vertex order.
+    """
 
     graph: Graph
     columns: Mapping[str, Sequence[Any] | Array]
 
     def finished(self) -> Graph:
-        """Return the graph with its attributes as arrays.
+        """Return the graph with its raw vertex attributes converted to numpy arrays.
 
-        Where a float would merge two texts, such as 2 and 2.0, the texts are kept as `spellings`.
+        If distinct texts of an attribute become the same float, as "2" and "2.0" do, the texts are
+        also kept, in the graph's `spellings`.
         """
         arrays, spellings = (
             {},
@@ -102,7 +106,10 @@ class Described:
 
 
 def _column(source: Source, described: Described, name: str) -> Sequence[Any]:
-    """Return an attribute's values, or raise an error that suggests the right name."""
+    """Return the values of the vertex attribute `name`, in vertex order.
+
+    If the graph has no such attribute, raise an error that suggests a similar name.
+    """
     own = described.find(name)
     if own is None and described.graph.n:
         hint = (
@@ -115,7 +122,10 @@ def _column(source: Source, described: Described, name: str) -> Sequence[Any]:
 
 
 def _amount(source: Source, cell: str, symbol: str, digits: str) -> str:
-    """Return the digits of a price such as $1,200.50 or 12,50 as Python would write them."""
+    """Rewrite the digits of a price in Python's notation: 1,200.50 as 1200.50, 12,50 as 12.50.
+
+    Raise an error if a separator could either mark decimals or group thousands.
+    """
     mark = source.hints.decimal
     if mark is None and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
         if symbol not in "$\u00a3\u00a5" or "." in digits:  # with those a comma groups thousands
@@ -186,7 +196,10 @@ def hint_at_names(source: Source, described: Described) -> None:
 
 
 def relabelled(source: Source, described: Described, name: str) -> Described:
-    """Return the same graph with an attribute's values for its labels."""
+    """Return a copy of a graph whose vertex labels are the values of the vertex attribute `name`.
+
+    Raise an error if a value is missing or repeated.
+    """
     graph, values = described.graph, _column(source, described, name)
     owner: dict[Hashable, Hashable] = {}
     for label, value in zip(graph.labels, values, strict=True):

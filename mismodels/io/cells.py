@@ -16,12 +16,12 @@ TUPLE = r"\((?=[^()]*[,(])(?:[^()]|\([^()]*\))*\)"
 _WORD = re.compile(rf'"((?:[^"]|"")*)"(?=\s|$)|(\{{.*\}}$|#\s.*)|({TUPLE}(?=\s|$)|\S+)')
 _COMMENT = re.compile(r"\s*(//\s|[#%](?![^\s#%][^,;]*[,;]\S|[,;]\S))")
 FAILED = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")  # a spreadsheet's errors
-SAMPLE = 2000  # rows; what a table is, and how it is written, is judged from this many
+SAMPLE = 2000  # rows from which a table's layout and dialect are detected
 
 
 @dataclass(frozen=True, slots=True)
 class TextRow:
-    """One row of a table, as text."""
+    """One row of an input table, such as a CSV file: its line number and its cells as strings."""
 
     line: int
     cells: list[str]  # without the empty ones at the end
@@ -35,7 +35,7 @@ class TextRow:
 
 
 def trimmed(line: int, cells: list[str], data: str = "", text: str = "") -> TextRow:
-    """Make a row from a list of cells, and remove the empty cells from the end of that list."""
+    """Build a row of an input table from its cells, removing trailing empty ones in place."""
     fields = len(cells)
     while cells and not cells[-1]:
         cells.pop()
@@ -52,7 +52,7 @@ def is_integer(cell: str) -> bool:
 
 
 def as_labels(cells: Iterable[str]) -> list[Hashable]:
-    """Return cells as labels: integers if every cell is a plain integer, and else the texts."""
+    """Convert table cells to vertex labels: integers if all are plain integers, else strings."""
     texts = list(cells)
     if all(map(_INTEGER.fullmatch, texts)):
         return [int(text) for text in texts]
@@ -60,7 +60,7 @@ def as_labels(cells: Iterable[str]) -> list[Hashable]:
 
 
 def plain(name: str) -> str:
-    """Return a column's name without case, spaces or punctuation."""
+    """Normalise a column name for comparison: lower case, with only its letters and digits."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
@@ -76,7 +76,10 @@ def spelling(name: str) -> str:
 
 
 def is_comment(line: str) -> bool:
-    """Return whether a line is a comment. `# text` is one, but `#1,#2` and `#a;#b` are rows."""
+    """Return whether a line of a delimited text file is a comment.
+
+    `# text` is one, but `#1,#2` and `#a;#b` are rows of data.
+    """
     return bool(_COMMENT.match(line)) and not FAILED.match(line)
 
 
@@ -88,12 +91,12 @@ def declared_delimiter(first_line: str) -> str | None:
 
 @dataclass(frozen=True)
 class Dialect:
-    """How a text is cut into rows and cells.
+    """The syntax of a delimited text file, such as CSV: its delimiter, quoting and comments.
 
     Attributes:
         mark: the delimiter, or None for white space.
         quoted: whether quotation marks can enclose a cell. If not, they are ordinary characters.
-        skips: whether a line is a comment.
+        skips: a function that says whether a line is a comment.
     """
 
     mark: str | None
@@ -102,7 +105,7 @@ class Dialect:
 
 
 def cut(line: str, number: int, mark: str | None, quoted: bool = True) -> TextRow:
-    """Cut the text of one row into its cells."""
+    """Split one line of a delimited text file into cells, at `mark` or else at white space."""
     if mark is not None:
         if quoted and '"' in line:
             cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
@@ -117,7 +120,10 @@ def cut(line: str, number: int, mark: str | None, quoted: bool = True) -> TextRo
 
 
 def split_rows(source: Source, dialect: Dialect) -> tuple[list[TextRow], list[tuple[int, str]]]:
-    """Return every row that is not blank, and the comments with their line numbers."""
+    """Split a delimited text file into rows of cells, skipping blank lines.
+
+    Return the rows, and separately the comment lines with their line numbers.
+    """
     lines, mark = source.text.split("\n"), dialect.mark
     if declared_delimiter(lines[0]):
         lines[0] = ""

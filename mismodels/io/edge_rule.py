@@ -1,4 +1,4 @@
-"""The rule of `--edge-if`: `[abs] [COLUMN] OP NUMBER`."""
+"""The threshold of `--edge-if`, which selects edges by score: `[abs] [COLUMN] OP NUMBER`."""
 
 import functools
 import operator
@@ -42,15 +42,14 @@ class EdgeRule:
     number: float
 
     def about(self, column: str) -> str:
-        """Return this threshold as text, rewritten to test `column`, or no column if
-        that is empty.
+        """Return this edge threshold as text, such as "corr > 0.7", but testing `column`.
+
+        An empty `column` gives a threshold that names none.
         """
         return " ".join(f"{'abs' * self.absolute} {column} {self.operator} {self.number:g}".split())
 
     def accepts(self, values: Array) -> Array:
-        """Return a mask of the values that satisfy this threshold. NaN, a missing value, never
-        does.
-        """
+        """Return a mask of the scores that satisfy this edge threshold. NaN never does."""
         if values.dtype.kind != "f":  # floats keep their type, so a 32-bit 0.7 is equal to 0.7
             values = values.astype(float)
         compared = np.abs(values) if self.absolute else values

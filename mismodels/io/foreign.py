@@ -52,7 +52,7 @@ def as_pandas(source: Source, thing: Any) -> Any:
 
 
 def _cells(column: Any) -> Any:
-    """Return a column of polars as an array, with no integer or nanosecond rounded."""
+    """Convert a polars column for pandas, without rounding large integers or nanoseconds."""
     if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
         return column.to_numpy()
     if getattr(column.dtype, "time_unit", None) == "ns":  # Python's times end at microseconds
@@ -96,7 +96,11 @@ def read_parquet(source: Source) -> Any:
 
 
 def _named(names: list[Any], numbers: Any, data: list[Any], *edges: Any) -> Attributed:
-    """Label the vertices by their names if those are distinct, and else by their numbers."""
+    """Collect the nodes, attributes and edges of an igraph or rustworkx graph under vertex labels.
+
+    The labels are `names` if those are distinct strings or integers, and else the node indices,
+    `numbers`.
+    """
     own = all(isinstance(name, str | int) for name in names) and len(set(names)) == len(data)
     label = dict(zip(numbers, names if own else numbers, strict=True))
     pairs, directed, scores = edges
@@ -105,7 +109,7 @@ def _named(names: list[Any], numbers: Any, data: list[Any], *edges: Any) -> Attr
 
 
 def is_graph_object(thing: Any) -> bool:
-    """Return whether this is a graph of networkx, igraph or rustworkx, or a `Graph`."""
+    """Return whether an object is a mismodels, networkx, igraph or rustworkx graph."""
     marks = {"networkx": "is_directed", "igraph": "get_edgelist", "rustworkx": "node_indices"}
     return isinstance(thing, Graph) or any(
         hasattr(thing, marks[package]) for package in library(thing) & marks.keys()

@@ -1,4 +1,4 @@
-"""From a square array of numbers, dense or sparse, to a graph."""
+"""Build a graph from an adjacency or score matrix, dense or sparse."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
@@ -113,9 +113,13 @@ def from_grid(
 
 
 def _from_sparse(source: Source, matrix: Any, labels: Sequence[Hashable]) -> Graph:
-    """Make a graph from the stored entries of a sparse matrix."""
+    """Build a graph from a scipy sparse adjacency matrix.
+
+    A stored entry makes an edge if it passes the user's threshold, `edge_if`, or without one if it
+    is not zero.
+    """
     rule, entries = _rule(source), matrix.tocoo()
-    if rule:  # it is about the sum of an entry that is stored in parts
+    if rule:  # sum duplicate entries first, since the threshold applies to their total
         entries = entries.tocsr().tocoo()
     u, v = entries.row.astype(np.int64), entries.col.astype(np.int64)
     if not rule and not np.isfinite(entries.data).all():
