@@ -1,1 +1,1 @@
-"""Tables from text, workbooks and DataFrames, and their readers, which guess nothing."""
+"""Tables from text, workbooks and DataFrames, and their parsers once the layout is detected."""

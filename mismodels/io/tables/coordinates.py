@@ -15,12 +15,15 @@ from mismodels.io.tables.values import is_quantity, ungrouped
 from mismodels.runtime.arrays import Array
 
 _FLOAT_DIGITS = 15  # that every float keeps
-_SMALLEST = Decimal("1e-400")  # a number that is nearer to 0 would make integers of no use
-_JUDGED = 2000  # points, from which it is judged whether floats will do
+_SMALLEST = Decimal("1e-400")  # smaller numbers count as 0, or scaling would give huge integers
+_JUDGED = 2000  # points that are sampled to decide whether floats are exact enough
 
 
 def _decimal(cell: Any, mark: str = ".") -> Decimal:
-    """Return a cell as a Decimal. A float stands for its shortest decimal."""
+    """Convert a coordinate, given as text or as a number, to an exact Decimal.
+
+    A float is taken as the shortest decimal that rounds to it.
+    """
     if isinstance(cell, str):
         number = Decimal(ungrouped(cell.strip(), mark))
     elif isinstance(cell, Integral | Decimal):
@@ -31,7 +34,7 @@ def _decimal(cell: Any, mark: str = ".") -> Decimal:
 
 
 def _exceeds_a_float(number: Decimal) -> bool:
-    """Return whether a number has digits that no float would be printed with."""
+    """Return whether converting a Decimal to a float would lose some of its written digits."""
     digits = len(number.as_tuple().digits)
     if digits <= _FLOAT_DIGITS or Decimal(repr(float(number))) == number:
         return False
@@ -39,7 +42,10 @@ def _exceeds_a_float(number: Decimal) -> bool:
 
 
 def array_points(source: Source, array: Any) -> Array:
-    """Return an array or nested lists of numbers as a row for each point."""
+    """Validate the coordinates in an array or nested lists, and return one row for each point.
+
+    They are floats, or exact Decimals if floats would round them.
+    """
     try:
         points = np.asarray(array, np.float32 if getattr(array, "dtype", 0) == "f4" else float)
     except (TypeError, ValueError, OverflowError):
@@ -58,7 +64,10 @@ def array_points(source: Source, array: Any) -> Array:
 
 
 def check_coordinates(table: Table, rows: Sequence[int], axes: list[int], block: Block) -> None:
-    """Refuse a coordinate that is missing or infinite, or is a mark such as `x` or `no`."""
+    """Raise an error if a table of points has a missing, infinite or non-numeric coordinate.
+
+    This catches words such as `x` or `no`, which the cell parser reads as 1 or 0.
+    """
     if (broken := ~np.isfinite(block.numbers)).any():
         at, k = divmod(int(broken.argmax()), len(axes))
         if np.isnan(block.numbers[at, k]):
@@ -77,7 +86,7 @@ def check_coordinates(table: Table, rows: Sequence[int], axes: list[int], block:
 def table_points(
     table: Table, rows: Sequence[int], axes: list[int], block: Block, mark: str
 ) -> Array:
-    """Return the coordinates in a table as an array with a row for each point.
+    """Return the coordinates in a table of points as an array with a row for each point.
 
     They are the floats already parsed in `block`, or exact Decimals if floats would round them.
     """

@@ -131,12 +131,15 @@ class FrameTable(Table):
 
 
 def has_labels(frame: Any) -> bool:
-    """Return whether a DataFrame's index says more than the rows' positions."""
+    """Return whether a DataFrame's index is named, or differs from the default 0, 1, 2, ..."""
     return frame.index.name is not None or not frame.index.equals(pd.RangeIndex(len(frame)))
 
 
 def frame_table(source: Source, frame: Any, index: bool = False) -> Table:
-    """Return a DataFrame as a table. With `index`, its index becomes the first column."""
+    """Wrap a pandas DataFrame or Series in the table interface that the graph readers use.
+
+    With `index`, its index becomes the first column.
+    """
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("value" if frame.name is None else frame.name)
     original = frame.copy(deep=False)

@@ -1,4 +1,4 @@
-"""Rows with no coordinate, time, string or group. They are refused, or left out on request."""
+"""Table rows that lack a coordinate, time, string or group: an error, or skipped on request."""
 
 from dataclasses import replace
 from typing import Any
@@ -28,10 +28,11 @@ def gap_error(table: Table, row: int, fault: str) -> InputError:
 
 
 def without_gaps(table: Table, reading: Reading) -> Reading:
-    """Drop the rows with missing values from those to parse, if `accept` includes "gaps".
+    """Skip the rows of an input table that lack a needed value, if the user allows that.
 
-    Vertices that are labelled by row number keep their numbers. The labels of dropped rows go to
-    `Source.left_out`, so that a table of vertices does not bring them back as isolated vertices.
+    The user does so with `accept="gaps"`. Vertices that are labelled by row number keep their
+    numbers. The skipped labels are recorded, so that a table of vertex attributes does not bring
+    them back as isolated vertices.
     """
     source, rows = table.source, reading.rows
     if "gaps" not in source.hints.accept:

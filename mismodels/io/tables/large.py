@@ -1,6 +1,7 @@
-"""A large text table. Rows are cut up on demand, and pandas reads columns in bulk.
+"""Parses a large text table. Rows are split on demand, and pandas reads columns in bulk.
 
-Each piece of the file that pandas might read otherwise than `Table.block` is left to that.
+A chunk of the file that pandas might read differently falls back to the row-by-row parser,
+`Table.block`.
 """
 
 import csv
@@ -55,7 +56,7 @@ class Lines(Sequence[TextRow]):
             raise self.source.error(str(error), line + 1) from None
 
     def joined(self, lines: Array) -> bytes:
-        """Return the bytes of the rows that begin on these lines."""
+        """Concatenate the raw bytes of the rows of a large CSV file that begin on these lines."""
         data, starts = self.source.utf8, self.starts
         if not self.lasts and (np.diff(lines) == 1).all():
             return data[starts[lines[0]] : starts[lines[-1] + 1]]
@@ -66,9 +67,10 @@ class Lines(Sequence[TextRow]):
 
 
 class _Piece(NamedTuple):
-    """The parsed columns of one chunk of a large file.
+    """The parsed columns of one chunk of a large CSV file.
 
-    It is like a `Block`, but its distinct labels are still an array of bytes.
+    Text cells are stored as `codes`, which are positions in `values`, an array of distinct byte
+    strings. Numeric cells are in `numbers`.
     """
 
     codes: Array
@@ -78,7 +80,7 @@ class _Piece(NamedTuple):
 
 
 class LargeTable(Table):
-    """A table whose rows stay in the file's bytes until they are asked for."""
+    """A large delimited text file as a table whose rows are parsed only on demand."""
 
     rows: Lines
     _scanned: tuple[Sequence[int], Numbers | None] = ((), None)
@@ -138,7 +140,7 @@ class LargeTable(Table):
         return piece.numbers if piece and piece.numbers.dtype.kind == "i" else None  # no rounding
 
     def _frame(self, data: bytes, kinds: dict[int, Any], decimal: str) -> Any:
-        """Parse bytes with pandas. Return None if it cannot."""
+        """Parse a chunk of delimited text with `pandas.read_csv`, or return None if that fails."""
         import pandas as pd
 
         try:
@@ -160,7 +162,7 @@ class LargeTable(Table):
     def _parsed(
         self, rows: Sequence[int], texts: Sequence[int], numbers: Sequence[int], decimal: str
     ) -> _Piece | None:
-        """Parse some text and numeric columns of these rows in bulk with pandas.
+        """Parse chosen rows and columns of a large delimited text file in bulk with pandas.
 
         Return None wherever the result might differ from that of the row-by-row parser,
         `Table.block`.

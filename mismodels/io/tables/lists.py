@@ -59,7 +59,10 @@ def _from_networkx(table: Table) -> _Lists:
 
 
 def _neighbours(cells: list[str], heads: set[str]) -> list[str]:
-    """Return the neighbours in a row's cells. One cell may hold a whole list."""
+    """Extract the neighbours' labels from the cells of one row of an adjacency list.
+
+    A single cell may hold the whole list, as in "[a, b]".
+    """
     cells = cells[1:] if cells and ARROW.fullmatch(cells[0]) else cells
     if len(cells) != 1 or cells[0] in heads:
         return [cell for cell in cells if cell]
@@ -71,7 +74,7 @@ def _neighbours(cells: list[str], heads: set[str]) -> list[str]:
 
 
 def _after_colons(table: Table) -> _Lists:
-    """Read lines of the form `VERTEX: NEIGHBOURS`."""
+    """Parse an adjacency list whose lines have the form `VERTEX: NEIGHBOURS`."""
     parts = [re.split(r"\s*:\s*", line, maxsplit=1) for _, line, _ in table.source.lines("#%")]
     for i, part in enumerate(parts):
         if len(part) != 2:
@@ -96,7 +99,10 @@ def read_lists(table: Table, reading: Reading) -> Graph:
 
 
 def read_sif(source: Source) -> Graph:
-    """Read SIF: a vertex, a kind of relation and neighbours, between tabs or else spaces."""
+    """Read a graph in Cytoscape's simple interaction format (SIF).
+
+    Each line has a vertex, a kind of relation and neighbours, separated by tabs or else spaces.
+    """
     mark, lists = "\t" if "\t" in source.text else None, []
     for number, line, _ in source.lines():
         cells = [cell.strip() for cell in line.split(mark) if cell.strip()]
@@ -110,7 +116,10 @@ def read_sif(source: Source) -> Graph:
 
 
 def read_lgl(source: Source) -> Graph:
-    """Read LGL: `# VERTEX`, and then a line for each neighbour, perhaps with the edge's weight."""
+    """Read a graph in the Large Graph Layout (LGL) format.
+
+    A line `# VERTEX` is followed by a line for each neighbour, perhaps with the edge's weight.
+    """
     lists: _Lists = []
     for number, line, _ in source.lines():
         words = line.removeprefix("#").split()

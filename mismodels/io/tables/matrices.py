@@ -33,7 +33,10 @@ def _check_spaced(table: Table, layout: Layout) -> None:
 
 
 def _check_unnamed(table: Table, grid: Array) -> None:
-    """Refuse a matrix with no names if blanks at its border leave its diagonal in doubt."""
+    """Raise an error if empty cells hide where an unlabelled adjacency matrix begins or ends.
+
+    It is then unclear which cells of the table are its diagonal.
+    """
     missing = np.isnan(grid)
     lower = np.tri(len(grid), k=-1, dtype=bool)
     if len(grid) > 1 and (missing[lower].all() or missing[lower.T].all()):
@@ -49,9 +52,7 @@ def _check_unnamed(table: Table, grid: Array) -> None:
 
 
 def read_matrix(table: Table, reading: Reading) -> Graph:
-    """Make a graph from the adjacency matrix in a table, at the rows and columns
-    detected for it.
-    """
+    """Make a graph from the adjacency matrix in a table, once its position has been detected."""
     source, layout = table.source, reading.matrix
     assert layout is not None
     if table.delimiter is None:

@@ -84,7 +84,7 @@ def _offset(zone: str) -> int:
 
 
 def _iso_day(match: re.Match[str]) -> int:
-    """Return the ordinal of a calendar date, a week date or an ordinal date."""
+    """Convert a matched ISO 8601 calendar, week or ordinal date to its `date.toordinal` number."""
     year = int(match["year"])
     if match["week"]:
         week, weekday = int(match["week"]), int(match["weekday"] or 1)
@@ -114,7 +114,9 @@ def _other_date(text: str, order: str) -> tuple[int, Moment, str | None]:
 
 
 def parse_date(text: str, order: str) -> tuple[Moment, bool | None]:
-    """Return a date's moment in UTC, and whether it names its time zone. An open end gives None.
+    """Parse a date to a point in time in UTC, and also return whether it names a time zone.
+
+    For "infinity" or "-infinity", the open end of an interval, that second value is None.
 
     Args:
         text: a date, with or without a time.

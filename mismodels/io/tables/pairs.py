@@ -1,4 +1,4 @@
-"""A table with a row for each pair of vertices."""
+"""Reads an edge list: a table with a row for each pair of vertices."""
 
 import re
 from collections.abc import Sequence
@@ -73,7 +73,10 @@ def _qualified(source: Source, block: Block) -> tuple[Array, list[Any]]:
 
 
 def _warn_of_odd_labels(source: Source, labels: list[Any]) -> None:
-    """Warn of a spreadsheet's error among the labels, and of a few words among numbers."""
+    """Warn of suspicious vertex labels in an edge list.
+
+    These are spreadsheet error values such as #REF!, and a few words among mostly integer labels.
+    """
     if failed := next(filter(FAILED.fullmatch, labels), None):
         source.warn(f"the label {failed!r} is a spreadsheet's error, and no name", "labels")
     odd = [label for label in labels if not (label.isascii() and label.isdigit())]

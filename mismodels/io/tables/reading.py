@@ -1,4 +1,7 @@
-"""A reading: all that was decided about a table. Detection makes it, and a reader follows it."""
+"""`Reading`: the description of how to parse a table, such as its header and column roles.
+
+Layout detection makes it, and a table's parser follows it.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +12,7 @@ from mismodels.io.source import Finding, Source
 
 @dataclass(frozen=True)
 class Header:
-    """The names of a table's columns, which are empty if it has none, and its first row of data."""
+    """A table's column names, empty if it has no header, and the index of its first data row."""
 
     names: Sequence[str] = ()
     start: int = 0
@@ -34,7 +37,7 @@ class Header:
 class Layout:
     """The place of an adjacency matrix in a table: each vertex's row and column.
 
-    `unused` names the rest of the table.
+    `unused` names the parts of the table that are outside the matrix.
     """
 
     rows: Sequence[int]
@@ -70,7 +73,7 @@ class Reading:
 
     @staticmethod
     def of(source: Source, layout: str, *parts: Any, **named: Any) -> "Reading":
-        """Create the description of how to parse a table, with the evidence gathered for it.
+        """Record how an input is to be parsed, with the evidence that layout detection gathered.
 
         The evidence is taken from `source.findings`, which is then cleared.
         """

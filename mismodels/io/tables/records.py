@@ -39,7 +39,11 @@ def from_array(source: Source, array: Any, first: int = 0) -> Graph:
 
 
 def row_labels(table: Table, reading: Reading, block: Block | None = None) -> Sequence[Hashable]:
-    """Return the rows' labels, or their numbers. Refuse a label that is empty or repeated."""
+    """Return the vertex labels of a table in which each row is a vertex.
+
+    They come from its label column, or else are the row numbers. An empty or repeated label is an
+    error.
+    """
     rows, column = reading.rows, reading.columns("label")
     if not column and reading.places is not None:
         return tuple(table.first_number + place for place in reading.places)
@@ -55,7 +59,11 @@ def row_labels(table: Table, reading: Reading, block: Block | None = None) -> Se
 
 
 def _groups(table: Table, reading: Reading) -> Array | None:
-    """Return a number for each row, which is equal for rows that agree in the `within` columns."""
+    """Number the groups of table rows that agree in all the columns of the option `within`.
+
+    Each row is a vertex, and edges join only rows of one group. Return each row's group number, or
+    None if the option is not given.
+    """
     group = None
     for j in reading.columns("within"):
         block, name = table.distinct(j, reading.rows), reading.header.name(j)

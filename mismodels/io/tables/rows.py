@@ -1,4 +1,4 @@
-"""A table's own rows, given back for the vertices that were chosen."""
+"""Returns the rows of the input table that belong to the vertices of a solution."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ from mismodels.runtime.arrays import Array
 
 
 def as_number(cell: str) -> int | float | None:
-    """Return a cell's number if it would be written back the same, or None.
+    """Parse a table cell as a number if printing that number gives the same text, or return None.
 
-    007 and 1.10 are text.
+    So 007 and 1.10 are not converted.
     """
     if is_integer(cell):
         return int(cell)
@@ -71,7 +71,10 @@ class TableRows:
         return [self.rows[i] for i in np.sort(own).tolist()]
 
     def cells(self, members: Array) -> list[list[Any]]:
-        """Return these vertices' rows as text, or as the values that a workbook has."""
+        """Return the input table's rows for the vertices `members`, as equally long cell lists.
+
+        The cells are text, except that those of an Excel workbook keep their types.
+        """
         rows = [self.table.rows[i] for i in self.chosen(members)]
         width = max([len(self.header.names) or self.table.width, *(len(r.cells) for r in rows)])
         return [[*(r.values or r.cells), *[""] * width][:width] for r in rows]
@@ -117,7 +120,10 @@ class TableRows:
 
 @dataclass(frozen=True, eq=False)
 class JoinedRows:
-    """The rows of several tables of vertices, and bare labels for the vertices that have none."""
+    """Looks up a solution's vertices in several attribute tables, and gives one DataFrame.
+
+    A vertex that is in no table gets a row with only its label.
+    """
 
     parts: Sequence[TableRows]
     key: str

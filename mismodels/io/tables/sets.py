@@ -23,9 +23,10 @@ from mismodels.spelling import spelled
 
 
 def passing(source: Source, scores: Array, rules: Sequence[EdgeRule], unknown: str = "") -> Array:
-    """Return a mask of the scores that pass all `edge_if` thresholds, and warn of missing scores.
+    """Return a mask of the (set, element) scores that pass the user's thresholds for membership.
 
-    `unknown` says where the first missing one is, for the warning.
+    The thresholds come from the option `edge_if`. Missing scores cause a warning, for which
+    `unknown` says where the first one is.
     """
     if missing := int(np.isnan(scores).sum()):
         note = f"{missing:,} cells hold no number, so their sets do not hold their elements"
@@ -91,7 +92,7 @@ def _matrix(table: Table, reading: Reading) -> Described:
 
 
 def _side(table: Table, reading: Reading, column: int) -> tuple[Array, list[Any]]:
-    """Encode the set column or the element column of a table of pairs as integers.
+    """Encode one column of a set cover table of (set, element) rows as integers.
 
     Return each row's index among the distinct labels, or -1 for an empty cell, and those labels.
     """
@@ -104,7 +105,7 @@ def _side(table: Table, reading: Reading, column: int) -> tuple[Array, list[Any]
 def _attribute(
     table: Table, reading: Reading, column: int, owner: Array, n: int
 ) -> list[Any] | None:
-    """Collect a column's value for each set, in a table of (set, element) rows.
+    """Read one attribute of each set, such as its cost, from a table of (set, element) rows.
 
     Return None if it differs among the rows of one set, or raise an error if that column gives the
     weights or the labels.
@@ -138,7 +139,10 @@ def _ruled_in(table: Table, reading: Reading, paired: Array) -> Array:
 
 
 def _warn_of_odd_elements(source: Source, elements: list[Any], one_row_each: bool) -> None:
-    """Warn of elements that look alike, stand for a missing value, or look like several."""
+    """Warn of suspicious element labels in a set cover table.
+
+    These are labels that look alike, mean a missing value, or seem to list several elements.
+    """
     if pair := look_alike(elements):
         source.warn(
             f"elements such as {pair[0]!r} and {pair[1]!r} look alike, but differ", "labels"
@@ -153,7 +157,10 @@ def _warn_of_odd_elements(source: Source, elements: list[Any], one_row_each: boo
 def _warn_of_own_labels(
     source: Source, labels: list[Any], sets: Sets, owner: Array, element: Array
 ) -> None:
-    """Warn if a table of distances among places leaves out each one's distance from itself."""
+    """Warn if most sets of a set cover table are also elements, but no row pairs one with itself.
+
+    This is typical of a table of distances between places, in which no place would cover itself.
+    """
     place = {label: k for k, label in enumerate(sets.elements)}
     shared = [label for label in labels if isinstance(label, str) and label in place]
     itself = np.array([place.get(label, -1) for label in labels], np.int64)

@@ -35,7 +35,11 @@ def as_tick(cell: str) -> bool | None:
 
 
 def read_chosen(table: Table, reading: Reading, graph: Graph) -> Array:
-    """Return the mask of the vertices that a table chooses, given the roles of its columns."""
+    """Read a solution from a table, and return it as a mask over the graph's vertices.
+
+    One column holds vertex labels. Another may say with 0 or 1 which are chosen, and otherwise all
+    the listed vertices are.
+    """
     names, rows, flag = reading.header.names, reading.rows, reading.columns("chosen")
     chosen, seen = np.zeros(graph.n, bool), np.zeros(graph.n, bool)
     for i, name in zip(rows, table.given(reading.columns("label")[0], rows), strict=True):

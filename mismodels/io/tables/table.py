@@ -1,4 +1,4 @@
-"""A table, whatever it came from: rows of text to judge it by, and whole columns to read."""
+"""`Table`, the common interface of CSV files, Excel sheets and DataFrames."""
 
 import itertools
 import sys
@@ -19,7 +19,7 @@ from mismodels.runtime.arrays import Array
 VERBATIM = ""  # in place of a decimal mark, for a column whose commas are no part of numbers
 _SAMPLE_CELLS = 40_000
 _SAMPLE_LEAST = 12  # rows, however wide
-_NAMED = 6  # of a list in a message
+_NAMED = 6  # items of a long list that a message shows
 
 
 def listed(names: Iterable[object]) -> str:
@@ -56,7 +56,10 @@ class Block:
 
 @dataclass
 class Table:
-    """Rows of text cells. Subclasses read large files and DataFrames by columns."""
+    """An input table, such as a CSV file or an Excel sheet, as rows of text cells.
+
+    Subclasses parse large files and DataFrames in bulk, by columns.
+    """
 
     source: Source
     rows: Sequence[TextRow]
@@ -72,7 +75,7 @@ class Table:
 
     @staticmethod
     def of_rows(source: Source, rows: list[TextRow], *written: Any) -> "Table":
-        """Make a table without the empty rows, and without the empty columns at the left."""
+        """Make a table from rows of cells, dropping empty rows and empty leading columns."""
         rows = [row for row in rows if not _is_ruler(row)]
         full = [row for row in rows if row.cells]
         margin = 0
@@ -92,7 +95,7 @@ class Table:
 
     @cached_property
     def sample(self) -> list[TextRow]:
-        """The first rows, which in a small table are all of them."""
+        """The first rows of a table, from which its layout is detected. A small table gives all."""
         rows, cells = [], 0
         for row in itertools.islice(self.rows, SAMPLE):
             rows.append(row)
@@ -116,7 +119,7 @@ class Table:
         return [self.rows[i].at(column) for i in rows]
 
     def repeats(self, row: int) -> list[int]:
-        """Return the later rows that have the same cells as this one."""
+        """Return the indices of the later rows of a table that are duplicates of the given row."""
         cells = self.rows[row].cells
         return [i for i in range(row + 1, len(self)) if self.rows[i].cells == cells]
 
@@ -124,45 +127,47 @@ class Table:
         return replace(self, rows=[row for i, row in enumerate(self.rows) if i not in rows])
 
     def first(self, rows: Sequence[int], width: int) -> list[TextRow]:
-        """Return a sample from the start of these rows, for detecting what the columns hold.
+        """Return the first few of the given table rows, as a sample for detecting column types.
 
-        The more columns there are, `width`, the fewer rows it has.
+        The more columns there are, `width`, the fewer rows the sample has.
         """
         return [self.rows[i] for i in rows[: max(_SAMPLE_LEAST, _SAMPLE_CELLS // max(1, width))]]
 
     def integers(self, rows: Sequence[int]) -> Numbers | None:
-        """Parse these rows as integers in bulk, if they are many and hold only digits.
+        """Parse table rows that hold only digits as integers in bulk, or return None.
 
-        Otherwise return None.
+        Only the subclass for large text files has this fast path.
         """
         return None
 
     def ordered(self, rows: Sequence[int], columns: Sequence[int], decimal: str) -> Array | None:
-        """Return these columns as an array whose values compare exactly as the cells do.
+        """Return table columns of numbers or times as an array that keeps their exact order.
 
         Return None if there is no fast way to get one.
         """
         return None
 
     def own_frame(self) -> Any:
-        """Return the DataFrame that the table came as, or None."""
+        """Return the user's DataFrame if this input table wraps one, and else None."""
         return None
 
     def distinct(self, column: int, rows: Sequence[int]) -> Block:
-        """Return a column's distinct cells, and each row's index among them. The result
-        is cached.
+        """Return a table column's distinct cells, and each row's index among them.
+
+        The result is cached.
         """
         if column not in self.known or self.known[column][0] != rows:
             self.known[column] = rows, self.block(rows, [column])
         return self.known[column][1]
 
     def read_together(self, columns: Sequence[int], rows: Sequence[int]) -> None:
-        """Let a subclass prefetch these columns in one pass, before `distinct` is called
-        for each.
+        """Prefetch and cache several columns of a table in one pass over its rows.
+
+        This is an optional speed-up for subclasses, and does nothing here.
         """
 
     def given(self, column: int, rows: Sequence[int]) -> list[Any]:
-        """Return a column's cells as they were given, with None for an empty one."""
+        """Return a table column's cells in these rows, unconverted, with None for empty ones."""
         block = self.distinct(column, rows)
         values = [None if cell == "" else cell for cell in block.values]
         return [values[code] for code in block.codes[:, 0].tolist()]
@@ -199,7 +204,7 @@ class Table:
         numbers: Sequence[int] = (),
         decimal: str = ".",
     ) -> Block:
-        """Parse the columns `texts` of these rows as labels, and the columns `numbers` as floats.
+        """Parse chosen rows of a table: the columns `texts` as labels, and `numbers` as floats.
 
         A missing number becomes NaN.
         """

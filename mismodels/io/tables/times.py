@@ -1,4 +1,4 @@
-"""The ends of intervals: numbers, times of day or dates, as values that sort as those do."""
+"""Parses interval endpoints (numbers, times of day or dates) to numeric sort keys."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -15,22 +15,25 @@ from mismodels.runtime.arrays import Array
 
 _MANY = 1000  # distinct dates; fewer are not worth a quicker way
 _FOR_PANDAS = re.compile(r"0000-00-00([T ]00:00(:00(\.0{1,9})?)?(Z|-00:?00)?)?")
-_Refuse = Callable[[int, str], Exception]  # from a cell's place among the distinct ones
+_Refuse = Callable[[int, str], Exception]  # makes an error from a cell's index and its fault
 
 
 def row_of(block: Block, rows: Sequence[int], code: int) -> int:
-    """Return the first table row that contains the cell value `block.values[code]`."""
+    """Return the first table row in which a given cell value occurs, for an error message.
+
+    The value is given by `code`, its index among the distinct values of the parsed cells, `block`.
+    """
     return rows[int((block.codes == code).any(axis=1).argmax())]
 
 
 def _ranks(values: Sequence[Any]) -> Array:
-    """Return each value's place among the distinct values, in increasing order."""
+    """Return each value's rank, from 0, among the sorted distinct values of a sequence."""
     rank = {value: i for i, value in enumerate(sorted(set(values)))}
     return np.array([rank[value] for value in values], np.int64)
 
 
 def _numbers(cells: list[str], decimal: str, refuse: _Refuse) -> Array:
-    """Return values that sort as these numbers do, however many digits they have."""
+    """Parse number strings to numeric keys that sort in the same order, even beyond 15 digits."""
     quick = plain_numbers(cells) if decimal == "." else None
     # Floats keep the order of the numbers, but may merge some that have more than 15 digits.
     if quick is not None and (max(map(len, cells)) <= 15 or len(np.unique(quick)) == len(cells)):
@@ -48,7 +51,7 @@ def _numbers(cells: list[str], decimal: str, refuse: _Refuse) -> Array:
 
 
 def _clocks(cells: list[str], refuse: _Refuse) -> Array:
-    """Return the ranks of these times of day."""
+    """Parse times of day such as "09:30", and return each one's rank in time order."""
     moments = []
     for i, cell in enumerate(cells):
         try:
@@ -59,9 +62,9 @@ def _clocks(cells: list[str], refuse: _Refuse) -> Array:
 
 
 def _uniform_dates(cells: list[str]) -> Array | None:
-    """Parse ISO dates in bulk with pandas, and return them as integer timestamps.
+    """Parse ISO date strings in bulk with pandas, and return them as integer timestamps.
 
-    Return None unless they differ only in their digits and signs, and all are in pandas' range.
+    Return None unless all have the same format and are within pandas' range.
     """
     import pandas as pd
 
@@ -73,7 +76,10 @@ def _uniform_dates(cells: list[str]) -> Array | None:
 
 
 def _dates(cells: list[str], order: str, refuse: _Refuse) -> Array:
-    """Return values that sort as these dates do. Refuse a mix of dates with and without a zone."""
+    """Parse date strings to numeric keys that sort in time order.
+
+    Raise an error if some have a time zone and others do not.
+    """
     if len(cells) > _MANY and (quick := _uniform_dates(cells)) is not None:
         return quick
     moments, first = [], dict[bool | None, int]()  # the first cell with a zone, and with none

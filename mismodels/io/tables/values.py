@@ -1,4 +1,4 @@
-"""What a cell is worth: numbers as people write them, marks, and the words for nothing."""
+"""Parses table cells: formatted numbers, marks such as x or yes, and missing values such as NA."""
 
 import math
 import re
@@ -24,7 +24,7 @@ ARROW = re.compile(r"<?[-=]{1,3}>?|[\u2013\u2014\u2192\u2194]|<>")
 
 
 def ungrouped(cell: str, decimal: str) -> str:
-    """Return a number's text with a decimal point, and without the marks that group thousands."""
+    """Normalise a number's text: drop thousands separators, and make the decimal mark a point."""
     cell = cell.replace("\u2212", "-")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,' \u202f]\d{3})+([.,]\d*)?", cell):
         cell = re.sub(rf"(?!\{decimal})[.,' \u202f](?=\d{{3}})", "", cell)
@@ -47,7 +47,7 @@ def is_value(cell: str) -> bool:
 
 
 def is_quantity(cell: str) -> bool:
-    """Return whether a cell is a number in digits, with either decimal mark."""
+    """Return whether a table cell is a number written in digits, with a decimal point or comma."""
     return is_number(cell) or any(is_number(ungrouped(cell, mark)) for mark in ".,")
 
 

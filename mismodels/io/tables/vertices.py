@@ -25,9 +25,10 @@ class UnmatchedError(InputError):
 
 
 def row_names(table: Table, rows: Sequence[int], keys: Sequence[int]) -> list[Any]:
-    """Return the vertex label in each of these rows, from the one or two columns `keys`.
+    """Return the vertex label in each of the given rows of a table of vertex attributes.
 
-    Two columns are joined as FAMILY:SAMPLE.
+    `keys` are the one or two label columns. Two, such as a family ID and a sample ID, are joined by
+    a colon.
     """
     cells = [table.given(j, rows) for j in keys]
     return [f"{a}:{b}" for a, b in zip(*cells, strict=True)] if len(keys) == 2 else cells[0]
@@ -59,7 +60,11 @@ def _named_rows(table: Table, reading: Reading, graph: Graph) -> list[tuple[int,
 def _check_coverage(
     graph: Graph, found: set[Any], added: dict[Any, tuple[Table, int]], table: Table
 ) -> None:
-    """Refuse a table that names no vertex or misspells one, and warn if it lacks some."""
+    """Check that a table of vertex attributes matches the vertex labels of its graph.
+
+    Raise an error if it names none of the vertices or seems to misspell one. Warn if some vertices
+    have no row.
+    """
     lacking = [label for i, label in enumerate(graph.labels) if i not in found]
     if lacking and len(lacking) == graph.n:
         raise UnmatchedError(
@@ -136,7 +141,7 @@ def with_vertices(
 
 
 def read_weights(table: Table, reading: Reading, graph: Graph) -> list[float]:
-    """Return a weight for every vertex of the graph, in its order, from a table."""
+    """Read a table of vertex labels and weights, and return the weights in vertex order."""
     (column,), weights = reading.columns("weights"), dict[int, float]()
     cells = table.given(column, reading.rows)
     for (row, name, position), cell in zip(_named_rows(table, reading, graph), cells, strict=True):

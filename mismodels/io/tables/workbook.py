@@ -32,7 +32,7 @@ def _text(cell: Any) -> str:
 
 
 def _cells(source: Source, sheet: Any) -> Iterator[tuple[Any, ...]]:
-    """Yield a sheet's rows, and refuse more cells than the limit on bytes allows."""
+    """Yield an Excel sheet's rows, and raise an error once they exceed the limit on input size."""
     sheet.reset_dimensions()  # some programs declare a wrong size, which would hide rows
     count = 0
     for row in sheet.iter_rows():
@@ -58,7 +58,10 @@ def _all_cells(source: Source, sheet: Any) -> list[tuple[Any, ...]]:
 
 
 def _sheet_name(source: Source, book: Any) -> str:
-    """Return the sheet that the caller named or picked, or the only one that is not empty."""
+    """Return the name of the sheet to read from an Excel workbook.
+
+    It is the one that the user selected by name or number, or else the only non-empty one.
+    """
     names = [
         sheet.title
         for sheet in book.worksheets
@@ -79,7 +82,7 @@ def _sheet_name(source: Source, book: Any) -> str:
 
 
 def _result(source: Source, written: Any, stored: Any) -> str:
-    """Return a cell's text. For a formula that is its stored result, if the workbook has one."""
+    """Return an Excel cell as text. A formula gives its cached result, if the workbook has one."""
     if written.data_type != "f" or stored.value is not None or stored.data_type != "n":
         return _text(stored.value)
     advice = "open the workbook in a spreadsheet and save it"
