@@ -1,4 +1,4 @@
-"""The flags that say how to read an input, checked."""
+"""Validates the options that say how to read an input, such as `header` and `edge_if`."""
 
 import contextlib
 import math
@@ -14,7 +14,7 @@ from mismodels.errors import InputError, unknown
 from mismodels.io.edge_rule import Rules, parse_rule
 from mismodels.spelling import spelled
 
-# What `--accept` can vouch for: the doubts that no other flag settles.
+# The topics of `--accept`: the guesses and warnings that no other flag can settle.
 TOPICS = (
     *("title", "totals", "comments", "labels", "gaps", "scores", "direction", "encoding"),
     *("vertices", "order", "flags", "format"),
@@ -52,7 +52,10 @@ class Hints:
 
     @property
     def by_rows(self) -> bool:
-        """Whether each table row is a vertex, as it is with the option `radius` or `intervals`."""
+        """Whether the reading options make each row of the input table a vertex.
+
+        That is so with `radius`, for points or strings, and with `intervals`.
+        """
         return self.radius is not None or bool(self.intervals)
 
     @property
@@ -61,8 +64,9 @@ class Hints:
 
     @property
     def column_names(self) -> list[str]:
-        """The column names that the options `columns`, `within`, `intervals` and
-        `edge_if` mention.
+        """The columns of the input table that the user's reading options refer to by name.
+
+        Those options are `columns`, `within`, `intervals` and `edge_if`.
         """
         names = [
             *(self.columns or ()),
@@ -74,9 +78,9 @@ class Hints:
 
 
 def several(given: Any, split: bool = False) -> list[Any]:
-    """Return the values of a repeatable keyword as a list.
+    """Normalise a keyword argument that may be None, one value or several values to a list.
 
-    With `split`, commas separate values too.
+    With `split`, each value becomes text and is also split at its commas.
     """
     many = isinstance(given, list | tuple) and not (given and isinstance(given[0], Mapping))
     each = [] if given is None else list(given) if many else [given]
@@ -112,9 +116,7 @@ def _radius(given: Any, metric: str | None) -> tuple[float, str | None]:
 
 
 def as_hints(**how: Any) -> Hints:
-    """Validate the options of `read_graph`, alone and in combination, and return them as
-    `Hints`.
-    """
+    """Validate and normalise the options of `read_graph`, alone and in combination."""
     how = {key: value for key, value in how.items() if value is not None}
     for key, allowed in _CHOICES.items():
         if how.get(key, allowed[0]) not in allowed:

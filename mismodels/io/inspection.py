@@ -1,4 +1,4 @@
-"""`inspect`: how an input is read, on what evidence, and the flags that leave nothing to guess."""
+"""`inspect`: reports how an input is parsed, why, and which options would avoid any guess."""
 
 import itertools
 import warnings

@@ -1,4 +1,4 @@
-"""What the caller adds to a graph: tables of vertices, labels and weights."""
+"""Applies the user's vertex attribute tables, labels and weights to a graph that was read."""
 
 import contextlib
 import os
@@ -93,7 +93,7 @@ def _say_order(source: Source, graph: Graph, weights: Array) -> None:
 
 
 def _given_weights(source: Source, graph: Graph, weights: Any, has_table: bool) -> Array:
-    """Return the weights from a table, a mapping or a list, in the order of the vertices."""
+    """Convert user-supplied vertex weights (a table, mapping or list) to an array by vertex."""
     if isinstance(weights, str | os.PathLike) or is_pandas(weights := as_pandas(source, weights)):
         table = side_table(source, weights, "the table of weights")
         with accounted(table.source, reading := detect_vertices(table, graph, for_weights=True)):
@@ -113,7 +113,7 @@ def _given_weights(source: Source, graph: Graph, weights: Any, has_table: bool) 
 def finished(
     source: Source, read: Graph | Attributed | Described, weights: Any, vertices: list[Any]
 ) -> Graph:
-    """Return the graph with the vertices, labels and weights that the caller asked for."""
+    """Complete a parsed graph with the user's vertex attribute tables, labels and weights."""
     if isinstance(read, Graph):
         if weights is None and not vertices and source.hints.labels is None:
             return read

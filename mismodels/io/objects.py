@@ -1,4 +1,4 @@
-"""Dicts, lists and arrays as graphs, once their layout is known."""
+"""Converts Python dicts, lists and arrays to graphs, once their layout has been detected."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Number
@@ -20,7 +20,7 @@ from mismodels.io.tables.sets import note_membership, passing
 
 
 def _scored(triples: Iterable[Any], vertices: Iterable[Any] = ()) -> Attributed:
-    """Read edges that each come with a number, or with a mapping of attributes."""
+    """Make a graph with edge attributes from Python triples (u, v, weight or attribute dict)."""
     edges, data = [], []
     for triple in triples:
         own = [*triple] if isinstance(triple, Iterable) and not isinstance(triple, str) else []
@@ -45,7 +45,7 @@ def _node_link(source: Source, thing: Mapping[Any, Any]) -> Attributed:
 
 
 def _family(source: Source, sets: Mapping[Any, Any]) -> Graph:
-    """Read a mapping from each set's label to its elements."""
+    """Make a set cover instance from a mapping of each set's label to its elements."""
     place: dict[Any, int] = {}
     lists = [
         [own] if isinstance(own, str) or not isinstance(own, Iterable) else own
@@ -105,7 +105,7 @@ def _scored_incidence(source: Source, matrix: Any, rules: Rules) -> Graph:
 
 
 def _incidence(source: Source, matrix: Any) -> Graph:
-    """Read a matrix with a row for each set and a column for each element."""
+    """Make a set cover instance from a matrix with sets as rows and elements as columns."""
     if rules := source.hints.edge_if:
         return _scored_incidence(source, matrix, rules)
     cells = matrix.tocsr().data if hasattr(matrix, "tocoo") else matrix

@@ -19,14 +19,17 @@ _NEXT_LINE = re.compile(rb"[\r\n]*([^\n]*)")
 
 
 def without_quoted_breaks(text: str) -> str:
-    """Return the text with each quoted line break as a space, so that a line is a row."""
+    """Replace the line breaks in quoted cells of CSV text by spaces, so each row is one line."""
     if '"' not in text:
         return text
     return _WHOLE_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
 
 
 def usual_count(lines: Sequence[str], mark: str) -> int:
-    """Return how many delimiters most lines without a quotation mark have, or 0 if none shows."""
+    """Return the most common number of delimiters per line in CSV text, or 0 if there are none.
+
+    Only the lines that have the delimiter `mark` and no quotation mark are counted.
+    """
     counts = Counter(line.count(mark) for line in lines if '"' not in line and mark in line)
     return max(counts, key=lambda count: (counts[count], count), default=0)
 

@@ -1,4 +1,4 @@
-"""Read anything that stands for a graph, and write a graph to a file."""
+"""Reads a graph from a file, a built-in name or a Python object, and writes a graph to a file."""
 
 import difflib
 import os
@@ -49,7 +49,7 @@ _READERS: dict[str, Callable[[Table, Reading], Graph | Described]] = {
     "intervals": read_intervals,
     "sets": read_sets,
 }
-_KINDS = ("edgelist", "matrix", "adjlist", "sets", "bed")  # formats that say what a table is
+_KINDS = ("edgelist", "matrix", "adjlist", "sets", "bed")  # formats that fix a table's layout
 
 
 def reading_keywords(options: dict[str, Any]) -> dict[str, Any]:
@@ -69,9 +69,10 @@ def _known(source: Source, layout: str, evidence: str, **flags: Any) -> None:
 
 
 def _check_honoured(source: Source, what: str, honours: tuple[str, ...]) -> None:
-    """Raise an error if an option that defines edges does not apply to this kind of input.
+    """Raise an error if the user asks to derive edges from data that the input does not have.
 
-    Such options are `edge_if`, `radius` and `intervals`. `honours` lists what the input supports.
+    The option `edge_if` needs scores, `radius` needs points, and `intervals` needs a table.
+    `honours` lists what this kind of input supports.
     """
     if source.hints.edge_if is not None and "edge_if" not in honours:
         raise UnsupportedError(
@@ -93,7 +94,7 @@ def _check_honoured(source: Source, what: str, honours: tuple[str, ...]) -> None
 
 
 def _from_object(source: Source, thing: Any, format: str | None) -> _Read:
-    """Read a Python object: a graph, a table, an array, or plain dicts and lists."""
+    """Make a graph from a Python object: a graph, a table, an array, or plain dicts and lists."""
     kind = format if format in _KINDS and format != "bed" else None
     if kind == "sets":
         _check_honoured(source, "a family of sets", ("edge_if",))
@@ -115,7 +116,7 @@ def _from_object(source: Source, thing: Any, format: str | None) -> _Read:
 
 
 def _from_file(source: Source, format: str | None) -> tuple[_Read, str]:
-    """Read a file, and return what it holds with the name of its format."""
+    """Parse a graph file, detecting its format if none is given. Return the graph and format."""
     given, format = format, "parquet" if is_parquet(source) else format or recognise(source)
     format = recognise_sets(source) if format == "sets" else format
     entry = formats.FORMATS[format or "csv"]
@@ -161,7 +162,7 @@ def _from_name(name: str, format: str | None, hints: Hints, *wanted: Any) -> tup
 
 
 def _warn_of_idle_flags(source: Source, format: str | None) -> None:
-    """Warn of each keyword that was given but had no effect on this input."""
+    """Warn of each option of `read_graph` that the user gave but the input had no use for."""
     hints, reading = source.hints, source.readings[0]
     idle = {
         "format": format and not source.data and not reading.roles and format not in _KINDS,
@@ -311,9 +312,10 @@ def _asks_nothing(reading: ReadingOptions) -> bool:
 
 
 def read_for(problem: Problem | str, data: Any, **reading: Unpack[ReadingOptions]) -> Graph:
-    """Read the input of a problem, in that problem's default format unless one is named.
+    """Read the input graph or family of sets for a problem, such as clique or set cover.
 
-    An object that is a graph already has no format, and is taken as it is.
+    The problem's default input format applies unless the caller names one. An object that is
+    already a graph needs no format.
     """
     record = problem if isinstance(problem, Problem) else problem_named(problem)
     if isinstance(data, Graph) and _asks_nothing(reading):

@@ -1,4 +1,4 @@
-"""The chosen vertices' own rows as a file: delimited text, a workbook or Parquet."""
+"""Writes the input table's rows for a solution's vertices as CSV, Excel or Parquet."""
 
 import contextlib
 import csv
@@ -52,7 +52,7 @@ def _sheet_cell(sheet: Any, value: Any) -> Any:
 
 
 def write_sheet(lines: _Lines, path: PathLike, title: str = "Rows") -> None:
-    """Write rows as a workbook of one sheet, in which text stays text."""
+    """Write rows to an Excel workbook of one sheet, marking text so that Excel keeps it as text."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
@@ -100,7 +100,10 @@ def _warn_of_formulas(target: Source, lines: _Lines) -> None:
 
 
 def _write_cells(target: Source, lines: _Lines, mark: str) -> None:
-    """Write delimited text, with quotes where they are needed. BED has none."""
+    """Write rows of cells to a delimited text file such as CSV, quoting cells where needed.
+
+    A BED file (genomic intervals) has no quoting, so a cell with a tab or line break is an error.
+    """
     _warn_of_formulas(target, lines)
     with text_output(target.name) as file:
         if by_suffix(target.suffix) != "bed":
@@ -113,7 +116,7 @@ def _write_cells(target: Source, lines: _Lines, mark: str) -> None:
 
 
 def _write_own_text(target: Source, own: TableRows, members: Array) -> None:
-    """Copy the rows of the selected vertices from the input text file to an output file.
+    """Write a solution's vertices by copying their rows from the input text table to a file.
 
     Their text is unchanged, unless the output needs another delimiter.
     """

@@ -80,7 +80,7 @@ def _positions(source: Source, graph: Graph, names: list[Any], kind: str | None)
 
 
 def read_sample(source: Source, graph: Graph, sample: Sample, kind: str | None) -> Array:
-    """Return the mask of the vertices whose variable is 1."""
+    """Convert a dimod sample, with a 0/1 variable for each vertex, to a mask of chosen vertices."""
     positions = _positions(source, graph, list(sample), kind)
     chosen = np.zeros(graph.n, bool)
     for position, (name, value) in zip(positions, sample.items(), strict=True):

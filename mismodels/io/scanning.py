@@ -1,4 +1,4 @@
-"""Whole numbers in bulk: the fast path of the line-based formats."""
+"""Parses integers in bulk, as the fast path of the line-based graph formats."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ class Numbers:
 
 
 def scan(text: str | bytes) -> Numbers | None:
-    """Return the numbers of a text that holds only digits and white space, or else None."""
+    """Parse text of only digits and white space into integers in bulk, or else return None."""
     data = (text.encode() if isinstance(text, str) else text) + b"\n"
     if data.translate(None, b"0123456789 \t\n"):
         return None
@@ -34,7 +34,10 @@ def scan(text: str | bytes) -> Numbers | None:
 
 
 def check_range(source: Source, vertices: Array, n: int, per_line: Array, first_line: int) -> None:
-    """Refuse a vertex outside 1..n. `per_line` says how many of `vertices` each line gave."""
+    """Raise an error if a vertex number read from a graph file is outside 1..n.
+
+    `per_line` says how many of `vertices` each line gave, so that the error can name the line.
+    """
     outside = (vertices < 1) | (vertices > n)
     if outside.any():
         at = int(outside.argmax())

@@ -1,4 +1,4 @@
-"""Solutions as other tools write them, read into a mask over a graph's vertices."""
+"""Reads solutions, as users and other tools write them, into a mask over a graph's vertices."""
 
 import json
 import os
@@ -67,7 +67,7 @@ class Solution:
     model: solver_files.ModelAnswer | None = None
 
     def answer(self, instance: Instance, ask: bool = False) -> Array:
-        """Return the vertex set, deciding whether an ambiguous first line is a vertex or a count.
+        """Return the vertex set of a solution file whose first line may be a vertex or a count.
 
         With `ask`, the set is to be verified, so the line is taken for a vertex with a warning.
         Otherwise the set is a warm start, and the better feasible interpretation is used. For
@@ -97,7 +97,10 @@ class Solution:
 
 
 def _as_labels(source: Source, graph: Graph, entries: list[_Entry]) -> Array:
-    """Return the mask of the listed labels. An unknown or repeated label is an error."""
+    """Convert a solution's list of vertex labels to a mask over the graph's vertices.
+
+    An unknown or repeated label is an error.
+    """
     chosen = np.zeros(graph.n, bool)
     for cell, line in entries:
         position, hint = find_written(graph, cell), ""
@@ -219,7 +222,7 @@ def _from_pace(source: Source, graph: Graph, header: list[str], rest: list[_Entr
 
 
 def _below_heading(source: Source, graph: Graph, rows: Sequence[TextRow]) -> Sequence[TextRow]:
-    """Return the rows that follow any title and header."""
+    """Return the rows of a solution file without the title and header lines at its top."""
     numbered = not any(isinstance(label, str) and not is_number(label) for label in graph.labels)
     start = 0
     for i, row in enumerate(rows[:6]):
@@ -297,7 +300,10 @@ def _from_file(source: Source, graph: Graph, kind: str | None) -> Solution:
 
 
 def _from_pandas(source: Source, graph: Graph, given: Any) -> Any:
-    """Return a Series or a DataFrame as a mapping from labels to 0 or 1, or as a list."""
+    """Convert a solution given as a pandas Series or DataFrame to plain Python data.
+
+    The result is a mapping from vertex labels to 0 or 1, or else a list of the Series' values.
+    """
     from mismodels.io.tables.frames import has_labels
 
     given = given.iloc[:, 0] if given.shape[1:] == (1,) else given
@@ -315,7 +321,10 @@ def _from_pandas(source: Source, graph: Graph, given: Any) -> Any:
 
 
 def _from_object(source: Source, graph: Graph, solution: Any, kind: str | None) -> Solution:
-    """Read a solution that is a Python object, and not a file."""
+    """Convert a solution given as a Python object to a set of the graph's vertices.
+
+    It may be a `Result`, a mapping from labels to 0 or 1, pandas data, labels or a 0/1 vector.
+    """
     if is_pandas(solution := as_pandas(source, solution)) or (
         kind is None and is_pandas(solution, "Series")
     ):

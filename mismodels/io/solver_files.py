@@ -1,8 +1,8 @@
-"""An outside solver's answer to an exported model.
+"""Reads an external solver's solution of an exported model.
 
 It may be the file of HiGHS, SCIP, CBC, GLPK, Gurobi, CPLEX or AMPL, or what a MaxSAT or
-pseudo-Boolean solver prints. The file gives values by variable, and the model's map gives their
-meaning.
+pseudo-Boolean solver prints. The file gives values by variable, and the model's .map.json file
+relates the variables to vertices.
 """
 
 import math
@@ -146,7 +146,10 @@ def _scip(source: Source, columns: list[str]) -> Values:
 
 
 def _cbc(source: Source, columns: list[str]) -> Values:
-    """Read CBC's lines of index, name, value and cost. Two stars mark a value out of bounds."""
+    """Read the variable values from a CBC solution file.
+
+    Each line has an index, a name, a value and a cost. Two stars mark a value out of bounds.
+    """
     status, *lines = source.text.strip().split("\n")
     if not status.startswith(("Optimal", "Stopped")) or "no integer solution" in status:
         raise _no_point(source)
@@ -155,7 +158,7 @@ def _cbc(source: Source, columns: list[str]) -> Values:
 
 
 def _glpk(source: Source, columns: list[str]) -> Values:
-    """Read what `glpsol --write` writes, which gives the values by column number."""
+    """Read the variable values, given by column number, that GLPK's `glpsol --write` writes."""
     rows = [line.split() for line in source.text.split("\n") if line.strip()]
     _, kind, _, count, status, *_ = next(row for row in rows if row[0] == "s")
     if status not in ("o", "f"):
@@ -168,7 +171,10 @@ def _glpk(source: Source, columns: list[str]) -> Values:
 
 
 def _glpk_report(source: Source, columns: list[str]) -> Values:
-    """Read what `glpsol --output` writes. A long name has its values on the next line."""
+    """Read the variable values from the solution report that GLPK's `glpsol --output` writes.
+
+    A variable with a long name has its values on the next line.
+    """
     text = source.text
     if not re.search(r"^Status: +(INTEGER )?(NON-)?(OPTIMAL|FEASIBLE)", text, re.MULTILINE):
         raise _no_point(source)

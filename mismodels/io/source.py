@@ -1,4 +1,4 @@
-"""From a path to clean text: the one place that decompresses, decodes and ends lines."""
+"""Loads input files, and is the one place that decompresses, decodes and normalises line ends."""
 
 import bz2
 import codecs
@@ -84,13 +84,13 @@ class Source:
     sheet: str | None = None
     findings: list[Finding] = field(default_factory=list)  # for the reading that is being made
     readings: list[Any] = field(default_factory=list)
-    warned: set[str] = field(default_factory=set)  # the topics
+    warned: set[str] = field(default_factory=set)  # the topics of the warnings so far
     picked: bool = False
     left_out: set[str] = field(default_factory=set)  # the labels of rows with gaps
 
     @property
     def suffix(self) -> str:
-        """The extension in lower case, without that of a compressor."""
+        """The input file's extension in lower case, ignoring a final .gz, .bz2 or .xz."""
         return Path(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
 
     def error(self, message: str, line: int | None = None) -> InputError:
@@ -120,7 +120,7 @@ class Source:
             self.choices.append(choice)
 
     def report(self) -> None:
-        """Join the parser's recorded decisions about this input into one note, and log it."""
+        """Log what the parser assumed or ignored in an input file, and keep that as one note."""
         if self.choices:
             self.notes.append("; ".join(self.choices))
             logging.getLogger(__name__).info("%s: %s", self.name, self.notes[-1])
@@ -156,7 +156,10 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        """The content with \\n for every line end and a space for every no-break space."""
+        """The input file decoded to text, with line ends normalised to LF.
+
+        No-break spaces become ordinary spaces.
+        """
         encoding = self.hints.encoding or self._encoding()
         if self.data.startswith(_ZIP):
             raise self.error("this is a zip archive or a workbook; unpack it or save as CSV")
@@ -195,7 +198,10 @@ class Source:
 
     @cached_property
     def utf8(self) -> bytes:
-        """The text as UTF-8, with no copy of a file that is so already. A line may end in \\r."""
+        """The input file's text as UTF-8 bytes, without a copy if it is plain UTF-8 already.
+
+        Its lines may still end in CR LF.
+        """
         data = self.data
         lone_return = b"\r" in data and re.search(rb"\r(?!\n)", data)
         clean = (self.hints.encoding or self._encoding()) in (None, "utf-8-sig") and not (
@@ -211,7 +217,7 @@ class Source:
 
     @cached_property
     def head(self) -> "Source":
-        """The file itself, or the first whole lines of a large one."""
+        """The first megabyte or so of an input file, in whole lines, for detecting its format."""
         if not self.large:
             return self
         stop = self.utf8.find(b"\n", LARGE) + 1 or None
@@ -226,9 +232,9 @@ class Source:
         return replace(self, name=name, data=data, hints=hints, sheet=sheet, findings=[])
 
     def members(self) -> list[str]:
-        """Return the names in a zip archive, or an empty list.
+        """Return the member names if the input file is a zip archive, and else an empty list.
 
-        Refuse one that unpacks to too much.
+        Raise an error if its unpacked size exceeds the limit on input size.
         """
         if not self.data.startswith(_ZIP):
             return []
@@ -239,7 +245,7 @@ class Source:
 
     @contextlib.contextmanager
     def parsing(self, what: str) -> Iterator[None]:
-        """Turn whatever a library's reader raises inside this block into an `InputError`."""
+        """Convert exceptions that a parser raises inside this `with` block to an `InputError`."""
         try:
             yield
         except (MisError, MemoryError):
@@ -248,7 +254,10 @@ class Source:
             raise self.error(f"cannot be read as {what}: {error or 'it is cut off'}") from None
 
     def lines(self, comments: str = "") -> Iterator[tuple[int, str, int]]:
-        """Yield the number, text and offset of each line that is not blank or a comment."""
+        """Yield (line number, stripped text, character offset) for the lines of an input file.
+
+        Blank lines are skipped, as are those that begin with a character in `comments`.
+        """
         for number, match in enumerate(re.finditer(r"^.*$", self.text, re.MULTILINE), 1):
             line = match[0].strip()
             if line and line[0] not in comments:
@@ -274,7 +283,7 @@ def _path_and_sheet(name: str) -> tuple[str, str | None]:
 
 
 def path_of(name: str) -> str:
-    """Return the file that a name stands for: book.xlsx#Talks is a sheet of book.xlsx."""
+    """Return a file's path without any sheet name: book.xlsx#Talks gives book.xlsx."""
     return _path_and_sheet(name)[0]
 
 
@@ -293,7 +302,7 @@ def _unzipped(source: Source) -> Source:
 
 @contextlib.contextmanager
 def text_output(path: PathLike) -> Iterator[TextIO]:
-    """Open a text file for writing, compressed if its name says so. It appears only when whole."""
+    """Open a text file for atomic writing, compressed if its name ends in .gz, .bz2 or .xz."""
     openers: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
     opener = openers.get(Path(path).suffix.lower(), open)
     with atomic(path) as draft, opener(draft, "wt", encoding="utf-8", newline="\n") as file:
@@ -329,7 +338,7 @@ def _decompressed(opener: Any, packed: bytes, name: str) -> bytes:
 
 
 def load(path: PathLike, hints: Hints | None = None) -> Source:
-    """Read a file, or standard input for "-"."""
+    """Load the bytes of an input file, or of standard input for "-", and decompress them."""
     name, sheet = _path_and_sheet(os.fspath(path))
     try:
         if name == "-":
