@@ -48,12 +48,12 @@ def put(grid: Array, i: int, values: LaneVector) -> None:
 
 
 def larger(a: LaneVector, b: LaneVector) -> LaneVector:
-    """Return the larger value in each lane, or `b` where `a` is NaN."""
+    """Return the elementwise maximum of two SIMD vectors, taking `b` where either is NaN."""
     return np.where(a > b, a, b)
 
 
 def smaller(a: LaneVector, b: LaneVector) -> LaneVector:
-    """Return the smaller value in each lane, or `b` where `a` is NaN."""
+    """Return the elementwise minimum of two SIMD vectors, taking `b` where either is NaN."""
     return np.where(a < b, a, b)
 
 
@@ -62,12 +62,12 @@ def root(a: LaneVector) -> LaneVector:
 
 
 def if_equal(a: LaneVector, b: LaneVector, then: LaneVector, otherwise: LaneVector) -> LaneVector:
-    """Return `then` in the lanes where `a` equals `b`, and `otherwise` in the rest."""
+    """Select elementwise between SIMD vectors: `then` where a == b, and `otherwise` elsewhere."""
     return np.asarray(np.where(a == b, then, otherwise), a.dtype)
 
 
 def in_double(kernel: Kernel[P, R]) -> Kernel[P, R]:
-    """Return a double-precision copy of a single-precision function that is compiled natively.
+    """Return a copy of a natively compiled function that takes float64 arrays in place of float32.
 
     Assign it to the function's name with `_double` added, where the compiler process looks for it.
     """

@@ -75,7 +75,11 @@ class Kernel(Generic[P, R]):
         return Signature(self.function)
 
     def _code(self, compile_it: bool) -> bytes | None:
-        """Return the object code if it is stored or has been compiled by now. This never waits."""
+        """Return a hot loop's object code, from the disk cache or the background compiler.
+
+        Return None if it is not there yet: this never waits. With `compile_it`, missing code is
+        queued for compilation.
+        """
         if self._pending is None and (compile_it or not self._looked):
             code, self._looked = store.read(store.name_of(self.function)), True
             if code is not None or not compile_it:
@@ -89,7 +93,10 @@ class Kernel(Generic[P, R]):
         return None
 
     def _load(self, compile_it: bool) -> bool:
-        """Load the kernel's machine code if it is available by now, and return whether it is."""
+        """Load a hot loop's compiled code if it is available, and return whether it is loaded.
+
+        With `compile_it`, missing code is compiled in the background.
+        """
         signature = self._signature
         with _lock:
             if self._native is None and not self._failed:
@@ -103,7 +110,10 @@ class Kernel(Generic[P, R]):
             return self._native is not None
 
     def ready(self) -> bool:
-        """Return whether the machine code is loaded. If not, ask for it without waiting."""
+        """Return whether the compiled version of a hot loop is loaded and can be called.
+
+        If it is not in the disk cache, start compiling it in the background, without waiting.
+        """
         return self._native is not None or self._load(compile_it=True)
 
     def _interpreted(self, *arguments: P.args, **keywords: P.kwargs) -> R:
@@ -117,10 +127,10 @@ class Kernel(Generic[P, R]):
         return result
 
     def sized(self, steps: float = math.inf) -> Callable[P, R]:
-        """Return the quickest callable for a job of about this many inner-loop steps.
+        """Return a hot loop's interpreted or compiled version, whichever ends a job sooner.
 
-        A small job runs interpreted unless machine code is at hand, and a large one waits for the
-        compiler.
+        `steps` estimates the job's inner-loop iterations. A small job runs interpreted unless
+        machine code is at hand, and a large one waits for the compiler.
         """
         if self._native is None and (steps >= INTERPRET_BELOW or loader.started()):
             self._load(compile_it=steps >= _COMPILE_FROM)
@@ -130,9 +140,10 @@ class Kernel(Generic[P, R]):
         return self._interpreted if self._native is None else cast("Callable[P, R]", self._native)
 
     def bind(self, *arguments: P.args, **keywords: P.kwargs) -> Callable[[], R]:
-        """Return a callable that runs the kernel on these arguments, which are packed only once.
+        """Bind arguments to a hot loop, and return a callable for cheap repeated calls.
 
-        It is machine code if that is loaded by now (see `ready`), and else interpreted.
+        If the loop's machine code is loaded, the callable runs it, with the arguments packed only
+        once. Otherwise it runs the interpreted loop.
         """
         if self._native is None:
             return functools.partial(self._interpreted, *arguments, **keywords)
@@ -140,7 +151,10 @@ class Kernel(Generic[P, R]):
 
 
 def compiled_since(moment: float) -> bool:
-    """Return whether any kernel has had to wait for the compiler since this moment."""
+    """Return whether any hot loop was needed while still being compiled, since a given time.
+
+    `moment` is a value of `time.monotonic`.
+    """
     return any(at >= moment for at in list(_missed))
 
 
@@ -159,7 +173,7 @@ def bit_count(word: Any) -> int:
 
 
 def random_state(*seed: int) -> Array:
-    """Create the state of the random number generator `draw`.
+    """Create the one-word state of the random number generator that compiled loops use.
 
     It is made from a seed and any further numbers that tell random streams apart.
     """

@@ -14,9 +14,10 @@ _MOST_PROCESSES = 4  # each takes some 300 MB
 
 
 def kernels() -> list[Kernel[Any, Any]]:
-    """Return every kernel of the package, those of the longest files first.
+    """Find all the package's natively compiled functions (`@Kernel`), longest source file first.
 
-    A wheel is built with numpy and numba alone, so these files import nothing else at their top.
+    This imports their modules. A wheel is built with numpy and numba alone, so those modules import
+    no other library at their top.
     """
     package = Path(__file__).parents[2]
     found = []
@@ -29,12 +30,15 @@ def kernels() -> list[Kernel[Any, Any]]:
 
 
 def all_kernels() -> list[Callable[..., Any]]:
-    """Return the Python function of each kernel."""
+    """Return the plain Python function behind each of the package's natively compiled loops."""
     return [kernel.function for kernel in kernels()]
 
 
 def compile_all(folder: Path) -> dict[str, bytes]:
-    """Return each kernel's object code by name. Compile what is missing, into `folder`."""
+    """Return the object code of all the package's natively compiled loops, by symbol name.
+
+    Those that are not yet stored on disk are compiled, and saved in `folder`.
+    """
     compiler = BackgroundCompiler(min(cores(), _MOST_PROCESSES), folder)
     functions = {store.name_of(function): function for function in all_kernels()}
     stored = {name: store.read(name) for name in functions}

@@ -20,7 +20,10 @@ _IDLE_SECONDS = 3.0  # after which a compiler process is let go
 
 
 class BackgroundCompiler:
-    """Up to `most` compiler processes, started when there is work, that share one queue."""
+    """A pool of subprocesses that compile Python functions to object code with numba.
+
+    Up to `most` are started when there is work, and they share one queue.
+    """
 
     def __init__(self, most: int, folder: Path) -> None:
         self._most, self._folder, self._running = most, folder, 0

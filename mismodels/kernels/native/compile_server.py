@@ -11,7 +11,10 @@ from mismodels.kernels.native import store
 
 
 def _object_code(function: Callable[..., Any]) -> bytes:
-    """Compile a kernel. numba is imported here, so that a failure to load it gets an answer."""
+    """Compile a Python function to object code, in the compiler subprocess.
+
+    numba is imported only here, so that a failure to import it is reported to the parent process.
+    """
     from mismodels.kernels.native import compiler
 
     if store.CHECKED:
@@ -22,9 +25,10 @@ def _object_code(function: Callable[..., Any]) -> bytes:
 
 
 def serve() -> None:
-    """Compile the kernels that are named on standard input, until it closes.
+    """Run the compiler subprocess: compile each function that standard input names, until EOF.
 
-    The code goes to the cache first, so a parent that ends early still leaves it for the next run.
+    The object code is written to the disk cache before it is sent back, so that it is there for the
+    next run even if the parent process ends early.
     """
     requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)

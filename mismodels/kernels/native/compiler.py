@@ -125,7 +125,7 @@ def _entry(function: Callable[..., Any]) -> Any:
 
 
 def object_code(function: Callable[..., Any]) -> bytes:
-    """Compile a kernel to an object file whose one symbol is `store.name_of(function)`.
+    """Compile a Python function with numba to an object file that exports a single symbol.
 
     The symbol follows numba's calling convention. It takes pointers for the result and for an
     exception, and the address of the packed arguments, and returns a status.

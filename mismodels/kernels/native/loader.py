@@ -21,7 +21,7 @@ _lock = threading.Lock()
 
 @dataclass(frozen=True)
 class Native:
-    """A kernel's machine code."""
+    """A Python callable that runs a compiled function's loaded machine code through ctypes."""
 
     name: str
     entry: Callable[..., int]
@@ -64,7 +64,7 @@ def _engine() -> Any:
 
 
 def started() -> bool:
-    """Return whether LLVM is loaded, after which a further kernel loads in a millisecond."""
+    """Return whether LLVM's JIT engine is running, so that object code loads in a millisecond."""
     return _engine.cache_info().currsize > 0
 
 

@@ -29,7 +29,10 @@ def is_record(annotation: Any) -> bool:
 
 
 def leaves(name: str, annotation: Any) -> Iterator[Leaf]:
-    """Flatten a kernel parameter's type annotation, and yield each number and array in it."""
+    """Yield the name and type of each number or array in a parameter of a compiled function.
+
+    They are read from its type annotation, in which NamedTuples are flattened recursively.
+    """
     if is_record(annotation):
         for field, inner in annotation.__annotations__.items():
             yield from leaves(f"{name}.{field}", inner)

@@ -49,10 +49,10 @@ def processor() -> tuple[str, str]:
 
 
 def platform_of(triple: str) -> str:
-    """Return the architecture, system and ABI in an LLVM triple, which decide if code runs.
+    """Reduce an LLVM target triple to what binary compatibility needs: architecture, OS and ABI.
 
-    The vendor differs between builds of llvmlite, and on macOS the triple holds the system's
-    release, which an update changes.
+    The vendor is dropped, since it differs between builds of llvmlite. So is the OS release, which
+    the triple holds on macOS and which an update changes.
     """
     architecture, _, system, *abi = triple.split("-")
     return "-".join([architecture, *(part.rstrip("0123456789.") for part in (system, *abi))])
@@ -100,7 +100,10 @@ def _recipe() -> str:
 
 @functools.cache
 def name_of(function: Callable[..., Any]) -> str:
-    """Return the name of a kernel's file and symbol. It changes whenever the code would."""
+    """Return the name under which a function's compiled code is cached and exported as a symbol.
+
+    It includes a hash of the source and the target platform, so it changes whenever the code would.
+    """
     triple, family = processor()
     parts = [_recipe(), platform_of(triple), family, repr(Signature(function).leaves)]
     parts += _ingredients(function, set())
@@ -119,7 +122,10 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, code: bytes, folder: Path) -> bool:
-    """Store object code, and return whether that worked. The folder may be read-only."""
+    """Save a function's compiled code in a cache folder, and return whether that worked.
+
+    A failure is not an error, since the folder may be read-only.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with atomic(folder / f"{name}.kernel") as draft:
