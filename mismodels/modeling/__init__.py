@@ -1,1 +1,1 @@
-"""A formulation on a solver: build, add rules, solve, decode, and judge the bound."""
+"""Solves formulations: builds the Pyomo model, runs a solver, decodes sets and checks bounds."""

@@ -1,4 +1,4 @@
-"""Reads the rows that a user added to a built model as rules, which `auto` can satisfy."""
+"""Converts the constraints that a user added to a built model to side constraints for `auto`."""
 
 import math
 from collections import defaultdict
@@ -30,7 +30,11 @@ def _refusal(name: str, cause: str) -> UnsupportedError:
 def _constraints(
     model: Model, own: Mapping[int, Membership], name: str
 ) -> Iterator[tuple[str, str, ExactRow]]:
-    """Yield (component name, row name, exact row) for each constraint that the user added."""
+    """Yield each constraint that the user added to a Pyomo model, in rational arithmetic.
+
+    Each item is (component name, row name, linear row). A constraint that is not linear in the
+    vertex variables is an error.
+    """
     unknowns = variables(model)
     column = {id(variable): j for j, variable in enumerate(unknowns)}
     for row in added_rows(model):
@@ -50,9 +54,10 @@ def _constraints(
 def _bounds(
     model: Model, own: Mapping[int, Membership], instance: Instance
 ) -> Iterator[tuple[str, str, ExactRow]]:
-    """Yield a constraint for each vertex variable whose bounds force the vertex in or out.
+    """Yield a linear constraint for each vertex that its variable's bounds force in or out.
 
-    Vertices that the instance itself forces are skipped.
+    This captures the bounds that a user changed in a Pyomo model. Vertices that the problem
+    instance already forces are skipped.
     """
     unknowns, forced = variables(model), (instance.include | instance.exclude)[instance.free]
     for j, member in own.items():

@@ -23,9 +23,9 @@ _TOLERANCE_GAP = 30  # a gap within this many margins may be the solver's tolera
 
 
 def _objective_step(weights: Array) -> float | None:
-    """Return a number of which each weight is a multiple but for rounding, if there is one.
+    """Return the greatest common divisor of float vertex weights, up to rounding, or None.
 
-    For the weights 0.25 and 1/3 it is 1/12. A bound can be rounded down to a multiple of it.
+    For the weights 0.25 and 1/3 it is 1/12. A dual bound can be rounded down to a multiple of it.
     """
     sizes = np.unique(np.abs(weights[weights != 0]))
     parts = 1
@@ -39,7 +39,10 @@ def _objective_step(weights: Array) -> float | None:
 
 
 def _plain_sets(instance: Instance) -> list[Array]:
-    """Return a few greedy or trivial solutions, the best first. Some may be infeasible."""
+    """Return a few greedy or trivial independent sets or covers of an instance, the best first.
+
+    They serve to check a solver's claims, and as a fallback. Some may be infeasible.
+    """
     graph = instance.core
     if instance.dominating:
         allowed = ~instance.exclude
@@ -82,7 +85,7 @@ class DualBoundCheck:
         return min(score, (score + noise) // step * step + noise)
 
     def bound(self, bound: Bound, best_removed: Fraction | None) -> None:
-        """Convert a solver's dual bound on the objective to a bound on set weight, and record it.
+        """Record a solver's dual bound, converted to a bound on the weight of the vertex set.
 
         If feasible sets were cut off from the model, `best_removed` is the best of their scores
         (weights, signed so that higher is better). The recorded bound is no lower than that.
@@ -102,7 +105,10 @@ class DualBoundCheck:
             self.audit()
 
     def infeasible(self, best_removed: Fraction | None) -> None:
-        """Record the bound or the infeasibility that follows if a solver finds the model
+        """Record what follows for the graph problem when a solver reports its model infeasible.
+
+        If the model asks for a set of size k, that is the bound k - 1. If feasible sets were cut
+        off from it, the bound is their best value, `best_removed`. Otherwise the problem is
         infeasible.
         """
         run, reading = self._run, self._built.reading
@@ -124,13 +130,19 @@ class DualBoundCheck:
 
     @property
     def expects_proof(self) -> bool:
-        """Whether solving this model to the end should prove the best set optimal."""
+        """Whether an exact solve of the Pyomo model should prove the incumbent set optimal.
+
+        That needs a trusted solver, and an objective that bounds the weight of the set.
+        """
         method = self._built.reading.method
         return self.trusted and method.implies is not None and not method.needs_size
 
     @property
     def within_tolerance(self) -> bool:
-        """Whether only the solver's tolerances keep its last bound from meeting the best set."""
+        """Whether the gap from the incumbent to the last dual bound is within solver tolerances.
+
+        It is False if the search can already stop, or if this model cannot prove optimality.
+        """
         best, last = self._run.best, self._last
         if not self.expects_proof or best is None or last is None or self._run.settled:
             return False
@@ -143,9 +155,10 @@ class DualBoundCheck:
         return beaten or run.infeasible
 
     def _beats_in_model(self, chosen: Array, bound: Bound) -> bool:
-        """Return whether a vertex set, as a point of the model, is feasible and beats a dual bound.
+        """Return whether a vertex set is feasible in the Pyomo model and beats a solver's bound.
 
-        If it does, the solver is wrong. If it does not, the formulation misstates the problem.
+        The set is known to contradict that dual bound. If it does so in the model too, the solver
+        is wrong, and otherwise the formulation misstates the problem.
         """
         if self._acceptor is not None or self._built.reading.method.needs_size:
             return True
@@ -183,10 +196,10 @@ class DualBoundCheck:
                 self.fall_back()
 
     def _plain_set(self) -> tuple[Array, Array | None] | None:
-        """Return a feasible greedy set, or None if none is found.
+        """Find a feasible vertex set greedily, without the solver, or return None.
 
-        It is paired with its values of the model's variables if the user may have changed the
-        model, and else with None.
+        The result is (set, x). If the user may have changed the Pyomo model, x holds its variable
+        values for that set, and otherwise x is None.
         """
         instance = self._run.instance
         for chosen in _plain_sets(instance):
@@ -198,7 +211,7 @@ class DualBoundCheck:
         return None
 
     def fall_back(self) -> None:
-        """Submit a greedy set as a candidate incumbent, when the solver gave no usable solution."""
+        """Submit a greedy vertex set as a candidate incumbent, if the solver gave no usable one."""
         run, found = self._run, self._plain_set()
         if found is None:
             return

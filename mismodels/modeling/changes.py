@@ -1,8 +1,8 @@
-"""Works out what is still asked of a model that the user has changed since `build`.
+"""Finds which conditions of an instance still hold in a model that the user has changed.
 
-`build` turns the size and the rules into rows, and the forced vertices of domination into bounds.
-Each of those conditions stays a part of the instance only while its rows or bounds are unchanged.
-After that, only what the model says counts.
+`build` turns the size and the side constraints into rows, and the forced vertices of domination
+into bounds. Each of those conditions stays a part of the instance only while its rows or bounds are
+unchanged. After that, only what the model says counts.
 """
 
 from dataclasses import replace
@@ -17,9 +17,10 @@ from mismodels.modeling.origin import active, first_block, origin_of, statements
 
 
 def _changed_conditions(block: Model) -> dict[str, list[Any]]:
-    """Find whether the user changed or removed a model's size constraint or side constraints.
+    """Find the size and side constraints that the user edited or removed in a generated model.
 
-    Return a dict from "size" or "rules", for each that was changed, to its original rows.
+    Return a dict with the key "size" if the cardinality constraint changed, and "rules" if a side
+    constraint did. Its values are the original Pyomo expressions.
     """
     present = {id(row.expr) for row in active(block, pyo.Constraint)}
     stated = origin_of(block).condition_rows
@@ -27,16 +28,16 @@ def _changed_conditions(block: Model) -> dict[str, list[Any]]:
 
 
 def _held_at(x: list[Any], value: int) -> Any:
-    """Return a mask of the variables that are fixed or bounded to exactly this value."""
+    """Return a mask of the Pyomo variables that are fixed at `value`, or have it as both bounds."""
     ranges = [(variable.value,) * 2 if variable.fixed else variable.bounds for variable in x]
     return np.array([limits == (value, value) for limits in ranges], bool)
 
 
 def still_asked(model: Model) -> Instance:
-    """Return a model's problem instance, less the conditions that the user has since changed.
+    """Return the problem instance of a generated Pyomo model, less what the user has overridden.
 
-    The size, the side constraints and the forced vertices each count only while their rows or
-    bounds are as `build` made them. The instance is that of the first Pyomo block from `build`.
+    The required set size, the side constraints and the forced vertices are each dropped if the user
+    changed their rows or bounds. If several blocks came from `mismodels.build`, the first is used.
     """
     block = first_block(model)
     reading, changed = origin_of(block).reading, _changed_conditions(block)

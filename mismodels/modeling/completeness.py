@@ -1,7 +1,7 @@
-"""Whether a solver's bound on a changed model is a bound on the sets that keep the changes.
+"""Tests whether a solver's bound on a changed model holds for all sets that satisfy the changes.
 
-A formulation needs only one optimal set among its points. Those of an MPLCC or of `time-sharing`
-are all maximal, and a side constraint may call for a set that is not.
+A formulation needs only one optimal set among its feasible points. Those of an MPLCC or of
+`time-sharing` are all maximal, and a side constraint may call for a set that is not.
 """
 
 from collections.abc import Iterator
@@ -24,7 +24,11 @@ _MOST_PROBES = 100
 
 
 def _probes(instance: Instance, size: int | None) -> Iterator[Array]:
-    """Yield valid sets that are far from optimal, of the given size if there is one."""
+    """Yield feasible vertex sets that are far from optimal, to test that a model admits them.
+
+    Each is one vertex or, for a covering problem, all vertices but one. If a `size` is required, an
+    independent set is grown greedily to that size.
+    """
     graph = instance.core
     for v in np.random.default_rng(0).permutation(graph.n)[:_MOST_PROBES].tolist():
         chosen = mask_of(graph.n, [v])
@@ -38,10 +42,10 @@ def _probes(instance: Instance, size: int | None) -> Iterator[Array]:
 
 
 def _is_complete(fresh: Built) -> bool:
-    """Test by sampling whether every valid vertex set is feasible in a formulation's model.
+    """Test by sampling whether a formulation's model admits every independent set or cover.
 
-    This is for formulations that do not declare it. The set must determine every variable, and the
-    model must accept each of some sets that are far from optimal.
+    This is for formulations that do not declare it. The vertex set must determine every variable,
+    and the model must accept a sample of feasible sets that are far from optimal.
     """
     if complementarities(fresh.model) or sum(map(len, fresh.columns.values())) < fresh.count:
         return False
@@ -51,7 +55,7 @@ def _is_complete(fresh: Built) -> bool:
 
 
 def _is_unchanged(built: Built, fresh: Built) -> bool:
-    """Return whether the model has the same rows and bounds as a freshly built one."""
+    """Return whether a user's Pyomo model has the same constraints and bounds as a fresh build."""
     if added_rows(built.model):
         return False
     a, b = (compile_model(screened(each.model)) for each in (built, fresh))
@@ -61,10 +65,10 @@ def _is_unchanged(built: Built, fresh: Built) -> bool:
 
 
 def holds_every_valid_set(built: Built) -> bool:
-    """Return whether each vertex set that meets the user's added rows has a point in the model.
+    """Return whether a user-modified model excludes no vertex set that the user's rows allow.
 
-    Only then is a solver's bound on the model a bound on those sets. Some formulations have points
-    only for maximal sets.
+    Only then is a solver's dual bound on the model valid for the constrained graph problem. Some
+    formulations have feasible points only for maximal sets.
     """
     reading = built.reading
     if reading.method.rules != "none":  # such a formulation has a point for each valid set

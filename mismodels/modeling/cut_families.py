@@ -26,7 +26,10 @@ UserSeparator: TypeAlias = Callable[
 
 
 class Cut(NamedTuple):
-    """The row sum_k coefficients[k] * x[vertices[k]] <= limit. Vertices are sorted positions."""
+    """A cutting plane: sum_k coefficients[k] * x[vertices[k]] <= limit.
+
+    `vertices` are vertex indices, in increasing order.
+    """
 
     vertices: tuple[int, ...]
     coefficients: tuple[float, ...]
@@ -34,7 +37,7 @@ class Cut(NamedTuple):
 
     @staticmethod
     def at_most(vertices: Iterable[int], limit: int) -> "Cut":
-        """Return the cut that allows at most `limit` of these vertices."""
+        """Make the cutting plane sum(x[v] for v in vertices) <= limit."""
         ordered = tuple(sorted(vertices))
         return Cut(ordered, (1.0,) * len(ordered), float(limit))
 
@@ -89,7 +92,10 @@ def names() -> list[str]:
 
 
 def family(name: str) -> CutFamily:
-    """Look up a family of cuts, or raise `InputError`."""
+    """Return the built-in or user-registered family of cutting planes that has this name.
+
+    Raise `InputError` if there is none.
+    """
     if name in BUILT_IN:
         return BUILT_IN[name]
     if name not in names():
@@ -98,7 +104,7 @@ def family(name: str) -> CutFamily:
 
 
 def chosen(option: Any) -> list[CutFamily]:
-    """Return the families that a value of the option `cuts` names, as text or as a list."""
+    """Parse the option `cuts`, such as "clique,odd-cycle" or a list, to cutting-plane families."""
     parts = option.split(",") if isinstance(option, str) else [] if option is None else option
     if not isinstance(parts, list | tuple) or not all(isinstance(part, str) for part in parts):
         raise InputError(
@@ -108,7 +114,10 @@ def chosen(option: Any) -> list[CutFamily]:
 
 
 def adopt(families: Iterable[CutFamily]) -> None:
-    """Register families that were sent to a worker process, in place of any of the same names."""
+    """Register, in a worker process, the user's cutting-plane families that the parent sent.
+
+    They replace any registered families of the same names.
+    """
     registered.update((each.name, each) for each in families if each.name not in BUILT_IN)
 
 

@@ -1,4 +1,4 @@
-"""The rounds of cuts as a part of a solve: each round's bound and set go to the run at once."""
+"""Runs the root cutting-plane rounds of a solve, and records each round's bound and set at once."""
 
 from mismodels.core.run import Run
 from mismodels.modeling.bound_check import DualBoundCheck
@@ -14,7 +14,7 @@ _ROOT_PROFILE = "highs"  # what the LPs of the rounds run on, whatever solves th
 
 
 class CutStage:
-    """Runs the root cutting-plane loop of a solve, and records each round's bound and set.
+    """The root cutting-plane phase of a solve, which records each LP bound and rounded solution.
 
     If only the LP relaxation is asked for, on the default solver, no other solve is needed: the
     last round's LP is the answer.
@@ -43,13 +43,14 @@ class CutStage:
         self._bounds.bound(bound, None)
 
     def check_best_set(self) -> None:
-        """Raise `CheckError` if the incumbent violates a cut that the user declared valid."""
+        """Raise `CheckError` if a user's supposedly valid cutting plane cuts off the incumbent."""
         if self._run.best is not None:
             self._loop.check(self._run.best.chosen)
 
     def run(self) -> bool:
-        """Run the cutting-plane loop. Return whether the model with its cuts must still
-        be solved.
+        """Run the root cutting-plane loop, and return whether a further solve is needed.
+
+        If so, the cuts have been added to the Pyomo model.
         """
         run, loop, reading = self._run, self._loop, self._built.reading
         run.notes += reading.notes

@@ -16,7 +16,7 @@ from mismodels.solvers.compile.compiler import compile_model, variables
 from mismodels.solvers.profiles import Profile, load_profile
 
 # The figures behind these are in docs/continuous.md.
-_MOST_SECONDS_FOR_IPOPT = 3.0  # a start; the usual 20 then take half a minute on two cores
+_MOST_SECONDS_FOR_IPOPT = 3.0  # per start; the usual 20 then take half a minute on two cores
 _MOST_ROWS_FOR_IPOPT = 2000  # of a model whose rows can be added as they are needed
 _MOST_ROWS_FOR_NAMED_IPOPT = 20_000  # beyond which it too starts with fewer, and adds the rest
 _MOST_EDGES_FOR_SLP = 10_000
@@ -28,9 +28,9 @@ class Plan:
 
     Attributes:
         profile: the solver that is expected to run.
-        settled: whether that is final. If not, `default_profile` chooses for the model.
-        options: those to build the model with.
-        lazy: whether these leave rows out, which the solver is to add as it needs them.
+        settled: whether that choice is final. If not, it is made again once the model is built.
+        options: the formulation options to build the model with.
+        lazy: whether the model omits constraints, which the solver is to add when violated.
     """
 
     profile: Profile

@@ -33,10 +33,11 @@ class ExactLoop:
     def _solve_once(
         self, tightened: TightenedModel, inputs: SolverInput, take: Callable[[Point], object]
     ) -> tuple[Point | None, bool]:
-        """Call the solver once, record its bounds, and pass each of its solutions to `take`.
+        """Run an exact solver once on a model, record its bounds, and pass solutions to `take`.
 
-        Return the last solution, and whether the solver was stopped because that solution violated
-        a relaxed constraint, which is now stated exactly.
+        Return the last solution, and whether the solver was stopped early. That happens when a
+        solution violates a constraint that the solver got only in relaxed form. The model then gets
+        its exact form, for the next solve.
         """
         run, bounds = self._run, self._bounds
         last, earlier_nodes = None, run.details.get("nodes", 0)
@@ -73,11 +74,10 @@ class ExactLoop:
         return reported.sign * (point.objective - before) >= 0
 
     def _take_incumbent(self, point: Point) -> None:
-        """Decode a solver's point to a vertex set, and put the point in the result if it is the
-        best.
+        """Decode a solver's incumbent to a vertex set, and report its variable values if best.
 
-        An early incumbent can often be extended to an optimal set. The solver's final point then
-        only ties with that set, and would otherwise be lost.
+        They are compared by objective value. An early incumbent can often be extended to an optimal
+        set. The solver's final point then only ties with that set, and would otherwise be lost.
         """
         run, intake = self._run, self._intake
         chosen = intake.take(point)
@@ -123,17 +123,20 @@ class ExactLoop:
             inputs = replace(inputs, warm_start=None)
 
     def solve(self, model: Model, check: FeasibilityCheck | None, inputs: SolverInput) -> None:
-        """Solve an integer or nonlinear model. `check` tests each solution against its
-        constraints.
+        """Solve an integer or nonlinear model with an exact solver, and record sets and bounds.
+
+        `check` verifies each solution against the constraints. One that fails is cut off, and the
+        model is solved again.
         """
         tightened = TightenedModel(self._intake.built, model, check)
         self._until_it_stands(tightened, inputs, self._take_incumbent)
 
     def solve_lp(self, model: Model, check: FeasibilityCheck | None, inputs: SolverInput) -> None:
-        """Solve an LP with its rows exactly as they are, so that its value and duals are its own.
+        """Solve an LP without rewriting its rows, so that the optimum and duals are as stated.
 
-        If its optimum is a set, and only tolerances stand between that and a proof, the model is
-        then tightened as an integer one would be. The LP's point remains the reported one.
+        If the optimum is integral, and only solver tolerances prevent a proof of optimality, the
+        model is then tightened and solved again, like an integer one. The result keeps the first LP
+        solution.
         """
         run, intake = self._run, self._intake
         inputs = replace(inputs, warm_start=None)

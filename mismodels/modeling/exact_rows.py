@@ -42,7 +42,7 @@ def _is_constant(node: Any) -> bool:
 
 
 def _fraction(node: Any) -> Fraction:
-    """Evaluate a constant part of an expression exactly."""
+    """Evaluate a Pyomo expression that has no free variable, as an exact fraction."""
     if isinstance(node, nodes.SumExpression):
         return sum(map(_fraction, node.args), Fraction())
     if isinstance(node, nodes.ProductExpression):
@@ -67,7 +67,10 @@ def _is_one(node: Any) -> bool:
 def _linear_form(
     root: Any, column: Mapping[int, int]
 ) -> tuple[Fraction, dict[int, Fraction]] | None:
-    """Return an expression's constant and coefficients, or None if it is not written linearly."""
+    """Return the exact constant and coefficients of a Pyomo expression, or None if nonlinear.
+
+    The coefficients are keyed by variable index. Nonlinear terms that cancel still give None.
+    """
     constant, slopes, stack = Fraction(), dict[int, Fraction](), [(Fraction(1), root)]
     while stack:
         weight, node = stack.pop()
@@ -97,7 +100,7 @@ def _linear_form(
 
 @dataclass(frozen=True)
 class Membership:
-    """The two values of a vertex's variable: one `outside` the set, and one `inside` it."""
+    """The values of a vertex's model variable when it is outside and inside the solution."""
 
     vertex: int
     outside: Fraction
@@ -122,11 +125,11 @@ class ExactRow:
     def read(
         row: Any, column: Mapping[int, int], own: Mapping[int, Membership]
     ) -> "ExactRow | None":
-        """Read a Pyomo constraint exactly, or return None if it is not linear.
+        """Convert a linear Pyomo constraint to rational arithmetic. Return None if nonlinear.
 
         Args:
             column: the position of each variable, by its `id`.
-            own: the formulation's variables, by position.
+            own: by position, each vertex variable's values outside and inside the vertex set.
         """
         form = _linear_form(row.body, column)
         if form is None:
@@ -148,9 +151,9 @@ class ExactRow:
         )
 
     def room(self, chosen: Array) -> tuple[Limit, Limit]:
-        """Return a constraint's lower and upper limits, less what the chosen vertices contribute.
+        """Substitute a vertex set into a linear constraint, and return the remaining limits.
 
-        These are the limits on the sum over its other variables.
+        These are the lower and upper limits on the sum over its non-vertex variables.
         """
         used = int(self.gains[chosen[self.vertices]].sum())
         return self.lower - used, self.upper - used

@@ -1,8 +1,9 @@
-"""Whether a set satisfies a model as the user left it.
+"""Tests whether a vertex set is feasible in a model that the user may have changed.
 
 A linear row is checked in rational arithmetic. The user's own variables take the values that the
-rows force on them, and otherwise the solver's; only a continuous one then gets a tolerance. Rows
-that are nonlinear, or whose x is a computed share as on the simplex, get that of rounding.
+rows force on them, and otherwise the solver's. Only a continuous one then gets a tolerance. A row
+gets a tolerance for rounding errors if it is nonlinear, or if its variables are computed from the
+whole set, such as x = 1/|S| on the simplex.
 """
 
 import math
@@ -47,9 +48,10 @@ class Breach:
 
 
 def memberships(built: Built) -> dict[int, Membership]:
-    """Return, by column, the value of each vertex variable outside and inside the set.
+    """Return the values of each vertex's model variable when it is out of and in the solution.
 
-    The result is empty if a vertex's value depends on the other vertices, as on the simplex.
+    The keys are variable indices. The result is empty if the values depend on the other vertices,
+    as in a formulation over the simplex.
     """
     columns, encode = built.columns["x"].tolist(), built.reading.encode
     n = len(columns)
@@ -102,8 +104,9 @@ class FeasibilityCheck:
         )
 
     def _measure(self) -> None:
-        """Estimate typical Jacobian entries of the constraints, and from them each variable's
-        scale.
+        """Estimate the scale of each variable of a model, for use in feasibility tolerances.
+
+        The scales come from the constraints' Jacobian at a start point, which is stored too.
         """
         program, functions = self.program, self.program.constraints
         self._row, self._column = functions.jacobian_pattern
@@ -132,9 +135,9 @@ class FeasibilityCheck:
                 raise InputError(f"{name} has a coefficient that is not a finite number")
 
     def _plain_rows(self) -> Array:
-        """Return a mask of the linear rows that floats evaluate exactly.
+        """Return a mask of a model's linear constraints that floats evaluate without rounding.
 
-        These have small whole coefficients, on variables whose values are -1, 0 or 1.
+        These have small integer coefficients, on variables whose values are -1, 0 or 1.
         """
         functions, sizes = self.program.constraints, self._typical
         plain = np.zeros(self.built.count, bool)
@@ -153,9 +156,9 @@ class FeasibilityCheck:
         return {i: row for i, row in read if row is not None}
 
     def _forced(self, chosen: Array) -> Ranges | Breach:
-        """Fix a vertex set, and propagate the linear constraints to the user's own variables.
+        """Fix a model's vertex variables to a set, and propagate bounds to user-added variables.
 
-        Return the domains that are left for those variables, or a violated constraint.
+        Only linear constraints are used. Return the remaining domains, or a violated constraint.
         """
         ranges = dict(self.ranges)
         rows = [(i, row.others, row.room(chosen)) for i, row in self.exact.items()]
@@ -168,9 +171,9 @@ class FeasibilityCheck:
         return ranges
 
     def _allowance(self, x: Array, play: Array, values: Array) -> Array:
-        """Return each constraint's feasibility tolerance at x.
+        """Return the feasibility tolerance of each constraint of a model at the point x.
 
-        It allows for rounding errors, and for `play`, the tolerance of each variable.
+        It covers rounding errors, and the effect of moving each variable by its tolerance, `play`.
         """
         slopes = self._slopes(x)
         moves = np.maximum(slopes, self._typical) * play[self._column]
@@ -180,9 +183,10 @@ class FeasibilityCheck:
         return allowance
 
     def _in_floating_point(self, x: Array, play: Array) -> Breach | None:
-        """Check x against the bounds, and the constraints that rational arithmetic does not check.
+        """Check a point against a model's bounds and constraints in floating-point arithmetic.
 
-        Return a violation, or None. `play` is the tolerance of each variable.
+        Constraints that are checked separately in rational arithmetic are skipped. Return a
+        violation, or None. `play` is the tolerance of each variable.
         """
         program, own = self.program, ~self._users
         astray = (x < program.bounds[0] - play) | (x > program.bounds[1] + play)
@@ -204,10 +208,10 @@ class FeasibilityCheck:
         return Breach(int((certain if certain.any() else broken).argmax()), bool(certain.any()))
 
     def __call__(self, chosen: Array, rest: Array | None = None) -> Array | Breach:
-        """Test whether a vertex set is feasible in the model.
+        """Test whether a vertex set satisfies all constraints and bounds of a Pyomo model.
 
-        Return the values of all variables if it is, and else the violation. The user's own
-        variables take the allowed values that are nearest to those in `rest`.
+        Return the values of all variables if it does, and else the violation. Variables that the
+        user added take the allowed values that are nearest to those in `rest`.
         """
         ranges = self._forced(chosen) if self._possible else Breach(None, certain=True)
         if isinstance(ranges, Breach):

@@ -13,7 +13,7 @@ from mismodels.solvers.outcome import Point
 
 
 def import_suffix(model: Model, name: str) -> Any:
-    """Return the model's Suffix of this name if it is one that solvers fill, and else None."""
+    """Return a Pyomo model's active import `Suffix` of this name, such as "dual", or None."""
     suffix = model.component(name)
     wanted = isinstance(suffix, pyo.Suffix) and suffix.active and suffix.import_enabled()
     return suffix if wanted else None
@@ -30,9 +30,10 @@ def _fill(suffix: Any, parts: list[Any], values: Array | None) -> None:
 
 
 def load_point(model: Model, point: Point) -> None:
-    """Write a point into the variables, and its duals and reduced costs into `dual` and `rc`.
+    """Load a solver's solution into a Pyomo model's variables and its suffixes `dual` and `rc`.
 
-    A fixed variable keeps its value, and so does one for which the point has NaN.
+    The suffixes get the duals and reduced costs. A fixed variable keeps its value, and so does one
+    for which the solution has NaN.
     """
     assert point.x is not None
     unknowns = variables(model)

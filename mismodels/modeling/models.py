@@ -56,7 +56,7 @@ class Built:
         return self.reading.decode(point[self.columns["x"]], values)
 
     def point(self, chosen: Array, rest: Array | None = None) -> Array:
-        """Encode a vertex set as values of all the model's variables.
+        """Convert a vertex set to a vector with a value for each variable of the Pyomo model.
 
         Variables that the set does not determine keep their values in `rest`, or are NaN.
         """
@@ -67,9 +67,10 @@ class Built:
         return x
 
     def describe(self, x: Array) -> dict[str, Any]:
-        """Return, for a result's details, the values that the user's own variables have in x.
+        """Return, by name, the values in a solution x of the variables that the user added.
 
-        If several Pyomo blocks came from `build`, the vertex set of each is included.
+        They go into a result's details. If the Pyomo model has several blocks from
+        `mismodels.build`, the vertex set of each is included.
         """
         blocks, everything = built_blocks(self.model), variables(self.model)
         value = dict(zip(map(id, everything), x.tolist(), strict=False))

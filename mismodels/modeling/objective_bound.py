@@ -1,4 +1,4 @@
-"""Whether an exact solver's bound proves a plan optimal for the user's own objective."""
+"""Decides whether an exact solver's bound proves a solution optimal for a user's own objective."""
 
 import math
 from fractions import Fraction
@@ -18,7 +18,10 @@ _FLOAT_GAP = 1e-9  # relative; what counts as no gap between sums of such floats
 
 
 def _discrete_coefficients(program: Program) -> Array | None:
-    """Return the objective's coefficients if it is linear or quadratic in integer variables."""
+    """Return the coefficients of a linear or quadratic objective in integer variables only.
+
+    Return None for any other objective.
+    """
     linear = program.objective.linear
     coefficients, used = [linear.data], [linear.indices]
     for part in program.objective.parts:
@@ -31,7 +34,11 @@ def _discrete_coefficients(program: Program) -> Array | None:
 
 
 def _step(coefficients: Array) -> Fraction | None:
-    """Return the least difference that two values of a discrete objective can have, if known."""
+    """Return the step between the possible values of an objective in integer variables.
+
+    It is the greatest common divisor of the coefficients, or None if that is too small for floats
+    to resolve.
+    """
     if not len(coefficients):
         return Fraction(1)
     units, unit = in_units(np.unique(np.abs(coefficients)))
@@ -59,7 +66,10 @@ class ObjectiveBound:
         )
 
     def enter(self, bound: Bound) -> None:
-        """Record a dual bound on the objective if it is the tightest yet, and update the status."""
+        """Record a solver's dual bound on a user-defined objective, if it is the tightest yet.
+
+        The result's optimality status is then updated.
+        """
         if self._bound is None or self._sign * bound.value < self._sign * self._bound.value:
             self._bound = bound
         self.update()
@@ -82,9 +92,10 @@ class ObjectiveBound:
         return gap <= 2 * bound.margin and gap < self._least_integer_cost / 2
 
     def update(self) -> None:
-        """Compare the dual bound with the incumbent's objective, after either has changed.
+        """Update a result's status and bound for a user-defined objective, from the current gap.
 
-        Set the bound and the status, "optimal" or "feasible", that the result reports.
+        The status is "optimal" if the dual bound meets the incumbent's objective, and else
+        "feasible". Call this after either has changed.
         """
         run, bound = self._run, self._bound
         objective = run.objective

@@ -49,7 +49,7 @@ def active_objective(model: Model) -> tuple[Any, Any]:
 
 
 def statements(model: Model) -> list[Any]:
-    """Return the expression of each active row, and each active complementarity condition."""
+    """List a Pyomo model's active constraint expressions and complementarity conditions."""
     return [row.expr for row in active(model, pyo.Constraint)] + complementarities(model)
 
 
@@ -76,7 +76,7 @@ def mark(model: Model, reading: Reading) -> None:
 
 
 def built_blocks(model: Model) -> list[Model]:
-    """Return the active blocks that came from `build`, the model itself included."""
+    """Return the active blocks of a Pyomo model that `mismodels.build` made, itself included."""
     blocks = model.block_data_objects(active=True) if hasattr(model, "block_data_objects") else ()
     return [block for block in blocks if isinstance(getattr(block, "_mismodels", None), Origin)]
 
@@ -87,7 +87,10 @@ def origin_of(block: Model) -> Origin:
 
 
 def first_block(model: Model) -> Model:
-    """Return the first block from `build`, which is the one that a result is about."""
+    """Return the first block of a Pyomo model that `mismodels.build` made, or raise an error.
+
+    A solve's result reports the vertex set of that block.
+    """
     for block in built_blocks(model):
         return block
     raise InputError(
@@ -106,13 +109,19 @@ def x_of(block: Model, reading: Reading) -> list[Any]:
 
 
 def has_own_objective(model: Model) -> bool:
-    """Return whether the objective is the one that `build` gave the first built block."""
+    """Return whether a Pyomo model still has the objective that `mismodels.build` gave it.
+
+    If several of its blocks were built that way, the first one's objective is meant.
+    """
     (expression, sense), built = active_objective(model), origin_of(first_block(model)).objective
     return expression is built[0] and sense == built[1]
 
 
 def _as_built(model: Model) -> list[Any]:
-    """Return the objectives of the model's inner blocks that are still as `build` left them."""
+    """Return the active, unmodified objectives of the sub-blocks that `mismodels.build` made.
+
+    These are Pyomo blocks that the user has embedded in a larger model.
+    """
     inner = (block for block in built_blocks(model) if block is not model)
     return [
         objective
@@ -123,10 +132,10 @@ def _as_built(model: Model) -> list[Any]:
 
 
 def with_one_objective(model: Model) -> Model:
-    """Return a copy of a model in which only the user's objective is active.
+    """Return a copy of a Pyomo model in which only the objective that the user wrote is active.
 
-    The objectives that `build` gave to inner Pyomo blocks are deactivated. If there are none, or
-    the user has not exactly one, return the model itself.
+    The objectives of embedded blocks from `mismodels.build` are deactivated. The model itself is
+    returned if there are no such objectives, or if the user did not write exactly one.
     """
     spare = len(_as_built(model))
     if not spare or len(active(model, pyo.Objective)) != spare + 1:

@@ -100,10 +100,10 @@ def drive(
     """Solve one Pyomo model with a local or exact solver, and record its solutions and bounds.
 
     Args:
-        changed: for a model that the user may have changed, the holder of the point that the
-            result reports. Each set must then satisfy the whole model.
+        changed: for a model that the user may have changed, the object that tracks which solver
+            solution the result reports. Each vertex set must then satisfy the whole model.
         lazy: whether the model leaves rows out, which the solver is to add as it needs them.
-        enough: the number of vertices at which a set ends a multistart early.
+        enough: the number of vertices at which a solution ends a local solver's multistart early.
         warm_start: a set of the modelled graph's vertices, for the solver to start from.
     """
     _check_start_points(run, profile)
@@ -137,7 +137,10 @@ def drive(
 
 
 def _search_on_size(run: Run, method: Formulation, plan: defaults.Plan) -> None:
-    """Solve a decision model for growing sizes, until no start finds a set of the size asked."""
+    """Maximise an independent set by solving "is there a set of size k?" for increasing k.
+
+    Each k gets its own Pyomo model. The search ends when the solver finds no set of that size.
+    """
     size = max(1, math.ceil(greedy.caro_wei(run.graph) - 1e-9))
     profile = None
     while size <= run.graph.n:
@@ -155,9 +158,7 @@ def _search_on_size(run: Run, method: Formulation, plan: defaults.Plan) -> None:
 def solve_formulation(
     run: Run, method: Formulation, options: Options, profile: Profile | None
 ) -> None:
-    """Build a formulation's model for an instance, and solve it with the given or
-    default solver.
-    """
+    """Build a formulation's Pyomo model, and solve it with the given or the default solver."""
     plan = defaults.plan(run, method, options, profile)
     if run.cluster is None:
         count = min(run.jobs, run.starts) if plan.profile.is_local else 1

@@ -1,4 +1,4 @@
-"""What happens to each point of a solver: it is decoded, offered, and recorded as a start."""
+"""Decodes each point that a solver returns, submits its set as an incumbent, and logs the start."""
 
 import math
 from dataclasses import dataclass
@@ -14,9 +14,10 @@ from mismodels.solvers.outcome import Point
 
 
 def note_implied_value(run: Run, built: Built, objective: float) -> None:
-    """Convert a converged objective value to the set weight that it implies, and record that.
+    """Record the vertex set weight that a solver's converged objective value corresponds to.
 
-    The result's details keep the best such weight, as "implied_value".
+    The formulation defines the conversion, such as 1 / f for a Motzkin-Straus minimum f. The
+    result's details keep the best such weight, as "implied_value".
     """
     score = built.reading.score(objective)
     if score is not None and math.isfinite(score) and not built.reading.method.needs_size:
@@ -73,8 +74,9 @@ class PointIntake:
         return chosen
 
     def prefer(self, chosen: Array, point: Point) -> None:
-        """Make a solver's point the reported one, and let its set replace an equally good
-        incumbent.
+        """Put a solver's variable values in the result, with the vertex set decoded from them.
+
+        That set replaces the incumbent even if it is only equally good.
         """
         if self.acceptor is None:
             self.run.offer(chosen, point.objective, complete=False, on_ties=True)

@@ -50,20 +50,25 @@ class Reading:
 
     @property
     def settled(self) -> dict[str, Any]:
-        """The method's own options, without the size and demand that the builder also got."""
+        """The values of the options that a formulation declares, as used to build its model.
+
+        The builder's further arguments, the set size and the covering demand, are left out.
+        """
         return {option.name: self.options[option.name] for option in self.method.options}
 
     @property
     def notes(self) -> list[str]:
-        """Notes for the result, which say that no bound follows if cuts were not declared valid."""
+        """The result's note that no dual bound holds, if unproved cutting planes were added.
+
+        Those are a user's cuts that were not declared valid. Without any, the list is empty.
+        """
         if not self.unproved_cuts:
             return []
         names = " and ".join(self.unproved_cuts)
         return [f"the cuts of {names} were not registered as valid, so no bound follows"]
 
     def decode(self, x: Array, values: Values | None = None) -> Array | None:
-        """Decode the values of x, in vertex order, to a valid vertex set. Return None if that
-        fails.
+        """Decode a model's vertex variables x to a feasible vertex set, or return None.
 
         `values` holds every variable of the model, for a decoder that asks for them.
         """
@@ -90,7 +95,7 @@ class Reading:
         return self.method.encode(self.instance.core, chosen, self.options)
 
     def _shares(self, x: Array) -> Array:
-        """Return each vertex's degree of membership, from 0 to 1."""
+        """Rescale a model's vertex variables x so that 0 means out of the solution and 1 in it."""
         none, one = (self.encode(np.full(len(x), flag))["x"] for flag in (False, True))
         share: Array = (x - none) / (one - none)
         if one.sum() <= 1 + 1e-9 < len(x):  # on the simplex, only proportions count
@@ -98,11 +103,14 @@ class Reading:
         return share
 
     def nearest(self, x: Array) -> Array:
-        """Round the values of x to a mask of vertices, which need not be a feasible set."""
+        """Round a model's vertex variables x to a vertex mask, which need not be feasible."""
         return self._shares(x) > 0.5
 
     def answer(self, x: Array) -> list[Hashable] | None:
-        """Return the labels of the answer that x rounds to, or None if that is not valid."""
+        """Round a model's vertex variables x to a solution, and return its vertex labels.
+
+        Return None if it is infeasible for the graph problem. Side constraints are not checked.
+        """
         answer = self.instance.lift(self.nearest(x), extend=False)
         valid = replace(self.instance, rules=()).fault(answer) is None
         return labels_of(self.instance.source, np.flatnonzero(answer)) if valid else None
@@ -112,9 +120,10 @@ class Reading:
         return bool(np.abs(x - corner).max() > 1e-3 * (np.abs(corner).max() or 1))
 
     def score(self, objective: float) -> float | None:
-        """Convert an objective value to the set weight that it implies, or None if it implies none.
+        """Convert a formulation's objective value to the vertex set weight that it stands for.
 
-        The weight is negated for covering problems, so that higher is always better.
+        Return None if the formulation defines no such conversion. The weight is negated for
+        covering problems, so that higher is always better.
         """
         if self.method.implies is None:
             return None

@@ -17,7 +17,7 @@ from mismodels.solvers.outcome import Point
 
 
 def _row_names(model: Any) -> list[str]:
-    """Return the Pyomo name of each active row. Asking Pyomo for each is much slower."""
+    """Return the name of each active constraint of a Pyomo model, faster than `row.name` does."""
     names, stems = [], dict[int, str]()
     for row in active(model, pyo.Constraint):
         component, index = row.parent_component(), row.index()
@@ -30,8 +30,9 @@ def _row_names(model: Any) -> list[str]:
 class ReportedPoint:
     """Keeps a result's `point`, `objective`, `duals` and `reduced_costs` consistent.
 
-    A local solver's reported point is the one behind the best set. An exact solver's is its final
-    point, even if an earlier incumbent could be extended to a set that is as good.
+    All four describe one solver solution. For a local solver it is the one that was decoded to the
+    best vertex set. For an exact solver it is the final one, even if an earlier incumbent could be
+    extended to a set that is as good.
 
     Attributes:
         own_objective: whether the model has the objective that its formulation gave it.
@@ -50,14 +51,17 @@ class ReportedPoint:
 
     @cached_property
     def _free_columns(self) -> dict[Hashable, int]:
-        """The column of each vertex's x by label. A fixed variable is a constant to a solver."""
+        """A map from vertex label to the index of its model variable, for unfixed variables.
+
+        A fixed variable is a constant to a solver, and so has no reduced cost.
+        """
         unknowns, labels = variables(self._built.model), self._built.reading.instance.base.labels
         columns = zip(labels, self._built.columns["x"].tolist(), strict=True)
         return {label: j for label, j in columns if not unknowns[j].fixed}
 
     @cached_property
     def sign(self) -> int:
-        """1 if the model maximises, and -1 if it minimises."""
+        """The sense of the Pyomo model's objective: 1 to maximise, and -1 to minimise."""
         return 1 if active(self._built.model, pyo.Objective)[0].sense == pyo.maximize else -1
 
     def _named_duals(self, duals: Array, cuts: int) -> dict[str, float]:
@@ -92,16 +96,17 @@ class ReportedPoint:
         return self._lp_optimum is not None
 
     def report_lp(self, point: Point) -> None:
-        """Report an LP's point, which then stays whatever sets are found afterwards."""
+        """Put an LP's optimal solution in the result, where later incumbents do not replace it."""
         self.report(point)
         self._lp_optimum = point
 
     @contextlib.contextmanager
     def decoding(self, point: Point) -> Iterator[None]:
-        """Keep the result's duals consistent while the set decoded from a point is submitted.
+        """Return a context that keeps a result's objective and duals in step with its point.
 
-        If this point becomes the result's within the context, its objective, duals and reduced
-        costs are copied too. An LP optimum that was reported earlier is restored instead.
+        Inside it, the caller submits the vertex set decoded from a solver's `point`. If that
+        changes the result's point, the objective, duals and reduced costs are updated on exit. An
+        LP optimum that was reported earlier is restored instead.
         """
         run = self._run
         before = run.point

@@ -38,14 +38,15 @@ class Round(NamedTuple):
 
 
 def families_of(reading: Reading) -> list[CutFamily]:
-    """Return the families that the formulation's option `cuts` names."""
+    """Return the cutting-plane families that the user selected with a model's option `cuts`."""
     return cut_families.chosen(reading.options["cuts"]) if reading.method.takes_cuts else []
 
 
 def without_unproved_claims(reading: Reading) -> Reading:
-    """Mark a model's objective as implying no bound, if some of its cuts may remove valid sets.
+    """Disable a model's dual bounds if it uses cutting planes that are not declared valid.
 
-    Return `reading`, the map from the model to vertex sets, or a copy with that mark.
+    Such cuts may remove feasible sets. `reading` describes how to interpret the model's solutions.
+    It is returned unchanged, or as a copy in which the objective implies no bound.
     """
     unproved = tuple(family.name for family in families_of(reading) if not family.valid)
     if not unproved:
@@ -118,7 +119,7 @@ class RootCuts:
         return [each._asdict() for each in self.rounds]
 
     def check(self, chosen: Array) -> None:
-        """Raise `CheckError` if this independent set violates a user's cut declared valid."""
+        """Raise `CheckError` if an independent set violates a user's supposedly valid cut."""
         x = chosen.astype(np.float64).tolist()
         for cut, family in self.cuts.items():
             if family.valid and family.name not in cut_families.BUILT_IN and cut.is_violated_by(x):
@@ -130,9 +131,7 @@ class RootCuts:
                 )
 
     def add_to_model(self) -> None:
-        """Add the cutting planes that were found to the Pyomo model, as constraints
-        `model.cuts`.
-        """
+        """Add the cutting planes found so far to the Pyomo model, as constraints `model.cuts`."""
         model = self._built.model
         x = x_of(model, self._built.reading)
         model.cuts = rows(

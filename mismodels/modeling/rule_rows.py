@@ -1,4 +1,4 @@
-"""An instance's rules as rows of a formulation's model."""
+"""Adds an instance's side constraints to a formulation's model, as rows."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -11,7 +11,7 @@ from mismodels.core.sums import Sums
 from mismodels.formulations.algebra import dot, rows
 from mismodels.modeling.reading import Reading
 
-# Whole amounts up to this stay whole, so that no solver's tolerance admits a set past a limit.
+# Integer coefficients up to this are not scaled down, so no tolerance lets a set violate a row.
 _LARGEST_AMOUNT = 10**6
 _EXACT_BELOW = 10**14
 
@@ -23,7 +23,7 @@ def _relations(sums: Sums, x: list[Any], units: Sequence[Fraction] | None) -> It
         while units is None and int(sums.largest[row]) > _LARGEST_AMOUNT * divisor:
             divisor *= 10
         amounts = np.array([float(amount / divisor) for amount in sums.amount[entries].tolist()])
-        # Where floats round the amounts, the limits give way by more than that can add up to.
+        # If floats round the coefficients, the limits are relaxed by more than the total error.
         room = int(sums.highest[row] - sums.lowest[row]) // _EXACT_BELOW
         least = float((int(sums.least[row]) - room) / divisor) if sums.floored[row] else None
         most = float((int(sums.most[row]) + room) / divisor) if sums.capped[row] else None

@@ -34,9 +34,10 @@ class Acceptor:
             self.objective_bound = ObjectiveBound(self.run, self.check.program)
 
     def point_of(self, chosen: Array, rest: Array | None = None) -> Array | None:
-        """Return the model's variable values for a vertex set, or None if the set is infeasible.
+        """Return a Pyomo model's variable values for a vertex set, or None if it is infeasible.
 
-        The set must be valid both in the graph and in the model.
+        The set must both solve the graph problem and satisfy the model, which the user may have
+        changed.
         """
         instance = self.run.instance
         x = self.check(chosen, rest)
@@ -45,7 +46,11 @@ class Acceptor:
         return x
 
     def _candidates(self, point: Array) -> Iterator[Array]:
-        """Yield the sets to try for a point: the rounded one, the decoded one, its subsets."""
+        """Yield vertex sets near a solver's solution, to test against the user's constraints.
+
+        First comes the rounded solution. Then come the set from the formulation's decoder, with and
+        without greedy extension, and its ever smaller subsets.
+        """
         instance, built = self.run.instance, self.check.built
         reading, x = built.reading, point[built.columns["x"]]
         yield reading.nearest(x)
@@ -60,7 +65,10 @@ class Acceptor:
                 yield from (mask_of(len(x), members[:k]) for k in range(len(members))[::-1])
 
     def _grown(self, chosen: Array, x: Array) -> tuple[Array, Array]:
-        """Add vertices to the set greedily, for as long as the model stays satisfied."""
+        """Extend an independent set greedily, heaviest vertex first, within a model's constraints.
+
+        Return the set and the model's variable values for it.
+        """
         graph, chosen = self.run.graph, chosen.copy()
         for v in np.argsort(-graph.weights, kind="stable").tolist():
             if graph.weights[v] >= 0 and not chosen[v] and not chosen[graph.neighbours(v)].any():
@@ -84,8 +92,10 @@ class Acceptor:
                 self.objective_bound.update()
 
     def prefer(self, chosen: Array, point: Point) -> None:
-        """Let a feasible set replace an incumbent of equal weight, since its solver point is
-        better.
+        """Submit a vertex set so that it replaces even an incumbent of equal weight.
+
+        This is for a set decoded from a solver solution with a better objective value. It is
+        ignored if it violates the user's model.
         """
         run, before, x = self.run, self.run.best, self.point_of(chosen, point.x)
         if x is not None:
@@ -96,10 +106,10 @@ class Acceptor:
     def offer(
         self, chosen: Array, x: Array, objective: float | None = None, point: Array | None = None
     ) -> Array:
-        """Submit a feasible set as a candidate incumbent, and then a maximal feasible extension.
+        """Submit a vertex set as a candidate incumbent, and then its greedy extension.
 
-        The set must have passed `point_of`. `point` is the solver's own x, from which it was
-        decoded.
+        The set must be feasible in the user's Pyomo model, with the variable values `x`. `point` is
+        the solver's own solution, from which the set was decoded.
         """
         self._keep(chosen, x, objective, point)  # first: the time limit may cut the rest short
         if self.own_objective and self.run.size is None and not self.run.instance.dominating:
@@ -108,9 +118,9 @@ class Acceptor:
         return chosen
 
     def __call__(self, point: Point) -> Array | None:
-        """Find a set near a solver's point that satisfies the model, and submit it as a candidate.
+        """Round a solver's solution to a vertex set that satisfies the user's constraints.
 
-        Return the best such set found, or None.
+        The best such set found is submitted as a candidate incumbent and returned, or else None is.
         """
         assert point.x is not None
         built = self.check.built
