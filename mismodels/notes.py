@@ -1,4 +1,4 @@
-"""Notes that code must recognise. It looks at a note's kind, so that the wording can change."""
+"""Remarks to the user that carry a tag, so that code need not depend on their wording."""
 
 from typing import Self
 
@@ -22,5 +22,5 @@ class Note(str):
 
 
 def kind_of(note: str) -> str | None:
-    """Return the kind of a note, or None for a plain string."""
+    """Return the tag that identifies a remark to the user, or None if it is a plain string."""
     return note.kind if isinstance(note, Note) else None

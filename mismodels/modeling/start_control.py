@@ -1,4 +1,4 @@
-"""The control of a formulation's start: its decoder, on the point that the solver was handed."""
+"""Baselines for a formulation's multistart: each start point, decoded without the solver."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -17,7 +17,10 @@ ControlOf = Callable[[int], Control | None]
 
 
 def given_points(run: Run, built: Built) -> list[Array]:
-    """Extend the user's start points from x to all the model's variables, with NaN for the rest."""
+    """Return the user's start points for a local solver as vectors over all of a model's variables.
+
+    The user gives only the vertex variables x, so the other entries are NaN.
+    """
     points = np.full((len(run.start_points), built.count), np.nan)
     for point, x in zip(points, run.start_points, strict=True):
         point[built.columns["x"]] = x
@@ -25,10 +28,10 @@ def given_points(run: Run, built: Built) -> list[Array]:
 
 
 def start_controls(run: Run, built: Built, profile: Profile) -> ControlOf:
-    """Return a function that gives the baseline for each start of a multistart, by its number.
+    """Return a function from the number of a start in a multistart to that start's baseline.
 
-    The baseline is the set that is decoded from the start point with no solver. It is given as a
-    callable, so it is computed only if needed.
+    The baseline is the vertex set that rounding the start point gives without any solver, so it
+    shows what the solver adds. It comes as a callable, so it is computed only if needed.
     """
 
     @cache
@@ -41,5 +44,5 @@ def start_controls(run: Run, built: Built, profile: Profile) -> ControlOf:
         point = start_point(bounds(), run.seed, start, profile.start, given)
         return built.decode(point)
 
-    # A control keeps its model alive, which a run that nobody will examine should not pay for.
+    # A baseline keeps its model in memory, so it is made only for a run that will be examined.
     return lambda start: partial(decoded, start) if run.examined else None

@@ -1,8 +1,9 @@
-"""The model that an exact solver is given, and what is added to it when its answer will not do.
+"""The model that an exact solver is given, and the constraints added when its answer is wrong.
 
-Rows in large or fractional numbers go in as `whole_rows.coarse` makes them. When the solver's set
-fails the exact check, the row that it broke is added digit by digit, or else the set is cut off.
-No step removes a valid set, except those that `best_removed` accounts for.
+Rows with large or fractional numbers are first relaxed to small integers by `whole_rows.coarse`.
+When the solver's set fails the check in exact arithmetic, the violated row is added exactly, as one
+row for each digit, or else the set is cut off. No valid set is removed, except those that
+`best_removed` accounts for.
 """
 
 import math
@@ -28,7 +29,8 @@ from mismodels.solvers.whole_rows import WholeRow
 
 
 class TightenedModel:
-    """The model that an exact solver gets, with rows added to cut off its wrong solutions.
+    """A Pyomo model for an exact solver, to which rows are added to cut off answers that fail a
+    check in exact arithmetic.
 
     `model` is copied before its first change. The added rows are over integers t_k >= 0. For k < n,
     t_k says whether vertex k is chosen, and for k = n + j it is the user's integer variable j less
@@ -48,7 +50,7 @@ class TightenedModel:
             self._coarsen(check)
 
     def _open(self) -> None:
-        """Clone the Pyomo model, once, and give the clone a block for added rows and variables."""
+        """Clone the Pyomo model and give it a block for added constraints, unless that is done."""
         if self._block is not None:
             return
         self.model = self.model.clone()
@@ -83,9 +85,9 @@ class TightenedModel:
             self._add(digit)
 
     def _sides(self, check: FeasibilityCheck, row: ExactRow) -> Iterator[WholeRow]:
-        """Yield a row's upper and lower side as rows on its integer variables alone.
+        """Yield a ranged linear constraint as up to two <= rows on its integer variables alone.
 
-        Each other variable takes the value that makes that side easiest to satisfy.
+        Each other variable is replaced by the bound that makes that side easiest to satisfy.
         """
         slopes = dict(zip(row.vertices.tolist(), row.gains.tolist(), strict=True))
         whole = {j: a for j, a in row.others.items() if self._is_whole(j)}
@@ -98,8 +100,10 @@ class TightenedModel:
                 yield self._capped(side)
 
     def _capped(self, row: WholeRow) -> WholeRow:
-        """Clip a row's right side to the range of its left side, lest a solver take it for
-        infinite.
+        """Clip the right side of a <= constraint on binary variables to the range of its left side.
+
+        A solver might take a larger number for infinity. Other constraints are returned as they
+        are.
         """
         if any(k >= self._n for k in row.slopes):
             return row
@@ -121,12 +125,15 @@ class TightenedModel:
         self._add(WholeRow(slopes, int(chosen.sum()) - 1))
 
     def _allow_for(self, chosen: Array) -> None:
-        """Record that a set which may be valid is cut off, so that bounds still cover it."""
+        """Record the objective value of a vertex set that may be feasible but is being cut off.
+
+        The solver's later bounds omit that set, so they must be combined with the best such value.
+        """
         score = self._built.reading.instance.score(chosen)
         self.best_removed = score if self.best_removed is None else max(self.best_removed, score)
 
     def _set_at(self, x: Array) -> Array | None:
-        """Return the set that a point stands for, or None if the point is fractional."""
+        """Decode a solver's point to a mask of chosen vertices, or None if it is fractional."""
         reading, own = self._built.reading, x[self._built.columns["x"]]
         return None if reading.is_fractional(own) else reading.nearest(own)
 
@@ -142,7 +149,7 @@ class TightenedModel:
         if not isinstance(breach, Breach) or breach.row is None or breach.row not in check.exact:
             return False
         due = {breach.row} - self._in_digits
-        if not due and check.exact[breach.row].others:  # the slip is in a row that it relies on
+        if not due and check.exact[breach.row].others:  # the error is in a row that it relies on
             due = {i for i, row in check.exact.items() if row.others} - self._in_digits
         self._in_digits |= due
         for i in watched(sorted(due)):
@@ -162,7 +169,7 @@ class TightenedModel:
             if instance.dominating or not chosen_neighbours(instance.core, chosen)[chosen].any():
                 self._cut_off(chosen)
                 return True
-            # The model only charges for an edge inside the set, and a row has outbid the charge.
+            # The model only penalises edges inside the set, and a constraint has forced one in.
             for u, v in watched(pairs(instance.core)):
                 self._add(WholeRow({u: 1, v: 1}, 1))
             return True
@@ -175,10 +182,10 @@ class TightenedModel:
         return True
 
     def set_aside(self, x: Array) -> bool:
-        """Cut off the valid vertex set that x encodes, so that the next solve bounds all other
-        sets.
+        """Add a no-good cut against the feasible vertex set that the solver's point x encodes.
 
-        Return False if x is fractional.
+        The next solve then bounds all other sets. Return False, and add nothing, if x is
+        fractional.
         """
         chosen = self._set_at(x)
         if chosen is None:
