@@ -42,7 +42,10 @@ def _start(run: Run, start: Any, index: int) -> Array:
 
 
 def _unrounded(run: Run, start: Any, index: int) -> Array:
-    """Return a start point's baseline: the greedy independent set by decreasing start value."""
+    """Return the greedy independent set that takes vertices by decreasing value in a start point.
+
+    It is the baseline with which the rounding of that point is compared.
+    """
     return greedy.by_score(run.graph, _start(run, start, index))
 
 
@@ -76,9 +79,10 @@ def _algorithm_2(run: Run, start: Any) -> None:
 
 @inline
 def _most_loaded(load: Floats, ties: Floats, waiting: Floats, random: Words) -> int:
-    """Return the unrounded vertex of highest `load`, the sum of x over its neighbours.
+    """Choose the next vertex to round in a fractional point x: the unrounded one of highest `load`.
 
-    Ties go to the least value in `ties`, and are then broken at random.
+    `load` is the sum of x over a vertex's neighbours. Ties go to the least value in `ties`, and are
+    then broken at random.
     """
     best, equals = -1, 0
     for v in range(len(load)):
@@ -107,9 +111,10 @@ def _round_by_index(
     random: Words,
     count: int,
 ) -> None:
-    """Round `count` more coordinates of x to 0 or 1.
+    """Round `count` more coordinates of a fractional point x for the independent set problem.
 
-    Each time, the vertex whose neighbours have the highest sum of x is next.
+    Each time, the vertex whose neighbours have the highest sum of x is set to the better of 0 and
+    1, as in Algorithm 3 of Abello et al.
     """
     load, ties, waiting = table[0], table[1], table[2]
     for _ in range(count):

@@ -1,4 +1,4 @@
-"""Two plain greedy rules, to hold the other methods against."""
+"""Two greedy heuristics for independent sets, as baselines for the other methods."""
 
 import time
 

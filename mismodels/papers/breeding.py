@@ -17,7 +17,7 @@ from mismodels.runtime.arrays import Array, Ids, Ints, Words
 CROSSOVERS = ("block", "one-point", "two-point")
 _BLOCK, _ONE_POINT = 0, 1
 ONES, EDGES = 0, 1  # the places in a tally
-CERTAIN = 1_000_000  # rates are given as so many in this
+CERTAIN = 1_000_000  # probabilities are given in millionths
 
 
 class Population(NamedTuple):
@@ -41,7 +41,7 @@ def _fitness(tally: Array) -> int:
 
 @inline
 def _touching(s: Population, genes: Array, v: int) -> int:
-    """Return how many neighbours of v the individual holds."""
+    """Count the neighbours of vertex v in the vertex set that the 0/1 array `genes` encodes."""
     count = 0
     for e in range(np.uint64(s.indptr[v]), np.uint64(s.indptr[v + 1])):  # unsigned: no wraparound
         count += int(genes[np.uint32(s.indices[e])])
@@ -64,7 +64,8 @@ def _ones(genes: Array) -> int:
 
 @inline
 def _may_fit(s: Population, child: Array, at: int, own: Array, block: Array, allowed: int) -> bool:
-    """Return False if a quick count shows that a crossover would give a child too many edges.
+    """Screen a crossover of the genetic algorithm: return False if a quick count shows that the
+    child's vertex set would induce more than `allowed` edges.
 
     The crossover replaces the segment of genes `own`, at position `at`, with `block`.
     """

@@ -1,6 +1,7 @@
 """The sequential complementary algorithm of Brás and Júdice.
 
-After Lemke's method it asks for a set of K = |S| + 1 vertices, through the GLCP
+Lemke's method gives an independent set S. A set of K = |S| + 1 vertices is then sought through the
+general linear complementarity problem (GLCP)
 
     w = (A + I)x - ue,  e'x = K,  u <= 1,  x, w >= 0,  x'w = 0
 
@@ -67,9 +68,11 @@ class _Glcp:
         return vertex
 
     def descend(self, fixed: tuple[int, ...], x: Array, tilt: Array) -> Array | None:
-        """Return a stationary point of x'w = x'(A + I)x - Ku near x, or None if infeasible.
+        """Locally minimise the complementarity gap x'w = x'(A + I)x - Ku at a node of the search
+        tree for a linear complementarity problem.
 
-        A fixing is i for x_i, and n + i for w_i.
+        Return a stationary point near x, or None if the node is infeasible. `fixed` lists the
+        variables that are fixed at zero, as i for x_i and n + i for w_i.
         """
         self.pivots = 0
         free = np.ones(2 * self.n, bool)
@@ -82,23 +85,24 @@ class _Glcp:
         return None if point is None else self._settle(point, tilt)
 
     def _better_vertex(self, point: Array, tilt: Array) -> Array | None:
-        """Return the polytope's vertex of steepest descent, or None at a stationary point."""
+        """Solve the Frank-Wolfe LP: return the polytope's vertex that minimises the objective's
+        linearisation at `point`, or None if `point` is stationary.
+        """
         slope = self._slope(point[:-1] + tilt)
         vertex = self._lowest_vertex(slope)
         return None if vertex is None or slope @ (point - vertex) < _ZERO else vertex
 
     def _settle(self, point: Array, tilt: Array) -> Array:
-        """Find a stationary point by simplicial decomposition.
+        """Find a stationary point of a quadratic program by simplicial decomposition.
 
-        It minimises over the convex hull of the vertices found so far, until no vertex improves on
-        that.
-
-        Steps to one vertex at a time would zigzag for ever if the point lies inside a face.
+        It minimises over the convex hull of the polytope's vertices found so far, until no vertex
+        improves on that. Steps to one vertex at a time would zigzag for ever if the point lies
+        inside a face.
         """
         vertices, mix = point[None], np.ones(1)
         while (better := self._better_vertex(point, tilt)) is not None:
             if np.abs(vertices - better).max(axis=1).min() < _ZERO:
-                break  # no new vertex, so what is left is the mix's own rounding error
+                break  # no new vertex, so the apparent descent is only rounding error
             vertices, mix = np.vstack((vertices, better)), np.append(mix, 0.0)
             x = vertices[:, :-1]
             mix = _least_on_simplex(x @ (self._b @ x.T), vertices @ self._slope(tilt), mix)
@@ -123,7 +127,7 @@ def _least_on_simplex(quadratic: Array, linear: Array, mix: Array) -> Array:
 
 @dataclass
 class _Effort:
-    """The limit on simplex pivots over all enumeration trees, and the number made so far."""
+    """A budget of simplex pivots for a whole search: the limit, and the number made so far."""
 
     most_pivots: float
     pivots: int = 0
@@ -134,10 +138,11 @@ class _Effort:
 
 
 def _enumerate(run: Run, start: Array, patience: float, effort: _Effort) -> Array | None:
-    """Search for an independent set larger than `start`, by branching on x_r = 0 or w_r = 0.
+    """Search for an independent set larger than `start`, as the solution of a linear
+    complementarity problem x'w = 0.
 
-    This is the enumerative tree for the complementarity problem. Return None after `patience`
-    nodes, or if the tree proves that there is no such set.
+    The tree branches on x_r = 0 or w_r = 0. Return None after `patience` nodes, when the budget of
+    pivots is spent, or if the tree proves that there is no such set.
     """
     graph, n, details = run.graph, run.graph.n, run.details
     glcp, last_node = _Glcp(graph, int(start.sum()) + 1, run.clock), details["nodes"] + patience
@@ -161,7 +166,7 @@ def _enumerate(run: Run, start: Array, patience: float, effort: _Effort) -> Arra
         products[np.array(fixed, np.int64) % n] = 0
         if products.max() < _ZERO:
             return shift_mass(graph, x)
-        # Barring a heavy vertex with many neighbours moves the point furthest.
+        # Fixing x_r = 0 moves the point furthest if x_r is large and r has many neighbours.
         promise = x * (graph.degrees + 1) * rng.uniform(0.5, 1, n)
         r = int(np.where(products >= _ZERO, promise, 0).argmax())
         gap = float(products.sum())

@@ -21,12 +21,12 @@ from mismodels.runtime.clock import checkpoint
 from mismodels.runtime.limits import enforce
 from mismodels.search.portfolio.starts import in_threads
 
-_GENES_A_CALL = 50_000_000  # bred between looks at the clock
+_GENES_A_CALL = 50_000_000  # bred between checks of the time limit
 _counting = threading.Lock()
 
 
 def _grow(graph: Graph, state: Population, p: int, rng: np.random.Generator) -> None:
-    """Add random vertices to each individual until it has p."""
+    """Add random vertices to each vertex set in a genetic algorithm's population until it has p."""
     for row, tally in zip(state.genes[0], state.tally[0], strict=True):
         checkpoint()
         missing = max(0, p - tally[ONES])
@@ -36,7 +36,10 @@ def _grow(graph: Graph, state: Population, p: int, rng: np.random.Generator) -> 
 
 
 def _breed(run: Run, index: int, options: Options) -> Array | None:
-    """Evolve one random population, and return its best independent set, made maximal."""
+    """Run the genetic algorithm from one random population of vertex sets.
+
+    Return the largest independent set that it finds, made maximal, or None if it finds none.
+    """
     graph, n, details = run.graph, run.graph.n, run.details
     rng, population = np.random.default_rng((run.seed, index)), options["population"]
     genes, tally = np.zeros((2, population, n), np.int8), np.zeros((2, population, 2), np.int64)

@@ -31,8 +31,8 @@ from mismodels.spelling import spelled
 
 _ZERO = 1e-9
 _WIDEST_COVERING = 1e4  # the ratio of its entries, beyond which _ZERO would hide real pivots
-_MOST_PIVOTS = 200  # for each vertex; a path takes a few
-_ENTRIES_A_CALL = 20_000_000  # of the tableau, updated between looks at the clock
+_MOST_PIVOTS = 200  # for each vertex; a run usually takes a few for each
+_ENTRIES_A_CALL = 20_000_000  # of the tableau, updated between checks of the time limit
 _ENTERING, _PIVOTS = 0, 1  # the places in `state`
 _BASIC = -1  # in `column_of`
 _SOLVED, _UNFINISHED, _RAY = 1, 0, -1
@@ -42,9 +42,10 @@ _SOLVED, _UNFINISHED, _RAY = 1, 0, -1
 def _wins_tie(
     table: FloatGrid, basic: Ints, column_of: Ints, column: int, first: int, row: int, other: int
 ) -> bool:
-    """Return whether `row` beats `other` in the lexicographic ratio test.
+    """Break a tie in the ratio test of Lemke's method: return whether `row` leaves before `other`.
 
-    That test perturbs the kth entry of e, counted from `first`, by eps^k.
+    The rule is lexicographic. It perturbs the kth entry of the right side, counted cyclically from
+    `first`, by eps^k.
     """
     n = len(basic)
     for step in range(n):
@@ -86,7 +87,10 @@ def _leaving_row(table: FloatGrid, basic: Ints, column_of: Ints, entering: int, 
 
 @inline
 def _exchange(table: FloatGrid, row: int, column: int) -> None:
-    """Pivot on an entry, so that its column stands for the variable that was basic in its row."""
+    """Pivot a condensed simplex tableau on one entry, in place.
+
+    The entry's column then stands for the variable that was basic in its row.
+    """
     pivot_row, pivot = table[row], table[row, column]
     pivot_row[column] = 1.0
     for j in range(len(pivot_row)):

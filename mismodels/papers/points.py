@@ -1,4 +1,4 @@
-"""An option that holds one number for each vertex."""
+"""Parsing of a method's option that holds one number for each vertex, such as a start point."""
 
 from typing import Any
 
@@ -10,9 +10,10 @@ from mismodels.runtime.arrays import Array
 
 
 def given_point(run: Run, given: Any, what: str) -> Array:
-    """Parse an option with one number for each vertex, and return those of the unfixed vertices.
+    """Parse a method's option that has one number for each vertex, such as a start point.
 
-    All are NaN if one is not a number.
+    Return the numbers of the vertices that are not fixed in or out of the solution. All are NaN if
+    some entry is not a number.
     """
     entries = given.split(",") if isinstance(given, str) else given
     values = per_vertex(entries, run.instance.source.labels, what)

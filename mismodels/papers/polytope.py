@@ -1,4 +1,4 @@
-"""The polytope of Karmarkar et al.'s k-sets, and their potential function on it."""
+"""The polytope and the potential function of Karmarkar et al.'s interior-point method."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ _INSIDE = 1e-6  # the least slack of a start
 
 @dataclass(frozen=True)
 class Polytope:
-    """The relaxation of the independent sets of a given size, in variables -1 <= y <= 1.
+    """The LP relaxation of a graph's independent sets of a given size, in variables -1 <= y <= 1.
 
     Its rows are y_u + y_v <= 0 for each edge, e'y >= least, and cuts. A cut is a mask of vertices,
     and the most that y may sum to over them.
@@ -63,10 +63,11 @@ class Polytope:
         return math.log(len(y) - y @ y) / 2 - float(np.log(slacks).mean())
 
     def model(self, y: Array) -> tuple[Array, Array, Array]:
-        """Return the gradient h of the potential function at y, and the two terms of its Hessian.
+        """Return the gradient and the two Hessian terms, at y, of the potential function that
+        Karmarkar et al.'s interior-point method minimises.
 
-        The Hessian is H_o + H_c / rows, and H_c defines the trust-region ellipsoid. H_o = -I/f -
-        2yy'/f^2 with f = n - y'y is half of what Karmarkar et al. print in (6).
+        The Hessian is H_o + H_c / m for m constraints, and H_c defines the trust-region ellipsoid.
+        H_o = -I/f - 2yy'/f^2 with f = n - y'y is half of what they print in (6).
         """
         n, inverse = len(y), 1 / self.slacks(y)
         upper, lower, edge, size, cuts = np.split(inverse, np.cumsum([n, n, len(self.u), 1]))

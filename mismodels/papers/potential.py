@@ -5,8 +5,9 @@ It seeks y in {-1, 1}^n with y_i + y_j <= 0 on edges and e'y >= 2k - n, by desce
     phi(y) = log sqrt(n - y'y) - mean of log(slack) over the rows
 
 Each step minimises phi's quadratic model on an ellipsoid inside the polytope. At a local minimum
-that rounds to no k-set, pairs of its vertices are fixed and the rest is searched exactly. Then it
-may start again with a cut, which keeps every k-set but not that point's set.
+that rounds to no independent set of size k, pairs of its vertices are fixed and the rest is
+searched exactly. Then it may start again with a cut, which removes that point's set but no
+independent set of size k.
 """
 
 import itertools
@@ -42,9 +43,11 @@ _STEP = 0.5  # alpha
 def _direction(
     systems: Systems, model: tuple[Array, Array, Array], gamma: float, low: float, high: float
 ) -> tuple[Array, float, float]:
-    """Find a trust-region step of length between `low` and `high`, by varying a multiplier gamma.
+    """Compute a trust-region step of the potential reduction method, by a search on the multiplier
+    gamma of the ellipsoid constraint.
 
-    Return the step, and the updated gamma and `low`.
+    The step's squared length in the ellipsoid's norm is to lie between `low` and `high`, and `low`
+    is reduced if it cannot be reached. Return the step, and the updated gamma and `low`.
     """
     gradient, concave, convex = model
     below, above, blocked = 0.0, math.inf, False
@@ -72,7 +75,9 @@ def _direction(
 
 
 def descend(polytope: Polytope, y: Array) -> Iterator[Array]:
-    """Yield interior points of decreasing potential, until a local minimum is reached."""
+    """Yield the iterates of the interior-point potential reduction method on a polytope, from y
+    until a local minimum of the potential function.
+    """
     gamma, (low, high), level = _GAMMA, _LENGTHS, polytope.potential(y)
     yield y
     systems, model = Systems(), polytope.model(y)
@@ -88,7 +93,7 @@ def descend(polytope: Polytope, y: Array) -> Iterator[Array]:
 
 
 def _interior(graph: Graph, k: int) -> tuple[Polytope, Array] | None:
-    """Return the relaxed polytope of the independent sets of size k, and an interior point.
+    """Return the LP relaxation of a graph's independent sets of size k, and an interior point.
 
     Return None if the LP with edge constraints shows that no such set exists.
     """
@@ -104,7 +109,8 @@ def _interior(graph: Graph, k: int) -> tuple[Polytope, Array] | None:
 
 
 def _fix_pairs(run: Run, members: Array, k: int) -> Array | None:
-    """Try to extend each pair of `members` to an independent set of size k, by exact search.
+    """Try to extend each pair of the vertices `members` to an independent set of at least k
+    vertices, by branch and bound.
 
     Return the first such set, or None.
     """
@@ -123,7 +129,10 @@ def _fix_pairs(run: Run, members: Array, k: int) -> Array | None:
 
 
 def _seek(run: Run, k: int, options: Options) -> int:
-    """Look for an independent set of k vertices, and return the size of the largest one found."""
+    """Search for an independent set of k vertices by the interior-point potential reduction method.
+
+    Return the size of the largest independent set found.
+    """
     graph, largest, details = run.graph, 0, run.details
     if (start := _interior(graph, k)) is None:
         return 0
@@ -145,7 +154,7 @@ def _seek(run: Run, k: int, options: Options) -> int:
             members = order[rounded[order] | (np.arange(graph.n) < options["pool"])]
             if (found := _fix_pairs(run, members, k)) is not None:
                 return int(run.offer(found, float(y @ y)).sum())
-            if len(members) > 1:  # nor, it is now known, any two of these
+            if len(members) > 1:  # the exact searches showed that no k-set holds two of these
                 mask, most_members = mask_of(graph.n, members), 1
         if len(polytope.cuts) >= options["cuts"] or not options["descent"]:
             break

@@ -18,7 +18,7 @@ class Systems:
         self.factor: Array | None = None
 
     def solve(self, matrix: Array, right: Array) -> Array | None:
-        """Solve a system, or return None if the matrix is not positive definite.
+        """Solve a dense symmetric linear system, or return None if it is not positive definite.
 
         The matrix may be overwritten.
         """
