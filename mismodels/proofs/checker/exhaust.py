@@ -1,13 +1,15 @@
-"""The `exhaust` step: a tree which shows that no set without rivals meets several needs at once.
+"""Checks the `exhaust` step: a tree which shows that no independent set satisfies several linear
+constraints at once.
 
-Need r asks that a set's gains in row r add up to at least `need[r]`. Rows are numbered from 1. A
-node's line is `R K v:g,g ...`. The path's gain in row R, plus K, falls short of the need. K and the
-conflicts are spent on the positive gains of that row, as `replay` spends them on weights, so a set
-that meets the need has one of the vertices left in debt. Each of those gets a child.
+Row r asks that a set's coefficients (gains) in it add up to at least `need[r]`. Rows are numbered
+from 1. A node's line is `R K v:g,g ...`, where the gain in row R of the vertices chosen so far,
+plus K, falls short of the need. Cliques of total weight K, and the conflicts, cover the positive
+gains of that row, as they cover weights in `replay`. So a set that satisfies the row has one of the
+vertices whose gain is not fully covered, and each of those gets a child.
 
-The line `0` gives every vertex of the pool a child. Its path is checked apart, in exact numbers.
-
-Nothing overflows: the gains of a row total less than 2**60 in size, and no need or K is larger.
+The line `0` gives every candidate vertex a child. That node's chosen vertices are checked
+separately, in exact arithmetic. Nothing overflows: the gains of a row total less than 2**60 in
+absolute value, and no need or K is larger.
 """
 
 from collections.abc import Iterable
@@ -49,7 +51,7 @@ class _Needs(NamedTuple):
     gain: IntGrid
     need: Ints
     gainers: WordGrid  # for each row, a bitset of the vertices whose gain is positive
-    worst: Ints  # the lowest gain of a row that strikes vertices, and 0 for any other
+    worst: Ints  # the lowest gain of a row that has no positive one, and 0 for other rows
     load: IntGrid  # for each depth, the path's gain in each row
     useful: Words  # scratch
 

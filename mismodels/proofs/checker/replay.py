@@ -1,9 +1,10 @@
-"""The `search` step: a tree with one short line for each node, checked on bitsets.
+"""Checks the `search` step: a branch-and-bound tree with one short line for each node.
 
-Vertices are places in the step's order, from 0. A node has a pool and a path of chosen vertices.
-Its line, `K v:g,g v:g,g ...`, sets aside vertices of which no set weighs more than K:
+Vertices are numbered from 0 in the step's order. A node has a pool of candidate vertices and a path
+of chosen ones. A vertex's debt is the part of its weight that no clique (group) covers yet. The
+node's line, `K v:g,g v:g,g ...`, sets aside vertices of which no set weighs more than K:
 
-    K        is spent on greedy groups of mutual rivals; each pays its price off all its members
+    K        is split among greedy cliques; each one's share (price) lowers its members' debts
     v:g,g    no set holds v and a member of each of these groups, so v's debt costs nothing
 
 Each vertex that is left in debt gets a child node, the highest first, and then leaves the pool.
@@ -51,7 +52,7 @@ class Replay(NamedTuple):
     path: Ints
     gained: Ints
     debt: Ints
-    groups: WordGrid  # a bitset of members, then one of stand-ins, named by their conflict's v
+    groups: WordGrid  # a bitset of members, then one of relaxation variables, by their conflict's v
     price: Ints
     live: Words  # laid out like a group
     numbers: Ints  # those of the word being read
@@ -65,7 +66,8 @@ def bit(v: int) -> np.uint64:
 
 @inline
 def read_word(s: Replay, text: Text) -> int:
-    """Parse the next token of a proof, `a` or `a:b,c`, into the array `s.numbers`.
+    """Parse the next word of a proof file, which has integers in the form `a` or `a:b,c`, into the
+    array `s.numbers`.
 
     Return how many numbers it has, or 0 if it is malformed.
     """
@@ -86,10 +88,11 @@ def read_word(s: Replay, text: Text) -> int:
 
 @inline
 def spend(s: Replay, weight: Ints, pool: Words, owing: Words, left: int) -> None:
-    """Cover the weights of the vertices in `pool` by greedy cliques of total weight up to `left`.
+    """Build the greedy weighted clique cover that bounds a node of an independent set search.
 
-    The vertices whose weight is not fully covered are left in `owing`. Each clique of the conflict
-    graph grows by the lowest such vertex that is adjacent to all its members.
+    It covers the weights of the vertices in `pool` by cliques of total weight up to `left`. The
+    vertices whose weight is not fully covered are left in `owing`. Each clique grows by the lowest
+    such vertex that is adjacent to all its members.
     """
     width, count = len(pool), 0
     for i in range(width):
@@ -123,7 +126,9 @@ def spend(s: Replay, weight: Ints, pool: Words, owing: Words, left: int) -> None
 
 @inline
 def _propagate(s: Replay, v: int, count: int) -> bool:
-    """Return whether choosing v empties one of the listed cliques, by unit propagation."""
+    """Return whether unit propagation shows that no independent set contains vertex v and a member
+    of each clique that a proof line lists.
+    """
     width = s.rivals.shape[1]
     for i in range(width):
         s.live[i], s.live[width + i] = ~s.rivals[v, i], ~np.uint64(0)
@@ -139,7 +144,7 @@ def _propagate(s: Replay, v: int, count: int) -> bool:
                 return True
             if members > 1:
                 s.numbers[waiting], waiting = g, waiting + 1
-            elif word >= width:  # a stand-in, which rules out those of its conflict elsewhere
+            elif word >= width:  # a relaxation variable, which rules out the others of its conflict
                 s.live[word] &= ~s.groups[g, word]
             else:
                 last = 64 * word + lowest_bit(s.groups[g, word] & s.live[word])

@@ -31,7 +31,7 @@ class Given(NamedTuple):
     elements: int = 0
 
     def lists(self, problem: str) -> Sequence[Sequence[int]]:
-        """Return each vertex's neighbours, or for set cover its elements."""
+        """Return a graph's adjacency lists, or for set cover the list of each set's elements."""
         if problem != "set-cover":
             return self.neighbours
         if self.sets is None:
@@ -39,7 +39,7 @@ class Given(NamedTuple):
         return self.sets
 
     def digest(self, problem: str = "mis") -> str:
-        """Return the hash of the weights and the lists, which ties a proof to its graph."""
+        """Return the SHA-256 hash of a graph's weights and adjacency, which ties a proof to it."""
         names = list(map(str, range(max(len(self.weights), self.elements) + 1)))
         digest = hashlib.sha256(f"{self.elements}\n".encode() if problem == "set-cover" else b"")
         for weight, near in zip(self.weights, self.lists(problem), strict=True):

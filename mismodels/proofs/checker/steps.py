@@ -1,4 +1,4 @@
-"""The steps of a proof.
+"""Checks the steps of a proof, which bound the weight of a set of *kept* vertices from above.
 
 Two vertices are *rivals* if no set may keep both. A *row* is an inequality over the kept vertices,
 `sum of a[v] <= most`. A covering problem starts with no rivals, and a row for each demand. Apart
@@ -29,8 +29,9 @@ _LARGEST = 10**999  # in a derived row, so that rows of rows cannot grow without
 
 @dataclass
 class _Fork:
-    """An open `branch`, `split` or `fix` step of a proof, with the state for its second
-    subproof.
+    """The proof checker's saved state at a step that divides a proof in two, for the second part.
+
+    Such a step is a `branch` on a vertex, a `split` of the vertices, or a reduced-cost `fix`.
     """
 
     vertex: int | None  # of a branch
@@ -108,8 +109,8 @@ class Steps:
     # Rows, and the steps that add them up.
 
     def load(self, row: dict[int, int], kept: Container[int]) -> int:
-        """Return the sum of a row's coefficients over the vertices chosen so far and those in
-        `kept`.
+        """Return the left side of a linear inequality when the vertices that a proof has fixed to
+        1, and those in `kept`, are 1 and all others are 0.
         """
         return sum(times for v, times in row.items() if v in kept or v in self.chosen)
 
@@ -196,8 +197,7 @@ class Steps:
         return gained
 
     def relax(self, words: list[str]) -> tuple[int, int]:
-        """Apply a proof line's Lagrangian relaxation of the size and side constraints to the
-        weights.
+        """Check a proof step that dualises the size and side constraints into the vertex weights.
 
         Return the denominator of the multipliers, and the combined right side.
         """
@@ -207,7 +207,7 @@ class Steps:
         self.size, self.rules = None, ()
         return denominator, total
 
-    # Reductions. Each shrinks the pool, and returns what that may have cost.
+    # Reductions. Each shrinks the pool, and returns the most by which its optimum may fall.
 
     def take(self, words: list[str]) -> int:
         (v,) = self.in_pool(words, 1)
@@ -319,7 +319,9 @@ class Steps:
         return claim
 
     def fork(self, step: str, words: list[str], gained: int) -> _Fork:
-        """Begin the first subproof of a `branch` or `split` step, and return the state for the
+        """Start to check a proof step that branches on a vertex or splits the vertices in two.
+
+        The checker enters the first subproblem. Return the state from which it resumes for the
         second.
         """
         named = self.in_pool(words, 1) if step == "branch" else self.in_pool(words)
