@@ -1,1 +1,1 @@
-"""Certificates of a bound: the provers that write them, and a checker that shares nothing."""
+"""Certificates of a bound: the provers that write them, and an independent checker."""

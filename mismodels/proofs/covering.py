@@ -1,4 +1,4 @@
-"""Steps for domination and set cover: reductions on the whole pool, then each component.
+"""Proof steps for domination and set cover: presolve, and then a bound for each component.
 
 The kept vertices are those outside the answer. The reductions are those of Weihe, "Covering
 trains by stations or the power of data reduction". A component whose demands are all pairs is a
@@ -35,10 +35,11 @@ class OpenDemands:
         units: list[int],
         on_sets: bool = False,
     ) -> None:
-        """Collect the unmet covering constraints, and the vertices of `pool` that can serve each.
+        """Set up the presolve of a domination or set cover problem: list the unmet covering
+        constraints, and the undecided vertices (`pool`) that occur in each.
 
-        `inside` marks the vertices that are known to be in the dominating set. With `on_sets`, the
-        graph joins each set to its elements, which are numbered after the sets.
+        `inside` marks the vertices that are known to be in the solution. With `on_sets`, the graph
+        joins each set to its elements, which are numbered after the sets.
         """
         self._on_sets, self._first = on_sets, len(units) if on_sets else 0
         missing = np.where(inside, 0, demand - chosen_neighbours(graph, inside))
@@ -53,19 +54,21 @@ class OpenDemands:
         self._demands, self._vertices = set(self.servers), set(self.serves)  # to be looked at
 
     def _number(self, r: int) -> int:
-        """Return the number, from 1, by which a proof refers to covering constraint r."""
+        """Return the number, from 1, by which a proof file names the constraint that vertex or
+        element r must be covered.
+        """
         return r - self._first + 1
 
     def _times(self, r: int, v: int) -> int:
-        """Return the coefficient of vertex v in covering constraint r.
+        """Return the coefficient of vertex v in the constraint that vertex r must be dominated.
 
-        It is 1, except that a vertex meets its own constraint in full.
+        It is 1, except for r itself, whose coefficient is the number of dominators that r demands.
         """
         return int(self._demand[r]) if v == r else 1
 
     def _slack(self, r: int) -> int:
-        """Return the surplus of covering constraint r if every undecided vertex joins
-        the solution.
+        """Return by how much the constraint that vertex or element r must be covered is exceeded if
+        every undecided vertex joins the solution.
         """
         own = self._demand[r] - 1 if r in self.servers[r] else 0
         return int(len(self.servers[r]) + own - self.missing[r])
@@ -76,8 +79,8 @@ class OpenDemands:
             self._vertices.add(v)
 
     def _settle(self, v: int, inside: bool) -> None:
-        """Fix vertex v in the solution if `inside`, or else out of it, and update the
-        constraints.
+        """Fix vertex v in or out of a dominating set or set cover during presolve, as `inside`
+        says, and update the covering constraints.
         """
         self.best.discard(v)
         for r in self.serves.pop(v):
@@ -90,9 +93,10 @@ class OpenDemands:
                     self._forget(r)
 
     def _examine_demand(self, r: int) -> None:
-        """Fix a vertex that covering constraint r requires, or else drop the constraints r implies.
+        """Presolve with constraint r of a domination or set cover problem: fix a vertex that it
+        forces into the solution, or else drop the constraints that it implies.
 
-        These are written to the proof as `need` and `waive` steps.
+        These reductions are written to the proof as `need` and `waive` steps.
         """
         slack = self._slack(r)
         if needed := [v for v in self.servers[r] if self._times(r, v) > slack]:
@@ -106,7 +110,8 @@ class OpenDemands:
                 self._forget(q)
 
     def _examine_vertex(self, v: int) -> None:
-        """Exclude v from the solution if it covers nothing, or a vertex no heavier can replace it.
+        """Presolve a domination or set cover problem by excluding vertex v, if it covers nothing
+        that is still uncovered or a vertex of no greater weight can replace it.
 
         This is written to the proof as a `spare` step.
         """
@@ -126,7 +131,7 @@ class OpenDemands:
         self._settle(v, inside=False)
 
     def reduce(self, budget: Budget) -> None:
-        """Apply the reductions until none applies, or time runs out."""
+        """Presolve a domination or set cover problem until no reduction applies or time is up."""
         while (self._demands or self._vertices) and not budget.clock.expired:
             waiting, self._demands = self._demands & self.servers.keys(), set()
             for r in watched(sorted(waiting, key=lambda r: len(self.servers[r]))):
@@ -143,9 +148,10 @@ class OpenDemands:
         size: int | None = None,
         rules: list[Inequality] | None = None,
     ) -> Part:
-        """Return the subproblem on these vertices and their covering constraints, for the prover.
+        """Return a domination or set cover problem restricted to the vertices `names`, as a
+        subproblem whose bound is to be proved.
 
-        `best` is the weight that the incumbent leaves out of the solution among them.
+        Its objective is the weight left out of the solution, and `best` is the incumbent's value.
         """
         place, rows = {v: i for i, v in enumerate(names)}, []
         for r in sorted(set().union(*(self.serves[v] for v in names))):
@@ -160,8 +166,7 @@ class OpenDemands:
         return Part(rivals, names, units, best, rows, size, rules, may_fix)
 
     def rivals(self, names: list[int]) -> dict[int, set[int]] | None:
-        """Return adjacency sets if the covering problem on these vertices is a vertex cover
-        problem.
+        """Return adjacency sets if the covering problem on these vertices is a vertex cover.
 
         That is so if every constraint asks for one of two vertices. Otherwise return None.
         """
@@ -172,7 +177,9 @@ class OpenDemands:
         return {v: {u for r in self.serves[v] for u in self.servers[r]} - {v} for v in names}
 
     def components(self) -> Iterator[list[int]]:
-        """Yield the connected components of the undecided vertices, linked by unmet constraints."""
+        """Yield the connected components of a presolved domination or set cover problem, as vertex
+        lists. Two undecided vertices are connected if they share an unmet covering constraint.
+        """
         unseen, unvisited = set(self.serves), set(self.servers)
         while unseen:
             members = [unseen.pop()]
@@ -191,10 +198,11 @@ def _common(sets: Iterable[set[int]]) -> set[int]:
 def undominating(
     demands: OpenDemands, best: set[int], enough: int, budget: Budget
 ) -> tuple[Argument, set[int]]:
-    """Prove an upper bound on the weight that a dominating set or a set cover leaves out.
+    """Prove a lower bound for domination or set cover, as an upper bound on the weight of the
+    vertices outside the solution.
 
-    The target is the weight of `best`, which the incumbent leaves out, or `enough` if that is more.
-    Return the proof steps with their bound, and the heaviest left-out set that is then known.
+    It aims at the weight of `best`, the vertices outside the incumbent, or at `enough` if that is
+    more. Return the proof steps with their bound, and `best` or a heavier such set that turned up.
     """
     demands.best, units = set(best), demands.units
     demands.reduce(budget)

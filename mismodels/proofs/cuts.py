@@ -13,11 +13,13 @@ from mismodels.proofs.parts import Inequality, Part
 from mismodels.runtime.arrays import Array
 
 _TINY = 1e-6
-_MOST_SLACK = 0.9  # of a sum; its half is violated by half of what this falls short of 1
+_MOST_SLACK = 0.9  # of a sum of rows, whose cut is violated by (1 - slack) / 2
 
 
 def halved(rows: Sequence[Inequality], name: str) -> Inequality:
-    """Return half the sum of the rows, with its coefficients and its limit rounded down."""
+    """Return the {0, 1/2}-Chvatal-Gomory cut of some <= inequalities: half their sum, with the
+    coefficients and the right side rounded down.
+    """
     total: Counter[int] = Counter()
     for row in rows:
         total.update(row.times)
@@ -38,7 +40,10 @@ def odd_sums(
 
 
 def _edges_of_odd_cycles(part: Part, x: Array, most: int) -> list[list[Inequality]]:
-    """Return the rows of the edges of each of the most violated odd cycles."""
+    """Separate up to `most` odd-cycle inequalities that the LP point x violates, deepest first.
+
+    Each cycle is returned as the list of its edge inequalities, x_u + x_v <= 1.
+    """
     cycles = violated_odd_cycles(part.rivals, x, violation=(1 - _MOST_SLACK) / 2)
     cycles.sort(key=lambda cycle: (len(cycle) // 2 - x[cycle].sum()) / len(cycle) ** 0.5)
     edges = (zip(cycle, [*cycle[1:], cycle[0]], strict=True) for cycle in cycles[:most])

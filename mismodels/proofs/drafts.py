@@ -1,4 +1,4 @@
-"""Proof text in the making, held compressed."""
+"""A compressed buffer for the text of a proof that is being written."""
 
 import gzip
 from typing import NamedTuple
@@ -20,21 +20,21 @@ class Draft:
         self.add(f"{line}\n".encode())
 
     def add(self, text: bytes) -> None:
-        """Append text that ends with a newline."""
+        """Append whole lines, each ending with a newline, to the text of a proof."""
         self._loose += text
         self.size += len(text)
         if len(self._loose) > _PIECE:
             self.pieces()
 
     def extend(self, other: "Draft") -> None:
-        """Append another draft's lines, without decompressing them."""
+        """Append another compressed piece of proof text to this one, without decompressing it."""
         if other._pieces:
             self.pieces().extend(other._pieces)
         self.size += other.size - len(other._loose)
         self.add(bytes(other._loose))
 
     def pieces(self) -> list[bytes]:
-        """Compress any buffered lines, and return all the text as a list of gzip members."""
+        """Compress any buffered lines of a proof, and return all its text as gzip members."""
         if self._loose:
             self._pieces.append(gzip.compress(self._loose, compresslevel=1, mtime=0))
             self._loose = bytearray()

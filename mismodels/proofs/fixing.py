@@ -1,7 +1,7 @@
-"""Reduced-cost fixing at the root, after which the proof goes on with a smaller part.
+"""Reduced-cost fixing at the root, after which the proof goes on with a smaller subproblem.
 
-With many more vertices than a good set has, as in set cover, the LP's duals settle most of them.
-The same LP gives the Lagrangian multipliers that the search under rules prunes with.
+With many more vertices than a good set has, as in set cover, the LP's duals fix most of them. The
+same LP gives the Lagrangian multipliers with which branch and bound prunes under side constraints.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,9 +1,10 @@
-"""Finds Lagrangian multipliers under which a bound without the rules proves the bound with them.
+"""Finds multipliers at which the Lagrangian relaxation of the side constraints proves optimality.
 
-The proof is then a `relax` step and the steps of the plain problem, whose reductions take apart
-graphs that are far too large for a tree under rules. The multipliers come from the method of
-Kelley, "The cutting-plane method for solving convex programs". Each of its rounds is a plain solve
-by `auto`. Nothing here is trusted: the steps that follow prove the bound again.
+The proof is then a `relax` step and the steps for the problem without side constraints. Its
+presolve takes apart graphs that are far too large for branch and bound with them. The multipliers
+come from the method of Kelley, "The cutting-plane method for solving convex programs". In each
+round, `auto` solves the relaxed problem. Nothing here is trusted: the steps that follow prove the
+bound again.
 """
 
 from collections.abc import Sequence
@@ -24,7 +25,7 @@ from mismodels.search.portfolio import budgets
 
 MOST_ROWS = 40  # Kelley's method needs several solves for each
 _RESOLUTION = 1000  # a multiplier's rounding moves no set's weight by more than 1 / this
-_LARGEST_MULTIPLIER = 1000.0  # in top weights for each largest amount
+_LARGEST_MULTIPLIER = 1000.0  # in units of the largest weight over the row's largest coefficient
 
 
 class Relaxed(NamedTuple):
@@ -90,10 +91,10 @@ def closing_relaxation(
     weight, cuts, limits = sum(units[v] for v in best), list[list[float]](), list[float]()
 
     def add_cut(kept: set[int]) -> None:
-        """Add to Kelley's master LP the cutting plane that a vertex set gives.
+        """Add a vertex set's cut to the LP of Kelley's method for the Lagrangian dual.
 
-        It says that the dual function is at least this set's Lagrangian value. Both are taken less
-        the incumbent's weight.
+        The cut says that the dual function is at least this set's Lagrangian value. The incumbent's
+        weight is subtracted from both sides.
         """
         slacks = (rule.most - sum(rule.times.get(v, 0) for v in kept) for rule in rules)
         cuts.append([slack / scale for slack, scale in zip(slacks, scales, strict=True)] + [-1.0])

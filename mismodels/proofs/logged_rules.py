@@ -1,9 +1,9 @@
-"""The bitset search under rules, writing a line for each node as it goes.
+"""Bitset branch and bound under side constraints, which writes a proof line for each node.
 
-It is the tree of search/constrained/branching.py. A better set must meet a need in each of several
-rows of gains: the weights, their Lagrangian combination with the rules, and each rule. A node
-branches on the fewest vertices of which one row shows that such a set must have one. The lines are
-in the language of checker/exhaust.py.
+It is the tree of search/constrained/branching.py. A set that beats the incumbent must satisfy
+several rows, gain . x >= need: one for its weight, one for its Lagrangian weight, and one for each
+side constraint. Each unmet row gives some vertices of which such a set must have one, and a node
+branches on the shortest of those lists. checker/exhaust.py describes the lines.
 """
 
 from typing import NamedTuple
@@ -65,9 +65,10 @@ class _Loads(NamedTuple):
 
 @inline
 def _strike(d: _Rows, row: int, short: int, candidates: Words) -> None:
-    """Remove the candidate vertices that would violate the upper limit of side constraint `row`.
+    """Remove from a branch-and-bound node's candidates each vertex whose choice would violate the
+    side constraint `row`, which is an upper limit on a sum.
 
-    The proof checker does the same.
+    The proof checker removes the same vertices, so the proof need not list them.
     """
     for i in range(len(candidates)):
         rest = candidates[i]
@@ -80,10 +81,10 @@ def _strike(d: _Rows, row: int, short: int, candidates: Words) -> None:
 
 @inline
 def _expand(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, depth: int) -> bool:
-    """Choose the vertices to branch on at a node, and write the node's proof line.
+    """Choose the branching vertices at a node of the branch and bound under side constraints, and
+    write the node's line of the proof.
 
-    Return True if the vertices chosen so far satisfy every constraint, including that they beat the
-    bound.
+    Return True if the node's chosen vertices are feasible and outweigh the bound to be proved.
     """
     candidates, branch, named = t.candidates[depth], t.branch[depth], u.named
     best, spent, fewest, conflicts = -1, 0, view.size + 1, 0
@@ -172,16 +173,19 @@ class RuledSearch(BitsetTree):
 
     @staticmethod
     def fits(part: Part) -> bool:
-        """Return whether a subproblem suits this tree: no covering constraints, and not
-        too large.
+        """Return whether bitset branch and bound can prove a subproblem that has side constraints.
+
+        The subproblem must have no covering constraints, and must not be too large.
         """
         n = len(part.units)
         return not part.demands and n <= MOST_VERTICES and n * len(part.rules or ()) <= _MOST_CELLS
 
     def needs(self) -> list[int]:
-        """Return the scaled right sides of the >= constraints that an improving set must satisfy.
+        """Return the right sides of the >= constraints with which branch and bound prunes, scaled
+        to fit 64-bit integers.
 
-        They are for its weight, its Lagrangian weight, and each side constraint.
+        The first two ask that a vertex set's weight and its Lagrangian weight beat the bound to be
+        proved. The others are the side constraints.
         """
         least, given = self.claim + 1, sum(y * rule.most for y, rule in self._terms)
         exact = [least, least * self._denominator - given, *(-rule.most for rule in self._rules)]

@@ -1,4 +1,4 @@
-"""The bitset search of `auto`, writing a line for each node as it goes.
+"""The bitset branch and bound of `auto`, which here writes a proof line for each node.
 
 The state is a stack of nodes, each with its candidates and those of them still to be branched on.
 Every node on the stack has had its line. The bounds are those of
@@ -27,7 +27,7 @@ from mismodels.search.primitives.views import View, bit, packed, subtract, table
 NEWLINE, SPACE, _COMMA, _ZERO, _COLON = b"\n ,0:"
 DEPTH, WRITTEN, FRESH = range(3)
 BUFFER = 1 << 19  # bytes of text from one slice of the search
-_LONGEST_NUMBER = 6  # bytes of a vertex or a group, with its mark
+_LONGEST_NUMBER = 6  # bytes of a vertex's or a clique's number, with its separator
 _MOST_NODES = 2000  # in one slice of the search
 
 
@@ -56,9 +56,11 @@ def write(t: Stack, mark: int, number: int) -> None:
 
 @inline
 def write_conflicts(s: Workspace, view: View, t: Stack, allowance: int, conflicts: int) -> None:
-    """Write to the proof each unit-propagation conflict that the last node's bound found.
+    """Write to a proof the conflicts that unit propagation found in bounding a node of the branch
+    and bound for independent sets.
 
-    The form is `v:g,g,...`, for a vertex v and the cliques g that it conflicts with.
+    Each has the form `v:g,g,...`, and says that no independent set contains vertex v and a member
+    of each clique g.
     """
     for j in range(conflicts):
         write(t, SPACE, s.absorbed[j])
@@ -71,7 +73,11 @@ def write_conflicts(s: Workspace, view: View, t: Stack, allowance: int, conflict
 
 @inline
 def next_child(view: View, t: Stack, depth: int) -> int:
-    """Set up the next child of the node at this depth. Return its vertex, or -1 if it has none."""
+    """Branch at the node at `depth` of a bitset branch and bound: choose its next branching vertex,
+    and compute the child's candidate vertices.
+
+    Return that vertex, or -1 if the node has no branch left.
+    """
     i = view.words - 1
     while i >= 0 and not t.branch[depth, i]:
         i -= 1
@@ -137,12 +143,17 @@ class BitsetTree(SharedTree[Node], ABC):
 
     @property
     def claim(self) -> int:
-        """The bound that the tree proves. It rises when a better set is found."""
+        """The upper bound on a set's weight that this branch-and-bound tree is to prove.
+
+        It rises to the incumbent's weight when a heavier set is found.
+        """
         return max(self._claim, self.part.best)
 
     @property
     def moving(self) -> bool:
-        """Whether a child of the root has been finished, which a hopeless search never does."""
+        """Whether this branch and bound is making progress, in that it has finished the subtree of
+        some child of the root.
+        """
         return len(self.roots) > self.writers
 
     @property
@@ -155,9 +166,7 @@ class BitsetTree(SharedTree[Node], ABC):
 
     @abstractmethod
     def argument(self) -> Argument:
-        """Return the proof steps of the finished branch-and-bound tree, and the bound
-        they prove.
-        """
+        """Return a finished branch-and-bound tree as proof text, with the bound that it proves."""
 
 
 class BitsetWriter(Writer[Node]):
@@ -171,7 +180,7 @@ class BitsetWriter(Writer[Node]):
         n = search.view.size
         self._search, self._space = search, Workspace.of(n)
         path, gained = np.zeros((2, n + 1), np.int64)
-        conflicts = 64 * search.view.words - n  # at most, each with a stand-in of its own
+        conflicts = 64 * search.view.words - n  # at most, each with a relaxation variable
         text = np.empty(BUFFER + _LONGEST_NUMBER * (conflicts + 4) * (n + 1), np.uint8)
         counters = np.zeros(FRESH + 1, np.int64)
         self._stack = Stack(table(n + 1, n), table(n + 1, n), path, gained, text, counters)
@@ -194,7 +203,7 @@ class BitsetWriter(Writer[Node]):
 
     @abstractmethod
     def _search_on(self, cost: float, nodes: int) -> bool:
-        """Continue the branch and bound for up to `nodes` nodes, and write their proof lines.
+        """Continue a branch and bound for up to `nodes` nodes, and log each as a line of a proof.
 
         Return whether it stopped at a set that may beat the incumbent.
         """

@@ -1,4 +1,4 @@
-"""Branch and bound on the LP, for parts whose relaxation is nearly tight.
+"""LP-based branch and bound that writes a proof, for subproblems whose LP is nearly tight.
 
 Every leaf is a `cover` from the duals. The vertex to branch on is chosen by pseudocosts, which
 strong branching initialises, as in Achterberg, Koch and Martin, "Branching rules revisited".
@@ -15,9 +15,9 @@ from mismodels.proofs.relaxation import DualCover, Relaxation
 from mismodels.proofs.sharing import SharedTree, Writer
 from mismodels.runtime.arrays import Array
 
-_TRIED = 8  # of the most promising vertices at a node, those with no record are tried
+_TRIED = 8  # best candidates at a node; those without pseudocosts get strong branching
 _WHOLE = 1e-6  # a value this near to 0 or 1 counts as that
-_PRIOR = 0.1  # the weight of the mean of all records in a vertex's own
+_PRIOR = 0.1  # the weight of the mean pseudocost in each vertex's estimate
 
 
 class _Node(NamedTuple):
@@ -55,23 +55,25 @@ class LpTree(SharedTree[_Work]):
         return Argument(self.append_to(steps), self.part.best)
 
     def choose(self, v: int, pool: Array, chosen: Array) -> str:
-        """Fix vertex v to 1 in a node's masks, and fix to 0 the vertices that this rules out.
+        """Fix vertex v to 1 at a branch-and-bound node, and propagate that.
 
-        Return the proof's `need` steps for those that covering constraints rule out.
+        Its neighbours, and the vertices that a covering constraint now rules out, leave the mask
+        `pool` of undecided vertices. Return the proof lines that justify the latter.
         """
         pool[v], chosen[v] = False, True
         pool[self.part.rivals.neighbours(v)] = False
         return _needs(self.part, self.demands_of[v], pool, chosen)
 
     def record(self, side: int, v: int, x: float, loss: float) -> None:
-        """Update the pseudocost of v on one side, from the fall in the LP's value."""
+        """Update the pseudocost of branching on vertex v to the value `side`, which is 0 or 1.
+
+        `x` is v's LP value at the parent, and `loss` is by how much the LP's objective fell.
+        """
         self.losses[side, v] += max(loss, 0) / max(abs(side - x), _WHOLE)
         self.records[side, v] += 1
 
     def ranked(self, vertices: Array, x: Array) -> list[int]:
-        """Sort branching candidates by the product of their two pseudocost estimates, largest
-        first.
-        """
+        """Sort branching candidates by decreasing product of their two pseudocost estimates."""
         mean = (self.losses.sum(axis=1) + _WHOLE) / (self.records.sum(axis=1) + _WHOLE)
         down, up = (self.losses + _PRIOR * mean[:, None]) / (self.records + _PRIOR)
         score = (down * x + 1e-4) * (up * (1 - x) + 1e-4)
@@ -96,7 +98,9 @@ def _needs(part: Part, rows: Any, pool: Array, chosen: Array) -> str:
 
 
 class LpWriter(Writer[_Work]):
-    """One thread's depth-first search in an `LpTree`, with an LP of its own."""
+    """One thread's depth-first search in a shared LP-based branch-and-bound tree that is written
+    out as a proof. Each thread has its own copy of the LP.
+    """
 
     def __init__(self, tree: LpTree, stop: Callable[[], bool]) -> None:
         super().__init__(tree)
@@ -133,7 +137,10 @@ class LpWriter(Writer[_Work]):
         return bool(self._stack)
 
     def _visit(self, node: _Node, steps: Draft) -> None:
-        """Solve a node's LP, and write either a leaf or the fixings and a branch."""
+        """Process one node of an LP-based branch and bound, and write its steps to the proof.
+
+        The node is pruned by its LP bound, or else it gets reduced-cost fixing and is branched on.
+        """
         part, lp, pool, chosen = self._part, self._lp, node.pool, node.chosen
         steps.add(node.opening.encode())
         members = np.flatnonzero(chosen).tolist()
@@ -167,9 +174,8 @@ class LpWriter(Writer[_Work]):
         self._branch(_Node(pool, chosen, derived, basis=lp.highs.getBasis()), value, x, steps)
 
     def _refuted(self, rows: Iterable[Inequality], node: _Node, steps: Draft) -> bool:
-        """Prune a node, and write its proof leaf, if one of these rows cannot be satisfied there.
-
-        Return whether it was pruned.
+        """Prune a branch-and-bound node if its fixed vertices make one of these inequalities
+        unsatisfiable, and write the proof step that shows it. Return whether it was pruned.
         """
         leaf = refutation(self._part, rows, node.pool, node.chosen)
         if leaf is not None:
@@ -214,14 +220,17 @@ class LpWriter(Writer[_Work]):
         return node.derived + 1
 
     def _children(self, node: _Node, v: int) -> tuple[_Node, _Node]:
-        """Return the nodes without v and with v."""
+        """Return a branch-and-bound node's two children: with vertex v fixed to 0, and to 1."""
         without, pool, chosen = node.pool.copy(), node.pool.copy(), node.chosen.copy()
         without[v] = False
         needs = self._tree.choose(v, pool, chosen)
         return node._replace(pool=without), _Node(pool, chosen, node.derived, needs)
 
     def _branch(self, node: _Node, value: float, x: Array, steps: Draft) -> None:
-        """Choose a vertex, write its `branch` step, and push the two children."""
+        """Branch on the vertex with the best pseudocosts, at a node of an LP branch and bound.
+
+        It writes the branching to the proof, and pushes both children on the depth-first stack.
+        """
         tree, lp = self._tree, self._lp
         if not node.pool.any():
             self._stack.append(node)

@@ -1,4 +1,4 @@
-"""Steps for sets without rivals: reductions on the whole pool, then each component in turn."""
+"""Proof steps for independent sets and cliques: presolve, and then a bound for each component."""
 
 from collections.abc import Iterator
 
@@ -66,7 +66,10 @@ class Reducer:
         self._reweigh(v, total - price)
 
     def _examine(self, v: int) -> None:
-        """Apply the first reduction that v allows, if there is one."""
+        """Apply the first presolve reduction for weighted independent sets that holds at vertex v.
+
+        It tries the simplicial vertex rule, then domination, and then folding.
+        """
         rivals, units, near = self.rivals, self.units, self.rivals[v]
         enclosing = near  # the rivals of v that are rivals of all its others
         for u in near:
@@ -90,7 +93,7 @@ class Reducer:
                 self._fold(v, total)
 
     def run(self, budget: Budget) -> None:
-        """Apply the reductions until none applies, or time runs out."""
+        """Presolve an independent set problem until no reduction applies or time runs out."""
         while self._touched and not budget.clock.expired:
             waiting = sorted(self._touched & self.rivals.keys(), key=lambda v: len(self.rivals[v]))
             self._touched = set()

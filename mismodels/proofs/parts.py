@@ -1,4 +1,4 @@
-"""A pool of vertices to be bounded, and the covers that need no solver."""
+"""The subproblems whose bounds the prover proves, and the dual bounds that need no LP solver."""
 
 import itertools
 import math
@@ -68,7 +68,8 @@ class Part:
 
     @property
     def plain(self) -> bool:
-        """Whether this is a pure independent set problem, with no other constraints.
+        """Whether this subproblem asks only for a maximum weight independent set, with no size,
+        covering or side constraints.
 
         Its weights are then positive.
         """
@@ -76,9 +77,9 @@ class Part:
 
     @cached_property
     def denominator(self) -> int:
-        """The common denominator to which dual values are rounded in a proof.
+        """The common denominator of the fractions to which LP duals are rounded in a proof file.
 
-        It is fine enough for the side constraint with the largest coefficients.
+        It grows with the largest coefficient of any side constraint, so that rounding loses little.
         """
         return _DENOMINATOR * max((rule.largest for rule in self.rules or ()), default=1)
 
@@ -89,13 +90,18 @@ class Part:
 
     @cached_property
     def unit(self) -> int:
-        """The greatest common divisor of the weights, or a multiple if their sum would overflow."""
+        """The unit in which branch and bound counts vertex weights as 64-bit integers.
+
+        It is their greatest common divisor, or a multiple of that if their sum would overflow.
+        """
         divisor = math.gcd(*self.units)
         return divisor * (sum(self.units) // divisor // (MOST_WEIGHT // 2) + 1)
 
     @cached_property
     def rounded(self) -> Array:
-        """Positive weights as multiples of `unit`, rounded up."""
+        """The vertex weights divided by a common `unit` and rounded up, so that their sum fits a
+        64-bit integer. The weights must be positive.
+        """
         return np.array([-(-weight // self.unit) for weight in self.units], np.int64)
 
     def offer(self, members: list[int]) -> None:
@@ -113,9 +119,7 @@ class Part:
                 self.best, self.found = weight, {self.names[v] for v in members}
 
     def group(self, members: Iterable[int]) -> str:
-        """Return the name of a clique's inequality in a proof: its vertex numbers, joined by
-        commas.
-        """
+        """Return the name of a clique inequality in a proof: its vertices, joined by commas."""
         return ",".join([self.words[v] for v in members])
 
 
@@ -152,10 +156,10 @@ def packing_cover(part: Part) -> Argument:
 def refutation(
     part: Part, rows: Iterable[Inequality], pool: Array, chosen: Array
 ) -> Argument | None:
-    """Return a proof step that prunes a node at which one of these rows cannot be satisfied.
+    """Return a proof step that prunes a branch-and-bound node as infeasible, if its fixed vertices
+    make one of these inequalities unsatisfiable. Otherwise return None.
 
-    The step gives that row a multiplier so large that the bound closes the node. Return None if
-    there is no such row.
+    The step is a dual bound, with so large a multiplier on that inequality that it prunes the node.
     """
     for row in rows:
         least = sum(k for v, k in row.times.items() if chosen[v] or (k < 0 and pool[v]))

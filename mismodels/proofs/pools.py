@@ -1,4 +1,4 @@
-"""The steps for a pool of vertices: a cover if that is enough, or else what the portfolio finds."""
+"""Proves a subproblem's bound by a cheap dual solution, or else by a portfolio of subsolvers."""
 
 import math
 from dataclasses import dataclass
@@ -14,16 +14,16 @@ from mismodels.search.portfolio import budgets, workers
 from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.scheduler import Component, Scheduler
 
-_WEAKER_STEPS = 12  # from the best cover down to the best set
+_WEAKER_STEPS = 12  # from the best dual bound down to the incumbent's weight
 _FIXING_VERTICES, _FIXING_EDGES = 40, 1_000_000  # the least, and the most, for an LP at the start
 _WORTH_A_RESTART = 0.8  # the share of the vertices that fixing may leave
 
 
 @dataclass
 class Budget:
-    """The time, threads and proof size that the prover may use.
+    """The limits on writing a proof of optimality: time, threads, and bytes of proof (`room`).
 
-    `room` is the size in bytes. `doubted` says that a set better than the incumbent may exist.
+    `doubted` says that the incumbent may not be optimal, so that a better one is worth looking for.
     """
 
     clock: Clock

@@ -1,4 +1,4 @@
-"""The subsolvers that write a proof for one pool: two trees, and three kinds of cover."""
+"""The subsolvers that race to prove one subproblem's bound: two trees, and three cheaper bounds."""
 
 import contextlib
 import itertools
@@ -23,13 +23,13 @@ from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.state import State
 from mismodels.search.portfolio.subsolver import Row, Steps, Subsolver, each_worker
 
-_LOCAL_TURNS = 20  # of local search, where the best set is in doubt
+_LOCAL_TURNS = 20  # of local search, if the incumbent may not be optimal
 _PARTITION_EDGES, _MOST_ROUNDS = 2_000_000, 60  # over all rounds of first fit
 _MOST_FOR_LP = 1_000_000  # edges
-_HEAD_START = 2e-6  # seconds for each edge, which the search has before the LP
-_CLUSTER_DELAY = 0.3  # seconds that it has before the clusters
-_MOVING_START = 10  # times as long, if the search is moving
-_STUCK = 1 / 9  # the promise of a search that is not
+_HEAD_START = 2e-6  # seconds for each edge, for which the bitset search runs before the LP starts
+_CLUSTER_DELAY = 0.3  # seconds for which it runs before the bound by clusters starts
+_MOVING_START = 10  # times as long, if the search is making progress
+_STUCK = 1 / 9  # the factor on a search's share of time if it is making none
 _LP_GAP = 0.12  # a root gap beyond which the LP's tree is the larger one
 _HOPELESS_GAP = 0.5  # at which rows are no longer added
 _STALL = 0.03  # the share of the gap that two rounds of rows must close
@@ -74,9 +74,7 @@ class ProofState(State):
         self.lp_promise = 1.0
 
     def candidate(self, chosen: Array) -> None:
-        """Submit a vertex set as a candidate for the incumbent, whose weight the trees
-        prune with.
-        """
+        """Make a vertex set the incumbent of the subproblem being proved, if it improves on it."""
         self.part.offer(np.flatnonzero(chosen).tolist())
 
     def consider(self, cover: Argument) -> None:
@@ -97,7 +95,9 @@ class ProofState(State):
         return self.closed or self.clock.expired
 
     def winner(self) -> Argument | None:
-        """Return the proof steps that show the incumbent optimal, or None if there are none yet."""
+        """Return a proof that a subproblem's incumbent is optimal, from a dual bound or a finished
+        branch-and-bound tree. Return None if there is none yet.
+        """
         if self.cover.bound <= self.part.best:
             return self.cover
         return next((tree.argument() for tree in self._finished()), None)
@@ -117,7 +117,10 @@ class Search(Subsolver[ProofState]):
 
 
 class LpSearch(Subsolver[ProofState]):
-    """The subsolver that writes a proof by LP branch and bound, once `Root` has solved the root."""
+    """The subsolver that writes a proof of optimality by LP-based branch and bound.
+
+    It starts once the subsolver `Root` has solved the root LP.
+    """
 
     name = "lp-tree"
 
@@ -158,9 +161,7 @@ class Partitions(Subsolver[ProofState]):
 
 
 class Clusters(Subsolver[ProofState]):
-    """The subsolver that proves an upper bound as the sum of the optima of small vertex
-    clusters.
-    """
+    """The subsolver that proves an upper bound by summing the optima of small vertex clusters."""
 
     name = "clusters"
 
@@ -183,8 +184,9 @@ class Clusters(Subsolver[ProofState]):
 
 
 class Root(Subsolver[ProofState]):
-    """The subsolver that tightens the root LP by cuts, and starts an LP tree if the gap
-    is small.
+    """The subsolver that proves upper bounds from the root LP, which it tightens by cutting planes.
+
+    It then starts an LP-based branch and bound, if the gap is small or there are side constraints.
     """
 
     name = "lp"
@@ -211,7 +213,7 @@ class Root(Subsolver[ProofState]):
             gaps.append(gap)
             if state.over() or stalled or not lp.cut(rounding=width < 2 * _LP_GAP):
                 break
-        # Under rules the gap says less: it is always wide where there is no set.
+        # With side constraints the gap says less: it is always wide if no set is feasible.
         if (width < _LP_GAP or part.rules is not None) and not state.over():
             state.lp_promise = 1.0 if width < _LP_GAP else _STUCK
             lp.prune()
@@ -220,9 +222,10 @@ class Root(Subsolver[ProofState]):
 
 
 def _search_has_had(s: ProofState, seconds: float) -> bool:
-    """Return whether the bitset branch and bound has had its head start of `seconds`.
+    """Return whether the prover's bitset branch and bound has run for `seconds`, so that a rival
+    way to prove the bound may start.
 
-    The head start is longer if it is making progress, and none is given if it cannot finish the
+    The wait is longer if the search is making progress. There is none if it cannot finish the
     proof.
     """
     if s.search is None or s.search.size > s.room:

@@ -1,4 +1,4 @@
-"""Writes a proof: its statement, and between that the steps that suit the problem.
+"""Writes a proof file: the problem's statement, the steps that bound it, and the solution.
 
 As in the checker, a set is held as its kept vertices, which for the minimum problems are those
 outside the answer.
@@ -23,7 +23,7 @@ from mismodels.proofs.stating import rule_lines, stated
 from mismodels.runtime.arrays import Array
 from mismodels.search.portfolio import budgets
 
-_LEAST_FOR_RELAXING = 40  # vertices; a tree under the rules settles fewer at once
+_LEAST_FOR_RELAXING = 40  # vertices; with fewer, branch and bound finishes at once
 _MOST_FOR_COMPLEMENT = 5000  # vertices of a clique problem under rules
 
 
@@ -32,7 +32,9 @@ def _line(keyword: str, mask: Array) -> str:
 
 
 def _conditions(instance: Instance) -> list[str]:
-    """Return the lines that state the size, the forced vertices, the loops and the demands."""
+    """Return the header lines of a proof file that state an instance's constraints: the solution's
+    size, the vertices forced in or out, self-loops, and how often each must be dominated.
+    """
     graph, lines = instance.source, []
     barring = graph.bars_loops and instance.kind.heeds_loops
     loops = mask_of(graph.n, graph.looped if barring else [])
@@ -63,8 +65,9 @@ def _row(name: str, stated: Sum, free: list[bool], inside: list[bool], minimum: 
 
 
 class _Prover:
-    """Writes the proof steps that bound the weight which unfixed vertices add to the
-    forced ones.
+    """Writes the steps of a proof of optimality for one instance.
+
+    They bound from above the weight that the unfixed vertices can add to those that the user fixed.
     """
 
     def __init__(self, instance: Instance, units: list[int], budget: Budget) -> None:
@@ -88,7 +91,10 @@ class _Prover:
         return sum(self.units[v] for v in kept)
 
     def _broken_row(self) -> str | None:
-        """Return the name of a row that the forced vertices alone violate, if there is one."""
+        """Find an edge or covering constraint that the vertices fixed by the user already violate.
+
+        Return its name in the proof format, or None if there is none.
+        """
         graph, forced = self.graph, self.forced
         if self.instance.dominating:
             demands = self.instance.demands
@@ -157,9 +163,7 @@ class _Prover:
         return prove(part, self.budget), best if part.found is None else part.found
 
     def _rows(self, rules: list[StatedRule]) -> list[Inequality]:
-        """Return the side constraints and the size constraint as inequalities, less
-        redundant ones.
-        """
+        """Return the side and size constraints as inequalities, without the redundant ones."""
         minimum, free = self.instance.kind.minimises, self.free.tolist()
         inside = (self.forced != minimum).tolist()
         sums = [one for rule in rules for one in rule.sums]
@@ -194,9 +198,7 @@ class _Prover:
     def _under_rules(
         self, rows: list[Inequality], best: set[int] | None
     ) -> tuple[Argument, set[int] | None]:
-        """Prove an upper bound under side constraints, by Lagrangian relaxation or branch and
-        bound.
-        """
+        """Prove an upper bound under side constraints, by Lagrangian relaxation or branching."""
         pool, relaxed = np.flatnonzero(self.free), None
         names, weight = pool.tolist(), self.hopeless if best is None else self._weigh(best)
         if best is not None and len(pool) >= _LEAST_FOR_RELAXING and len(rows) <= MOST_ROWS:
@@ -237,10 +239,10 @@ class _Prover:
 
 
 def write_proof(instance: Instance, given: Given, answer: Array | None, budget: Budget) -> Draft:
-    """Write a proof that `answer`, or a better solution that turns up, is optimal.
+    """Return the text of a checkable proof that the vertex set `answer` is optimal for an instance.
 
-    If the instance is infeasible, it proves that instead. If the budget runs out, the proof shows a
-    weaker bound.
+    If a better solution turns up, the proof is for that, and if the instance is infeasible it
+    proves so. If the time or the proof size in `budget` runs out, it proves a weaker bound.
     """
     factor = math.lcm(*{weight.denominator for weight in given.weights})
     units = [weight.numerator * (factor // weight.denominator) for weight in given.weights]

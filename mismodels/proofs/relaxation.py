@@ -1,4 +1,4 @@
-"""A part's linear relaxation, whose duals become `cover` steps.
+"""A subproblem's LP relaxation, whose duals become the `cover` steps of a proof.
 
 HiGHS only suggests dual values. The bound is worked out from them in whole numbers, as the checker
 will do it, so no tolerance enters a proof.
@@ -20,7 +20,7 @@ from mismodels.runtime.clock import checkpoint
 from mismodels.solvers.linear import LinearProgram, Rows, load, optimum
 
 _MOST_CUTS = 40  # in one round
-_SLICE = 0.3  # seconds of HiGHS between looks at the clock
+_SLICE = 0.3  # seconds of HiGHS between checks of the time limit
 _RULE_PENALTY = 100.0  # for each vertex, on the slack of a rule whose largest amount is 1
 _PRECISION: int = 2**60  # duals are multiplied as whole numbers, since weights may be huge
 
@@ -46,8 +46,9 @@ class DualCover(NamedTuple):
         return self.total // self.denominator
 
     def excess(self, claim: int) -> int:
-        """Return how far the dual bound `total` must fall to prove that no set outweighs
-        `claim`.
+        """Return how far an LP's dual bound must fall to prove that no set outweighs `claim`.
+
+        It is in units of 1 / `denominator`, and is 0 or less if the bound proves that already.
         """
         return self.total - ((claim + 1) * self.denominator - 1)
 
@@ -55,9 +56,11 @@ class DualCover(NamedTuple):
         return f"fix {claim} {self.denominator}{self.terms}{self.size_term}"
 
     def fix(self, part: Part, claim: int, pool: Array, chosen: Array) -> list[int]:
-        """Apply reduced-cost fixing to the masks of undecided and chosen vertices, in place.
+        """Apply reduced-cost fixing: fix each vertex on which, by these LP duals, all sets heavier
+        than `claim` agree.
 
-        The proof checker does the same for `fixing_step`. Return the vertices newly fixed to 1.
+        The masks of undecided (`pool`) and chosen vertices are updated in place, just as the proof
+        checker does for `fixing_step`. Return the vertices newly fixed to 1.
         """
         excess, taken = self.excess(claim), []
         settled = [v for v, debt in self.debts.items() if abs(debt) >= excess]
@@ -70,7 +73,7 @@ class DualCover(NamedTuple):
 
 
 class Unsolved(Exception):
-    """The LP was stopped, or HiGHS failed on it."""
+    """Raised when an LP solve is interrupted, or when HiGHS fails on the LP."""
 
 
 def _group_rows(part: Part, groups: list[list[int]]) -> list[Inequality]:
@@ -78,7 +81,8 @@ def _group_rows(part: Part, groups: list[list[int]]) -> list[Inequality]:
 
 
 def defining_rows(part: Part) -> list[Inequality]:
-    """Return the clique inequalities or the covering constraints that define a subproblem's sets.
+    """Return the initial rows of a subproblem's LP relaxation: clique inequalities that cover all
+    edges or, if it has no edges, its covering constraints.
 
     Its size and side constraints are left out.
     """
@@ -136,7 +140,11 @@ class Relaxation:
         self.rows += rows
 
     def solve(self, pool: Array, chosen: Array) -> float:
-        """Solve the LP at a node, and return its value in the scale of `Part.costs`."""
+        """Solve the LP relaxation at a branch-and-bound node, and return its optimum divided by the
+        largest absolute vertex weight.
+
+        `pool` marks the node's undecided vertices, and `chosen` those fixed to 1.
+        """
         self.highs.changeColsBounds(self.n, self._columns, chosen * 1.0, (pool | chosen) * 1.0)
         while not self._stop():
             checkpoint()
@@ -169,7 +177,7 @@ class Relaxation:
         return bool(groups or rows)
 
     def prune(self) -> None:
-        """Remove the cuts that are slack at the last LP solution."""
+        """Delete from the LP the cutting planes that are slack at its last solution."""
         loose = self._slacks() > 1e-3
         loose[: self._lasting] = False
         places = np.flatnonzero(loose).astype(np.int32) + self._first
@@ -185,8 +193,9 @@ class Relaxation:
         return (scaled + _PRECISION // 2) // _PRECISION
 
     def multipliers(self) -> list[tuple[int, Inequality]]:
-        """Return (dual, constraint) for each side constraint with a positive dual in the
-        last LP.
+        """Return the Lagrangian multipliers of the side constraints, from the last LP solution.
+
+        Each positive dual value is scaled to an integer, and paired with its constraint.
         """
         if not self._rules:
             return []

@@ -16,9 +16,7 @@ Work = TypeVar("Work")
 
 @dataclass
 class Stretch(Generic[Work]):
-    """Consecutive nodes of a proof's branch-and-bound tree, which one thread searches
-    and writes.
-    """
+    """A run of nodes in a proof's branch-and-bound tree, which one thread searches and writes."""
 
     work: Work
     after: "Stretch[Work] | None" = None
@@ -38,9 +36,7 @@ class SharedTree(Generic[Work]):
         self.lock = threading.Lock()
 
     def append_to(self, steps: Draft) -> Draft:
-        """Append the proof lines of a finished branch-and-bound tree to `steps`, and
-        return that.
-        """
+        """Append a finished branch-and-bound tree's proof lines to `steps`, and return `steps`."""
         stretch: Stretch[Work] | None = self._first
         while stretch:
             steps.extend(stretch.steps)
@@ -49,7 +45,7 @@ class SharedTree(Generic[Work]):
 
 
 class Writer(ABC, Generic[Work]):
-    """One thread's worker, which searches and logs segments of a shared branch-and-bound tree."""
+    """One thread's share of a parallel branch and bound, whose nodes it writes out as a proof."""
 
     def __init__(self, tree: SharedTree[Work]) -> None:
         self._shared = tree
@@ -59,13 +55,13 @@ class Writer(ABC, Generic[Work]):
 
     @abstractmethod
     def take_up(self, work: Work) -> None:
-        """Load a segment of the branch-and-bound tree as this thread's current work."""
+        """Give this thread the open nodes in `work` to search, in a parallel branch and bound."""
 
     @abstractmethod
     def go_on(self, steps: Draft) -> bool:
-        """Search the current tree segment for some milliseconds, and append proof lines to `steps`.
+        """Search this thread's part of a parallel branch-and-bound tree for some milliseconds.
 
-        Return False once the segment is finished.
+        The proof lines of the nodes go to `steps`. Return False once that part is finished.
         """
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""Rules as a proof states them, and the test of a stated rule against its text."""
+"""Side constraints as a proof states them, and a check that their numbers match their text."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
