@@ -1,4 +1,4 @@
-"""Time limits. Work polls a `Clock`, and a supervisor watches over work that cannot poll."""
+"""Time limits. Code polls a `Clock`, and a supervising thread abandons code that does not."""
 
 import atexit
 import contextlib
@@ -51,7 +51,7 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        """The seconds since the start. It is never zero, so a rate may be divided by it."""
+        """The seconds since this clock started. It is never zero, so it is safe to divide by."""
         return max(time.monotonic() - self.started, _HALF_A_TICK)
 
     @property
@@ -77,7 +77,7 @@ _grace = contextvars.ContextVar("grace", default=0.0)
 
 
 def checkpoint() -> None:
-    """Raise `OutOfTime` if the supervised work that this call belongs to has run out of time."""
+    """Raise `OutOfTime` if the solve on this thread is past its time limit or is cancelled."""
     clock = _current.get()
     if clock is not None and clock.overdue(_grace.get()):
         raise OutOfTime
@@ -85,7 +85,7 @@ def checkpoint() -> None:
 
 @contextlib.contextmanager
 def overtime() -> Iterator[None]:
-    """Put off `OutOfTime` until `OVERTIME` seconds past the time limit, so results can be saved."""
+    """Extend this thread's time limit by `OVERTIME` seconds within a block, to save results."""
     token = _grace.set(OVERTIME)
     try:
         yield
@@ -102,7 +102,7 @@ def watched(items: Iterable[T]) -> Iterator[T]:
 
 
 class Background:
-    """Runs a function on a daemon thread. Checkpoints in that thread follow `clock`."""
+    """Runs a function on a daemon thread, with `clock` as the time limit that it polls."""
 
     def __init__(self, work: Callable[[], object], clock: Clock) -> None:
         self._error: BaseException | None = None
@@ -124,7 +124,10 @@ class Background:
             self._ended.set()
 
     def wait(self, seconds: float | None = None) -> bool:
-        """Return whether the work ended within `seconds`, and raise its error if it had one."""
+        """Wait up to `seconds` for a background thread's function, and return whether it ended.
+
+        If it raised an exception, that is raised again here.
+        """
         ended = self._ended.wait(seconds)
         if self._error is not None:
             raise self._error
@@ -157,13 +160,13 @@ def supervise(work: Callable[[], object], clock: Clock, tick: Callable[[], objec
 
 
 def work_left_behind() -> bool:
-    """Return whether any thread of supervised or abandoned work is still running."""
+    """Return whether any background thread of a solve still runs, even one that was abandoned."""
     return any(thread.name == _THREAD for thread in threading.enumerate())
 
 
 @atexit.register
 def _await_work_left_behind() -> None:
-    """Wait for abandoned work before the interpreter closes.
+    """Wait at exit, for some seconds, for solver threads that were abandoned at a time limit.
 
     A thread that returns from HiGHS or LAPACK into a closing interpreter aborts the process.
     """

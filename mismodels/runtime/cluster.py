@@ -59,7 +59,7 @@ def _on_dask_worker(packed: bytes, item: Any, seconds: float, channel: str, tick
 
 @contextlib.contextmanager
 def _channel(client: Any) -> Iterator[Any]:
-    """Open a queue on the scheduler, which carries interim reports from the workers."""
+    """Open a queue on a Dask scheduler, through which running tasks send progress reports."""
     from distributed import Queue
 
     reports = Queue(client=client)
@@ -107,7 +107,10 @@ class _WorkerCount:
 def _on_dask(
     task: Task, items: Iterable[Any], clock: Clock, scheduler: str, patience: Callable[[Any], float]
 ) -> Generator[Event, None, None]:
-    """Keep two tasks submitted for each thread of the cluster, and yield their events."""
+    """Run `task` on each item on a Dask cluster, and yield progress reports, results and errors.
+
+    Two items are kept submitted for each of the cluster's threads.
+    """
     waiting = enumerate(items)
     finished: queue.Queue[Any] = queue.Queue()
     tickets: dict[Any, int] = {}  # by future

@@ -18,7 +18,7 @@ DEFAULTS = {
 
 
 def variable(name: str) -> str:
-    """Return the name of the environment variable that adjusts a limit."""
+    """Return the name of the environment variable that sets a size limit, as on edges or memory."""
     if name not in DEFAULTS:
         raise unknown("limit", name, DEFAULTS)
     return f"MISMODELS_MAX_{name.upper()}"
@@ -36,7 +36,7 @@ def limit(name: str) -> int:
 
 
 def enforce(name: str, amount: int, what: str, advice: str = "") -> None:
-    """Raise `LimitError` if `amount` is above the named limit.
+    """Raise `LimitError` if `amount` exceeds the size limit `name`, such as that on edges.
 
     `what` says what was counted, and `advice` suggests a way to stay below the limit.
     """

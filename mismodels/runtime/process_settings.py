@@ -16,7 +16,10 @@ from typing import Any
 
 
 class SharedChange:
-    """A context manager that keeps `change()` entered while any thread is inside it."""
+    """A context manager through which threads share a temporary change to a process-wide setting.
+
+    The first thread to enter makes the change, by entering `change()`. The last to leave undoes it.
+    """
 
     def __init__(self, change: Callable[[], AbstractContextManager[object]]) -> None:
         self._change = change
@@ -83,8 +86,8 @@ def one_blas_thread() -> Iterator[None]:
     """Run BLAS and LAPACK on one thread within this block. Any number of threads may use it.
 
     That keeps them off the cores that searches use, and makes their rounding errors the same for
-    any `jobs`. Some libraries have one limit for the process, and others one for each thread. The
-    inner limit is for those, and changes nothing for the first kind.
+    any `jobs`. Some libraries have one limit for the process, and others one for each thread, so
+    both a shared limit and this thread's own are set.
     """
     with _process_wide_limit, _blas_libraries().limit(limits=1):
         yield

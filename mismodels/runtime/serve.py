@@ -20,9 +20,10 @@ def kill_with_children(pid: int) -> None:
 
 
 def _listen(pipe: BinaryIO, orders: "queue.Queue[tuple[str, bytes]]") -> None:
-    """Queue the parent's orders, and end this process when the pipe closes.
+    """Read the parent's commands from a pipe into a queue, in a worker process.
 
-    The pipe closes whenever the parent dies, so no worker outlives it.
+    The worker ends when the pipe closes. That happens whenever the parent dies, so no worker
+    outlives it.
     """
     with contextlib.suppress(Exception):
         while True:
@@ -33,7 +34,10 @@ def _listen(pipe: BinaryIO, orders: "queue.Queue[tuple[str, bytes]]") -> None:
 
 
 def _portable(error: Exception) -> Exception:
-    """Return the error, or a plain one with its text if it cannot be pickled for the parent."""
+    """Return an exception that a worker process can pickle and send to its parent.
+
+    It is `error` itself if possible, and otherwise a `RuntimeError` with the same text.
+    """
     try:
         pickle.loads(pickle.dumps(error))
     except Exception:
@@ -42,7 +46,11 @@ def _portable(error: Exception) -> Exception:
 
 
 def serve() -> None:
-    """Carry out the parent's orders: import a module, load a task, or run the task on an item."""
+    """Run the main loop of a worker process, which reads its parent's commands from standard input.
+
+    A command imports a module, loads a pickled function, or calls that function on a work item.
+    Progress reports, results and errors go back on standard output.
+    """
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)

@@ -64,7 +64,7 @@ def pack(task: Task) -> bytes:
 
 
 class _Worker:
-    """The parent's handle on one worker process. A thread puts its messages in `inbox`."""
+    """The parent's handle on one worker subprocess. A thread reads its messages into `inbox`."""
 
     def __init__(self) -> None:
         self.inbox: queue.Queue[tuple[_Worker, str, Any]] = queue.Queue()
@@ -114,7 +114,7 @@ _idle: list[_Worker] = []
 
 
 def _hire() -> _Worker:
-    """Return an idle worker, or start a new one."""
+    """Return an idle worker process from the pool, or start a new one."""
     with contextlib.suppress(IndexError):
         while True:
             worker = _idle.pop()
@@ -124,7 +124,7 @@ def _hire() -> _Worker:
 
 
 def warm(count: int, module: str) -> None:
-    """Have `count` workers import a module while the caller prepares their work."""
+    """Have `count` worker processes import a module in advance, so that tasks start sooner."""
     hired = [_hire() for _ in range(count)]
     for worker in hired:
         worker.send("import", module.encode())
@@ -133,13 +133,13 @@ def warm(count: int, module: str) -> None:
 
 @atexit.register
 def shut_down() -> None:
-    """Kill every worker of this process."""
+    """Kill every worker subprocess that this process has started."""
     for worker in list(_alive):
         worker.kill()
 
 
 def _disown() -> None:
-    """Forget the workers in a forked child, since they belong to its parent."""
+    """Empty the pool of worker processes after a fork, since they belong to the parent."""
     _alive.clear()
     _idle.clear()
 
@@ -169,9 +169,9 @@ def stream(
     busy: dict[_Worker, tuple[Any, float]] = {}
 
     def assign(worker: _Worker | None) -> None:
-        """Send the next work item to this worker process, or to another if `worker` is None.
+        """Send the next work item to a worker process, which is taken from the pool if it is None.
 
-        If no item or no time is left, the worker becomes idle.
+        If no item or no time is left, the given worker returns to the pool.
         """
         item = _NOTHING if clock.expired else next(waiting, _NOTHING)
         if item is _NOTHING:
@@ -212,9 +212,9 @@ def stream(
 
 
 def _dismiss(busy: set[_Worker], inbox: "queue.Queue[Any]", seconds: float) -> None:
-    """Kill the busy workers, except those that finish within `seconds`.
+    """Kill the worker processes that are still busy after a wait of up to `seconds`.
 
-    Those are kept for the next stream, because a new worker is slow to start.
+    Those that finish in time are kept for reuse, because a new process is slow to start.
     """
     wait = Clock(seconds)
     try:
