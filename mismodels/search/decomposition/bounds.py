@@ -40,11 +40,13 @@ _ROUNDING = 1e-9  # of all the amounts that a bound adds up
 
 
 class Bounds(NamedTuple):
-    """Upper bounds on what the undecided variables can add to a state of the dynamic program.
+    """LP bounds that prune the dynamic program over a tree decomposition, by limiting what the
+    undecided variables can add to a state's value.
 
-    The bound at a step is its `constant`, less the dual value in `prices` of each group of bits
-    that are all blocked or unmet in the state. A group is a mask of two words, and a step's groups
-    begin at `groups_from[step]`. A step without a bound has the constant infinity.
+    A state has a bit for each vertex that a chosen neighbour blocks, or each covering row that is
+    unmet. The bound at a step is its `constant`, less the dual value in `prices` of each group of
+    bits that are all blocked or unmet in the state. A group is a mask of two words, and a step's
+    groups begin at `groups_from[step]`. A step without a bound has the constant infinity.
     """
 
     constant: Floats
@@ -54,9 +56,11 @@ class Bounds(NamedTuple):
 
 
 class _Group(NamedTuple):
-    """A mask of state bits, and the dual value that the bound loses if all are blocked or unmet.
+    """One LP dual value's term in the bound that prunes states of the dynamic program.
 
-    It applies from step `start` of the dynamic program until just before step `end`.
+    A state's bound falls by `price` if all the vertices in `mask` have a chosen neighbour, or if
+    the covering row in `mask` is unmet. That applies from step `start` until just before step
+    `end`.
     """
 
     start: int
@@ -93,7 +97,8 @@ def _duals(gains: Array, groups: list[list[int]], packing: bool) -> Array:
 
 
 class Remainder(NamedTuple):
-    """The subproblem that the dynamic program has not yet reached at some step.
+    """The part of a packing or covering problem that the dynamic program over a tree decomposition
+    has not reached at some step, as a problem of its own.
 
     Its objective is multiplied by `scale`, and `share` is what it contributes to the LP's bound.
     """
@@ -143,20 +148,25 @@ class Relaxation:
         return fits and bool(decomposition.states.max() >= 4 * LEAST_STATES)
 
     def _solve(self, constraints: list[list[int]]) -> None:
-        """Find the duals, and keep the constraint and the variable of each entry of the LP."""
+        """Solve a packing or covering LP whose constraints are given as lists of variables.
+
+        Store its dual values, and the row and the column of each nonzero of its matrix.
+        """
         self._duals = _duals(self._model.gains, constraints, self._model.packing)
         self._owner = np.repeat(np.arange(len(constraints)), [len(each) for each in constraints])
         self._member = np.fromiter((v for each in constraints for v in each), np.int64)
 
     def _paid(self, duals: Array) -> Array:
-        """Return for each variable the sum of the duals of its constraints."""
+        """Return A'y for a packing or covering LP: the sum of `duals` over each variable's rows."""
         return np.bincount(self._member, duals[self._owner], self._model.n)
 
     def _of_packing(self) -> tuple[list[tuple[int, float]], list[_Group]]:
-        """Solve a packing's clique LP, and return the terms of the bounds that its duals give.
+        """Solve the clique LP of an independent set problem, and turn its duals into the terms of
+        the bounds that prune the dynamic program.
 
-        The first list pairs each clique's dual value with the step that decides its last vertex.
-        The second has the masks of blocked vertices for which that value is subtracted.
+        The first list pairs the step that decides each clique's last vertex with the clique's dual
+        value. The second says when that value is subtracted: in the states where each undecided
+        vertex of the clique has a chosen neighbour.
         """
         model, decided = self._model, self._decided
         self._solve(cliques := edge_cover(model.graph) + [[v] for v in range(model.n)])
@@ -186,7 +196,10 @@ class Relaxation:
         return amounts, groups
 
     def _arranged(self, groups: list[_Group], steps: int) -> Bounds:
-        """Build the arrays of `Bounds`, listing the dual terms that apply at each bounded step."""
+        """Pack the LP dual terms that bound the dynamic program's states into flat arrays, by step.
+
+        Only the steps at which states are pruned get terms, and negligible terms are left out.
+        """
         checked, constant = self._checked, np.full(steps, math.inf)
         constant[checked] = self._remaining[checked + 1]
         least = 1e-4 * float(np.abs(self._model.gains).mean())  # a lower price is not worth a test
@@ -201,10 +214,10 @@ class Relaxation:
         return Bounds(constant, starts, masks.reshape(-1, 2)[order], prices[order])
 
     def remainder(self, step: int) -> Remainder:
-        """Return the subproblem that the dynamic program has not touched up to this step.
+        """Return the part of a packing or covering problem that the dynamic program over a tree
+        decomposition has not touched up to `step`.
 
-        The constraints that tie it to the rest of the model are dualised: their dual values go into
-        its objective.
+        The constraints that tie it to the rest are dualised: their LP duals go into its objective.
         """
         model, duals = self._model, self._duals
         is_later = np.array([self._first.get(node, step + 1) > step for node in range(model.nodes)])
@@ -223,9 +236,10 @@ class Relaxation:
         return Remainder(part, float(share), scale)
 
     def tighten(self, step: int, remainder: Remainder, optimum: int) -> None:
-        """Tighten the dynamic program's bounds at all steps up to `step`.
+        """Tighten the LP bounds that prune the dynamic program's states, at all steps up to `step`.
 
-        The exact `optimum` of the subproblem after that step, `remainder`, replaces its LP bound.
+        `remainder` is the part of the problem that comes after that step. Its exact `optimum`
+        replaces its share of the LP bound.
         """
         saving = remainder.share - optimum / remainder.scale
         early, constant = self._checked[self._checked <= step], self.bounds.constant

@@ -35,7 +35,8 @@ _PRIOR_EFFORT = 3e6  # the weight of `_EFFORT_AN_ARC` in the forecast, against t
 # Until this effort, a run is taken to need at most these seconds, and gets at most this promise.
 _TRIAL_EFFORT, _TRIAL_SECONDS, _TRIAL = 4e7, 3.0, 3.0
 _HOPELESS, _HOPELESS_AT_FIRST = 10, 50  # times the time that is left
-# Promises: while it plans, the least and the most while it runs, and when it must start or fail.
+# Factors on its share of time (promises): while it looks for a decomposition, the least and the
+# most while it runs, and when it must run now to finish in time.
 _PLANNING, _LEAST, _MOST, _URGENT = 0.5, 0.03, 50.0, 6.0
 _EAGERNESS = 8  # the promise when the component has had as much time as the run still needs
 _MOST_BRANCHINGS = 6
@@ -43,12 +44,13 @@ _HUB, _LEAST_HUB = 10, 30  # a hub has this many times the mean degree, and at l
 
 
 class _GiveUp(Exception):
-    """The model cannot be solved in the time that is left."""
+    """Raised when dynamic programming cannot solve a problem within the time or memory left."""
 
 
 @dataclass(frozen=True)
 class _Branch:
-    """What is left of a model after `depth` branchings.
+    """The subproblem of a packing or covering problem that is left after branching on `depth`
+    variables, to make its tree decomposition narrower.
 
     Attributes:
         variables: for each variable of `model`, the one that it is in the whole model.
@@ -62,7 +64,7 @@ class _Branch:
     depth: int
 
     def children(self, v: int) -> Iterator["_Branch"]:
-        """Yield the branches that skip and that take a variable, if they have a solution."""
+        """Yield the subproblems with variable v fixed to 0 and to 1, except an infeasible one."""
         only_v, nothing = mask_of(self.model.n, [v]), np.zeros(self.model.n, bool)
         for taken, skipped in (nothing, only_v), (only_v, nothing):
             if (rest := conditioned(self.model, taken, skipped)) is not None:
@@ -74,10 +76,8 @@ class _Branch:
 def _promising(
     work: Generator[None, None, T], promise: Callable[[], float]
 ) -> Generator[float, None, T]:
-    """Run the generator `work` to its end and return its result.
-
-    At each of its pauses, yield `promise()`, the factor on this subsolver's share of the
-    scheduler's time.
+    """Run the generator `work` as part of a subsolver in a time-sliced portfolio, and return its
+    result. At each pause, yield `promise()`, which scales the subsolver's share of CPU time.
     """
     while True:
         try:
@@ -89,7 +89,10 @@ def _promising(
 
 
 def _hub(model: Model, most: int) -> int:
-    """Return a variable whose degree is far above the mean, if there are at most `most` such."""
+    """Choose a variable to branch on when a tree decomposition is too wide: that of highest degree.
+
+    Raise `_GiveUp` unless between 1 and `most` variables have a degree far above the mean.
+    """
     degrees = np.diff(model.indptr[: model.n + 1])
     if not 0 < (degrees >= max(_HUB * degrees.mean(), _LEAST_HUB)).sum() <= most:
         raise _GiveUp
@@ -97,9 +100,8 @@ def _hub(model: Model, most: int) -> int:
 
 
 def _central(model: Model, decomposition: Decomposition) -> int:
-    """Choose a variable to branch on, so as to shrink the dynamic program's largest table.
-
-    It has the highest degree among those decided just before that table.
+    """Choose a variable to branch on when the dynamic program over a tree decomposition runs out of
+    memory. It has the highest degree among those decided just before the largest table.
     """
     peak = int(decomposition.states.argmax())
     steps = decomposition.steps[max(0, peak - decomposition.width) : peak + 1]
@@ -108,10 +110,11 @@ def _central(model: Model, decomposition: Decomposition) -> int:
 
 
 class Search:
-    """Solves a subsolver's component by dynamic programming over a tree decomposition.
+    """Solves one connected component of a problem by dynamic programming over a tree decomposition,
+    on behalf of a subsolver in the portfolio.
 
-    It branches on variables where the decomposition is too wide. The model must have the same
-    optimum as the component.
+    It branches on variables where the decomposition is too wide. The packing or covering model that
+    it is given must have the same optimum as the component.
     """
 
     def __init__(self, subsolver: Subsolver[Any]) -> None:
@@ -129,7 +132,10 @@ class Search:
         self.prove(self.state.value)  # every solution that beat the incumbent has been offered
 
     def _promise(self, seconds: float) -> float:
-        """Return the factor on this subsolver's share of time, given the seconds it still needs."""
+        """Return the factor on the dynamic program's share of CPU time in the solver portfolio.
+
+        `seconds` is the forecast of the time that it still needs.
+        """
         state = self.state
         if state.seconds_to_prove() < seconds / 2 or seconds > 4 * state.seconds_left:
             return _LEAST
@@ -139,9 +145,10 @@ class Search:
         return min(max(promise, _URGENT if 2 * seconds > state.seconds_left else _LEAST), _MOST)
 
     def _trial_promise(self, seconds: float) -> float:
-        """Return the factor on this subsolver's share of time while its time forecast is untested.
+        """Return the factor on the dynamic program's share of portfolio time, early in its run.
 
-        The factor is optimistic, since pruning by bounds often makes the forecast far too high.
+        It is optimistic, since pruning often makes the forecast running time, `seconds`, far too
+        high.
         """
         return max(min(self._promise(min(seconds, _TRIAL_SECONDS)), _TRIAL), self._promise(seconds))
 

@@ -1,4 +1,4 @@
-"""The circuit of a whole run (see `expansion`), and its evaluation for the best value.
+"""The sum-product circuit that the dynamic program records (see `expansion`), and its optimum.
 
 The arcs are in topological order. So a pass forwards gives each node's *inside* value, which is
 that of the best partial solution below it. A pass backwards gives its *outside* value, which is the
@@ -18,7 +18,7 @@ from mismodels.search.decomposition.tables import OutOfRoom, Tables
 
 NO_VALUE = -(2**62)  # the value of a choice that no solution makes
 BYTES_AN_ARC = 48  # with the nodes' values in an evaluation
-_TURN = 1_000_000  # arcs between two looks at the clock
+_TURN = 1_000_000  # arcs between two checks of the time limit
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Circuit:
 
     @property
     def taking(self) -> slice:
-        """The slice of the circuit's leaf nodes that stand for setting each variable to 1."""
+        """The slice of a sum-product circuit's nodes that are the literals x_i = 1, for all i."""
         return slice(2, self.leaves, 2)
 
     @property
@@ -56,7 +56,7 @@ class Circuit:
         return slice(1, self.leaves, 2)
 
     def in_turns(self, backwards: bool = False) -> Iterator[Array]:
-        """Yield the circuit's arcs in chunks, checking the time limit before each."""
+        """Yield a sum-product circuit's arcs in chunks, and check the time limit before each."""
         starts = range(0, len(self.arcs), _TURN)
         for start in reversed(starts) if backwards else starts:
             checkpoint()
@@ -88,7 +88,8 @@ def _best_outside(arcs: IdGrid, inside: Ints, outside: Ints) -> None:
 
 @Kernel
 def _split_by_size(arcs: IdGrid, low: Ints, first: Ints, new: IdGrid) -> int:
-    """Split a circuit's arcs so that each node stands for partial solutions of just one size.
+    """Rewrite the arcs of a sum-product circuit so that all the partial solutions of a node have
+    the same number of variables at 1 (their size).
 
     Return the number of new arcs, and write as many as fit to `new`. Node v becomes the nodes from
     `first[v]` on, whose sizes rise from `low[v]`.
@@ -108,7 +109,10 @@ def _split_by_size(arcs: IdGrid, low: Ints, first: Ints, new: IdGrid) -> int:
 
 
 def used_nodes(circuit: Circuit) -> Array:
-    """Return the mask of the nodes that are part of some solution."""
+    """Return a mask of the nodes of a sum-product circuit that its root depends on.
+
+    Those are the nodes that take part in some solution.
+    """
     used = np.zeros(circuit.nodes, bool)
     used[circuit.root] = True
     for arcs in circuit.in_turns(backwards=True):
@@ -143,7 +147,9 @@ def forced_values(circuit: Circuit, gains: Array) -> tuple[Array, Array]:
 
 
 def optimal_part(circuit: Circuit, gains: Array) -> Circuit:
-    """Return the circuit whose solutions are the optimal ones."""
+    """Restrict a sum-product circuit, which represents a set of 0/1 solutions, to those that
+    maximise the linear objective `gains`.
+    """
     inside, parts = inside_values(circuit, gains), [circuit.arcs[:0]]
     outside, optimum = outside_values(circuit, inside), inside[circuit.root]
     for arcs in circuit.in_turns():

@@ -18,7 +18,7 @@ from mismodels.search.decomposition.tables import Tables
 
 _DIGIT, _HALF = 60, 30  # bits
 _FULL, _LOW = 2**_DIGIT - 1, 2**_HALF - 1
-_TURN = 10_000_000  # operations on digits between two looks at the clock
+_TURN = 10_000_000  # operations on digits between two checks of the time limit
 
 
 class _Polynomials(NamedTuple):
@@ -39,10 +39,11 @@ class _Polynomials(NamedTuple):
 
 
 class _Operands(NamedTuple):
-    """The two tables of polynomials that one step of the dynamic program multiplies.
+    """The inputs of one step of the dynamic program that counts solutions by objective value.
 
-    `arcs` says which pairs are multiplied, and numbers each table's states from `leaves`. In a step
-    that decides a variable, `right` has the polynomials of setting it to 0 and to 1.
+    `left` and `right` hold a generating polynomial for each state of two tables. `arcs` says which
+    pairs are multiplied, and numbers each table's states from `leaves`. In a step that decides a
+    variable, `right` has the polynomials of setting it to 0 and to 1.
     """
 
     arcs: IdGrid
@@ -54,7 +55,10 @@ class _Operands(NamedTuple):
 
 @inline
 def _rows(o: _Operands, arc: int) -> tuple[int, int, int]:
-    """Return the table indices of one product's target, left and right polynomials."""
+    """Return the states (target, left, right) of one transition of the counting dynamic program.
+
+    The transition adds the product of the left and right states' polynomials to the target's.
+    """
     node = int(o.arcs[arc, 2])
     right = node - o.leaves if o.joins else (1 - (node & 1) if node else 0)
     return o.arcs[arc, 0] - o.leaves, o.arcs[arc, 1] - o.leaves, right
@@ -85,9 +89,11 @@ def _term(p: _Polynomials, row: int, value: int) -> int:
 
 @Kernel
 def _span_values(o: _Operands, heads: IntGrid, most: int) -> int:
-    """Find the range of exponents of each new state's polynomial, where they are consecutive.
+    """Find the range of objective values that each state reaches in one step of the dynamic program
+    that counts solutions, if those values are consecutive integers.
 
-    Write the highest `most` of them to `heads`. Return the largest number of terms in a polynomial.
+    Write to `heads` each state's number of values, at most `most`, and its highest value. Return
+    the largest such number.
     """
     longest = 0
     for arc in range(len(o.arcs)):
@@ -104,9 +110,10 @@ def _span_values(o: _Operands, heads: IntGrid, most: int) -> int:
 
 @Kernel
 def _rank_values(o: _Operands, new: _Polynomials) -> int:
-    """List the highest exponents of each new state's polynomial, as many as fit in `new`.
+    """List the highest objective values that each state reaches in one step of the dynamic program
+    that counts solutions, as many as fit in `new`.
 
-    Return the largest number of terms in a polynomial, or one more than fit if some were left out.
+    Return the length of the longest list, or one more than fits if some values were left out.
     """
     heads, room, longest = new.heads, new.heads.shape[1] - 1, 0
     for arc in range(len(o.arcs)):
@@ -157,10 +164,10 @@ def _add_multiple(
 
 @Kernel
 def _add_shifted(o: _Operands, new: _Polynomials) -> bool:
-    """Accumulate the solution counts of a step that decides one variable.
+    """Update the solution counts in a step of the dynamic program that decides one variable.
 
-    Each old polynomial is shifted by the objective gain and added to its new state's. Return False
-    if a count overflows.
+    Each old state's generating polynomial is shifted by the objective gain, and added to that of
+    the state it leads to. Return False if a count overflows.
     """
     overflow, old = 0, o.left
     for arc in range(len(o.arcs)):
@@ -239,9 +246,8 @@ class _Counter:
         return np.zeros((rows, columns), np.int64)
 
     def _in_turns(self, o: _Operands, effort: int) -> list[_Operands]:
-        """Split a step's polynomial products into chunks, between which the clock can be checked.
-
-        Each product takes about `effort` operations.
+        """Split the transitions of one step of the counting dynamic program into chunks, between
+        which the time limit can be checked. Each transition takes about `effort` operations.
         """
         count = 1 + _TURN // (effort + 10)
         if len(o.arcs) <= count:
@@ -249,10 +255,10 @@ class _Counter:
         return [o._replace(arcs=o.arcs[i : i + count]) for i in range(0, len(o.arcs), count)]
 
     def _values(self, o: _Operands, rows: int) -> tuple[Array, int]:
-        """Compute which exponents each polynomial of the new table has.
+        """Find each state's objective values in one step of the counting dynamic program.
 
-        Return them in the form of `_Polynomials.heads`, with the largest number of terms in a
-        polynomial.
+        They are the exponents of the state's generating polynomial. Return them in the form of
+        `_Polynomials.heads`, with the largest number of them in any state.
         """
         room = 1 if self._consecutive else min(self._most, 2 * _terms(o.left) * _terms(o.right))
         while True:
@@ -270,7 +276,9 @@ class _Counter:
             room = min(self._most, 2 * room)
 
     def _fill(self, o: _Operands, new: _Polynomials) -> bool:
-        """Compute the coefficients of the new table's polynomials. Return False on overflow."""
+        """Count the partial solutions of each state and objective value in one step of the dynamic
+        program, and write the counts to `new`. Return False if a count overflows.
+        """
         effort = o.left.digits.shape[1] * o.right.width  # of an arc, for one right term
         terms, stride = _terms(o.right), 1 + _TURN // effort
         for part in self._in_turns(o, effort * terms):
@@ -285,7 +293,12 @@ class _Counter:
         return True
 
     def follow(self, step: int) -> None:
-        """Compute the counting polynomials of the table that the dynamic program has just made."""
+        """Count the partial solutions, by objective value, of each state in the table that the
+        dynamic program has just made at `step`.
+
+        The counts, a generating polynomial for each state, replace those of the step's input
+        tables.
+        """
         tables, kind = self._tables, self._tables.program.kind[step]
         if kind == START:
             self.stack.append(self._monomials(0))

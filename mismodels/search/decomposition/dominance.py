@@ -1,4 +1,4 @@
-"""Dropping the states of a table that another state beats, however the solution is completed.
+"""Dominance pruning for the dynamic program: drops states that another beats in every completion.
 
 Call a bit of a state a *burden* if it restricts the completions: a blocked vertex of a packing, or
 an unmet row of a covering. A completion of state S can be repaired to suit state T by dealing with
@@ -77,7 +77,9 @@ def new_index(states: int) -> Index:
 
 @inline
 def _bit_in(p: Program, owner: Ids, node: int) -> int:
-    """Return the bit that stands for a vertex or row in this table's state keys, or -1."""
+    """Return the position of a vertex or covering row in the bit strings that encode the states of
+    the current dynamic programming table, or -1 if they do not track it.
+    """
     bit = int(p.bit_of[node])
     return bit if bit >= 0 and owner[bit] == node else -1
 
@@ -101,10 +103,12 @@ def _mend(index: Index, repair: int, bit: int) -> None:
 
 @inline
 def _list_cliques(index: Index, model: Model, p: Program, owner: Ids, bit: int) -> None:
-    """Record greedy cliques around the vertex of `bit`, among the vertices in the state keys.
+    """List a few greedy cliques through the vertex at position `bit` of the dynamic program's
+    states, for the test of dominance between states.
 
-    Each grows from a neighbour that is in none so far. The dominance test charges a clique's
-    largest weight once for all its blocked vertices.
+    An independent set has at most one vertex of a clique, so losing all of them costs at most the
+    clique's largest weight. Only vertices that the states track are used, and each clique grows
+    from a neighbour that is in none so far.
     """
     v, members = owner[bit], index.stack
     start, end = model.indptr[v], min(model.indptr[v + 1], model.indptr[v] + BITS)
@@ -132,9 +136,10 @@ def _list_cliques(index: Index, model: Model, p: Program, owner: Ids, bit: int) 
 
 @inline
 def _list_columns(index: Index, model: Model, p: Program, owner: Ids, bit: int, step: int) -> None:
-    """Record the cheapest undecided variables that can cover the row of `bit`.
+    """List the cheapest undecided variables that cover the row at position `bit` of the dynamic
+    program's states, for the test of dominance between states.
 
-    Each is stored with its cost and all the rows that it covers, for the dominance test.
+    Each is stored with its cost and all the rows that it covers.
     """
     row = owner[bit]
     for e in range(model.indptr[row], min(model.indptr[row + 1], model.indptr[row] + BITS)):
@@ -154,10 +159,11 @@ def _list_columns(index: Index, model: Model, p: Program, owner: Ids, bit: int, 
 
 @inline
 def list_repairs(index: Index, model: Model, p: Program, owner: Ids, step: int) -> None:
-    """List for each state bit the ways to make up for it in the dominance test, with their costs.
+    """Prepare the test of dominance between the states of a dynamic programming table, by listing
+    what each blocked vertex or unmet covering row can cost a state.
 
-    These are cliques around a blocked vertex, or variables that cover an unmet row. `owner` has the
-    vertex or row of each bit of the table that `step` has made, or -1.
+    A vertex with a chosen neighbour gets cliques through it, and a row gets variables that cover
+    it. `owner` has the vertex or row of each state bit after `step`, or -1.
     """
     for bit in range(64 * p.words):
         for k in range(REPAIRS):
@@ -171,10 +177,11 @@ def list_repairs(index: Index, model: Model, p: Program, owner: Ids, step: int) 
 
 @inline
 def _affords(index: Index, low: Any, high: Any, allowance: int) -> bool:
-    """Return whether some blocked vertices or unmet rows cost at most `allowance` to make up for.
+    """Test dominance between two states of the dynamic program: return whether one's lead in value,
+    `allowance`, pays for the vertices that only it blocks or the rows that only it leaves unmet.
 
-    They are the bits of `low` and `high`, which are covered greedily by the cliques or variables
-    listed in `index`.
+    Those are the bits of `low` and `high`. Their cost is bounded by covering them greedily with the
+    cliques or variables listed in `index`.
     """
     while allowance >= 0 and (low | high):
         bit = lowest_bit(low) if low else 64 + lowest_bit(high)
@@ -199,7 +206,8 @@ def _affords(index: Index, low: Any, high: Any, allowance: int) -> bool:
 
 @inline
 def _even_bit(index: Index, begin: int, end: int, word: int, varying: Any) -> tuple[int, int]:
-    """Choose the bit of a word that splits a sample of 15 states most evenly, for a k-d tree.
+    """Choose the bit on which a k-d tree node splits its bit strings: the one in the 64-bit word
+    `word` that divides a sample of 15 of them most evenly.
 
     Return the split's distance from a half, and the bit. The four words c0 to c3 hold a binary
     counter for each bit of the word.
@@ -220,7 +228,10 @@ def _even_bit(index: Index, begin: int, end: int, word: int, varying: Any) -> tu
 
 @inline
 def _partition(index: Index, begin: int, end: int, bit: int) -> int:
-    """Move the states that lack a bit to the front, and return where the others begin."""
+    """Partition a range of the dynamic program's states in place, to split a node of a k-d tree.
+
+    Those in which `bit` is 0 come first. Return the index at which the others begin.
+    """
     word, shift, b = bit >> 6, np.uint64(bit & 63), index.burdens
     for i in range(begin, end):
         lacks = 1 - int(np.int64((b[i, word] >> shift) & ONE))
@@ -234,7 +245,9 @@ def _partition(index: Index, begin: int, end: int, bit: int) -> int:
 
 @inline
 def build(index: Index, count: int) -> None:
-    """Build the k-d tree over the first `count` states, whose bit keys must all differ."""
+    """Build a k-d tree over the first `count` states of a dynamic programming table, for finding
+    dominated ones. The states are bit strings, which must all differ.
+    """
     index.tree[0, 0], index.tree[0, 1], index.stack[0] = 0, count, 0
     nodes, height = 1, 1
     while height:
@@ -267,9 +280,11 @@ def build(index: Index, count: int) -> None:
 
 @inline
 def look_for_better(index: Index, state: int) -> int:
-    """Mark a state as `DOMINATED` if one is found that dominates it. Return the effort.
+    """Search a k-d tree for a state of the dynamic program that dominates `state`, and mark `state`
+    as `DOMINATED` if one is found.
 
-    A marked state dominates no other, so two that tie cannot drop each other.
+    Return the number of nodes and states examined, which is limited. A marked state dominates no
+    other, so two that tie cannot drop each other.
     """
     lacks0, lacks1 = ~index.burdens[state, 0], ~index.burdens[state, 1]
     needed, effort, height = index.value[state], 0, 1
