@@ -18,7 +18,7 @@ from mismodels.search.portfolio.context import Context
 # Cliques of a graph with more vertices and a lower density than these are sought without its
 # complement: with no side constraints, and with some.
 SPARSE, SPARSE_IF_CONSTRAINED = (200, 0.2), (1000, 0.1)
-# What `without` can name besides the rows of the tables.
+# The stages that `without` can name, besides the subsolvers in each portfolio's `TABLE`.
 _BEFORE_THE_TABLES = ("small-tree", "sorting", "presolve", "neighbourhoods", "exhaustion")
 
 
@@ -32,7 +32,10 @@ def subsolvers() -> list[str]:
 
 
 def left_out(without: str | Iterable[str]) -> frozenset[str]:
-    """Parse the option `without`, which is a list of subsolvers or their names between commas."""
+    """Parse the names of the subsolvers that the user wants left out of the portfolio.
+
+    They come as a list or a comma-separated string. An unknown name is an error.
+    """
     if not isinstance(without, Iterable):
         raise InputError(f"without takes the names of subsolvers, not {without!r}")
     given = without.split(",") if isinstance(without, str) else map(str, without)
@@ -75,7 +78,7 @@ def _constrained(run: Run, context: Context) -> None:
     solve = sparse_clique if sparse else solve_constrained
     solve(run, context, partial(_portfolio, without=context.without))
     if run.best is not None and (run.instance.base.weights == 0).any():
-        run.offer(run.best.chosen, on_ties=True)  # the search has no reason to take those
+        run.offer(run.best.chosen, on_ties=True)  # add vertices of weight 0, which search skips
 
 
 def _portfolio(run: Run, without: str | Iterable[str] = "") -> None:
@@ -104,7 +107,10 @@ def _portfolio(run: Run, without: str | Iterable[str] = "") -> None:
 
 
 def _auto(run: Run, without: str | Iterable[str] = "") -> None:
-    """Run the portfolio, and then close any gap that only the rounding of weights has left."""
+    """Solve an instance with the portfolio of subsolvers, which works on integer weights.
+
+    If rounding the weights to integers has left an optimality gap, further solves try to close it.
+    """
     solve = partial(_portfolio, without=left_out(without))
     solve(run)
     if not run.settled:

@@ -1,10 +1,10 @@
 """Simulated annealing over independent sets, with a penalty on each row that adapts.
 
 A move drops a member, or pushes a vertex in and its neighbours out, so the set is always
-independent. It may pass a row's limit, at `penalty[row]` a unit. After each sweep, penalties rise
-on broken rows, or all fall if the sweep met a set that broke none, which keeps the search along the
-limits. Only feasible sets are recorded. Read Kirkpatrick, Gelatt and Vecchi,
-"Optimization by simulated annealing", and Glover and Hao, "The case for strategic oscillation".
+independent. It may violate a row, at `penalty[row]` a unit. After each sweep, penalties rise on
+violated rows, or all fall if the sweep met a feasible set, which keeps the search near the boundary
+of feasibility. Only feasible sets are recorded. Read Kirkpatrick, Gelatt and Vecchi, "Optimization
+by simulated annealing", and Glover and Hao, "The case for strategic oscillation".
 
 Invariant: for each vertex, `rivals` holds the count, the weight and the XOR of its chosen
 neighbours; `total` holds each row's sum; the counter _BROKEN counts the rows past a limit; `best`
@@ -62,7 +62,8 @@ def _excess(s: _State, row: int) -> int:
 
 @inline
 def _shift(s: _State, count: int, direction: int) -> float:
-    """Update the constraints' totals for a move that flips the vertices in `movers`.
+    """Update the side constraints' left sides for a simulated annealing move, which flips the first
+    `count` vertices in `movers`.
 
     A `direction` of -1 undoes the update. Return the increase in the penalty for violated
     constraints.
@@ -99,7 +100,7 @@ def _list_movers(s: _State, v: int) -> int:
     count = 1 + s.rivals[v, _COUNT]
     s.movers[0], s.movers[1], listed, rest = v, s.rivals[v, _XOR], 1, s.rivals[v, _XOR]
     e = s.indptr[v]
-    while listed < count - 1:  # the XOR gives the last one away
+    while listed < count - 1:  # the last one follows from the XOR
         if s.chosen[s.indices[e]]:
             s.movers[listed] = s.indices[e]
             listed, rest = listed + 1, rest ^ np.int64(s.indices[e])
@@ -110,10 +111,11 @@ def _list_movers(s: _State, v: int) -> int:
 
 @inline
 def _adapt(s: _State, satisfied: bool) -> tuple[float, float]:
-    """Lower all constraint penalties if `satisfied`, or else raise those of violated rows.
+    """Adapt the penalties on the side constraints between two sweeps of simulated annealing.
 
-    Return the current set's total penalty, and the mean ratio of the penalties to their initial
-    values.
+    All fall if the last sweep met a feasible set (`satisfied`), and otherwise those of violated
+    constraints rise. Return the current set's total penalty, and the mean ratio of the penalties to
+    their initial values.
     """
     paid = ratios = 0.0
     for row in range(len(s.total)):
@@ -192,15 +194,19 @@ class Annealing:
         )  # fmt: skip
 
     def _settle(self) -> None:
-        """Descend at zero temperature with very high penalties, to reach a feasible set.
+        """Steer simulated annealing to a feasible set, by a few sweeps at zero temperature with
+        very high penalties on violated constraints.
 
-        Where there are many rows, some are otherwise violated at every moment.
+        Where there are many constraints, some are otherwise violated at every moment.
         """
         hard = self._state._replace(penalty=self._state.usual * _PENALTY_RANGE)
         _anneal.sized(5 * _SETTLING_SWEEPS * len(hard.units))(hard, _SETTLING_SWEEPS, 0.0, 1.0)
 
     def turn(self, cutoff: int, steps: int = _TURN) -> Array | None:
-        """Search for some milliseconds. Return the best set found above `cutoff`, or None."""
+        """Continue simulated annealing for some milliseconds, under side constraints.
+
+        Return the best feasible independent set found that weighs more than `cutoff`, or None.
+        """
         s, n = self._state, len(self._state.units)
         if steps >= _TURN and not _anneal.ready():
             steps //= 100

@@ -1,10 +1,10 @@
-"""The kernel of the tree under rules: a search for an independent set that meets every row.
+"""The compiled loop of branch and bound for an independent set under linear constraints.
 
 Each row reads `gain[row] . x >= need[row]`. Row 0 is the objective, whose need is one more than the
-best weight; a limit from above is a row of negated amounts. At a node, an unmet row names
-candidates of which any solution must hold one: those left over when cliques have paid out all that
-may be gained without meeting it. The node branches on the fewest that any row names, and is closed
-if some row names none. The bounds are those of exact/pruning.py, which says what to read.
+best weight; an upper limit is a row of negated coefficients. At a node, each unmet row gives
+candidates of which any solution must contain one: those left over by a clique cover whose weight is
+too small to meet the row. The node branches on the shortest such list, and is pruned if a list is
+empty. The bounds are those of exact/pruning.py, which gives references.
 
 Invariant: `load[d]` is what the vertices chosen above depth d give each row, and
 `candidates[d]` has no neighbour of theirs and no vertex that was branched on before.
@@ -67,7 +67,11 @@ def _strike_out(d: Demands, row: int, short: int, candidates: Array) -> None:
 
 @inline
 def _expand(d: Demands, s: Workspace, t: Stack, depth: int) -> None:
-    """Narrow the node's candidates, and choose those to branch on."""
+    """Expand a node of the branch and bound for an independent set under linear constraints.
+
+    It removes the candidate vertices that a constraint rules out. Each unmet constraint then gives
+    vertices of which a solution must contain one, and the shortest such list is branched on.
+    """
     candidates, branch, load = t.candidates[depth], t.branch[depth], t.load[depth]
     for row in range(len(load)):
         if d.worst[row] < 0 and (not depth or d.gain[row, t.frame[depth - 1, VERTEX]]):

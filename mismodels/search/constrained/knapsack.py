@@ -17,7 +17,10 @@ _MOST_RUNS = 4
 
 
 def _disjoint_runs(sums: Sums) -> Iterator[range]:
-    """Yield ranges of consecutive rows that share no vertex, as those of a `per` rule do."""
+    """Split a list of linear constraints into ranges of consecutive ones that share no variable.
+
+    For example, a limit on each of several disjoint groups of vertices gives one range.
+    """
     starts, rows, _ = sums.by_vertex
     again = np.setdiff1d(np.arange(len(rows)), starts)  # entries that are not their vertex's first
     latest_overlap, first = np.full(len(sums), -1), 0
@@ -30,9 +33,11 @@ def _disjoint_runs(sums: Sums) -> Iterator[range]:
 
 
 def knapsack_bounds(units: Array, sums: Sums) -> Iterator[int]:
-    """Yield Dantzig's knapsack bound for each range of disjoint rows.
+    """Yield upper bounds on a vertex set's weight, by treating side constraints as fractional
+    knapsacks (Dantzig's bound) and ignoring the edges.
 
-    A row's multiplier is the weight per unit of its critical item, the first that no longer fits.
+    Each bound uses one range of constraints that share no vertex. A constraint's Lagrangian
+    multiplier is the weight per unit of its critical item, the first that no longer fits.
     """
     for run in itertools.islice(_disjoint_runs(sums), _MOST_RUNS):
         entries = np.arange(sums.by_row[run.start], sums.by_row[run.stop])

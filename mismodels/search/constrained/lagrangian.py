@@ -31,9 +31,10 @@ _MOST_PENALTY = 1e7
 
 
 def _plain_instance(state: ConstrainedState, gains: Array) -> Instance:
-    """Return the model as an instance with these weights and no side constraints.
+    """Build the subproblem of a Lagrangian relaxation: the presolved graph problem without its side
+    constraints, and with `gains` as the vertex weights.
 
-    Vertices that are already fixed get the weight 0.
+    Vertices that presolve has fixed add no weight.
     """
     instance, model = state.instance, state.model
     if not instance.dominating:
@@ -48,7 +49,8 @@ def _plain_instance(state: ConstrainedState, gains: Array) -> Instance:
 
 
 class _Master:
-    """The master LP of the column generation, which finds the best convex combination of sets.
+    """The master LP of a Dantzig-Wolfe column generation, which finds the heaviest convex
+    combination of known vertex sets that satisfies the side constraints.
 
     Each side constraint has a penalised slack, which bounds its Lagrangian multiplier.
     """
@@ -74,14 +76,20 @@ class _Master:
         self._sets.append(chosen)
 
     def raise_penalty(self) -> bool:
-        """Raise the slacks' penalty. Return False once it is too high for the LP to be of use."""
+        """Raise the cost of violating a side constraint in the column generation's master LP.
+
+        Return False once it is too high for the LP to be of use.
+        """
         self._penalty, count = 8 * self._penalty, 2 * len(self._sums)
         columns = np.arange(count, dtype=np.int32)
         self._highs.changeColsCost(count, columns, np.full(count, -self._penalty))
         return self._penalty < _MOST_PENALTY
 
     def solve(self) -> tuple[float, Array] | None:
-        """Return the LP's optimum and its Lagrangian multipliers, or None if HiGHS fails."""
+        """Solve the column generation's master LP, or return None if HiGHS fails.
+
+        Return its optimum, and its duals as Lagrangian multipliers of the side constraints.
+        """
         if (x := optimum(self._highs)) is None:
             return None
         passed, shares = np.split(x, [2 * len(self._sums)])
@@ -143,7 +151,10 @@ class AtLpMultipliers(UnconstrainedBound):
 
 
 class ColumnGeneration(AtLpMultipliers):
-    """Minimises the Lagrangian bound by column generation, until the multipliers converge."""
+    """The subsolver that minimises the bound from Lagrangian relaxation of the side constraints.
+
+    It runs Dantzig-Wolfe column generation until the master LP's value meets that bound.
+    """
 
     def hold(self, clock: Clock) -> None:
         state, units, sums = self.state, self.state.model.units, self.state.side_rows

@@ -19,7 +19,10 @@ def _first_set(state: ConstrainedState) -> Array:
 
 
 class LocalSubsolver(Subsolver[ConstrainedState]):
-    """Runs row weighting if the model is a covering, and simulated annealing otherwise."""
+    """The subsolver that runs a local search for better solutions under side constraints.
+
+    It uses constraint weighting for a covering problem, and simulated annealing otherwise.
+    """
 
     name = "local-search"
 
@@ -34,7 +37,10 @@ class LocalSubsolver(Subsolver[ConstrainedState]):
 
 
 class Repair(Subsolver[ConstrainedState]):
-    """Repairs each hint, a good set that may violate rows, by annealing at a low temperature."""
+    """The subsolver that makes other subsolvers' independent sets satisfy the side constraints.
+
+    It runs simulated annealing from each, at a temperature low enough to keep most of the set.
+    """
 
     name = "repair"
 

@@ -1,8 +1,8 @@
-"""All the problems under rules as one: a heaviest independent set under linear rows.
+"""One model for all problems with side constraints: a heaviest independent set under linear rows.
 
-Domination and set cover are the case with no edges, negated weights, and a row for each demand.
-The reductions here hold whatever the rows say. Those of the plain problem do not: they trade
-one vertex for another, which may cost more or sit in another room.
+Domination and set cover are the case with no edges, negated weights, and a row for each demand. The
+reductions here are valid for any rows. Those for the problem without side constraints are not: they
+exchange one vertex for another, whose coefficients may differ.
 """
 
 import math
@@ -54,14 +54,18 @@ class Model:
 
     @cached_property
     def machine_sums(self) -> Sums:
-        """The rows scaled to fit int64. They may be looser, so check sets against `sums`."""
+        """The model's linear constraints, scaled and rounded so that their sums fit int64.
+
+        They may be looser than the exact constraints, `sums`, so check solutions against those.
+        """
         return self.sums.coarsened(_MACHINE_ROOM // (len(self.sums.amount) + 1))
 
     @cached_property
     def partition(self) -> Array:
-        """Each vertex's clique number, in a greedy partition of the graph into cliques.
+        """A greedy partition of the graph into cliques, as the index of each vertex's clique.
 
-        Of two such partitions, it is the one that gives the tighter bound.
+        Two vertex orders are tried, and the one with the tighter bound on an independent set is
+        kept.
         """
         graph, units = self.graph, self.units
         orders = np.argsort(-units, kind="stable"), np.lexsort((graph.degrees, -units))
@@ -70,19 +74,21 @@ class Model:
 
     @cached_property
     def lightest(self) -> int:
-        """A lower bound on the weight of any set."""
+        """The sum of the negative vertex weights, which no vertex set's weight is below."""
         return int(np.minimum(self.units, 0).sum())
 
     def lift(self, chosen: Array) -> Array:
-        """Postsolve: map a set of this model to the problem before presolve, adding the fixed
-        vertices.
-        """
+        """Postsolve: map a presolved model's vertex set back, and add the vertices fixed to 1."""
         mask = self.taken.copy()
         mask[self.kept[chosen]] = True
         return mask
 
     def deciding(self, inside: Array, outside: Array) -> "Model | None":
-        """Fix the vertices of `inside` to 1 and of `outside` to 0. Return None if they conflict."""
+        """Return the smaller independent set model that is left by fixing the vertices in the mask
+        `inside` to 1, and their neighbours and those in `outside` to 0.
+
+        Return None if these fixings conflict.
+        """
         outside = outside | (chosen_neighbours(self.graph, inside) > 0)
         if (inside & outside).any():
             return None
@@ -95,7 +101,9 @@ class Model:
 
 
 def _demands(instance: Instance) -> Sums:
-    """Return the covering constraints as rows, without those that other rows dominate."""
+    """Return the covering constraints of a domination or set cover instance as linear rows, without
+    those that another one implies.
+    """
     from mismodels.search.set_cover.covering import covering_of
     from mismodels.search.set_cover.presolve import RULES, presolve
 
@@ -127,7 +135,11 @@ def model_of(instance: Instance) -> Model | None:
 
 
 def _settled_vertices(model: Model) -> tuple[Array, Array]:
-    """Return masks of the vertices that can be fixed to 1, and to 0, without losing the optimum."""
+    """Find the vertices that presolve can fix in an independent set problem with linear rows.
+
+    Return a mask of those to fix to 1 and one of those to fix to 0. They come from bound
+    propagation and dual fixing, so an optimal solution is kept.
+    """
     sums, n = model.sums, model.graph.n
     size, rising = np.abs(sums.amount), sums.amount > 0
     passes_cap = size > (sums.most - sums.lowest)[sums.row]
@@ -140,7 +152,9 @@ def _settled_vertices(model: Model) -> tuple[Array, Array]:
 
 
 def _with_rows_as_edges(model: Model) -> Model:
-    """Replace each row that allows any one of its vertices, but no two, by a clique."""
+    """Replace each linear constraint that says "at most one of these vertices" by a clique of edges
+    in the graph of an independent set problem.
+    """
     sums, graph = model.sums, model.graph
     smallest, sizes = sums.largest.copy(), np.diff(sums.by_row)
     np.minimum.at(smallest, sums.row, sums.amount)

@@ -16,9 +16,9 @@ from mismodels.search.portfolio.context import Context
 
 
 def parent_of(run: Run, model: Model, prove: Callable[[int, str, str], object]) -> Parent:
-    """Return the callbacks through which a presolved model reports its results to `run`.
+    """Return the callbacks by which the search on a presolved model reports to the whole solve.
 
-    Sets are postsolved and offered as incumbents, and bounds go to `prove`.
+    Vertex sets are postsolved and offered to `run` as incumbents, and bounds go to `prove`.
     """
     return Parent(
         lambda chosen, by, _: run.offer(model.lift(chosen), complete=False, by=by),
@@ -32,7 +32,7 @@ def solve_state(state: ConstrainedState, parent: Parent) -> None:
 
     Incumbents and bounds are reported to `parent`.
     """
-    if state.model.graph.n > table.LP_FIRST:  # no probe will settle it, and HiGHS is slow to start
+    if state.model.graph.n > table.LP_FIRST:  # HiGHS will be needed, and is slow to start
         warm(1, "highspy")
     whole = Assembly(parent, [state], lambda sets: sets[0])
     workers.solve(state.context, whole, table.TABLE, replay=False)

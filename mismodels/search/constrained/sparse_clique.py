@@ -28,10 +28,10 @@ TREE_STEPS = 10  # before a batch gets the whole portfolio
 def _batches(
     graph: Graph, rank: Array, is_open: Callable[[int], bool]
 ) -> Iterator[tuple[int, Array]]:
-    """Yield batches of vertices for a clique search, in reverse degeneracy order.
+    """Split a clique search in a sparse graph into small vertex sets, in reverse degeneracy order.
 
-    A batch holds consecutive vertices that pass `is_open`, and their neighbours later in the order.
-    Each is yielded as the least rank that it reaches and its vertices.
+    A batch holds consecutive vertices that pass the test `is_open`, and their neighbours later in
+    the order. Yield the position in the order at which each batch stopped, and its vertices.
     """
     members: set[int] = set()
     for v in watched(np.argsort(-rank).tolist()):
@@ -60,7 +60,8 @@ def sparse_clique(run: Run, context: Context, plain: Plain) -> None:
         return bool(reach[v] > least)
 
     def closes(model: Model, order: Array, firsts: int) -> bool:
-        """Search a batch of vertices for a better feasible clique. Return whether that finished.
+        """Search one small subgraph for a clique that satisfies the side constraints and beats the
+        incumbent. Return whether the search was completed.
 
         Only cliques that contain one of the last `firsts` vertices of `order` need to be searched.
         """

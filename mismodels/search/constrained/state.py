@@ -27,7 +27,10 @@ _MOST_HINTS = 2
 
 @dataclass(frozen=True)
 class Unconstrained:
-    """The best set found without the side constraints, whether it is proved, and in what time."""
+    """The result of solving a problem without its side constraints.
+
+    It has the best vertex set found, whether that was proved optimal, and the seconds taken.
+    """
 
     chosen: Array
     optimal: bool
@@ -75,9 +78,10 @@ class ConstrainedState(State):
 
     @property
     def gap(self) -> float:
-        """The relative gap, less twice the largest weight, or 0 if there is no incumbent.
+        """The relative gap between the bound and the incumbent, or 0 if there is no incumbent.
 
-        That much of a gap may come from integrality alone.
+        Twice the largest vertex weight is first taken off the difference, since integrality alone
+        may cause that much.
         """
         sizes, best = np.abs(self.model.units), self.best
         slack = self.bound - self.value - 2 * int(sizes.max())

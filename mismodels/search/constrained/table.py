@@ -39,10 +39,10 @@ def _wants_unconstrained(s: ConstrainedState) -> bool:
 
 
 def _wants_columns(s: ConstrainedState) -> bool:
-    """Return whether to run column generation.
+    """Return whether to bound a problem with few side constraints by column generation.
 
-    It runs if there is time for enough solves like the first unconstrained one, or if the model is
-    too large for the LP.
+    Each round solves the problem without them, so there must be time for enough such solves. With
+    one or two side constraints, it also runs if the model is too large for the LP relaxation.
     """
     first = s.unconstrained
     if first is None or (s.relaxation and s.instance.dominating):  # it hardly beats that LP
@@ -82,7 +82,10 @@ def _highs_may_close(s: ConstrainedState) -> bool:
 
 
 def _highs_may_surprise(s: ConstrainedState) -> bool:
-    """Return whether HiGHS gets a brief try. It often solves a small covering at once."""
+    """Return whether to give HiGHS's MIP solver a brief try on a problem with side constraints.
+
+    It gets one on a small domination or set cover problem, which it often solves at once.
+    """
     return s.instance.dominating and s.relaxation is not None and not _is_large(s)
 
 

@@ -22,7 +22,7 @@ from mismodels.search.primitives.views import packed, packed_rows, table, unpack
 
 MOST_VERTICES = 4000
 _MOST_CELLS = 4_000_000  # of the table of gains
-_STEP = 200_000_000  # over the vertices squared, the nodes of a step; some milliseconds
+_STEP = 200_000_000  # divided by n squared, the nodes of one step, which takes some milliseconds
 
 
 def fits(model: Model) -> bool:
@@ -30,7 +30,8 @@ def fits(model: Model) -> bool:
 
 
 class Tree(trees.Tree):
-    """A branch-and-bound tree over the feasible, nonempty sets heavier than the cutoff.
+    """A branch-and-bound tree that searches for a nonempty independent set which satisfies the side
+    constraints and weighs more than `cutoff`.
 
     With `last`, it has only the sets that contain one of the last `last` vertices of `order`.
 
@@ -58,7 +59,11 @@ class Tree(trees.Tree):
         super().__init__([Subtree(places[:0], places, places[-last:], 1.0)], cutoff)
 
     def needs(self) -> Array:
-        """Return each row's right side, for the sets that weigh more than the cutoff."""
+        """Return the right sides of the >= constraints with which branch and bound prunes.
+
+        The first asks that a vertex set outweigh the cutoff, and the next, if there are Lagrangian
+        multipliers, that its Lagrangian weight does. The others are the side constraints.
+        """
         least = self.cutoff + 1
         weights = [least, *([self._lagrangian.need(least)] if self._lagrangian else [])]
         return np.concatenate([np.array(weights, np.int64), self._limits])
@@ -92,9 +97,7 @@ class _Cursor(trees.Cursor):
 
     @property
     def _expanded(self) -> int:
-        """The number of nodes on the depth-first stack whose branching vertices have
-        been chosen.
-        """
+        """The number of nodes on the current branch-and-bound path that have been branched on."""
         counters = self._stack.counters
         return int(counters[DEPTH] + (counters[PHASE] == branching.EXPANDED))
 

@@ -1,11 +1,12 @@
-"""Row weighting for a model that covers: no edges, and no negative cost or amount.
+"""A row-weighting local search for covering models: no edges, and no negative cost or coefficient.
 
-Domination under rules is such a model, and annealing does poorly on it. Here the total cost is one
-more capped row, held just below the best so far. While a cap is passed, the search drops the member
-of that row whose loss to the floors is least for its price. Otherwise it raises the weight of an
-unmet floor, and adds that row's vertex of most gain for its price. A vertex's price is its load on
-the caps, each charged at a rate that rises while the cap has no room for a vertex more. For the
-plain problem's form of this, read set_cover/row_weighting.py.
+Domination with side constraints is such a model, and annealing does poorly on it. A row's upper
+limit is its *cap*, and its lower limit its *floor*. The total cost is one more row, whose cap is
+just below the incumbent's cost. While a cap is exceeded, the search drops the member of that row
+whose loss to the floors is least for its price. Otherwise it raises the weight of an unmet floor,
+and adds that row's vertex of most gain for its price. A vertex's price is the sum of its
+coefficients in the capped rows, each times a rate that rises while the cap has no room for another
+vertex. set_cover/row_weighting.py is the form without side constraints.
 
 Invariant: `total` holds each row's sum. `listed[_SHORT]` starts with the rows below their
 floor and `listed[_OVER]` with those above their cap, and `place` finds a row there, or is -1.
@@ -30,7 +31,7 @@ _MOST_SLACK = 3.0  # vertices; more lowers a rate no faster
 _USUAL_SLACK = 0.95  # vertices; with less, the rate rises
 _LEAST_RATE, _MOST_RATE = 1e-3, 10.0  # for a mean amount, where the cost has 1
 _TURN, _INTERPRETED_TURN = 3_000_000, 10_000  # entries; some milliseconds
-_MOST_VERTICES = 50_000  # each gain copies the set
+_MOST_VERTICES = 50_000  # since each new incumbent copies the set
 
 
 class _State(NamedTuple):
@@ -82,10 +83,11 @@ def _flip(s: _State, v: int) -> None:
 
 @inline
 def _worth(s: _State, v: int) -> float:
-    """Score a vertex by its weighted contribution to unmet lower limits, per unit of cost.
+    """Score vertex v in the constraint-weighting local search for covering: its weighted
+    contribution to the unmet >= constraints, divided by its cost.
 
-    A chosen vertex is scored as if it had been dropped. The cost is its use of the upper limits,
-    including the objective's, each charged at an adaptive rate.
+    The cost is the sum of its coefficients in the objective and the <= constraints, each times an
+    adaptive rate. A vertex in the solution is scored as if it had been dropped.
     """
     supplied, price, inside = 0.0, 1e-12, int(s.chosen[v])
     for k in range(s.starts[v], s.starts[v + 1]):
@@ -99,7 +101,12 @@ def _worth(s: _State, v: int) -> float:
 
 @inline
 def _pick(s: _State, row: int, drop: bool) -> int:
-    """Return the best vertex of a row to drop or add, out of a sample. Ties go to the oldest."""
+    """Choose the vertex to drop or add to repair a violated constraint, in the local search for
+    covering problems.
+
+    It is the best-scoring one in a sample of the constraint's vertices, and is not tabu if that can
+    be avoided. Ties go to the vertex whose tabu period ends first.
+    """
     first, length = s.by_row[row], s.by_row[row + 1] - s.by_row[row]
     at, seen, best, highest = draw(s.random, length), 0, -1, -math.inf
     for _ in range(length):
@@ -195,7 +202,10 @@ class Weighting:
         )  # fmt: skip
 
     def turn(self, cutoff: int) -> Array | None:
-        """Search for some milliseconds. Return the best set found above `cutoff`, or None."""
+        """Continue the constraint-weighting local search for covering for some milliseconds.
+
+        Return the best feasible vertex set found whose negated cost is above `cutoff`, or None.
+        """
         s, steps = self._state, _TURN if _search.ready() else _INTERPRETED_TURN
         s.most[-1] = -cutoff - 1
         return s.best.copy() if _search.sized(steps)(s, steps) else None
