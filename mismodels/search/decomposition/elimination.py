@@ -23,7 +23,9 @@ _LEAST_FILL = 20_000
 
 
 class _Filled(NamedTuple):
-    """The graph with its fill edges, as linked lists of arcs and as a hash set of edges.
+    """A graph during the search for an elimination order, with the fill edges added so far.
+
+    It is stored both as linked lists of arcs and as a hash set of edges.
 
     Attributes:
         degree: the number of neighbours that are left, or -1 once the node is eliminated.
@@ -46,7 +48,7 @@ class _Filled(NamedTuple):
 
 @inline
 def _slot(edges: Ints, u: int, v: int) -> int:
-    """Return where the hash set holds this edge, or the empty slot where it belongs."""
+    """Return the slot of edge uv in the hash set `edges`, or the empty slot where it belongs."""
     key, last = min(u, v) << 32 | max(u, v), len(edges) - 1
     slot = int(np.int64((np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32))) & last
     while edges[slot] and edges[slot] != key:
@@ -68,7 +70,10 @@ def _connect(g: _Filled, u: int, v: int) -> None:
 
 @inline
 def _gather(g: _Filled, v: int, start: int) -> int:
-    """Write the remaining neighbours of v to `around` from `start` on, and return their end."""
+    """List the neighbours of v that the elimination order has not eliminated yet.
+
+    They are written to `g.around` from index `start` on. Return the index after the last one.
+    """
     end, arc, before = start, g.head[v], -1
     while arc >= 0:
         if g.degree[g.target[arc]] >= 0:
@@ -93,7 +98,10 @@ def _set_priority(g: _Filled, v: int, priority: int) -> None:
 
 @inline
 def _rescore(g: _Filled, v: int, widest: int, by_fill: bool, first: int) -> int:
-    """Update a node's minimum-degree or minimum-fill priority, and return the work done."""
+    """Recompute node v's priority in the minimum-degree or minimum-fill elimination heuristic.
+
+    Return the work done, in hash look-ups.
+    """
     score, effort = 1 + g.degree[v], 10
     if g.degree[v] > widest:
         score = _WORST_SCORE

@@ -1,9 +1,9 @@
-"""The sizes that a decomposition's tables will have, estimated before any table is made.
+"""Estimates of the table sizes of a dynamic program over a tree decomposition, before it runs.
 
 A table of width w has far fewer than 2 ** w states, since it holds only those that occur. Their
 number is estimated for a few of the widest tables by random walks down a search tree, as in Knuth,
-"Estimating the efficiency of backtrack programs". The other tables are taken to have as many bits
-of size for each open flag as the nearest of those.
+"Estimating the efficiency of backtrack programs". In each other table, log2(size) / width is taken
+to be that of the nearest sampled one.
 """
 
 import functools
@@ -47,7 +47,10 @@ class Decomposition:
 
 
 def _unions(masks: list[int], flags: int, rng: random.Random) -> float:
-    """Estimate the number of different unions of some of the masks, by fixing one bit at a time."""
+    """Estimate how many different values the bitwise OR of a subset of `masks` can have.
+
+    The estimate comes from one random walk, which fixes the result one bit at a time.
+    """
     estimate, needed = 1.0, 0
     for bit in (1 << place for place in range(flags)):
         without = [mask for mask in masks if not mask & bit]
@@ -62,9 +65,10 @@ def _unions(masks: list[int], flags: int, rng: random.Random) -> float:
 
 
 def _irredundant_sets(model: Model, masks: dict[int, int], rng: random.Random) -> float:
-    """Estimate the number of independent sets in which each vertex's mask has a private bit.
+    """Estimate the number of irredundant independent sets, by one random walk down a search tree.
 
-    A bit is private if the mask of no other member has it. The estimate comes from one random walk.
+    `masks` maps each vertex to a bit mask. A set is irredundant if each member's mask has a bit
+    that no other member's has.
     """
     total, of_this_size, union = 1.0, 1.0, 0
     candidates, private = list(masks), list[int]()
@@ -84,7 +88,10 @@ def _irredundant_sets(model: Model, masks: dict[int, int], rng: random.Random) -
 
 
 def _bits_of_table(model: Model, subtree: list[s.Step], flags: list[int]) -> float:
-    """Estimate log2 of the number of dynamic programming states after the steps of a subtree."""
+    """Estimate log2 of the number of states in one table of a tree decomposition.
+
+    `subtree` has the steps of the dynamic program that lead to that table.
+    """
     bit_of, masks = {flag: 1 << i for i, flag in enumerate(flags)}, dict[int, int]()
     for step in watched(subtree):
         for flag, role in step.touches:

@@ -55,15 +55,16 @@ from mismodels.search.decomposition.work import (
 
 _BEGIN, _EXPAND, _BOUND, _INDEX, _FILTER, _FINISH = range(6)  # the phases of a step
 _LEAST_FILTERED = 24  # states
-_GROWTH = 1.7  # of a table, between two filters
-_LONGEST_REST = 32  # filters that are skipped after one that dropped few states
+_GROWTH = 1.7  # the factor by which a table must grow between two dominance passes
+_LONGEST_REST = 32  # dominance passes that are skipped after one that dropped few states
 
 
 @inline
 def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int) -> None:
-    """Extend the states from `begin` to `end` by both values of the current step's variable.
+    """Extend a block of the dynamic program's states by setting one binary variable to 0 and to 1.
 
-    The feasible results go into the dynamic program's new table.
+    The block runs from `begin` to `end` in the input table. The feasible results go into the table
+    that is being built.
     """
     masks, v = p.masks[w.at[STEP]], int(p.earner[w.at[STEP]])
     for taken in range(2):
@@ -94,7 +95,10 @@ def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int)
 
 @inline
 def _bucket(w: Work, p: Program, state: int, buckets: int) -> int:
-    """Return a state's hash bucket for a join, from the bits on which both tables must agree."""
+    """Return a state's bucket in the hash join of two tables of the dynamic program.
+
+    It is a hash of the bits on which the states of both tables must agree.
+    """
     mixed = np.uint64(0)
     for k in range(p.words):
         shared = w.keys[state * p.words + k] & p.masks[w.at[STEP], AGREE * p.words + k]
@@ -105,7 +109,11 @@ def _bucket(w: Work, p: Program, state: int, buckets: int) -> int:
 
 @inline
 def _join(w: Work, p: Program, state: int) -> int:
-    """Join a state of the left table to those of the right that agree. Return the effort."""
+    """Combine one state with all compatible ones, at a join node of a tree decomposition.
+
+    The state is from the left child's table, and the others are from the right child's. Return the
+    work done.
+    """
     words, masks = p.words, p.masks[w.at[STEP]]
     first, count = w.starts[w.at[HEIGHT] - 1], w.starts[w.at[HEIGHT]] - w.starts[w.at[HEIGHT] - 1]
     link, effort = w.chain[count + _bucket(w, p, state, 2 * count)], 1
@@ -193,7 +201,10 @@ def _expand(w: Work, model: Model, p: Program) -> bool:
 
 @inline
 def _bound(w: Work, model: Model, p: Program, bounds: Bounds) -> None:
-    """Prune the next batch of new states: drop those whose upper bound is below the cutoff."""
+    """Prune the next batch of states in the table that the dynamic program is building.
+
+    A state is dropped if its upper bound is below the least objective value that is still wanted.
+    """
     at, step = w.at, w.at[STEP]
     end = min(at[CURSOR] + BLOCK, at[END])
     if at[CURSOR] == end or bounds.constant[step] == math.inf:
@@ -219,7 +230,7 @@ def _bound(w: Work, model: Model, p: Program, bounds: Bounds) -> None:
 
 @inline
 def _level(w: Work, p: Program) -> int:
-    """Return the place on the stack that the new table will have."""
+    """Return the index that the new table will have in the dynamic program's stack of tables."""
     kind = p.kind[w.at[STEP]]
     return int(w.at[HEIGHT]) - (0 if kind == START else 2 if kind == JOIN else 1)
 
@@ -239,9 +250,10 @@ def _update_owners(w: Work, p: Program, level: int) -> None:
 
 @inline
 def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
-    """Build the k-d tree that finds dominated states, if the table has grown enough to repay it.
+    """Build a k-d tree for dominance tests among the states of the dynamic program's new table.
 
-    Return False if a buffer is too short.
+    It is built only if the table has grown enough to repay the work. Return False if a buffer is
+    too short.
     """
     at, level, begin = w.at, _level(w, p), w.starts[w.at[HEIGHT]]
     count = at[END] - begin - at[DROPPED]
@@ -276,7 +288,7 @@ def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
 
 @inline
 def _filter(w: Work, p: Program, index: Index) -> None:
-    """Test the next batch of new states for dominance, and mark the dominated ones.
+    """Mark the dominated states in the next batch of the dynamic program's new table.
 
     After a pass over a table that drops few states, such passes become rarer.
     """
@@ -328,9 +340,9 @@ def _finish(w: Work, p: Program) -> None:
 
 @Kernel
 def advance(w: Work, model: Model, p: Program, bounds: Bounds, index: Index, budget: int) -> bool:
-    """Run the dynamic program for about `budget` units of work.
+    """Advance the dynamic program over a tree decomposition by about `budget` units of work.
 
-    Return False if a buffer is too short.
+    Return False if it stopped because a buffer must be enlarged.
     """
     at, until = w.at, w.at[EFFORT] + budget
     has_room = True

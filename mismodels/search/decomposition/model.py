@@ -26,7 +26,7 @@ class Model(NamedTuple):
 
     @property
     def n(self) -> int:
-        """The number of variables."""
+        """The number of binary variables in this packing or covering model."""
         return len(self.gains)
 
     @property
@@ -45,7 +45,10 @@ def packing_model(graph: Graph, gains: Array) -> Model:
 
 
 def restricted(model: Model, nodes: Array) -> Model:
-    """Return the submodel induced by `nodes`, a sorted array of variables and rows."""
+    """Return the part of a packing or covering model that has only these variables and rows.
+
+    `nodes` lists them in increasing order.
+    """
     if len(nodes) == model.nodes:
         return model
     part, own = subgraph(model.graph, nodes), model.own[nodes]
@@ -70,9 +73,10 @@ def nets_of(model: Model) -> tuple[Array, Array]:
 
 
 def conditioned(model: Model, taken: Array, skipped: Array) -> tuple[Model, Array] | None:
-    """Fix the variables of two masks, and return the model that is left with its variables.
+    """Fix the `taken` variables of a packing or covering model to 1, and the `skipped` ones to 0.
 
-    The solutions of the two models correspond one to one. None means that there is no solution.
+    Return the remaining model and the original indices of its variables, or None if there is no
+    solution. Its solutions correspond one to one to those that respect the fixings.
     """
     tail, n = tails(model.graph), model.n
     is_taken = np.pad(taken, (0, model.nodes - n))

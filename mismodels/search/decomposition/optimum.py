@@ -1,4 +1,4 @@
-"""The aims with which a run for the optimum is planned, and the bounds that it can afford."""
+"""The settings for choosing a decomposition when only the optimum is wanted, and LP pruning."""
 
 from collections.abc import Generator
 from dataclasses import replace
@@ -10,8 +10,8 @@ from mismodels.search.decomposition.planning import Aims, TooWide, planning
 from mismodels.search.decomposition.program import Program, compiled
 from mismodels.search.decomposition.tables import OutOfRoom, Tables
 
-# An arc is slower with dominance, which leaves a share of the bits of a table's size. That share is
-# about a half in lattices and unit-disk graphs, and three quarters in the domination of grids.
+# Dominance tests slow each transition, but shrink a table of s states to s ** discount. That power
+# is about a half in lattices and unit-disk graphs, and three quarters in the domination of grids.
 AIMS = Aims(widest_tree=32, widest_sweep=120, arc_effort=5, most_effort=1e7, hopeless=1e11)
 _LEFT_IN_PACKING, _LEFT_IN_COVERING = 0.6, 0.72
 LEAST_FOR_REMAINDERS = 2e6  # arcs of the main run
@@ -47,10 +47,10 @@ def _optimum_within(model: Model, arcs: float, memory: float) -> Generator[None,
 def relaxed(
     model: Model, decomposition: Decomposition, program: Program, memory: float
 ) -> Generator[None, None, Relaxation | None]:
-    """Compute LP bounds that prune the dynamic program, or return None if they would not pay.
+    """Compute LP bounds that prune the states of a dynamic program over a tree decomposition.
 
-    They are tightened by solving ever longer tails of the dynamic program exactly, while that is
-    cheap.
+    Return None if they would not repay their cost. They are tightened by solving exactly the
+    subproblems that remain after ever earlier steps, while that is cheap.
     """
     if not Relaxation.applies(model, decomposition, program):
         return None

@@ -27,7 +27,7 @@ _FIRST_WIDEST = 12  # the width of the elimination order that is tried first
 # Efforts are in arcs of the dynamic program: that of trying another order, for each node and edge
 # of the model, and that of one move of the annealing.
 _TRY, _MOVE = 150, 30
-_SHARE = 0.1  # of the effort of the run, for the search
+_SHARE = 0.1  # the search may take this share of the dynamic program's effort
 _FIRST_ROUNDS, _MOST_ROUNDS = 20, 640  # of annealing
 _FIRST_MOVES = 300_000
 _MOST_TREES = 8
@@ -36,7 +36,8 @@ _MOST_TREES = 8
 class TooWide(Exception):
     """No tree or path decomposition was found within the allowed width.
 
-    `width` is the most constraints that span one position of the best variable order found.
+    `width` is that of the best path decomposition found: the most constraints that have variables
+    on both sides of one position in its variable order.
     """
 
     def __init__(self, width: int) -> None:
@@ -55,7 +56,7 @@ class Aims:
             neighbours of an eliminated node, and the second the constraints that span a
             position of a variable order.
         arc_effort: the effort of an arc, relative to one that only finds the best value.
-        discount: the share of log2 of a table's size that dominance leaves.
+        discount: a table of s states keeps s ** discount once dominated ones are dropped.
         most_effort: the most effort to spend on choosing one component's decomposition.
         hopeless: the effort of a dynamic program that no further search for a
             decomposition would bring within reach.
@@ -70,7 +71,10 @@ class Aims:
 
 
 class _Search:
-    """The search for a decomposition of one component, whose nodes are `nodes`."""
+    """A heuristic search for a cheap tree or path decomposition of one connected component.
+
+    `nodes` lists the component's variables and rows.
+    """
 
     def __init__(self, model: Model, nodes: Array, writer: s.Writer, aims: Aims) -> None:
         self._model, self._nodes, self._writer, self._aims = model, nodes, writer, aims
@@ -79,7 +83,7 @@ class _Search:
         self.best: Decomposition | None = None
 
     def _affords(self, effort: float) -> bool:
-        """Return whether looking for a better decomposition is worth `effort` more work.
+        """Return whether looking for a better tree decomposition is worth `effort` more work.
 
         If so, count that work as spent.
         """
@@ -102,10 +106,10 @@ class _Search:
         return found.cost
 
     def _try_trees(self, widest: int, by_fill: bool, seed: int) -> Generator[None, None, float]:
-        """Try two tree decompositions from elimination orders, and return the lower estimated cost.
+        """Try up to two tree decompositions from heuristic elimination orders, and keep the best.
 
-        In the first, one step decides each variable. In the second, several subtrees may decide it
-        and must agree.
+        In the first, the dynamic program assigns each variable once. In the second, several
+        subtrees may assign it and must agree. Return the lower estimated cost.
         """
         part, costs, order = self._part, [np.inf], None
         for shares in (False, True):
@@ -195,7 +199,7 @@ def planning(model: Model, aims: Aims) -> Generator[None, None, Decomposition]:
 
 
 def finished(work: Generator[None, None, T]) -> T:
-    """Run a generator to its end and return its result, checking the time limit at each yield."""
+    """Exhaust a generator and return its return value, checking the time limit at each yield."""
     while True:
         checkpoint()
         try:

@@ -54,7 +54,10 @@ class Program(NamedTuple):
 
 
 def _free_bits(used: int, count: int) -> int:
-    """Return the lowest run of `count` bits that are not in use, and lie within one word."""
+    """Return a mask of the lowest `count` adjacent bits that are clear in the integer `used`.
+
+    The bits lie within one 64-bit word.
+    """
     run = ((1 << count) - 1) * (~used & (used + 1))
     while run & used or (run.bit_length() - 1) % 64 < count - 1:
         run <<= 1

@@ -42,7 +42,10 @@ class Runs:
         return finished(relaxed(self._model, self._decomposition, self._program, self._memory))
 
     def _pays(self, cutoff: int) -> bool:
-        """Return whether a cutoff is near enough to the LP bound to prune many states."""
+        """Return whether pruning solutions below `cutoff` would speed up the dynamic program.
+
+        It does if the cutoff is near the LP bound, since many states are then dropped.
+        """
         relaxation = self._relaxation
         return relaxation is not None and cutoff >= relaxation.bound - _FARTHEST * self._gain
 
@@ -61,8 +64,10 @@ class Runs:
 
     @cached_property
     def optimum(self) -> int | None:
-        """The optimal value if it is near enough to the LP bound to be useful for
-        pruning, or None.
+        """The model's optimal value, found by a run of the dynamic program with LP pruning.
+
+        It is None if there is no LP bound, or if the optimum is too far below that bound for such
+        pruning to help.
         """
         if self._relaxation is None:
             return None

@@ -95,7 +95,11 @@ def _masses(circuit: Circuit, tilt: float) -> Array:
 
 
 def chances(circuit: Circuit, tilt: float) -> Array:
-    """Return for each variable the chance that a random solution takes it."""
+    """Return each variable's marginal probability of being 1, over a circuit's solutions.
+
+    The sum-product circuit gives a solution with k ones a probability in proportion to exp(tilt *
+    k).
+    """
     mass, chance = _masses(circuit, tilt), np.zeros(circuit.nodes)
     chance[circuit.root] = 1
     for arcs in circuit.in_turns(backwards=True):
@@ -107,9 +111,10 @@ def chances(circuit: Circuit, tilt: float) -> Array:
 
 
 class _Sampler:
-    """Draws random solutions from a sum-product circuit, with weights exp(tilt * size).
+    """Draws random solutions from the sum-product circuit that a dynamic program recorded.
 
-    `steps` is the most arcs that one solution uses.
+    A solution that takes k variables has a probability in proportion to exp(tilt * k). `steps` is
+    the most arcs of the circuit that one solution uses.
     """
 
     def __init__(self, circuit: Circuit, tilt: float, steps: int, rng: np.random.Generator) -> None:
@@ -120,7 +125,10 @@ class _Sampler:
         _link.sized(len(circuit.arcs))(circuit.arcs, self._first, self._following)
 
     def batch(self, wanted: int) -> list[Array]:
-        """Draw up to this many solutions, each as the positions of the variables that it takes."""
+        """Sample up to `wanted` solutions from the sum-product circuit.
+
+        Each is an array of the indices of the variables that are 1.
+        """
         checkpoint()
         c, count = self._circuit, min(wanted, 1 + _BATCH // self._steps)
         uniform, stack = self._rng.random(count * self._steps), np.empty(self._steps + 2, np.int32)
@@ -133,9 +141,10 @@ class _Sampler:
 def samples(
     circuit: Circuit, count: int, tilt: float, steps: int, rng: np.random.Generator
 ) -> list[Array]:
-    """Draw `count` independent random solutions from a circuit, with weights exp(tilt * size).
+    """Sample `count` solutions independently from a dynamic program's sum-product circuit.
 
-    `steps` is the number of steps of the dynamic program that made the circuit.
+    A solution that takes k variables has a probability in proportion to exp(tilt * k). `steps` is
+    the number of steps of that dynamic program.
     """
     sampler, drawn = _Sampler(circuit, tilt, steps, rng), list[Array]()
     while len(drawn) < count:
@@ -144,7 +153,10 @@ def samples(
 
 
 def size_range(circuit: Circuit) -> range:
-    """Return the sizes that solutions have. In a packing or a covering there is no gap in them."""
+    """Return the range of the cardinalities of the solutions that a sum-product circuit encodes.
+
+    In a packing or a covering, each cardinality between the least and the greatest occurs.
+    """
     ones = np.ones(circuit.n, np.int64)
     most, fewest = (inside_values(circuit, sign * ones)[circuit.root] for sign in (1, -1))
     return range(-fewest, most + 1)
@@ -166,11 +178,11 @@ def _tilt_for(circuit: Circuit, size: int) -> float:
 def samples_of_size(
     circuit: Circuit, count: int, size: int, steps: int, rng: np.random.Generator, memory: float
 ) -> list[Array]:
-    """Draw solutions uniformly from those of a size, which must be in `size_range`.
+    """Sample uniformly from a sum-product circuit's solutions of cardinality `size`.
 
-    At any fugacity the solutions of one size are equally likely, so the others are rejected, at a
-    fugacity that makes this size common. In some graphs no fugacity does. The circuit is then split
-    by size, which takes more memory.
+    There must be such a solution. It samples at a fugacity that makes this size common, and rejects
+    other sizes: at any fugacity, the solutions of one size are equally likely. In some graphs no
+    fugacity makes it common. The circuit is then split by size, which takes more memory.
     """
     sampler = _Sampler(circuit, _tilt_for(circuit, size), steps, rng)
     drawn, tries = list[Array](), 0

@@ -32,10 +32,11 @@ SETS, ADDS, NEEDS_CLEAR, SETS_IF_SKIPPED, SHARES = range(5)
 
 
 class Step(NamedTuple):
-    """One step of the dynamic program: start a table, decide a variable, or join two tables.
+    """One step of a dynamic program over a tree decomposition.
 
-    `touches` pairs each field of the state that the step uses with what it does to it. If several
-    steps decide one variable, only the one with `earns` adds its objective coefficient.
+    It starts a table, assigns a binary variable, or joins two tables. `touches` has a pair (flag,
+    action) for each flag, or field of a state, that the step reads or writes. If several steps
+    assign one variable, only the one with `earns` adds its objective coefficient.
     """
 
     kind: int
@@ -45,9 +46,7 @@ class Step(NamedTuple):
 
 
 def joined(parts: Iterable[list[Step]]) -> list[Step]:
-    """Concatenate the dynamic programming steps of independent subproblems, joining
-    their tables.
-    """
+    """Concatenate the dynamic programs of independent subproblems, joining their final tables."""
     steps: list[Step] = []
     for part in parts:
         steps += [*part, Step(JOIN)] if steps else part
@@ -55,10 +54,11 @@ def joined(parts: Iterable[list[Step]]) -> list[Step]:
 
 
 def lifetimes(steps: list[Step]) -> Iterator[tuple[list[int], list[int], dict[int, int]]]:
-    """Yield for each step the state fields that it introduces, forgets, and leaves in its table.
+    """Yield how each step of a dynamic program changes the bag of its tree decomposition.
 
-    These fields are the flags of `Step.touches`. The last item is a dictionary keyed by flag, which
-    later steps change.
+    The bag consists of flags, the fields of a state. Each item has the flags that the step
+    introduces, those that it forgets, and a dictionary keyed by those that remain. Later steps
+    change that dictionary.
     """
     total = Counter(flag for step in steps for flag, _ in step.touches)
     stack: list[dict[int, int]] = []  # for each table, the touches of each open flag so far
@@ -83,9 +83,10 @@ def adjacency_lists(graph: Graph) -> list[list[int]]:
 
 
 class Writer:
-    """Turns an elimination order or a variable order into the steps of a dynamic program.
+    """Builds the steps of a dynamic program over a tree or path decomposition.
 
-    The order may cover just one component of the model.
+    The decomposition is given by an elimination order or a variable order, which may cover just one
+    connected component of the model.
     """
 
     def __init__(self, model: Model) -> None:
@@ -104,7 +105,10 @@ class Writer:
         return row, SETS if self._own[row] == variable else ADDS
 
     def _decision(self, v: int, rank: dict[int, int]) -> Step:
-        """Return the dynamic program's step for a variable that no other step decides."""
+        """Return the step of the dynamic program that branches on the binary variable v.
+
+        It is for a variable that is assigned at just one node of the tree decomposition.
+        """
         if not self._packing:
             return Step(DECIDE, v, [self._supplies(v, row) for row in self._around[v]])
         touches = [(u, SETS) for u in self._around[v] if rank[u] > rank[v]]
@@ -118,7 +122,10 @@ class Writer:
         return [Step(START), *(self._decision(v, rank) for v in watched(rank))]
 
     def _children(self, rank: dict[int, int]) -> dict[int, list[int]]:
-        """Return the elimination tree under a root -1, with the largest subtrees first."""
+        """Return each node's children in the elimination tree of an elimination order.
+
+        The largest subtrees come first. The roots are listed as the children of an extra node, -1.
+        """
         children: dict[int, list[int]] = {}
         top: dict[int, int] = {}  # a union-find forest, whose roots are those of the subtrees
         size: dict[int, int] = {}
@@ -138,10 +145,11 @@ class Writer:
         return children
 
     def tree(self, order: Array, shares: bool = False) -> list[Step]:
-        """Return the tree decomposition that eliminates the nodes in this order.
+        """Return the dynamic program's steps for the tree decomposition of an elimination order.
 
-        With `shares`, the tables of a packing hold the values of the undecided neighbours, and not
-        whether they are blocked. Such tables are larger, but they are joined in linear time.
+        For independent sets, a state normally records which vertices of the bag have a chosen
+        neighbour. With `shares` it records which are chosen. Such tables are larger, but they are
+        joined in linear time.
         """
         rank = {v: i for i, v in enumerate(order.tolist())}
         children, steps = self._children(rank), list[Step]()
@@ -164,10 +172,10 @@ class Writer:
         return steps
 
     def _covering_steps(self, node: int, rank: dict[int, int]) -> list[Step]:
-        """Return the dynamic program's steps that eliminate a row or a variable of a covering.
+        """Return the steps that eliminate a row or a variable, in a dynamic program for set cover.
 
-        A variable that is eliminated after one of its rows is decided at that row too, and the
-        decisions must agree.
+        A variable that comes after one of its rows in the elimination order is assigned at that row
+        too, and the assignments must agree.
         """
         later = [other for other in self._around[node] if rank[other] > rank[node]]
         if node >= self._n:
@@ -183,9 +191,10 @@ class Writer:
     def _add_shared_steps(
         self, v: int, rank: dict[int, int], steps: list[Step], latest: dict[int, int], first: int
     ) -> None:
-        """Append the steps that eliminate vertex v, for tables that store the vertices' values.
+        """Append the steps that eliminate vertex v, in a dynamic program for independent sets.
 
-        They decide the later neighbours of v that are new to its table, and then v itself.
+        This is for states that record which vertices of a bag are chosen. The steps branch on v's
+        neighbours that are eliminated later and are not yet in the bag, and then on v.
         """
         new = [u for u in self._around[v] if rank[u] > rank[v] and latest.get(u, -1) < first]
         for u in (*new, v):
@@ -196,11 +205,12 @@ class Writer:
 
 
 def clique_steps(graph: Graph, order: Array) -> list[Step]:
-    """Return the steps of a dynamic program over a graph's cliques, without its complement.
+    """Return the steps of a dynamic program whose solutions are a graph's cliques.
 
-    They branch on the clique's first vertex in the order. Each branch decides only the later
-    neighbours of that vertex, so a degeneracy order keeps the branches small. One state bit says
-    that a branch has been entered, and each branch has its own bits for blocked vertices.
+    It needs no complement graph. The steps branch on the clique's first vertex in `order`. Each
+    branch decides only the later neighbours of that vertex, so a degeneracy order keeps the
+    branches small. One state bit says that a branch has been entered, and each branch has its own
+    bits for the vertices that are ruled out.
     """
     rank, around = np.argsort(order).tolist(), adjacency_lists(graph)
     later = [{u for u in around[v] if rank[u] > rank[v]} for v in watched(range(graph.n))]

@@ -13,9 +13,7 @@ class TreeDecomposition(Subsolver[S]):
     name = "tree-decomposition"
 
     def model(self) -> Model:
-        """Return this subsolver's component as a packing or covering model with the same
-        optimum.
-        """
+        """Return this subsolver's component as a packing or covering model of equal optimum."""
         raise NotImplementedError
 
     def steps(self) -> Steps:

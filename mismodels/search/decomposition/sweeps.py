@@ -21,7 +21,7 @@ from mismodels.search.decomposition.model import Model, nets_of
 
 _PIVOTS, _DIRECTIONS = 8, 12
 _HOPELESS = 4  # no straight sweep is this many times narrower than breadth-first order
-_SMOOTHING = 6  # rounds of averaging, which part the variables at equal distances from the pivots
+_SMOOTHING = 6  # rounds of averaging, which separate variables at equal distances from the pivots
 _REACH = 128  # positions that one move may cross
 _LARGEST_NET = 100  # annealing ignores larger nets, which are cut nearly everywhere
 _HOT, _COLD = 4.0, 0.2  # temperatures, as shares of the size of the table where a move starts
@@ -30,9 +30,10 @@ _LARGEST_EXPONENT = 900
 
 
 class _Layout(NamedTuple):
-    """A variable order, with each variable's `place` in it and the cut `width` at each position.
+    """A linear order of a model's variables, which defines a path decomposition.
 
-    The width is the number of constraints that have variables on both sides.
+    `place` has each variable's position. `width` has for each position the number of constraints
+    with variables on both sides of it.
     """
 
     indptr: Ints
@@ -95,9 +96,11 @@ def _measure(s: _Layout, largest: int) -> None:
 
 @inline
 def _added_widths(s: _Layout, v: int, start: int, end: int, added: Ints) -> None:
-    """Compute how the cut width at each position grows if variable v moves before that position.
+    """Compute the effect of variable v's position on the cut widths of a linear variable order.
 
-    `added[j - start]` gets the increase for the cut after the first j other variables.
+    A cut's width is the number of constraints with variables on both sides. For the cut after the
+    first j other variables, `added[j - start]` gets the width with v before the cut less that with
+    v after it.
     """
     added[: end - start + 1] = 0
     here = s.place[v]
@@ -186,7 +189,10 @@ class Sweep:
             self.order, self.widths = order.copy(), widths
 
     def _pivot_distances(self) -> Iterator[Array]:
-        """Yield the distances from pivots, each of which is the farthest from those before."""
+        """Yield breadth-first distances in the variable-constraint graph from a few variables.
+
+        Each source is the variable that is farthest from the earlier ones.
+        """
         nodes = len(self._indptr) - 1
         search, queue = _distances.sized(20 * len(self._indices)), np.empty(nodes, np.int32)
         nearest = np.empty(nodes, np.int64)
@@ -203,9 +209,10 @@ class Sweep:
         return x[: self.n]
 
     def draw_lines(self, widest: int) -> Iterator[None]:
-        """Try variable orders from breadth-first search, and along lines through a graph drawing.
+        """Look for a variable order that gives a narrow path decomposition, and keep the best.
 
-        The best order is kept. The lines are skipped if the breadth-first order is far wider than
+        It tries breadth-first order, and then sorts the variables along several directions in a 2D
+        embedding of the constraint graph. The latter is skipped if the width so far is far above
         `widest`.
         """
         pivots = self._pivot_distances()
@@ -226,8 +233,9 @@ class Sweep:
             yield
 
     def anneal(self, rounds: int) -> Iterator[None]:
-        """Improve the variable order by simulated annealing, with about `rounds` moves a
-        variable.
+        """Reorder the variables by simulated annealing, to narrow their path decomposition.
+
+        It makes about `rounds` moves for each variable.
         """
         layout = self._layout(self.order.copy(), _LARGEST_NET)
         exponents = self.rate * (np.arange(len(self._indptr)) - layout.width.max())

@@ -20,7 +20,7 @@ _MOST_NODES = 2**31 - 1
 
 
 class OutOfRoom(Exception):
-    """The tables need at least `factor` times the memory that they may have."""
+    """The dynamic program's tables need at least `factor` times their memory limit."""
 
     def __init__(self, factor: float) -> None:
         super().__init__(factor)
@@ -38,7 +38,7 @@ class Tables:
 
     Args:
         all_arcs: keep every state, and every transition between states. Otherwise
-            dominated states are dropped, and each other keeps only its best transition.
+            dominated states are dropped, and the rest keep only their best transition.
         memory: the bytes that the buffers may take.
         size: the expected work, which decides whether to wait for compiled machine code.
         bounds: with these, `cut_off_below` drops the states that lead to no good solution.
@@ -88,14 +88,15 @@ class Tables:
         at[x.CUTOFF] = dominance.DOMINATED
 
     def cut_off_below(self, value: int) -> None:
-        """Let the dynamic program prune solutions worth less than `value`, which must
-        never fall.
+        """Let the dynamic program prune solutions whose objective is below `value`.
+
+        A later call must not lower that value.
         """
         self.work.at[x.CUTOFF] = value
 
     @property
     def step(self) -> int:
-        """The number of finished steps."""
+        """The number of steps of the tree decomposition that the dynamic program has finished."""
         return int(self.work.at[x.STEP])
 
     @property
@@ -119,9 +120,10 @@ class Tables:
         return sum(array.nbytes for array in (*self.work, *self.index))
 
     def root(self) -> tuple[int, int] | None:
-        """Return the circuit's root node and the optimal value, once the dynamic program has ended.
+        """Return the result of a finished dynamic program, or None if there is no solution.
 
-        Return None if there is no solution.
+        It is the root node of the sum-product circuit that records the solutions, and the optimal
+        value.
         """
         w = self.work
         return (int(w.left[0]), int(w.values[0])) if w.starts[1] else None
@@ -157,7 +159,7 @@ class Tables:
             raise OutOfRoom(1)
 
     def check_room(self, more: int = 0) -> None:
-        """Raise `OutOfRoom` unless so many more bytes fit."""
+        """Raise `OutOfRoom` if `more` extra bytes exceed the dynamic program's memory limit."""
         needed = self.bytes + self.held_outside + more
         if needed > self.memory:
             raise OutOfRoom(needed / max(self.memory, 1))
@@ -179,8 +181,8 @@ class Tables:
             self.turn()
 
     def forget_arcs(self) -> None:
-        """Discard the transitions that the dynamic program has recorded so far.
+        """Discard the state transitions that the dynamic program has recorded so far.
 
-        The next table's circuit nodes are numbered from `leaves` again.
+        They form a sum-product circuit, whose inner nodes are then numbered afresh.
         """
         self.work.at[x.ARCS], self.work.at[x.NODES] = 0, self.leaves

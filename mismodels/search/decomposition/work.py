@@ -14,7 +14,7 @@ from mismodels.search.decomposition.program import Program
 ALL_ARCS, STOP, CUTOFF = range(3)
 # Where the run is: the new table ends at END, and its hash table has 2 ** HASH_BITS slots.
 STEP, PHASE, CURSOR, HEIGHT, END, HASH_BITS, ARCS, NODES, EFFORT = range(3, 12)
-# How many new states the bound has DROPPED, and the filters that are to REST or have RESTED.
+# How many new states the bound has DROPPED. REST dominance passes are skipped, RESTED so far.
 DROPPED, REST, RESTED = range(12, 15)
 # The lengths that the arrays need, if the kernel has returned for lack of room.
 NEEDS_STATES, NEEDS_SLOTS, NEEDS_CHAIN, NEEDS_ARCS, NEEDS_INDEX, PLACES = range(15, 21)
@@ -24,11 +24,14 @@ MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Work(NamedTuple):
-    """The stack of tables, end to end, followed by the table that is being made.
+    """The working arrays of the dynamic program over a tree decomposition.
+
+    They hold a stack of tables of states, end to end, followed by the table that is being built.
 
     Attributes:
         keys, values: each state's key, in `Program.words` words, and its best value.
-        left, right: the best arc into a new state. In a finished table, `left` is the node.
+        left, right: the two circuit nodes of the best arc into a new state. In a finished
+            table, `left` is the state's own node.
         slots: the hash table of the new states.
         chain: in a join, a hash table of linked lists of the right table's states.
         starts: where each table begins, and where the last one ends.
@@ -57,7 +60,10 @@ class Work(NamedTuple):
 
 @inline
 def home_slot(keys: Words, words: int, state: int, bits: int) -> int:
-    """Return the first slot at which a key is looked for, in a table of 2 ** bits slots."""
+    """Hash the key of a dynamic programming state to a slot of a table with 2 ** bits slots.
+
+    Linear probing starts at that slot.
+    """
     mixed = keys[state * words] * MIX
     for k in range(1, words):
         mixed = (mixed ^ (mixed >> np.uint64(29)) ^ keys[state * words + k]) * MIX
@@ -66,7 +72,10 @@ def home_slot(keys: Words, words: int, state: int, bits: int) -> int:
 
 @inline
 def _slot(w: Work, words: int, state: int, bits: int) -> int:
-    """Return the slot of the new state that has this state's key, or else an empty slot."""
+    """Look up a state's key in the hash table of the states that the dynamic program is building.
+
+    Return the slot of the state with an equal key, or else the empty slot where it belongs.
+    """
     slot = home_slot(w.keys, words, state, bits)
     while w.slots[slot] >= 0:
         other, same = int(w.slots[slot]), True
@@ -104,9 +113,9 @@ def add_arc(w: Work, words: int, value: int, left: int, right: int) -> None:
 
 @inline
 def make_room(w: Work, p: Program, more: int) -> bool:
-    """Return whether the buffers have space for `more` further states and transitions.
+    """Return whether the dynamic program's buffers can take `more` further states and transitions.
 
-    The states are rehashed into more slots if needed.
+    The hash table of the new states is enlarged and rebuilt if needed.
     """
     at, begin = w.at, w.starts[w.at[HEIGHT]]
     count, bits = at[END] - begin + more, int(at[HASH_BITS])
