@@ -19,7 +19,11 @@ from mismodels.search.portfolio.context import Context
 
 
 def _rules_for(context: Context, graph: Graph) -> int:
-    """Choose the reduction rules. Only a large graph waits for the struction to be compiled."""
+    """Return the bit mask of the independent set reductions that presolve should use.
+
+    The struction is used only if its code is already compiled, or if the graph is large enough to
+    repay the wait. A tiny graph never gets it.
+    """
     if "presolve" in context.without:
         return 0
     bold = graph.n > LARGE or (graph.n > table.TINY and struct_along.ready())
@@ -56,7 +60,11 @@ class Presolved:
         return self._reduced.lift(self._joined(sets))
 
     def start_from(self, chosen: Array) -> None:
-        """Project a set of the original graph onto the components, and offer it as their start."""
+        """Warm-start the presolved graph's components from a vertex set of the original graph.
+
+        The set is mapped to the presolved graph, repaired and extended greedily, and offered to
+        each component as an incumbent.
+        """
         kernel = self._reduced.graph
         order = np.flatnonzero(self._reduced.project(chosen))
         projected = greedy.extend(kernel, greedy.take_in_order(kernel, order))
@@ -64,10 +72,10 @@ class Presolved:
             state.offer(projected[at], "initial")
 
     def solve(self, size: int | None = None) -> None:
-        """Run the portfolio on the components.
+        """Solve the presolved graph's connected components with the portfolio of subsolvers.
 
-        If a `size` is asked for, a deterministic local search then tries to reach it too, so that
-        the answer does not depend on timing.
+        If a set of a given `size` was asked for and found, a deterministic local search then tries
+        to reach that size too, so that the answer does not depend on timing.
         """
         context, reduced = self._context, self._reduced
         start = self._joined([state.best for state in self._states])

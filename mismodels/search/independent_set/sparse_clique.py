@@ -52,9 +52,10 @@ class SparseClique:
         self._run.prove_units(max(self._core_bound, self._lists.bound), self._prover, finder=by)
 
     def _settle_next_list(self) -> None:
-        """Find the best clique among the next vertex and its later neighbours in degeneracy order.
+        """Solve the next subproblem of a sparse graph's clique search by full branch and bound.
 
-        It uses the full branch and bound, and offers the clique if it beats the incumbent.
+        It seeks the heaviest clique made of one vertex and its later neighbours in degeneracy
+        order, and reports it if it beats the incumbent.
         """
         lists, (v, near) = self._lists, self._lists.next_list()
         rivals = subgraph(self._graph, near).complement()
@@ -74,10 +75,9 @@ class SparseClique:
         return int(np.flatnonzero(lengths >= _CORE_DENSITY * np.arange(len(lengths)))[-1]) + 1
 
     def _solve_core(self, size: int) -> None:
-        """Find the best clique of the graph's dense core, with presolve and the subsolver
-        portfolio.
+        """Find the best clique in the graph's densest part, with presolve and the full portfolio.
 
-        The core is the first `size` vertices in reverse degeneracy order.
+        That part is the first `size` vertices in reverse degeneracy order.
         """
         run, lists, members = self._run, self._lists, np.sort(self._lists.order[:size])
 

@@ -21,7 +21,8 @@ def greedy_start(graph: Graph, units: Array) -> Array:
 def best_of_both(graph: Graph, units: Array, one: Array, other: Array) -> Array:
     """Return the heaviest independent set within the union of two independent sets.
 
-    Where they differ the graph is bipartite, so the edge LP is exact, and its halves are ties.
+    Their symmetric difference induces a bipartite graph, so the LP with edge constraints solves it
+    exactly. The vertices with LP value 1/2 are ties, and follow `other`.
     """
     differing = np.flatnonzero(one ^ other)
     doubled = edge_lp(subgraph(graph, differing), units[differing])
@@ -37,9 +38,9 @@ class GraphState(State):
 
     Attributes:
         partition: each vertex's clique, in the partition into the fewest `cliques` so far.
-        point: near the clique LP's optimum, or empty until `clique-dual` has ended.
-        relaxation: the LP, once its cuts have stopped paying.
-        gain_rates: by subsolver, what its latest step on a large graph gained in a second.
+        point: a nearly optimal point of the clique LP, or empty until `clique-dual` has ended.
+        relaxation: the LP, once further cuts have stopped improving its bound.
+        gain_rates: by subsolver, the gain per second of its latest step on a large graph.
         local_value: the best value that a local search has reached by itself.
     """
 

@@ -32,9 +32,10 @@ RENS_GAP = 0.02  # beyond it the LP's point says little about the best set
 MIP_GAP = 0.12  # a root gap beyond which HiGHS hardly ever closes
 # A transversal is plausible if the incumbent misses this few cliques, or this share of them.
 FEW_MISSED, SHARE_MISSED = 3, 0.12
-# In seconds: the searches' start over the bounds and over the gradient, and a transversal's.
+# Head starts in seconds: of the searches over the bounds, of the other searches over the gradient
+# search, and of the search for a transversal over the bounds.
 HEAD_START, GRADIENT_START, TRANSVERSAL_START = 0.2, 1.0, 1.5
-# A tree with an estimate below these seconds ends before that bound would help.
+# Each bound is skipped if branch and bound is expected to finish within so many seconds.
 TREE_BEATS_LP, TREE_BEATS_CLUSTERS, TREE_BEATS_HIGHS = 1.0, 10.0, 15.0
 # A tree's early estimate is poor, so the searches first get this many times what a bound costs.
 PATIENCE = 4
@@ -57,9 +58,9 @@ def _near_transversal(s: GraphState) -> bool:
 
 
 def _takes_simplex(s: GraphState) -> bool:
-    """Return whether to run the LP and HiGHS.
+    """Return whether a component's size allows HiGHS to be run on its independent set LP.
 
-    A large graph gets them only once its local searches have stalled with a small gap.
+    A large graph qualifies only once its local searches have stalled with a small gap.
     """
     stuck = list(s.gain_rates.values()) == [0, 0]
     near = s.bound - s.value < LATE_GAP * s.value and s.graph.m <= MOST_FOR_LATE_LP
@@ -76,10 +77,11 @@ def _tree_needs(s: GraphState, seconds: float) -> bool:
 
 
 def _tree_is_hopeless(s: GraphState, cost: float) -> bool:
-    """Return whether to compute a bound that takes `cost` seconds and is unlikely to close the gap.
+    """Return whether branch and bound is so unlikely to finish that a weak bound is worthwhile.
 
-    That is worth doing only if branch and bound cannot finish. In the second half of the time it is
-    done also if branch and bound might finish but is not expected to.
+    That bound takes `cost` seconds and is unlikely to close the gap. In the first half of the time
+    limit, branch and bound must have no real chance. In the second half, it is enough that it is
+    not expected to finish.
     """
     seconds = s.seconds_to_prove()
     if s.clock.elapsed > s.clock.remaining:

@@ -48,7 +48,8 @@ def _balance(starts: Ints, members: Ids, y: Floats, x: Floats, temperature: floa
 def _sharpen(starts: Ints, members: Ids, y: Floats, reduced: Floats) -> None:
     """Lower the clique LP's dual bound by one sweep of exact coordinate descent, with no smoothing.
 
-    The best dual value y of a clique leaves one of its vertices with a positive reduced weight.
+    Each clique's dual value y >= 0 is set so that, if possible, just one of its vertices keeps a
+    positive reduced weight.
     """
     for c in range(len(y)):
         clique, first, second = members[starts[c] : starts[c + 1]], -1e300, -1e300

@@ -33,8 +33,7 @@ def installed() -> bool:
 
 
 def on_scs(program: Program, most_iterations: int) -> Iterator[Estimate]:
-    """Solve the dual of the Lovász theta SDP with SCS, yielding certified bounds until it
-    converges.
+    """Solve the dual of the Lovász theta SDP with SCS, and yield certified bounds on the way.
 
     A bound comes about once a second. SCS minimises t such that tI - M is positive semidefinite.
     The variables are t and the entries in which M may differ from W_ij = sqrt(w_i w_j).

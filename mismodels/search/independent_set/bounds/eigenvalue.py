@@ -67,7 +67,7 @@ def _scaled_adjacency(graph: Graph, damping: float) -> Any:
 
 
 def _guess_depth(matrix: Any) -> float:
-    """Estimate the negative of the matrix's least eigenvalue, with no guarantee."""
+    """Estimate minus the least eigenvalue of a sparse symmetric matrix, without a certificate."""
     from scipy.sparse.linalg import LinearOperator, eigsh
 
     n = matrix.shape[0]
@@ -93,7 +93,10 @@ def _chebyshev_step(
     current: FloatGrid,
     previous: FloatGrid,
 ) -> None:
-    """Overwrite `previous` with M current - previous, for M = entries + diagonal I."""
+    """Take one step of a Chebyshev matrix recurrence: set `previous` to M @ current - previous.
+
+    M is the CSR matrix with the values `entries`, plus `diagonal` times the identity.
+    """
     for i in range(len(current)):
         row = previous[i]
         for column in range(len(row)):
@@ -147,8 +150,9 @@ def _proved_depth(graph: Graph, matrix: Any, guess: float) -> float:
 def _tangent_bound(matrix: Any, depth: float, roots: Array) -> float:
     """Bound an independent set's weight by a tangent plane of a concave quadratic relaxation.
 
-    The quadratic is 2 roots'y - y'(I + matrix / depth)y over y >= 0. The best bound along an
-    accelerated projected gradient ascent is returned.
+    The quadratic is 2 roots'y - y'(I + matrix / depth)y over y >= 0. Here `roots` has the square
+    roots of the weights, and `matrix` is a scaled adjacency matrix with no eigenvalue below -depth.
+    Return the best bound along an accelerated projected gradient ascent.
     """
     point = ahead = np.zeros(len(roots))
     total, best = float(roots @ roots), math.inf

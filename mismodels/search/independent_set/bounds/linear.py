@@ -11,7 +11,7 @@ from mismodels.search.primitives.mip import MipSearch
 
 
 class Lp(Subsolver[GraphState]):
-    """Solves the clique LP with rounds of cuts, and proves the bound of each round."""
+    """The subsolver that solves the clique LP with rounds of cuts, and reports each bound."""
 
     name, proves_as = "lp", "highs"
 

@@ -46,10 +46,10 @@ class Settings:
 
 
 class _Part:
-    """One connected component, with the best estimate of its theta so far.
+    """One connected component of a graph, with the best bounds so far on its Lovász theta.
 
     Theta lies between the weight of any independent set and the bound of any clique cover. If those
-    two meet, there is no program to solve.
+    two meet, no SDP needs to be solved.
     """
 
     def __init__(self, graph: Graph, units: Array, settings: Settings) -> None:
@@ -143,8 +143,7 @@ class Theta:
         return sum(part.estimate.iterations for part in self._parts)
 
     def matrix(self) -> Array:
-        """Return the Lovász theta SDP's matrix X for the whole graph, assembled from its
-        components.
+        """Assemble the primal matrix X of a graph's Lovász theta SDP from those of its components.
 
         A component with the matrix X and s = sqrt(w) has the value t = s'Xs. Let z join the vectors
         Xs of all components. The matrix with the blocks tX on its diagonal and zz' elsewhere is
@@ -169,8 +168,7 @@ class Theta:
         return shares
 
     def improve(self, seconds: float) -> Iterator[None]:
-        """Tighten the bound on Lovász's theta until the SDP solvers of all components have
-        finished.
+        """Tighten the bound on a graph's Lovász theta, until each component's SDP solver ends.
 
         Yield each time that every unfinished component has had one round of iterations.
         """
@@ -187,9 +185,10 @@ def rounded_up(number: Fraction) -> float:
 
 
 def _on_source(instance: Instance, matrix: Array) -> Array:
-    """Extend the Lovász theta SDP's matrix X from the unfixed vertices to the user's whole graph.
+    """Extend the primal matrix of the Lovász theta SDP to the graph before vertices were fixed.
 
-    A vertex that is forced in counts as isolated.
+    `matrix` covers only the unfixed vertices. A vertex that is forced into the set counts as
+    isolated.
     """
     z = np.sqrt(np.maximum(instance.source.weights, 0) * instance.taken)
     roots = np.sqrt(instance.core.weights)

@@ -36,7 +36,7 @@ NAME = "lovasz-theta"
 MOST_VERTICES = 3000  # about 1 GB, and seconds for each iteration
 
 # Tuned on random, coding and colouring graphs, with and without weights.
-_FIRST_STEP = 8.0  # over the theta of a random graph of the same size and density
+_FIRST_STEP = 8.0  # divided by the theta of a random graph of the same size and density
 _OVERSHOOT = 1.6
 _BALANCE = 2.0  # the norm of the dual part of V over that of X, which the step is steered to
 _ROUND = 5  # iterations between certificates; two rounds lie between changes of step
@@ -86,7 +86,11 @@ class Program:
         return np.where(self.adjacent, proposal, apart)
 
     def excess(self, primal: Array) -> Array:
-        """Return the entries of X that violate their constraints, with zeros elsewhere."""
+        """Return the entries of a primal matrix that violate the theta SDP's entrywise constraints.
+
+        These are X_ij = 0 on the edges and, for Schrijver's theta, X_ij >= 0. The other entries of
+        the result are zero.
+        """
         return np.where(self.adjacent, primal, np.minimum(primal, 0) if self.schrijver else 0)
 
     def certify(self, proposal: Array, primal: Array, iterations: int) -> Estimate:
@@ -134,9 +138,7 @@ def _extrapolation(moves: Array) -> Array:
 
 
 class _Splitting:
-    """Douglas-Rachford splitting for the Lovász theta SDP: its iterate, step size and
-    last moves.
-    """
+    """The iterate, step size and last moves of Douglas-Rachford splitting for the theta SDP."""
 
     def __init__(self, program: Program) -> None:
         n, weights, adjacent = program.n, program.weights, program.adjacent

@@ -32,7 +32,7 @@ _STEP = 400_000  # of the kernel's budget; some milliseconds
 _INTERPRETED_STEP = 1000  # about as long, while the kernel is being compiled
 _SHORT_JOB = 20_000  # steps, for which nobody waits for a compiler
 _SPARSE_DEGREE = 16  # the mean degree up to which nodes try reductions and splits
-# Those repay their cost only if they split this share of the nodes. If not, they rest, ever longer.
+# Those repay their cost only if they split this share of the nodes. If not, they are suspended.
 _SPLIT_SHARE, _LONGEST_REST = 0.003, 31  # steps
 
 
@@ -81,9 +81,9 @@ class Cursor(trees.Cursor):
 
     @property
     def can_pause(self) -> bool:
-        """Whether this thread's search can be handed back as open subtrees without losing work.
+        """Whether this thread's branch and bound can be saved as open nodes without losing work.
 
-        It cannot while a component that was split off from a node is being solved.
+        It cannot while it is solving a connected component of some node's subgraph separately.
         """
         return not self._stack.counters[GOAL]
 
@@ -142,9 +142,10 @@ class Cursor(trees.Cursor):
         return left / whole
 
     def _rest_if_few_splits(self) -> None:
-        """Suspend node reductions and component detection if few nodes split into components.
+        """Suspend reductions and component detection at branch-and-bound nodes if they rarely pay.
 
-        Each suspension in a row is longer than the last, up to a limit.
+        They pay if enough nodes' subgraphs split into connected components. Each suspension in a
+        row is longer than the last, up to a limit.
         """
         counters = self._stack.counters
         if self._resting:

@@ -121,9 +121,10 @@ def _choose(t: Stack, node: Ints, view: View, v: int) -> None:
 
 @inline
 def _push(t: Stack, depth: int) -> None:
-    """Push a child onto the search stack, with its parent's chosen vertices and vertex numbering.
+    """Push a child of the branch-and-bound node at `depth` onto the depth-first stack.
 
-    The caller sets the child's candidates.
+    It inherits its parent's partial solution and vertex numbering. The caller sets its candidate
+    vertices.
     """
     for column in (WEIGHT, CHOSEN, VIEW, SIZE):
         t.node[depth + 1, column] = t.node[depth, column]
@@ -134,9 +135,10 @@ def _push(t: Stack, depth: int) -> None:
 
 @inline
 def _branch(t: Stack, view: View, depth: int) -> bool:
-    """Push the child node that takes the highest-numbered vertex still to be branched on.
+    """Create the next child of a node in the branch and bound for independent sets.
 
-    Return False if none is left.
+    The child adds the highest-numbered vertex that is still to be branched on. Return False if none
+    is left.
     """
     for i in range(view.words - 1, -1, -1):
         if t.branch[depth, i]:
@@ -154,7 +156,10 @@ def _branch(t: Stack, view: View, depth: int) -> bool:
 
 @inline
 def _record(t: Stack, node: Ints) -> None:
-    """Save the node's chosen vertices as the incumbent of the tree or component being solved."""
+    """Save a branch-and-bound node's independent set as the incumbent.
+
+    While a connected component is being solved separately, it becomes that subproblem's incumbent.
+    """
     goal = t.counters[GOAL]
     t.best[goal], t.found[goal, 0] = node[WEIGHT], node[CHOSEN]
     for i in range(node[CHOSEN]):
@@ -163,7 +168,10 @@ def _record(t: Stack, node: Ints) -> None:
 
 @inline
 def _adopt(t: Stack, node: Ints) -> None:
-    """Finish a split-off component, and add its best set to the node that waited for it."""
+    """Resume a branch-and-bound node after one connected component of its subgraph is solved.
+
+    That component's best independent set is added to the node's partial solution.
+    """
     goal = t.counters[GOAL]
     node[STATE], node[WEIGHT], node[CHOSEN] = FRESH, t.best[goal], t.found[goal, 0]
     for i in range(node[CHOSEN]):
@@ -173,9 +181,10 @@ def _adopt(t: Stack, node: Ints) -> None:
 
 @inline
 def _reduce(s: Workspace, t: Stack, node: Ints, view: View, candidates: Words) -> bool:
-    """Drop a node's dominated candidate vertices and take its isolated ones, in one pass.
+    """Apply one pass of independent set reductions to the subgraph of a branch-and-bound node.
 
-    Return whether anything changed.
+    Dominated vertices are removed, and isolated ones join the partial solution. Return whether
+    anything changed.
     """
     changed = False
     for i in range(list_members(candidates, view.words, t.order)):
@@ -191,9 +200,9 @@ def _reduce(s: Workspace, t: Stack, node: Ints, view: View, candidates: Words) -
 
 @inline
 def _open_goal(t: Stack, view: View, depth: int, part: Words) -> None:
-    """Push a node that separately solves a disconnected part of this node's candidates.
+    """Push a branch-and-bound node that solves a disconnected `part` of its parent's subgraph.
 
-    This node waits on the search stack for the result.
+    The parent, at `depth`, waits on the stack for that part's best independent set.
     """
     t.node[depth, STATE] = WAITING
     copy(t.branch[depth], part, view.words)
@@ -206,9 +215,9 @@ def _open_goal(t: Stack, view: View, depth: int, part: Words) -> None:
 
 @inline
 def _keep_unsorted(t: Stack, view: View, depth: int) -> None:
-    """Back up a search node in the next stack slot before its candidates are reordered.
+    """Back up a branch-and-bound node in the next stack slot, before its vertices are reordered.
 
-    The new order may turn out to need more branches.
+    The new order may turn out to need more branches, and is then undone.
     """
     _push(t, depth)
     copy(t.candidates[depth + 1], t.candidates[depth], view.words)
@@ -217,7 +226,10 @@ def _keep_unsorted(t: Stack, view: View, depth: int) -> None:
 
 @inline
 def _back_to_unsorted(t: Stack, depth: int) -> View:
-    """Undo the reordering of a search node's candidates, and return its earlier bitset subgraph."""
+    """Restore the vertex order that a branch-and-bound node had before it was sorted anew.
+
+    Return the node's graph, as adjacency bitsets in that earlier numbering.
+    """
     node = t.node[depth]
     node[VIEW], node[SIZE] = t.node[depth + 1, VIEW], t.node[depth + 1, SIZE]
     view = view_at(t, node[VIEW], node[SIZE])
@@ -227,7 +239,10 @@ def _back_to_unsorted(t: Stack, depth: int) -> View:
 
 @inline
 def _move_to_view(t: Stack, node: Ints, view: View, candidates: Words, size: int) -> None:
-    """Renumber the node's candidates as `t.order` lists them."""
+    """Give a branch-and-bound node its own compact copy of its subgraph, as adjacency bitsets.
+
+    The copy has only the node's candidate vertices, renumbered in the order `t.order`.
+    """
     node[VIEW] += 64 * view.words
     node[SIZE] = size
     renumber(view, t.order, view_at(t, node[VIEW], size), t.square)

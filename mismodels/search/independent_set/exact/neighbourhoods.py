@@ -80,8 +80,9 @@ def _highest(members: Words, words: int) -> int:
 
 @inline
 def _enter(g: _State, s: Workspace, view: View, depth: int) -> None:
-    """Enter a node of the clique search: save its clique if best, and choose vertices to
-    branch on.
+    """Enter a node of the branch and bound for a maximum weight clique.
+
+    Save its clique if that is the best so far, and choose the vertices to branch on.
     """
     if g.weight[depth] > g.counters[_BEST]:
         g.counters[_BEST], g.counters[_FOUND] = g.weight[depth], depth + 1
@@ -94,7 +95,7 @@ def _enter(g: _State, s: Workspace, view: View, depth: int) -> None:
 
 @inline
 def _settles(g: _State, s: Workspace, first: int, near: Ids) -> bool:
-    """Search for a heavier clique made of the vertex `first` and some of its neighbours `near`.
+    """Search for a clique that beats the incumbent, made of `first` and its neighbours in `near`.
 
     Return False if the search did not finish within a fixed amount of work.
     """
@@ -118,10 +119,10 @@ def _settles(g: _State, s: Workspace, first: int, near: Ids) -> bool:
 
 @Kernel
 def _pass_easy(g: _State, s: Workspace, steps: int) -> bool:
-    """Search for heavier cliques among each vertex's later neighbours in degeneracy order.
+    """Continue a maximum weight clique search that takes one vertex's neighbourhood at a time.
 
-    It goes on until `steps` are spent. Return True if it stopped sooner, at a neighbourhood that is
-    too hard.
+    It searches each vertex's later neighbours in degeneracy order, until `steps` units of work are
+    spent. Return True if it stopped sooner, at a neighbourhood that exceeded its own work limit.
     """
     g.counters[_STEPS] = 0
     while g.counters[_PASSED] < len(g.order) and g.counters[_STEPS] < steps:
@@ -162,7 +163,7 @@ class Neighbourhoods:
 
     @property
     def cutoff(self) -> int:
-        """The weight that a clique must exceed to be an improvement."""
+        """The weight that a clique must exceed to be of interest to the maximum clique search."""
         return int(self._state.counters[_BEST])
 
     def raise_cutoff(self, weight: int) -> None:
@@ -173,7 +174,7 @@ class Neighbourhoods:
         return int(self._state.counters[_PASSED])
 
     def skip_to(self, place: int) -> None:
-        """Move the clique search on to this position in its vertex order.
+        """Move the vertex-by-vertex maximum clique search to position `place` of its order.
 
         The caller must search the neighbourhoods of the skipped vertices.
         """
@@ -181,18 +182,25 @@ class Neighbourhoods:
 
     @property
     def bound(self) -> int:
-        """An upper bound on all cliques, except those that start at a skipped vertex."""
+        """An upper bound on the weight of a clique, from a search of one neighbourhood at a time.
+
+        It does not cover the neighbourhoods that the caller skipped in order to search them itself.
+        """
         return max(self.cutoff, int(self._reach[self.passed :].max(initial=0)))
 
     def next_list(self) -> tuple[int, Array]:
-        """Return the next vertex to search, and its later neighbours in degeneracy order."""
+        """Return the next subproblem of the maximum clique search in a sparse graph.
+
+        It is a vertex, and the array of its neighbours that come later in degeneracy order.
+        """
         s, v = self._state, int(self.order[self.passed])
         return v, s.later[s.indptr[v] : s.indptr[v + 1]]
 
     def advance(self) -> tuple[Array | None, bool]:
-        """Search for some milliseconds.
+        """Continue the maximum weight clique search in a sparse graph for some milliseconds.
 
-        Return a better clique or None, and whether the search stopped at a hard neighbourhood.
+        Return an improving clique or None, and whether the search stopped at a vertex whose
+        neighbourhood exceeded its work limit.
         """
         s = self._state
         s.counters[_FOUND] = 0

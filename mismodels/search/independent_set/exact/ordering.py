@@ -1,7 +1,8 @@
-"""The order of the vertices in a new view.
+"""The order in which a branch-and-bound node renumbers its candidate vertices.
 
 Cliques are grown from the lowest vertices and branching starts from the highest. So the lowest
-should be those that rule out little, and that are light enough for one clique to pay for.
+should be those that rule out little, and that are light enough for one clique to cover their
+weight.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,7 @@ _OWN_WEIGHT = 0.2  # a vertex's own weight counts as if it were this share of it
 
 
 class Sorting(NamedTuple):
-    """Scratch arrays for a counting sort of vertices, with an entry for each and one more."""
+    """Scratch arrays for a counting sort of n vertices, each of length n + 1."""
 
     key: Floats
     tally: Ints
@@ -28,7 +29,7 @@ class Sorting(NamedTuple):
 
 @inline
 def _load(view: View, candidates: Words, v: int, weighted: bool) -> int:
-    """Return the total weight of v's neighbours among the candidates."""
+    """Return the total weight of vertex v's neighbours that are in the bitset `candidates`."""
     if not weighted:
         return count_common(candidates, view.adjacent[v], view.words)
     load = 0
@@ -44,9 +45,10 @@ def _load(view: View, candidates: Words, v: int, weighted: bool) -> int:
 def sort_by_load(
     s: Sorting, view: View, candidates: Words, listed: Ints, weighted: bool, order: Ints
 ) -> None:
-    """Sort the `listed` vertices into `order`, by the rising weight of their candidate neighbours.
+    """Sort a branch-and-bound node's vertices by increasing weighted degree in its subgraph.
 
-    A vertex's own weight counts a little too. It is a counting sort, so near ties keep their order.
+    It reads `listed` and writes `order`. The key is the total weight of a vertex's neighbours, plus
+    a little for its own. It is a counting sort, so near ties keep their order.
     """
     size, loads, weights = len(listed), 0.0, 0.0
     for i in range(size):

@@ -7,8 +7,8 @@ independent set among those set aside weighs more than the allowance.
 Without weights, `allowance` cliques are set aside, since a set takes at most one vertex from each.
 A further vertex v joins them as a clique of its own if supposing v, and one member of every clique,
 leads to a conflict. The cliques to blame cannot all give a vertex, so the bound stays as it was.
-Each of them then gains a stand-in: a mock vertex, numbered past the real ones, that only one of
-them may choose. That excuses one clique of the group, and lets all serve in later conflicts.
+Each of them then gains a relaxation variable: a mock vertex, numbered past the real ones, that only
+one of them may choose. That excuses one clique of the group, and lets all serve in later conflicts.
 Read Li, Jiang and Manya, "On minimization of the number of branches in branch-and-bound algorithms
 for the maximum clique problem".
 
@@ -39,11 +39,11 @@ _NO_CONFLICT = -1
 
 
 class Workspace(NamedTuple):
-    """Scratch arrays for the clique cover and MaxSAT bounds of branch and bound.
+    """Scratch arrays for the clique cover and MaxSAT bounds on an independent set's size.
 
-    Afterwards `cliques` and `absorbed` certify the bound. Conflict j of unit propagation made the
-    vertex absorbed[j] clique number `allowance + j`. The cliques in that conflict contain the
-    relaxation variable `view.size + j`.
+    After a branch-and-bound node is bounded, `cliques` and `absorbed` certify the bound. The greedy
+    cliques come first. Conflict j of unit propagation then adds a clique of the single vertex
+    absorbed[j], and the cliques in that conflict get the relaxation variable `view.size + j`.
     """
 
     cliques: WordGrid  # a bitset for each clique
@@ -70,9 +70,10 @@ class Workspace(NamedTuple):
 
 @inline
 def _keep_common(view: View, common: Words, v: int, word: int) -> np.uint64:
-    """Intersect the bitset `common` with the neighbours of v, from word number `word` on.
+    """Intersect the vertex bitset `common` with the neighbours of vertex v, in place.
 
-    Return that word of v's adjacency bitset.
+    The 64-bit words before index `word` may be skipped. Return the word at that index of v's
+    adjacency bitset.
     """
     near = view.adjacent[np.uint64(v)]
     for i in range(word & -LANES, view.words, LANES):
@@ -101,9 +102,10 @@ def _take_clique(s: Workspace, view: View, pool: Words, c: int) -> bool:
 
 @inline
 def _forced(s: Workspace, live: Words, words: int, first: int, stop: int) -> np.uint64:
-    """Find the unit and empty cliques for propagation: those with at most one member in `live`.
+    """Find the unit and empty clauses in the MaxSAT bound for independent sets.
 
-    Return a bit mask over the cliques first..stop-1.
+    The clauses are cliques. Return a bit mask of those numbered first..stop-1 that have at most one
+    vertex in the bitset `live`.
     """
     free = np.uint64(0)
     for c in range(first, stop, LANES):
@@ -118,7 +120,10 @@ def _forced(s: Workspace, live: Words, words: int, first: int, stop: int) -> np.
 
 @inline
 def _sole_member(clique: Words, live: Words, words: int) -> int:
-    """Return the only live member of a clique, or -1 if it has none."""
+    """Return the lowest vertex in both bitsets `clique` and `live`, or -1 if there is none.
+
+    Unit propagation calls it for a clique that has at most one vertex left.
+    """
     for i in range(0, words, LANES):
         found = nonzero(load(clique, i) & load(live, i))
         if found:
@@ -129,10 +134,11 @@ def _sole_member(clique: Words, live: Words, words: int) -> int:
 
 @inline
 def _propagate(s: Workspace, view: View, v: int, count: int) -> int:
-    """Take vertex v, and run unit propagation with the cliques of a cover as clauses.
+    """Test by unit propagation whether an independent set can hold v and a vertex of each clique.
 
-    A clique with one vertex left takes it. If a clique becomes empty, note it in `chooser` after
-    the cliques that took one, and return the number of vertices taken. Otherwise return -1.
+    The cliques are the first `count` of a greedy partition, and one with a single vertex left must
+    take it. On a conflict, return the number of vertices taken: `chooser` then lists the cliques
+    that took one, and last the one that became empty. Otherwise return -1.
     """
     subtract(s.live[1], s.covered, view.adjacent[v], view.words)
     groups = (count + 63) >> 6
@@ -161,7 +167,10 @@ def _propagate(s: Workspace, view: View, v: int, count: int) -> int:
 
 @inline
 def _add_member(s: Workspace, c: int, v: int, wanted: np.uint64) -> None:
-    """Put v in clique c if `wanted` is all ones. A mask is quicker than an unpredictable `if`."""
+    """Set vertex v's bit in the bitset of clique c if `wanted` is all ones, and not if it is 0.
+
+    A mask is quicker than an unpredictable `if`.
+    """
     clique, word = np.uint64(c), np.uint64(v >> 6)
     s.cliques[clique, word] |= bit(v) & wanted
     s.columns[word, clique] |= bit(v) & wanted
@@ -169,11 +178,12 @@ def _add_member(s: Workspace, c: int, v: int, wanted: np.uint64) -> None:
 
 @inline
 def _absorb(s: Workspace, view: View, v: int, count: int, stand_in: int, choices: int) -> None:
-    """Relax a conflict that unit propagation found from v, so that v needs no branch.
+    """Relax a conflict of the MaxSAT bound for independent sets, so that v needs no branch.
 
-    Vertex v becomes clique number `count`. It and the cliques in the conflict get the relaxation
-    variable `stand_in`. Going back from the emptied clique, a clique is in the conflict if its
-    choice removed a member of one that is.
+    The clauses are cliques, and unit propagation from vertex v has emptied one. Vertex v becomes
+    clique number `count`. It and the cliques in the conflict get the relaxation variable
+    `stand_in`. Going back from the emptied clique, a clique is in the conflict if the vertex that
+    it took ruled out a member of one that is.
     """
     suspects, words = s.scratch, view.words
     copy(suspects, s.cliques[s.chooser[choices]], words)
@@ -198,9 +208,10 @@ def _absorb(s: Workspace, view: View, v: int, count: int, stand_in: int, choices
 def partition_and_propagate(
     s: Workspace, view: View, candidates: Words, allowance: int, branch: Words
 ) -> int:
-    """Find the branching vertices without weights, by colouring and MaxSAT reasoning.
+    """Find the vertices to branch on for an unweighted independent set, by a MaxSAT bound.
 
-    Write them to `branch`, and return the number of conflicts that were found.
+    The bound is a greedy partition into cliques, tightened by unit propagation. Write the vertices
+    to `branch`, and return the number of conflicts that were found.
     """
     copy(branch, candidates, view.words)
     for c in range(allowance):
@@ -225,7 +236,7 @@ def partition_and_propagate(
 def split_weights(
     s: Workspace, view: View, candidates: Words, allowance: int, branch: Words
 ) -> None:
-    """Find the vertices to branch on, by a clique cover bound that splits the vertices' weights.
+    """Find the vertices to branch on for a weighted independent set, by a clique cover bound.
 
     Each greedy clique subtracts the least residual weight among its members from each of them, and
     from `allowance`, the weight that may be added without beating the incumbent. The vertices that

@@ -21,7 +21,7 @@ MOST_SPLIT_OFF = 150  # vertices; such a part is solved by one thread, without a
 
 @inline
 def _keep_near(view: View, members: Words, v: int) -> None:
-    """Intersect the bitset `members` with the closed neighbourhood of v."""
+    """Intersect the vertex bitset `members` with the closed neighbourhood of vertex v, in place."""
     own = members[v >> 6] & bit(v)
     for i in range(0, view.words, LANES):
         store(members, i, load(members, i) & load(view.adjacent[v], i))
@@ -53,10 +53,10 @@ def drop_dominated(view: View, candidates: Words, v: int, rivals: Words, listed:
 
 @inline
 def split_off(view: View, candidates: Words, part: Words, unseen: Words, queue: Ints) -> bool:
-    """Look for a small part of the candidates that no edge joins to the others.
+    """Look for a small disconnected part of the subgraph that the bitset `candidates` induces.
 
-    Return whether there is one, and if so write it to `part`. It holds at most half of the
-    candidates.
+    Return whether one was found, and if so write it to `part`. It holds at most half of the
+    subgraph's vertices, and no edge joins it to the others.
     """
     total = list_members(candidates, view.words, queue)
     copy(unseen, candidates, view.words)

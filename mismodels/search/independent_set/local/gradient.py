@@ -7,14 +7,15 @@ from mismodels.search.portfolio.subsolver import Steps, Subsolver
 _POLISH_TURNS = 6
 # Its rounds grow, and each gains about a hundredth on the last. So it deserves a whole worker
 # while they come this near the incumbent, and next to nothing once they do not.
-_FIRST_NEAR, _NEARER = 0.06, 0.6  # a share of the incumbent; and its factor for each round
+_FIRST_NEAR, _NEARER = 0.06, 0.6  # a share of the incumbent, and its decay in each round
 _KEEN, _BEHIND = 10.0, 0.05
 
 
 class Gradient(Subsolver[GraphState]):
-    """The subsolver that seeks independent sets by annealed gradient steps on Harant's polynomial.
+    """The subsolver that seeks independent sets by annealed gradient steps on a relaxation.
 
-    Only its first copy works until that has found an incumbent, and then the others join.
+    The relaxation is Harant's polynomial on the unit cube. Of its parallel copies only the first
+    runs, until it has found an incumbent.
     """
 
     name = "gradient"

@@ -21,7 +21,7 @@ from mismodels.search.portfolio.subsolver import Steps, Subsolver
 _MOST_FOR_TREE = 80  # vertices that presolve leaves of a neighbourhood
 _FIRST_SIZE, _LARGEST_SIZE, _IN_ALL = 300, 4800, 40_000  # vertices in one, and in those of a step
 _STEP, _SHORTEST_STEP = 6e-7, 0.3  # seconds for each edge; seconds
-_SLOWER = 0.1  # the promise of the search that last gained more slowly
+_SLOWER = 0.1  # the factor on the time share of the search that last gained more slowly
 
 
 @Kernel
@@ -64,8 +64,8 @@ def _free_in_cells(graph: Graph, chosen: Array, cell: Array) -> Array:
 def solve_within(graph: Graph, units: Array, chosen: Array, free: Array, clock: Clock) -> Array:
     """Reoptimise the independent set `chosen` on the `free` vertices, and return one no lighter.
 
-    Those must have no chosen neighbour but each other. Presolve decides most of them, and branch
-    and bound a small remainder.
+    No free vertex may be adjacent to a member of the set that is not free. The subproblem is
+    presolved, and the small components that remain are solved by branch and bound.
     """
     part = unlabelled(subgraph(graph, free))
     reduced = presolve(part, units[free], EVERY_RULE, clock)
@@ -81,7 +81,11 @@ def solve_within(graph: Graph, units: Array, chosen: Array, free: Array, clock: 
 def solve_neighbourhoods(
     graph: Graph, units: Array, chosen: Array, roots: Array, size: int, clock: Clock
 ) -> Array:
-    """Do one round of LNS, on neighbourhoods of up to `size` vertices around the roots."""
+    """Improve an independent set by one round of large neighbourhood search, and return it.
+
+    It reoptimises disjoint regions of up to `size` vertices, grown breadth first from the vertices
+    `roots`.
+    """
     cell, queue = np.full(graph.n, -1, np.int32), np.zeros(size, np.int64)
     _grow_cells.sized(4 * graph.m)(graph.indptr, graph.indices, roots, cell, queue)
     free = np.flatnonzero(_free_in_cells(graph, chosen, cell))
@@ -89,9 +93,10 @@ def solve_neighbourhoods(
 
 
 class _Improver(Subsolver[GraphState]):
-    """A base for subsolvers that repeatedly try to improve the incumbent.
+    """Base class of the heuristics that repeatedly try to improve a large graph's incumbent.
 
-    The effort of an attempt doubles while none of these subsolvers improves it.
+    They are LNS and restarted local search. The effort of an attempt doubles for as long as neither
+    finds a better independent set.
     """
 
     def _improved(self, rng: np.random.Generator, effort: int, clock: Clock) -> Array:

@@ -26,9 +26,10 @@ _SWAPS, _EDGES, _PENALTIES = range(3)
 
 
 def _rota(graph: Graph, units: Array) -> list[int]:
-    """Return the cyclic schedule of the swap, edge-weighting and vertex-penalty local searches.
+    """Return the cyclic order in which three local searches for an independent set take turns.
 
-    Their shares depend on the graph's density and weights.
+    They use swaps, edge weights and vertex penalties. How often each appears depends on the graph's
+    density and weights.
     """
     is_dense = graph.n <= penalties.MOST_VERTICES and 2 * graph.m >= _DENSE * graph.n**2
     if not graph.m:
@@ -43,10 +44,10 @@ def _rota(graph: Graph, units: Array) -> list[int]:
 
 
 class LocalSearch:
-    """A local search that advances in short turns. Its path depends only on the seed.
+    """A local search for a heavy independent set, which runs some milliseconds at a time.
 
-    The exception is a search with `waits=False`, which takes shorter, interpreted turns while its
-    kernels are being compiled.
+    Its course depends only on the seed, unless `waits=False`. It then runs shorter, interpreted
+    slices while its inner loops are being compiled, instead of waiting.
     """
 
     def __init__(
@@ -71,7 +72,10 @@ class LocalSearch:
         return self._engines[kind]
 
     def turn(self) -> bool:
-        """Search for some milliseconds, and return whether the best set improved."""
+        """Run the independent set local search for some milliseconds.
+
+        Return whether it improved its best set.
+        """
         checkpoint()
         kind = _SWAPS if self._swaps_lead else self._rota[self.turns % len(self._rota)]
         n, engine = self.graph.n, self._engine(kind)
@@ -88,7 +92,11 @@ class LocalSearch:
         return improved
 
     def reaches(self, weight: int, turns: int) -> bool:
-        """Return whether a set of this weight is found within `turns` turns in all."""
+        """Run the local search until it has an independent set of at least `weight`.
+
+        It gives up once it has run `turns` time slices since it was created. Return whether it
+        succeeded.
+        """
         while self.value < weight and self.turns < turns:
             self.turn()
         return self.value >= weight

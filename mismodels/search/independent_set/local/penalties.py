@@ -59,7 +59,11 @@ def _count_in(s: _State, v: int, words: int) -> None:
 
 @inline
 def _least_penalised(s: _State, barred: Words, words: int) -> int:
-    """Return the unused vertex of least penalty that is not barred, or -1 if there is none."""
+    """Return the next vertex that the penalty-based local search adds to its independent set.
+
+    It is the one of least penalty that is not in the bitset `barred` and has not been added since
+    the last restart. Ties are broken at random, and -1 means that there is none.
+    """
     subtract(s.options, s.unused, barred, words)
     shuffle, least = draw(s.random, MOST_VERTICES), _NO_RANK
     for i in range(words):
@@ -73,9 +77,10 @@ def _least_penalised(s: _State, barred: Words, words: int) -> int:
 
 @inline
 def _round(s: _State, words: int) -> tuple[int, int]:
-    """Grow an independent set by the least penalised vertices, with swaps, until no move is left.
+    """Build one independent set in the local search that penalises often-chosen vertices.
 
-    Return its size and the number of moves made.
+    It adds the least penalised vertex that fits, or else swaps one in, until no move is left.
+    Return the set's size and the number of moves made.
     """
     fill(s.unused, len(s.weight), words)
     clear(s.once, words)
@@ -110,7 +115,11 @@ def _round(s: _State, words: int) -> tuple[int, int]:
 
 @inline
 def _fade(s: _State) -> None:
-    """Lower all vertex penalties by one, and adapt the number of rounds until the next decrease."""
+    """Lower each positive vertex penalty by one, in the local search for independent sets.
+
+    The interval until the next such decrease is adapted, so that about three quarters of the
+    vertices have a penalty.
+    """
     penalised = 0
     for v in range(len(s.penalty)):
         s.penalty[v] = max(s.penalty[v] - 1, 0)

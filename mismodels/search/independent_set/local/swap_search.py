@@ -81,10 +81,10 @@ def _insert(s: _State, v: int) -> None:
 
 @inline
 def _replacements(s: _State, v: int) -> int:
-    """Look for an improving swap that removes only v.
+    """Look for a swap that improves an independent set by removing only its member v.
 
-    Write to `picks` some neighbours that have no other chosen neighbour and together outweigh v.
-    Return their number, or 0.
+    Write to `picks` pairwise non-adjacent neighbours of v that have no other neighbour in the set
+    and together outweigh v. Return their number, or 0 if none were found.
     """
     first, degree = s.indptr[v], s.indptr[v + 1] - s.indptr[v]
     s.counters[_STAMP] += 1
@@ -107,7 +107,10 @@ def _replacements(s: _State, v: int) -> int:
 
 @inline
 def _is_blocked(s: _State, v: int) -> bool:
-    """Return whether inserting v would evict a vertex that the latest perturbation forced in."""
+    """Return whether the iterated local search must not add v to its independent set.
+
+    That is so if v is adjacent to a member that the latest perturbation forced in.
+    """
     if s.at[v, _TIGHT] <= 1:
         return bool(s.at[v, _TIGHT] and s.at[s.at[v, _OWNER], _FORCED] == s.counters[_ROUND])
     for u in s.indices[s.indptr[v] : s.indptr[v + 1]]:
@@ -136,9 +139,10 @@ def _kick(s: _State) -> int:
 
 @inline
 def _improvement(s: _State) -> int:
-    """Look for an improving move at a random vertex of the queue.
+    """Look for an insertion or swap that improves the local search's independent set.
 
-    Write the vertices to insert to `picks`, and return their number.
+    It examines one random vertex from the queue of those near recent changes. Write the vertices to
+    insert to `picks`, and return their number.
     """
     i = draw(s.random, s.counters[_WAITING])
     s.counters[_WAITING] -= 1
@@ -200,7 +204,10 @@ def _search(s: _State, best: Flags, budget: int) -> None:
 
 
 class SwapSearch:
-    """The iterated swap search. `best` is the heaviest independent set found so far."""
+    """An iterated local search for a heavy independent set, by insertions and swaps.
+
+    `best` is the heaviest independent set found so far.
+    """
 
     kernel = _search
 

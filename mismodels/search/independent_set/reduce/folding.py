@@ -42,7 +42,7 @@ def _mark(s: ShrinkingGraph, vertices: Array) -> int:
 
 @inline
 def _marked(s: ShrinkingGraph, v: int, stamp: int) -> int:
-    """Return how many neighbours of v are marked with this stamp."""
+    """Count the neighbours of vertex v in a marked vertex set: those u with mark[u] == stamp."""
     found = 0
     for u in s.pool[live(s, v)]:
         found += s.mark[u] == stamp
@@ -65,7 +65,11 @@ def _is_regular(s: ShrinkingGraph, rim: Array, widest: int, links: int) -> bool:
 
 @inline
 def _transfer(s: ShrinkingGraph, v: int, rim: Array) -> None:
-    """Reduce a simplicial vertex: add its weight to the offset, and take it off each neighbour."""
+    """Apply the weighted independent set reduction for a vertex v whose neighbours form a clique.
+
+    It removes v, adds its weight to the objective's constant, and subtracts it from each
+    neighbour's. Neighbours with no positive weight left are removed too.
+    """
     s.group[0] = v
     remember(s, TRANSFER, rim, s.group[:1])
     s.counters[OFFSET] += s.weight[v]
@@ -163,9 +167,10 @@ def _settle(s: ShrinkingGraph, group: Array, rim: Array, widest: int, may_weigh:
 def fold_queued(
     s: ShrinkingGraph, rules: int, may_weigh: bool, most_degree: int, budget: int
 ) -> None:
-    """Apply the simplicial, twin and folding reductions to the queued vertices, within a budget.
+    """Apply the simplicial, twin and folding reductions for independent sets, within a budget.
 
-    With `may_weigh`, equal weights may come to differ.
+    It tries the vertices that presolve has queued. Unless `may_weigh`, an unweighted graph stays
+    unweighted.
     """
     stop = s.counters[WORK] + budget
     while s.counters[HEAD] < s.counters[TAIL] and s.counters[WORK] < stop:

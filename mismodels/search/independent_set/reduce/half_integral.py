@@ -70,16 +70,19 @@ def _phase(indptr: Ints, indices: Ids, reverse: Ints, flow: Ints, room: Ints, wo
 
 
 def edge_lp(graph: Graph, units: Array) -> Array:
-    """Return twice an optimal point of the edge LP, for positive integer weights."""
+    """Return 2x for an optimal half-integral x of the independent set LP with edge constraints.
+
+    The weights must be positive integers.
+    """
     doubled = edge_lp_within(graph, units, Clock())
     assert doubled is not None
     return doubled
 
 
 def edge_lp_within(graph: Graph, units: Array, clock: Clock) -> Array | None:
-    """Return twice an optimal point of the edge LP, or None if the clock runs out first.
+    """Return 2x for an optimal half-integral x of the independent set LP with edge constraints.
 
-    The weights must be positive integers.
+    The weights must be positive integers. Return None if the clock runs out first.
     """
     reverse, flow = reverse_arcs(graph), np.zeros(2 * graph.m, np.int64)
     room, work = np.repeat(units, 2), np.zeros((3, 2 * graph.n + 1), np.int64)

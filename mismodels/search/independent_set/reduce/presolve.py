@@ -59,7 +59,10 @@ class Reduced:
         return chosen
 
     def project(self, chosen: Array) -> Array:
-        """Map a set of the original graph to the reduced one. The result may not be independent."""
+        """Map a vertex set of the original graph to the presolved graph.
+
+        The result may not be independent.
+        """
         for step in self.steps:
             chosen = np.pad(chosen, (0, len(step.taken) - step.n))[step.survivors]
         return chosen
@@ -69,7 +72,11 @@ class Reduced:
         return bool(self.graph.n and self.units.min() != self.units.max())
 
     def keeping(self, kept: Array, taken: Array) -> "Reduced":
-        """Reduce further: keep the vertices of `kept`, fix those of `taken`, and drop the rest."""
+        """Return this presolved graph reduced further, to the vertices of the mask `kept`.
+
+        The vertices of `taken` are fixed into the independent set, and all others are fixed out of
+        it.
+        """
         if kept.all():
             return self
         step = Postsolve(self.graph.n, np.flatnonzero(kept), taken)
@@ -78,9 +85,9 @@ class Reduced:
         return Reduced(graph, self.units[kept], offset, (*self.steps, step))
 
     def after(self, shrinking: Shrinking) -> "Reduced":
-        """Return this presolved graph with the further reductions in `shrinking` applied.
+        """Return this presolved graph after the further reductions that `shrinking` has recorded.
 
-        Their offset and postsolve steps are added to its own.
+        The objective offset and the postsolve steps of the result cover both stages.
         """
         graph, units, step = shrinking.remainder()
         return Reduced(graph, units, self.offset + shrinking.offset, (*self.steps, step))

@@ -28,7 +28,10 @@ _SPARE = 3  # new vertices that structions may make, for each old one
 
 
 class Round:
-    """One round of local reductions on a graph. It stops safely when the clock runs out."""
+    """One round of presolve for an independent set problem, with the local reduction rules.
+
+    If the clock runs out it stops early, and the reductions made so far stay valid.
+    """
 
     def __init__(self, graph: Graph, units: Array, rules: int, clock: Clock) -> None:
         spare = _SPARE * graph.n + 256 if rules & STRUCTION else 0
@@ -44,7 +47,7 @@ class Round:
         return tried > _TRIAL and before - len(self.graph) < _LEAST_YIELD * tried
 
     def fold(self, rules: int, most_degree: int = 2**31) -> None:
-        """Apply the simplicial, twin and folding rules until the queue is empty."""
+        """Apply presolve's simplicial, twin and folding reductions until no vertex is queued."""
         graph = self.graph
         while graph.waiting and self._in_time():
             fold = fold_queued.sized(graph.steps)
@@ -79,8 +82,9 @@ class Round:
                 return
 
     def exhaust(self) -> None:
-        """Apply all local graph reductions but the struction, until a pass removes
-        almost nothing.
+        """Apply all local independent set reductions except the struction, in repeated passes.
+
+        It stops when a pass removes almost no vertices.
         """
         graph = self.graph
         graph.queue_all()

@@ -46,7 +46,10 @@ class ShrinkingGraph(NamedTuple):
 
 @inline
 def live(s: ShrinkingGraph, v: int) -> slice:
-    """Purge deleted vertices from v's adjacency list, and return its slice of the array `pool`."""
+    """Purge the vertices that presolve has deleted from v's adjacency list.
+
+    Return the slice that the list occupies in `s.pool`, the array of all adjacency lists.
+    """
     start, size = s.start[v], s.size[v]
     if size != s.degree[v]:
         s.counters[WORK] += size
@@ -111,7 +114,7 @@ def append(s: ShrinkingGraph, v: int, neighbour: int) -> None:
 
 @inline
 def remember(s: ShrinkingGraph, kind: int, rim: Array, group: Array) -> None:
-    """Log a step for postsolve."""
+    """Append a graph reduction to the postsolve log: its kind and its two lists of vertices."""
     end = s.counters[LOG_END]
     for v in rim:
         s.log[end] = v
@@ -124,7 +127,10 @@ def remember(s: ShrinkingGraph, kind: int, rim: Array, group: Array) -> None:
 
 
 class Shrinking:
-    """A graph under reduction, with space for `spare` new vertices."""
+    """A graph that the independent set reductions of presolve change in place.
+
+    It has space for `spare` new vertices, which structions create.
+    """
 
     def __init__(self, graph: Graph, units: Array, spare: int = 0) -> None:
         n, arcs = graph.n, 2 * graph.m
@@ -178,7 +184,7 @@ class Shrinking:
         s.counters[HEAD], s.counters[TAIL] = 0, len(alive)
 
     def remainder(self) -> tuple[Graph, Array, Postsolve]:
-        """Return the graph on the live vertices, their weights, and its postsolve."""
+        """Return the graph that presolve has left, its vertex weights, and its postsolve map."""
         s, alive = self.state, np.flatnonzero(self.state.alive)
         taken, log = s.taken[: s.counters[VERTICES]].copy(), s.log[: s.counters[LOG_END]].copy()
         postsolve = Postsolve(self.graph.n, alive, taken, log)

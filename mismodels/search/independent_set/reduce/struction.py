@@ -96,10 +96,10 @@ class Options(NamedTuple):
 
 @inline
 def _survey(s: ShrinkingGraph, o: Options, v: int) -> bool:
-    """Number the vertices at distance 1 and 2 from v, and record the edges of the former as
-    bitsets.
+    """Collect the vertices within distance 2 of v, to prepare the struction reduction at v.
 
-    Return False if there are too many for a struction.
+    They are numbered, and each neighbour of v gets its adjacency as bitsets. Return False if there
+    are too many.
     """
     stamp, degree, count = new_stamp(s), s.degree[v], 0
     for i, u in enumerate(s.pool[live(s, v)]):
@@ -146,9 +146,10 @@ def _outdoes(o: Options, a: int, b: int) -> bool:
 
 @inline
 def _consider(o: Options, depth: int, count: int) -> int:
-    """Add the enumerated set at `depth` to a struction's list of sets, unless one dominates it.
+    """Add an independent set of a vertex's neighbours to the list that its struction will use.
 
-    Those that it dominates are removed. Return the list's new length.
+    The set is the one at `depth` of the enumeration's stack. It is skipped if a listed set
+    dominates it, and those that it dominates are removed. Return the list's new length.
     """
     o.members[count], o.gain[count] = o.path_members[depth], o.path_gain[depth]
     for word in range(o.counters[_WIDTH]):
@@ -168,8 +169,7 @@ def _consider(o: Options, depth: int, count: int) -> int:
 
 @inline
 def _list_options(s: ShrinkingGraph, o: Options, v: int, most: int, effort: int) -> int:
-    """Enumerate the undominated independent sets of v's neighbours that outweigh v, for a
-    struction.
+    """Enumerate for a struction the undominated independent sets in N(v) that outweigh v.
 
     Return their number plus one for v itself. Return 0 if that is more than `most`, or if more than
     `effort` sets must be examined.
@@ -285,11 +285,11 @@ def _attempt(s: ShrinkingGraph, o: Options, v: int, growth: int, effort: int) ->
 def struct_along(
     s: ShrinkingGraph, o: Options, order: Ints, growth: int, effort: int, budget: int
 ) -> int:
-    """Try a struction at each vertex of `order`, adding at most `growth` vertices each time.
+    """Try the struction, an independent set reduction, at each vertex of `order`.
 
-    Queued vertices are tried first, but only for structions that shrink the graph.
-
-    Returns how many of `order` were tried before the budget ran out.
+    Each may enlarge the graph by at most `growth` vertices. Vertices whose neighbours have changed
+    are tried first, but only for structions that shrink the graph. Return how many of `order` were
+    tried before the budget ran out.
     """
     stop, done = s.counters[WORK] + budget, 0
     while s.counters[WORK] < stop:

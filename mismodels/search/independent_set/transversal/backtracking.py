@@ -39,7 +39,10 @@ def _strike(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _strike_mates(p: Partition, s: _State, v: int) -> None:
-    """Rule out the other members of v's clique, so that unit propagation will choose v."""
+    """Rule out the other members of v's clique, so that unit propagation will choose v.
+
+    The search seeks an independent set with one vertex in each clique of a partition.
+    """
     for i in range(p.first[p.clique_of[v]], p.first[p.clique_of[v] + 1]):
         if p.members[i] != v:
             _strike(p, s, p.members[i])
@@ -47,9 +50,10 @@ def _strike_mates(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _follow(p: Partition, s: _State) -> bool:
-    """Run unit propagation: choose each clique's last candidate, and rule out its neighbours.
+    """Run unit propagation in the search for an independent set with a vertex in each clique.
 
-    Return False if a clique has no candidate left.
+    A clique with one vertex left takes it, which rules out its neighbours. Return False if a clique
+    has none left.
     """
     while s.counters[_FOLLOWED] < s.counters[_STRUCK]:
         c = p.clique_of[s.trail[s.counters[_FOLLOWED]]]
@@ -68,9 +72,10 @@ def _follow(p: Partition, s: _State) -> bool:
 
 @inline
 def _harm(p: Partition, s: _State, v: int) -> int:
-    """Count the candidates in other cliques that choosing v would rule out.
+    """Score v for branching, in the search for an independent set with a vertex in each clique.
 
-    One that leaves its clique with a single candidate counts extra.
+    The score counts the remaining vertices of other cliques that are adjacent to v. One whose
+    removal would leave its clique a single vertex counts extra.
     """
     harm = 0
     for e in range(np.uint64(p.indptr[v]), np.uint64(p.indptr[v + 1])):
@@ -81,11 +86,11 @@ def _harm(p: Partition, s: _State, v: int) -> int:
 
 @inline
 def _next_guess(p: Partition, s: _State) -> int:
-    """Return the vertex to branch on, or -1 if every clique is decided.
+    """Choose a branching vertex in the search for an independent set that meets every clique.
 
-    It takes the clique whose members rule out the most candidates in other cliques, and there the
-    member that rules out the fewest. A member that rules out none is chosen on the way, with no
-    branching.
+    It takes the clique whose members rule out the most remaining vertices of other cliques, and
+    there the member that rules out the fewest. A member that rules out none is taken with no
+    branching. Return -1 if each clique has just one vertex left.
     """
     guess, least_room = -1, np.inf
     for c in range(len(s.left)):

@@ -32,10 +32,11 @@ class _State(NamedTuple):
 
 @inline
 def _best_other(p: Partition, s: _State, v: int) -> tuple[int, int]:
-    """Find the best replacement for v in its clique: the one with the fewest chosen neighbours.
+    """Find v's best replacement in a min-conflicts search that picks one vertex of each clique.
 
-    Return a score and that vertex. The score grows with the change in the number of edges between
-    chosen vertices, and breaks ties at random.
+    It is the other member of v's clique with the fewest picked neighbours. Return a score and that
+    vertex. The score grows with the change in the number of edges between picked vertices, and
+    breaks ties at random.
     """
     least, choice, c = _NO_MOVE, v, p.clique_of[v]
     for i in range(np.uint64(p.first[c]), np.uint64(p.first[c + 1])):
@@ -73,9 +74,10 @@ def _hold(p: Partition, s: _State, v: int) -> None:
 
 @inline
 def _next_move(p: Partition, s: _State) -> tuple[int, int]:
-    """Pick a random edge between chosen vertices, and return one end and its replacement.
+    """Choose a move of the min-conflicts search that picks one vertex of each clique.
 
-    The replacement is in the same clique. The end that was chosen earlier is preferred.
+    It draws a random edge between two picked vertices, and returns one end and its replacement from
+    the same clique. The end that was picked earlier is preferred.
     """
     i = draw(s.random, s.counters[_CLASHES])
     older, newer = s.clashes[i, 0], s.clashes[i, 1]  # as `_hold` wrote them
