@@ -23,9 +23,9 @@ _RELATIVE_GAP = 5e-11
 
 
 def closing_gap(graph: Graph) -> float:
-    """Return the relative gap at which a component counts as solved.
+    """Return the relative optimality gap at which a component of this graph counts as solved.
 
-    It is 0 for whole weights, and whenever a larger gap could hide a light vertex.
+    It is 0 for integer weights, and whenever a larger gap could hide a light vertex.
     """
     units = scale(graph).units
     whole = (graph.weights == np.floor(graph.weights)).all()
@@ -38,14 +38,16 @@ def least_trusted(*provers: str) -> str:
 
 @dataclass(frozen=True)
 class Parent:
-    """The callbacks through which a model's incumbents and bounds are reported.
+    """The callbacks through which a subproblem's solver reports its incumbents and bounds.
 
-    They lead to the overall solve, or to a subsolver of another model.
+    They lead to the overall solve, or to a subsolver of an enclosing problem.
 
     Attributes:
-        offer: takes a set, its finder, and whether it should replace one of equal value.
-        prove: takes a bound in the model's units, its prover, and its finder.
-        settled: returns whether the receiver needs no more, even if a gap is left.
+        offer: takes a solution, the name of the subsolver that found it, and whether it should
+            replace one of equal value.
+        prove: takes a bound in integer weights, the name of the method that its proof rests on,
+            and that of the subsolver that found it.
+        settled: returns whether solving may stop, even if a gap is left.
     """
 
     offer: Callable[[Array, str, bool], object]
@@ -54,9 +56,9 @@ class Parent:
 
     @staticmethod
     def of(run: Run) -> "Parent":
-        """Return callbacks that pass incumbents and bounds straight to `run`, with no postsolve.
+        """Return callbacks that report incumbents and bounds straight to the overall solve, `run`.
 
-        The model's graph must be the one that `run` solves.
+        They do no postsolve, so the solutions must be vertex sets of the graph that `run` solves.
         """
         return Parent(
             lambda chosen, by, on_ties: run.offer(chosen, by=by, on_ties=on_ties),

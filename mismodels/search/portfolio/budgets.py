@@ -60,5 +60,5 @@ def for_fixing(clock: Clock) -> Clock:
 
 
 def within(clock: Clock, work: Callable[[], object]) -> None:
-    """Run `work` until this clock runs out. That ends only the work, and not its caller."""
+    """Call `work()` under the time limit `clock`, and return normally if that interrupts it."""
     Background(work, clock).wait()

@@ -39,9 +39,10 @@ class _Answer:
 
 
 def _search_for(model: Tree, subtrees: list[Subtree], cutoff: int, seconds: float) -> _Answer:
-    """Search subtrees on a worker for about `seconds`.
+    """Search some subtrees of a branch-and-bound tree on a Dask worker, for about `seconds`.
 
-    The small ones go first, so that few have to be sent back.
+    Return any better solution and the subtrees that are left. The small ones go first, so that few
+    have to be sent back.
     """
     tree = model.over(sorted(subtrees, key=lambda subtree: -subtree.share), cutoff)
     cursor, clock = tree.cursor(), Clock(seconds)
@@ -51,7 +52,10 @@ def _search_for(model: Tree, subtrees: list[Subtree], cutoff: int, seconds: floa
 
 
 def _batches(subtrees: list[Subtree], count: int) -> list[list[Subtree]]:
-    """Divide subtrees into at most `count` lists, after splitting the largest ones."""
+    """Deal branch-and-bound subtrees into at most `count` lists, one for each parallel task.
+
+    The largest subtrees are split first.
+    """
     for _ in range(count - 1):
         divisible = [subtree for subtree in subtrees if subtree.divisible]
         if divisible:
@@ -62,9 +66,7 @@ def _batches(subtrees: list[Subtree], count: int) -> list[list[Subtree]]:
 
 
 class _Dispatcher:
-    """Farms out branch-and-bound subtrees to every core of a Dask cluster, and merges
-    the results.
-    """
+    """Sends branch-and-bound subtrees to every core of a Dask cluster, and merges the results."""
 
     def __init__(self, client: Any, context: Context, states: Sequence[State]) -> None:
         self._client, self._context, self._states = client, context, states
@@ -90,16 +92,16 @@ class _Dispatcher:
 
     @staticmethod
     def _give_back(tree: Tree, batch: list[Subtree], left: list[Subtree] | None = None) -> None:
-        """Take back a batch of subtrees that was sent to the cluster.
+        """Take back a batch of branch-and-bound subtrees that was sent to the Dask cluster.
 
-        The unfinished ones, `left`, become open again. By default that is the whole batch.
+        The unfinished ones, `left`, rejoin the tree's open nodes. By default the whole batch does.
         """
         with tree.lock:
             tree.open += batch if left is None else left
             tree.lent.difference_update(batch)
 
     def _send(self, tree: Tree, count: int) -> None:
-        """Lend a tree's open subtrees to the cluster, as at most `count` tasks."""
+        """Submit a branch-and-bound tree's open nodes to Dask, as at most `count` tasks."""
         if tree not in self._sent:  # a task and not scattered data, so that it outlives a worker
             self._sent[tree] = self._client.submit(pickle.loads, pickle.dumps(tree), pure=False)
         tree.recall()
@@ -115,7 +117,10 @@ class _Dispatcher:
             future.add_done_callback(self._finished.put)
 
     def _send_all(self) -> None:
-        """Fill the cluster's free slots, starting with the trees that have the fewest tasks."""
+        """Submit branch-and-bound tasks to the Dask cluster until each core has its quota.
+
+        The search trees with the fewest running tasks are served first.
+        """
         states = [state for state in self._states if not state.closed]
         trees = [tree for state in states for tree in list(state.trees.values())]
         self._sent = {tree: self._sent[tree] for tree in trees if tree in self._sent}
@@ -127,7 +132,10 @@ class _Dispatcher:
                 self._send(tree, max(1, room - later))
 
     def _receive(self, future: Any) -> None:
-        """Put a finished task's set, statistics and unfinished subtrees into its tree."""
+        """Merge the result of a finished Dask task into its branch-and-bound tree.
+
+        The result has any better solution, statistics, and the subtrees that are still open.
+        """
         from distributed import KilledWorker
 
         if future not in self._running:

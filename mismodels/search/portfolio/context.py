@@ -30,7 +30,10 @@ class Context:
         return Context(run.clock, run.seed, run.jobs, run.cluster, without, run.details, run.notes)
 
     def statistics(self, name: str) -> dict[str, float]:
-        """Return a subsolver's entry in `details["subsolvers"]`, which is made on first use."""
+        """Return a subsolver's counters of seconds, steps, solutions and bounds in this solve.
+
+        They are kept in `details["subsolvers"]`, and start at zero on first use.
+        """
         rows: dict[str, dict[str, float]] = self.details.setdefault("subsolvers", {})
         return rows.setdefault(name, {"seconds": 0.0, "steps": 0, "solutions": 0, "bounds": 0})
 

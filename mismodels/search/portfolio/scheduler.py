@@ -18,7 +18,7 @@ from mismodels.runtime.clock import Background, Clock
 from mismodels.search.portfolio.state import State
 from mismodels.search.portfolio.subsolver import Row, Steps
 
-_LEAST_SIZE = 5000  # smaller components get as much time as this one, to be rid of them
+_LEAST_SIZE = 5000  # smaller components get the time of this size, so that they finish early
 _LEAST_PROMISE = 0.03
 # In seconds.
 _SHORTEST_STEP = 0.001  # what a step is charged at least
@@ -64,8 +64,9 @@ class Scheduler:
         self.finished = False
 
     def probe(self, component: Component, after_step: Callable[[], object] = bool) -> None:
-        """Give a component's subsolvers their first few steps, and queue it if it is still
-        unsolved.
+        """Run each subsolver briefly on one connected component, before any worker thread starts.
+
+        If the component is still unsolved, add it to the scheduler's queue.
         """
         for task in component.tasks:
             for _ in range(0 if task.subsolver.copy else task.row.probe):

@@ -9,26 +9,27 @@ from mismodels.runtime.clock import HORIZON, Clock
 from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.trees import Tree
 
-# A tree often ends in time if its estimate is under this many times that: first branches are large.
+# A tree's first branches are its largest, so its estimated time can be this many times too high.
 _OVERESTIMATE = 6
 
 
 class State(ABC):
-    """What the subsolvers of one component share.
+    """The incumbent, bound and other data that the subsolvers of one connected component share.
 
-    Every model maximises an integer. Its subclass adds what subsolvers pass to each other, such as
-    dual values.
+    Every problem maximises an integer objective. Its subclass adds what subsolvers pass to each
+    other, such as dual values.
 
     Attributes:
-        size: the work that the component stands for, such as its edges. Its time is in proportion.
-        value: that of `best`, in multiples of `divisor`. With no `best`, it is the value to beat.
+        size: a measure such as the number of edges. The component gets time in proportion to it.
+        value: the objective of the incumbent `best`, in multiples of `divisor`. With no incumbent,
+            it is the value to beat.
         prover: the name that `Result.proved_by` gives the bound.
         tolerance: the relative gap that counts as closed.
         clock: runs out with the solve's, or when the gap closes.
         seconds: the time that its subsolvers have had, summed over the workers.
         portion: its share of the time that is left.
         trees: the search trees in progress, by the name of their subsolver.
-        remote_cores: those of a cluster, which search the trees in place of this machine.
+        remote_cores: how many cores of a cluster search the trees in place of this machine.
     """
 
     divisor, tolerance = 1, 0.0
@@ -45,9 +46,10 @@ class State(ABC):
 
     @abstractmethod
     def candidate(self, chosen: Array) -> tuple[Array, int] | None:
-        """Turn an offered set into a valid set and its value, or return None if it gives none.
+        """Turn a subsolver's proposed solution into a feasible one, and return it with its value.
 
-        The result may combine the offer with the incumbent.
+        Return None if it gives no feasible solution. The result may combine the proposal with the
+        incumbent.
         """
 
     def closes_at(self, bound: int) -> bool:
@@ -58,7 +60,7 @@ class State(ABC):
         return self.closes_at(self.bound)
 
     def offer(self, chosen: Array, by: str) -> int:
-        """Make a set the incumbent if it is better. Return the improvement, or 0."""
+        """Make a solution the incumbent if it is better. Return the gain in objective, or 0."""
         with self.lock:
             found = self.candidate(chosen)
             if found is None or found[1] <= self.value:
@@ -69,7 +71,7 @@ class State(ABC):
         return gain
 
     def prove(self, bound: int, by: str, prover: str) -> None:
-        """Record that no set has a higher value than `bound`, if that tightens the bound."""
+        """Record a proven upper bound on a component's optimum, if it is tighter than the last."""
         with self.lock:
             if bound >= self.bound:
                 return

@@ -45,11 +45,18 @@ class Subsolver(Generic[S]):
         return True
 
     def steps(self) -> Steps:
-        """Search, and yield every few milliseconds."""
+        """Run this subsolver as a generator, which yields to the scheduler every few milliseconds.
+
+        Each yielded number is a factor on its share of the time, and 0 means that it has no work
+        now.
+        """
         raise NotImplementedError
 
     def hold(self, clock: Clock) -> None:
-        """Search until done, or until the clock runs out. If cut short, it may be called again."""
+        """Run a subsolver that cannot pause, until it is done or `clock` runs out.
+
+        If it is cut short, the scheduler may call it again.
+        """
         raise NotImplementedError
 
     def replay(self) -> Array | None:
@@ -88,14 +95,14 @@ def each_worker(state: State) -> int:
 
 @dataclass(frozen=True)
 class Row(Generic[S]):
-    """An entry of a problem's table of subsolvers: when one runs, and for how long.
+    """The scheduling rules of one subsolver in a portfolio: when it runs, and for how long.
 
     Attributes:
         when: the condition for running it, tested before each call of the subsolver.
         after: the seconds that other subsolvers get first.
-        share: its share of the time, which the factor that it yields multiplies.
-        probe: how many time slices it gets before any thread starts. Those solve
-            most components.
+        share: its relative share of the time. The number that its last step yielded scales this.
+        probe: how many time slices it gets before any thread starts. Most components
+            are solved within those.
         slot, most_seconds: the time limits of a subsolver that cannot pause, as a
             share of the time left and in seconds.
     """

@@ -31,7 +31,11 @@ class TreeSearch(Subsolver[S]):
         raise NotImplementedError
 
     def _tree(self) -> Tree | None:
-        """Return the current tree. Replace it first if a better bound has made it useless."""
+        """Return the branch-and-bound tree that this subsolver should search now, or None.
+
+        A new one is created if there is none, or if a proven bound shows that no solution beats the
+        old one's cutoff.
+        """
         state = self.state
         with state.lock:
             tree = state.trees.get(self.name)

@@ -41,10 +41,10 @@ class Subtree:
         return self.branch is not None and len(self.branch) > 1
 
     def halves(self) -> tuple["Subtree", "Subtree"]:
-        """Split this subtree in two by halving `branch`, its list of branching vertices.
+        """Split an open branch-and-bound node in two, by halving its list of branching vertices.
 
-        The first has the sets with a vertex from the later half of the list, and the second has all
-        the others.
+        The first part has the solutions with a vertex from the later half of the list, and the
+        second has all the others.
         """
         assert self.branch is not None
         earlier, later = np.array_split(self.branch, 2)
@@ -68,7 +68,7 @@ class Tree(ABC):
             or too low.
     """
 
-    FIRST_BRANCHES = 1.0  # how many times the mean they cost, beyond what is usual
+    FIRST_BRANCHES = 1.0  # divides the estimated time left, where first branches cost extra
 
     def __init__(self, subtrees: list[Subtree], cutoff: int) -> None:
         self.cutoff, self.nodes, self.seconds, self.seconds_left = cutoff, 0, 0.0, math.inf
@@ -82,21 +82,21 @@ class Tree(ABC):
     def cursor(self) -> "Cursor": ...
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return the attributes to copy or pickle: the problem data, without the open nodes.
+        """Return what is copied or pickled of a branch-and-bound tree: mainly the problem data.
 
-        The best set, the threads' stacks and the lock are left out too. `over` makes a searchable
-        tree of the copy.
+        The open nodes, the best solution, the threads' stacks and the lock are left out. The method
+        `over` makes a searchable tree of the copy.
         """
         return vars(self) | dict.fromkeys(("best", "open", "lent", "cursors", "lock"))
 
     def over(self, subtrees: list[Subtree], cutoff: int) -> Self:
-        """Return a new tree of the same model that holds only these subtrees."""
+        """Return a new branch-and-bound tree for the same problem, with only these nodes open."""
         other = copy.copy(self)
         Tree.__init__(other, subtrees, cutoff)
         return other
 
     def unfinished(self) -> list[Subtree]:
-        """Return all the subtrees that are left to search.
+        """Return all open nodes of the branch-and-bound tree, including those being searched.
 
         This waits for the threads to end their current time slices.
         """
@@ -105,7 +105,7 @@ class Tree(ABC):
             return [*self.open, *self.lent, *held]
 
     def recall(self) -> None:
-        """Move the unfinished work from every thread's stack back to the list of open subtrees."""
+        """Move all threads' open branch-and-bound nodes from their stacks to the shared pool."""
         with self._between_steps():
             for cursor in self.cursors:
                 self.open += cursor.held()
@@ -129,16 +129,16 @@ class Tree(ABC):
             return not (self.open or self.lent or any(cursor.busy for cursor in self.cursors))
 
     def raise_cutoff(self, value: int, best: Array | None = None) -> None:
-        """Prune all sets of at most this value from now on.
+        """Make the branch and bound prune all solutions of at most this value from now on.
 
-        If the tree itself found a set of that value, `best` is that set.
+        If it found a solution of that value itself, `best` is that solution.
         """
         with self.lock:
             if value > self.cutoff:
                 self.cutoff, self.best = value, self.best if best is None else best
 
     def account(self, seconds: float) -> None:
-        """Add to the time spent on this tree, and update the estimate of the time left."""
+        """Add to the time spent on a branch-and-bound tree, and estimate the time left anew."""
         with self.lock:
             left = sum(item.share for item in (*self.open, *self.lent))
             left += sum(cursor.share for cursor in self.cursors)
@@ -163,33 +163,40 @@ class Cursor(ABC):
 
     @abstractmethod
     def _take_up(self, subtree: Subtree) -> None:
-        """Start a search of this subtree, whatever the stack held before."""
+        """Reset this thread's depth-first stack to search one open branch-and-bound node."""
 
     @abstractmethod
     def _search(self, budget: float) -> float:
-        """Search the tree for at most `budget`, a fraction of a time slice.
+        """Continue this thread's branch and bound for at most `budget`, a share of a time slice.
 
-        Return the fraction that is left.
+        Return the share that is left.
         """
 
     @abstractmethod
     def _levels(self) -> list[tuple[int, int]]:
-        """Return the numbers of open and of all branches for each node on the stack.
+        """Return (branches left, all branches) for each node of the depth-first search's stack.
 
         A node that has not branched yet gives (1, 1).
         """
 
     @abstractmethod
     def _node(self, depth: int, share: float) -> Subtree | None:
-        """Return the unsearched part of a node on the stack, or None if there is none."""
+        """Return what is left to search of the branch-and-bound node at `depth` of the stack.
+
+        Return None if nothing is.
+        """
 
     @abstractmethod
     def _give_away(self, depth: int, node: Subtree) -> Subtree | None:
-        """Remove part of a node's unsearched work from the stack and return it, or return None."""
+        """Split off some branches of a branch-and-bound node, for another thread to search.
+
+        They are removed from this thread's stack and returned. Return None if the node has none to
+        spare.
+        """
 
     @property
     def can_pause(self) -> bool:
-        """Whether this thread's stack can be saved as open subtrees without losing any work."""
+        """Whether this thread's branch and bound can be saved as open nodes without losing work."""
         return True
 
     def _shares(self) -> list[float]:
@@ -205,7 +212,7 @@ class Cursor(ABC):
                 yield depth, node
 
     def held(self) -> list[Subtree]:
-        """Return the subtrees on this thread's stack that are still to be searched.
+        """Return the open branch-and-bound nodes on this thread's depth-first stack.
 
         Call this only between time slices.
         """
@@ -220,9 +227,9 @@ class Cursor(ABC):
             return self.busy
 
     def _feed_the_others(self) -> None:
-        """Move some work from this thread's stack to the shared list, if others may lack work.
+        """Move some of this thread's branch-and-bound work to the shared pool, if that runs low.
 
-        The work comes from the shallowest node that can be split.
+        The work comes from the shallowest node on its stack that can be split.
         """
         tree = self._shared
         with tree.lock:
@@ -234,8 +241,9 @@ class Cursor(ABC):
             self.share = sum(self._shares())
 
     def advance(self) -> bool:
-        """Search the shared tree for some milliseconds. Return False if no subtree was
-        available.
+        """Search a branch-and-bound tree that threads share, for some milliseconds.
+
+        Return False if no open node was available.
         """
         budget, began = 1.0, time.thread_time()
         with self.searching:

@@ -14,12 +14,12 @@ from mismodels.search.portfolio.subsolver import Row
 
 # In seconds.
 _NAP = 0.002  # for a worker with nothing to do
-_LONGEST_PAUSE, _PAUSE_SHARE = 0.05, 0.01  # between publications; and as a share of the time so far
+_LONGEST_PAUSE, _PAUSE_SHARE = 0.05, 0.01  # between reports; and as a share of the time so far
 _WIND_UP = 0.1  # for the step that a replay waits for
 
 
 def probed(context: Context, whole: Assembly, table: Sequence[Row[Any]]) -> Scheduler:
-    """Run the subsolvers briefly on each component, before any thread starts.
+    """Run the subsolvers briefly on each connected component, before any worker thread starts.
 
     Return a scheduler for the components that are still unsolved.
     """
@@ -82,7 +82,11 @@ def work(context: Context, scheduler: Scheduler, tick: Callable[[], bool] = bool
 
 
 def _replay(component: Component, probed_value: int) -> None:
-    """Replace the incumbent by an equally good set that does not depend on the threads' timing."""
+    """Make a parallel solve's answer reproducible, by finding its value again deterministically.
+
+    If that search succeeds, its solution replaces the component's incumbent, which may depend on
+    the threads' timing.
+    """
     state, patience = component.state, Clock(_WIND_UP)
     for task in component.tasks if state.value > probed_value else ():
         subsolver = task.subsolver
