@@ -51,7 +51,10 @@ class Relaxation:
         self.add([c for c in greedy_violated(graph, np.ones(graph.n), 2) if len(c) > size])
 
     def add(self, groups: list[list[int]], cycles: bool = False) -> bool:
-        """Add a row for each clique, or for each odd cycle. Return whether there was any."""
+        """Add clique inequalities to the independent set LP, or odd-cycle ones if `cycles`.
+
+        Return whether any were given.
+        """
         most = [len(group) // 2 if cycles else 1 for group in groups]
         Rows.packing(groups, np.array(most)).add_to(self._highs)
         self._groups += groups
@@ -82,7 +85,10 @@ class Relaxation:
         return dual_bound(self._units, rows, self._duals)
 
     def tighten(self) -> Iterator[int]:
-        """Add violated cuts round by round and yield each bound, until the bound stalls."""
+        """Run the cutting-plane loop on the independent set LP, and yield each round's bound.
+
+        It adds violated clique and odd-cycle inequalities until the bound stalls.
+        """
         graph, history = self._graph, [math.inf] * 3
         while (bound := self.solve()) is not None:
             yield math.floor(bound)

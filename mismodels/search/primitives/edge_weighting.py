@@ -43,10 +43,11 @@ class _State(NamedTuple):
 
 @inline
 def _cheapest(s: _State) -> int:
-    """Return the vertex to add: the one whose edges into the current set weigh the least.
+    """Choose the vertex that the NuMVC-style local search adds to its nearly independent set.
 
-    Members and tabu vertices come last, and ties go to the oldest. The minimum is cached for each
-    block of vertices, so only blocks that have changed are read again.
+    It is the one whose edges into the set weigh the least. Members and tabu vertices come last, and
+    ties go to the oldest. The minimum is cached for each block of vertices, so only blocks that
+    have changed are read again.
     """
     shift, least, block = s.counters[_SHIFT], _MEMBER + _TABU, 0
     for b in range(len(s.least)):
@@ -65,7 +66,11 @@ def _cheapest(s: _State) -> int:
 
 @inline
 def _flip(s: _State, v: int, sign: int) -> int:
-    """Add v to the current set if `sign` is 1, or remove it if -1. Return its degree."""
+    """Add v to the edge-weighting local search's set if `sign` is 1, or remove it if -1.
+
+    The neighbours' scores and the list of edges inside the set are updated. Return v's degree, as
+    the work done.
+    """
     shift = np.uint64(s.counters[_SHIFT])
     s.key[v] += sign * _MEMBER
     s.key[v] = (s.key[v] & ~_AGE) | (s.counters[_STEP] & _AGE)
@@ -90,7 +95,10 @@ def _flip(s: _State, v: int, sign: int) -> int:
 
 @inline
 def _forget(s: _State) -> None:
-    """Scale all edge weights down, and recompute the weight of each vertex's edges into the set."""
+    """Scale all edge weights down, as in the forgetting step of the NuMVC local search.
+
+    Each vertex's score, the weight of its edges into the current set, is computed again.
+    """
     s.counters[_TOTAL] = 0
     for v in range(len(s.key)):
         s.key[v] &= _MEMBER | _TABU | _AGE
@@ -104,10 +112,11 @@ def _forget(s: _State) -> None:
 
 @inline
 def _leaver(s: _State) -> int:
-    """Choose the vertex to remove: an end of a random edge inside the current set.
+    """Choose the vertex that the NuMVC-style local search removes from its nearly independent set.
 
-    An end is eligible if a neighbour has moved since it joined. Of two such ends, it prefers the
-    one whose edges into the set weigh more, and then the older one.
+    It is an end of a random edge inside the set. An end is eligible if a neighbour has entered or
+    left since it joined. Of two such ends, it prefers the one whose edges into the set weigh more,
+    and then the older one.
     """
     e = s.clashes[draw(s.random, s.counters[_CLASHES])]
     a, b = s.indices[e], s.indices[s.reverse[e]]

@@ -32,13 +32,17 @@ class Lagrangian:
     refund: Fraction
 
     def bound(self, most_gained: Fraction | int) -> int:
-        """Convert a bound on a set's sum of integer reduced costs to a bound on its weight."""
+        """Convert a bound on the Lagrangian subproblem to a bound on the original objective.
+
+        The subproblem maximises the sum of the reduced costs, scaled and rounded up to integers.
+        """
         return math.floor(self.refund + self.step * most_gained)
 
     def need(self, weight: int) -> int:
-        """Return the least sum of integer reduced costs that a set needs to reach `weight`.
+        """Return the least Lagrangian subproblem value that a solution of this `weight` can have.
 
-        The result is clipped to fit in int64.
+        That value is the sum of its reduced costs, scaled and rounded up to integers. The result is
+        clipped to fit in int64.
         """
         return max(-(2**61), min(2**61, math.ceil((weight - self.refund) / self.step)))
 
@@ -57,7 +61,11 @@ def _reduced_costs(units: Array, sums: Sums, multipliers: Array) -> tuple[Array,
 
 
 def dual_bound(units: Array, sums: Sums, multipliers: Array) -> float:
-    """Return the Lagrangian bound that ignores the edges and takes every positive reduced cost."""
+    """Return the Lagrangian upper bound on max w'x over binary x with the linear rows `sums`.
+
+    For multipliers y it is y'b plus the positive entries of w - A'y, with a margin for rounding
+    errors. No other constraints count, such as a graph's edges.
+    """
     costs, refund = _reduced_costs(units, sums, multipliers)
     gained = math.fsum(costs[costs > 0].tolist())
     return refund + gained + _ROUNDING * (abs(refund) + gained)

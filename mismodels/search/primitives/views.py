@@ -1,9 +1,9 @@
 """Bitsets of vertices, and views: subgraphs renumbered so that their bitsets are short.
 
 A view has vertices 0..size-1. A bitset over it uses `words` words, which leaves room past the last
-vertex for the stand-ins of pruning.py. Loops go four words at a time, so every row of a table is
-padded to a multiple of four. The padding of a vertex set is zero. That of an adjacency row may
-hold anything, and is only ever used to narrow a vertex set.
+vertex for *stand-ins*, the relaxation variables of pruning.py. Loops go four words at a time, so
+every row of a table is padded to a multiple of four. The padding of a vertex set is zero. That of
+an adjacency row may hold anything, and is only ever used to narrow a vertex set.
 """
 
 from typing import NamedTuple
@@ -67,7 +67,7 @@ def whole_view(graph: Graph, order: Array, units: Array) -> View:
 
 
 def packed(members: Array, size: int) -> Array:
-    """Return the bitset of these vertices."""
+    """Return a bitset, as an array of 64-bit words, with the bits of these vertices set."""
     words: Array = table(1, size)[0]
     np.bitwise_or.at(words, members >> 6, ONE << (members & 63).astype(np.uint64))
     return words
@@ -171,9 +171,10 @@ def _transpose(square: WordGrid, words: int) -> None:
 
 @inline
 def renumber(old: View, order: Ints, new: View, square: WordGrid) -> None:
-    """Fill `new` with the subgraph whose vertex i is order[i] of `old`.
+    """Copy an induced subgraph between two bitset adjacency matrices, renumbering its vertices.
 
-    The matrix is symmetric, so picking rows, transposing, and picking rows again picks columns too.
+    Vertex i of `new` is order[i] of `old`. The matrix is symmetric, so picking rows, transposing,
+    and picking rows again picks columns too.
     """
     for word in range(new.words):
         for row in range(64):
