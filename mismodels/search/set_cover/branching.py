@@ -59,9 +59,10 @@ def _take(p: Covering, s: _State, c: int, sign: int) -> None:
 
 @inline
 def _inherit(p: Covering, s: _State, d: int, budget: int) -> None:
-    """Copy the parent node's candidate columns to depth d, dropping the useless ones.
+    """Give a new node of the set cover branch and bound its parent's candidate columns.
 
-    Each column's gain, the unmet demand that it would cover, is computed again.
+    The node is at depth d. The unmet demand that each column would cover is computed again, and the
+    columns that cannot help are dropped.
     """
     count = 0
     for c in s.live[d - 1, : s.frame[d - 1, _COUNT]]:
@@ -103,9 +104,10 @@ def _knapsack(p: Covering, s: _State, d: int, budget: int) -> tuple[float, float
 
 @inline
 def _narrow(p: Covering, s: _State, d: int, budget: int) -> None:
-    """Remove the columns that the knapsack bound rules out, by their reduced costs.
+    """Apply reduced cost fixing at a node of the set cover branch and bound.
 
-    If the bound is below the missing demand, that removes them all and prunes the node.
+    It removes the columns that a fractional knapsack bound on the coverable demand rules out. If
+    that bound is below the unmet demand, it removes them all, which prunes the node.
     """
     reach, critical = _knapsack(p, s, d, budget)
     spare, count = reach + _MARGIN - s.frame[d, _MISSING], 0
@@ -118,9 +120,10 @@ def _narrow(p: Covering, s: _State, d: int, budget: int) -> None:
 
 @inline
 def _choose_list(p: Covering, s: _State, d: int, budget: int) -> None:
-    """Choose the list of columns to branch on, of which every cover must have one.
+    """Choose the columns to branch on at a node of the set cover branch and bound.
 
-    It is the shorter of two: the columns of one unmet row, or those that cover much demand per
+    Every cover within the remaining `budget` must have one of them. The list is the shorter of two:
+    the columns of one unmet row, or those that cover at least (unmet demand) / budget per unit of
     cost.
     """
     required, fewest, row = s.frame[d, _MISSING] / budget, 0, _ANY_ROW
@@ -142,7 +145,10 @@ def _choose_list(p: Covering, s: _State, d: int, budget: int) -> None:
 
 @inline
 def _next_branch(p: Covering, s: _State, d: int, budget: int) -> int:
-    """Return the index in `live[d]` of the next column to branch on, or -1 if none is left."""
+    """Choose the next column to branch on at depth d of the set cover branch and bound.
+
+    Return its index in that node's list of candidate columns, or -1 if no branch is left.
+    """
     _narrow(p, s, d, budget)
     if s.frame[d, _COUNT] and not s.frame[d, _TRIED]:
         _choose_list(p, s, d, budget)
@@ -280,7 +286,10 @@ class _Cursor(trees.Cursor):
 
 
 class Deepening(TreeSearch[CoverState]):
-    """Iterative deepening on the cost: each tree that is exhausted raises the lower bound."""
+    """The subsolver that solves set cover by branch and bound, with iterative deepening on cost.
+
+    Each search that finds no cover within its cost limit raises the lower bound.
+    """
 
     def plant(self) -> CoverTree:
         return CoverTree(self.state.covering, self.state.next_limit(1.5))

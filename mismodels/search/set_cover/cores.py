@@ -51,8 +51,9 @@ class _Oracle:
             self._clauses += clauses
 
     def allows(self, assumptions: list[int], effort: int) -> bool | None:
-        """Return whether the assumptions are satisfiable, or None if `effort` propagations cannot
-        tell.
+        """Return whether the SAT formula is satisfiable under these assumptions.
+
+        Return None if `effort` propagations cannot tell.
         """
         self._sat.prop_budget(effort)
         met: bool | None = self._sat.solve_limited(
@@ -175,8 +176,10 @@ class Cores:
         self._unrelaxed.append((core, cost))
 
     def _relax(self) -> Pausing[None]:
-        """Relax each pending core: add a totalizer, and assume that at most one of its members
-        fails.
+        """Relax each unsatisfiable core that the MaxSAT algorithm OLL has not relaxed yet.
+
+        It adds a totalizer that counts the core's violated assumptions, and assumes that there is
+        at most one.
         """
         from pysat.card import ITotalizer
 
@@ -194,9 +197,10 @@ class Cores:
             yield
 
     def _assume_at_most(self, counter: Any, most: int, cost: int) -> None:
-        """Add the assumption that a totalizer counts at most `most`.
+        """Add a soft constraint in core-guided MaxSAT: at most `most` totalizer inputs are true.
 
-        If that is quickly refuted, the bound rises by `cost` and the next count is tried.
+        Its weight is `cost`. If the SAT solver quickly refutes it, the lower bound rises by `cost`
+        and the next higher limit is tried.
         """
         for count in range(most, len(counter.lits)):
             if count > counter.ubound:
