@@ -31,8 +31,9 @@ _BITS = 62
 
 
 class _Part(NamedTuple):
-    """A subproblem: the sets that contain all of `inside`, and otherwise only
-    `undecided` vertices.
+    """A subproblem with fixed vertices, given by two boolean masks.
+
+    Its solutions contain all of `inside`, and otherwise only `undecided` vertices.
     """
 
     inside: Array
@@ -53,10 +54,10 @@ def _with_vertex(instance: Instance, part: _Part, v: int) -> _Part:
 
 
 def _split(instance: Instance, part: _Part, chosen: Array) -> Iterator[_Part]:
-    """Partition a subproblem around its solution `chosen`, by Lawler's method.
+    """Yield subproblems that partition a subproblem's vertex sets, by Lawler's K-best method.
 
-    Child i includes the first i undecided vertices of that solution and excludes the next. Heavy
-    vertices are decided first.
+    Child i includes the first i unfixed vertices of the solution `chosen`, and excludes the next.
+    Heavy vertices are fixed first.
     """
     heaviest_first = np.argsort(-np.abs(instance.base.weights), kind="stable")
     members = heaviest_first[(chosen & part.undecided)[heaviest_first]]
@@ -69,9 +70,10 @@ def _split(instance: Instance, part: _Part, chosen: Array) -> Iterator[_Part]:
 
 
 def _posed(instance: Instance, part: _Part) -> tuple[Instance, int]:
-    """Build the instance of a subproblem with fixed vertices, scaling up the other weights.
+    """Build the problem instance in which a subproblem's vertices are fixed in or out.
 
-    Return it and p, where the weights were multiplied by 2 ** p.
+    Fixed vertices get weight 0, and the other weights are multiplied by 2 ** p, so that rounding
+    them to integers loses less. Return the instance and p.
     """
     free, weights = instance.free[part.undecided], np.zeros(instance.source.n)
     weights[free] = instance.source.weights[free]
@@ -85,9 +87,10 @@ def _posed(instance: Instance, part: _Part) -> tuple[Instance, int]:
 
 
 def _solve_part(inner: Run, part: _Part, solve: Callable[[Run], object]) -> None:
-    """Solve a subproblem with `solve`, or directly if it is trivial.
+    """Solve a graph problem with some vertices fixed, by calling `solve` unless it is trivial.
 
-    It is trivial if no choice is left or it is plainly infeasible, which the solvers do not expect.
+    It is trivial if no choice is left or it is plainly infeasible. The solvers do not expect those
+    cases, so they are answered here.
     """
     posed = inner.instance
     uncovered = posed.dominating and posed.demands.greedy(posed.include, ~posed.exclude) is None
@@ -134,7 +137,10 @@ def _search(run: Run, best: Array, solve: Callable[[Run], object], clock: Clock)
 
 
 def _is_only_rounding(run: Run) -> bool:
-    """Return whether a solve ended in time, with a gap that the rounding of weights can explain."""
+    """Return whether a solve's optimality gap may be due just to rounding weights to integers.
+
+    It is False if the solve ran out of time.
+    """
     if run.best is None or run.bound is None or run.clock.expired:
         return False
     rounding = 2 * run.instance.base.n * scale(run.instance.base).unit

@@ -35,10 +35,10 @@ def _from_each_start(
     goal: float,
     patience: float,
 ) -> None:
-    """Run a local search from each start, and offer the sets that it finds.
+    """Run a multistart local search on threads, and pass the solutions that it finds to `offer`.
 
-    A search ends when it reaches the value `goal`, or after `patience` times n^3 steps without an
-    improvement.
+    `begin(index)` creates each search. One ends when it reaches the objective value `goal`, or
+    after `patience` times n^3 steps without an improvement, for a graph of n vertices.
     """
     winners: list[int] = []
 
