@@ -22,11 +22,10 @@ from mismodels.runtime.arrays import Array, Ids, Ints
 class Covering(NamedTuple):
     """A set cover or domination problem: choose columns of least cost to satisfy all rows.
 
-    Rows and columns are the nodes of one bipartite graph, columns first. The increasing list of
-    node x is `indices[indptr[x]:indptr[x + 1]]`: the rows of a column, or the columns of a row.
-
-    Row r is met by any `demand[r]` of its columns, or by `own[r]` alone. That is one of its
-    columns, or -1. Both arrays have an unused entry for each column.
+    Rows and columns are the nodes of one bipartite graph, columns first. The neighbours of node x,
+    in increasing order, are `indices[indptr[x]:indptr[x + 1]]`. Row r is satisfied by any
+    `demand[r]` of its columns, or by the single column `own[r]` unless that is -1. In domination,
+    that column is the row's own vertex. `demand` and `own` have an unused entry for each column.
     """
 
     indptr: Ints
@@ -37,7 +36,7 @@ class Covering(NamedTuple):
 
     @property
     def n(self) -> int:
-        """The number of columns."""
+        """The number of columns (candidate sets) of a set cover problem."""
         return len(self.costs)
 
     @property
@@ -46,7 +45,7 @@ class Covering(NamedTuple):
 
     @property
     def height(self) -> int:
-        """The number of rows."""
+        """The number of rows (elements to cover) of a set cover problem."""
         return len(self.demand) - len(self.costs)
 
     @property
@@ -59,25 +58,25 @@ class Covering(NamedTuple):
 
     @property
     def plain(self) -> bool:
-        """Whether every row has a demand of 1."""
+        """Whether each row of a set cover problem needs to be covered just once."""
         return bool((self.demand[self.n :] == 1).all())
 
     def pairs(self) -> tuple[Array, Array]:
-        """Return the row and the column of each nonzero entry, row by row."""
+        """Return the row and the column of each nonzero of a set cover matrix, row by row."""
         rows = np.arange(self.n, self.nodes, dtype=np.int32)
         return np.repeat(rows, self.sizes[self.n :]), self.indices[self.entries :]
 
     def gains(self) -> Array:
-        """Return the coefficient of each nonzero entry of the constraint matrix, row by row.
+        """Return the coefficient of each nonzero of a set cover's constraint matrix, row by row.
 
-        The order is that of `pairs`. A coefficient is 1, or the row's whole demand for the column
-        `own[r]` that satisfies it alone.
+        The order is that of `pairs`. A coefficient is 1, except that a column which satisfies a row
+        alone, as a vertex does its own in domination, has the row's whole demand.
         """
         rows, columns = self.pairs()
         return np.where(self.own[rows] == columns, self.demand[rows], 1)
 
     def rows(self) -> list[list[int]]:
-        """Return the list of columns of each row."""
+        """Return, for each row of a set cover problem, the list of columns that cover it."""
         starts = (self.indptr[self.n :] - self.entries).tolist()
         columns = self.indices[self.entries :].tolist()
         return [columns[start:end] for start, end in itertools.pairwise(starts)]
@@ -86,14 +85,14 @@ class Covering(NamedTuple):
         return int(self.costs[chosen].sum())
 
     def supply(self, chosen: Array) -> Array:
-        """Return the left side of each row's constraint, for the chosen columns."""
+        """Return Ax for the set cover constraints Ax >= demand, where x is the mask `chosen`."""
         rows, columns = self.pairs()
         return np.bincount(rows, self.gains() * chosen[columns], self.nodes).astype(np.int64)
 
 
 @inline
 def gain(p: Covering, r: int, c: int) -> int:
-    """Return the coefficient of column c in row r, which must hold it."""
+    """Return the coefficient of column c in row r of a set cover matrix. It must be nonzero."""
     return int(p.demand[r]) if p.own[r] == c else 1
 
 
@@ -123,7 +122,7 @@ def covering_of(demands: Demands) -> tuple[Covering, Fraction]:
 
 
 def with_entries(covering: Covering, rows: Array, columns: Array) -> Covering:
-    """Return the covering with a new entry at each `(rows[i], columns[i])`."""
+    """Return a copy of a set cover problem in which each `columns[i]` also covers `rows[i]`."""
     nodes = np.arange(covering.nodes + 1, dtype=np.int64) << 32
     rows, columns = rows.astype(np.int64), columns.astype(np.int64)
     old = np.repeat(nodes[:-1], covering.sizes) | covering.indices
@@ -144,9 +143,10 @@ def _copy_lists(whole: Covering, kept: Ints, renamed: Ids, indptr: Ints, indices
 
 
 def restricted(whole: Covering, kept: Array, renamed: Array | None = None) -> Covering:
-    """Return the covering on a subset of its rows and columns, given as increasing nodes.
+    """Restrict a set cover problem to the rows and columns `kept`, and renumber them.
 
-    `renamed` is optional scratch space, which must hold -1 for every node.
+    `kept` is increasing, in the joint numbering that puts the columns before the rows. `renamed` is
+    optional scratch space, which must hold -1 for every row and column.
     """
     if len(kept) == whole.nodes:
         return whole._replace(own=np.where(whole.demand > 1, whole.own, -1))
@@ -162,6 +162,6 @@ def restricted(whole: Covering, kept: Array, renamed: Array | None = None) -> Co
 
 
 def components_of(whole: Covering) -> list[Array]:
-    """Return the nodes of each connected component, smallest component first."""
+    """Return the columns and rows of each connected component of a set cover, smallest first."""
     incidence = Graph(range(whole.nodes), whole.indptr[:], whole.indices[:], np.ones(whole.nodes))
     return components(incidence)

@@ -12,9 +12,10 @@ _NEARLY = 0.9  # of the best gain per cost; a column this good is taken without 
 
 @Kernel
 def _take_above(p: Covering, least: float, worth: Floats, missing: Ints, chosen: Flags) -> None:
-    """Choose each column that covers at least `least` open demand for each unit of its cost.
+    """Make one pass of the greedy algorithm for set cover.
 
-    `worth` holds an upper bound on that ratio for each column, and is updated.
+    It chooses each column that covers at least `least` unmet demand per unit of cost. `worth` holds
+    an upper bound on that ratio for each column, and is updated.
     """
     for c in range(len(p.costs)):
         if worth[c] >= least:
@@ -32,7 +33,10 @@ def _take_above(p: Covering, least: float, worth: Floats, missing: Ints, chosen:
 
 
 def greedy_cover(covering: Covering, start: Array | None = None) -> Array:
-    """Return Chvátal's greedy cover, grown from `start` if given. Costs must be positive."""
+    """Return a set cover found by Chvátal's greedy algorithm. Costs must be positive.
+
+    If the mask `start` is given, the cover extends those columns.
+    """
     chosen, missing = np.zeros(covering.n, bool), covering.demand.copy()
     if start is not None:
         chosen, missing = start.copy(), np.maximum(missing - covering.supply(start), 0)
@@ -93,7 +97,10 @@ def crossed(covering: Covering, cover: Array, other: Array) -> Array:
 
 @Kernel
 def _pack_rows(p: Covering, order: Ints, group: Ids) -> None:
-    """Take each row in turn if it shares no column with those that were taken before."""
+    """Greedily select rows of a set cover problem that share no column, in the given order.
+
+    `group[c]` is set to the selected row that contains column c.
+    """
     for r in order:
         is_free = True
         for e in range(p.indptr[r], p.indptr[r + 1]):
@@ -104,7 +111,7 @@ def _pack_rows(p: Covering, order: Ints, group: Ids) -> None:
 
 
 def disjoint_rows(p: Covering) -> Array:
-    """Choose rows that share no column, greedily and shortest first.
+    """Choose rows of a set cover problem that share no column, greedily and shortest first.
 
     Return for each column the chosen row that contains it, or -1.
     """

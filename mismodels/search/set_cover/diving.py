@@ -29,19 +29,19 @@ _POOL = 40  # columns for each row; the dives ignore those of higher reduced cos
 _SEARCH_STEPS = 60  # of row weighting at each depth, for each entry of the core columns
 _LONGEST_SEARCH = 20_000_000  # steps
 _FIXED_SHARE = 0.04  # of a cover's columns, at each depth
-_INTEGRAL = 0.95  # a column with this LP value is fixed besides
+_INTEGRAL = 0.95  # one more column is fixed for each whose LP value is above this
 _KEPT_SHARES = (0.0, 0.2, 0.3, 0.4)  # of the best cover, at the start of a dive
 _NOISE = 0.6  # in the choice of the columns to fix, so that dives differ
-_SLACK = 1e-6  # a dive goes on while it may tie with the best cover, as ties lead on to gains
+_SLACK = 1e-6  # a dive goes on while it may tie with the best cover, as ties lead to gains
 
 
 @dataclass(frozen=True)
 class _Node:
-    """What is left to cover once some columns are fixed.
+    """A node of the diving heuristic for set cover: the subproblem left by fixing some columns.
 
     Attributes:
-        columns: for each column of `covering`, its number in the component.
-        fixed: the fixed columns, by their numbers in the component.
+        columns: for each column of `covering`, its number in the problem before any fixing.
+        fixed: the fixed columns, in that same numbering.
     """
 
     covering: Covering
@@ -50,7 +50,7 @@ class _Node:
     fixed: Array
 
     def with_fixed(self, chosen: Array, allowed: Array) -> "_Node | None":
-        """Fix the `chosen` columns in the cover, and return the subproblem that is left.
+        """Fix the `chosen` columns of a set cover problem to 1, and return the subproblem left.
 
         It has the uncovered rows, and the `allowed` columns that cover one of them. Returns None if
         no row is uncovered, or if one of them is left with no column.
@@ -84,7 +84,10 @@ class Diving(Subsolver[CoverState]):
         return state.covering.plain
 
     def _start(self, dual: ApproximateLp, share: float) -> _Node | None:
-        """Return the first node of a dive, with a share of the best cover's columns fixed."""
+        """Return the subproblem at which a run of the diving heuristic for set cover begins.
+
+        The fraction `share` of the columns of the heuristic's best cover is fixed to 1.
+        """
         p, y = self.state.covering, dual.multipliers
         reduced_costs = dual.reduced_costs()
         members, supply = np.flatnonzero(self._best), np.maximum(p.supply(self._best), 1)
@@ -96,7 +99,7 @@ class Diving(Subsolver[CoverState]):
         return root.with_fixed(kept, core_columns(p, reduced_costs, _POOL) | self._best)
 
     def _search(self, node: _Node) -> Array:
-        """Find a good cover of a subproblem by a short local search, and return its columns."""
+        """Return the columns of a cover of a set cover subproblem, found by short local search."""
         p, x = node.covering, node.dual.x
         columns = np.flatnonzero(core_columns(p, node.dual.reduced_costs()) | (x > 0))
         core = on_columns(p, columns)
@@ -107,9 +110,10 @@ class Diving(Subsolver[CoverState]):
         return np.asarray(columns[search.best])
 
     def _dive(self, node: _Node | None) -> Iterator[None]:
-        """Make one dive: solve the LP, search for a cover, and fix columns of high LP value.
+        """Run the diving heuristic for set cover once, and yield after each depth.
 
-        This repeats until the bound rules out a better cover. It yields after each depth.
+        At each depth it solves the LP approximately, finds a cover by local search, and fixes
+        columns of high LP value. It ends when the lower bound rules out a better cover.
         """
         whole = self.state.covering
         while node is not None:

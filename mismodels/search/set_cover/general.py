@@ -15,11 +15,11 @@ from mismodels.search.primitives.mip import MipSearch
 from mismodels.search.set_cover.state import CoverState
 from mismodels.solvers.linear import LinearProgram, Rows
 
-_AFTER_CORES = 30  # the promise of the vertex cover, once the search for cores falters
+_AFTER_CORES = 30  # the factor on the vertex cover's share of time, once MaxSAT stops gaining
 
 
 class Highs(MipSearch[CoverState]):
-    """Solves the covering as a binary program with HiGHS."""
+    """A subsolver that solves a set cover problem as a binary program with HiGHS."""
 
     def hold(self, clock: Clock) -> None:
         p = self.state.covering
@@ -30,10 +30,10 @@ class Highs(MipSearch[CoverState]):
 
 
 class VertexCover(Subsolver[CoverState]):
-    """Solves a covering with two columns in each row as a vertex cover problem.
+    """A subsolver for set cover with two columns in each row, which is a vertex cover problem.
 
-    The complement of a cover is then an independent set. The copies of this subsolver are the
-    workers of one nested portfolio for independent sets.
+    The complement of a cover is then an independent set, so it runs the portfolio of searches for
+    independent sets. Each parallel copy of this subsolver is one worker of that portfolio.
     """
 
     name = "vertex-cover"

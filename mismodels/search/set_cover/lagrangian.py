@@ -1,7 +1,7 @@
 """A lower bound on a covering from multipliers on its rows, which approaches that of the LP.
 
-With any multipliers y >= 0, call a column's `load` the sum of y times gain over its rows. No cover
-costs less than
+With any multipliers y >= 0, call a column's `load` its entry of A'y, for the constraint matrix A.
+No cover costs less than
 
     sum of demand times y over the rows - sum of max(0, load - cost) over the columns.
 
@@ -38,7 +38,10 @@ _CONVERGED = 0.005  # the relative difference between the bound and the cost of 
 
 @Kernel
 def _sweep(p: Covering, y: Floats, pull: Floats, rate: Floats, x: Floats) -> None:
-    """Make one pass of coordinate ascent over the multipliers, and then update x."""
+    """Make one pass of coordinate ascent on the augmented Lagrangian of a set cover LP.
+
+    It updates each row's multiplier in `y`, and then the primal point `x`.
+    """
     for r in range(len(p.costs), len(p.demand)):
         supply, slope = 0.0, 0.0
         for e in range(p.indptr[r], p.indptr[r + 1]):
@@ -60,9 +63,10 @@ def _sweep(p: Covering, y: Floats, pull: Floats, rate: Floats, x: Floats) -> Non
 
 @Kernel
 def _pack(p: Covering, y: Floats, load: Floats) -> None:
-    """Make the multipliers dual feasible and maximal, one row at a time.
+    """Turn the row multipliers `y` of a set cover LP into a maximal dual feasible point.
 
-    Each moves until the tightest column of its row has a reduced cost of zero, or it reaches 0.
+    Each in turn moves until the tightest column of its row has a reduced cost of zero, or until it
+    reaches 0.
     """
     for r in range(len(p.costs), len(p.demand)):
         room = math.inf
@@ -92,9 +96,9 @@ def _share_out(p: Covering, share: Floats, y: Floats) -> None:
 
 
 def loads(p: Covering, y: Floats) -> Floats:
-    """Return, for each column, the sum of the multipliers `y` over its rows.
+    """Return A'y for a set cover matrix A and multipliers `y` on its rows.
 
-    `y` has an entry for every node, and those of the columns are ignored.
+    `y` begins with one ignored entry for each column.
     """
     load = np.empty(p.n)
     _add_loads.sized(p.entries)(p, y, load)
@@ -102,7 +106,7 @@ def loads(p: Covering, y: Floats) -> Floats:
 
 
 def _even_multipliers(p: Covering) -> Floats:
-    """Return dual feasible multipliers to start from.
+    """Return a quick dual feasible solution of a set cover LP, as first Lagrangian multipliers.
 
     Each column shares its cost equally among its rows, and each row takes the least of its shares.
     """
@@ -114,7 +118,7 @@ def _even_multipliers(p: Covering) -> Floats:
 
 
 def _bound_at(p: Covering, y: Floats, load: Floats) -> float:
-    """Return the Lagrangian lower bound for the multipliers `y`, less a margin for rounding."""
+    """Return a set cover's Lagrangian bound at the multipliers `y`, less a margin for rounding."""
     paid = float((p.demand * y).sum())
     excess = float(np.maximum(load - p.costs, 0).sum())
     error = (int(p.sizes.max()) + 64) * 2.0**-52 * (paid + excess + float(load.sum()))
@@ -122,14 +126,15 @@ def _bound_at(p: Covering, y: Floats, load: Floats) -> float:
 
 
 def packing_bound(covering: Covering) -> int:
-    """Return a quick lower bound on the cost of a cover. Costs may have any sign."""
+    """Return a quick Lagrangian lower bound on a set cover's cost. Costs may have any sign."""
     y = _even_multipliers(covering)
     return math.ceil(_bound_at(covering, y, loads(covering, y)))
 
 
 def _ascend(p: Covering, y: Floats, x: Floats, step: float, sweeps: int) -> None:
-    """Improve the Lagrangian multipliers `y` and the LP point `x` in place, by
-    coordinate ascent.
+    """Improve the dual point `y` and the primal point `x` of a set cover LP, in place.
+
+    It makes `sweeps` passes of coordinate ascent on the augmented Lagrangian.
     """
     rate = step / p.costs
     pull = x + rate * (loads(p, y) - p.costs)
@@ -140,7 +145,7 @@ def _ascend(p: Covering, y: Floats, x: Floats, step: float, sweeps: int) -> None
 
 
 class ApproximateLp:
-    """An approximate solver of the LP relaxation. Costs must be positive.
+    """An approximate solver of a set cover problem's LP relaxation. Costs must be positive.
 
     Attributes:
         multipliers: the dual values, with an unused entry for each column before those of the rows.
@@ -151,7 +156,7 @@ class ApproximateLp:
     def __init__(
         self, covering: Covering, multipliers: Floats | None = None, x: Floats | None = None
     ) -> None:
-        """Start from scratch, or from the multipliers and the point of a similar covering."""
+        """Set up the solve of a set cover LP, with an optional dual and primal warm start."""
         self._covering, self.sweep_size = covering, covering.entries
         self.multipliers = _even_multipliers(covering) if multipliers is None else multipliers
         self.x = np.zeros(covering.n) if x is None else x
@@ -162,7 +167,7 @@ class ApproximateLp:
         return self._covering.costs - loads(self._covering, self.multipliers)
 
     def improve(self, sweeps: int) -> None:
-        """Make this many sweeps of coordinate ascent."""
+        """Improve a set cover LP's dual and primal points by `sweeps` coordinate ascent passes."""
         p = self._covering
         if not self._sifts:
             _ascend(p, self.multipliers, self.x, _STEP, sweeps)
@@ -178,10 +183,10 @@ class ApproximateLp:
             sweeps -= count
 
     def estimate(self) -> float:
-        """Return a lower bound on the cost of a cover, before it is rounded up.
+        """Return a Lagrangian lower bound on the cost of a set cover, before it is rounded up.
 
-        It is the better bound of the multipliers as they are, and of a dual feasible point that
-        is made from them.
+        It is the better of two: the bound at the current multipliers, and that at a dual feasible
+        point made from them.
         """
         p, y = self._covering, self.multipliers.copy()
         load = loads(p, y)

@@ -1,11 +1,11 @@
 """Branch and bound with a Lagrangian bound at each node. It suits costs that differ.
 
 A node starts from its parent's multipliers and makes a few subgradient steps, with momentum. A
-column goes once its reduced cost is more than the gap. The node branches on the row with the
+column is removed once its reduced cost exceeds the gap. The node branches on the row with the
 highest multiplier: it takes that row's column of least reduced cost, and later goes on without it.
-Read Beasley, "An algorithm for set covering problem".
+See Beasley, "An algorithm for set covering problem".
 
-What stays true: `held[r]` counts the columns of row r that are taken on the path, and at depth d
+Invariants: `held[r]` counts the columns of row r that are taken on the path, and at depth d
 the first `frame[d, _COUNT]` entries of `live[d]` are the columns still allowed. Rows are numbered
 from 0 here, and each has a demand of 1.
 """
@@ -41,7 +41,7 @@ class _State(NamedTuple):
     multipliers: FloatGrid  # the best so far, for each depth
     frame: IntGrid
     depth: Ints
-    # Scratch: the node's unmet rows, those of each live column, and a figure for each.
+    # Scratch: the node's unmet rows, those of each live column, and subgradient data.
     unmet: Ids
     starts: Ints
     rows: Ids
@@ -60,9 +60,10 @@ def _take(p: Covering, s: _State, c: int, sign: int) -> None:
 
 @inline
 def _gather(p: Covering, s: _State, d: int, budget: int) -> int:
-    """Build a tree node's subproblem from the uncovered rows and the columns still allowed.
+    """Build the set cover subproblem at depth d of a branch and bound.
 
-    Returns the number of uncovered rows, or -1 if one of them has no column left.
+    It has the uncovered rows and the columns still allowed. Return the number of those rows, or -1
+    if one of them has no column left.
     """
     count, size, height = 0, 0, 0
     for r in range(len(s.held)):
@@ -87,7 +88,10 @@ def _gather(p: Covering, s: _State, d: int, budget: int) -> int:
 
 @inline
 def _evaluate(p: Covering, s: _State, d: int, height: int) -> float:
-    """Return the Lagrangian bound of `y`, and store the reduced costs and a subgradient."""
+    """Return the Lagrangian bound of a set cover subproblem at the current multipliers.
+
+    Also store the reduced costs and a subgradient.
+    """
     paid, excess = 0.0, 0.0
     for r in s.unmet[:height]:
         paid += s.y[r]
@@ -108,9 +112,10 @@ def _evaluate(p: Covering, s: _State, d: int, height: int) -> float:
 def _ascend(
     p: Covering, s: _State, d: int, height: int, budget: int, most: int
 ) -> tuple[float, int]:
-    """Make up to `most` subgradient steps, and return the best bound and the number of steps.
+    """Raise the Lagrangian bound of a set cover subproblem by up to `most` subgradient steps.
 
-    Unless the bound prunes the node, the stored reduced costs are those of the best multipliers.
+    Return the best bound and the number of steps. Unless the bound exceeds `budget`, which prunes
+    the subproblem, the stored reduced costs are those of the best multipliers.
     """
     best, rate, aim = -np.inf, _FIRST_RATE, _OVERSHOOT * budget + 0.5
     for r in s.unmet[:height]:
@@ -140,9 +145,9 @@ def _ascend(
 
 @inline
 def _branch(p: Covering, s: _State, d: int, height: int, gap: float) -> int:
-    """Remove columns by reduced cost fixing, and return the column to branch on.
+    """Apply reduced cost fixing at a node of a set cover branch and bound, and choose a branch.
 
-    Returns -1 if that leaves a row with no column.
+    Return the column to branch on, or -1 if the fixing leaves a row with no column.
     """
     for i in range(s.frame[d, _COUNT]):
         if s.reduced[i] > gap:
@@ -264,7 +269,7 @@ class _Cursor(trees.Cursor):
         return np.concatenate((self._above, self._state.frame[:depth, _TAKEN]))
 
     def _levels(self) -> list[tuple[int, int]]:
-        """Return the numbers of open and of all branches for each node on the stack.
+        """Return (open branches, all branches) for each node on a branch and bound's current path.
 
         They serve to estimate progress. The first few branches of a node take most of its time, so
         at most four are expected.

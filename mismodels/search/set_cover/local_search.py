@@ -25,9 +25,10 @@ _REPLAY_STEPS, _REPLAY_STEPS_PER_ENTRY = 60_000_000, 10_000  # whichever is less
 
 
 class Style(NamedTuple):
-    """How a local search for set cover chooses its first row weights and its first cover.
+    """How a local search for set cover chooses its initial row weights and its starting cover.
 
-    Parallel searches take the available styles in turn.
+    A row's weight is the penalty for leaving it uncovered. Searches that run in parallel cycle
+    through a list of these settings.
     """
 
     # Times the square of the mean row length, this is the mean first weight of a row. The higher
@@ -43,14 +44,17 @@ FROM_A_GOOD_COVER = Style(1, False)
 
 
 def greedy_near(p: Covering, x: Array) -> Array:
-    """Return a greedy cover that favours the columns with a high value in the LP point `x`."""
+    """Return a greedy set cover that favours the columns of high value in the LP solution `x`."""
     leaning = p.costs * (1.1 - x)
     costs = np.ceil(leaning * 2**40 / leaning.max()).astype(np.int64)
     return greedy_cover(p._replace(costs=costs))
 
 
 def _guidance(p: Covering) -> tuple[Array, Array]:
-    """Return a first cover and the importance of each row, both from a rough LP solution."""
+    """Return a starting cover and relative row weights for a local search for set cover.
+
+    They come from the primal and the dual values of a rough solution of the LP relaxation.
+    """
     dual = ApproximateLp(p)
     dual.improve(min(max(_GUIDE_ENTRIES // p.entries, 6), 30))
     return greedy_near(p, dual.x), dual.multipliers + 0.3 * dual.multipliers[p.n :].mean() + 1e-9
@@ -84,9 +88,12 @@ class CoverSearch:
         return -self.cost
 
     def turn(self) -> bool:
-        """Search for some milliseconds, and return whether the best cover improved."""
+        """Run the local search for set cover for some milliseconds.
+
+        Return whether it found a cheaper cover.
+        """
         p, state, kernel = self._covering, self._state, row_weighting.advance
-        # Turns start short, since many parts close at once, but must repay the crossings below.
+        # Turns start short, as many components are solved at once, but must repay the crossovers.
         steps = min(_LONGEST_TURN, p.n**3 // 16 + 200, 20 * p.entries + self.steps)
         steps = max(steps, 4 * p.entries)
         if self._left <= 0:  # or else the last turn was cut short, and this one finishes it
@@ -96,7 +103,7 @@ class CoverSearch:
             quick = steps > _INTERPRETED_TURN and kernel.ready()
             piece = min(self._left, _LONGEST_TURN if quick else _INTERPRETED_TURN)
             self._left -= kernel.sized(piece)(p, state, self._plain, piece)
-        # The search gains in one place while it loses in another, so keep the best of each place.
+        # The search improves one region while it worsens another. Crossover keeps each one's best.
         self._latest = crossed(p, crossed(p, self._latest, state.best), state.chosen)
         cost = p.cost(self._latest)
         improved = cost < self.cost
@@ -105,9 +112,9 @@ class CoverSearch:
         return improved
 
     def reaches(self, cost: int) -> bool:
-        """Search until a cover costs at most `cost`, and return whether one was found.
+        """Run the local search for set cover until it has a cover that costs at most `cost`.
 
-        The search gives up after a fixed number of steps in all.
+        Return whether it found one. It gives up after a fixed number of steps in all.
         """
         most = min(_REPLAY_STEPS, _REPLAY_STEPS_PER_ENTRY * self._covering.entries)
         while self.cost > cost and self.steps < most:
@@ -146,8 +153,9 @@ class LocalSubsolver(Subsolver[CoverState]):
                 yield max(fresh / 2 if self.copy else fresh, 1e-3)
 
     def _restart(self, count: int) -> CoverSearch:
-        """Return a new local search, with fresh row weights and the next set of start
-        parameters.
+        """Create a fresh local search for set cover, to replace one that has stalled.
+
+        The restart's number, `count`, selects its random seed and its initial row weights.
         """
         state, index = self.state, self.copy + count * self.state.context.jobs
         style = _FOR_RESTARTS[count % len(_FOR_RESTARTS)] if state.uniform else None

@@ -9,8 +9,8 @@ from mismodels.search.set_cover.cores import Cores
 from mismodels.search.set_cover.state import CoverState
 
 _STEP, _STALLED_AFTER = 0.02, 1.0  # seconds
-_NEAR = 3  # columns; a gap this small keeps the search hopeful
-_UNDERSTUDY = 0.15  # the promise of a restart, beside a first search that still gains
+_NEAR = 3  # columns; a gap this small is always thought likely to close
+_UNDERSTUDY = 0.15  # the factor on a restart's share of time, until the first search stalls
 
 
 class MaxSat(Subsolver[CoverState]):

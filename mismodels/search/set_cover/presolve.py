@@ -42,8 +42,7 @@ class Reduced:
 
     Attributes:
         names: for each row and column of `covering`, its number in the original.
-        log: the reductions in order, as rules.py describes them, in the original's
-            numbering.
+        log: the reductions in order, as rules.py describes them, in the original's numbering.
         n: the original's number of columns.
     """
 
@@ -124,7 +123,7 @@ def presolve(
     kernels.impose.sized(covering.entries)(covering, state, include | (costs <= 0), exclude)
     while True:
         uniform = not covering.n or covering.costs.min() == covering.costs.max()
-        covered = uniform and rules & kernels.COLUMNS  # then the same columns go more quickly
+        covered = uniform and rules & kernels.COLUMNS  # dominance is then as strong, and faster
         _shrink(covering, state, rules & ~kernels.REPLACEABLE if covered else rules)
         if rules & kernels.DEGREE_TWO and not state.counts[WAITING]:
             kernels.fold.sized(covering.entries)(covering, state, np.zeros(covering.n, bool))

@@ -17,7 +17,10 @@ _NEARLY_TIGHT = 0.1  # a reduced cost, as a share of the column's cost
 
 @Kernel
 def _mark_cheapest(p: Covering, reduced_costs: Floats, cheapest: Ids, marked: Flags) -> None:
-    """Mark the `len(cheapest)` columns of least reduced cost in each row, by insertion sort."""
+    """Mark the k columns of least reduced cost in each row of a set cover problem.
+
+    They are found by insertion sort in the scratch array `cheapest`, whose length is k.
+    """
     for r in range(len(p.costs), len(p.demand)):
         size = 0
         for e in range(p.indptr[r], p.indptr[r + 1]):
@@ -36,10 +39,11 @@ def _mark_cheapest(p: Covering, reduced_costs: Floats, cheapest: Ids, marked: Fl
 
 
 def core_columns(p: Covering, reduced_costs: Array, per_row: int = PER_ROW) -> Array:
-    """Return a mask of the columns of low reduced cost, which good covers are likely to use.
+    """Return a mask of a set cover problem's columns of low reduced cost, which good covers use.
 
-    They are each row's `per_row` columns of least reduced cost, and as many again of the columns
-    whose reduced cost is negative or nearly zero. They contain a cover if every demand is 1.
+    It has each row's `per_row` columns of least reduced cost. It also has the columns whose reduced
+    cost is negative or nearly zero, up to `per_row` times the number of rows. These columns contain
+    a cover if each row needs to be covered just once.
     """
     marked = np.zeros(p.n, bool)
     _mark_cheapest.sized(p.entries)(p, reduced_costs, np.empty(per_row, np.int32), marked)

@@ -5,7 +5,7 @@ row. A move adds 1 to the weight of a random unmet row, adds that row's best col
 least useful columns until the set is cheap enough again. See Gao, Yao, Weise and Li, "An
 efficient local search heuristic with row weighting for the unicost set covering problem".
 
-What stays true:
+Invariants:
 - `missing[r]` is the demand of row r less its supply, where its own column supplies all of it.
   The penalty is the sum of weight times `missing` over the rows in `unmet`.
 - `score[c]` is by how much the penalty would change, in size, if column c were flipped.
@@ -63,7 +63,10 @@ def _sift_up(s: WeightingBuffers, c: int, at: int) -> None:
 
 @inline
 def _pop(p: Covering, s: WeightingBuffers) -> int:
-    """Pop and return the chosen column whose removal uncovers the least row weight per cost."""
+    """Pop and return the column that the row weighting local search for set cover drops next.
+
+    It is the column of the current solution whose removal uncovers the least row weight per cost.
+    """
     found = -1
     while found < 0:
         c = s.heap[0]
@@ -95,15 +98,20 @@ def _rescore(p: Covering, s: WeightingBuffers, c: int, change: int) -> None:
 
 @inline
 def _effect(missing: int, supply: int, chosen: bool) -> int:
-    """Return by how much flipping a column would change one row's unmet demand."""
+    """Return by how much adding or dropping a column changes a set cover row's unmet demand.
+
+    `supply` is the column's coefficient in the row, and `missing` the row's demand less its present
+    coverage. The column is dropped if it is `chosen`. The result is an absolute value.
+    """
     return max(0, min(supply, missing + supply if chosen else missing))
 
 
 @inline
 def _flip(p: Covering, s: WeightingBuffers, c: int, plain: bool) -> int:
-    """Add column c to the current solution or drop it, and update the columns' scores.
+    """Add column c to the solution of the local search for set cover, or drop it if it is in.
 
-    The column must not be in the heap of candidates for removal. Returns the work done, in steps.
+    It updates each column's score, the change in uncovered row weight that flipping it would cause.
+    Column c must not be in the heap of candidates for removal. Return the work done, in steps.
     """
     sign, score, steps = -1 if s.chosen[c] else 1, s.score[c], 20
     for e in range(p.indptr[c], p.indptr[c + 1]):
@@ -144,8 +152,9 @@ def _flip(p: Covering, s: WeightingBuffers, c: int, plain: bool) -> int:
 
 @inline
 def _best_to_add(p: Covering, s: WeightingBuffers, r: int) -> int:
-    """Return the column of a row to add: the best gain per cost, and the oldest among equals.
+    """Return the column that the local search for set cover adds to cover row r.
 
+    It covers the most uncovered row weight per cost, and ties go to the one unchanged for longest.
     A column that was dropped in the last few moves is tabu, and is taken only if no other is left.
     """
     best, most = -1, -1.0

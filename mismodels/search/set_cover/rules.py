@@ -31,7 +31,7 @@ FORCED, ROWS, COLUMNS, REPLACEABLE, DEGREE_ONE, DEGREE_TWO = 1, 2, 4, 8, 16, 32
 TAKE, DROP_ROW, DROP_COLUMN, PENDANT, FOLD, INHERIT = range(6)
 HEAD, WAITING, LOGGED, OFFSET, STEPS = range(5)  # the places of `RuleBuffers.counts`
 
-LONGEST_FOLD = 3  # columns in B; each makes the rows of a longer
+LONGEST_FOLD = 3  # columns in B; each one lengthens the rows of column a
 
 
 class RuleBuffers(NamedTuple):
@@ -72,9 +72,9 @@ def _remove(p: Covering, s: RuleBuffers, x: int) -> None:
 
 @inline
 def _take(p: Covering, s: RuleBuffers, c: int, reason: int) -> None:
-    """Fix a column in the cover, and lower the demands of its rows.
+    """Fix column c to 1 in the presolve of a set cover, and lower the demands of its rows.
 
-    A row whose demand falls to 0 is removed when its turn in the queue comes.
+    A row whose demand falls to 0 is removed later, when presolve takes it from its work queue.
     """
     _note(s, TAKE, c, reason)
     s.counts[OFFSET] += p.costs[c]
@@ -86,9 +86,9 @@ def _take(p: Covering, s: RuleBuffers, c: int, reason: int) -> None:
 
 @inline
 def _other(p: Covering, s: RuleBuffers, x: int, unwanted: int) -> int:
-    """Return the first remaining column of row x, or row of column x, other than `unwanted`.
+    """Return a set cover's first column in row x, or first row in column x, except `unwanted`.
 
-    Return -1 if there is none.
+    Those that presolve has removed are skipped. Return -1 if there is none.
     """
     for e in range(p.indptr[x], p.indptr[x + 1]):
         if s.alive[p.indices[e]] and p.indices[e] != unwanted:
@@ -113,9 +113,10 @@ def _rarest(p: Covering, s: RuleBuffers, x: int) -> int:
 
 @inline
 def _within(p: Covering, s: RuleBuffers, x: int, y: int) -> bool:
-    """Return whether row or column x is a subset of a different one, y, that still remains.
+    """Return whether row or column x of a set cover matrix is a subset of a different one, y.
 
-    Entries of x that presolve has removed are ignored.
+    This is presolve's test for dominance. Removed entries of x are ignored, and the result is false
+    if y has been removed.
     """
     s.counts[STEPS] += 1
     if y == x or not s.alive[y] or s.size[y] < s.size[x]:
@@ -138,7 +139,7 @@ def _within(p: Covering, s: RuleBuffers, x: int, y: int) -> bool:
 
 @inline
 def _is_plain(p: Covering, s: RuleBuffers, c: int) -> bool:
-    """Return whether every remaining row of a column has a demand of at most 1."""
+    """Return whether no row that set cover presolve has left in column c needs covering twice."""
     most = 0
     for e in range(p.indptr[c], p.indptr[c + 1]):
         if s.alive[p.indices[e]]:
@@ -148,7 +149,10 @@ def _is_plain(p: Covering, s: RuleBuffers, c: int) -> bool:
 
 @inline
 def _replaceable(p: Covering, s: RuleBuffers, c: int) -> bool:
-    """Return whether a column's rows can be covered, one other column each, at no more cost."""
+    """Return whether set cover presolve may drop column c because other columns can replace it.
+
+    It may if the cheapest other column of each of its rows, summed over those rows, costs no more.
+    """
     left = p.costs[c]
     for e in range(p.indptr[c], p.indptr[c + 1]):
         r = p.indices[e]
@@ -206,7 +210,7 @@ def _try_column(p: Covering, s: RuleBuffers, c: int, rules: int) -> None:
 
 @Kernel
 def impose(p: Covering, s: RuleBuffers, taken: Flags, barred: Flags) -> None:
-    """Fix the `taken` columns in the cover, and remove the `barred` ones."""
+    """Begin set cover presolve: fix the columns `taken` to 1 and the columns `barred` to 0."""
     for c in range(len(p.costs)):
         if barred[c]:
             _note(s, DROP_COLUMN, c, -1)
@@ -217,9 +221,9 @@ def impose(p: Covering, s: RuleBuffers, taken: Flags, barred: Flags) -> None:
 
 @Kernel
 def shrink(p: Covering, s: RuleBuffers, rules: int, until: int) -> None:
-    """Apply the presolve reductions that only remove rows and columns, which excludes folding.
+    """Apply all reductions of set cover presolve except the one that adds entries, the fold.
 
-    Stop when no row or column is left in the queue, or the count of steps reaches `until`.
+    Stop when no row or column is left to examine, or the count of steps reaches `until`.
     """
     while s.counts[WAITING] and s.counts[STEPS] < until:
         x = s.queue[s.counts[HEAD]]
@@ -234,9 +238,10 @@ def shrink(p: Covering, s: RuleBuffers, rules: int, until: int) -> None:
 
 @inline
 def _folds(p: Covering, s: RuleBuffers, locked: Flags, c: int, a: int, long: int) -> bool:
-    """Return whether the degree-two fold applies to column c, whose rows are {c, a} and `long`.
+    """Return whether set cover presolve can eliminate a column c that lies in just two rows.
 
-    That needs an optimal cover that has either c, or else a and another column of row `long`.
+    One row is {c, a}, and the other is row `long`. This degree-two fold needs an optimal cover that
+    has either c, or else a and another column of `long`.
     """
     cheapest = p.costs[c] + 1
     for e in range(p.indptr[long], p.indptr[long + 1]):
@@ -254,10 +259,11 @@ def _folds(p: Covering, s: RuleBuffers, locked: Flags, c: int, a: int, long: int
 
 @Kernel
 def fold(p: Covering, s: RuleBuffers, locked: Flags) -> None:
-    """Apply the degree-two fold, a presolve reduction, to columns that lie in just two rows.
+    """Apply the degree-two fold of set cover presolve wherever it is valid.
 
-    The folds of one call share no column. The caller must then add the matrix entries that the
-    INHERIT steps of the log describe.
+    It eliminates a column c whose only rows are {c, a} and {c} + B, with those rows and column a.
+    Each column of B then also covers the rows of a. Those new matrix entries are only logged, as
+    INHERIT steps, and the caller must add them. The folds of one call share no column.
     """
     for c in range(len(p.costs)):
         if not s.alive[c] or locked[c] or s.size[c] != 2:
@@ -282,7 +288,7 @@ def fold(p: Covering, s: RuleBuffers, locked: Flags) -> None:
 
 @Kernel
 def undo(log: IdGrid, chosen: Flags) -> None:
-    """Postsolve: map a cover of the reduced covering back to one of the original, in place."""
+    """Postsolve: map a cover of a presolved set cover problem to one of the original, in place."""
     for i in range(len(log) - 1, -1, -1):
         kind, x, y = log[i, 0], log[i, 1], log[i, 2]
         if kind == TAKE:
@@ -295,7 +301,7 @@ def undo(log: IdGrid, chosen: Flags) -> None:
 
 @Kernel
 def follow(log: IdGrid, chosen: Flags) -> None:
-    """Map a cover through presolve: replace each dominated column by the one that dominated it."""
+    """Replace each column of a set cover that presolve found dominated by its dominating one."""
     for i in range(len(log)):
         if log[i, 0] == DROP_COLUMN and log[i, 2] >= 0:
             chosen[log[i, 2]] |= chosen[log[i, 1]]

@@ -30,10 +30,11 @@ def first_cover(reduced: Reduced, given: Array | None) -> Array:
 def solve_reduced(
     context: Context, reduced: Reduced, cover: Array, parent: Parent, gap: float, size: int | None
 ) -> None:
-    """Improve a cover of a reduced covering, and report covers and bounds to `parent`.
+    """Solve a presolved set cover problem, from the incumbent `cover`, component by component.
 
-    The bounds are on the negated cost. If a `size` was asked for, the cover that a deterministic
-    search reaches is preferred, so that the answer does not depend on timing.
+    Covers, and bounds on the negated cost, are reported to `parent`. If the user asked for a cover
+    of a given `size`, the one that a deterministic search reaches is preferred, so that the answer
+    does not depend on timing.
     """
     p, nodes = reduced.covering, components_of(reduced.covering)
     context.details.update(kernel_vertices=p.n, components=len(nodes))

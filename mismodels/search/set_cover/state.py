@@ -20,8 +20,7 @@ class CoverState(State):
 
     Attributes:
         relaxed: the best Lagrangian lower bound on the cost, which approaches the LP's.
-        calm: whether the first local search has ever gone half its time without
-            improving.
+        calm: whether the first local search has ever gone half its time without improving.
         cores_gain: whether MaxSAT has started, and has kept closing the gap ever since.
         cores_hope: from 0 to 1, how likely MaxSAT seems to close the gap.
         cores_stalled: whether MaxSAT's bound has stopped rising.
@@ -59,24 +58,28 @@ class CoverState(State):
 
     @property
     def column_cost(self) -> float:
-        """The mean cost of a chosen column, which is the natural measure of a gap."""
+        """The mean cost of a column in the incumbent set cover. Gaps are measured in this unit."""
         return self.cost / self.columns
 
     @cached_property
     def disjoint(self) -> Array:
-        """For each column, the row that contains it in a greedy set of disjoint rows, or -1."""
+        """For each column of a set cover, the row of `packed` that contains it, or -1.
+
+        `packed` is a greedily chosen set of rows of which no two share a column.
+        """
         return disjoint_rows(self.covering)
 
     @cached_property
     def packed(self) -> Array:
-        """A greedily chosen set of rows of which no two share a column."""
+        """A greedily chosen set of rows of a set cover problem, no two of which share a column."""
         return np.unique(self.disjoint[self.disjoint >= 0]).astype(np.int64)
 
     def next_limit(self, last_leap: float) -> int:
-        """Return the most that a cover may cost in the next tree of an iterative deepening.
+        """Return the cost limit for the next branch and bound of a set cover's iterative deepening.
 
-        Each tree allows one column more than the bound. That makes it several times larger, so
-        the earlier trees cost little. A gap of up to `last_leap` columns is closed by one tree.
+        The limit rises from the lower bound by the mean cost of one column. That makes each tree
+        several times larger than the last, so the earlier ones cost little. If the gap is at most
+        `last_leap` such columns, the limit is just below the incumbent's cost.
         """
         least, stride = -self.bound, max(1, round(self.column_cost))
         return self.cost - 1 if self.cost - least <= last_leap * stride else least + stride - 1

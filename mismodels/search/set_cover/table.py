@@ -14,10 +14,10 @@ from mismodels.search.set_cover.narrow import NarrowCovering
 from mismodels.search.set_cover.state import CoverState
 from mismodels.search.set_cover.walk import RandomWalk
 
-# In entries.
+# Limits on size, in nonzero entries of the matrix.
 MOST_COPIED = 30_000_000  # in all local searches together
 MOST_FOR_CORES, MOST_FOR_HIGHS = 400_000, 2_000_000
-# The tree's bitsets have a cell for each row and column, and it is hopeless for a longer cover.
+# For `Deepening`: the most rows times columns, and the most columns in the incumbent.
 MOST_CELLS, LONGEST_COVER = 4_000_000, 60
 MOST_LAGRANGIAN_CELLS, LAGRANGIAN_GAP = 20_000_000, 10  # cells; columns between cover and LP
 # Gaps to the LP that HiGHS may close. Its cuts do far more where costs or demands differ.
@@ -68,10 +68,10 @@ def _suits_diving(s: CoverState) -> bool:
 
 
 def _is_nearly_a_formula(s: CoverState) -> bool:
-    """Return whether the number of disjoint rows found almost equals the incumbent's cost.
+    """Return whether a set cover problem is close to an encoded SAT formula.
 
-    The problem is then close to a SAT formula. The LP's bound is at least that number and is
-    already known, so it is tested first.
+    It is if it has almost as many pairwise disjoint rows, which act as variables, as the incumbent
+    costs. The LP bound is at least that number and is already known, so it is tested first.
     """
     least = (1 - FORMULA_GAP) * s.cost
     return not s.pairs_only and s.relaxed >= least and len(s.packed) >= least
@@ -87,7 +87,11 @@ def _fits_cores(s: CoverState) -> bool:
 
 
 def _highs_is_due(s: CoverState) -> bool:
-    """Return whether the gap is small enough for HiGHS. With equal costs, MaxSAT goes first."""
+    """Return whether to run HiGHS on a set cover problem now.
+
+    The main condition is a small gap between the incumbent and the LP bound. With equal costs,
+    HiGHS also waits until the MaxSAT search has stopped closing that gap.
+    """
     if s.size > MOST_FOR_HIGHS or s.pairs_only or (s.uniform and s.cores_gain):
         return False
     if _is_wide(s) and s.seconds < HIGHS_AFTER_IF_WIDE:

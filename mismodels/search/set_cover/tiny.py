@@ -1,6 +1,6 @@
 """Exhaustive search of the tiny components of a covering, of which there may be thousands.
 
-The search decides a part's columns in order, first out and then in. `tried[i]` counts the choices
+The search branches on a component's columns in order, 0 before 1. `tried[i]` counts the choices
 made so far for the column at place i, and `spare[r]` is how far row r would be over its demand if
 every column not yet left out were chosen.
 """
@@ -50,9 +50,10 @@ def _search(
 
 
 def solve_tiny(covering: Covering, parts: list[Array], cover: Array) -> Array:
-    """Improve a cover in place on each tiny component, and return which are now optimal.
+    """Search the tiny connected components of a set cover problem exhaustively, up to a limit.
 
-    Each of `parts` lists the columns of one component.
+    Each of `parts` lists the columns of one component. Improve `cover` in place, and return a mask
+    of the components on which it is now proved optimal.
     """
     solved = np.zeros(len(parts), bool)
     order, starts = np.concatenate(parts), offsets(np.array([len(part) for part in parts]))

@@ -43,7 +43,11 @@ class _Walk(NamedTuple):
 
 @inline
 def _choose(p: Covering, s: _Walk, r: int) -> tuple[int, int]:
-    """Draw the column of an unmet row to swap in. Also return the entries that were visited."""
+    """Draw the column that a probSAT random walk for set cover swaps in to cover row r.
+
+    The more rows a swap would uncover, the less likely it is. Return the column and the number of
+    matrix entries visited.
+    """
     first, total, steps = p.indptr[r], 0.0, 0
     for e in range(first, p.indptr[r + 1]):
         if s.group[p.indices[e]] >= 0:
@@ -61,7 +65,10 @@ def _choose(p: Covering, s: _Walk, r: int) -> tuple[int, int]:
 
 @Kernel
 def _walk(p: Covering, s: _Walk, enough: int, budget: int) -> None:
-    """Swap columns until no more than `enough` rows are unmet, or the budget is spent."""
+    """Run a probSAT random walk for set cover, which swaps one column for another in each move.
+
+    It stops once at most `enough` rows are uncovered, or after about `budget` visits to entries.
+    """
     while budget > 0 and s.missed[0] > enough:
         entering, steps = _choose(p, s, s.unmet[draw(s.random, s.missed[0])])
         leaving = s.picked[s.group[entering]]
@@ -123,10 +130,10 @@ def _start(state: CoverState, seed: int, copy: int) -> _Walk:
 
 
 class RandomWalk(Subsolver[CoverState]):
-    """A subsolver that runs a probSAT random walk, and completes its best sets to covers.
+    """A subsolver for set cover that runs a probSAT random walk over partial covers.
 
-    They are completed greedily. Its share of the time is high while its best cover is as good as
-    the incumbent, and otherwise falls with time.
+    The best of those are completed greedily. Its share of the time is high while its best cover is
+    as good as the incumbent, and otherwise falls with time.
     """
 
     name = "random-walk"
