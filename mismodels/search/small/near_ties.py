@@ -41,12 +41,11 @@ def _split(tree: SmallTree, part: _Part, members: list[int]) -> Iterator[_Part]:
 
 
 def exact_optimum(tree: SmallTree, gives_up: Callable[[int], bool]) -> tuple[list[int], bool]:
-    """Find the exact optimum after a branch and bound on rounded weights has finished.
+    """Find an exactly heaviest independent set, after a branch and bound on rounded weights.
 
-    Return the heaviest independent set, and whether it is proved optimal.
-
-    `gives_up` is called with the steps made so far before each slice of the search, and ends it by
-    returning true.
+    It searches the sets that rounding may have hidden. Return the best set, and whether it is
+    proved optimal. `gives_up` is called at intervals with the steps made so far, and ends the
+    search by returning true.
     """
     weights, best, steps = tree.weights * ~tree.barred, tree.members, tree.steps
     heaviest = _weigh(weights, best)

@@ -1,4 +1,4 @@
-"""Kernels that set up the root of the branch and bound: bit rows, scaling, order and incumbent.
+"""Kernels that set up the root of the branch and bound: bitsets, scaling, order and incumbent.
 
 With numpy these steps take a millisecond, which is many times the search of a small graph.
 """
@@ -24,7 +24,7 @@ from mismodels.search.primitives.views import (
 
 # What `set_up` reports, in `Root.facts`.
 UNIT, TOTAL, MAGNITUDE, LIGHTEST, IS_WEIGHTED, IS_WHOLE, MEAN_DEGREE = range(7)
-_MOST_UNITS = 2.0**61  # in all
+_MOST_UNITS = 2.0**61  # the limit on the sum of the integer weights
 _FINEST_SCALE = 2.0**1000
 
 
@@ -65,7 +65,7 @@ def load_rows(indptr: Ints, indices: Ids, complement: bool, adjacent: WordGrid) 
 
 @inline
 def _scale(r: Root, n: int) -> None:
-    """Convert the vertex weights to integer multiples of one unit, rounding up.
+    """Convert vertex weights to integers for a branch and bound, by scaling and rounding up.
 
     A vertex that is forbidden or has no positive weight gets 0.
     """
@@ -93,9 +93,9 @@ def _scale(r: Root, n: int) -> None:
 
 @inline
 def _add_to_neighbours(r: Root, v: int, amount: int, words: int, dense: bool) -> None:
-    """Add `amount` to the sort key of each neighbour of v that is not yet ordered.
+    """Add `amount` to the sort key of v's unplaced neighbours, while ordering a graph's vertices.
 
-    In a dense graph it is quicker to subtract from all the others, which keeps the same order.
+    In a dense graph it is quicker to subtract from all the others, which gives the same order.
     """
     flip, step = (ALL, -amount) if dense else (np.uint64(0), amount)
     for i in range(words):
@@ -107,9 +107,10 @@ def _add_to_neighbours(r: Root, v: int, amount: int, words: int, dense: bool) ->
 
 @inline
 def _order(r: Root, n: int, order: Ints) -> int:
-    """Write the vertices of positive weight to `order`, and return their number.
+    """Compute the vertex order of a branch and bound for independent sets, and return its length.
 
-    The order is built from its end, each time from the vertex whose neighbours weigh the most.
+    The vertices of positive weight are written to `order` from its end. The next is always the one
+    whose unplaced neighbours outweigh it by the most.
     """
     size, words, arcs = 0, words_for(n), 0
     clear(r.pool, words)
@@ -138,7 +139,7 @@ def _order(r: Root, n: int, order: Ints) -> int:
 
 @inline
 def _greedy(r: Root, t: Stack, n: int, size: int, given: int) -> None:
-    """Build a greedy set, and make it the incumbent if it is heavier.
+    """Build a greedy independent set, and make it a branch and bound's incumbent if heavier.
 
     It tries the first `given` vertices of the warm start, and then all vertices in the search
     order.
@@ -161,9 +162,10 @@ def _greedy(r: Root, t: Stack, n: int, size: int, given: int) -> None:
 
 @Kernel
 def set_up(r: Root, t: Stack) -> None:
-    """Set up the root of a branch and bound: integer weights, vertex order and greedy incumbent.
+    """Set up the root node of the branch and bound for independent sets in a small graph.
 
-    The weights come from `r.weights`. If one is not finite, only record that in `r.facts`.
+    It computes integer weights, a vertex order and a greedy incumbent. If a weight in `r.weights`
+    is not finite, it only records that in `r.facts`.
     """
     n, magnitude = r.size[0], 0.0
     for v in range(n):

@@ -37,10 +37,10 @@ class Budget:
     sparse_steps: int
 
     def is_spent(self, tree: SmallTree, steps: int, elapsed: float, limit: float) -> bool:
-        """Return whether the first branch and bound should stop and hand over to the portfolio.
+        """Return whether the branch and bound tried first on a small graph should give up.
 
-        It stops at its limit on steps. It also leaves the second half of a time limit to the
-        portfolio, unless that is too short to be of use.
+        The portfolio of other searches then takes over. That happens at a limit on steps, or
+        halfway to the time limit unless the other half is too short to be of use.
         """
         most = self.sparse_steps if tree.is_sparse else self.dense_steps
         if steps >= most and (steps >= _EXTENSION * most or tree.share_done < _PROMISING):
@@ -64,12 +64,18 @@ def applies(instance: Instance, budget: Budget) -> bool:
 
 
 def slice_for(tree: SmallTree, watched: bool) -> int:
-    """Return the number of steps to make before the next look at the clock and the incumbent."""
+    """Return how many steps a branch and bound makes before it next checks time and incumbent.
+
+    Early runs are shorter if the caller is watching for new incumbents (`watched`).
+    """
     return SHORT_SLICE if watched and tree.steps < _SHORT_SLICES * SHORT_SLICE else LONG_SLICE
 
 
 def prove_cover_bound(run: Run) -> None:
-    """Prove the clique cover bound, where no time is left to find a better one."""
+    """Report the bound that a greedy clique cover gives on the weight of an independent set.
+
+    It is the fallback when no time is left to find a better one.
+    """
     run.prove_units(greedy.cover_bound(run.graph), "clique-cover", NAME)
 
 
@@ -118,9 +124,10 @@ def _search(run: Run, tree: SmallTree, budget: Budget, row: dict[str, float]) ->
 
 
 def try_small_tree(run: Run, budget: Budget) -> None:
-    """Try to solve a small graph by one branch and bound, and report its solutions and bound.
+    """Try to find a maximum weight independent set of a small graph by one branch and bound.
 
-    It stops when no better solution or bound is needed, or when `budget` is spent.
+    It reports its solutions and its bound to `run`. It stops when no better solution or bound is
+    needed, or when it reaches the limits of `budget`.
     """
     began, instance = time.monotonic(), run.instance
     row: dict[str, float] = {"seconds": 0.0, "steps": 0, "solutions": 0, "bounds": 0}
@@ -133,8 +140,9 @@ def try_small_tree(run: Run, budget: Budget) -> None:
 
 
 def is_left_out(without: str | Iterable[str]) -> bool:
-    """Return whether the option `without` turns off the branch and bound for small graphs.
+    """Return whether the user has turned off the branch and bound for small graphs.
 
-    This imports none of the portfolio's tables of subsolvers.
+    `without` is the user's list of searches to leave out. It is checked directly, to avoid
+    importing the other searches.
     """
     return NAME in (map(str.strip, without.split(",")) if isinstance(without, str) else without)

@@ -1,4 +1,4 @@
-"""A branch and bound on one small graph that keeps its bit rows and buffers between searches."""
+"""A branch and bound on one small graph that keeps its bitsets and buffers between searches."""
 
 import contextlib
 import functools
@@ -36,16 +36,19 @@ _calls = itertools.count()
 
 
 def is_compiled() -> bool:
-    """Return whether the branch and bound's machine code is loaded. If not, start compiling it."""
+    """Return whether the small-graph branch and bound is loaded as machine code.
+
+    If it is not, start compiling it.
+    """
     ready = [kernel.ready() for kernel in KERNELS]
     return all(ready)
 
 
 def is_quick(n: int) -> bool:
-    """Return whether a graph of n vertices can be searched without waiting for a compiler.
+    """Return whether a branch and bound on n vertices can start without waiting for compilation.
 
-    The first tiny graph is searched in plain Python, as it does not repay loading machine code. A
-    second one suggests that the caller is in a loop, so loading starts.
+    A tiny graph always can, in plain Python. The first one does not repay loading machine code. A
+    second suggests that the caller is in a loop, so loading starts.
     """
     tiny = n <= _MOST_INTERPRETED
     if tiny and not next(_calls) and not loader.started():
@@ -54,17 +57,20 @@ def is_quick(n: int) -> bool:
 
 
 class SmallTree:
-    """Searches for a heaviest independent set of vertices that weigh above 0 and are not `barred`.
+    """A reusable branch and bound for a maximum weight independent set of a small graph.
+
+    It ignores the vertices that are marked in `barred` or have no positive weight.
 
     Load a graph, write to `weights`, call `begin`, and then `advance` until that says it is over.
     The search runs on weights that are rounded up to multiples of `unit`, so its bound is valid.
 
     Attributes:
-        total, lightest, is_whole: of the weights that are searched.
-        magnitude: the sum of all the weights' sizes.
+        total, lightest: the sum and the least of the weights that are not ignored.
+        is_whole: whether those weights are all integers.
+        magnitude: the sum of the absolute values of all weights.
         is_sparse: whether presolve is likely to do better on this graph, should it be hard.
         is_native: whether its calls go straight to machine code, so that it is worth keeping.
-        steps: made since `begin`.
+        steps: the number of search steps made since `begin`.
     """
 
     def __init__(self, capacity: int) -> None:
@@ -99,7 +105,7 @@ class SmallTree:
 
     @functools.cached_property
     def conflicts(self) -> Array:
-        """A boolean matrix whose row v marks v and the vertices that cannot be in a set with it."""
+        """The graph's boolean adjacency matrix, with a true diagonal."""
         n = len(self.weights)
         octets = self._root.adjacent[:n].astype("<u8").view(np.uint8)
         adjacent = np.unpackbits(octets, axis=1, count=n, bitorder="little")
@@ -107,11 +113,17 @@ class SmallTree:
         return adjacent.astype(bool)
 
     def start_from(self, members: Sequence[int]) -> None:
-        """Give later searches a warm start. They use it unless a greedy set is heavier."""
+        """Give the branch and bound an independent set as a warm start for its later searches.
+
+        They use it unless a greedy set is heavier.
+        """
         self._root.start[: len(members) + 1] = [len(members), *members]
 
     def begin(self) -> None:
-        """Start a search under `weights`. It may go on only if `magnitude` is finite."""
+        """Start a branch and bound for a heaviest independent set, with the current `weights`.
+
+        It may be continued only if `magnitude`, the sum of the absolute weights, is finite.
+        """
         self._set_up()
         facts = self._root.facts.tolist()
         self.unit, self.total, self.magnitude, self.lightest, weighted, whole, degree = facts
@@ -119,7 +131,10 @@ class SmallTree:
         self.is_sparse, self.steps = degree <= _SPARSE_DEGREE, 0
 
     def advance(self, steps: int) -> bool:
-        """Make about this many steps without holding the GIL. Return whether the search is over."""
+        """Run the branch and bound for about `steps` steps, and return whether it has finished.
+
+        It does not hold the GIL meanwhile.
+        """
         kind = self._is_weighted, self.is_sparse, steps
         if kind not in self._slices:
             self._slices[kind] = descend.bind(self._space, self._stack, *kind)
@@ -127,16 +142,16 @@ class SmallTree:
         return bool(self._stack.counters.item(DEPTH) < 0)
 
     def cut_off(self, weight: Fraction) -> None:
-        """Raise the cutoff, so that the search prunes all sets that weigh no more than this."""
+        """Make the branch and bound prune all independent sets that weigh at most `weight`."""
         if self.total:
             units = min(weight, Fraction(2 * self.total)) // Fraction(self.unit)
             self._stack.best[0] = max(self.floor, units)
 
     @property
     def floor(self) -> int:
-        """The weight that a set must beat, in multiples of `unit`.
+        """The branch and bound's cutoff: the scaled integer weight that a new solution must beat.
 
-        It is an upper bound once the search is over.
+        It is in multiples of `unit`, and is an upper bound on the optimum once the search is over.
         """
         return int(self._stack.best.item(0))
 
@@ -146,18 +161,18 @@ class SmallTree:
 
     @property
     def size(self) -> int:
-        """How many vertices are searched."""
+        """The number of vertices at the branch and bound's root: allowed, of positive weight."""
         return int(self._stack.node.item(0, SIZE))
 
     @property
     def share_done(self) -> float:
-        """The share of the root's branches that have been begun."""
+        """The fraction of the branch-and-bound root's children that the search has entered."""
         root = self._stack.node[0].tolist()
         return float(1 - root[PENDING] / root[BRANCHES]) if root[STATE] == BRANCHING else 0.0
 
     @property
     def members(self) -> list[int]:
-        """The vertices of the heaviest set found so far."""
+        """The vertices of the heaviest independent set that the branch and bound has found."""
         members: list[int] = self._found[1 : 1 + self._found.item(0)].tolist()
         return members
 
