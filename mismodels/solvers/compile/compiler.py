@@ -17,12 +17,12 @@ from mismodels.solvers.compile.reformulate import PRODUCTS, complementarities, s
 
 
 def variables(model: Model) -> list[Any]:
-    """Return all the model's variables. Every point is an array in this order."""
+    """Return a Pyomo model's variables, in the order that all solution vectors use."""
     return list(model.component_data_objects(pyo.Var))
 
 
 def limits(components: list[Any]) -> tuple[Any, Any]:
-    """Return the lower and the upper limits of variables or rows, as two arrays."""
+    """Return the lower and the upper bounds of Pyomo variables or constraints, as two arrays."""
     lower = [-math.inf if c.lb is None else c.lb for c in components]
     upper = [math.inf if c.ub is None else c.ub for c in components]
     return np.array(lower, np.float64), np.array(upper, np.float64)

@@ -15,7 +15,7 @@ from mismodels.solvers.compile.tape import Tape
 
 Part: TypeAlias = Quadratics | Squares | Powers | Products | Tape
 
-SLACKS = (1e-1, 1e-3, 1e-7)  # what a local solver allows in turn on rows that leave no interior
+SLACKS = (1e-1, 1e-3, 1e-7)  # a local solver's successive relaxations of rows with no interior
 _ROUNDING = 1e-12  # a sum this small, relative to its terms, is zero
 
 
@@ -58,7 +58,10 @@ class Functions:
         return _joined([part.hessian_pattern for part in self.parts])
 
     def expanded(self) -> "Functions":
-        """Return the same rows with each square multiplied out, and the `Quadratics` first."""
+        """Return this vector of functions with each term c (a'x)^2 expanded to terms c x_i x_j.
+
+        Those are merged with the other quadratic terms, and come first among the nonlinear `parts`.
+        """
         parts: list[Part] = [p.expanded if isinstance(p, Squares) else p for p in self.parts]
         pairs = [part.entries for part in parts if isinstance(part, Quadratics)]
         if len(pairs) > 1:
@@ -82,11 +85,11 @@ class Functions:
 def degenerate_rows(
     bounds: tuple[Array, Array], ranges: tuple[Array, Array], curved: Array, products: Array
 ) -> Array:
-    """Return a mask of the rows on which a local solver's constraint qualification fails.
+    """Return a mask of the constraints on which a local solver's constraint qualification fails.
 
     These are the `products`, such as x y <= 0 and x y + u v = 0, whose gradient vanishes where
-    their variables do. They are also the equations, if those outnumber the variables. Linear
-    equations are spared unless they are too many by themselves.
+    their variables do. They are also the equations, if there are at least as many as variables.
+    Linear equations are spared unless they are too many by themselves.
     """
     unknowns = (bounds[0] < bounds[1]).sum()
     equations = ranges[0] == ranges[1]
@@ -100,8 +103,8 @@ def degenerate_rows(
 class Program:
     """An optimisation model compiled to arrays: objective, constraints and their limits.
 
-    `bounds` limits the variables, and `ranges` the constraints. `complementary` marks the rows ab
-    <= 0 that stand for complementarity conditions.
+    `bounds` limits the variables, and `ranges` the constraints. The mask `complementary` marks the
+    rows ab <= 0 that stand for complementarity conditions.
     """
 
     objective: Functions
@@ -130,7 +133,11 @@ class Program:
         return np.bincount(self.objective.jacobian_pattern[1], self.objective.jacobian(x), self.n)
 
     def reduced_costs(self, x: Array, duals: Array) -> Array:
-        """Return the gradient of the Lagrangian, f'(x) - sum_r duals[r] g_r'(x)."""
+        """Return a nonlinear program's reduced costs at x: the gradient of its Lagrangian.
+
+        That is f'(x) - sum_r duals[r] g_r'(x), for the objective f and the constraints g. Entries
+        within rounding error of 0 are set to 0.
+        """
         row, column = self.constraints.jacobian_pattern
         with np.errstate(all="ignore"):
             gradient, charges = self.gradient(x), duals[row] * self.constraints.jacobian(x)

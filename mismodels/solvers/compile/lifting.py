@@ -16,9 +16,10 @@ def _squares(functions: Functions) -> list[Squares]:
 
 
 class Lifted:
-    """A program in which each c (a'x)^2 is c t^2, with a new row a'x - t = 0.
+    """A reformulation of a nonlinear program that keeps its Hessian sparse.
 
-    The new variables and rows come last.
+    Each term c (a'x)^2 becomes c t^2, with a new variable t and a new constraint a'x - t = 0. The
+    new variables and constraints come last.
     """
 
     def __init__(self, original: Program) -> None:
@@ -47,10 +48,10 @@ class Lifted:
 
 
 def _widened(functions: Functions, first: int, links: Any) -> Functions:
-    """Replace each squared sum in `functions` by the square of a new variable.
+    """Replace each term c (a'x)^2 in a model's objective or constraints by c t^2, with a new t.
 
-    The new variables start at column `first`. The linear rows `links`, which define them, are
-    appended.
+    The new variables are numbered from `first`. The linear functions `links`, the a'x - t that
+    define them, are appended.
     """
     rows, n = functions.count + links.shape[0], links.shape[1]
     linear = functions.linear.copy()

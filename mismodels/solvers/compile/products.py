@@ -20,9 +20,10 @@ def _first_order(
     starts: Ints, row: Ints, weight: Floats, slope: Floats, factor: Floats, slots: Ids,
     after: Floats, values: Floats, jacobian: Floats,
 ) -> None:  # fmt: skip
-    """Add the values and first derivatives of product terms to `values` and `jacobian`.
+    """Add the values and derivatives of terms c * prod_k (a_k x_k + b_k) to a model's functions.
 
-    It also leaves in `after[k]` the product of the factors that follow k in its term.
+    They go to `values` and `jacobian`. `factor` holds each a_k x_k + b_k, and `after[k]` is set to
+    the product of the factors that follow k in its term.
     """
     for t in range(len(row)):
         running = 1.0
@@ -87,9 +88,10 @@ class Products:
         return self._pairs[0]
 
     def _at(self, x: Array) -> tuple[bytes, Array, Array, Array, Array]:
-        """Evaluate the terms at x, and keep the outcome for the next call at the same point.
+        """Evaluate a model's terms c * prod_k (a_k x_k + b_k) at x, caching the last point.
 
-        It holds the point, the values, the Jacobian, the factors and the trailing products.
+        Return x as bytes, the values, the Jacobian, each factor's value, and for each factor the
+        product of those that follow it in its term.
         """
         if self._last is None or self._last[0] != x.tobytes():
             factor = self.slope * x[self.column] + self.intercept

@@ -13,7 +13,7 @@ from mismodels.spelling import spelled
 
 
 def matrix(values: Array, rows: Array, columns: Array, *shape: int) -> Any:
-    """Return a CSR array in which repeated entries add up."""
+    """Build a sparse CSR matrix from values and their coordinates, summing any duplicates."""
     return coo_array((values, (rows, columns)), shape=shape).tocsr()
 
 
@@ -23,9 +23,10 @@ def enforce_expansion(terms: int) -> None:
 
 
 class Quadratics:
-    """Terms c x_i x_j. Their Jacobian is linear in x, and their Hessian in the multipliers.
+    """The terms c x_i x_j of a model's objective or constraints, with their derivatives.
 
-    `entries` holds the arrays of rows, i, j and c.
+    `entries` holds four arrays: each term's function number, i, j and c. The Jacobian is linear in
+    x, and the Lagrangian's Hessian is linear in the multipliers.
     """
 
     def __init__(self, entries: list[Array], rows: int, n: int) -> None:
@@ -69,7 +70,11 @@ class Quadratics:
 
 
 class Squares:
-    """Terms c (a'x)^2, each with its a as a row of `sums`. Only a Hessian multiplies them out."""
+    """The terms c (a'x)^2 of a model's objective or constraints, with their derivatives.
+
+    Each a is a row of the matrix `sums`. Values and gradients do not need the squares expanded, but
+    a Hessian does.
+    """
 
     def __init__(self, row: Array, weight: Array, sums: Any, rows: int) -> None:
         self.row, self.weight, self.sums, self._rows = row, weight, sums, rows

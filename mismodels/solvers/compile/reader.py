@@ -15,7 +15,7 @@ _ONE = Affine(1.0, {})
 
 
 def _constant(node: Any) -> float | None:
-    """Return the value of a node that has no free variable, and None for any other."""
+    """Return the value of a Pyomo expression if it is a constant or a fixed variable, or None."""
     if type(node) in (int, float) or not hasattr(node, "is_potentially_variable"):
         return float(node)
     if not node.is_potentially_variable() or (node.is_variable_type() and node.fixed):
@@ -24,7 +24,7 @@ def _constant(node: Any) -> float | None:
 
 
 def _summands(node: Any) -> list[tuple[float, Any]] | None:
-    """Return the node as a weighted sum of other nodes, or None if it is not one."""
+    """Return a Pyomo expression as (weight, subexpression) pairs that sum to it, or else None."""
     if isinstance(node, nodes.SumExpression):
         return [(1.0, term) for term in node.args]
     if isinstance(node, nodes.ProductExpression):
@@ -43,7 +43,7 @@ def _summands(node: Any) -> list[tuple[float, Any]] | None:
 
 
 class _Reader:
-    """Sorts the terms of expressions into linear, quadratic, product and general ones."""
+    """Sorts the terms of Pyomo expressions into linear, quadratic, product and general ones."""
 
     def __init__(self, unknowns: list[Any]) -> None:
         self.columns = {id(variable): j for j, variable in enumerate(unknowns)}
@@ -56,7 +56,7 @@ class _Reader:
         return self.columns[id(variable)]
 
     def monomial(self, node: Any) -> tuple[float, int] | None:
-        """Return c and j if the node is plainly c x_j, and else None."""
+        """Return (c, j) if a Pyomo expression is a number c times variable j, and else None."""
         slope = 1.0
         if type(node) is nodes.MonomialTermExpression:
             slope, node = node.args
@@ -109,7 +109,7 @@ class _Reader:
         return part
 
     def factors(self, root: Any) -> tuple[float, list[Affine]] | None:
-        """Return the node as a constant and a list of affine factors, if it is such a product."""
+        """Split a Pyomo expression into a constant and affine factors, or else return None."""
         weight, found, stack = 1.0, [], [root]
         while stack:
             node = stack.pop()
@@ -130,7 +130,7 @@ class _Reader:
         return weight, found
 
     def power(self, node: Any) -> tuple[int, float] | None:
-        """Return j and r if the node is x_j^r, and else None."""
+        """Return (j, r) if a Pyomo expression is variable j to a constant power r, or else None."""
         if not isinstance(node, nodes.PowExpression):
             return None
         j, exponent = self.free.get(id(node.args[0])), _constant(node.args[1])
@@ -178,7 +178,7 @@ class _Reader:
 
 
 def _separate(factors: list[Affine]) -> bool:
-    """Whether each factor has one variable, which no other has."""
+    """Return whether each affine factor of a product has just one variable, and all differ."""
     columns = [j for factor in factors for j in factor.slopes]
     return len(set(columns)) == len(columns) == len(factors)
 

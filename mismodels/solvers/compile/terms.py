@@ -1,4 +1,4 @@
-"""Rows under construction, and their conversion to arrays."""
+"""The terms of a model's objective or constraints as they are read, and their arrays."""
 
 from dataclasses import dataclass
 
@@ -78,7 +78,10 @@ class Terms:
         self._powers += self.row, j, weight, exponent
 
     def add_product(self, weight: float, factors: list[Affine]) -> None:
-        """Add a product of factors that have one variable each, and no two the same."""
+        """Add weight * prod_k (a_k x_k + b_k) to the objective or constraint that is being built.
+
+        Each factor must have one variable, and no two the same.
+        """
         self._products += self.row, len(factors), weight
         for factor in factors:
             self._factors += *factor.slopes, *factor.slopes.values(), factor.constant
