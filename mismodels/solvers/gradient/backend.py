@@ -1,4 +1,4 @@
-"""The entry of the `gradient` backend."""
+"""The entry point of the `gradient` backend."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -19,9 +19,10 @@ from mismodels.solvers.profiles import Profile
 
 @dataclass(frozen=True)
 class Batch:
-    """A worker's task that runs the gradient solver from `LANES` starting points at once.
+    """A task that runs projected gradient ascent on a model from a batch of starting points.
 
-    A batch is always full, so that a start's outcome does not depend on how many were asked for.
+    It runs in a worker process. A batch always has `LANES` points, so that the result from each
+    does not depend on how many were asked for.
     """
 
     program: Program

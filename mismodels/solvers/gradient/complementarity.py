@@ -23,9 +23,10 @@ def _typical(coefficients: Array) -> float:
 
 
 def _slacks(program: Program, others: Functions) -> tuple[Array, Array]:
-    """Return the equations that define a slack variable, and those variables.
+    """Find the slack variables of a model with complementarity constraints.
 
-    A slack variable occurs only in its equation and in the complementarity products.
+    Such a variable occurs only in one linear equation and in the complementarity products. Return
+    the indices of those equations, and of their variables.
     """
     (least, most), (lower, upper) = program.ranges, program.bounds
     row, column = others.jacobian_pattern
@@ -36,10 +37,10 @@ def _slacks(program: Program, others: Functions) -> tuple[Array, Array]:
 
 
 class Penalised:
-    """A program whose complementarity products are moved into the objective as a penalty.
+    """A nonlinear program whose complementarity constraints ab <= 0 become objective penalties.
 
-    Its slack variables are substituted out, and stay at 0 until `restored` computes them.
-    `softened` marks the rows that stand for their bounds.
+    Slack variables are substituted out, and stay at 0 until `restored` computes them. Each one's
+    defining equation becomes an inequality that enforces its bounds. `softened` marks those rows.
     """
 
     def __init__(self, original: Program) -> None:
@@ -96,9 +97,10 @@ class Penalised:
         )
 
     def program(self, multiplier: float) -> Program:
-        """Return the program with its complementarity products penalised by `multiplier`.
+        """Return the model with each complementarity constraint ab <= 0 as a penalty on ab.
 
-        The multiplier is in units of the objective's typical linear coefficient.
+        The penalty's weight is `multiplier`, in units of the objective's typical linear
+        coefficient.
         """
         if not self.moved.any():
             return self._original
@@ -112,7 +114,10 @@ class Penalised:
         )
 
     def restored(self, points: Array) -> Array:
-        """Map points, one in each column, back to the original program's variables."""
+        """Fill in the values of the slack variables that were substituted out of a model.
+
+        `points` and the result have one solution in each column.
+        """
         if not self.moved.any():
             return points
         lower, upper = self._original.bounds
@@ -122,7 +127,7 @@ class Penalised:
         return full
 
     def violations(self, points: Array) -> Array:
-        """Return the largest complementarity product at each of these points."""
+        """Return each point's worst violation of a model's complementarity constraints ab <= 0."""
         if not self.moved.any():
             return np.zeros(points.shape[1])
         rows = self._original.constraints

@@ -1,6 +1,6 @@
 """The loops of a projected first-order step, for a batch of starts (see kernels/batches.py).
 
-Each lane is one start. A step is the heavy-ball step with noise, and a wall stops a variable dead,
+Each lane is one start. A step is the heavy-ball step with noise. A variable stops dead at a bound,
 as in Goto et al., "High-performance combinatorial optimization based on classical mechanics". The
 step size follows the curvature seen along the last move, after Malitsky and Mishchenko, "Adaptive
 gradient descent without descent". After each step `velocity` is the move that was really made.
@@ -31,7 +31,7 @@ from mismodels.runtime.arrays import Ids, Ints
 # The columns of a table of variables.
 LOWER, UPPER, ANCHOR, COUPLING, PUSH, MIDWAY = range(6)
 NORMAL = 2  # in the table of `project`, after the bounds
-# The rows of a batch of dials, which hold one number for each start.
+# The rows of `dials`, which holds the step parameters of each start in a column.
 STEP, SIZE, SHIFT, ERROR = range(4)
 
 NOISE_BITS = 10  # the pool of noise has 2^10 rows
@@ -63,7 +63,10 @@ def product_values(
     starts: Ints, rows: Ints, weight: Singles, column: Ids, slope: Singles, intercept: Singles,
     x: SingleGrid, out: SingleGrid,
 ) -> None:  # fmt: skip
-    """Add each term, weight * prod (slope x + intercept), to its row of `out`."""
+    """Evaluate a model's terms weight * prod_k (slope_k x_k + intercept_k) at a batch of points.
+
+    Term t is added to `out[rows[t]]`, the value of the function that it belongs to.
+    """
     for t in range(len(rows)):
         running = filled(x, weight[t])
         for k in range(starts[t], starts[t + 1]):
@@ -76,7 +79,11 @@ def product_slopes(
     starts: Ints, rows: Ints, weight: Singles, column: Ids, slope: Singles, intercept: Singles,
     x: SingleGrid, prices: SingleGrid, before: SingleGrid, out: SingleGrid,
 ) -> None:  # fmt: skip
-    """Add each term's gradient, times its row's multiplier, to `out`. `before` is scratch."""
+    """Add the gradients of terms weight * prod_k (slope_k x_k + intercept_k) to `out`.
+
+    It works on a batch of points. Each gradient is multiplied by the Lagrangian multiplier, in
+    `prices`, of the function that has the term. `before` is scratch space.
+    """
     for t in range(len(rows)):
         first, running = starts[t], weight[t] * row(prices, rows[t])
         for k in range(first, starts[t + 1]):
@@ -92,9 +99,10 @@ def product_slopes(
 def price(
     values: SingleGrid, ranges: SingleGrid, multipliers: SingleGrid, penalty: float, rate: float
 ) -> None:
-    """Replace each constraint's value by the augmented Lagrangian's derivative with respect to it.
+    """Update an augmented Lagrangian method's multipliers, for a batch of points.
 
-    Each multiplier moves towards that derivative at the given rate.
+    Each constraint's value in `values` is replaced by the augmented Lagrangian's derivative with
+    respect to it. Each multiplier moves towards that derivative at the given rate.
     """
     softness = 1 / penalty
     for r in range(len(values)):
@@ -112,13 +120,13 @@ def advance(
     table: SingleGrid, dials: SingleGrid, noise: SingleGrid, scramble: int, heat: float,
     momentum: float, homotopy: float, corners: float, caution: float, reach: float,
 ) -> None:  # fmt: skip
-    """Take one noisy heavy-ball ascent step for a batch of points, clipped to the bounds.
+    """Take one noisy heavy-ball gradient ascent step for a batch of points, clipped to bounds.
 
-    `table` holds each variable's bounds, anchor and midpoint. `homotopy` pulls a variable to its
-    anchor, and `corners` pushes it away from its midpoint. `scramble` picks the rows of `noise`.
-
-    Unless `reach` is 0, noise and midpoints shrink with a point's size: `reach` times the distance
-    from its anchor of a typical variable that is off it.
+    `table` holds each variable's bounds, midpoint and anchor. A force of strength `homotopy` pulls
+    the variable to that anchor value, and one of strength `corners` pushes it away from its
+    midpoint. `scramble` picks the rows of `noise`. Unless `reach` is 0, noise and midpoints shrink
+    with a point's size: `reach` times the distance from its anchor of a typical variable that is
+    off it.
     """
     step, size = row(dials, STEP), row(dials, SIZE)
     shake = heat * root(step) * size
@@ -148,10 +156,10 @@ def project(
     x: SingleGrid, velocity: SingleGrid, table: SingleGrid, dials: SingleGrid,
     least: float, most: float, tolerance: float,
 ) -> None:  # fmt: skip
-    """Move to the nearest point within the bounds that has least <= a'x <= most.
+    """Project each of a batch of points onto least <= a'x <= most within the variables' bounds.
 
-    That is x - shift * a, clipped. Newton's method finds the shift from the last one, kept within
-    a bracket. The largest entry of a is 1 in size.
+    The projection is x - shift * a, clipped. Newton's method finds the shift, starting from the
+    last call's and kept within a bracket. The largest entry of a must be 1 in absolute value.
     """
     shift, low, high = row(dials, SHIFT), filled(x, -1e30), filled(x, 1e30)
     floor = 1.0  # stands in for the slope where every variable is at a bound
@@ -199,9 +207,9 @@ project_double = in_double(project)
 
 
 def compiled(kernel: Kernel[..., None], kind: Any) -> Callable[..., None]:
-    """Return the machine code of a numerical loop for the float type `kind`.
+    """Return the compiled version of a numerical loop for `kind`, which is float32 or float64.
 
-    It is looked up once, since one solve makes thousands of calls.
+    Callers keep the result, since one solve makes thousands of calls.
     """
     twin: Kernel[..., None] = globals()[f"{kernel.function.__name__}_double"]
     return (kernel if kind == np.float32 else twin).sized(math.inf)

@@ -24,9 +24,7 @@ _STEEPEST = 1e6  # stands in for an infinite slope, such as that of a square roo
 
 
 class Matrix:
-    """A matrix that multiplies a batch of vectors, in dense or sparse form, whichever is
-    quicker.
-    """
+    """A matrix that multiplies a batch of vectors, stored dense or sparse as is quicker."""
 
     def __init__(self, entries: Any, kind: Any) -> None:
         entries = entries.tocsr().astype(kind)
@@ -55,7 +53,7 @@ class Piece(Protocol):
 
 
 def _gathering(indices: Array, weights: Array, count: int, kind: Any) -> Matrix:
-    """Return the matrix that scatters values: it adds weights[k] * value[k] to row indices[k]."""
+    """Return the matrix M for which Mv adds each weights[k] * v[k] to entry indices[k]."""
     return Matrix(matrix(weights, indices, np.arange(len(indices)), count, len(indices)), kind)
 
 
@@ -140,9 +138,10 @@ class _Tape:
 
 
 def piece(part: Part, units: Array, factors: Array, kind: Any) -> Piece:
-    """Return an object that evaluates one kind of nonlinear term for a batch of points.
+    """Return a batch evaluator for a model's nonlinear terms of one form, such as powers.
 
-    It gives values and gradients of the scaled terms, in the float type `kind`.
+    It gives their values and gradients at many points at once, in the float type `kind`. Variables
+    are divided by `units`, and each function is multiplied by its entry of `factors`.
     """
     if isinstance(part, Squares):
         return _Squares(part, units, factors, kind)

@@ -27,20 +27,24 @@ class Box:
 
     @property
     def confines(self) -> bool:
-        """Whether feasible points are typically far smaller than their bounds, as on a simplex."""
+        """Whether a feasible region keeps variables far below their bounds, as a simplex does."""
         return False
 
     def projection(self, kind: Any) -> Any:
-        """Return a function that projects a batch of points onto this region, in place.
+        """Return the in-place projection of projected gradient ascent onto its feasible region.
 
-        It takes (x, velocity, dials). None means that clipping to the bounds is enough.
+        The function takes a batch of points, their velocities and their step parameters. None means
+        that clipping to the variables' bounds is enough.
         """
         return None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Slab(Box):
-    """least <= normal'x <= most within the box. The simplex is the case least = most."""
+    """The region least <= normal'x <= most within the variables' bounds, for projected gradients.
+
+    A simplex is a case with least = most.
+    """
 
     normal: Array
     least: float
@@ -107,10 +111,11 @@ def _ball(program: Program, box: Box, units: Array) -> Ball | None:
 
 
 def _slab(program: Program, box: Box, units: Array) -> Slab | None:
-    """Choose a linear constraint to project on, and return the region that it defines, or None.
+    """Choose the linear constraint that gradient ascent enforces by projection.
 
-    It must have many of the variables. An equation is preferred to an inequality, and then the
-    longest wins.
+    Return the region that it cuts from the variables' bounds, or None if no constraint has a large
+    enough share of the variables. An equation is preferred to an inequality, and then the longest
+    wins.
     """
     rows, (least, most) = program.constraints, program.ranges
     lengths = np.diff(rows.linear.indptr)

@@ -40,7 +40,11 @@ def _is_standard(program: Program) -> bool:
 
 
 def _least_payoff(program: Program, sign: float) -> float:
-    """Bound the entries of H + ce' + ec' from below, for the objective c'x + x'Hx / 2."""
+    """Return a lower bound on the entries of the payoff matrix of replicator dynamics.
+
+    For maximising c'x + x'Hx / 2 on the simplex, that matrix is H + ce' + ec', with e all ones. The
+    objective is first multiplied by `sign`.
+    """
     own = program.objective
     least = (sign * hessian(own, np.ones(program.n))).min() + 2 * (sign * own.linear).min()
     for part in own.parts:
@@ -53,7 +57,10 @@ def _least_payoff(program: Program, sign: float) -> float:
 
 @dataclass(frozen=True)
 class Batch:
-    """A worker's task that runs replicator dynamics from `LANES` starting points at once."""
+    """A task that optimises a quadratic on the simplex by replicator dynamics.
+
+    It runs in a worker process, from a batch of `LANES` starting points at once.
+    """
 
     program: Program
     profile: Profile

@@ -21,14 +21,14 @@ _SINGLE_RANGE = 1e4  # leaves three of single precision's seven digits for the t
 
 @dataclass(frozen=True)
 class Scales:
-    """The solver maximises `gain` times the objective, over z = x / units.
+    """The scaling of a model for projected gradient ascent, which works on z = x / units.
 
     Attributes:
         units: the width of a variable's range.
-        gain: makes the objective's typical term 1 in size, and its sense a maximum.
-        row_factors: bring each row's slope to about 1.
+        gain: the factor that makes the objective a maximisation with typical terms of size 1.
+        row_factors: the factors that bring each constraint's gradient to a size of about 1.
         coupling: the typical size of the terms that join a variable to others, after scaling.
-        anchor: where the homotopy draws each z.
+        anchor: the value towards which the homotopy term of the annealing pulls each z.
         shaped: whether a variable has a range, so that it has corners to be pushed to.
         single: whether single precision keeps enough digits.
     """
@@ -54,9 +54,11 @@ def hessian(objective: Functions, units: Array) -> Any:
 
 
 def _sizes(functions: Functions, units: Array) -> tuple[Array, Array, Array, Array]:
-    """Return four arrays, with an entry for each variable of each term.
+    """Return the magnitudes of a model's terms, from which its scaling is chosen.
 
-    They hold the row, the variable, the term's size, and whether the term has other variables too.
+    The four arrays have an entry for each variable of each term: the function's number, the
+    variable, the term's absolute coefficient in the variables x / units, and whether the term
+    couples it to other variables.
     """
     linear = (functions.linear @ diags_array(units)).tocoo()
     found: list[tuple[Any, ...]] = [(*linear.coords, linear.data, False)]
@@ -102,7 +104,7 @@ def _anchor(program: Program) -> Array:
 
 
 def _row_factors(rows: Functions, units: Array, softened: Array | bool) -> Array:
-    """Return a scaling factor for each row.
+    """Return the factor by which each constraint is scaled for gradient ascent.
 
     Most rows get a largest entry of 1, since few of their variables move at any one time. A row
     over much of the model gets a norm of about 1, or it alone would set the step size. So do the

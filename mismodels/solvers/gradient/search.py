@@ -1,4 +1,4 @@
-"""One batch of starts, from their first points to their last.
+"""Annealed projected gradient ascent on one batch of starting points, from start to finish.
 
 The batch makes *rounds*. In a round, noise and the homotopy fade, and then plain steps on the
 model itself follow. Each round sets out from each start's best point so far. Rounds grow longer, so
@@ -62,9 +62,10 @@ class Settings:
         return Settings(**{key.name: given[key.name] for key in fields(Settings)})
 
     def rounds(self) -> list[tuple[int, float]]:
-        """Return each annealing round's number of steps, and its starting strength.
+        """Return (steps, initial strength) for each round of annealed gradient ascent.
 
-        The strength is a factor on the noise and on the homotopy term.
+        The strength is a factor on the two things that annealing fades out: the noise, and the
+        homotopy term that smooths the objective.
         """
         lengths = [self.steps]
         while lengths[0] >= _GROWTH * _SHORTEST_ROUND:
@@ -72,8 +73,9 @@ class Settings:
         return [(steps, 1.0) for steps in lengths] + [(self.steps, self.reheat)] * self.restarts
 
     def schedule(self, steps: int, share: float) -> Iterator[Forces]:
-        """Yield the parameters, such as momentum and noise, for each step of one
-        annealing round.
+        """Yield the momentum, noise and so on for each step of a round of annealed gradient ascent.
+
+        Noise and homotopy fade from `share` of their full strength. Some steps without them follow.
         """
         steady = self.momentum, self.penalty, self.multiplier_rate
         for left in np.linspace(share, _FADE * share, steps).tolist():
@@ -103,9 +105,9 @@ class Search:
         return self._penalised.restored(self._best)
 
     def _adopt(self) -> None:
-        """Rebuild and rescale the program after a change of its penalty or its constraints.
+        """Rebuild and rescale the model on which gradient ascent runs.
 
-        The penalty is that on complementarity, and the constraints change when lazy ones are added.
+        That is needed when the penalty on complementarity changes, or lazy constraints are added.
         """
         self._program = program = self._lazy.added_to(self._penalised.program(self._multiplier))
         softened = self._penalised.softened
@@ -127,21 +129,30 @@ class Search:
             yield self._scales.row_factors * np.abs(values - np.clip(values, lower, upper))
 
     def _merits(self, points: Array) -> Array:
-        """Return each point's merit: its scaled objective, less a penalty on violated rows."""
+        """Return the merit by which the iterates of gradient ascent are ranked, for each point.
+
+        It is the scaled objective, less a penalty on constraint violations.
+        """
         values = np.array([self._program.value(x) for x in points.T.copy()])
         penalties = _VIOLATION_PENALTY * np.array([each.sum() for each in self._violations(points)])
         merits: Array = np.nan_to_num(self._scales.gain * values - penalties, nan=-np.inf)
         return merits
 
     def _added_rows(self, points: Array, every: bool) -> bool:
-        """Add the lazy rows that these points violate, and return whether there were any."""
+        """Add to a model the lazy constraints that `points` violate.
+
+        Return whether any is new.
+        """
         widest_first = np.argsort(-np.count_nonzero(points, axis=0), kind="stable")
         if found := self._lazy.look_at(np.ascontiguousarray(points.T[widest_first]), every):
             self._adopt()
         return found
 
     def _raised_multiplier(self) -> bool:
-        """Raise the penalty on complementarity if a start has converged without satisfying it."""
+        """Raise the penalty on complementarity constraints if gradient ascent needs a higher one.
+
+        It does if it has converged to a point that violates them. Return whether it was raised.
+        """
         broken = self.solved & (self._penalised.violations(self._best) > 10 * _TOLERANCE)
         self.solved &= ~broken
         if broken.any():

@@ -36,7 +36,7 @@ class Forces(NamedTuple):
 
 
 class Objective:
-    """The gradient of the scaled objective."""
+    """Evaluates the gradient of a model's scaled objective at a batch of points."""
 
     def __init__(self, program: Program, scales: Scales, kind: Any) -> None:
         own, gain, units = program.objective, scales.gain, scales.units
@@ -53,7 +53,10 @@ class Objective:
 
 
 class PenaltyGradient:
-    """The gradient of the augmented Lagrangian's terms, for the rows that are not projected on."""
+    """Evaluates the gradient of an augmented Lagrangian's constraint terms at a batch of points.
+
+    A constraint that gradient ascent enforces by projection is left out.
+    """
 
     def __init__(self, program: Program, scales: Scales, region: Box, kind: Any) -> None:
         rows, factors, units = program.constraints, scales.row_factors, scales.units
@@ -106,7 +109,10 @@ class Swarm:
         self.multipliers = batch(program.constraints.count, kind)
 
     def place(self, points: Array, rng: np.random.Generator) -> None:
-        """Reset the batch to these points, projected, with zero velocities and multipliers."""
+        """Restart a batch of gradient ascents from `points`, projected onto the feasible region.
+
+        Velocities and Lagrangian multipliers are reset to zero.
+        """
         self._x[:] = points / self._units
         self._dials[:] = np.array([[_FIRST_STEP], [1], [0], [0]])
         if self._project is not None:
@@ -138,14 +144,18 @@ class Swarm:
 
     @property
     def sizes(self) -> Array:
-        """The size of each start's typical nonzero variable, as a share of its range."""
+        """The scale of each point in a batch of gradient ascents, by which its noise is multiplied.
+
+        It is a small multiple of the point's typical nonzero variable, as a share of that
+        variable's range, and at most 1.
+        """
         return np.array(self._dials[kernels.SIZE], np.float64)
 
     def unrest(self) -> Array:
-        """Return each point's distance from stationarity, which is 0 at a stationary point.
+        """Return how far each point in a batch of gradient ascents is from being stationary.
 
-        It is the largest entry of its last move, relative to the step size and to the point's own
-        size.
+        That is the largest entry of its last move, relative to the step size and to the point's own
+        scale. It is 0 at a stationary point.
         """
         unrest: Array = np.abs(self._velocity).max(axis=0) / self._dials[kernels.STEP] / self.sizes
         return unrest
