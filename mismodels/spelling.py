@@ -14,10 +14,10 @@ _TAKE_YES_OR_NO = ("header",)  # every other boolean flag is a switch
 
 
 def caller() -> Caller:
-    """Return the interface in use: "python", "command line" or "study file".
+    """Return how the user called the package: "python", "command line" or "study file".
 
-    Messages spell options to match. The value must be passed on to any thread or worker that does
-    part of the work.
+    Messages use it to name an option as a keyword, a flag or a TOML key. The value must be passed
+    on to any thread or worker that does part of the work.
     """
     return _caller.get()
 

@@ -64,7 +64,7 @@ class Backend:
 
     @property
     def solve(self) -> Callable[..., Iterator[Any]]:
-        """The backend's function. Its module is imported on first use."""
+        """The function that runs this kind of solver on a model, imported on first use."""
         function: Callable[..., Iterator[Any]] = importlib.import_module(self.module).solve
         return function
 

@@ -1,9 +1,9 @@
-"""The one place where an exact solver's word becomes a bound, or a proof of infeasibility.
+"""The one place where an exact solver's report becomes a bound, or a proof of infeasibility.
 
 A feasibility tolerance only admits more points, so it cannot make a bound too low. What can is a
 solver that stops early, ignores small costs, prunes near ties, loses a small coefficient beside a
-large one, or takes two close ones for equal. Each has its line here. `modeling` then holds
-what passes against the sets that are known.
+large one, or takes two close ones for equal. Each has a margin or a check here. `modeling` then
+checks the bounds that pass against the solutions that are known.
 """
 
 import math
@@ -57,12 +57,11 @@ class Claim:
     They refer to the scaled model, put as a maximisation.
 
     Attributes:
-        status: "optimal" is within whatever gap it was allowed; "failed" is
-            numerical trouble.
+        status: "optimal" is within whatever gap it was allowed; "failed" is numerical trouble.
         bound: its dual bound, if it gives one.
         incumbent: the objective at its best point, if it has one.
-        late: whether it reached its time limit, at which some solvers take an
-            unsolved LP for infeasible.
+        late: whether it reached its time limit, at which some solvers take an unsolved LP for
+            infeasible.
         nodes: the size of its tree so far, if it says.
     """
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-_SAFE_TOLERANCES = (1e-9, 1e-6)  # looser ones hide sets, and tighter ones drown in rounding
+_SAFE_TOLERANCES = (1e-9, 1e-6)  # looser ones lose solutions; tighter ones are below rounding
 
 
 def _matches(pattern: str, key: str) -> bool:
@@ -23,13 +23,10 @@ class Dialect:
     Options are named by regular expressions, since CBC takes any abbreviation.
 
     Attributes:
-        precision: how far, relative to the objective, it may prune a better integer
-            point.
-        resolution: the least relative difference between coefficients at which it
-            stays reliable.
+        precision: how far, relative to the objective, it may prune a better integer point.
+        resolution: the least relative difference between coefficients at which it stays reliable.
         top: the power of two to which the greatest cost of a linear model is scaled.
-        own_bound: on which models the bound that it reports allows for any gap that
-            it left.
+        own_bound: on which models the bound that it reports allows for any gap that it left.
         unstated_gap: the relative gap that it may leave unless it is told otherwise.
         split_seconds: whether its time limit may be a fraction.
         interior: whether it is an interior-point method for continuous models alone.
@@ -57,7 +54,7 @@ class Dialect:
     levels: str = "cutoff"
 
     def unsafe_option(self, options: Mapping[str, Any]) -> str | None:
-        """Return the name of a set option that makes the solver's bounds unreliable, or None."""
+        """Return the name of one of a solver's `options` that makes its bounds unsafe, or None."""
         least, most = _SAFE_TOLERANCES
         for key, value in options.items():
             if _matches(self.redefining, key) and value is not False:
@@ -85,7 +82,11 @@ class Dialect:
         return max(absolute, abs(incumbent) * relative / (1 - relative))
 
     def scaled(self, options: Mapping[str, Any], factor: float) -> dict[str, Any]:
-        """Adapt the options to an objective that was multiplied by `factor`, of either sign."""
+        """Return a solver's options, adapted to an objective that was multiplied by `factor`.
+
+        Absolute gaps and objective values, such as cutoffs, are rescaled. The factor may be
+        negative. Default options are filled in.
+        """
         scaled = {**self.defaults, **options}
         for key, value in options.items():
             if _is_number(value) and _matches(self.absolute_gaps, key):

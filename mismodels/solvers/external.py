@@ -44,12 +44,15 @@ _FAILED = ("error", "solverFailure", "internalSolverError")
 
 
 def _native(solver: Any) -> Any:
-    """Return the solver's own model object, if Pyomo calls it as a library."""
+    """Return the native model inside a Pyomo interface to a solver library, or None."""
     return getattr(solver, "_solver_model", None)
 
 
 def _nodes(solver: Any, results: Any) -> int | None:
-    """Return the size of the solver's tree. Pyomo's results have it only for CBC and GLPK."""
+    """Return the number of branch-and-bound nodes of a solve through Pyomo, or None if unknown.
+
+    Pyomo's results have it only for CBC and GLPK, so SCIP and Gurobi are asked directly.
+    """
     count = results.solver.statistics.branch_and_bound.number_of_created_subproblems
     native = _native(solver)
     if hasattr(native, "getNNodes"):  # SCIP
@@ -61,12 +64,12 @@ def _nodes(solver: Any, results: Any) -> int | None:
 
 @dataclass(frozen=True)
 class Call:
-    """A call of the solver, as a task for a worker, which holds its own copy of the model.
+    """A task that runs a solver through Pyomo in a worker process, on its own copy of the model.
 
     Attributes:
         folder: where the solver's files go. The caller removes it, even if the worker is killed.
-        limit: the seconds that a local start may take.
-        given: the points of the first local starts.
+        limit: the seconds that one run of a local solver may take.
+        given: the starting points of a local solver's first runs.
         logging: whether the solver is to print its log.
     """
 
@@ -94,12 +97,16 @@ class Call:
 
     @property
     def _own_limit(self) -> float:
-        """The time limit that the profile itself sets."""
+        """The time limit in the solver options that the user configured, or infinity."""
         key = self.profile.settings.get("time_limit_option", "")
         return float(self.profile.options.get(key, math.inf))
 
     def _options(self, seconds: float) -> tuple[dict[str, Any], float]:
-        """Return the options for a run that must end within `seconds`, and its time limit."""
+        """Return the options for an external solver that must end within `seconds`.
+
+        Also return the time limit that they set. It leaves a reserve for writing the model and
+        reading the answer.
+        """
         stated = self.stated
         options = self.dialect.scaled(self.profile.options, -stated.sign * stated.scaling.objective)
         key = self.profile.settings.get("time_limit_option")
@@ -125,7 +132,10 @@ class Call:
         return results
 
     def _values(self, results: Any) -> Array | None:
-        """Load and return the solver's point in the scaled variables, or None if it has none."""
+        """Load the solution in Pyomo's `results` into the scaled model, and return it as an array.
+
+        Return None if the solver gave no usable solution.
+        """
         model, status = self.stated.model, str(results.solver.termination_condition)
         if not len(results.solution) or ("infeasible" in status and not self.profile.is_local):
             return None
@@ -168,9 +178,7 @@ class Call:
         return Claim("optimal" if point.status in _OPTIMAL else "stopped", bound, incumbent, late)
 
     def globally(self, seconds: float, report: Report) -> None:
-        """Run an exact solver once, and report its point and any safe bound or
-        infeasibility proof.
-        """
+        """Run an exact solver once, and report its point and any safe bound or infeasibility."""
         began, stated, solver = time.monotonic(), self.stated, self._solver()
         options, limit = self._options(seconds - (time.monotonic() - began))
         judge = Judge.of(self.profile.name, self.dialect, options, stated.slopes, stated.linear)

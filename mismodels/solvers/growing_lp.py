@@ -31,7 +31,7 @@ _INTERIOR_FROM = 500  # new rows, which must also be half as many as the variabl
 
 
 class GrowingLP:
-    """The LP relaxation of a linear program with bounded variables, and the rows added to it."""
+    """The LP of a cutting-plane loop, kept in one HiGHS instance. Variables must be bounded."""
 
     def __init__(self, program: Program, clock: Clock) -> None:
         self._program, self._clock = program, clock
@@ -64,7 +64,7 @@ class GrowingLP:
         self._loaded = self._loaded[~loose]
 
     def add(self, rows: Rows) -> None:
-        """Add rows. Call `solve` before adding more."""
+        """Add constraints to the LP of a cutting-plane loop. Call `solve` before adding more."""
         if len(self._loaded) >= _SET_ASIDE_FROM:
             self._set_aside_loose_rows()
         factors, first = row_factors(rows, np.abs(rows.values)), len(self._factors)
@@ -102,10 +102,11 @@ class GrowingLP:
         return None
 
     def solve(self) -> tuple[Point, Bound] | None:
-        """Return the optimum and a safe bound, in the program's own signs and units.
+        """Solve a cutting-plane loop's LP, and return its optimum and a numerically safe bound.
 
-        The point's duals are those of the program's rows, and then of the added ones. The result
-        is None if the LP is infeasible, if HiGHS fails, or if the time runs out.
+        Both are in the unscaled model's signs and units. The duals are those of the model's rows,
+        and then of the added ones. The result is None if the LP is infeasible, if HiGHS fails, or
+        if the time runs out.
         """
         x, program = self._optimum_of_all_rows(), self._program
         if x is None:

@@ -55,7 +55,7 @@ def _claim(highs: Any, program: LinearProgram) -> Claim:
 def _completed(
     program: LinearProgram, start: Array, options: Mapping[str, Any], seconds: float
 ) -> Array | None:
-    """Complete a partial warm start by a short search, or return None if that fails.
+    """Complete a partial MIP warm start by a short HiGHS search, or return None if that fails.
 
     HiGHS would fix the known values and solve for the rest by itself. But it passes the bounds of
     that restricted program to the callbacks as if they were the whole program's.
@@ -140,7 +140,10 @@ class Search:
 
 @dataclass(frozen=True)
 class _Timed:
-    """A task that is told the seconds left when it begins, after the worker's imports."""
+    """Wraps a task for a worker process, converting its deadline to the seconds that are left.
+
+    That is done when the task begins, so the time of the worker's imports is counted.
+    """
 
     task: Callable[[float, workers.Report], None]
 
@@ -188,7 +191,11 @@ def linear_rows(program: "Program", solver: str) -> Rows:
 
 
 def linearised(program: "Program") -> LinearProgram:
-    """Return the program as a linear maximisation, with a variable for each product of binaries."""
+    """Convert a compiled model to a mixed-integer linear maximisation for HiGHS.
+
+    Each product of two binaries in the objective gets a variable of its own. Any other nonlinear
+    term raises an error.
+    """
     from scipy.sparse import coo_array, triu
 
     from mismodels.solvers.compile.quadratics import Quadratics

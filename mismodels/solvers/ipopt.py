@@ -55,7 +55,11 @@ _BASE_OPTIONS: dict[str, Any] = {
 
 
 class Callbacks:
-    """A program in the form that cyipopt calls: always a minimisation. Iterates are reported."""
+    """The objective, constraint and derivative callbacks through which Ipopt evaluates a model.
+
+    They follow cyipopt's interface, and always state a minimisation. The current iterate is passed
+    to `report` at intervals.
+    """
 
     def __init__(self, program: Program, report: Report) -> None:
         self._program, self._report = program, report
@@ -116,7 +120,10 @@ def _set_option(problem: Any, key: str, value: Any, profile: Profile) -> None:
 
 @dataclass(frozen=True)
 class IpoptStart:
-    """One start of Ipopt, as a task for a worker. It resumes while lazy rows are violated."""
+    """A task for a worker process that runs Ipopt on a model from one starting point.
+
+    While its solution violates lazy constraints, it adds them and resumes.
+    """
 
     program: Program
     profile: Profile
@@ -209,7 +216,7 @@ class IpoptStart:
 
 
 def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
-    """Yield the point of each start of Ipopt."""
+    """Run Ipopt on a model from several starting points, and yield the solution from each."""
     if inputs.log is not None:
         profile = replace(profile, options={"print_level": 5} | profile.options)
     task = IpoptStart(

@@ -29,9 +29,7 @@ _DEGENERATE = 3  # times as long, for the three relaxations of a model with no i
 
 
 def _dense_dimension(program: Program) -> int:
-    """Return the size of the dense block that minimum-degree elimination leaves of the
-    KKT matrix.
-    """
+    """Return the size of the dense block of a KKT matrix after minimum-degree elimination."""
     size = program.n + program.constraints.count
     row, column = program.constraints.jacobian_pattern
     patterns = program.objective.hessian_pattern, program.constraints.hessian_pattern

@@ -44,7 +44,7 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
 
 
 def _missing() -> str:
-    """Say that there is no Ipopt to use, and what to do about it."""
+    """Return the error message for when Ipopt cannot be loaded, with advice on installing it."""
     instead = f"or use {spelled('solver', 'gradient')}"
     if error := _cyipopt()[1]:
         return (
@@ -184,7 +184,7 @@ class IpoptProblem:
 
 
 def _cyipopt() -> tuple[Any, ImportError | None]:
-    """Return `cyipopt.Problem` if the package of that name provides it, or else why it did not."""
+    """Return `cyipopt.Problem` or None, and the import error if cyipopt is installed but broken."""
     try:
         metadata.distribution("cyipopt")
         return importlib.import_module("cyipopt").Problem, None

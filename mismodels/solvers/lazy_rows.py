@@ -17,9 +17,10 @@ Separator: TypeAlias = Callable[[Array], list[list[int]]]
 
 @dataclass(frozen=True)
 class OnColumns:
-    """Adapts a separation routine that works on a graph's vertices to a model's variables.
+    """Wraps a cut separator that works on a graph's vertices, to work on a model's variables.
 
-    `columns` gives the variable of each vertex.
+    `columns` gives the variable of each vertex. A call takes the model's point, and returns the
+    groups of variables whose constraint, sum <= 1, it violates.
     """
 
     find: Callable[[Graph, Array], list[list[int]]]
@@ -49,7 +50,7 @@ def _with_rows(program: Program, groups: list[tuple[int, ...]]) -> Program:
 
 
 class LazyRows:
-    """The lazy constraints, each of the form sum <= 1, that separation has found so far."""
+    """A pool of the lazy constraints found for a model: each limits a sum of variables to 1."""
 
     def __init__(self, separate: Separator | None) -> None:
         self._separate = separate

@@ -17,7 +17,7 @@ _NEARLY_WHOLE = 1e-3
 
 @dataclass(frozen=True)
 class Rows:
-    """lower <= Ax <= upper, with A in CSR form."""
+    """The linear constraints lower <= Ax <= upper, with A in CSR form."""
 
     indptr: Array
     indices: Array
@@ -31,7 +31,7 @@ class Rows:
 
     @staticmethod
     def packing(groups: Sequence[Sequence[int]], most: Any = 1.0) -> "Rows":
-        """Return the rows which say that the variables of each group sum to at most `most`."""
+        """Return linear constraints that limit the sum of each group of variables to `most`."""
         indices = np.fromiter(itertools.chain.from_iterable(groups), np.int32)
         indptr = offsets(np.array([len(group) for group in groups], np.int64))
         lower = np.full(len(groups), -np.inf)
@@ -48,18 +48,18 @@ class Rows:
 
     @property
     def owners(self) -> Array:
-        """The row of each entry."""
+        """The row index of each stored entry of a CSR constraint matrix."""
         return np.repeat(np.arange(len(self.lower)), np.diff(self.indptr))
 
     def selected(self, positions: Array) -> "Rows":
-        """Return the rows at these positions, in that order."""
+        """Return the linear constraints that have these row indices, in that order."""
         sizes = np.diff(self.indptr)[positions]
         entries = spans(self.indptr[positions], sizes)
         limits = self.lower[positions], self.upper[positions]
         return Rows(offsets(sizes), self.indices[entries], self.values[entries], *limits)
 
     def activities(self, x: Array) -> Array:
-        """Return Ax."""
+        """Return Ax, the activity at x of each of the linear constraints lower <= Ax <= upper."""
         return np.bincount(self.owners, self.values * x[self.indices], len(self.lower))
 
     def add_to(self, highs: Any) -> None:
@@ -90,9 +90,7 @@ class LinearProgram:
         return not np.isfinite(np.array(self.bounds)[:, self.costs != 0]).all()
 
     def settled(self, x: Array) -> Array:
-        """Clip a solver's point to its bounds, and round integer variables that are
-        nearly whole.
-        """
+        """Clip a solver's point to the bounds, and round the nearly whole integer variables."""
         x = np.clip(x, *self.bounds)
         return np.where(self.integer & (np.abs(x - np.round(x)) < _NEARLY_WHOLE), np.round(x), x)
 

@@ -40,7 +40,10 @@ def _weighted_row(literals: list[int], weights: list[int], least: int, top: int)
 
 
 def _hard_clauses(terms: Terms, least: int, top: int) -> list[Clause]:
-    """Encode one row as clauses. New variables are numbered above `top`."""
+    """Encode the pseudo-Boolean constraint sum of `terms` >= `least` as CNF clauses.
+
+    Auxiliary variables are numbered above `top`.
+    """
     if any(len(key) > 1 for key in terms):
         raise UnsupportedError(".wcnf cannot hold a quadratic row: write .opb")
     literals = [j if c > 0 else -j for (j,), c in terms.items()]
@@ -65,7 +68,7 @@ def _hard_clauses(terms: Terms, least: int, top: int) -> list[Clause]:
 
 
 def wcnf(program: BinaryProgram) -> Encoded:
-    """Write the program as hard and soft clauses."""
+    """Encode a binary program as the hard and soft clauses of a MaxSAT file in WCNF format."""
     soft, constant = _soft_clauses(program.costs)
     top, hard = program.count, dict[Clause, None]()  # cliques that overlap repeat their pairs
     for terms, least in program.rows:

@@ -22,7 +22,7 @@ _REPORT_EVERY = 0.25  # seconds
 
 
 class Pace:
-    """A timer that says when a local solver should report its current point again."""
+    """A timer that limits how often a running solver reports its current iterate."""
 
     def __init__(self) -> None:
         self._due = time.monotonic() + _REPORT_EVERY
@@ -73,9 +73,10 @@ def _numbered(first: int, news: Point | list[Point], starts: int) -> list[Point]
 
 
 def _while_time_lasts(points: list[Point], clock: Clock, maximise: bool) -> Iterator[Point]:
-    """Yield the solver's points that are still pending at the time limit, for a short while more.
+    """Yield the solutions of a multistart that were not yet passed on at the time limit.
 
-    The best one comes first, in case there is no time to turn them all into sets of vertices.
+    It stops shortly after that limit. The best one comes first, in case the caller has no time to
+    process them all.
     """
     ranked = [point for point in points if point.objective is not None]
     if len(ranked) > 1:

@@ -36,7 +36,7 @@ class SolverInput:
 
 @dataclass(frozen=True)
 class Point:
-    """A solver's point.
+    """A solution or iterate that a solver reports, with its objective value and status.
 
     Attributes:
         x: the values of the variables. It is None if a start gave no point.
@@ -59,14 +59,14 @@ class Point:
     reduced_costs: Array | None = None
 
     def with_reduced_costs(self, program: "Program") -> "Point":
-        """Return the point with the reduced costs that follow from its duals, if it has any."""
+        """Return a solver's solution with reduced costs computed from its duals, if it has any."""
         if self.x is None or self.duals is None:
             return self
         return replace(self, reduced_costs=program.reduced_costs(self.x, self.duals))
 
     @staticmethod
     def failed(cause: str) -> "Point":
-        """The outcome of a start on which the solver crashed or broke down."""
+        """Return a result with no solution, for a solver run that crashed or broke down."""
         return Point(None, None, f"failed: {cause}", failure=cause)
 
 
@@ -84,7 +84,7 @@ class Bound:
 
 @dataclass(frozen=True)
 class Infeasible:
-    """The model is proved to have no feasible point."""
+    """A solver's report that it has proved the model infeasible."""
 
 
 @dataclass(frozen=True)

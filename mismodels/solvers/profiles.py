@@ -22,7 +22,11 @@ _COMMON = {
 
 @dataclass(frozen=True)
 class Profile:
-    """A backend with its settings, and the options that are passed on to its solver."""
+    """A solver configuration, usually read from a TOML file.
+
+    It names a `backend`, the adapter for one kind of solver. `settings` are for that adapter, and
+    `options` are passed on to the solver itself.
+    """
 
     name: str
     backend: str
@@ -36,7 +40,7 @@ class Profile:
 
     @property
     def is_local(self) -> bool:
-        """Whether the solver climbs from starting points, and so proves nothing."""
+        """Whether the configured solver is local: it improves starting points, proving nothing."""
         if self.kind.scope == "by profile":
             return not self.settings.get("global", False)
         return self.kind.scope == "local"
@@ -57,7 +61,7 @@ class Profile:
 
 @runtime_checkable
 class Sampler(Protocol):
-    """What we use of `dimod.Sampler`."""
+    """The part of the interface of `dimod.Sampler` that a user's QUBO sampler must have."""
 
     @property
     def parameters(self) -> Any: ...
@@ -90,7 +94,10 @@ def _is_of_type(value: Any, kind: type) -> bool:
 
 
 def _unmet_requirement(value: Any, setting: Setting) -> str | None:
-    """Return what the value must be, in words, or None if it is acceptable."""
+    """Check a value in a solver configuration file against its setting's type and limits.
+
+    Return the requirement that it fails, such as "be of type int", or None if it is acceptable.
+    """
     if not _is_of_type(value, setting.kind):
         return f"be of type {setting.kind.__name__}"
     if setting.choices and value not in setting.choices:
@@ -105,7 +112,10 @@ def _unmet_requirement(value: Any, setting: Setting) -> str | None:
 
 
 def _checked(name: str, table: dict[str, Any]) -> Profile:
-    """Make a profile from a TOML table, after checking it against its backend's settings."""
+    """Validate a solver configuration that was parsed from TOML, and return it as a `Profile`.
+
+    An unknown key, a bad value or a missing required key raises an error.
+    """
     given = table.get("backend")
     if not isinstance(given, str) or given not in BACKENDS:
         raise InputError(f"{name}: `backend` must be one of {', '.join(BACKENDS)}, not {given!r}")

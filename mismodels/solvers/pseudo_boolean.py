@@ -74,7 +74,10 @@ def _negated(terms: Terms) -> Terms:
 
 
 def _bounds(variable: Any, number: int, suffix: str) -> Iterator[tuple[Terms, int]]:
-    """Yield the rows that fix a binary variable at 0 or at 1, if its bounds do."""
+    """Yield the pseudo-Boolean constraints that fix a Pyomo variable at 0 or 1, if its bounds do.
+
+    Raise an error if the variable is not binary.
+    """
     lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
     whole = variable.is_integer() or (variable.fixed and lower in (0, 1))
     if not whole or lower is None or upper is None or lower <= -1 or upper >= 2:
@@ -118,7 +121,10 @@ def binary_program(model: Model, first: list[Any], suffix: str) -> BinaryProgram
 
 
 def _integer_size(program: BinaryProgram) -> int:
-    """Return the bits that hold the sum of the absolute values in any row, or in the objective."""
+    """Return the `intsize` of an OPB file's header: the bits that a solver's integers need.
+
+    They must hold the sum of the absolute values in any constraint, or in the objective.
+    """
     rows = [(program.costs, 0), *program.rows]
     largest = max(sum(map(abs, terms.values())) + abs(least) for terms, least in rows)
     return max(1, largest.bit_length())

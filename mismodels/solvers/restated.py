@@ -38,11 +38,10 @@ class Restated:
 
     Attributes:
         sign: 1 if the original maximises, and else -1.
-        slopes: the scaled model's coefficients, as a maximisation. If it is not
-            `linear`, they are typical values of its derivatives.
+        slopes: the scaled model's coefficients, as a maximisation. If it is not `linear`, they are
+            typical values of its derivatives.
         degenerate: the rows of `model` that leave no interior, each with its limits.
-        originals: for each row of `model`, its position among the original's active
-            rows.
+        originals: for each row of `model`, its position among the original's active rows.
     """
 
     model: Model
@@ -57,7 +56,10 @@ class Restated:
         self.model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
 
     def duals(self) -> Array | None:
-        """Return the duals of the original's rows, if the solver has filled the suffix."""
+        """Return a solver's dual values, mapped from a scaled Pyomo model to the original one.
+
+        Return None if the solver gave none.
+        """
         suffix, rows = self.model.component("dual"), list(self.model.rows.values())
         if suffix is None or (rows and not len(suffix)):
             return None
@@ -67,7 +69,10 @@ class Restated:
         return duals
 
     def relax(self, slack: float) -> None:
-        """Widen by `slack` the limits of each constraint that leaves no interior."""
+        """Widen by `slack` the limits of a model's degenerate constraints, such as xy <= 0.
+
+        They leave the feasible set no interior, which an interior-point solver needs.
+        """
         for row, lower, upper in self.degenerate:
             row.set_value((_finite(lower - slack), row.body, _finite(upper + slack)))
 
@@ -121,7 +126,10 @@ class _Copier:
         return _Function(columns, self._steepest(curve, columns).tolist(), 0.0, curve)
 
     def _steepest(self, curve: Any, columns: list[int]) -> Array:
-        """Return the largest size of each partial derivative, at an inner point and two corners."""
+        """Estimate the largest absolute value of each partial derivative of a Pyomo expression.
+
+        It samples a point inside the variables' bounds, the lower bounds, and the upper bounds.
+        """
         steepest, new = np.zeros(len(columns)), [self.new[j] for j in columns]
         for sample in self.samples:
             for variable, value in zip(new, sample[columns].tolist(), strict=True):
@@ -145,9 +153,10 @@ class _Copier:
 
 
 def _domain(unknowns: list[Any]) -> tuple[tuple[Array, Array], Array]:
-    """Return the variables' bounds and a mask of the integer ones, whose bounds are rounded.
+    """Return the bounds of Pyomo variables as arrays, and a mask of the integer variables.
 
-    GLPK refuses an integer variable with a fractional bound.
+    Their bounds are rounded inwards, since GLPK refuses an integer variable with a fractional
+    bound.
     """
     lower, upper = limits(unknowns)
     integer = np.array([v.is_integer() and not v.fixed for v in unknowns], bool)
@@ -178,7 +187,11 @@ def _copy_sos(model: Model, new: Model, copier: _Copier) -> None:
 
 
 def _is_product(row: Any) -> bool:
-    """Whether a row is a complementarity product, or sets a sum of products to zero."""
+    """Return whether a Pyomo constraint is of product form, like xy <= 0 or xy + uv = 0.
+
+    That is one made from a complementarity condition, or one that sets only nonlinear terms to
+    zero.
+    """
     if row.parent_component().local_name == PRODUCTS:
         return True
     if not row.equality or row.ub != 0:
@@ -188,9 +201,10 @@ def _is_product(row: Any) -> bool:
 
 
 def restated(model: Model, top: int | None) -> Restated | None:
-    """Copy a model as a scaled minimisation, or return None if it plainly has no point.
+    """Copy a Pyomo model as a scaled minimisation, for an external solver.
 
-    The largest cost is scaled to about 2^top. If `top` is None, nothing is scaled.
+    Return None if variable bounds or constant constraints show it to be infeasible. The largest
+    cost is scaled to about 2^top. If `top` is None, nothing is scaled.
     """
     unknowns, new = variables(model), pyo.ConcreteModel()
     bounds, integer = _domain(unknowns)

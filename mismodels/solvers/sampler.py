@@ -42,7 +42,10 @@ def _check_shape(program: Program, name: str) -> None:
 
 
 def _binary_model(program: Program) -> Any:
-    """Return the energy to minimise over binary z, where x = lower + z (upper - lower)."""
+    """Convert a box-constrained quadratic program to a QUBO over the box's corners, for dimod.
+
+    Its binary variables z stand for x = lower + z (upper - lower), and its energy is minimised.
+    """
     dimod, (lower, upper) = _imported("dimod"), program.bounds
     sign, width = -1.0 if program.maximise else 1.0, upper - lower
     linear = sign * program.gradient(lower) * width
@@ -60,7 +63,10 @@ def _binary_model(program: Program) -> Any:
 
 @dataclass(frozen=True)
 class Reads:
-    """A worker's task that draws samples from a dimod sampler. Each sample counts as one start."""
+    """A task that draws solutions of a QUBO from a dimod sampler.
+
+    Each sample counts as one run of a multistart.
+    """
 
     program: Program
     profile: Profile
@@ -99,7 +105,7 @@ class Reads:
         return {key: value for key, value in wanted.items() if key in known} | self.profile.options
 
     def points(self, first: int, count: int) -> list[Point]:
-        """Call the sampler once, and return the `count` points of least energy."""
+        """Call a dimod sampler once, and return its `count` best samples as the model's points."""
         began, program, (lower, upper) = time.monotonic(), self.program, self.program.bounds
         model, arguments = self._model, self._arguments(first, count)
         try:
@@ -116,11 +122,11 @@ class Reads:
 
 
 def _in_this_process(reads: Reads, inputs: SolverInput) -> Iterator[Point]:
-    """Yield the reads of a sampler object, which is called in this process.
+    """Yield the samples of a user's own dimod sampler object, which is called in this process.
 
     It may hold a connection or keep records, so it is not copied to a worker. A sampler with a seed
-    computes locally, and is called once for each read, so that the time limit loses one read at
-    most. Any other may be remote or exhaustive, and is asked for all reads at once.
+    computes locally, and is called once for each sample, so that the time limit loses one at most.
+    Any other may be remote or exhaustive, and is asked for all samples at once.
     """
     takes = reads.sampler.parameters
     if inputs.start_points and "initial_states" not in takes:

@@ -50,7 +50,10 @@ def _is_ordinary(sizes: Array) -> Array:
 
 
 def _extremes(rows: Rows, sizes: Array) -> tuple[Array, Array]:
-    """Return the least and the greatest nonzero size in each row. An empty row has 1 for both."""
+    """Return the least and the greatest nonzero magnitude in each row of a constraint matrix.
+
+    `sizes` holds the magnitude of each entry. An empty row has 1 for both.
+    """
     least, most = np.full(len(rows.lower), np.inf), np.zeros(len(rows.lower))
     owners = rows.owners[sizes > 0]
     np.minimum.at(least, owners, sizes[sizes > 0])
@@ -59,17 +62,20 @@ def _extremes(rows: Rows, sizes: Array) -> tuple[Array, Array]:
 
 
 def spread(program: LinearProgram) -> float:
-    """Return the greatest ratio between two coefficients of one row, which scaling cannot alter."""
+    """Return the greatest ratio between the magnitudes of two nonzeros in one row of an LP.
+
+    Scaling the rows cannot alter it.
+    """
     extremes = (_extremes(rows, np.abs(rows.values)) for rows in program.rows)
     return max((float((most / least).max(initial=1)) for least, most in extremes), default=1.0)
 
 
 def closest_tie(program: LinearProgram) -> float:
-    """Return the least relative difference between two coefficients of continuous variables in a
-    row.
+    """Return the least relative difference between two coefficients in one row of an LP.
 
-    Equal coefficients do not count. Rows that differ by less than a tolerance are one row to a
-    solver. Powers of two are left out of the comparison, since a variable's unit is arbitrary.
+    Only continuous variables count, and equal coefficients do not. Rows that differ by less than a
+    tolerance are one row to a solver. Powers of two are left out of the comparison, since a
+    variable's unit is arbitrary.
     """
     rows = Rows.stacked(program.rows)
     kept = ~program.integer[rows.indices] & (rows.values != 0)
@@ -86,8 +92,9 @@ def _means(groups: Array, values: Array, count: int) -> Array:
 
 
 def natural_units(program: LinearProgram, curved: Array | None = None) -> Array:
-    """Return for each variable a unit in which its coefficients are like the others in their rows.
+    """Return a power of two by which to scale each column of an LP's constraint matrix.
 
+    It is the variable's unit, chosen so that its coefficients are like the others in their rows.
     Integer variables keep the unit 1, and those in nonlinear terms (`curved`) take that of their
     bounds. No unit exceeds its variable's bounds, or the whole range would fit in a tolerance.
     """
@@ -117,7 +124,11 @@ def _cost_factor(costs: Array, integer: Array, top: int) -> float:
 
 
 def row_factors(rows: Rows, sizes: Array) -> Array:
-    """Return for each row the power of two that centres the `sizes` of its entries on 1."""
+    """Return a power of two by which to scale each row of a constraint matrix.
+
+    It centres the magnitudes of the row's entries, `sizes`, on 1. A row whose entries are all of
+    moderate size gets the factor 1.
+    """
     least, most = _extremes(rows, sizes)
     centred = np.exp2(-np.round((np.log2(least) + np.log2(most)) / 2))
     return np.where(_is_ordinary(least) & _is_ordinary(most), 1.0, centred)

@@ -21,9 +21,10 @@ from mismodels.spelling import spelled
 
 
 def _sides(program: Program, slack: float) -> list[tuple[str, Array, int, Array]]:
-    """Split the rows into equations, lower limits and upper limits, in SLSQP's order.
+    """Split a model's constraints into equations, lower limits and upper limits, for SLSQP.
 
     Each part has scipy's type, a mask of its rows, the sign that makes it ">= 0", and the limits.
+    Degenerate constraints are relaxed by `slack`.
     """
     loose = slack * program.degenerate
     lower, upper = program.ranges[0] - loose, program.ranges[1] + loose
@@ -36,7 +37,7 @@ def _sides(program: Program, slack: float) -> list[tuple[str, Array, int, Array]
 
 
 def _constraints(program: Program, slack: float) -> list[dict[str, Any]]:
-    """Return the rows as scipy takes them: functions that are 0, and functions that are >= 0."""
+    """Return a model's constraints as the dictionaries that `scipy.optimize.minimize` takes."""
     rows = program.constraints
 
     def slopes(x: Array) -> Array:
@@ -66,7 +67,7 @@ def _duals(program: Program, slack: float, result: Any) -> Array | None:
 
 @dataclass(frozen=True)
 class ScipyStart:
-    """One start of a scipy method, as a task for a worker."""
+    """A task for a worker process that runs L-BFGS-B or SLSQP from one starting point."""
 
     program: Program
     profile: Profile

@@ -28,9 +28,9 @@ _TRANSFORMATIONS = {
 
 
 def new_block(model: Model, name: str) -> Any:
-    """Add an empty Pyomo block to a model, and return it.
+    """Add an empty block to a Pyomo model, under a unique name based on `name`, and return it.
 
-    Its variables come last, so the others keep their places.
+    Variables that are put in it come last in the model's order, so the others keep their indices.
     """
     block = pyo.Block()
     model.add_component(unique_component_name(model, name), block)
@@ -126,9 +126,10 @@ def _gapped(model: Model) -> list[tuple[Any, list[float]]]:
 
 
 def screened(model: Model, sos: bool = False) -> Model:
-    """Check the model, and return it or a copy that uses only rows and real or integer variables.
+    """Check that solvers can honour every component of a Pyomo model, or raise an error.
 
-    `sos` lets SOS conditions through, for a backend that passes them on to its solver.
+    Return the model, or a copy in which domains with gaps and fixed Boolean variables are restated
+    as constraints. `sos` lets SOS conditions through, for a solver that takes them.
     """
     allowed = _SAY_NOTHING + _HONOURED
     _refuse_components(model, (*allowed, pyo.SOSConstraint) if sos else allowed)

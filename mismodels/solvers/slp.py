@@ -30,7 +30,7 @@ _STATIONARY = 1e-7
 
 @dataclass(frozen=True)
 class SlpStart:
-    """One start of successive LP, as a task for a worker."""
+    """A task for a worker process that runs successive linear programming from one point."""
 
     program: Program
     region: LinearProgram
@@ -47,7 +47,11 @@ class SlpStart:
         return slope if self.program.maximise else -slope
 
     def _vertex(self, highs: Any, slope: Array) -> Array | None:
-        """Return the vertex that maximises a linear objective, adding lazy rows as needed."""
+        """Solve the LP of one successive linear programming step: maximise slope'x.
+
+        Violated lazy constraints are added until there are none. Return the optimal vertex, or
+        None.
+        """
         set_costs(highs, slope / (np.abs(slope).max(initial=0) or 1))
         while (vertex := optimum(highs)) is not None:
             vertex = np.clip(vertex, *self.program.bounds)
@@ -57,7 +61,11 @@ class SlpStart:
         return vertex
 
     def _duals(self, highs: Any, slope: Array) -> Array | None:
-        """Return the last LP's duals, which at a stationary point are the model's multipliers."""
+        """Return the duals of the last LP of successive linear programming, in the model's units.
+
+        At a stationary point they are the model's Lagrangian multipliers. With lazy constraints,
+        the result is None.
+        """
         if self.separate is not None:  # some would be of rows that the model does not state
             return None
         unit = np.abs(slope).max(initial=0) * (1 if self.program.maximise else -1)
@@ -65,9 +73,10 @@ class SlpStart:
         return duals
 
     def _advance(self, x: Array, vertex: Array, gain: float) -> Array:
-        """Do a line search from x toward the vertex.
+        """Return the next iterate of successive linear programming, by a line search.
 
-        The first step is the peak of a fitted parabola. It is halved until the objective improves.
+        It goes from x toward the LP's optimal `vertex`. The first step is the peak of a fitted
+        parabola, and is halved until the objective improves.
         """
         here = self._height(x)
         bend = self._height(vertex) - here - gain

@@ -14,7 +14,7 @@ _BASE = 2**10  # so that a carry within 1e-5 of a whole number is as good as tha
 
 
 class WholeRow(NamedTuple):
-    """The sum of slopes[j] * t_j is at most `most`, for whole numbers t_j >= 0."""
+    """A linear inequality with integer data: sum_j slopes[j] t_j <= most, for integer t_j >= 0."""
 
     slopes: dict[int, int]
     most: int

@@ -18,7 +18,7 @@ _CHUNK = 1 << 20  # bytes
 
 @dataclass(frozen=True)
 class Printed:
-    """Whole lines of a solver's log."""
+    """A worker process's message that carries whole lines of a solver's log to the parent."""
 
     text: str
 

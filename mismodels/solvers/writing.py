@@ -64,7 +64,11 @@ def prepared(model: Model, suffix: str, complementarity: str | None) -> Model:
 
 
 def _labeller(given: dict[int, str]) -> Callable[[Any], str]:
-    """Return a function that names components by letters, digits and underscores alone."""
+    """Return a function that gives Pyomo components names that are safe in a model file.
+
+    `given` holds the names that are already chosen, by `id`. New ones have only letters, digits and
+    underscores.
+    """
     numbers = itertools.count(1)
 
     def label(component: Any) -> str:
