@@ -12,7 +12,7 @@ import math
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -173,7 +173,7 @@ class Cursor(ABC):
         """
 
     @abstractmethod
-    def _levels(self) -> list[tuple[int, int]]:
+    def _levels(self) -> Sequence[tuple[float, float]]:
         """Return (branches left, all branches) for each node of the depth-first search's stack.
 
         A node that has not branched yet gives (1, 1).

@@ -23,7 +23,7 @@ from mismodels.search.set_cover.covering import Covering
 from mismodels.search.set_cover.lagrangian import ApproximateLp
 from mismodels.search.set_cover.state import CoverState
 
-_COUNT, _SPENT, _TAKEN, _BRANCHES, _TRIED = range(5)
+_COUNT, _SPENT, _TAKEN, _TRIED = range(4)
 _FOUND = -1
 _MARGIN = 1e-9  # relative; far more than rounding can add to a bound
 _STEP, _INTERPRETED_STEP = 4_000_000, 5_000  # entries looked at; some milliseconds
@@ -33,6 +33,7 @@ _OVERSHOOT = 1.04  # the steps aim past the budget, or they would shrink before 
 _ROOT_SWEEPS = 100
 _WIDE_GAP = 0.12  # of the cost, between the best cover and the LP
 _LAST_LEAP = 3  # columns
+_SLOW_BRANCHES = 3  # this many first branches of a node take about half of its time
 
 
 class _State(NamedTuple):
@@ -160,8 +161,6 @@ def _branch(p: Covering, s: _State, d: int, height: int, gap: float) -> int:
         own = np.inf if s.choices[r] == 1 else s.y[r] / s.choices[r]
         if own > urgency:
             row, urgency = r, own
-    if not s.frame[d, _TRIED]:
-        s.frame[d, _BRANCHES] = s.choices[row]
     count, best, least = 0, -1, np.inf
     for i in range(s.frame[d, _COUNT]):
         if s.reduced[i] <= gap:
@@ -220,8 +219,6 @@ class LagrangianTree(trees.Tree):
     Costs must be positive, and demands 1.
     """
 
-    FIRST_BRANCHES = 3.0
-
     def __init__(self, covering: Covering, limit: int) -> None:
         dual = ApproximateLp(covering)
         dual.improve(_ROOT_SWEEPS)
@@ -268,17 +265,19 @@ class _Cursor(trees.Cursor):
     def _taken(self, depth: int) -> Array:
         return np.concatenate((self._above, self._state.frame[:depth, _TAKEN]))
 
-    def _levels(self) -> list[tuple[int, int]]:
-        """Return (open branches, all branches) for each node on a branch and bound's current path.
+    def _levels(self) -> list[tuple[float, float]]:
+        """Estimate (work left, all work) for each node on a branch and bound's current path.
 
-        They serve to estimate progress. The first few branches of a node take most of its time, so
-        at most four are expected.
+        The unit is the node's current branch. A node chooses each branch anew, so their number is
+        not known. The first ones take longest: after k, about 3 / (k + 3) of its time is left.
         """
         levels = []
         for frame in self._state.frame[: self._state.depth[0] + 1].tolist():
-            tried = frame[_TRIED]
-            branches = max(min(frame[_BRANCHES], 4), tried + 1) if frame[_COUNT] else tried
-            levels.append((branches - tried, branches) if tried else (1, 1))
+            k = frame[_TRIED] + _SLOW_BRANCHES
+            is_open = frame[_COUNT] > 0  # or else the rest was given to another thread
+            levels.append(
+                ((k - 1) * is_open, k * (k - 1) / _SLOW_BRANCHES) if frame[_TRIED] else (1, 1)
+            )
         return levels
 
     def _node(self, depth: int, share: float) -> trees.Subtree | None:
