@@ -19,8 +19,10 @@ _LONGEST_TURN = 4_000_000  # steps; some milliseconds
 _INTERPRETED_TURN = 20_000  # steps, while the machine code is still on its way
 _HEAVIEST_START = 5000  # the mean weight of a row, at most
 _GUIDE_ENTRIES = 80_000_000  # to visit in all the sweeps that guide a search
-_RESTART_STEPS = 200_000_000  # the shortest search that is given up; about a second
-_RESTART_PROMISE = 0.2
+# A search runs for at least this many steps, or for this many an entry if that is less.
+_RESTART_STEPS, _RESTART_STEPS_PER_ENTRY = 200_000_000, 1500
+_FIRST_PATIENCE = 5  # times as long, before the first search restarts
+_RESTART_PROMISE = 0.2  # at least
 _REPLAY_STEPS, _REPLAY_STEPS_PER_ENTRY = 60_000_000, 10_000  # whichever is less
 
 
@@ -39,7 +41,7 @@ class Style(NamedTuple):
 
 _FOR_EQUAL_COSTS = (Style(4, False), Style(16, False), Style(0.25, True))
 _FOR_UNEQUAL_COSTS = (Style(4, True), Style(0.25, True), Style(1, False))
-_FOR_RESTARTS = (Style(2, False), Style(128, False), Style(64, False), Style(128, False))
+_FOR_RESTARTS = (Style(2, False), Style(128, False), Style(512, False), Style(128, False))
 FROM_A_GOOD_COVER = Style(1, False)
 
 
@@ -125,9 +127,9 @@ class CoverSearch:
 class LocalSubsolver(Subsolver[CoverState]):
     """The subsolver that runs the row weighting local search for set cover.
 
-    Its share of the time depends on how recently it improved. The first parallel copy makes one
-    long search. The others restart once they have stalled, since a search rarely leaves the region
-    in which its row weights have settled.
+    Its share of the time depends on how recently it improved. A search restarts once it has
+    stalled, since it rarely leaves the region in which its row weights have settled. The first of
+    the parallel copies waits much longer for that than the others.
     """
 
     name = "local-search"
@@ -137,20 +139,35 @@ class LocalSubsolver(Subsolver[CoverState]):
         return CoverSearch(self.state.covering, self.state.start, self.seed, self.copy)
 
     def steps(self) -> Steps:
-        search, restarts = self._search, 0
+        search, ends = self._search, list[int]()
         while True:
             if search.turn():
                 self.offer(search.best)
             fresh = min(1.0, 2 * search.improved_at / search.steps)
             if not self.copy:
                 self.state.calm |= fresh < 0.5
-            elif fresh < 0.5 and search.steps > _RESTART_STEPS * (1 + restarts / 4):
-                restarts += 1
-                search = self._restart(restarts)
-            if restarts:
-                yield _RESTART_PROMISE
+            if self._has_stalled(search, len(ends)):
+                ends.append(search.cost)
+                search = self._restart(len(ends))
+            if ends:
+                yield self._promise_of_restarts(ends)
             else:
                 yield max(fresh / 2 if self.copy else fresh, 1e-3)
+
+    def _has_stalled(self, search: CoverSearch, restarts: int) -> bool:
+        """Return whether a local search has gone without improving for long enough to restart."""
+        shortest = min(_RESTART_STEPS, _RESTART_STEPS_PER_ENTRY * self.state.covering.entries)
+        patience = 1 if self.copy or restarts else _FIRST_PATIENCE
+        return search.steps > patience * max(2 * search.improved_at, shortest * (1 + restarts / 4))
+
+    def _promise_of_restarts(self, ends: list[int]) -> float:
+        """Return the factor on the restarts' share of time, given the costs at which they ended.
+
+        If some of them reached the incumbent's cost but most did not, luck decides how good a
+        search is, and a further one may well do better.
+        """
+        hits = sum(cost <= self.state.cost for cost in ends)
+        return max(_RESTART_PROMISE, 1 - hits / len(ends) if hits else 0)
 
     def _restart(self, count: int) -> CoverSearch:
         """Create a fresh local search for set cover, to replace one that has stalled.
