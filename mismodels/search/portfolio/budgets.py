@@ -15,6 +15,26 @@ _FIXING = 0.3  # for reduced cost fixing in a proof
 _LEAST_FOR_NEAR_TIES, _SLOWDOWN_BY_NEAR_TIES = 10.0, 10
 
 
+class Probation(Clock):
+    """A time limit for a MIP solver that ends early unless its first LP is solved in time.
+
+    An LP that takes much of the time that `whole` has left leaves too little for a search tree.
+    The caller sets `has_passed` once that LP is solved.
+    """
+
+    def __init__(self, slot: Clock, whole: Clock) -> None:
+        super().__init__(parent=slot)
+        self._trial, self.has_passed = Clock(_FIRST_LP * whole.remaining), False
+
+    @property
+    def has_failed(self) -> bool:
+        return not self.has_passed and self._trial.expired
+
+    @property
+    def cancelled(self) -> bool:
+        return super().cancelled or self.has_failed
+
+
 def for_presolve(clock: Clock) -> Clock:
     return Clock(_PRESOLVE * clock.remaining)
 

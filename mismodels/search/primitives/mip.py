@@ -44,6 +44,9 @@ class MipSearch(Subsolver[S]):
     def found(self, chosen: Array) -> None:
         self.offer(chosen)
 
+    def bounded(self) -> None:
+        """React to a dual bound from HiGHS, which shows that it has solved the root LP."""
+
     def solve(self, program: LinearProgram, clock: Clock, options: Mapping[str, Any] = {}) -> None:
         state = self.state
         with state.lock:
@@ -57,6 +60,7 @@ class MipSearch(Subsolver[S]):
                 self.found(found)
             elif math.isfinite(found):
                 bound = math.floor(found)
+                self.bounded()
             elif state.best is None:
                 bound = value
             if state.closes_at(bound):

@@ -10,6 +10,7 @@ from mismodels.search.independent_set import table
 from mismodels.search.independent_set.solve import Presolved
 from mismodels.search.portfolio import workers
 from mismodels.search.portfolio.assembly import Parent
+from mismodels.search.portfolio.budgets import Probation
 from mismodels.search.portfolio.subsolver import Steps, Subsolver
 from mismodels.search.primitives.mip import MipSearch
 from mismodels.search.set_cover.state import CoverState
@@ -19,14 +20,23 @@ _AFTER_CORES = 30  # the factor on the vertex cover's share of time, once MaxSAT
 
 
 class Highs(MipSearch[CoverState]):
-    """A subsolver that solves a set cover problem as a binary program with HiGHS."""
+    """A subsolver that solves a set cover problem as a binary program with HiGHS.
+
+    It gives up if the root LP is slow, so that the heuristics get its core back.
+    """
+
+    def bounded(self) -> None:
+        self._probation.has_passed = True
 
     def hold(self, clock: Clock) -> None:
         p = self.state.covering
         demand = p.demand[p.n :].astype(np.float64)
         starts, gains = p.indptr[p.n :] - p.entries, p.gains().astype(np.float64)
         rows = Rows(starts, p.indices[p.entries :], gains, demand, np.full(len(demand), np.inf))
-        self.solve(LinearProgram.on_cube(-p.costs.astype(np.float64), [rows], integer=True), clock)
+        program = LinearProgram.on_cube(-p.costs.astype(np.float64), [rows], integer=True)
+        self._probation = Probation(clock, self.state.clock)
+        self.solve(program, self._probation)
+        self.state.lp_is_slow |= self._probation.has_failed
 
 
 class VertexCover(Subsolver[CoverState]):

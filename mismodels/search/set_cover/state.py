@@ -24,6 +24,7 @@ class CoverState(State):
         cores_gain: whether MaxSAT has started, and has kept closing the gap ever since.
         cores_hope: from 0 to 1, how likely MaxSAT seems to close the gap.
         cores_stalled: whether MaxSAT's bound has stopped rising.
+        lp_is_slow: whether HiGHS has given up on the root LP.
         nested: the portfolio for the vertex cover problem, if each row has two columns.
         uniform: whether all costs are equal and all demands are 1.
     """
@@ -40,6 +41,7 @@ class CoverState(State):
         )
         self.relaxed, self.calm, self.cores_gain = 0, False, False
         self.cores_hope, self.cores_stalled = 1.0, False
+        self.lp_is_slow = False
         self.nested: Nested | None = None
         self.pairs_only = covering.plain and bool((covering.sizes[covering.n :] == 2).all())
         self.uniform = covering.plain and bool(self.covering.costs.max() == 1)

@@ -92,7 +92,7 @@ def _highs_is_due(s: CoverState) -> bool:
     The main condition is a small gap between the incumbent and the LP bound. With equal costs,
     HiGHS also waits until the MaxSAT search has stopped closing that gap.
     """
-    if s.size > MOST_FOR_HIGHS or s.pairs_only or (s.uniform and s.cores_gain):
+    if s.size > MOST_FOR_HIGHS or s.pairs_only or s.lp_is_slow or (s.uniform and s.cores_gain):
         return False
     if _is_wide(s) and s.seconds < HIGHS_AFTER_IF_WIDE:
         return False
