@@ -7,7 +7,6 @@ subgradient optimization": random entries, two sets for each element, and costs 
 
 import math
 import os
-import tempfile
 import time
 
 import numpy as np
@@ -113,18 +112,12 @@ def cp_sat(graph, seconds, seed):
 
 
 def pycft(graph, seconds, seed):
-    """Its model is read from a file, since adding the sets one by one takes it minutes."""
+    """Its `add_set` copies all costs at each call, so the sets go straight into its model."""
     from pycft import SetCoverSolver
 
     solver, sets = SetCoverSolver(), graph.sets
-    with tempfile.NamedTemporaryFile("w") as file:
-        print(len(sets.elements), graph.n, file=file)
-        for cost, members in zip(
-            graph.weights, np.split(sets.members, sets.starts[1:-1]), strict=True
-        ):
-            print(int(cost), len(members), *(members + 1), file=file)
-        file.flush()
-        solver.from_file(file.name, "RAIL")
+    for cost, members in zip(graph.weights, np.split(sets.members, sets.starts[1:-1]), strict=True):
+        solver._instance.add(members.tolist(), cost)
     began = time.monotonic()
     solver.solve(seed=seed, time_limit=seconds, verbose=0)
     return round(solver.get_cost()), rounded_up(solver.get_lower_bound()), time.monotonic() - began
