@@ -61,13 +61,14 @@ class DualBoundCheck:
     """Records a solver's dual bounds, and withdraws them all if a feasible set beats one.
 
     Attributes:
-        trusted: whether the solver's bounds and proofs of infeasibility are still used.
+        trusted: whether the solver's bounds and proofs of infeasibility are still used. They
+            never are if the model has cuts that were not declared valid.
     """
 
     def __init__(
         self, run: Run, built: Built, solver: str, acceptor: Acceptor | None, trusted: bool
     ) -> None:
-        self.trusted = trusted
+        self.trusted = trusted and not built.reading.unproved_cuts
         self._run, self._built, self._solver, self._acceptor = run, built, solver, acceptor
         self._before = run.bound, run.proved_by, run.infeasible
         self._last: Bound | None = None

@@ -148,6 +148,17 @@ def wheels(graph, x):
                 yield dict.fromkeys(rim, 1) | {hub: len(rim) // 2}, len(rim) // 2
 
 
+def test_cuts_that_are_not_declared_valid_prove_nothing_about_a_users_objective():
+    mm.register_cuts("one", lambda graph, x: [(dict.fromkeys(x, 1), 1)])
+    model = mm.build("cycle5", "edge-ilp", cuts="one")
+    model.objective.deactivate()
+    model.own = pyo.Objective(expr=2 * sum(model.x.values()), sense=pyo.maximize)
+    result = mm.solve_model(model, jobs=1)
+    assert (result.objective_status, result.objective_bound) == ("feasible", None)
+    model.two = pyo.Constraint(expr=sum(model.x.values()) >= 2)  # which only the cut forbids
+    assert mm.solve_model(model, jobs=1).status == "unknown"
+
+
 def test_a_users_family_gives_a_bound_only_if_it_is_declared_valid():
     wheel = nx.relabel_nodes(nx.wheel_graph(6), lambda v: ("spoke", v))
     assert relaxed(wheel, "clique,odd-cycle").objective == pytest.approx(2.2)
