@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.expr import (
@@ -41,6 +42,7 @@ Evidence = Literal["exact", "bound", "starts", "undecided"]
 
 ROUNDING = 1e-9  # relative; a claim may compute in floating point
 TOLERANCE = 1e-3  # relative, on the claim at a solver's point or bound
+_FLOAT_SLACK = Fraction(1, 10**12)  # in a constraint, at a point that was computed in floats
 _NEARLY_ALL = 0.8  # of a time limit; solvers are told to stop somewhat before it
 
 
@@ -238,6 +240,17 @@ class ClaimCheck:
             self._note(float(value))
         return None
 
+    def _note_if_nearly_feasible(self, point: Array) -> None:
+        """Record a point's objective as reached, if the model holds there but for rounding.
+
+        An optimal set's point may be irrational, such as x = 1 / sqrt(k), and local solvers may
+        never find it.
+        """
+        if len(point) == len(self._rational.variables) and np.isfinite(point).all():
+            value = self._rational.value(list(map(Fraction, point.tolist())), _FLOAT_SLACK)
+            if value is not None:
+                self._note(float(value))
+
     def _take(self, outcome: Outcome, solver: str) -> Finding | None:
         if isinstance(outcome, Infeasible) and self._reached is None:
             return self._infeasible("bound", f"by {solver}")
@@ -283,6 +296,7 @@ class ClaimCheck:
                 return found
         if self._size is not None and self._size <= self._best and self._holds_at(self._reached):
             return Finding("exact")  # a yes needs no bound
+        self._note_if_nearly_feasible(self._built.point(best_set))
         errors: list[Exception] = []
         for profile in solvers:
             start_workers(1, profile.library)

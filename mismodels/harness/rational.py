@@ -29,9 +29,9 @@ def _limits(lower: float | None, upper: float | None) -> Limits:
     )
 
 
-def _within(value: Fraction, limits: Limits) -> bool:
+def _within(value: Fraction, limits: Limits, slack: Fraction) -> bool:
     lower, upper = limits
-    return (lower is None or lower <= value) and (upper is None or value <= upper)
+    return (lower is None or lower - slack <= value) and (upper is None or value <= upper + slack)
 
 
 def _touched(value: Fraction, limits: Limits) -> Fraction | None:
@@ -96,17 +96,16 @@ class RationalModel:
 
         return value
 
-    def value(self, x: Vector) -> Fraction | None:
-        """Evaluate a Pyomo model's objective in rational arithmetic at the point x.
-
-        Return None if x is infeasible.
+    def value(self, x: Vector, slack: Fraction = Fraction(0)) -> Fraction | None:
+        """Return a model's objective at a point, or None if the point violates a bound or a
+        constraint by more than `slack`.
         """
         try:
             feasible = (
-                all(map(_within, x, self.bounds))
+                all(_within(v, limits, slack) for v, limits in zip(x, self.bounds, strict=True))
                 and all(x[j].denominator == 1 for j in self._whole)
-                and all(_within(row(x), limits) for row, limits in self._rows)
-                and all(min(a(x), b(x)) == 0 for a, b in self._pairs)
+                and all(_within(row(x), limits, slack) for row, limits in self._rows)
+                and all(abs(min(a(x), b(x))) <= slack for a, b in self._pairs)
             )
             return self.objective(x) if feasible else None
         except (ArithmeticError, ValueError, TypeError):  # outside the domain of a function

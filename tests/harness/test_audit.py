@@ -43,6 +43,12 @@ def test_the_low_rank_claim_withstands_local_starts_at_rank_2():
     assert (found.counterexample, found.counts) == (None, {"starts": 7})
 
 
+def test_an_irrational_optimum_counts_as_reached_though_the_starts_miss_it():
+    graphs = [nx.graph_atlas(54), nx.petersen_graph(), nx.empty_graph(3)]
+    found = mm.audit("burer-monteiro-zhang", graphs=graphs, solver="slsqp", starts=1, jobs=1)
+    assert (found.counterexample, found.counts) == (None, {"starts": 3})
+
+
 def test_a_solver_that_keeps_running_out_of_time_is_left_out(monkeypatch):
     tried, solve = [], ClaimCheck._solve
 
