@@ -25,8 +25,8 @@ def info(
     """Say what was read, what was dropped, and bounds on the optimum."""
     from mismodels.core.problem_table import problem_named
 
-    kind = problem_named(given.pop("problem") or "mis")
-    problem = kind.name
+    kind = problem_named(given["problem"] or "mis")
+    problem = given["problem"] = kind.name
     read = reading.graph(graph, given)
     pairs, found = read.n * (read.n - 1) // 2, {}
     edges = pairs - read.m if kind.complements_graph else read.m

@@ -88,3 +88,13 @@ def test_standard_input():
 def test_help_loads_no_heavy_library():
     code = "import sys, mismodels.cli; print({'numpy', 'pyomo', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_info_reads_a_file_as_solve_does(cli, tmp_path):
+    path = tmp_path / "sets.csv"
+    path.write_text("set,element\na,x\na,y\nb,y\nb,z\nc,z\n")
+    facts, solved = (
+        json.loads(cli(command, path, "--problem", "set-cover", "--json").out)
+        for command in ("info", "solve")
+    )
+    assert facts["vertices"] == solved["n"] == 3
