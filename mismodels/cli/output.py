@@ -36,7 +36,7 @@ def joined(labels: Sequence[Any], most: int | None = None) -> str:
     texts = map(str, labels[:most])
     words = [json.dumps(t, ensure_ascii=False) if len(t.split()) != 1 else t for t in texts]
     if len(words) < len(labels):
-        words.append(f"... ({len(labels):,} in all; -o FILE or --json gives them all)")
+        words.append(f"... ({len(labels):,} in all; --json gives them all)")
     return " ".join(words)
 
 

@@ -83,7 +83,7 @@ def _refuse(width: int, size: float, how: str) -> LimitError:
         enforce("memory", int(min(size, 1e300)), what)
     except LimitError as error:
         return error
-    return LimitError(f"{what}, and more states than can be numbered")
+    return LimitError(f"{what}, and its tables would have too many states to index")
 
 
 class Sets:
@@ -261,7 +261,9 @@ class Sets:
         unit = scale(source).unit if self._by_weight else 1
         whole = not self._by_weight or (source.weights == np.floor(source.weights)).all()
         if whole and self._blur:
-            raise UnsupportedError("the weights add up to more than 2 ** 60 times their divisor")
+            raise UnsupportedError(
+                "the weights add up to more than 2 ** 60 times their greatest common divisor"
+            )
         counts = self._distinct_scores(best).items()
         return {(int if whole else float)((start + sign * s) * unit): c for s, c in counts}
 

@@ -44,8 +44,8 @@ def _check_rules(method: Method, instance: Instance) -> None:
         sums = instance.on_core(rule.sums)
         if (sums.harms if instance.dominating else sums.helps).any():
             raise UnsupportedError(
-                f"{method.name} cannot honour '{rule.text}', since its x can meet that with a set "
-                f"that is not valid: {_ADVICE}"
+                f"{method.name} cannot honour '{rule.text}', since its variables could satisfy "
+                f"that at a point that is no valid set: {_ADVICE}"
             )
 
 

@@ -101,7 +101,7 @@ class _Rows:
             verdict = "undecided" if isinstance(error, AmbiguousSolutionError) else "invalid"
             return {"verdict": verdict, "reason": str(error).removeprefix(f"{IN_MEMORY}: ")}
         if problem is not None and given.problem not in (None, problem):
-            return {"verdict": "undecided", "reason": f"the set answers {given.problem}"}
+            return {"verdict": "undecided", "reason": f"the set is for the problem {given.problem}"}
         return given
 
     def _group(self, graph: Graph, question: Question) -> _Group:

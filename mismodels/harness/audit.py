@@ -276,7 +276,10 @@ def _subject(name: str) -> Method:
         return entry
     model = _unrestricted(formulation(entry))
     if model.needs_size and not (model.claim or model.implies):
-        raise UnsupportedError(f"{model.name} decides a size: register it with a claim")
+        raise UnsupportedError(
+            f"{model.name} only decides whether a set of some size exists: register it with a "
+            "claim, which says what its optimum means"
+        )
     return model
 
 

@@ -46,7 +46,8 @@ class EdgeRule:
 
         An empty `column` gives a threshold that names none.
         """
-        return " ".join(f"{'abs' * self.absolute} {column} {self.operator} {self.number:g}".split())
+        words = "abs" if self.absolute else "", column, self.operator, repr(self.number)
+        return " ".join(word for word in words if word).removesuffix(".0")
 
     def accepts(self, values: Array) -> Array:
         """Return a mask of the scores that satisfy this edge threshold. NaN never does."""
@@ -75,9 +76,9 @@ def parse_rule(text: object) -> EdgeRule:
     match = _RULE.fullmatch(text.strip()) if isinstance(text, str) else None
     if not match:
         raise InputError(
-            f"cannot read the rule {text!r}: {spelled('edge_if')} takes [abs] [COLUMN] OP NUMBER, "
-            "where OP is one of > >= < <= == !=, as in 'KINSHIP > 0.0884', '3 > 95' or 'abs > "
-            "0.7'"
+            f"cannot read the threshold {text!r}: {spelled('edge_if')} takes [abs] [COLUMN] OP "
+            "NUMBER, where OP is one of > >= < <= == !=, as in 'KINSHIP > 0.0884', '3 > 95' or "
+            "'abs > 0.7'"
         )
     subject = match["subject"].strip()
     if absolute := _ABSOLUTE.fullmatch(subject):

@@ -37,7 +37,7 @@ def _rule(source: Source) -> Rules | None:
         if rule.column is not None:
             bare = rule.about("")
             advice = f"write {spelled('edge_if', bare)}"
-            raise source.error(f"a rule for a matrix names no column: {advice}")
+            raise source.error(f"a threshold for a matrix names no column: {advice}")
     return source.hints.edge_if
 
 
@@ -126,7 +126,7 @@ def _from_sparse(source: Source, matrix: Any, labels: Sequence[Hashable]) -> Gra
         raise source.error("an adjacency matrix must hold finite numbers only")
     if rule and rule.accepts(np.zeros(1))[0]:
         source.warn(
-            f"0 has {rule}, but entries that a sparse matrix leaves out make no edge", "gaps"
+            f"0 satisfies {rule}, but entries that a sparse matrix leaves out make no edge", "gaps"
         )
     kept = rule.accepts(entries.data) & (u != v) if rule else entries.data != 0
     u, v = u[kept], v[kept]

@@ -91,7 +91,7 @@ def _scored_incidence(source: Source, matrix: Any, rules: Rules) -> Graph:
     if hasattr(matrix, "tocoo"):
         entries = matrix.tocsr().tocoo()
         if rules.accepts(np.zeros(1))[0]:
-            note = f"0 has {rules}, but entries that a sparse matrix leaves out are in no set"
+            note = f"0 satisfies {rules}, but entries that a sparse matrix leaves out are in no set"
             source.warn(note, "gaps")
         held = passing(source, entries.data, rules)
         owner, element = entries.row[held], entries.col[held]

@@ -109,7 +109,11 @@ def _as_labels(source: Source, graph: Graph, entries: list[_Entry]) -> Array:
                 hint = f"; a 0/1 vector would need {graph.n} entries, not {len(entries)}"
             elif position is None and str(cell) == "0" and graph.n and graph.labels[0] == 1:
                 hint = "; its labels start at 1"
-            fault = "has no vertex {!r}" if position is None else "has vertex {!r} only once"
+            fault = (
+                "has no vertex {!r}"
+                if position is None
+                else "has vertex {!r} only once, but the solution repeats it"
+            )
             raise source.error(f"{graph.name} {fault.format(cell)}{hint}", line)
         chosen[position] = True
     return chosen

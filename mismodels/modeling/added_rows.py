@@ -106,7 +106,9 @@ def as_rules(model: Model, name: str) -> Instance:
             "as valid: use highs"
         )
     if screened(model) is not model or complementarities(model):
-        raise _refusal(name, "the model has a domain with gaps, or conditions that are no rows")
+        raise _refusal(
+            name, "the model has a domain with gaps, or constraints that are not algebraic"
+        )
     if not has_own_objective(model):
         raise UnsupportedError(f"{name} needs the objective that build made: use highs")
     instance, own = still_asked(model), memberships(Built(model, reading))

@@ -199,7 +199,7 @@ def multistart_lemke(run: Run, orders: int, covering: Any) -> list[Array]:
         run.details["pivots"] += pivots
         if x is None:
             run.record(first, None, status="failed: lost its path")
-            run.notes.append("rounding errors led some starts off their path")
+            run.notes.append("rounding errors made Lemke's method fail on some starts")
             continue
         chosen = run.offer(shift_mass(graph, x), float(x.sum()))
         control = partial(_unpivoted, run, covering, first)

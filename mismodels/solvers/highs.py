@@ -261,4 +261,7 @@ def solve(program: "Program", profile: Profile, inputs: SolverInput) -> Iterator
             else:
                 yield outcome
     if unmoved:
-        yield Remark("HiGHS found no point of so large a model: only the lower bounds were decoded")
+        yield Remark(
+            "HiGHS found no point of so large a model: the set was decoded from the point "
+            "with every variable at its lower bound"
+        )

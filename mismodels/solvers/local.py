@@ -45,5 +45,5 @@ def solve(model: Model, profile: Profile, inputs: SolverInput) -> Iterator[Outco
         cause = (
             "no start gave a point" if failed else f"cut off before {profile.name} reported a step"
         )
-        yield Remark(f"{cause}: only a start was decoded")
+        yield Remark(f"{cause}: the set was decoded from a start point")
         yield _unmoved(model, profile, inputs)

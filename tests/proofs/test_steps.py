@@ -153,7 +153,7 @@ def test_that_there_is_no_set(steps):
         (CYCLE, "mis", f"{SEARCH}; 2 4:0,2", "out of place"),
         (CYCLE, "mis", f"{SEARCH}; 2 64:0,1", "out of place"),
         (CYCLE, "mis", f"{SEARCH}; 2 3:0,1", "out of place"),
-        (HEAVY_CYCLE, "mis", f"{SEARCH}; 2 4:0,1", "costs less than the debt"),
+        (HEAVY_CYCLE, "mis", f"{SEARCH}; 2 4:0,1", "weighs less than"),
         (HEAVY_MIDDLE, "mis", "search 3 5 1 2 3; 0; 0; 0; 0; 0", "outweighs the bound"),
     ],
 )

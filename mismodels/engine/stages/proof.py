@@ -96,7 +96,7 @@ def _take(run: Run, answer: Array | None, proved: Proved) -> str:
         run.certify(better, instance.score(best))
         return "finished"
     run.notes.append(
-        f"time or room ran out, so the proof shows only the bound {shown}: "
+        f"the proof ran out of time or space, so it shows only the bound {shown}: "
         f"raise {spelled('time_limit')}, or the size limit named proof"
     )
     bound = scale(instance.base).tighten(instance.score_at(proved.bound))

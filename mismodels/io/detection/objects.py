@@ -94,7 +94,7 @@ def _one_neighbour(source: Source, thing: Mapping[Any, Any], text: str) -> Itera
     if all(isinstance(key, str) and len(key) == 1 for key in thing):
         if len(text) > 1 and not thing.keys() & {*text}:
             source.guess(
-                "format", f"took the string {text!r} for a list of letters; a list is plain"
+                "format", f"took the string {text!r} for a list of letters; pass a list to be sure"
             )
         return text
     if text not in thing and re.search(r"[,;]|\s", text):
@@ -191,7 +191,10 @@ def _scored_family(source: Source, thing: Any) -> _Shaped:
             rows = [list(row) for row in rows]
             if all(isinstance(x, Number) for row in rows for x in row):
                 if len(rows[0]) == 3:
-                    source.guess("format", "took lists of three for a matrix; tuples are triples")
+                    source.guess(
+                        "format",
+                        "took lists of three for a matrix; pass tuples for (set, element, score)",
+                    )
                 with source.parsing("a matrix"):
                     return "incidence", np.array(rows, float)
     family: dict[Any, list[Any]] = {}
@@ -229,7 +232,7 @@ def _family(source: Source, thing: Any) -> _Shaped:
             source.found("format", "guess", "took rows of 0 and 1 for a matrix", len(rows[0]) < 3)
             return "incidence", np.array(rows)
         if len(rows[0]) == 2:
-            note = "took rows of two for (set, element) pairs; a list of sets holds sets"
+            note = "took rows of two for (set, element) pairs; pass Python sets if they are sets"
             source.found("format", "guess", note, type(rows[0][0]) is type(rows[0][1]) is int)
             return "table", frame_of(source, rows).set_axis(["set", "element"], axis=1)
     return "family", dict(enumerate(rows))

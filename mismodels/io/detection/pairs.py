@@ -125,10 +125,12 @@ def rule_column(table: Table, header: Header, scores: list[int], rule: EdgeRule)
     if rule.column is not None:
         return find_column(table, header, rule.column)
     if not scores:
-        raise table.source.error(f"the table has no column of numbers for the rule '{rule.text}'")
+        raise table.source.error(
+            f"the table has no column of numbers for the threshold '{rule.text}'"
+        )
     if len(scores) > 1:
         raise table.source.error(
-            f"which of the columns {listed(map(header.name, scores))} is the rule about? Name it, "
+            f"which of the columns {listed(map(header.name, scores))} is to be tested? Name it, "
             f"as in {spelled('edge_if', rule.about(header.name(scores[-1])))}"
         )
     return scores[0]

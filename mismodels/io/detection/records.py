@@ -196,7 +196,7 @@ def records_reading(
     marks = {j: marks.get(j, VERBATIM) for j in others}
     for name in (header.name(j) for j in marks if source.hints.weights is None):
         if plain(name) in WEIGHTS[:2]:
-            note = f"the attribute {name} gives no weights, unless with {spelled('weights', name)}"
+            note = f"the attribute {name} is not used as weights without {spelled('weights', name)}"
             source.found("weights", "name", note)
     decimal = decimal_mark(table, rows, [] if layout == "strings" else main)
     return Reading.of(

@@ -216,7 +216,7 @@ def detect_vertices(table: Table, graph: Graph, for_weights: bool = False) -> Re
     source.found("label", "structure", note)
     for name in header.names if source.hints.weights is None else ():
         if plain(name) in WEIGHTS[:2]:
-            note = f"the attribute {name} gives no weights, unless with {spelled('weights', name)}"
+            note = f"the attribute {name} is not used as weights without {spelled('weights', name)}"
             source.found("weights", "name", note)
     in_order = isinstance(graph.labels, range) and len(rows) == graph.n
     if in_order and (names := row_names(table, rows, keys)):

@@ -45,7 +45,7 @@ def read_hitting_set(source: Source) -> Graph:
     vertices, per_line = _numbers(source, text[header.end() :], line)
     check_range(source, vertices, n, per_line, line)
     if len(sizes := per_line[per_line > 0]) != m:
-        cause = "the file looks cut off, or a set is empty" if len(sizes) < m else "too many"
+        cause = "the file looks cut off, or a set is empty" if len(sizes) < m else "a line is extra"
         raise source.error(f"{m:,} sets are declared, but {len(sizes):,} are listed: {cause}", line)
     return _family(n, m, vertices - 1, np.repeat(np.arange(m), sizes))
 

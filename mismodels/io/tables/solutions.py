@@ -56,7 +56,9 @@ def read_chosen(table: Table, reading: Reading, graph: Graph) -> Array:
             found = f"holds {cell!r}" if cell else "is empty"
             raise table.error(f"the cell for {name!r} {found}: expected 0 or 1", i)
         if seen[position]:
-            raise table.error(f"{graph.name} has vertex {name!r} only once", i)
+            raise table.error(
+                f"{graph.name} has vertex {name!r} only once, but the table repeats it", i
+            )
         chosen[position], seen[position] = bit, True
     if not flag and (unused := reading.columns("unused")) and seen.all() and graph.m:
         raise table.source.error(

@@ -67,9 +67,10 @@ def _check_coverage(
     """
     lacking = [label for i, label in enumerate(graph.labels) if i not in found]
     if lacking and len(lacking) == graph.n:
+        rows = f"begins with {next(iter(added))!r}" if added else "has no row that is used"
         raise UnmatchedError(
             f"{table.source.name}: no column names the graph's vertices, such as {lacking[0]!r}; "
-            f"the table begins with {next(iter(added))!r}"
+            f"the table {rows}"
         )
     spelled = {spelling(str(label)).lstrip("0"): label for label in lacking}
     for name, (own, row) in added.items():

@@ -35,9 +35,9 @@ DEPTH, _GROUPS, START, AT, LINES, VISITED = range(6)
 GO_ON, DONE, WEIGH, MALFORMED, OVERSPENT, _STRAY, _CHEAP, _NO_CONFLICT = range(8)
 _FAULTS = {
     MALFORMED: "expected a node of the search",
-    OVERSPENT: "the node spends more than the bound allows",
+    OVERSPENT: "the node's cliques weigh more than the bound allows",
     _STRAY: "a vertex or a group is repeated or out of place",
-    _CHEAP: "a group of the conflict costs less than the debt",
+    _CHEAP: "a clique of the conflict weighs less than the vertex's residual",
     _NO_CONFLICT: "propagation finds no conflict",
 }
 

@@ -241,7 +241,7 @@ class Steps:
         (v,) = self.in_pool(words, 1)
         rivals, price = self.rivals(v, self.pool), self.weight[v]
         weights = sorted(self.weight[r] for r in rivals)
-        require(sum(weights[1:]) <= price, "some of its rivals outweigh it, short of all")
+        require(sum(weights[1:]) <= price, "its neighbours outweigh it even without the lightest")
         self.pool -= rivals
         change = set.discard if self.clique else set.add
         for u in set().union(*(self.rivals(r, self.pool) for r in rivals)) - {v}:
@@ -276,7 +276,7 @@ class Steps:
     def spare(self, words: list[str]) -> int:
         v, *other = self.in_pool(words, 1, 2)
         require(self.dominating, "this step is for domination")
-        require(all(self.weight[u] <= self.weight[v] for u in other), "its stand-in is heavier")
+        require(all(self.weight[u] <= self.weight[v] for u in other), "its replacement is heavier")
         near, kind = self.neighbours[v - 1], "element" if self.on_sets else "vertex"
         for served in near if self.on_sets else (v, *near):
             row, most = self.demands.get(served, ({}, 0))
