@@ -1,9 +1,7 @@
 """The state of one solve: what a method is given, and where it puts what it finds."""
 
-import contextlib
 import threading
-from collections.abc import Hashable, Iterator, Sequence
-from contextvars import ContextVar
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -20,23 +18,6 @@ from mismodels.errors import CheckError
 from mismodels.graphs.graph import Graph, labels_of, scale
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
-
-_examined: ContextVar[list["Run"] | None] = ContextVar("examined", default=None)
-
-
-@contextlib.contextmanager
-def examining() -> Iterator[list["Run"]]:
-    """Mark every solve that this thread starts within the context as part of a benchmark.
-
-    Such a solve also records how to compute the baseline set that each start point of a multistart
-    gives with no solver. The context yields a list that collects each solve's `Run`.
-    """
-    runs: list[Run] = []
-    token = _examined.set(runs)
-    try:
-        yield runs
-    finally:
-        _examined.reset(token)
 
 
 class Relay(Protocol):
@@ -61,6 +42,8 @@ class Run:
     passes through here, so the trace, the log, the callback and the target work for all methods.
 
     Attributes:
+        examined: whether a comparison or a study will compute the controls afterwards: the
+            baseline sets that the start points give with no solver.
         name: the method's name. It is credited with an offer that names no finder.
         extends: whether postsolve adds vertices of weight zero, which `graph` may lack.
         start_points: the user's start points for a local solver, in `graph`'s vertex order.
@@ -119,9 +102,6 @@ class Run:
         self._value: float | None = None
         self._point_score: Fraction | None = None
         self._closed = False
-        if parent is None and (runs := _examined.get()) is not None:
-            self.examined = True
-            runs.append(self)
 
     def child(self, instance: Instance, clock: Clock, postsolve: Relay) -> "Run":
         """Create the state for a nested solve of a subproblem, such as a presolved instance.

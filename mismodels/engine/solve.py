@@ -24,14 +24,16 @@ from mismodels.runtime.clock import Clock
 from mismodels.runtime.cores import cores
 
 
-def solve(graph: Graph, request: Request) -> Run:
+def solve(graph: Graph, request: Request, examined: bool = False) -> Run:
     """Solve the requested problem, such as maximum clique, on a graph.
 
     Return the solve's final state, a `Run` with the incumbent and the bound. `conclude` turns that
     into the user's `Result`.
     """
     instance = pose_for(request.strategy.method, graph, request.question)
-    return carry_out(start_run(instance, request), request)
+    run = start_run(instance, request)
+    run.examined = examined
+    return carry_out(run, request)
 
 
 def start_run(instance: Instance, request: Request, clock: Clock | None = None) -> Run:

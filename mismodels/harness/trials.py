@@ -9,7 +9,7 @@ from mismodels.core.method import Formulation
 from mismodels.core.request import Question, Request, keywords_of
 from mismodels.core.result import Result, jsonable
 from mismodels.core.rules import digest
-from mismodels.core.run import Run, examining
+from mismodels.core.run import Run
 from mismodels.engine import solve as engine
 from mismodels.engine.concluding import result_of
 from mismodels.errors import CheckError, InputError, Interrupted, UnsupportedError
@@ -192,8 +192,7 @@ class Trial:
 
     def _attempt(self, execution: dict[str, Any]) -> RunRecord:
         try:
-            with examining():
-                run = engine.solve(self.graph, self.request(**execution))
+            run = engine.solve(self.graph, self.request(**execution), examined=True)
             if "error" in run.details:  # a user's method failed after it had given a set
                 run.stopped = "failed"
                 run.notes[:] = [note for note in run.notes if kind_of(note) != "error"]
