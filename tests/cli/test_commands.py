@@ -94,7 +94,6 @@ def test_info_reads_a_file_as_solve_does(cli, tmp_path):
     path = tmp_path / "sets.csv"
     path.write_text("set,element\na,x\na,y\nb,y\nb,z\nc,z\n")
     facts, solved = (
-        json.loads(cli(command, path, "--problem", "set-cover", "--json").out)
-        for command in ("info", "solve")
+        cli(command, path, "--problem", "set-cover", "--json").json for command in ("info", "solve")
     )
-    assert facts["vertices"] == solved["n"] == 3
+    assert facts["n"] == solved["n"] == 3

@@ -28,6 +28,7 @@ def test_two_cursors_that_share_it_find_the_optimum(seed):
             if cursor._has_work():
                 cursor._search(1e-4)  # a few nodes, so that they hand each other much
                 cursor._feed_the_others()
+        assert sum(part.share for part in tree.unfinished()) <= 1 + 1e-9  # the work that is left
         if rng.random() < 0.05:
             tree.recall()
     rows, exactly = LinearConstraint(table.astype(float), 1), {"mip_rel_gap": 0}
