@@ -1,6 +1,7 @@
 """Rules of design that a reading of the source can check."""
 
 import ast
+import collections
 import functools
 import graphlib
 import re
@@ -118,3 +119,13 @@ def test_no_files_import_each_other_in_a_cycle():
     # The package's own __init__ loads its names on first use, and so imports nothing.
     graph = {path: set(imports_of(tree)) for path, tree in modules().items()} | {"__init__.py": ()}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(modules())
+
+
+def test_no_two_classes_share_a_name():
+    names = collections.Counter(
+        node.name
+        for tree in modules().values()
+        for node in tree.body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == []

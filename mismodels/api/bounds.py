@@ -22,9 +22,9 @@ from mismodels.keywords import checks_keywords
 from mismodels.runtime.clock import Background, Clock, supervise
 from mismodels.search.independent_set.bounds.conic import MOST_QUICK
 from mismodels.search.independent_set.bounds.eigenvalue import eigenvalue_bound, eigenvalue_seconds
-from mismodels.search.independent_set.bounds.lovasz import Settings, Theta
+from mismodels.search.independent_set.bounds.lovasz import Theta, ThetaSettings
 from mismodels.search.independent_set.reduce.half_integral import edge_lp
-from mismodels.search.primitives.cut_loop import Relaxation
+from mismodels.search.primitives.cut_loop import CutLp
 
 _NAMES = ("caro_wei", "clique_cover", "edge_lp", "clique_lp", "eigenvalue", "lovasz_theta")
 _MOST_ITERATIONS = 500  # for theta; a degenerate graph would need thousands
@@ -41,7 +41,7 @@ def _spectral_bounds(core: Graph, clock: Clock, keep: Callable[[str, Fraction], 
     if in_time and (bound := eigenvalue_bound(core, weights.units)) is not None:
         keep("eigenvalue", bound * weights.unit)
     tolerance = 1e-10 if core.n <= MOST_QUICK else 1e-5
-    theta = Theta(core, Settings(tolerance=tolerance, iterations=_MOST_ITERATIONS))
+    theta = Theta(core, ThetaSettings(tolerance=tolerance, iterations=_MOST_ITERATIONS))
     if theta.seconds < clock.remaining:
         for _ in theta.improve(clock.remaining):
             keep("lovasz_theta", theta.upper)
@@ -105,7 +105,7 @@ def bounds(
         keep("clique_cover", greedy.cover_bound(core) * unit)
         keep("edge_lp", int(edge_lp(core, units) @ units) * unit / 2)
         spectral = Background(lambda: _spectral_bounds(core, clock, keep), clock)
-        relaxation = Relaxation(core, units, lambda: clock.expired)
+        relaxation = CutLp(core, units, lambda: clock.expired)
         while (bound := relaxation.solve()) is not None:
             if not relaxation.add(violated_cliques(core, relaxation.x)):
                 exact = Fraction(bound) * unit

@@ -9,7 +9,7 @@ import numpy as np
 
 from mismodels.core.problem_table import ProblemName
 from mismodels.core.request import Demand, Effort, Question, check_whole
-from mismodels.engine.counting import Sets, marginal_chances, sampled_sets, within_time
+from mismodels.engine.counting import SolutionSpace, marginal_chances, sampled_sets, within_time
 from mismodels.engine.quicker_count import number_of_size
 from mismodels.errors import InputError, UnsupportedError
 from mismodels.graphs.graph import labels_of
@@ -89,7 +89,9 @@ def count_sets(
         count = within_time(lambda: number_of_size(instance, clock), clock)
         return {int(size): count} if count else {}
     most = None if best is None else int(best)
-    counts = within_time(lambda: Sets(instance, by_weight=True, terms=most).counts(most), clock)
+    counts = within_time(
+        lambda: SolutionSpace(instance, by_weight=True, terms=most).counts(most), clock
+    )
     return dict(sorted(counts.items())) if best is None else counts
 
 

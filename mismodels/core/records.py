@@ -38,7 +38,7 @@ class Best:
     at: float
 
 
-class Step(NamedTuple):
+class Milestone(NamedTuple):
     """The time, the incumbent's value and the bound of a solve, just after one improvement.
 
     `value` is the weight that the user sees. `score` and `bound` are in the internal objective,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mismodels.core.explanation import listed
-from mismodels.core.rule_grammar import NUMBER, TESTS, Condition, exactly, refusal, unquoted
+from mismodels.core.rule_grammar import NUMBER, TESTS, WhereFilter, exactly, refusal, unquoted
 from mismodels.core.sums import in_units, on_one_scale
 from mismodels.errors import GraphWarning, suggestion
 from mismodels.graphs.graph import Graph
@@ -142,7 +142,7 @@ class AttributeReader:
                 break
         return np.array(row, np.int64), [f"{name} {key}" for key in rows]
 
-    def note_empty_groups(self, name: str, where: Condition) -> None:
+    def note_empty_groups(self, name: str, where: WhereFilter) -> None:
         """Tell the user which groups a side constraint skips because its filter empties them.
 
         For example, `count >= 1 per room where kind == talk` sets no limit for a room with no talk.
@@ -196,7 +196,7 @@ class AttributeReader:
             for cell in cells
         ]
 
-    def _matching(self, where: Condition) -> tuple[Array, str]:
+    def _matching(self, where: WhereFilter) -> tuple[Array, str]:
         """Return a mask of the vertices that pass a side constraint's `where` filter.
 
         Also return a hint for the error message, in case none passes.
@@ -220,7 +220,7 @@ class AttributeReader:
             self._warn(f"{name} {value!r} and {name} {alike[0]!r} look alike, but are two values")
         return (equal if test == "==" else ~equal), hint
 
-    def narrow(self, where: Condition) -> None:
+    def narrow(self, where: WhereFilter) -> None:
         """Restrict a side constraint to the vertices that pass a filter, such as `where cost > 5`.
 
         Raise `InputError` if none passes.

@@ -41,7 +41,7 @@ _FORM = (
 )
 
 
-class Condition(NamedTuple):
+class WhereFilter(NamedTuple):
     """The filter `where ATTRIBUTE TEST VALUE` of a side constraint, with the value unquoted."""
 
     attribute: str
@@ -63,7 +63,7 @@ class Parsed(NamedTuple):
     comparison: str
     limit: Fraction | str
     per: str | None
-    where: Condition | None
+    where: WhereFilter | None
 
 
 def refusal(text: str, cause: str) -> InputError:
@@ -87,7 +87,7 @@ def unquoted(word: str) -> str:
     return word[1:-1] if len(word) > 2 and word[0] == word[-1] in "'\"" else word
 
 
-def _condition(parts: re.Match[str], text: str) -> Condition | None:
+def _condition(parts: re.Match[str], text: str) -> WhereFilter | None:
     test, value = parts["test"], parts["value"]
     if test is None:
         return None
@@ -100,7 +100,7 @@ def _condition(parts: re.Match[str], text: str) -> Condition | None:
             raise refusal(text, f"'per' comes before 'where'; {advice}")
         if re.search("[<>=≤≥]", value):
             raise refusal(text, f"'where' takes one condition; {advice}")
-    return Condition(parts["tested"], test, unquoted(value))
+    return WhereFilter(parts["tested"], test, unquoted(value))
 
 
 def parse(text: object) -> Parsed:

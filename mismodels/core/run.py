@@ -12,7 +12,7 @@ import numpy as np
 from mismodels.core.control import Control, random_greedy
 from mismodels.core.instance import Instance
 from mismodels.core.observer import Incumbent, Observer
-from mismodels.core.records import Attempt, Best, Step
+from mismodels.core.records import Attempt, Best, Milestone
 from mismodels.core.target import Target
 from mismodels.errors import CheckError
 from mismodels.graphs.graph import Graph, labels_of, scale
@@ -77,7 +77,7 @@ class Run:
     point: Array | None = None
     target: Target | None = None
     observer: Observer = field(default_factory=Observer)
-    steps: list[Step] = field(default_factory=list)
+    steps: list[Milestone] = field(default_factory=list)
     objective: float | None = None
     point_labels: Sequence[Hashable] | None = None
     options: dict[str, Any] = field(default_factory=dict)
@@ -245,8 +245,10 @@ class Run:
         if self.observer.stopped or self.target_met:
             self.stop()
 
-    def _note(self, at: float, event: str, by: str) -> Step:
-        step = Step(at, self._value, None if self.best is None else self.best.score, self.bound)
+    def _note(self, at: float, event: str, by: str) -> Milestone:
+        step = Milestone(
+            at, self._value, None if self.best is None else self.best.score, self.bound
+        )
         self.steps.append(step)
         if self.postsolve is not None:
             self.postsolve.relay(self, by)
@@ -265,7 +267,7 @@ class Run:
             raise CheckError(f"{by} gave an invalid set: {fault.reason}")
         return np.flatnonzero(answer), instance.value(answer)
 
-    def shown_bound(self, step: Step) -> float | None:
+    def shown_bound(self, step: Milestone) -> float | None:
         """Return the dual bound at one point of a solve's history, in the user's objective.
 
         It is rounded so that it equals the incumbent's value only if it proves optimality. It is

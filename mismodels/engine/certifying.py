@@ -16,7 +16,7 @@ from mismodels.core.instance import Instance, pose
 from mismodels.core.problem_table import PROBLEMS, Problem
 from mismodels.errors import InputError, MissingFileError, UnsupportedError
 from mismodels.graphs.graph import Graph, mask_of
-from mismodels.proofs.checker.lines import Invalid, Lines
+from mismodels.proofs.checker.lines import Invalid, ProofLines
 from mismodels.proofs.checker.statement import Given, ProofQuestion, Proved, check
 from mismodels.proofs.stating import stated
 from mismodels.runtime.arrays import Array
@@ -138,7 +138,7 @@ def stated_problem(path: PathLike) -> Problem | None:
     if not Path(path).is_file():  # a pipe can be read only once
         return None
     with contextlib.suppress(Invalid, InputError), contextlib.closing(_chunks(path)) as chunks:
-        lines = Lines(chunks)
+        lines = ProofLines(chunks)
         lines.read("mismodels-proof")
         return PROBLEMS.get(" ".join(lines.read("problem")[1:]))
     return None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mismodels.core.instance import Instance
-from mismodels.core.records import Attempt, Step
+from mismodels.core.records import Attempt, Milestone
 from mismodels.core.result import Improvement, Result, Start, Status, reading_notes
 from mismodels.core.run import Run
 from mismodels.errors import CheckError
@@ -35,7 +35,7 @@ def _trace(run: Run) -> list[Improvement]:
     for step in run.steps:
         if step.bound is not None and run.bound is not None and step.bound >= run.bound:
             bound = step.bound
-        shown = step.value, run.shown_bound(Step(step.at, step.value, step.score, bound))
+        shown = step.value, run.shown_bound(Milestone(step.at, step.value, step.score, bound))
         if shown != (trace[-1][1:] if trace else (None, None)):
             trace.append(Improvement(step.at, *shown))
     return trace
@@ -80,7 +80,7 @@ def result_of(run: Run) -> Result:
                 f"{run.name} found a set of weight {value} that {run.proved_by} had ruled out; "
                 "this is a fault in the solver"
             )
-    final = Step(0.0, value, None if best is None else best.score, run.bound)
+    final = Milestone(0.0, value, None if best is None else best.score, run.bound)
     bound = None if run.infeasible else run.shown_bound(final)
     status, proved = _status(run), bound is not None or run.infeasible
     in_time = run.stopped == "time-limit" and status == "optimal"

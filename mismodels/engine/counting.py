@@ -25,7 +25,7 @@ from mismodels.search.decomposition import circuit as circuits
 from mismodels.search.decomposition import sampling
 from mismodels.search.decomposition.circuit import NO_VALUE, Circuit
 from mismodels.search.decomposition.estimate import Decomposition
-from mismodels.search.decomposition.model import Model, conditioned, packing_model
+from mismodels.search.decomposition.model import BinaryModel, conditioned, packing_model
 from mismodels.search.decomposition.planning import Aims, TooWide, finished, planning
 from mismodels.search.decomposition.program import MOST_DEMAND
 from mismodels.search.decomposition.runs import Runs
@@ -86,7 +86,7 @@ def _refuse(width: int, size: float, how: str) -> LimitError:
     return LimitError(f"{what}, and its tables would have too many states to index")
 
 
-class Sets:
+class SolutionSpace:
     """Counts and samples an instance's solutions by dynamic programming on a decomposition.
 
     Side constraints and the required size are ignored.
@@ -116,10 +116,10 @@ class Sets:
         sizes, digits = 1 + self.model.n // 5, 1 + self.model.n // (600 if terms else 200)
         self._digits = digits * (terms if terms and self._by_weight else min(terms or sizes, sizes))
 
-    def _covering(self) -> Model:
+    def _covering(self) -> BinaryModel:
         instance = self.instance
         p = covering_of(instance.demands)[0]
-        whole = Model(p.indptr, p.indices, -self._units, p.demand, p.own, packing=False)
+        whole = BinaryModel(p.indptr, p.indices, -self._units, p.demand, p.own, packing=False)
         rest = conditioned(whole, instance.include, instance.exclude)
         assert rest is not None, "an impossible instance is for the caller to answer"
         (model, self.variables), self._fixed = rest, instance.include
@@ -127,7 +127,7 @@ class Sets:
             raise UnsupportedError(f"counting and sampling take a demand of at most {MOST_DEMAND}")
         return model
 
-    def _packing(self, may_branch: bool) -> Model:
+    def _packing(self, may_branch: bool) -> BinaryModel:
         instance, base = self.instance, self.instance.base
         gains, pairs = self._units[instance.free], base.n * (base.n - 1) // 2
         takes_edges = instance.kind.complements_graph
@@ -294,10 +294,10 @@ class Sets:
             return sampling.samples_of_size(circuit, count, taken, steps, rng, memory)
 
 
-def _sets_to_draw_from(instance: Instance, optimal: bool) -> Sets:
+def _sets_to_draw_from(instance: Instance, optimal: bool) -> SolutionSpace:
     if instance.impossible:
         raise InputError("no valid set meets the conditions, so none can be drawn")
-    return Sets(instance, by_weight=optimal)
+    return SolutionSpace(instance, by_weight=optimal)
 
 
 def marginal_chances(instance: Instance, optimal: bool, fugacity: float) -> Array:
@@ -344,7 +344,7 @@ def forced_optima(instance: Instance, seconds: float) -> tuple[Array, Array] | N
     """
     units = scale(instance.base).units * (-1 if instance.kind.is_covering else 1)
     try:
-        sets = Sets(instance, by_weight=False, may_branch=False)
+        sets = SolutionSpace(instance, by_weight=False, may_branch=False)
         sets.plan(min(seconds / _SECONDS_AN_ARC / 10, Aims.most_effort))
         if 2 * sets.seconds > seconds:
             return None

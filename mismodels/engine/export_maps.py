@@ -15,7 +15,7 @@ from mismodels.engine.posing import formulation, pose_for
 from mismodels.errors import InputError
 from mismodels.graphs.graph import Graph, fingerprint, labels_of
 from mismodels.io.solver_files import ModelAnswer
-from mismodels.modeling.models import Built, Reading, construct
+from mismodels.modeling.models import Built, ModelReading, construct
 from mismodels.runtime.arrays import Array
 from mismodels.solvers.compile.compiler import variables
 
@@ -97,7 +97,7 @@ def read_back(graph: Graph, record: Mapping[str, Any], values: Mapping[str, floa
         raise InputError("the model was exported from another graph, or with other weights")
     method, question = formulation(record["method"]), mapped_question(graph, record)
     instance = pose_for(method, graph, question)
-    reading = Reading(instance, method, method.settle(record["options"]))
+    reading = ModelReading(instance, method, method.settle(record["options"]))
     if not any(name in values for name in record["variables"]):
         raise InputError("the solution names no variable of the exported model")
     values = {**values, **record.get("fixed", {})}

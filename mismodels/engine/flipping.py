@@ -28,7 +28,7 @@ from mismodels.graphs.graph import mask_of, scale
 from mismodels.proofs.relaxation import Unsolved
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
-from mismodels.search.constrained.model import Model, model_of
+from mismodels.search.constrained.model import ConstrainedModel, model_of
 from mismodels.search.decomposition.circuit import NO_VALUE
 
 _MOST_FOR_RESTARTS = 2000  # vertices; beyond them `auto`'s presolve matters more than its set-up
@@ -147,7 +147,7 @@ class Flips:
         return True
 
     @cached_property
-    def _model(self) -> Model | None:
+    def _model(self) -> ConstrainedModel | None:
         """The instance as an independent set problem with linear side constraints, or None.
 
         Sensitivity analysis sets up branch and bound on it once, for all its re-solves. It is None

@@ -8,7 +8,7 @@ program is expected to take. If the graph is too wide for that program, listing 
 from collections.abc import Callable
 
 from mismodels.core.instance import Instance
-from mismodels.engine.counting import Sets
+from mismodels.engine.counting import SolutionSpace
 from mismodels.engine.optimal_sets import optimal_sets
 from mismodels.engine.sets_of_size import count_of_size
 from mismodels.errors import UnsupportedError
@@ -20,8 +20,8 @@ _LISTING_SHARE = 0.25
 
 def _quicker(
     listing: Callable[[Clock], int],
-    sets: Callable[[], Sets],
-    read: Callable[[Sets], int],
+    sets: Callable[[], SolutionSpace],
+    read: Callable[[SolutionSpace], int],
     clock: Clock,
 ) -> int:
     """Count solutions by enumeration or by dynamic programming, whichever proves quicker.
@@ -48,12 +48,12 @@ def _quicker(
         return listing(clock)
 
 
-def _planned(instance: Instance, by_weight: bool, terms: int | None) -> Sets:
+def _planned(instance: Instance, by_weight: bool, terms: int | None) -> SolutionSpace:
     """Set up the dynamic program that counts an instance's solutions.
 
     Raise `LimitError` if the graph's decomposition is too wide for the memory limit.
     """
-    sets = Sets(instance, by_weight, terms)
+    sets = SolutionSpace(instance, by_weight, terms)
     sets.check_width()
     return sets
 

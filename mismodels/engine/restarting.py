@@ -15,12 +15,12 @@ from mismodels.graphs.graph import mask_of
 from mismodels.proofs.drafts import Draft
 from mismodels.proofs.lp_tree import LpTree, LpWriter
 from mismodels.proofs.parts import Inequality, Part
-from mismodels.proofs.relaxation import Relaxation, Unsolved, defining_rows
+from mismodels.proofs.relaxation import ProofLp, Unsolved, defining_rows
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
 from mismodels.search.constrained import tree as bitset
 from mismodels.search.constrained.linear import relaxation_of
-from mismodels.search.constrained.model import Model
+from mismodels.search.constrained.model import ConstrainedModel
 from mismodels.search.independent_set.exact.bitset_search import search_order
 from mismodels.search.portfolio.trees import Subtree
 from mismodels.search.primitives.multipliers import relaxed
@@ -48,7 +48,7 @@ class Restartable(ABC):
         seconds, successes: its time so far without setting up, and how often it has finished.
     """
 
-    def __init__(self, model: Model, setting_up: Clock, guess: float = 0.0) -> None:
+    def __init__(self, model: ConstrainedModel, setting_up: Clock, guess: float = 0.0) -> None:
         self._model, self._setting_up = model, setting_up
         self.seconds, self.successes = _FREE_FAILURES * guess, 0
 
@@ -108,7 +108,7 @@ class BitsetSearch(Restartable):
     """
 
     @cached_property
-    def _tree(self) -> bitset.Tree:
+    def _tree(self) -> bitset.ConstrainedTree:
         model, lagrangian = self._model, None
         if len(model.sums) and model.graph.n >= _LEAST_FOR_LP:
             lp = relaxation_of(model, self._setting_up)
@@ -117,7 +117,7 @@ class BitsetSearch(Restartable):
             if lp.sums_bind:
                 lagrangian = relaxed(model.units, lp.sums, lp.multipliers)
         order = search_order(model.graph, np.maximum(model.units, 0))
-        tree = bitset.Tree(model, order, lagrangian, 0)
+        tree = bitset.ConstrainedTree(model, order, lagrangian, 0)
         tree.cursor()
         return tree
 
@@ -136,7 +136,7 @@ class BitsetSearch(Restartable):
             yield found
 
 
-def _as_part(model: Model) -> Part:
+def _as_part(model: ConstrainedModel) -> Part:
     """Convert an independent set problem with side constraints for LP-based branch and bound.
 
     The result is a `Part`, the form that the code for optimality proofs takes. Each upper or lower
@@ -168,7 +168,7 @@ class LpSearch(Restartable):
     @cached_property
     def _writer(self) -> LpWriter | None:
         part, clock = _as_part(self._model), self._setting_up
-        lp = Relaxation(part, lambda: clock.expired, defining_rows(part))
+        lp = ProofLp(part, lambda: clock.expired, defining_rows(part))
         pool, chosen = np.ones(len(part.units), bool), np.zeros(len(part.units), bool)
         try:
             lp.solve(pool, chosen)
@@ -196,7 +196,7 @@ class LpSearch(Restartable):
             yield None if part.found is None else mask_of(len(pool), list(part.found))
 
 
-def restartable_searches(model: Model, clock: Clock, count: int) -> list[Restartable]:
+def restartable_searches(model: ConstrainedModel, clock: Clock, count: int) -> list[Restartable]:
     """Return the reusable branch-and-bound solvers that may suit an independent set model.
 
     `count` is the expected number of solves, over which their setup cost is spread. `clock` limits

@@ -28,7 +28,7 @@ def solve(graph: Graph, request: Request, examined: bool = False) -> Run:
     """Solve the requested problem, such as maximum clique, on a graph.
 
     Return the solve's final state, a `Run` with the incumbent and the bound. `conclude` turns that
-    into the user's `Result`.
+    into the user's `Result`. `examined` is as in `Run`.
     """
     instance = pose_for(request.strategy.method, graph, request.question)
     run = start_run(instance, request)

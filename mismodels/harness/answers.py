@@ -23,7 +23,14 @@ from mismodels.errors import (
 )
 from mismodels.graphs.graph import Graph, fingerprint
 from mismodels.harness.answer_table import beside, problems_of, read_answers, solution_of
-from mismodels.harness.judging import Call, invalidity, judge, question_of, read_back, read_call
+from mismodels.harness.judging import (
+    VerifyArguments,
+    invalidity,
+    judge,
+    question_of,
+    read_back,
+    read_call,
+)
 from mismodels.harness.progress import progress_bar
 from mismodels.io.options import Loops, Weights
 from mismodels.io.reading import read_for
@@ -70,7 +77,7 @@ class _Rows:
     Each row has a graph and a vertex set. A graph that several rows name is read only once.
     """
 
-    def __init__(self, call: Call, folder: Path, read_as: str | None) -> None:
+    def __init__(self, call: VerifyArguments, folder: Path, read_as: str | None) -> None:
         self._call, self._folder, self._read_as = call, folder, read_as
         self._graphs: dict[Hashable, Graph] = {}
         self._plain_groups: dict[tuple[int, str], _Group] = {}  # by graph and problem
@@ -143,7 +150,7 @@ class _Rows:
         self.findings.append({**finding, "value": group.instance.value(answer)})
 
 
-def _settle(call: Call, group: _Group, findings: list[Finding]) -> None:
+def _settle(call: VerifyArguments, group: _Group, findings: list[Finding]) -> None:
     """Solve one problem instance, and judge the optimality of a table's feasible solutions to it.
 
     The solve starts from the best of those solutions. The optimum, verdict, gap and reason for each

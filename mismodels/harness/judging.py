@@ -63,7 +63,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Call:
+class VerifyArguments:
     """The validated keyword arguments with which a user asks for solutions to be verified.
 
     `verify` makes one for its solution, and `verify_all` one for all the rows of its table.
@@ -101,12 +101,11 @@ class Call:
 
 
 @own_options_first
-def read_call(function: str, method: str | Method, **keywords: Any) -> Call:
+def read_call(function: str, method: str | Method, **keywords: Any) -> VerifyArguments:
     """Validate the keyword arguments of `verify` or `verify_all`, which check users' solutions.
 
-    Return a `Call`, in which they are sorted into those for the solve, for its method and for
-    reading graphs. A keyword of `solve` whose value is None counts as not given, except for
-    `time_limit`.
+    Return them sorted into those for the solve, for its method and for reading graphs. A keyword of
+    `solve` whose value is None counts as not given, except for `time_limit`.
     """
     reading: Any = {}
     for name in ReadingOptions.__annotations__.keys() & keywords.keys():
@@ -123,7 +122,7 @@ def read_call(function: str, method: str | Method, **keywords: Any) -> Call:
     except KeywordError as error:
         raise error.also_knowing([*requests.KEYWORDS, *ReadingOptions.__annotations__]) from None
     stated = tuple(name for name in requests.keywords_of(Question) if name in given)
-    return Call(request, stated, reading)
+    return VerifyArguments(request, stated, reading)
 
 
 def _is_one_shot(value: object) -> bool:

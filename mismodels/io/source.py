@@ -56,7 +56,7 @@ _MARKS = (
 )
 
 
-class Finding(NamedTuple):
+class ParsingDecision(NamedTuple):
     """One decision about how to parse an input, such as which row is the header.
 
     Its evidence is a "flag", "name", "signature", "structure" or "guess".
@@ -82,7 +82,9 @@ class Source:
     quiet: bool = False
     choices: list[str] = field(default_factory=list)
     sheet: str | None = None
-    findings: list[Finding] = field(default_factory=list)  # for the reading that is being made
+    findings: list[ParsingDecision] = field(
+        default_factory=list
+    )  # for the reading that is being made
     readings: list[Any] = field(default_factory=list)
     warned: set[str] = field(default_factory=set)  # the topics of the warnings so far
     picked: bool = False
@@ -98,7 +100,7 @@ class Source:
 
     def found(self, subject: str, evidence: str, note: str = "", warns: bool = False) -> None:
         vouched = evidence == "guess" and subject in self.hints.accept
-        self.findings.append(Finding(subject, "flag" if vouched else evidence, note, warns))
+        self.findings.append(ParsingDecision(subject, "flag" if vouched else evidence, note, warns))
 
     def guess(self, subject: str, note: str) -> None:
         self.found(subject, "guess", note, warns=True)

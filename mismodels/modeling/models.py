@@ -13,7 +13,7 @@ from mismodels.errors import InputError, MisError, UnsupportedError
 from mismodels.formulations.values import Values
 from mismodels.modeling.changes import still_asked
 from mismodels.modeling.origin import built_blocks, origin_of, x_of
-from mismodels.modeling.reading import Reading as Reading
+from mismodels.modeling.reading import ModelReading as ModelReading
 from mismodels.modeling.reading import indexable
 from mismodels.modeling.relaxing import relax
 from mismodels.modeling.rule_rows import add_rules
@@ -33,7 +33,7 @@ class Built:
     """
 
     model: Model
-    reading: Reading
+    reading: ModelReading
     columns: dict[str, Array] = field(init=False)
     count: int = field(init=False)
 
@@ -136,7 +136,7 @@ def construct(
             x[graph.labels[i]].bounds = (float(instance.include[i]),) * 2
     if relaxed:
         relax(model, method.name)
-    reading = Reading(instance, method, arguments, relaxed)
+    reading = ModelReading(instance, method, arguments, relaxed)
     if instance.rules:
         add_rules(model, [x[v] for v in graph.labels], reading)
     return Built(model, reading)

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from mismodels.core.method import Model
 from mismodels.errors import InputError
-from mismodels.modeling.reading import Reading, indexable
+from mismodels.modeling.reading import ModelReading, indexable
 from mismodels.solvers.compile.reformulate import complementarities
 
 
@@ -26,7 +26,7 @@ class Origin:
             valid set.
     """
 
-    reading: Reading
+    reading: ModelReading
     objective: tuple[Any, Any]
     rows: list[Any]
     condition_rows: dict[str, list[Any]]
@@ -53,7 +53,7 @@ def statements(model: Model) -> list[Any]:
     return [row.expr for row in active(model, pyo.Constraint)] + complementarities(model)
 
 
-def mark(model: Model, reading: Reading) -> None:
+def mark(model: Model, reading: ModelReading) -> None:
     """Store a record of its instance, objective and constraints on a newly built Pyomo model.
 
     Later calls use this `Origin` to detect what the user has changed.
@@ -99,11 +99,11 @@ def first_block(model: Model) -> Model:
     )
 
 
-def reading_of(model: Model) -> Reading:
+def reading_of(model: Model) -> ModelReading:
     return origin_of(first_block(model)).reading
 
 
-def x_of(block: Model, reading: Reading) -> list[Any]:
+def x_of(block: Model, reading: ModelReading) -> list[Any]:
     """Return a Pyomo block's vertex variables x, in the vertex order of the graph it models."""
     return [block.x[label] for label in indexable(reading.instance.core).labels]
 

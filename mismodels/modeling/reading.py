@@ -31,7 +31,7 @@ def indexable(graph: Graph) -> Graph:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ModelReading:
     """The mapping between a formulation's variables x and the vertex sets of an instance.
 
     Attributes:
@@ -45,7 +45,7 @@ class Reading:
     relaxed: bool = False
     unproved_cuts: tuple[str, ...] = ()
 
-    def __deepcopy__(self, memo: object) -> "Reading":
+    def __deepcopy__(self, memo: object) -> "ModelReading":
         return self
 
     @property

@@ -16,7 +16,7 @@ from mismodels.modeling import cut_families
 from mismodels.modeling.cut_families import Cut, CutFamily
 from mismodels.modeling.models import Built
 from mismodels.modeling.origin import x_of
-from mismodels.modeling.reading import Reading
+from mismodels.modeling.reading import ModelReading
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock, supervise, watched
 from mismodels.solvers.compile.compiler import compile_model
@@ -29,7 +29,7 @@ from mismodels.spelling import spelled
 _MOST_CUTS, _MOST_CUTS_A_VERTEX = 10_000, 20
 
 
-class Round(NamedTuple):
+class CutRound(NamedTuple):
     """One cutting-plane round: the LP's optimal value, the number of cuts found, and the time."""
 
     objective: float
@@ -37,12 +37,12 @@ class Round(NamedTuple):
     seconds: float
 
 
-def families_of(reading: Reading) -> list[CutFamily]:
+def families_of(reading: ModelReading) -> list[CutFamily]:
     """Return the cutting-plane families that the user selected with a model's option `cuts`."""
     return cut_families.chosen(reading.options["cuts"]) if reading.method.takes_cuts else []
 
 
-def without_unproved_claims(reading: Reading) -> Reading:
+def without_unproved_claims(reading: ModelReading) -> ModelReading:
     """Disable a model's dual bounds if it uses cutting planes that are not declared valid.
 
     Such cuts may remove feasible sets. `reading` describes how to interpret the model's solutions.
@@ -75,7 +75,7 @@ class RootCuts:
 
     def __init__(self, built: Built) -> None:
         self.cuts: dict[Cut, CutFamily] = {}
-        self.rounds: list[Round] = []
+        self.rounds: list[CutRound] = []
         self.is_finished = False
         self._built, self._families = built, families_of(built.reading)
         self._graph = built.reading.instance.core
@@ -101,12 +101,12 @@ class RootCuts:
         while (solved := lp.solve()) is not None:
             point = solved[0]
             assert point.x is not None and point.objective is not None
-            self.rounds.append(Round(point.objective, 0, time.monotonic() - began))
+            self.rounds.append(CutRound(point.objective, 0, time.monotonic() - began))
             yield solved
             new = self._violated(point.x[columns])
             self.cuts = self.cuts | new  # a new dict, since another thread may be reading the old
             now = time.monotonic()
-            self.rounds[-1], began = Round(point.objective, len(new), now - began), now
+            self.rounds[-1], began = CutRound(point.objective, len(new), now - began), now
             if not new:
                 self.is_finished = True
                 return

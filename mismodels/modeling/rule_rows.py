@@ -9,7 +9,7 @@ import numpy as np
 from mismodels.core.method import Model
 from mismodels.core.sums import Sums
 from mismodels.formulations.algebra import dot, rows
-from mismodels.modeling.reading import Reading
+from mismodels.modeling.reading import ModelReading
 
 # Integer coefficients up to this are not scaled down, so no tolerance lets a set violate a row.
 _LARGEST_AMOUNT = 10**6
@@ -31,7 +31,7 @@ def _relations(sums: Sums, x: list[Any], units: Sequence[Fraction] | None) -> It
         yield total == most if least == most else (least, total, most)
 
 
-def add_rules(model: Model, x: list[Any], reading: Reading) -> None:
+def add_rules(model: Model, x: list[Any], reading: ModelReading) -> None:
     """Add an instance's side constraints to a Pyomo model as `model.rules`, less redundant ones.
 
     The coefficients are scaled to integers, so that no tolerance lets a set violate a constraint.

@@ -13,7 +13,7 @@ from mismodels.graphs.graph import Graph, chosen_neighbours, from_arrays
 from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.packing import independent
 from mismodels.proofs.parts import Inequality, Part
-from mismodels.proofs.pools import Budget, prove_in_turn
+from mismodels.proofs.pools import ProofBudget, prove_in_turn
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
 
@@ -130,7 +130,7 @@ class OpenDemands:
         self.spared.add(v)
         self._settle(v, inside=False)
 
-    def reduce(self, budget: Budget) -> None:
+    def reduce(self, budget: ProofBudget) -> None:
         """Presolve a domination or set cover problem until no reduction applies or time is up."""
         while (self._demands or self._vertices) and not budget.clock.expired:
             waiting, self._demands = self._demands & self.servers.keys(), set()
@@ -196,7 +196,7 @@ def _common(sets: Iterable[set[int]]) -> set[int]:
 
 
 def undominating(
-    demands: OpenDemands, best: set[int], enough: int, budget: Budget
+    demands: OpenDemands, best: set[int], enough: int, budget: ProofBudget
 ) -> tuple[Argument, set[int]]:
     """Prove a lower bound for domination or set cover, as an upper bound on the weight of the
     vertices outside the solution.

@@ -11,7 +11,7 @@ import numpy as np
 
 from mismodels.graphs.graph import subgraph
 from mismodels.proofs.parts import Inequality, Part
-from mismodels.proofs.relaxation import DualCover, Relaxation, Unsolved, defining_rows
+from mismodels.proofs.relaxation import DualCover, ProofLp, Unsolved, defining_rows
 from mismodels.runtime.arrays import Array
 
 _ROUNDS_OF_CLIQUES = 5
@@ -31,7 +31,7 @@ def root_duals(part: Part, stop: Callable[[], bool]) -> DualCover | None:
     The Lagrangian multipliers of the side constraints are stored in `part.multipliers`.
     """
     pool, chosen = np.ones(len(part.units), bool), np.zeros(len(part.units), bool)
-    lp, duals = Relaxation(part, stop, defining_rows(part)), None
+    lp, duals = ProofLp(part, stop, defining_rows(part)), None
     try:
         for _ in range(_ROUNDS_OF_CLIQUES):
             lp.solve(pool, chosen)

@@ -22,8 +22,8 @@ from mismodels.proofs.logged_search import (
     WRITTEN,
     BitsetTree,
     BitsetWriter,
+    LoggedStack,
     Node,
-    Stack,
     next_child,
     write,
     write_conflicts,
@@ -80,7 +80,7 @@ def _strike(d: _Rows, row: int, short: int, candidates: Words) -> None:
 
 
 @inline
-def _expand(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, depth: int) -> bool:
+def _expand(s: Workspace, view: View, t: LoggedStack, d: _Rows, u: _Loads, depth: int) -> bool:
     """Choose the branching vertices at a node of the branch and bound under side constraints, and
     write the node's line of the proof.
 
@@ -116,7 +116,7 @@ def _expand(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, depth: int)
 
 
 @Kernel
-def _search(s: Workspace, view: View, t: Stack, d: _Rows, u: _Loads, nodes: int) -> bool:
+def _search(s: Workspace, view: View, t: LoggedStack, d: _Rows, u: _Loads, nodes: int) -> bool:
     """Run branch and bound under side constraints for up to `nodes` nodes, logging each.
 
     Return True, early, at a set that satisfies every constraint and beats the bound.

@@ -14,7 +14,7 @@ from mismodels.kernels.kernel import Kernel, highest_bit, inline
 from mismodels.proofs.checker.replay import MOST_WEIGHT, Text
 from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.parts import Part
-from mismodels.proofs.sharing import SharedTree, Writer
+from mismodels.proofs.sharing import ProofWriter, SharedTree
 from mismodels.runtime.arrays import Array, Ints, WordGrid
 from mismodels.search.independent_set.exact.bitset_search import search_order
 from mismodels.search.independent_set.exact.pruning import (
@@ -31,7 +31,7 @@ _LONGEST_NUMBER = 6  # bytes of a vertex's or a clique's number, with its separa
 _MOST_NODES = 2000  # in one slice of the search
 
 
-class Stack(NamedTuple):
+class LoggedStack(NamedTuple):
     candidates: WordGrid
     branch: WordGrid
     path: Ints
@@ -41,7 +41,7 @@ class Stack(NamedTuple):
 
 
 @inline
-def write(t: Stack, mark: int, number: int) -> None:
+def write(t: LoggedStack, mark: int, number: int) -> None:
     """Append a separator byte `mark`, unless it is 0, and a decimal number to the proof's text."""
     at = t.counters[WRITTEN]
     t.text[at] = mark
@@ -55,7 +55,9 @@ def write(t: Stack, mark: int, number: int) -> None:
 
 
 @inline
-def write_conflicts(s: Workspace, view: View, t: Stack, allowance: int, conflicts: int) -> None:
+def write_conflicts(
+    s: Workspace, view: View, t: LoggedStack, allowance: int, conflicts: int
+) -> None:
     """Write to a proof the conflicts that unit propagation found in bounding a node of the branch
     and bound for independent sets.
 
@@ -72,7 +74,7 @@ def write_conflicts(s: Workspace, view: View, t: Stack, allowance: int, conflict
 
 
 @inline
-def next_child(view: View, t: Stack, depth: int) -> int:
+def next_child(view: View, t: LoggedStack, depth: int) -> int:
     """Branch at the node at `depth` of a bitset branch and bound: choose its next branching vertex,
     and compute the child's candidate vertices.
 
@@ -91,7 +93,9 @@ def next_child(view: View, t: Stack, depth: int) -> int:
 
 
 @Kernel
-def _search(s: Workspace, view: View, t: Stack, weighted: bool, best: int, nodes: int) -> bool:
+def _search(
+    s: Workspace, view: View, t: LoggedStack, weighted: bool, best: int, nodes: int
+) -> bool:
     """Run branch and bound for up to `nodes` nodes, and write a proof line for each.
 
     Return True, early, at an independent set that weighs more than `best`.
@@ -169,7 +173,7 @@ class BitsetTree(SharedTree[Node], ABC):
         """Return a finished branch-and-bound tree as proof text, with the bound that it proves."""
 
 
-class BitsetWriter(Writer[Node]):
+class BitsetWriter(ProofWriter[Node]):
     """One thread's depth-first stack in a bitset branch and bound that writes a proof.
 
     A subclass supplies the compiled search loop.
@@ -183,7 +187,7 @@ class BitsetWriter(Writer[Node]):
         conflicts = 64 * search.view.words - n  # at most, each with a relaxation variable
         text = np.empty(BUFFER + _LONGEST_NUMBER * (conflicts + 4) * (n + 1), np.uint8)
         counters = np.zeros(FRESH + 1, np.int64)
-        self._stack = Stack(table(n + 1, n), table(n + 1, n), path, gained, text, counters)
+        self._stack = LoggedStack(table(n + 1, n), table(n + 1, n), path, gained, text, counters)
         self._chosen: list[int] = []
 
     def take_up(self, work: Node) -> None:

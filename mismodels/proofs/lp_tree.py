@@ -11,8 +11,8 @@ import numpy as np
 
 from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.parts import Inequality, Part, refutation, size_cover
-from mismodels.proofs.relaxation import DualCover, Relaxation
-from mismodels.proofs.sharing import SharedTree, Writer
+from mismodels.proofs.relaxation import DualCover, ProofLp
+from mismodels.proofs.sharing import ProofWriter, SharedTree
 from mismodels.runtime.arrays import Array
 
 _TRIED = 8  # best candidates at a node; those without pseudocosts get strong branching
@@ -38,7 +38,7 @@ class LpTree(SharedTree[_Work]):
     It starts from the rows of a solved root LP.
     """
 
-    def __init__(self, root: Relaxation) -> None:
+    def __init__(self, root: ProofLp) -> None:
         self.part, self.root, n = root.part, root, root.n
         self.losses, self.records = np.zeros((2, n)), np.zeros((2, n))
         self.demands_of: list[list[Inequality]] = [[] for _ in range(n)]
@@ -97,7 +97,7 @@ def _needs(part: Part, rows: Any, pool: Array, chosen: Array) -> str:
     return steps
 
 
-class LpWriter(Writer[_Work]):
+class LpWriter(ProofWriter[_Work]):
     """One thread's depth-first search in a shared LP-based branch-and-bound tree that is written
     out as a proof. Each thread has its own copy of the LP.
     """
@@ -105,7 +105,7 @@ class LpWriter(Writer[_Work]):
     def __init__(self, tree: LpTree, stop: Callable[[], bool]) -> None:
         super().__init__(tree)
         self._tree, self._part = tree, tree.part
-        self._lp = Relaxation(tree.part, stop, tree.root.rows)
+        self._lp = ProofLp(tree.part, stop, tree.root.rows)
         self._lp.highs.setBasis(tree.root.highs.getBasis())
         self._stack: _Work = []
 

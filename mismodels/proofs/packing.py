@@ -8,7 +8,7 @@ from mismodels.graphs.graph import Graph, from_arrays, mask_of, subgraph
 from mismodels.graphs.structure import components, degeneracy_order
 from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.parts import Part
-from mismodels.proofs.pools import Budget, prove, prove_in_turn
+from mismodels.proofs.pools import ProofBudget, prove, prove_in_turn
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
 
@@ -92,7 +92,7 @@ class Reducer:
             ):
                 self._fold(v, total)
 
-    def run(self, budget: Budget) -> None:
+    def run(self, budget: ProofBudget) -> None:
         """Presolve an independent set problem until no reduction applies or time runs out."""
         while self._touched and not budget.clock.expired:
             waiting = sorted(self._touched & self.rivals.keys(), key=lambda v: len(self.rivals[v]))
@@ -131,7 +131,7 @@ def rival_sets(rivals: Graph, pool: Array) -> dict[int, set[int]]:
 
 
 def independent(
-    rivals: dict[int, set[int]], units: list[int], best: set[int], enough: int, budget: Budget
+    rivals: dict[int, set[int]], units: list[int], best: set[int], enough: int, budget: ProofBudget
 ) -> tuple[Argument, set[int]]:
     """Prove an upper bound on an independent set's weight: presolve, then bound each component.
 
@@ -146,7 +146,7 @@ def independent(
 
 
 def sparse_clique(
-    graph: Graph, pool: Array, units: list[int], best: set[int], enough: int, budget: Budget
+    graph: Graph, pool: Array, units: list[int], best: set[int], enough: int, budget: ProofBudget
 ) -> tuple[Argument, set[int]]:
     """Prove an upper bound on the weight of a clique among the vertices `pool` of a sparse graph.
 

@@ -20,7 +20,7 @@ _WORTH_A_RESTART = 0.8  # the share of the vertices that fixing may leave
 
 
 @dataclass
-class Budget:
+class ProofBudget:
     """The limits on writing a proof of optimality: time, threads, and bytes of proof (`room`).
 
     `doubted` says that the incumbent may not be optimal, so that a better one is worth looking for.
@@ -32,7 +32,7 @@ class Budget:
     doubted: bool = True
 
 
-def _weaker(state: ProofState, budget: Budget) -> Argument:
+def _weaker(state: ProofState, budget: ProofBudget) -> Argument:
     """Prove ever lower upper bounds by branch and bound, when optimality was not proved.
 
     Return the last proof that fitted the limits on time and size.
@@ -62,7 +62,7 @@ def _first_cover(part: Part) -> Argument:
     return packing_cover(part) if part.demands else next(partition_covers(part))
 
 
-def _after_fixing(part: Part, budget: Budget) -> Argument | None:
+def _after_fixing(part: Part, budget: ProofBudget) -> Argument | None:
     """Prove a subproblem's bound by reduced-cost fixing at the root, and then a proof of the rest.
 
     Return None if the LP is not solved in time, or fixes too few vertices.
@@ -91,7 +91,7 @@ def _may_shrink(part: Part) -> bool:
     return part.may_fix and not part.plain and suits_an_lp
 
 
-def prove(part: Part, budget: Budget) -> Argument:
+def prove(part: Part, budget: ProofBudget) -> Argument:
     """Prove that no feasible set of a subproblem weighs more than its incumbent, `part.best`.
 
     Return the proof steps and their bound, which is weaker if the time or the proof size runs out.
@@ -113,7 +113,7 @@ def prove(part: Part, budget: Budget) -> Argument:
 
 
 def prove_in_turn(
-    opening: Argument, parts: list[Part], best: set[int], enough: int | None, budget: Budget
+    opening: Argument, parts: list[Part], best: set[int], enough: int | None, budget: ProofBudget
 ) -> tuple[Argument, set[int]]:
     """Prove a bound for each connected component in `parts`, and join the proofs by `split` steps.
 

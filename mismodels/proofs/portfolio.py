@@ -14,7 +14,7 @@ from mismodels.proofs.logged_rules import RuledSearch
 from mismodels.proofs.logged_search import BitsetTree, LoggedSearch
 from mismodels.proofs.lp_tree import LpTree, LpWriter
 from mismodels.proofs.parts import Part, partition_covers
-from mismodels.proofs.relaxation import Relaxation, Unsolved, defining_rows
+from mismodels.proofs.relaxation import ProofLp, Unsolved, defining_rows
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock, checkpoint
 from mismodels.search.independent_set.bounds import clusters
@@ -103,7 +103,7 @@ class ProofState(State):
         return next((tree.argument() for tree in self._finished()), None)
 
 
-class Search(Subsolver[ProofState]):
+class TreeProver(Subsolver[ProofState]):
     """The subsolver that writes a proof by bitset branch and bound."""
 
     name = "branch-and-bound"
@@ -116,10 +116,10 @@ class Search(Subsolver[ProofState]):
             yield writer.advance() * (1 if search.moving else _STUCK)
 
 
-class LpSearch(Subsolver[ProofState]):
+class LpProver(Subsolver[ProofState]):
     """The subsolver that writes a proof of optimality by LP-based branch and bound.
 
-    It starts once the subsolver `Root` has solved the root LP.
+    It starts once the subsolver `RootProver` has solved the root LP.
     """
 
     name = "lp-tree"
@@ -160,7 +160,7 @@ class Partitions(Subsolver[ProofState]):
             self.state.consider(cover)
 
 
-class Clusters(Subsolver[ProofState]):
+class ClusterProver(Subsolver[ProofState]):
     """The subsolver that proves an upper bound by summing the optima of small vertex clusters."""
 
     name = "clusters"
@@ -183,7 +183,7 @@ class Clusters(Subsolver[ProofState]):
             self.state.consider(Argument(steps, bound))
 
 
-class Root(Subsolver[ProofState]):
+class RootProver(Subsolver[ProofState]):
     """The subsolver that proves upper bounds from the root LP, which it tightens by cutting planes.
 
     It then starts an LP-based branch and bound, if the gap is small or there are side constraints.
@@ -197,7 +197,7 @@ class Root(Subsolver[ProofState]):
 
     def _tighten(self, state: ProofState) -> None:
         part, n = state.part, len(state.part.units)
-        lp, gaps = Relaxation(part, state.over, defining_rows(part)), [math.inf] * 2
+        lp, gaps = ProofLp(part, state.over, defining_rows(part)), [math.inf] * 2
         lp.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(state.over()))
         pool, chosen = np.ones(n, bool), np.zeros(n, bool)
         while True:
@@ -247,10 +247,10 @@ def _wants_clusters(s: ProofState) -> bool:
 
 
 TABLE: list[Row[Any]] = [
-    Row(Search, lambda s: s.search, copies=each_worker, probe=2),
+    Row(TreeProver, lambda s: s.search, copies=each_worker, probe=2),
     Row(BetterSet, lambda s: _has_plain_search(s) and s.doubted, probe=1),
-    Row(LpSearch, lambda s: s.lp_tree, copies=each_worker),
+    Row(LpProver, lambda s: s.lp_tree, copies=each_worker),
     Row(Partitions, _has_plain_search),
-    Row(Root, _wants_lp),
-    Row(Clusters, _wants_clusters),
+    Row(RootProver, _wants_lp),
+    Row(ClusterProver, _wants_clusters),
 ]

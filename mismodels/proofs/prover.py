@@ -18,7 +18,7 @@ from mismodels.proofs.drafts import Argument, Draft
 from mismodels.proofs.lagrangian import MOST_ROWS, closing_relaxation
 from mismodels.proofs.packing import independent, rival_sets, sparse_clique
 from mismodels.proofs.parts import Inequality, Part, size_cover
-from mismodels.proofs.pools import Budget, prove
+from mismodels.proofs.pools import ProofBudget, prove
 from mismodels.proofs.stating import rule_lines, stated
 from mismodels.runtime.arrays import Array
 from mismodels.search.portfolio import budgets
@@ -70,7 +70,7 @@ class _Prover:
     They bound from above the weight that the unfixed vertices can add to those that the user fixed.
     """
 
-    def __init__(self, instance: Instance, units: list[int], budget: Budget) -> None:
+    def __init__(self, instance: Instance, units: list[int], budget: ProofBudget) -> None:
         self.instance = instance
         self.graph = (
             instance.demands.graph if instance.kind.on_sets else unlabelled(instance.source)
@@ -121,7 +121,7 @@ class _Prover:
         return OpenDemands(self.graph, demands.demand, demands.padded(pool), inside, units, on_sets)
 
     def _of_any_size(
-        self, units: list[int], best: set[int], enough: int, budget: Budget
+        self, units: list[int], best: set[int], enough: int, budget: ProofBudget
     ) -> tuple[Argument, set[int]]:
         """Prove an upper bound under these weights, ignoring the size and side constraints.
 
@@ -238,7 +238,9 @@ class _Prover:
         return argument, found if best is None or self._weigh(found) > self._weigh(best) else best
 
 
-def write_proof(instance: Instance, given: Given, answer: Array | None, budget: Budget) -> Draft:
+def write_proof(
+    instance: Instance, given: Given, answer: Array | None, budget: ProofBudget
+) -> Draft:
     """Return the text of a checkable proof that the vertex set `answer` is optimal for an instance.
 
     If a better solution turns up, the proof is for that, and if the instance is infeasible it

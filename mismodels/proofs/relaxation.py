@@ -94,7 +94,7 @@ def defining_rows(part: Part) -> list[Inequality]:
     return _group_rows(part, cover + [group for group in near if len(group) > largest])
 
 
-class Relaxation:
+class ProofLp:
     """The LP relaxation of a subproblem in HiGHS, whose duals become proof steps.
 
     It has the size and side constraints, the given rows, and the cutting planes that `cut` adds.

@@ -44,7 +44,7 @@ class SharedTree(Generic[Work]):
         return steps
 
 
-class Writer(ABC, Generic[Work]):
+class ProofWriter(ABC, Generic[Work]):
     """One thread's share of a parallel branch and bound, whose nodes it writes out as a proof."""
 
     def __init__(self, tree: SharedTree[Work]) -> None:

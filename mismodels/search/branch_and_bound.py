@@ -8,7 +8,7 @@ from mismodels.errors import LimitError
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import scale
 from mismodels.runtime.clock import checkpoint
-from mismodels.search.independent_set.exact.bitset_search import Tree
+from mismodels.search.independent_set.exact.bitset_search import PackingTree
 from mismodels.search.independent_set.exact.branch_and_bound import BranchAndBound
 from mismodels.search.independent_set.exact.objective_probing import ObjectiveProbing
 from mismodels.search.independent_set.state import GraphState
@@ -23,11 +23,13 @@ def _branch_and_bound(run: Run) -> None:
     graph = run.graph
     run.offer(greedy.extend(graph))
     run.prove_units(greedy.cover_bound(graph), NAME)
-    if graph.n > Tree.MOST_VERTICES:
+    if graph.n > PackingTree.MOST_VERTICES:
         advice = f"use {spelled('method', 'auto')}"
-        raise LimitError(f"{NAME} holds up to {Tree.MOST_VERTICES:,} vertices: {advice}")
+        raise LimitError(f"{NAME} holds up to {PackingTree.MOST_VERTICES:,} vertices: {advice}")
     state, offered = GraphState(Context(run.clock), graph, scale(graph).units), None
-    state.trees[NAME] = tree = Tree(graph, state.units, max(state.value, (run.size or 0) - 1))
+    state.trees[NAME] = tree = PackingTree(
+        graph, state.units, max(state.value, (run.size or 0) - 1)
+    )
     search, probing = BranchAndBound(state).steps(), ObjectiveProbing(state).steps()
     for count in itertools.count(1):
         if state.best is not offered:

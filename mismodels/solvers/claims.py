@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mismodels.runtime.arrays import Array
-from mismodels.solvers.dialects import Dialect
+from mismodels.solvers.dialects import SolverDialect
 from mismodels.solvers.linear import LinearProgram, Rows
 from mismodels.solvers.outcome import Bound, Infeasible, NoAnswer, Remark
 from mismodels.solvers.scaling import closest_tie, spread
@@ -85,7 +85,7 @@ class Judge:
     """
 
     name: str
-    dialect: Dialect
+    dialect: SolverDialect
     options: Mapping[str, Any]
     doubt: str | None
     own_bound: bool
@@ -94,7 +94,11 @@ class Judge:
 
     @staticmethod
     def of(
-        name: str, dialect: Dialect, options: Mapping[str, Any], scaled: LinearProgram, linear: bool
+        name: str,
+        dialect: SolverDialect,
+        options: Mapping[str, Any],
+        scaled: LinearProgram,
+        linear: bool,
     ) -> "Judge":
         """Decide whether a solver's bounds on a model can be trusted, and with what margins.
 

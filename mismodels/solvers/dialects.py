@@ -17,7 +17,7 @@ def _is_number(value: Any) -> bool:
 
 
 @dataclass(frozen=True)
-class Dialect:
+class SolverDialect:
     """What is known of one solver: its numerical tolerances, and what its options mean.
 
     Options are named by regular expressions, since CBC takes any abbreviation.
@@ -96,7 +96,7 @@ class Dialect:
         return scaled
 
 
-HIGHS = Dialect(
+HIGHS = SolverDialect(
     precision=0.0,
     resolution=1e-5,
     top=19,
@@ -106,7 +106,7 @@ HIGHS = Dialect(
     levels="objective_(target|bound)",
 )
 _OUTSIDE = {
-    "cbc": Dialect(
+    "cbc": SolverDialect(
         duals="linear",
         defaults={"timeMode": "elapsed"},  # it counts processor time otherwise, and overruns
         redefining="^(cuto|inc|dir|max$|maximi|objectives)",
@@ -115,8 +115,10 @@ _OUTSIDE = {
         absolute_gaps="^allow",
         levels="^cuto",
     ),
-    "glpk": Dialect(duals="linear", split_seconds=False, redefining="^(max|nomip|minisat|objbnd)$"),
-    "gurobi_direct": Dialect(
+    "glpk": SolverDialect(
+        duals="linear", split_seconds=False, redefining="^(max|nomip|minisat|objbnd)$"
+    ),
+    "gurobi_direct": SolverDialect(
         duals="linear",
         resolution=1e-5,
         own_bound="integer",  # on others Pyomo gives the incumbent in the bound's place
@@ -126,10 +128,10 @@ _OUTSIDE = {
         levels="cutoff|best(obj|bd)stop",
     ),
     # Unless its bounds hold exactly, a fractional power of x >= 0 can be undefined.
-    "ipopt": Dialect(
+    "ipopt": SolverDialect(
         unstated_gap=1e-4, interior=True, duals="all", defaults={"bound_relax_factor": 0}
     ),
-    "scip_direct": Dialect(
+    "scip_direct": SolverDialect(
         own_bound="all",
         # SCIP holds the interpreter's lock, so nothing would empty the pipe that Pyomo logs to.
         defaults={"display/verblevel": 0},
@@ -138,9 +140,9 @@ _OUTSIDE = {
         levels="limits/(primal|dual|objectivestop)",
     ),
 }
-_UNKNOWN = Dialect(unstated_gap=1e-4, split_seconds=False)  # the gap is the usual default
+_UNKNOWN = SolverDialect(unstated_gap=1e-4, split_seconds=False)  # the gap is the usual default
 
 
-def dialect_of(solver: str) -> Dialect:
+def dialect_of(solver: str) -> SolverDialect:
     """Look up a solver's tolerances and option names, by its name in Pyomo's SolverFactory."""
     return _OUTSIDE.get(solver, _UNKNOWN)

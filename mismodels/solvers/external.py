@@ -24,7 +24,7 @@ from mismodels.runtime.workers import Report
 from mismodels.solvers.claims import Claim, Judge
 from mismodels.solvers.compile.compiler import compile_model
 from mismodels.solvers.compile.functions import SLACKS
-from mismodels.solvers.dialects import Dialect, dialect_of
+from mismodels.solvers.dialects import SolverDialect, dialect_of
 from mismodels.solvers.highs import in_worker
 from mismodels.solvers.multistart import multistart, start_point
 from mismodels.solvers.outcome import Infeasible, Outcome, Point, SolverInput
@@ -63,7 +63,7 @@ def _nodes(solver: Any, results: Any) -> int | None:
 
 
 @dataclass(frozen=True)
-class Call:
+class PyomoSolve:
     """A task that runs a solver through Pyomo in a worker process, on its own copy of the model.
 
     Attributes:
@@ -75,7 +75,7 @@ class Call:
 
     stated: Restated
     profile: Profile
-    dialect: Dialect
+    dialect: SolverDialect
     seed: int
     limit: float
     folder: str
@@ -232,7 +232,7 @@ class Call:
         return point
 
 
-def _gives_duals(dialect: Dialect, stated: Restated) -> bool:
+def _gives_duals(dialect: SolverDialect, stated: Restated) -> bool:
     has_sos = any(stated.model.component_objects(pyo.SOSConstraint))
     if stated.slopes.integer.any() or has_sos:
         return False
@@ -255,7 +255,9 @@ def _outcomes(
         stated.ask_for_duals()
     with tempfile.TemporaryDirectory(prefix="mismodels-", ignore_cleanup_errors=True) as folder:
         limit, given = inputs.clock.remaining, inputs.start_points
-        call = Call(stated, profile, dialect, inputs.seed, limit, folder, given, bool(inputs.log))
+        call = PyomoSolve(
+            stated, profile, dialect, inputs.seed, limit, folder, given, bool(inputs.log)
+        )
         if profile.is_local:
             yield from multistart(call.locally, inputs, maximise=stated.sign > 0)
             return

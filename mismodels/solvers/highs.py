@@ -75,7 +75,7 @@ def _completed(
 
 
 @dataclass(frozen=True)
-class Search:
+class HighsRun:
     """One run of HiGHS, as a task for a worker. It stops once its bound is down to `cutoff`.
 
     It reports points, and only those bounds and proofs of infeasibility that pass the numerical
@@ -244,7 +244,7 @@ def solve(program: "Program", profile: Profile, inputs: SolverInput) -> Iterator
     for key in ("objective_target", "objective_bound"):  # HiGHS maximises, with no constant
         if isinstance(options.get(key), int | float):
             options[key] = sign * (options[key] - constant)
-    outcomes = in_worker(Search(linear, options, warm), inputs.clock, log=inputs.log)
+    outcomes = in_worker(HighsRun(linear, options, warm), inputs.clock, log=inputs.log)
     size = len(linear.costs) + sum(len(rows.lower) for rows in linear.rows)
     lower, large = program.bounds[0], warm is None and size > _SLOW_TO_START
     if unmoved := large and np.isfinite(lower).all() and program.is_feasible(lower):

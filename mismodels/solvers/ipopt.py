@@ -145,14 +145,14 @@ class IpoptStart:
         steps = self.profile.settings.get("gradient_steps")
         if not steps:
             return start_of(self.program, self.profile, self.seed, index, self.given)
-        from mismodels.solvers.gradient.backend import Batch
+        from mismodels.solvers.gradient.backend import GradientBatch
 
         first = index - index % LANES
         if first not in self._descended:
             settings = {"start": self.profile.start, "steps": steps, "restarts": 0, "settle": 0}
             profile = Profile(self.profile.name, "gradient", {}, settings)
             self._descended.clear()
-            self._descended[first] = Batch(
+            self._descended[first] = GradientBatch(
                 self.program, profile, self.seed, self.separate, self.given
             )(first, lambda points: None)
         x = self._descended[first][index - first].x

@@ -11,7 +11,7 @@ from mismodels.core.instance import pose
 from mismodels.engine.certifying import as_given
 from mismodels.proofs.checker import statement
 from mismodels.proofs.checker.lines import Invalid
-from mismodels.proofs.pools import Budget
+from mismodels.proofs.pools import ProofBudget
 from mismodels.proofs.prover import write_proof
 from mismodels.runtime.clock import Clock
 from tests.oracles import minimises, valid_sets, weight, weighted
@@ -26,7 +26,7 @@ def given(graph):
 def lines_of(graph, problem="mis", seconds=np.inf, jobs=1, **conditions):
     """A proof from no answer at all, so that the prover must find the set itself."""
     own = mm.read_graph(graph)
-    budget = Budget(Clock(seconds), jobs=jobs, doubted=False)
+    budget = ProofBudget(Clock(seconds), jobs=jobs, doubted=False)
     draft = write_proof(pose(own, problem, **conditions), as_given(own), None, budget)
     return gzip.decompress(b"".join(draft.pieces())).decode().splitlines()
 

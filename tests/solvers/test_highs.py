@@ -10,7 +10,7 @@ import pytest
 import mismodels as mm
 from mismodels.formulations.packing import EDGE_ILP, edge_ilp
 from mismodels.solvers import highs
-from mismodels.solvers.highs import Search
+from mismodels.solvers.highs import HighsRun
 from mismodels.solvers.linear import LinearProgram, Rows
 from mismodels.solvers.outcome import Bound, Point
 
@@ -35,7 +35,7 @@ def with_knapsacks(seed, n=16, own=12):
 def test_a_start_that_leaves_integers_open_gives_no_false_bound(seed, unknown):
     program, optimum = with_knapsacks(seed)
     start, outcomes = np.r_[1, np.zeros(15), np.full(12, unknown)], []
-    Search(program, {}, start)(60, outcomes.append)
+    HighsRun(program, {}, start)(60, outcomes.append)
     bounds = [each.value for each in outcomes if isinstance(each, Bound)]
     assert min(bounds) == pytest.approx(optimum, abs=0.01)
     assert [each for each in outcomes if isinstance(each, Point)][-1].objective == optimum
@@ -44,7 +44,7 @@ def test_a_start_that_leaves_integers_open_gives_no_false_bound(seed, unknown):
 def test_a_partial_start_is_completed_and_used():
     program, _ = with_knapsacks(0)
     start, outcomes = np.r_[1, np.zeros(15), np.full(12, np.nan)], []
-    Search(program, {}, start)(60, outcomes.append)
+    HighsRun(program, {}, start)(60, outcomes.append)
     first = next(each for each in outcomes if isinstance(each, Point))
     assert first.x[:16].tolist() == start[:16].tolist()
 
@@ -52,7 +52,7 @@ def test_a_partial_start_is_completed_and_used():
 def test_a_bound_says_how_many_nodes_it_took():
     graph, outcomes = nx.gnp_random_graph(70, 0.15, seed=1), []
     program = LinearProgram.on_cube(np.ones(70), [Rows.packing(list(graph.edges))], True)
-    Search(program, {"mip_max_nodes": 1})(60, outcomes.append)
+    HighsRun(program, {"mip_max_nodes": 1})(60, outcomes.append)
     assert [each.nodes for each in outcomes if isinstance(each, Bound)][-1] == 1
 
 

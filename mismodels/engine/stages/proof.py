@@ -13,7 +13,7 @@ from mismodels.errors import CheckError
 from mismodels.graphs.graph import mask_of, scale
 from mismodels.proofs.checker.lines import Invalid
 from mismodels.proofs.checker.statement import Proved
-from mismodels.proofs.pools import Budget
+from mismodels.proofs.pools import ProofBudget
 from mismodels.proofs.prover import write_proof
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock, supervise
@@ -44,7 +44,7 @@ def _write_and_check(run: Run, answer: Array | None, path: PathLike, clock: Cloc
     given = as_given(run.instance.source)
     share = max(_LEAST_WRITING_SHARE, 1 / (1 + _CHECKING_COST * run.jobs))
     writing = Clock(share * clock.remaining, clock)
-    budget = Budget(writing, 0.9 * limit("proof"), run.jobs, doubted=not run.optimal)
+    budget = ProofBudget(writing, 0.9 * limit("proof"), run.jobs, doubted=not run.optimal)
     with atomic(path) as draft:
         with draft.open("wb") as file:
             file.writelines(write_proof(run.instance, given, answer, budget).pieces())

@@ -3,7 +3,7 @@
 from mismodels.harness.cells import Cell, Contest
 from mismodels.harness.reporting import numbers
 from mismodels.harness.reporting.overview import Overview
-from mismodels.harness.reporting.table import Column, Entry, Table
+from mismodels.harness.reporting.table import Column, Entry, ReportTable
 
 _DIGITS = 6  # significant; beyond these, two bounds differ only by their solvers' tolerances
 
@@ -29,7 +29,7 @@ def _line(name: str, graph: Contest) -> list[Entry]:
     return [Entry(name), Entry(numbers.plain(graph.optimum)), *entries]
 
 
-def bound_tables(overview: Overview) -> list[Table]:
+def bound_tables(overview: Overview) -> list[ReportTable]:
     """Build the report's table of the bound on the optimum that each method gives on each graph.
 
     Return it in a list, which is empty unless some run had the setting `relax`, for solving LP
@@ -45,4 +45,4 @@ def bound_tables(overview: Overview) -> list[Table]:
     columns = [Column("graph", is_text=True), Column("optimum"), *map(Column, overview.labels)]
     lines = [_line(name, graph) for name, graph in overview.graphs.items()]
     bold = "A bound that meets the optimum is in bold."
-    return [Table("bounds", "Bounds", explanation, columns, [lines], 2, bold)]
+    return [ReportTable("bounds", "Bounds", explanation, columns, [lines], 2, bold)]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mismodels.harness.reporting.markup import latex, markdown
-from mismodels.harness.reporting.table import Column, Entry, Table
+from mismodels.harness.reporting.table import Column, Entry, ReportTable
 
 # A table is cut into parts that fit a text block of 16 cm by 22 cm, in \footnotesize.
 _PAGE_WIDTH = 102  # digits
@@ -33,7 +33,7 @@ def _wrapped(heading: str) -> list[str]:
     return textwrap.wrap(heading, _HEADING_WIDTH, break_long_words=False) or [""]
 
 
-def _width(table: Table, unit: list[int]) -> int:
+def _width(table: ReportTable, unit: list[int]) -> int:
     """Estimate the printed width of some columns of a LaTeX table, in widths of a digit.
 
     An entry in bold counts as one digit wider.
@@ -45,7 +45,7 @@ def _width(table: Table, unit: list[int]) -> int:
     return max(total, *(len(word) + _PADDING for word in _wrapped(table.columns[unit[0]].group)))
 
 
-def _split_columns(table: Table) -> Iterator[Table]:
+def _split_columns(table: ReportTable) -> Iterator[ReportTable]:
     """Split a table by columns into tables that each fit the width of a LaTeX page.
 
     Each repeats the leading columns, which identify a row.
@@ -66,7 +66,7 @@ def _split_columns(table: Table) -> Iterator[Table]:
         yield replace(table, columns=[table.columns[i] for i in part], blocks=blocks)
 
 
-def _split_lines(table: Table) -> Iterator[Table]:
+def _split_lines(table: ReportTable) -> Iterator[ReportTable]:
     """Split a table by rows into tables that each fit the page's height.
 
     A group of rows stays together unless it is longer than a page.
@@ -119,7 +119,7 @@ def _latex_entry(entry: Entry, column: Column) -> str:
     return text
 
 
-def _latex_part(table: Table, number: int, count: int) -> str:
+def _latex_part(table: ReportTable, number: int, count: int) -> str:
     """Return the LaTeX float for part `number` of a table that is split into `count` parts.
 
     Only the first has the whole caption.
@@ -147,7 +147,7 @@ def _latex_part(table: Table, number: int, count: int) -> str:
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table*}"])
 
 
-def latex_document(title: str, paragraphs: list[str], tables: list[Table]) -> str:
+def latex_document(title: str, paragraphs: list[str], tables: list[ReportTable]) -> str:
     """Return a LaTeX file that compiles alone, and that a paper can also `\\input`."""
     floats = []
     for table in tables:
@@ -173,7 +173,7 @@ def markdown_table(headings: list[str], is_text: list[bool], lines: list[list[En
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
-def markdown_document(title: str, paragraphs: list[str], tables: list[Table]) -> str:
+def markdown_document(title: str, paragraphs: list[str], tables: list[ReportTable]) -> str:
     parts = [f"# {markdown(title)}\n", *(f"{markdown(paragraph)}\n" for paragraph in paragraphs)]
     for table in tables:
         is_text = [column.is_text for column in table.columns]

@@ -20,7 +20,7 @@ from mismodels.harness.reporting.chart_data import MOST_GRAPHS
 from mismodels.harness.reporting.charts import Chart, rendered
 from mismodels.harness.reporting.method_text import method_paragraph
 from mismodels.harness.reporting.overview import Overview
-from mismodels.harness.reporting.table import Column, Entry, Table
+from mismodels.harness.reporting.table import Column, Entry, ReportTable
 from mismodels.text import printable
 
 _MOST_REASONS = 30
@@ -110,11 +110,11 @@ def _details(graph: Contest) -> dict[str, Any]:
         for run in cell.runs:
             for text in filter(None, (run["reason"], *run["notes"])):
                 remarks[text][label] = None
-    table = Table("", graph.first["graph"], "", columns, [lines])
+    table = ReportTable("", graph.first["graph"], "", columns, [lines])
     return {"table": table, "remarks": remarks, "used": list(texts)}
 
 
-def _stacked(table: Table) -> Table:
+def _stacked(table: ReportTable) -> ReportTable:
     """Narrow a report's table of results by graph to one column for each method.
 
     A method's time and any published value go beneath its objective value, in the same cell. Twelve

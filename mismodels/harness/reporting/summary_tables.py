@@ -7,7 +7,7 @@ from mismodels.harness.reporting import numbers
 from mismodels.harness.reporting.bound_table import bound_tables
 from mismodels.harness.reporting.numbers import MISSING, counted
 from mismodels.harness.reporting.overview import Overview
-from mismodels.harness.reporting.table import Column, Entry, Table
+from mismodels.harness.reporting.table import Column, Entry, ReportTable
 from mismodels.harness.significance import LEAST_GRAPHS
 from mismodels.harness.standings import SHIFT, Standing
 
@@ -85,7 +85,9 @@ def _against_baseline(standing: Standing) -> list[Entry]:
     return [record, Entry(MISSING if standing.p is None else numbers.p_value(standing.p))]
 
 
-def _standings_table(overview: Overview, groups: dict[str, list[Standing]], name: str) -> Table:
+def _standings_table(
+    overview: Overview, groups: dict[str, list[Standing]], name: str
+) -> ReportTable:
     """Return a table of summary statistics, with a row for each method in each group of graphs.
 
     Columns that would be empty are left out.
@@ -130,7 +132,7 @@ def _standings_table(overview: Overview, groups: dict[str, list[Standing]], name
     title = "Each family" if by_family else f"All {counted(len(overview.graphs), 'graph')}"
     if len(overview.graphs) == 1 and not by_family:
         title = "Summary"
-    return Table(name, title, caption, columns, blocks, 1 + by_family, names_blocks=by_family)
+    return ReportTable(name, title, caption, columns, blocks, 1 + by_family, names_blocks=by_family)
 
 
 def _standings_caption(
@@ -163,17 +165,17 @@ def _standings_caption(
     return " ".join(sentences)
 
 
-def overall_table(overview: Overview) -> Table:
+def overall_table(overview: Overview) -> ReportTable:
     """Build a report's table of each method's summary statistics over all benchmark graphs."""
     return _standings_table(overview, {"": overview.overall}, "overall")
 
 
-def family_table(overview: Overview) -> Table:
+def family_table(overview: Overview) -> ReportTable:
     """Build a report's table of each method's summary statistics on each family of graphs."""
     return _standings_table(overview, overview.by_family, "families")
 
 
-def family_values_table(overview: Overview) -> Table:
+def family_values_table(overview: Overview) -> ReportTable:
     """Build a report's table of mean objective values, by graph family (row) and method."""
     whole = numbers.all_whole([own.value for table in overview.by_family.values() for own in table])
     lines = []
@@ -188,7 +190,7 @@ def family_values_table(overview: Overview) -> Table:
         f"{_over_seeds(overview)} ({_better(overview)}).{_legend(lines)}"
     )
     columns = [Column("family", is_text=True), Column("graphs"), *map(Column, overview.labels)]
-    return Table("values", "Mean value by family", caption, columns, [lines], leading=2)
+    return ReportTable("values", "Mean value by family", caption, columns, [lines], leading=2)
 
 
 def _marks(cell: Cell) -> str:
@@ -224,7 +226,7 @@ def _values_and_times(graph: Contest, whole: bool) -> dict[str, list[Entry]]:
     return entries
 
 
-def graph_table(overview: Overview) -> Table:
+def graph_table(overview: Overview) -> ReportTable:
     """Build a report's table of each method's objective value and time, with a row per graph."""
     graphs = overview.graphs.values()
     whole = numbers.all_whole([cell.value for graph in graphs for cell in graph.cells.values()])
@@ -256,10 +258,10 @@ def graph_table(overview: Overview) -> Table:
     bold = "The best value is in bold, and so is the least time that reached it."
     if len(blocks) > len(lines) / 2:  # horizontal lines would mostly separate single rows
         blocks = [lines]
-    return Table("graphs", "Each graph", caption + _legend(lines), columns, blocks, 4, bold)
+    return ReportTable("graphs", "Each graph", caption + _legend(lines), columns, blocks, 4, bold)
 
 
-def summary_tables(overview: Overview) -> list[Table]:
+def summary_tables(overview: Overview) -> list[ReportTable]:
     """Return a study's result tables for a paper: overall, by family, by graph, and of bounds.
 
     The tables by family are left out if every family has only one graph.

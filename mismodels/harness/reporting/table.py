@@ -32,7 +32,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """A captioned table of a benchmark report, to be rendered as LaTeX, Markdown or HTML.
 
     Attributes:

@@ -30,7 +30,7 @@ _MISSING = ("", "NA", "NaN", "nan", "-nan")
 
 
 @dataclass
-class Lines(Sequence[TextRow]):
+class IndexedLines(Sequence[TextRow]):
     """The rows of a large text file, indexed by byte offset and split into cells on demand."""
 
     source: Source
@@ -82,7 +82,7 @@ class _Piece(NamedTuple):
 class LargeTable(Table):
     """A large delimited text file as a table whose rows are parsed only on demand."""
 
-    rows: Lines
+    rows: IndexedLines
     _scanned: tuple[Sequence[int], Numbers | None] = ((), None)
 
     def texts(self, column: int, rows: Sequence[int]) -> list[str]:
@@ -269,7 +269,7 @@ def _line_starts(data: bytes) -> Array:
     return np.concatenate(([-1], *ends, [len(raw)])) + 1
 
 
-def _multiline_rows(lines: Lines) -> dict[int, int]:
+def _multiline_rows(lines: IndexedLines) -> dict[int, int]:
     """Find the rows of a delimited file that span several lines because of a quoted line break.
 
     Return a mapping from each such row's first line to its last.
@@ -291,7 +291,7 @@ def large_table(source: Source, dialect: Dialect) -> Table | None:
     Return None if its first column is empty, since such a table must be split at once to crop it.
     """
     starts = _line_starts(source.utf8)
-    lines = Lines(source, starts, np.arange(len(starts) - 1), dialect)
+    lines = IndexedLines(source, starts, np.arange(len(starts) - 1), dialect)
     lines.lasts = _multiline_rows(lines)
     inside = {i for first, last in lines.lasts.items() for i in range(first + 1, last + 1)}
     offsets = [0, *(match.end() for match in _MAYBE_NO_ROW.finditer(source.utf8))]

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mismodels.io.source import Finding, Source
+from mismodels.io.source import ParsingDecision, Source
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Reading:
     """
 
     layout: str
-    evidence: tuple[Finding, ...]
+    evidence: tuple[ParsingDecision, ...]
     header: Header = field(default_factory=Header)
     rows: Sequence[int] = ()
     roles: Mapping[str, Sequence[int]] = field(default_factory=dict)

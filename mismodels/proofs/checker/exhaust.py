@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mismodels.kernels.kernel import ONE, Kernel, inline, lowest_bit
-from mismodels.proofs.checker.lines import Lines, require
+from mismodels.proofs.checker.lines import ProofLines, require
 from mismodels.proofs.checker.replay import (
     AT,
     DEPTH,
@@ -142,7 +142,7 @@ def _in_machine_words(gains: list[list[int]], needs: list[int], width: int) -> _
 
 
 def exhaust(
-    lines: Lines,
+    lines: ProofLines,
     order: list[int],
     near: Iterable[set[int]],
     clique: bool,

@@ -41,7 +41,7 @@ def vertices(words: list[str], n: int) -> set[int]:
     return found
 
 
-class Lines:
+class ProofLines:
     """Reads a proof line by line from chunks of text, with one chunk in memory at a time.
 
     Each chunk ends where a line does. The last line that was read is line `number`, at

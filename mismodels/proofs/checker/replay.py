@@ -19,7 +19,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 
 from mismodels.kernels.kernel import ONE, Kernel, bit_count, highest_bit, inline, lowest_bit
-from mismodels.proofs.checker.lines import Invalid, Lines, require
+from mismodels.proofs.checker.lines import Invalid, ProofLines, require
 from mismodels.runtime.arrays import Array, Ints, WordGrid, Words
 
 Text: TypeAlias = Annotated[Array, "uint8", 1]
@@ -275,7 +275,9 @@ def start_state(
     )
 
 
-def read_tree(lines: Lines, s: Replay, follow: Callable[[float, Text], int]) -> Iterator[list[int]]:
+def read_tree(
+    lines: ProofLines, s: Replay, follow: Callable[[float, Text], int]
+) -> Iterator[list[int]]:
     """Check the lines of a proof's branch-and-bound tree with the compiled loop `follow`.
 
     Yield the chosen vertices of each node that the caller must check in exact arithmetic.
@@ -295,7 +297,7 @@ def read_tree(lines: Lines, s: Replay, follow: Callable[[float, Text], int]) -> 
 
 
 def replay(
-    lines: Lines,
+    lines: ProofLines,
     order: list[int],
     near: Iterable[set[int]],
     clique: bool,

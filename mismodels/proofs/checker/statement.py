@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from mismodels.proofs.checker.lines import Invalid, Lines, fraction, natural, require, vertices
+from mismodels.proofs.checker.lines import Invalid, ProofLines, fraction, natural, require, vertices
 from mismodels.proofs.checker.steps import LinearRow, Steps
 
 PROBLEMS = ("mis", "clique", "vertex-cover", "dominating-set", "set-cover")
@@ -108,7 +108,7 @@ def _sum(words: list[str], n: int) -> Sum:
     return Sum(words[0], fraction(words[1]), {int(v): fraction(amount) for amount, _, v in terms})
 
 
-def _rules(lines: Lines, n: int) -> list[StatedRule]:
+def _rules(lines: ProofLines, n: int) -> list[StatedRule]:
     rules = []
     while (text := lines.optional("rule")) is not None:
         rules.append(StatedRule(" ".join(text), []))
@@ -131,7 +131,7 @@ def _over_the_kept(stated: Sum, minimises: bool) -> LinearRow:
     return row, most
 
 
-def _question(lines: Lines, graph: Given, version: int) -> ProofQuestion:
+def _question(lines: ProofLines, graph: Given, version: int) -> ProofQuestion:
     """Parse a proof's header: the problem, the graph's hash, and all further constraints."""
     problem, n = " ".join(lines.read("problem")[1:]), len(graph.weights)
     require(problem in PROBLEMS[: _PROBLEMS_IN_VERSION[version]], "unknown problem")
@@ -155,7 +155,7 @@ def _question(lines: Lines, graph: Given, version: int) -> ProofQuestion:
 
 
 def _heaviest(
-    lines: Lines, graph: Given, q: ProofQuestion, version: int, units: list[int]
+    lines: ProofLines, graph: Given, q: ProofQuestion, version: int, units: list[int]
 ) -> int | None:
     """Check a proof's steps, and return the upper bound that they prove, or None if infeasible.
 
@@ -202,7 +202,7 @@ def _require_valid(answer: set[int], graph: Given, q: ProofQuestion) -> None:
         require(valid, f"the set is no valid {q.problem}")
 
 
-def _whole(lines: Lines, graph: Given) -> Proved:
+def _whole(lines: ProofLines, graph: Given) -> Proved:
     """Read and check a proof from its first line to its last."""
     header = lines.read("mismodels-proof")[1:]
     require(header in (["1"], ["2"], ["3"]), "this checker reads format versions 1 to 3")
@@ -233,7 +233,7 @@ def _whole(lines: Lines, graph: Given) -> Proved:
 
 def check(graph: Given, chunks: Iterable[bytes]) -> Proved:
     """Check a proof and return what it shows, or raise `Invalid` with the line that fails."""
-    lines = Lines(chunks)
+    lines = ProofLines(chunks)
     try:
         return _whole(lines, graph)
     except Invalid as failure:

@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
-from mismodels.proofs.checker.lines import Lines, integer, natural, require, vertices
+from mismodels.proofs.checker.lines import ProofLines, integer, natural, require, vertices
 
 LinearRow = tuple[dict[int, int], int]
 
@@ -63,7 +63,7 @@ class Steps:
 
     def __init__(
         self,
-        lines: Lines,
+        lines: ProofLines,
         neighbours: Sequence[Sequence[int]],
         problem: str,
         demand: Sequence[int],

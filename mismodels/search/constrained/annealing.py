@@ -18,7 +18,7 @@ import numpy as np
 from mismodels.graphs.graph import tails
 from mismodels.kernels.kernel import Kernel, draw, inline, random_state
 from mismodels.runtime.arrays import Array, Flags, Floats, Ids, IntGrid, Ints, Words
-from mismodels.search.constrained.model import Model
+from mismodels.search.constrained.model import ConstrainedModel
 
 _COUNT, _WEIGHT, _XOR = range(3)
 _VALUE, _BEST, _BROKEN, _CHANGED = range(4)
@@ -170,7 +170,9 @@ class Annealing:
     violate constraints.
     """
 
-    def __init__(self, model: Model, start: Array, *seed: int, repairing: bool = False) -> None:
+    def __init__(
+        self, model: ConstrainedModel, start: Array, *seed: int, repairing: bool = False
+    ) -> None:
         graph, sums, units = model.graph, model.machine_sums, model.units
         sizes = np.abs(units[units != 0])
         self._typical = float(sizes.mean()) if len(sizes) else 1.0

@@ -26,7 +26,7 @@ ENTERED, REPORTED, EXPANDED = range(3)  # the phases of the deepest node
 VERTEX, BRANCHES = range(2)  # the columns of a frame
 
 
-class Demands(NamedTuple):
+class RuleRows(NamedTuple):
     graph: View
     gain: IntGrid
     gainers: WordGrid  # for each row, the vertices of positive gain
@@ -35,7 +35,7 @@ class Demands(NamedTuple):
     counts: bool  # whether row 0 gains 1 from every vertex
 
 
-class Stack(NamedTuple):
+class RuleStack(NamedTuple):
     need: Ints
     load: IntGrid
     candidates: WordGrid
@@ -46,7 +46,7 @@ class Stack(NamedTuple):
 
 
 @inline
-def _strike_out(d: Demands, row: int, short: int, candidates: Array) -> None:
+def _strike_out(d: RuleRows, row: int, short: int, candidates: Array) -> None:
     """Remove the candidate vertices whose choice would make a >= constraint unsatisfiable.
 
     Their negative coefficient in `row` is more than all other candidates could make up.
@@ -66,7 +66,7 @@ def _strike_out(d: Demands, row: int, short: int, candidates: Array) -> None:
 
 
 @inline
-def _expand(d: Demands, s: Workspace, t: Stack, depth: int) -> None:
+def _expand(d: RuleRows, s: Workspace, t: RuleStack, depth: int) -> None:
     """Expand a node of the branch and bound for an independent set under linear constraints.
 
     It removes the candidate vertices that a constraint rules out. Each unmet constraint then gives
@@ -98,7 +98,7 @@ def _expand(d: Demands, s: Workspace, t: Stack, depth: int) -> None:
 
 
 @Kernel
-def search(d: Demands, s: Workspace, t: Stack, nodes: int) -> bool:
+def search(d: RuleRows, s: Workspace, t: RuleStack, nodes: int) -> bool:
     """Run branch and bound under linear constraints for up to `nodes` nodes.
 
     Return True if it stopped at a node whose chosen vertices satisfy every constraint.

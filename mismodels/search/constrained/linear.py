@@ -9,10 +9,10 @@ from mismodels.graphs import greedy
 from mismodels.runtime import workers
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import Clock
-from mismodels.search.constrained.model import Model, reduced
+from mismodels.search.constrained.model import ConstrainedModel, reduced
 from mismodels.search.constrained.state import ConstrainedState
 from mismodels.search.portfolio.subsolver import Subsolver
-from mismodels.search.primitives.cut_loop import Relaxation
+from mismodels.search.primitives.cut_loop import CutLp
 from mismodels.search.primitives.mip import MipSearch, findings
 from mismodels.search.primitives.multipliers import relaxed
 from mismodels.solvers.linear import LinearProgram, Rows
@@ -28,15 +28,15 @@ _FOR_THE_BOUND = {
 }
 
 
-def relaxation_of(model: Model, clock: Clock) -> Relaxation:
-    lp = Relaxation(model.graph, model.units, lambda: clock.expired, model.sums.coarsened(SMALL))
+def relaxation_of(model: ConstrainedModel, clock: Clock) -> CutLp:
+    lp = CutLp(model.graph, model.units, lambda: clock.expired, model.sums.coarsened(SMALL))
     order = np.argsort(model.partition, kind="stable")
     cliques = np.split(order, np.cumsum(np.bincount(model.partition))[:-1])
     lp.add([clique.tolist() for clique in cliques if len(clique) > 2])
     return lp
 
 
-class Lp(Subsolver[ConstrainedState]):
+class ConstrainedLp(Subsolver[ConstrainedState]):
     """Solves the LP relaxation with cuts.
 
     Its rounded solution is queued for the repair heuristic. Its dual values give a Lagrangian
@@ -91,7 +91,7 @@ def _made_exact(program: LinearProgram, sums: Sums, rows: Array) -> LinearProgra
     )
 
 
-class Highs(MipSearch[ConstrainedState]):
+class ConstrainedHighs(MipSearch[ConstrainedState]):
     """Runs HiGHS on the integer program.
 
     The program's rows may be a little looser than the model's. If HiGHS finds sets that violate the

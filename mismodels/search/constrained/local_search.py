@@ -18,7 +18,7 @@ def _first_set(state: ConstrainedState) -> Array:
     return greedy.take_in_order(graph, order[units[order] > 0])
 
 
-class LocalSubsolver(Subsolver[ConstrainedState]):
+class ConstrainedLocalSearch(Subsolver[ConstrainedState]):
     """The subsolver that runs a local search for better solutions under side constraints.
 
     It uses constraint weighting for a covering problem, and simulated annealing otherwise.
@@ -36,7 +36,7 @@ class LocalSubsolver(Subsolver[ConstrainedState]):
             yield 1
 
 
-class Repair(Subsolver[ConstrainedState]):
+class RepairSubsolver(Subsolver[ConstrainedState]):
     """The subsolver that makes other subsolvers' independent sets satisfy the side constraints.
 
     It runs simulated annealing from each, at a temperature low enough to keep most of the set.

@@ -34,7 +34,7 @@ _MACHINE_ROOM = 2**59
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ConstrainedModel:
     """A maximum weight independent set problem with linear constraints, on the unfixed vertices.
 
     Attributes:
@@ -83,7 +83,7 @@ class Model:
         mask[self.kept[chosen]] = True
         return mask
 
-    def deciding(self, inside: Array, outside: Array) -> "Model | None":
+    def deciding(self, inside: Array, outside: Array) -> "ConstrainedModel | None":
         """Return the smaller independent set model that is left by fixing the vertices in the mask
         `inside` to 1, and their neighbours and those in `outside` to 0.
 
@@ -93,7 +93,7 @@ class Model:
         if (inside & outside).any():
             return None
         rest = np.flatnonzero(~inside & ~outside)
-        return Model(
+        return ConstrainedModel(
             unlabelled(subgraph(self.graph, rest)), self.units[rest], self.unit,
             self.sums.within(rest, inside).binding(), self.kept[rest], self.lift(inside),
             self.offset + int(self.units[inside].sum()),
@@ -116,12 +116,14 @@ def _demands(instance: Instance) -> Sums:
     return Sums.of(n, rows - n, columns, covering.gains(), least, [math.inf] * len(least))
 
 
-def _whole_model(graph: Graph, sums: Sums) -> Model:
+def _whole_model(graph: Graph, sums: Sums) -> ConstrainedModel:
     weights, n = scale(graph), graph.n
-    return Model(unlabelled(graph), weights.units, weights.unit, sums, np.arange(n), mask_of(n, []))
+    return ConstrainedModel(
+        unlabelled(graph), weights.units, weights.unit, sums, np.arange(n), mask_of(n, [])
+    )
 
 
-def model_of(instance: Instance) -> Model | None:
+def model_of(instance: Instance) -> ConstrainedModel | None:
     """Express an instance as a maximum weight independent set problem with linear constraints.
 
     Return None if its forced vertices conflict.
@@ -134,7 +136,7 @@ def model_of(instance: Instance) -> Model | None:
     return model.deciding(instance.include, instance.exclude)
 
 
-def _settled_vertices(model: Model) -> tuple[Array, Array]:
+def _settled_vertices(model: ConstrainedModel) -> tuple[Array, Array]:
     """Find the vertices that presolve can fix in an independent set problem with linear rows.
 
     Return a mask of those to fix to 1 and one of those to fix to 0. They come from bound
@@ -151,7 +153,7 @@ def _settled_vertices(model: Model) -> tuple[Array, Array]:
     return needed | (harmless & (model.units > 0)), barred | useless
 
 
-def _with_rows_as_edges(model: Model) -> Model:
+def _with_rows_as_edges(model: ConstrainedModel) -> ConstrainedModel:
     """Replace each linear constraint that says "at most one of these vertices" by a clique of edges
     in the graph of an independent set problem.
     """
@@ -170,7 +172,7 @@ def _with_rows_as_edges(model: Model) -> Model:
     return replace(model, graph=denser, sums=sums.only(~single))
 
 
-def reduced(model: Model | None) -> Model | None:
+def reduced(model: ConstrainedModel | None) -> ConstrainedModel | None:
     """Presolve a model by fixing vertices. Return None if that shows it to be infeasible."""
     for _ in range(_MOST_ROUNDS):
         checkpoint()

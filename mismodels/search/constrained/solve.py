@@ -7,7 +7,7 @@ import numpy as np
 from mismodels.core.run import Run
 from mismodels.runtime.workers import warm
 from mismodels.search.constrained import table
-from mismodels.search.constrained.model import Model, model_of, reduced
+from mismodels.search.constrained.model import ConstrainedModel, model_of, reduced
 from mismodels.search.constrained.state import ConstrainedState, Plain
 from mismodels.search.independent_set.solve import Presolved
 from mismodels.search.portfolio import workers
@@ -15,7 +15,9 @@ from mismodels.search.portfolio.assembly import Assembly, Parent
 from mismodels.search.portfolio.context import Context
 
 
-def parent_of(run: Run, model: Model, prove: Callable[[int, str, str], object]) -> Parent:
+def parent_of(
+    run: Run, model: ConstrainedModel, prove: Callable[[int, str, str], object]
+) -> Parent:
     """Return the callbacks by which the search on a presolved model reports to the whole solve.
 
     Vertex sets are postsolved and offered to `run` as incumbents, and bounds go to `prove`.

@@ -14,10 +14,10 @@ from mismodels.graphs.graph import Graph, scale, subgraph, tails, unlabelled
 from mismodels.graphs.structure import degeneracy_order
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
-from mismodels.search.constrained.model import Model
+from mismodels.search.constrained.model import ConstrainedModel
 from mismodels.search.constrained.solve import parent_of, solve_state
 from mismodels.search.constrained.state import ConstrainedState, Plain
-from mismodels.search.constrained.tree import Tree, fits
+from mismodels.search.constrained.tree import ConstrainedTree, fits
 from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.tree_search import NAME
 
@@ -59,7 +59,7 @@ def sparse_clique(run: Run, context: Context, plain: Plain) -> None:
     def is_open(v: int) -> bool:
         return bool(reach[v] > least)
 
-    def closes(model: Model, order: Array, firsts: int) -> bool:
+    def closes(model: ConstrainedModel, order: Array, firsts: int) -> bool:
         """Search one small subgraph for a clique that satisfies the side constraints and beats the
         incumbent. Return whether the search was completed.
 
@@ -67,7 +67,7 @@ def sparse_clique(run: Run, context: Context, plain: Plain) -> None:
         """
         parent = parent_of(run, model, lambda *_: None)
         if fits(model):
-            tree = Tree(model, order, None, least, firsts)
+            tree = ConstrainedTree(model, order, None, least, firsts)
             cursor = tree.cursor()
             for _ in watched(range(TREE_STEPS)):
                 if not tree.exhausted:
@@ -83,7 +83,9 @@ def sparse_clique(run: Run, context: Context, plain: Plain) -> None:
     done_from, least = graph.n, cutoff()
     for last, members in _batches(graph, rank, is_open):
         rivals, sums = subgraph(graph, members).complement(), instance.sums.within(members)
-        model = Model(unlabelled(rivals), units[members], unit, sums.binding(), members, nothing)
+        model = ConstrainedModel(
+            unlabelled(rivals), units[members], unit, sums.binding(), members, nothing
+        )
         order, firsts = np.argsort(-rank[members]), int((rank[members] < done_from).sum())
         if not (sums.hopeless.any() or closes(model, order, firsts)) or run.settled:
             return

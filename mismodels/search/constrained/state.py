@@ -14,10 +14,10 @@ from mismodels.core.sums import Sums
 from mismodels.graphs import greedy
 from mismodels.graphs.graph import chosen_neighbours
 from mismodels.runtime.arrays import Array
-from mismodels.search.constrained.model import Model
+from mismodels.search.constrained.model import ConstrainedModel
 from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.state import State
-from mismodels.search.primitives.cut_loop import Relaxation
+from mismodels.search.primitives.cut_loop import CutLp
 from mismodels.search.primitives.multipliers import Lagrangian
 
 Plain: TypeAlias = Callable[[Run], object]  # `auto` on an instance with no side constraints
@@ -50,14 +50,19 @@ class ConstrainedState(State):
     """
 
     def __init__(
-        self, context: Context, instance: Instance, model: Model, plain: Plain, cutoff: int | None
+        self,
+        context: Context,
+        instance: Instance,
+        model: ConstrainedModel,
+        plain: Plain,
+        cutoff: int | None,
     ) -> None:
         self.instance, self.model, self.plain = instance, model, plain
         value = model.lightest - 1 if cutoff is None else max(model.lightest - 1, cutoff)
         bound = greedy.partition_bound(model.partition, model.units) if model.graph.n else 0
         super().__init__(context, model.graph.n + model.graph.m, None, value, bound, "clique-cover")
         self.hints: deque[Array] = deque(maxlen=_MOST_HINTS)
-        self.relaxation: Relaxation | None = None
+        self.relaxation: CutLp | None = None
         self.lagrangian: Lagrangian | None = None
         self.unconstrained: Unconstrained | None = None
         self.mix: list[Array] | None = None

@@ -8,10 +8,15 @@ from mismodels.search.constrained.lagrangian import (
     ColumnGeneration,
     UnconstrainedBound,
 )
-from mismodels.search.constrained.linear import WIDE_GAP, Highs, Lp, Recombination
-from mismodels.search.constrained.local_search import LocalSubsolver, Repair
+from mismodels.search.constrained.linear import (
+    WIDE_GAP,
+    ConstrainedHighs,
+    ConstrainedLp,
+    Recombination,
+)
+from mismodels.search.constrained.local_search import ConstrainedLocalSearch, RepairSubsolver
 from mismodels.search.constrained.state import ConstrainedState
-from mismodels.search.constrained.tree import BranchAndBound, Transversal
+from mismodels.search.constrained.tree import ConstrainedBranchAndBound, ConstrainedTransversal
 from mismodels.search.portfolio.subsolver import Row, each_worker
 
 TINY = 30  # vertices, for which the tree alone is quickest
@@ -91,17 +96,17 @@ def _highs_may_surprise(s: ConstrainedState) -> bool:
 
 TABLE: list[Row[Any]] = [
     Row(Knapsack, probe=1),
-    Row(LocalSubsolver, lambda s: s.model.graph.n > TINY, copies=each_worker, probe=2),
-    Row(Repair, share=3),
-    Row(BranchAndBound, share=2, copies=each_worker, probe=2),
-    Row(Transversal, share=2, copies=each_worker),
-    Row(Lp, lambda s: _wants_lp(s) and not _is_large(s), slot=0.3, most_seconds=18),
-    Row(Highs, _highs_may_surprise, most_seconds=BRIEF_TRY),
+    Row(ConstrainedLocalSearch, lambda s: s.model.graph.n > TINY, copies=each_worker, probe=2),
+    Row(RepairSubsolver, share=3),
+    Row(ConstrainedBranchAndBound, share=2, copies=each_worker, probe=2),
+    Row(ConstrainedTransversal, share=2, copies=each_worker),
+    Row(ConstrainedLp, lambda s: _wants_lp(s) and not _is_large(s), slot=0.3, most_seconds=18),
+    Row(ConstrainedHighs, _highs_may_surprise, most_seconds=BRIEF_TRY),
     Row(UnconstrainedBound, _wants_unconstrained, slot=0.1, most_seconds=6),
     Row(ColumnGeneration, _wants_columns, slot=COLUMNS_SLOT, most_seconds=COLUMNS_SECONDS),
     Row(Recombination, lambda s: s.mix, slot=0.15, most_seconds=9),
-    Row(Lp, _wants_lp, slot=0.6),
+    Row(ConstrainedLp, _wants_lp, slot=0.6),
     Row(AtLpMultipliers, _wants_lp_multipliers, slot=0.12, most_seconds=7),
     Row(UnconstrainedBound, _constraints_seem_free, slot=0.6),
-    Row(Highs, _highs_may_close),
+    Row(ConstrainedHighs, _highs_may_close),
 ]

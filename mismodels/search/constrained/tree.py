@@ -10,7 +10,7 @@ from mismodels.graphs.graph import mask_of
 from mismodels.runtime.arrays import Array
 from mismodels.search.constrained import branching
 from mismodels.search.constrained.branching import BRANCHES, DEPTH, NODES, PHASE, VERTEX
-from mismodels.search.constrained.model import Model
+from mismodels.search.constrained.model import ConstrainedModel
 from mismodels.search.constrained.state import ConstrainedState
 from mismodels.search.independent_set.exact.bitset_search import search_order
 from mismodels.search.independent_set.exact.pruning import Workspace
@@ -25,11 +25,11 @@ _MOST_CELLS = 4_000_000  # of the table of gains
 _STEP = 200_000_000  # divided by n squared, the nodes of one step, which takes some milliseconds
 
 
-def fits(model: Model) -> bool:
+def fits(model: ConstrainedModel) -> bool:
     return model.graph.n <= MOST_VERTICES and 2 * len(model.sums) * model.graph.n <= _MOST_CELLS
 
 
-class Tree(trees.Tree):
+class ConstrainedTree(trees.Tree):
     """A branch-and-bound tree that searches for a nonempty independent set which satisfies the side
     constraints and weighs more than `cutoff`.
 
@@ -41,7 +41,12 @@ class Tree(trees.Tree):
     FIRST_BRANCHES = 4.0
 
     def __init__(
-        self, model: Model, order: Array, lagrangian: Lagrangian | None, cutoff: int, last: int = 0
+        self,
+        model: ConstrainedModel,
+        order: Array,
+        lagrangian: Lagrangian | None,
+        cutoff: int,
+        last: int = 0,
     ) -> None:
         graph, sums = model.graph, model.machine_sums
         self.order, self.sums, self._lagrangian = order, model.sums, lagrangian
@@ -51,7 +56,7 @@ class Tree(trees.Tree):
         gain = np.vstack([*gains, -amounts[sums.capped], amounts[sums.floored]])[:, order]
         self._limits = np.r_[-sums.most[sums.capped], sums.least[sums.floored]]
         view = whole_view(graph, order, model.units)
-        self.demands = branching.Demands(
+        self.demands = branching.RuleRows(
             view, np.ascontiguousarray(gain), packed_rows(gain > 0),
             packed_rows(gain < 0), gain.min(axis=1, initial=0), bool((model.units == 1).all()),
         )  # fmt: skip
@@ -73,10 +78,10 @@ class Tree(trees.Tree):
 
 
 class _Cursor(trees.Cursor):
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: ConstrainedTree) -> None:
         rows, n = tree.demands.gain.shape
         self._tree, self._space, self._above = tree, Workspace.of(n), np.arange(0)
-        self._stack = branching.Stack(
+        self._stack = branching.RuleStack(
             np.zeros(rows, np.int64), np.zeros((n + 1, rows), np.int64),
             table(n + 1, n), table(n + 1, n), np.zeros((n + 1, 2), np.int64),
             np.zeros(3, np.int64), table(1, n)[0],
@@ -136,18 +141,18 @@ class _Cursor(trees.Cursor):
         return budget - int(t.counters[NODES]) / whole
 
 
-class BranchAndBound(TreeSearch[ConstrainedState]):
+class ConstrainedBranchAndBound(TreeSearch[ConstrainedState]):
     @staticmethod
     def applies(state: ConstrainedState) -> bool:
         return fits(state.model)
 
-    def plant(self) -> Tree | None:
+    def plant(self) -> ConstrainedTree | None:
         state, model = self.state, self.state.model
         order = search_order(model.graph, np.maximum(model.units, 0))
-        return Tree(model, order, state.lagrangian, state.value)
+        return ConstrainedTree(model, order, state.lagrangian, state.value)
 
 
-class Transversal(BranchAndBound):
+class ConstrainedTransversal(ConstrainedBranchAndBound):
     """Branch and bound for a set that attains the upper bound, if a clique cover is nearly tight.
 
     Such a set contains a vertex of nearly every clique. With a constraint that says so for each,
@@ -156,7 +161,7 @@ class Transversal(BranchAndBound):
 
     name = "transversal"
 
-    def plant(self) -> Tree | None:
+    def plant(self) -> ConstrainedTree | None:
         state, model, part = self.state, self.state.model, self.state.model.partition
         heaviest = np.zeros(part.max(initial=0) + 1, np.int64)
         np.maximum.at(heaviest, part, model.units)
@@ -167,4 +172,8 @@ class Transversal(BranchAndBound):
         hit = Sums.of(len(part), part, np.arange(len(part)), np.ones(len(part), np.int64), *limits)
         tight = replace(model, sums=Sums.stack(len(part), [model.sums, hit]).binding())
         order = np.argsort(part, kind="stable")
-        return Tree(tight, order, state.lagrangian, state.bound - 1) if fits(tight) else None
+        return (
+            ConstrainedTree(tight, order, state.lagrangian, state.bound - 1)
+            if fits(tight)
+            else None
+        )

@@ -20,7 +20,7 @@ import numpy as np
 from mismodels.core.sums import Sums
 from mismodels.kernels.kernel import Kernel, draw, inline, random_state
 from mismodels.runtime.arrays import Array, Flags, Floats, IntGrid, Ints, Words
-from mismodels.search.constrained.model import Model
+from mismodels.search.constrained.model import ConstrainedModel
 
 _SHORT, _OVER, _MOVES, _STEPS = range(4)  # counters; the first two are the lengths of the lists
 _SAMPLE = 60  # vertices of a long row, to choose from
@@ -162,7 +162,7 @@ def _search(s: _State, steps: int) -> bool:
     return found
 
 
-def covers(model: Model) -> bool:
+def covers(model: ConstrainedModel) -> bool:
     """Return whether a presolved model is a covering problem that row weighting can search.
 
     It must have no edges, no negative cost, only positive coefficients, and not too many vertices.
@@ -171,7 +171,7 @@ def covers(model: Model) -> bool:
     return bool(signs_fit and not model.graph.m and model.graph.n <= _MOST_VERTICES)
 
 
-def _with_cost(model: Model) -> Sums:
+def _with_cost(model: ConstrainedModel) -> Sums:
     sums, costly = model.machine_sums, np.flatnonzero(model.units)
     return Sums(
         sums.n, np.r_[sums.row, np.full(len(costly), len(sums))], np.r_[sums.vertex, costly],
@@ -185,7 +185,7 @@ class Weighting:
     Its path depends only on the seed, the start and the cutoffs.
     """
 
-    def __init__(self, model: Model, start: Array, *seed: int) -> None:
+    def __init__(self, model: ConstrainedModel, start: Array, *seed: int) -> None:
         sums = _with_cost(model)
         per_vertex = np.maximum(np.diff(sums.by_row), 1) / np.maximum(sums.highest, 1)
         capped = np.r_[model.machine_sums.capped, True]

@@ -11,7 +11,7 @@ So the bound is a constant for each step, less the *prices* of some groups of fl
 burdens of the state (see `dominance`). Only the tables at the bottom of the stack get a bound. They
 are the largest, and they stand for all the steps so far.
 
-The LP overestimates the part of the model that the run has not yet reached. `Relaxation.remainder`
+The LP overestimates the part of the model that the run has not yet reached. `LpDuals.remainder`
 gives that part as a model of its own, whose exact optimum lowers the constants of all earlier
 steps. That is the idea of Verfaillie, Lemaître and Schiex, "Russian doll search for solving
 constraint optimization problems".
@@ -28,8 +28,8 @@ from mismodels.runtime.arrays import Array, Floats, Ints, WordGrid
 from mismodels.runtime.clock import watched
 from mismodels.search.decomposition import steps as s
 from mismodels.search.decomposition.estimate import Decomposition
-from mismodels.search.decomposition.model import Model, restricted
-from mismodels.search.decomposition.program import Program
+from mismodels.search.decomposition.model import BinaryModel, restricted
+from mismodels.search.decomposition.program import BitProgram
 
 LEAST_STATES = 500  # a table that is expected to be smaller gets no bound
 _EVERY = 3  # steps
@@ -103,12 +103,12 @@ class Remainder(NamedTuple):
     Its objective is multiplied by `scale`, and `share` is what it contributes to the LP's bound.
     """
 
-    model: Model
+    model: BinaryModel
     share: float
     scale: int
 
 
-class Relaxation:
+class LpDuals:
     """The duals of a model's LP relaxation, and the bounds that they give the dynamic program.
 
     The LP's constraints are cliques in a packing, and the rows of demand 1 in a covering.
@@ -117,7 +117,9 @@ class Relaxation:
         bound: an upper bound on the value of any solution.
     """
 
-    def __init__(self, model: Model, decomposition: Decomposition, program: Program) -> None:
+    def __init__(
+        self, model: BinaryModel, decomposition: Decomposition, program: BitProgram
+    ) -> None:
         self._model, self._bit, steps = model, program.bit_of.tolist(), decomposition.steps
         # The step that earns each variable's gain, and the first and last that touch each flag.
         self._decided, self._first, self._last = [0] * model.n, dict[int, int](), dict[int, int]()
@@ -139,7 +141,7 @@ class Relaxation:
         self.bounds = self._arranged(groups, len(steps))
 
     @staticmethod
-    def applies(model: Model, decomposition: Decomposition, program: Program) -> bool:
+    def applies(model: BinaryModel, decomposition: Decomposition, program: BitProgram) -> bool:
         """Return whether LP bounds are worth computing to prune the dynamic program.
 
         The LP must be small, and some table of states large enough to gain from it.

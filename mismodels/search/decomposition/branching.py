@@ -18,7 +18,7 @@ from mismodels.runtime.arrays import Array
 from mismodels.runtime.limits import limit
 from mismodels.search.decomposition.circuit import Circuit, used_nodes
 from mismodels.search.decomposition.estimate import Decomposition
-from mismodels.search.decomposition.model import Model, conditioned
+from mismodels.search.decomposition.model import BinaryModel, conditioned
 from mismodels.search.decomposition.optimum import aims_for, relaxed
 from mismodels.search.decomposition.planning import TooWide, planning
 from mismodels.search.decomposition.program import MOST_DEMAND, compiled
@@ -57,7 +57,7 @@ class _Branch:
         taken, gain: the mask of the variables that the branchings took, and their total gain.
     """
 
-    model: Model
+    model: BinaryModel
     variables: Array
     taken: Array
     gain: int
@@ -88,7 +88,7 @@ def _promising(
         yield promise()
 
 
-def _hub(model: Model, most: int) -> int:
+def _hub(model: BinaryModel, most: int) -> int:
     """Choose a variable to branch on when a tree decomposition is too wide: that of highest degree.
 
     Raise `_GiveUp` unless between 1 and `most` variables have a degree far above the mean.
@@ -99,7 +99,7 @@ def _hub(model: Model, most: int) -> int:
     return int(degrees.argmax())
 
 
-def _central(model: Model, decomposition: Decomposition) -> int:
+def _central(model: BinaryModel, decomposition: Decomposition) -> int:
     """Choose a variable to branch on when the dynamic program over a tree decomposition runs out of
     memory. It has the highest degree among those decided just before the largest table.
     """
@@ -109,7 +109,7 @@ def _central(model: Model, decomposition: Decomposition) -> int:
     return int(variables[np.diff(model.indptr)[variables].argmax()])
 
 
-class Search:
+class DecompositionSearch:
     """Solves one connected component of a problem by dynamic programming over a tree decomposition,
     on behalf of a subsolver in the portfolio.
 
@@ -121,7 +121,7 @@ class Search:
         self.state: State = subsolver.state
         self.offer, self.prove = subsolver.offer, subsolver.prove
 
-    def steps(self, model: Model) -> Steps:
+    def steps(self, model: BinaryModel) -> Steps:
         if model.demand.max() > MOST_DEMAND:
             return
         whole = _Branch(model, np.arange(model.n), np.zeros(model.n, bool), 0, 0)

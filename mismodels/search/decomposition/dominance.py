@@ -20,8 +20,8 @@ import numpy as np
 
 from mismodels.kernels.kernel import ONE, bit_count, inline, lowest_bit
 from mismodels.runtime.arrays import IdGrid, Ids, IntGrid, Ints, WordGrid
-from mismodels.search.decomposition.model import Model
-from mismodels.search.decomposition.program import Program
+from mismodels.search.decomposition.model import BinaryModel
+from mismodels.search.decomposition.program import BitProgram
 
 BITS, REPAIRS = 128, 4  # the longest key, and the repairs that are kept for each bit
 DOMINATED = -(2**62)  # the value that marks a state as dropped
@@ -76,7 +76,7 @@ def new_index(states: int) -> Index:
 
 
 @inline
-def _bit_in(p: Program, owner: Ids, node: int) -> int:
+def _bit_in(p: BitProgram, owner: Ids, node: int) -> int:
     """Return the position of a vertex or covering row in the bit strings that encode the states of
     the current dynamic programming table, or -1 if they do not track it.
     """
@@ -85,7 +85,7 @@ def _bit_in(p: Program, owner: Ids, node: int) -> int:
 
 
 @inline
-def _adjacent(model: Model, u: int, v: int) -> bool:
+def _adjacent(model: BinaryModel, u: int, v: int) -> bool:
     low, high = model.indptr[u], model.indptr[u + 1]
     while low < high:
         middle = (low + high) >> 1
@@ -102,7 +102,7 @@ def _mend(index: Index, repair: int, bit: int) -> None:
 
 
 @inline
-def _list_cliques(index: Index, model: Model, p: Program, owner: Ids, bit: int) -> None:
+def _list_cliques(index: Index, model: BinaryModel, p: BitProgram, owner: Ids, bit: int) -> None:
     """List a few greedy cliques through the vertex at position `bit` of the dynamic program's
     states, for the test of dominance between states.
 
@@ -135,7 +135,9 @@ def _list_cliques(index: Index, model: Model, p: Program, owner: Ids, bit: int) 
 
 
 @inline
-def _list_columns(index: Index, model: Model, p: Program, owner: Ids, bit: int, step: int) -> None:
+def _list_columns(
+    index: Index, model: BinaryModel, p: BitProgram, owner: Ids, bit: int, step: int
+) -> None:
     """List the cheapest undecided variables that cover the row at position `bit` of the dynamic
     program's states, for the test of dominance between states.
 
@@ -158,7 +160,7 @@ def _list_columns(index: Index, model: Model, p: Program, owner: Ids, bit: int, 
 
 
 @inline
-def list_repairs(index: Index, model: Model, p: Program, owner: Ids, step: int) -> None:
+def list_repairs(index: Index, model: BinaryModel, p: BitProgram, owner: Ids, step: int) -> None:
     """Prepare the test of dominance between the states of a dynamic programming table, by listing
     what each blocked vertex or unmet covering row can cost a state.
 

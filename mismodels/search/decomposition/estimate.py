@@ -17,7 +17,7 @@ import numpy as np
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
 from mismodels.search.decomposition import steps as s
-from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.model import BinaryModel
 
 _SEGMENTS = 5  # of the steps; the widest table of each is sampled
 _MOST_WALKS, _WALKING_EFFORT = 24, 40_000  # for one table; the effort is in flags times variables
@@ -64,7 +64,7 @@ def _unions(masks: list[int], flags: int, rng: random.Random) -> float:
     return estimate
 
 
-def _irredundant_sets(model: Model, masks: dict[int, int], rng: random.Random) -> float:
+def _irredundant_sets(model: BinaryModel, masks: dict[int, int], rng: random.Random) -> float:
     """Estimate the number of irredundant independent sets, by one random walk down a search tree.
 
     `masks` maps each vertex to a bit mask. A set is irredundant if each member's mask has a bit
@@ -87,7 +87,7 @@ def _irredundant_sets(model: Model, masks: dict[int, int], rng: random.Random) -
     return total
 
 
-def _bits_of_table(model: Model, subtree: list[s.Step], flags: list[int]) -> float:
+def _bits_of_table(model: BinaryModel, subtree: list[s.Step], flags: list[int]) -> float:
     """Estimate log2 of the number of states in one table of a tree decomposition.
 
     `subtree` has the steps of the dynamic program that lead to that table.
@@ -109,7 +109,7 @@ def _bits_of_table(model: Model, subtree: list[s.Step], flags: list[int]) -> flo
     return min(bits * float(np.log2(levels).mean()), len(masks))
 
 
-def estimated(model: Model, steps: list[s.Step], discount: float = 1.0) -> Decomposition:
+def estimated(model: BinaryModel, steps: list[s.Step], discount: float = 1.0) -> Decomposition:
     """Estimate the states and transitions at each step of a dynamic program, without running it.
 
     `discount` is the share of log2 of a table's size that is left once dominated states are

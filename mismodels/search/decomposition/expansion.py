@@ -15,7 +15,7 @@ from mismodels.kernels.kernel import ONE, Kernel, bit_count, inline, lowest_bit
 from mismodels.search.decomposition import dominance
 from mismodels.search.decomposition.bounds import Bounds
 from mismodels.search.decomposition.dominance import DOMINATED, Index
-from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.model import BinaryModel
 from mismodels.search.decomposition.program import (
     AGREE,
     CARRY,
@@ -23,7 +23,7 @@ from mismodels.search.decomposition.program import (
     REQUIRED,
     SKIP_FORBIDS,
     SKIP_SETS,
-    Program,
+    BitProgram,
 )
 from mismodels.search.decomposition.steps import JOIN, START
 from mismodels.search.decomposition.work import (
@@ -60,7 +60,7 @@ _LONGEST_REST = 32  # dominance passes that are skipped after one that dropped f
 
 
 @inline
-def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int) -> None:
+def _decide(w: Work, model: BinaryModel, p: BitProgram, words: int, begin: int, end: int) -> None:
     """Extend a block of the dynamic program's states by setting one binary variable to 0 and to 1.
 
     The block runs from `begin` to `end` in the input table. The feasible results go into the table
@@ -94,7 +94,7 @@ def _decide(w: Work, model: Model, p: Program, words: int, begin: int, end: int)
 
 
 @inline
-def _bucket(w: Work, p: Program, state: int, buckets: int) -> int:
+def _bucket(w: Work, p: BitProgram, state: int, buckets: int) -> int:
     """Return a state's bucket in the hash join of two tables of the dynamic program.
 
     It is a hash of the bits on which the states of both tables must agree.
@@ -108,7 +108,7 @@ def _bucket(w: Work, p: Program, state: int, buckets: int) -> int:
 
 
 @inline
-def _join(w: Work, p: Program, state: int) -> int:
+def _join(w: Work, p: BitProgram, state: int) -> int:
     """Combine one state with all compatible ones, at a join node of a tree decomposition.
 
     The state is from the left child's table, and the others are from the right child's. Return the
@@ -137,7 +137,7 @@ def _join(w: Work, p: Program, state: int) -> int:
 
 
 @inline
-def _begin(w: Work, p: Program) -> bool:
+def _begin(w: Work, p: BitProgram) -> bool:
     """Initialise the next step of the dynamic program, hashing the right table if it is a join.
 
     Return False if a buffer is too short.
@@ -164,7 +164,7 @@ def _begin(w: Work, p: Program) -> bool:
 
 
 @inline
-def _expand(w: Work, model: Model, p: Program) -> bool:
+def _expand(w: Work, model: BinaryModel, p: BitProgram) -> bool:
     """Generate the next batch of states of the dynamic program's new table.
 
     Return False if a buffer is too short.
@@ -200,7 +200,7 @@ def _expand(w: Work, model: Model, p: Program) -> bool:
 
 
 @inline
-def _bound(w: Work, model: Model, p: Program, bounds: Bounds) -> None:
+def _bound(w: Work, model: BinaryModel, p: BitProgram, bounds: Bounds) -> None:
     """Prune the next batch of states in the table that the dynamic program is building.
 
     A state is dropped if its upper bound is below the least objective value that is still wanted.
@@ -229,14 +229,14 @@ def _bound(w: Work, model: Model, p: Program, bounds: Bounds) -> None:
 
 
 @inline
-def _level(w: Work, p: Program) -> int:
+def _level(w: Work, p: BitProgram) -> int:
     """Return the index that the new table will have in the dynamic program's stack of tables."""
     kind = p.kind[w.at[STEP]]
     return int(w.at[HEIGHT]) - (0 if kind == START else 2 if kind == JOIN else 1)
 
 
 @inline
-def _update_owners(w: Work, p: Program, level: int) -> None:
+def _update_owners(w: Work, p: BitProgram, level: int) -> None:
     step = w.at[STEP]
     for e in range(p.opened_from[step], p.opened_from[step + 1]):
         w.owner[level, p.opened_bit[e]] = p.opened_flag[e]
@@ -249,7 +249,7 @@ def _update_owners(w: Work, p: Program, level: int) -> None:
 
 
 @inline
-def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
+def _index(w: Work, model: BinaryModel, p: BitProgram, index: Index) -> bool:
     """Build a k-d tree for dominance tests among the states of the dynamic program's new table.
 
     It is built only if the table has grown enough to repay the work. Return False if a buffer is
@@ -287,7 +287,7 @@ def _index(w: Work, model: Model, p: Program, index: Index) -> bool:
 
 
 @inline
-def _filter(w: Work, p: Program, index: Index) -> None:
+def _filter(w: Work, p: BitProgram, index: Index) -> None:
     """Mark the dominated states in the next batch of the dynamic program's new table.
 
     After a pass over a table that drops few states, such passes become rarer.
@@ -308,7 +308,7 @@ def _filter(w: Work, p: Program, index: Index) -> None:
 
 
 @inline
-def _finish(w: Work, p: Program) -> None:
+def _finish(w: Work, p: BitProgram) -> None:
     """Finish a step of the dynamic program: replace its input tables by the new table.
 
     Dropped states are left out, and each other state gets its node in the circuit that records the
@@ -339,7 +339,9 @@ def _finish(w: Work, p: Program) -> None:
 
 
 @Kernel
-def advance(w: Work, model: Model, p: Program, bounds: Bounds, index: Index, budget: int) -> bool:
+def advance(
+    w: Work, model: BinaryModel, p: BitProgram, bounds: Bounds, index: Index, budget: int
+) -> bool:
     """Advance the dynamic program over a tree decomposition by about `budget` units of work.
 
     Return False if it stopped because a buffer must be enlarged.

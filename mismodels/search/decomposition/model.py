@@ -8,7 +8,7 @@ from mismodels.graphs.graph import Graph, offsets, subgraph, tails
 from mismodels.runtime.arrays import Array, Ids, Ints
 
 
-class Model(NamedTuple):
+class BinaryModel(NamedTuple):
     """Binary variables, their constraints, and an integer gain to maximise.
 
     The constraints are a graph in CSR form, whose first nodes are the variables. In a packing
@@ -38,13 +38,13 @@ class Model(NamedTuple):
         return Graph(range(self.nodes), self.indptr[:], self.indices[:], np.ones(self.nodes))
 
 
-def packing_model(graph: Graph, gains: Array) -> Model:
+def packing_model(graph: Graph, gains: Array) -> BinaryModel:
     """Return the model whose solutions are the independent sets of a graph."""
     no_rows = np.zeros(graph.n, np.int64)
-    return Model(graph.indptr, graph.indices, gains.copy(), no_rows, no_rows - 1, True)
+    return BinaryModel(graph.indptr, graph.indices, gains.copy(), no_rows, no_rows - 1, True)
 
 
-def restricted(model: Model, nodes: Array) -> Model:
+def restricted(model: BinaryModel, nodes: Array) -> BinaryModel:
     """Return the part of a packing or covering model that has only these variables and rows.
 
     `nodes` lists them in increasing order.
@@ -55,10 +55,10 @@ def restricted(model: Model, nodes: Array) -> Model:
     place = np.minimum(np.searchsorted(nodes, own), len(nodes) - 1)
     own = np.where(nodes[place] == own, place, -1).astype(np.int64)
     gains = model.gains[nodes[nodes < model.n]]
-    return Model(part.indptr, part.indices, gains, model.demand[nodes], own, model.packing)
+    return BinaryModel(part.indptr, part.indices, gains, model.demand[nodes], own, model.packing)
 
 
-def nets_of(model: Model) -> tuple[Array, Array]:
+def nets_of(model: BinaryModel) -> tuple[Array, Array]:
     """Return the CSR arrays of the bipartite graph of variables and nets, variables first.
 
     A net is a group of variables that one constraint ties together: a row of a covering, or a
@@ -72,7 +72,9 @@ def nets_of(model: Model) -> tuple[Array, Array]:
     return offsets(np.tile(graph.degrees + 1, 2)), np.concatenate((closed + np.int32(n), closed))
 
 
-def conditioned(model: Model, taken: Array, skipped: Array) -> tuple[Model, Array] | None:
+def conditioned(
+    model: BinaryModel, taken: Array, skipped: Array
+) -> tuple[BinaryModel, Array] | None:
     """Fix the `taken` variables of a packing or covering model to 1, and the `skipped` ones to 0.
 
     Return the remaining model and the original indices of its variables, or None if there is no

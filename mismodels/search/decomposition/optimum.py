@@ -3,11 +3,11 @@
 from collections.abc import Generator
 from dataclasses import replace
 
-from mismodels.search.decomposition.bounds import Relaxation
+from mismodels.search.decomposition.bounds import LpDuals
 from mismodels.search.decomposition.estimate import Decomposition
-from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.model import BinaryModel
 from mismodels.search.decomposition.planning import Aims, TooWide, planning
-from mismodels.search.decomposition.program import Program, compiled
+from mismodels.search.decomposition.program import BitProgram, compiled
 from mismodels.search.decomposition.tables import OutOfRoom, Tables
 
 # Dominance tests slow each transition, but shrink a table of s states to s ** discount. That power
@@ -20,11 +20,13 @@ _REMAINDER_SHARE, _MOST_FOR_REMAINDER = 0.1, 5e6  # of the main run's arcs; arcs
 _EFFORT_AN_ARC = 15  # a remainder that takes more than its share at this rate is abandoned
 
 
-def aims_for(model: Model) -> Aims:
+def aims_for(model: BinaryModel) -> Aims:
     return replace(AIMS, discount=_LEFT_IN_PACKING if model.packing else _LEFT_IN_COVERING)
 
 
-def _optimum_within(model: Model, arcs: float, memory: float) -> Generator[None, None, int | None]:
+def _optimum_within(
+    model: BinaryModel, arcs: float, memory: float
+) -> Generator[None, None, int | None]:
     """Return the optimal value of a feasible model, by dynamic programming.
 
     Return None if that would take more than about `arcs` transitions, or too much memory.
@@ -45,16 +47,16 @@ def _optimum_within(model: Model, arcs: float, memory: float) -> Generator[None,
 
 
 def relaxed(
-    model: Model, decomposition: Decomposition, program: Program, memory: float
-) -> Generator[None, None, Relaxation | None]:
+    model: BinaryModel, decomposition: Decomposition, program: BitProgram, memory: float
+) -> Generator[None, None, LpDuals | None]:
     """Compute LP bounds that prune the states of a dynamic program over a tree decomposition.
 
     Return None if they would not repay their cost. They are tightened by solving exactly the
     subproblems that remain after ever earlier steps, while that is cheap.
     """
-    if not Relaxation.applies(model, decomposition, program):
+    if not LpDuals.applies(model, decomposition, program):
         return None
-    relaxation = Relaxation(model, decomposition, program)
+    relaxation = LpDuals(model, decomposition, program)
     if decomposition.cost >= LEAST_FOR_REMAINDERS:
         arcs = min(_REMAINDER_SHARE * decomposition.cost, _MOST_FOR_REMAINDER)
         for part in range(_REMAINDERS - 1, 0, -1):

@@ -17,7 +17,7 @@ from mismodels.runtime.clock import checkpoint
 from mismodels.search.decomposition import steps as s
 from mismodels.search.decomposition.elimination import elimination_order
 from mismodels.search.decomposition.estimate import Decomposition, estimated
-from mismodels.search.decomposition.model import Model, restricted
+from mismodels.search.decomposition.model import BinaryModel, restricted
 from mismodels.search.decomposition.sweeps import Sweep
 
 T = TypeVar("T")
@@ -76,7 +76,7 @@ class _Search:
     `nodes` lists the component's variables and rows.
     """
 
-    def __init__(self, model: Model, nodes: Array, writer: s.Writer, aims: Aims) -> None:
+    def __init__(self, model: BinaryModel, nodes: Array, writer: s.StepBuilder, aims: Aims) -> None:
         self._model, self._nodes, self._writer, self._aims = model, nodes, writer, aims
         self._part = restricted(model, nodes)
         self._spent = 0.0
@@ -181,13 +181,13 @@ def _together(parts: list[Decomposition]) -> Decomposition:
     )
 
 
-def planning(model: Model, aims: Aims) -> Generator[None, None, Decomposition]:
+def planning(model: BinaryModel, aims: Aims) -> Generator[None, None, Decomposition]:
     """Return the cheapest decomposition that is found, and yield every few milliseconds.
 
     Raises:
         TooWide: if some component has none within the widths that `aims` allows.
     """
-    writer, parts, small = s.Writer(model), [], [np.zeros(0, np.int64)]
+    writer, parts, small = s.StepBuilder(model), [], [np.zeros(0, np.int64)]
     for nodes in reversed(components(model.graph)):
         if len(nodes) <= _SMALL:
             small.append(nodes)

@@ -14,7 +14,7 @@ from mismodels.graphs.graph import offsets
 from mismodels.runtime.arrays import Ids, Ints, WordGrid
 from mismodels.runtime.clock import watched
 from mismodels.search.decomposition import steps as s
-from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.model import BinaryModel
 
 # The masks of a step. An outcome is possible if the key has none of the bits that it FORBIDS, and
 # then it SETS some. CARRY has all but the lowest bit of each counter that is added to. The new key
@@ -24,7 +24,7 @@ AGREE, MASKS = SKIP_FORBIDS, 7
 MOST_DEMAND = 62  # a counter lies within one word
 
 
-class Program(NamedTuple):
+class BitProgram(NamedTuple):
     """The steps of a dynamic program over a tree decomposition, compiled to bit masks.
 
     A flag is the field of a state's key that tracks one vertex, row or shared variable. The arrays
@@ -86,7 +86,7 @@ def _masks_of_decision(step: s.Step, field: dict[int, int]) -> list[int]:
     return masks
 
 
-def compiled(model: Model, steps: list[s.Step]) -> Program:
+def compiled(model: BinaryModel, steps: list[s.Step]) -> BitProgram:
     """Compile a tree decomposition's steps to the bit masks that the dynamic program runs.
 
     Each tracked vertex, row or variable gets its bits in the state keys, from the root of the tree
@@ -127,13 +127,13 @@ def compiled(model: Model, steps: list[s.Step]) -> Program:
 
 
 def _packed(
-    model: Model,
+    model: BinaryModel,
     steps: list[s.Step],
     masks: list[list[int]],
     opened: list[list[int]],
     field: dict[int, int],
     depth: int,
-) -> Program:
+) -> BitProgram:
     words = (max(field.values(), default=1).bit_length() + 63) // 64
     text = b"".join(mask.to_bytes(8 * words, "little") for own in watched(masks) for mask in own)
     bit_of, first_step = [-1] * model.nodes, [0] * model.n
@@ -150,7 +150,7 @@ def _packed(
     for i, step in reversed(list(enumerate(steps))):
         if step.kind == s.DECIDE:
             first_step[step.variable] = i
-    return Program(
+    return BitProgram(
         kind=np.array([step.kind for step in steps], np.int32),
         earner=np.array([step.variable if step.earns else -1 for step in steps], np.int32),
         masks=np.frombuffer(text, "<u8").astype(np.uint64).reshape(len(steps), -1),

@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mismodels.search.decomposition.bounds import Relaxation
+from mismodels.search.decomposition.bounds import LpDuals
 from mismodels.search.decomposition.circuit import Circuit, optimal_part
 from mismodels.search.decomposition.counting import counts_by_value
 from mismodels.search.decomposition.estimate import Decomposition
-from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.model import BinaryModel
 from mismodels.search.decomposition.optimum import relaxed
 from mismodels.search.decomposition.planning import finished
 from mismodels.search.decomposition.program import compiled
@@ -30,13 +30,13 @@ class Runs:
     `OutOfRoom` is raised if the tables need more than `memory` bytes.
     """
 
-    def __init__(self, model: Model, decomposition: Decomposition, memory: float) -> None:
+    def __init__(self, model: BinaryModel, decomposition: Decomposition, memory: float) -> None:
         self._model, self._decomposition, self._memory = model, decomposition, memory
         self._program = compiled(model, decomposition.steps)
         self._gain = float(np.abs(model.gains).sum()) / max(model.n, 1)
 
     @cached_property
-    def _relaxation(self) -> Relaxation | None:
+    def _relaxation(self) -> LpDuals | None:
         if self._decomposition.cost < LEAST_BOUNDED:
             return None
         return finished(relaxed(self._model, self._decomposition, self._program, self._memory))

@@ -22,7 +22,7 @@ import numpy as np
 from mismodels.graphs.graph import Graph
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import watched
-from mismodels.search.decomposition.model import Model
+from mismodels.search.decomposition.model import BinaryModel
 
 # A step pushes a table with one state, decides a variable in the top table, or joins the top two.
 START, DECIDE, JOIN = range(3)
@@ -82,14 +82,14 @@ def adjacency_lists(graph: Graph) -> list[list[int]]:
     return [indices[start:end] for start, end in itertools.pairwise(graph.indptr.tolist())]
 
 
-class Writer:
+class StepBuilder:
     """Builds the steps of a dynamic program over a tree or path decomposition.
 
     The decomposition is given by an elimination order or a variable order, which may cover just one
     connected component of the model.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: BinaryModel) -> None:
         self._packing, self._n, self._nodes = model.packing, model.n, model.nodes
         self._model = model
 

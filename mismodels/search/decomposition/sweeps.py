@@ -17,7 +17,7 @@ import numpy as np
 
 from mismodels.kernels.kernel import Kernel, draw, inline, random_state
 from mismodels.runtime.arrays import Array, Floats, Ids, Ints, Words
-from mismodels.search.decomposition.model import Model, nets_of
+from mismodels.search.decomposition.model import BinaryModel, nets_of
 
 _PIVOTS, _DIRECTIONS = 8, 12
 _HOPELESS = 4  # no straight sweep is this many times narrower than breadth-first order
@@ -167,7 +167,7 @@ class Sweep:
         widths: the number of cut constraints at each position of the best order so far.
     """
 
-    def __init__(self, model: Model, rate: float = 0.5, seed: int = 0) -> None:
+    def __init__(self, model: BinaryModel, rate: float = 0.5, seed: int = 0) -> None:
         self._indptr, self._indices = nets_of(model)
         self.n, self.rate, self._rng = model.n, rate, random_state(seed)
         self.order = np.arange(model.n)

@@ -10,8 +10,8 @@ from mismodels.search.decomposition import dominance
 from mismodels.search.decomposition import work as x
 from mismodels.search.decomposition.bounds import Bounds, no_bounds
 from mismodels.search.decomposition.expansion import advance
-from mismodels.search.decomposition.model import Model
-from mismodels.search.decomposition.program import Program
+from mismodels.search.decomposition.model import BinaryModel
+from mismodels.search.decomposition.program import BitProgram
 
 _TURN = 1_000_000  # units of effort between two looks at the clock, which take some milliseconds
 _FIRST_STATES = 256
@@ -46,8 +46,8 @@ class Tables:
 
     def __init__(
         self,
-        model: Model,
-        program: Program,
+        model: BinaryModel,
+        program: BitProgram,
         *,
         all_arcs: bool,
         memory: float,

@@ -7,7 +7,7 @@ import numpy as np
 from mismodels.kernels.kernel import inline
 from mismodels.runtime.arrays import Floats, IdGrid, Ids, Ints, Words
 from mismodels.search.decomposition.dominance import DOMINATED
-from mismodels.search.decomposition.program import Program
+from mismodels.search.decomposition.program import BitProgram
 
 # The places in `Work.at`. The settings: whether to keep ALL_ARCS, the step to STOP before, and the
 # CUTOFF, which is the least value of a solution that is still wanted.
@@ -29,14 +29,14 @@ class Work(NamedTuple):
     They hold a stack of tables of states, end to end, followed by the table that is being built.
 
     Attributes:
-        keys, values: each state's key, in `Program.words` words, and its best value.
+        keys, values: each state's key, in `BitProgram.words` words, and its best value.
         left, right: the two circuit nodes of the best arc into a new state. In a finished
             table, `left` is the state's own node.
         slots: the hash table of the new states.
         chain: in a join, a hash table of linked lists of the right table's states.
         starts: where each table begins, and where the last one ends.
         filtered: each table's least size since dominated states were last dropped.
-        owner: for each table, the flag of each bit, as in `Program.opened_flag`.
+        owner: for each table, the flag of each bit, as in `BitProgram.opened_flag`.
         sizes: for each finished step, the number of states that it made.
         block_keys, block_states, block_spare: scratch space for a block of states.
     """
@@ -112,7 +112,7 @@ def add_arc(w: Work, words: int, value: int, left: int, right: int) -> None:
 
 
 @inline
-def make_room(w: Work, p: Program, more: int) -> bool:
+def make_room(w: Work, p: BitProgram, more: int) -> bool:
     """Return whether the dynamic program's buffers can take `more` further states and transitions.
 
     The hash table of the new states is enlarged and rebuilt if needed.

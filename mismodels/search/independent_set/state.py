@@ -8,7 +8,7 @@ from mismodels.runtime.arrays import Array
 from mismodels.search.independent_set.reduce.half_integral import edge_lp
 from mismodels.search.portfolio.context import Context
 from mismodels.search.portfolio.state import State
-from mismodels.search.primitives.cut_loop import Relaxation
+from mismodels.search.primitives.cut_loop import CutLp
 
 LARGE = 10_000  # vertices; beyond this, searches start from the incumbent and are merged into it
 
@@ -54,7 +54,7 @@ class GraphState(State):
         super().__init__(context, graph.n + graph.m, best, value, bound, "clique-cover")
         self.partition, self.cliques = np.arange(graph.n), graph.n
         self.point = np.zeros(0)
-        self.relaxation: Relaxation | None = None
+        self.relaxation: CutLp | None = None
         self.gain_rates: dict[str, float] = {}
         self.has_theta = False
         self.local_value, self.weighted = 0, bool(self.units.max() > 1)

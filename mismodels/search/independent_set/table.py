@@ -5,7 +5,7 @@ from typing import Any
 from mismodels.search.independent_set.bounds import clusters
 from mismodels.search.independent_set.bounds.clique_dual import CliqueDual
 from mismodels.search.independent_set.bounds.eigenvalue import EigenvalueBound, eigenvalue_seconds
-from mismodels.search.independent_set.bounds.linear import Highs, Lp
+from mismodels.search.independent_set.bounds.linear import Lp, PackingHighs
 from mismodels.search.independent_set.bounds.partitions import CliqueCover
 from mismodels.search.independent_set.bounds.theta import ThetaBound, theta_seconds
 from mismodels.search.independent_set.exact.branch_and_bound import BranchAndBound
@@ -162,7 +162,7 @@ TABLE: list[Row[Any]] = [
     Row(Rens, _lp_is_tight),
     Row(Lp, _lp_may_close, after=HEAD_START, slot=0.25),
     Row(clusters.Clusters, _wants_clusters, after=HEAD_START),
-    Row(Highs, _highs_may_close),
+    Row(PackingHighs, _highs_may_close),
     Row(ThetaBound, _wants_theta, HEAD_START, slot=THETA_SLOT, most_seconds=THETA_SECONDS),
     Row(EigenvalueBound, _wants_eigenvalue, after=HEAD_START),
 ]

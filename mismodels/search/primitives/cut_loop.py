@@ -27,7 +27,7 @@ def as_rows(sums: Sums) -> Rows:
     return Rows(sums.by_row, sums.vertex, sums.amount.astype(np.float64), lower, upper)
 
 
-class Relaxation:
+class CutLp:
     """The LP relaxation of an independent set problem, tightened by cutting planes.
 
     Its rows are the side constraints `sums`, cliques that cover the edges, and the cuts found so

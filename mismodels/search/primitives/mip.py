@@ -18,10 +18,10 @@ def findings(program: LinearProgram, clock: Clock, *settings: Any) -> Iterator[A
 
     A bound of minus infinity means that the program is infeasible.
     """
-    from mismodels.solvers.highs import Search, in_worker
+    from mismodels.solvers.highs import HighsRun, in_worker
     from mismodels.solvers.outcome import Bound, Infeasible, Point
 
-    with contextlib.closing(in_worker(Search(program, *settings), clock)) as outcomes:
+    with contextlib.closing(in_worker(HighsRun(program, *settings), clock)) as outcomes:
         for outcome in outcomes:
             if isinstance(outcome, Point) and outcome.x is not None:
                 yield outcome.x > 0.5

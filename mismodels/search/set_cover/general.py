@@ -19,7 +19,7 @@ from mismodels.solvers.linear import LinearProgram, Rows
 _AFTER_CORES = 30  # the factor on the vertex cover's share of time, once MaxSAT stops gaining
 
 
-class Highs(MipSearch[CoverState]):
+class CoveringHighs(MipSearch[CoverState]):
     """A subsolver that solves a set cover problem as a binary program with HiGHS.
 
     It gives up if the root LP is slow, so that the heuristics get its core back.

@@ -124,7 +124,7 @@ class CoverSearch:
         return self.cost <= cost
 
 
-class LocalSubsolver(Subsolver[CoverState]):
+class CoveringLocalSearch(Subsolver[CoverState]):
     """The subsolver that runs the row weighting local search for set cover.
 
     Its share of the time depends on how recently it improved. A search restarts once it has

@@ -35,7 +35,7 @@ _LARGE = 200_000  # entries, from which a round must remove a hundredth to earn 
 
 
 @dataclass(frozen=True)
-class Reduced:
+class ReducedCovering:
     """A presolved set cover problem, with the data that postsolve needs.
 
     The least cost of the original problem is `offset` plus that of `covering`.
@@ -110,7 +110,7 @@ def _remainder(covering: Covering, state: RuleBuffers, log: Array) -> tuple[Cove
 
 def presolve(
     covering: Covering, include: Array, exclude: Array, rules: int = EVERY_RULE
-) -> Reduced:
+) -> ReducedCovering:
     """Presolve a set cover problem, with the columns `include` forced and `exclude` forbidden.
 
     Such a cover must exist. In the reduced problem, every cost and demand is positive, and no
@@ -134,5 +134,7 @@ def presolve(
         names = names[kept]
         worthwhile = before // 100 if covering.entries > _LARGE else 0
         if before - covering.nodes <= worthwhile or not covering.nodes:
-            return Reduced(covering, offset, names, np.concatenate(logs).astype(np.int32), n)
+            return ReducedCovering(
+                covering, offset, names, np.concatenate(logs).astype(np.int32), n
+            )
         state = _fresh_state(covering)

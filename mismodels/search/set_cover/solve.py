@@ -11,11 +11,11 @@ from mismodels.search.set_cover import table, tiny
 from mismodels.search.set_cover.covering import components_of, restricted
 from mismodels.search.set_cover.covers import crossed, greedy_cover
 from mismodels.search.set_cover.local_search import CoverSearch
-from mismodels.search.set_cover.presolve import Reduced
+from mismodels.search.set_cover.presolve import ReducedCovering
 from mismodels.search.set_cover.state import CoverState
 
 
-def first_cover(reduced: Reduced, given: Array | None) -> Array:
+def first_cover(reduced: ReducedCovering, given: Array | None) -> Array:
     """Return a greedy cover of the presolved problem, as a first incumbent.
 
     If a cover of the original problem is `given`, the two are combined by partition crossover,
@@ -28,7 +28,12 @@ def first_cover(reduced: Reduced, given: Array | None) -> Array:
 
 
 def solve_reduced(
-    context: Context, reduced: Reduced, cover: Array, parent: Parent, gap: float, size: int | None
+    context: Context,
+    reduced: ReducedCovering,
+    cover: Array,
+    parent: Parent,
+    gap: float,
+    size: int | None,
 ) -> None:
     """Solve a presolved set cover problem, from the incumbent `cover`, component by component.
 

@@ -5,10 +5,10 @@ from typing import Any
 from mismodels.search.portfolio.subsolver import Row, each_worker
 from mismodels.search.set_cover.branching import Deepening
 from mismodels.search.set_cover.diving import Diving
-from mismodels.search.set_cover.general import Highs, VertexCover
+from mismodels.search.set_cover.general import CoveringHighs, VertexCover
 from mismodels.search.set_cover.lagrangian import LagrangianBound
 from mismodels.search.set_cover.lagrangian_tree import LagrangianSearch
-from mismodels.search.set_cover.local_search import LocalSubsolver
+from mismodels.search.set_cover.local_search import CoveringLocalSearch
 from mismodels.search.set_cover.maxsat import MaxSat, RestartedMaxSat
 from mismodels.search.set_cover.narrow import NarrowCovering
 from mismodels.search.set_cover.state import CoverState
@@ -112,7 +112,7 @@ def _highs_beats_tree(s: CoverState) -> bool:
 
 TABLE: list[Row[Any]] = [
     Row(VertexCover, copies=each_worker, probe=1),
-    Row(LocalSubsolver, copies=_copies),
+    Row(CoveringLocalSearch, copies=_copies),
     Row(LagrangianBound),
     Row(Diving, _is_wide, share=3, copies=_copies),
     Row(Diving, _suits_diving, after=DIVING_AFTER),
@@ -122,6 +122,6 @@ TABLE: list[Row[Any]] = [
     Row(Deepening, _fits_tree, copies=each_worker),
     Row(MaxSat, _fits_cores, share=2),
     Row(RestartedMaxSat, _fits_cores, HEAD_START, share=2, copies=lambda s: max(1, _copies(s) - 1)),
-    Row(Highs, _highs_beats_tree, after=HEAD_START),
-    Row(Highs, _highs_is_due, after=HEAD_START, most_seconds=BRIEF_TRY),
+    Row(CoveringHighs, _highs_beats_tree, after=HEAD_START),
+    Row(CoveringHighs, _highs_is_due, after=HEAD_START, most_seconds=BRIEF_TRY),
 ]

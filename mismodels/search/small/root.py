@@ -22,13 +22,13 @@ from mismodels.search.primitives.views import (
     words_for,
 )
 
-# What `set_up` reports, in `Root.facts`.
+# What `set_up` reports, in `RootInput.facts`.
 UNIT, TOTAL, MAGNITUDE, LIGHTEST, IS_WEIGHTED, IS_WHOLE, MEAN_DEGREE = range(7)
 _MOST_UNITS = 2.0**61  # the limit on the sum of the integer weights
 _FINEST_SCALE = 2.0**1000
 
 
-class Root(NamedTuple):
+class RootInput(NamedTuple):
     """The input of the branch and bound for small graphs: the graph and its weights.
 
     Vertices are in the caller's numbering. It also holds scratch space.
@@ -64,7 +64,7 @@ def load_rows(indptr: Ints, indices: Ids, complement: bool, adjacent: WordGrid) 
 
 
 @inline
-def _scale(r: Root, n: int) -> None:
+def _scale(r: RootInput, n: int) -> None:
     """Convert vertex weights to integers for a branch and bound, by scaling and rounding up.
 
     A vertex that is forbidden or has no positive weight gets 0.
@@ -92,7 +92,7 @@ def _scale(r: Root, n: int) -> None:
 
 
 @inline
-def _add_to_neighbours(r: Root, v: int, amount: int, words: int, dense: bool) -> None:
+def _add_to_neighbours(r: RootInput, v: int, amount: int, words: int, dense: bool) -> None:
     """Add `amount` to the sort key of v's unplaced neighbours, while ordering a graph's vertices.
 
     In a dense graph it is quicker to subtract from all the others, which gives the same order.
@@ -106,7 +106,7 @@ def _add_to_neighbours(r: Root, v: int, amount: int, words: int, dense: bool) ->
 
 
 @inline
-def _order(r: Root, n: int, order: Ints) -> int:
+def _order(r: RootInput, n: int, order: Ints) -> int:
     """Compute the vertex order of a branch and bound for independent sets, and return its length.
 
     The vertices of positive weight are written to `order` from its end. The next is always the one
@@ -138,7 +138,7 @@ def _order(r: Root, n: int, order: Ints) -> int:
 
 
 @inline
-def _greedy(r: Root, t: Stack, n: int, size: int, given: int) -> None:
+def _greedy(r: RootInput, t: Stack, n: int, size: int, given: int) -> None:
     """Build a greedy independent set, and make it a branch and bound's incumbent if heavier.
 
     It tries the first `given` vertices of the warm start, and then all vertices in the search
@@ -161,7 +161,7 @@ def _greedy(r: Root, t: Stack, n: int, size: int, given: int) -> None:
 
 
 @Kernel
-def set_up(r: Root, t: Stack) -> None:
+def set_up(r: RootInput, t: Stack) -> None:
     """Set up the root node of the branch and bound for independent sets in a small graph.
 
     It computes integer weights, a vertex order and a greedy incumbent. If a weight in `r.weights`

@@ -29,7 +29,7 @@ _PORTFOLIO_NEEDS = 0.05  # seconds, to be of any use
 
 
 @dataclass(frozen=True)
-class Budget:
+class TreeBudget:
     """Limits on the branch and bound that is tried first on small graphs: vertices and steps."""
 
     vertices: int
@@ -49,11 +49,11 @@ class Budget:
 
 
 # One solve spends about what the portfolio takes to start. In a loop, the tree is worth more.
-ONCE = Budget(300, 2_000_000, 500_000)
-REPEATED = Budget(1024, 100_000_000, 5_000_000)
+ONCE = TreeBudget(300, 2_000_000, 500_000)
+REPEATED = TreeBudget(1024, 100_000_000, 5_000_000)
 
 
-def applies(instance: Instance, budget: Budget) -> bool:
+def applies(instance: Instance, budget: TreeBudget) -> bool:
     """Return whether the branch and bound for small graphs can take this instance.
 
     It must be able to start without waiting for machine code to be compiled.
@@ -79,7 +79,7 @@ def prove_cover_bound(run: Run) -> None:
     run.prove_units(greedy.cover_bound(run.graph), "clique-cover", NAME)
 
 
-def _search(run: Run, tree: SmallTree, budget: Budget, row: dict[str, float]) -> None:
+def _search(run: Run, tree: SmallTree, budget: TreeBudget, row: dict[str, float]) -> None:
     graph, clock = run.instance.base, run.clock
     weights, limit = scale(graph), clock.elapsed + clock.remaining
     # Short decimals are searched as they are written.
@@ -123,7 +123,7 @@ def _search(run: Run, tree: SmallTree, budget: Budget, row: dict[str, float]) ->
             run.prove(run.best.score, PROVER, NAME)
 
 
-def try_small_tree(run: Run, budget: Budget) -> None:
+def try_small_tree(run: Run, budget: TreeBudget) -> None:
     """Try to find a maximum weight independent set of a small graph by one branch and bound.
 
     It reports its solutions and its bound to `run`. It stops when no better solution or bound is

@@ -23,7 +23,7 @@ from mismodels.search.independent_set.exact.descent import (
 )
 from mismodels.search.independent_set.exact.pruning import Workspace
 from mismodels.search.primitives.views import View, table, words_for
-from mismodels.search.small.root import MEAN_DEGREE, Root, load_rows, set_up
+from mismodels.search.small.root import MEAN_DEGREE, RootInput, load_rows, set_up
 
 NAME = "small-tree"
 PROVER = "branch-and-bound"
@@ -76,7 +76,7 @@ class SmallTree:
     def __init__(self, capacity: int) -> None:
         words, positions = words_for(capacity), np.arange(capacity)
         adjacent, (units, key) = table(64 * words, capacity), np.zeros((2, capacity), np.int64)
-        self._root = Root(
+        self._root = RootInput(
             size=np.zeros(1, np.int64),
             adjacent=adjacent,
             weights=np.zeros(capacity),

@@ -10,7 +10,7 @@ from mismodels.kernels.batches import LANES
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.workers import Report
 from mismodels.solvers.compile.functions import Program
-from mismodels.solvers.gradient.search import Search, Settings
+from mismodels.solvers.gradient.search import GradientSearch, GradientSettings
 from mismodels.solvers.lazy_rows import Separator
 from mismodels.solvers.multistart import multistart, start_of
 from mismodels.solvers.outcome import Point, SolverInput
@@ -18,7 +18,7 @@ from mismodels.solvers.profiles import Profile
 
 
 @dataclass(frozen=True)
-class Batch:
+class GradientBatch:
     """A task that runs projected gradient ascent on a model from a batch of starting points.
 
     It runs in a worker process. A batch always has `LANES` points, so that the result from each
@@ -33,8 +33,8 @@ class Batch:
 
     def __call__(self, first: int, report: Report) -> list[Point]:
         began, program = time.monotonic(), self.program
-        search = Search(
-            program, Settings.of(self.profile), self.separate, (self.seed, first, LANES)
+        search = GradientSearch(
+            program, GradientSettings.of(self.profile), self.separate, (self.seed, first, LANES)
         )
         starts = [
             start_of(program, self.profile, self.seed, first + k, self.given) for k in range(LANES)
@@ -52,5 +52,5 @@ class Batch:
 
 
 def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[Point]:
-    task = Batch(program, profile, inputs.seed, inputs.separate, inputs.start_points)
+    task = GradientBatch(program, profile, inputs.seed, inputs.separate, inputs.start_points)
     return multistart(task, inputs, LANES, program.maximise)

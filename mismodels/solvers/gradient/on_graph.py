@@ -17,7 +17,7 @@ from mismodels.solvers.compile.functions import Functions, Program
 from mismodels.solvers.compile.quadratics import Quadratics
 from mismodels.solvers.gradient.region import Box
 from mismodels.solvers.gradient.scales import scales_of
-from mismodels.solvers.gradient.search import Settings
+from mismodels.solvers.gradient.search import GradientSettings
 from mismodels.solvers.gradient.swarm import Swarm
 from mismodels.solvers.profiles import load_profile
 
@@ -51,7 +51,7 @@ def annealed_sets(
     those, half of the starting points are the `incumbent`, if there is one.
     """
     rng, weights = np.random.default_rng(seed), weights / weights.max()
-    program, settings = _program(graph, weights), Settings.of(load_profile("gradient"))
+    program, settings = _program(graph, weights), GradientSettings.of(load_profile("gradient"))
     yield None
     scales = scales_of(program)
     yield None

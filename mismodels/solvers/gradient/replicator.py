@@ -56,7 +56,7 @@ def _least_payoff(program: Program, sign: float) -> float:
 
 
 @dataclass(frozen=True)
-class Batch:
+class ReplicatorBatch:
     """A task that optimises a quadratic on the simplex by replicator dynamics.
 
     It runs in a worker process, from a batch of `LANES` starting points at once.
@@ -108,5 +108,5 @@ def solve(program: Program, profile: Profile, inputs: SolverInput) -> Iterator[P
             f"{profile.name} needs a quadratic objective on the simplex and no other rows, as in "
             f"motzkin-straus and bomze-qp2: use {spelled('solver', 'gradient')}"
         )
-    task = Batch(program, profile, inputs.seed, inputs.start_points)
+    task = ReplicatorBatch(program, profile, inputs.seed, inputs.start_points)
     return multistart(task, inputs, LANES, program.maximise)

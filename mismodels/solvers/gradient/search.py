@@ -36,7 +36,7 @@ _MOST_PENALTY = 1e3
 
 
 @dataclass(frozen=True)
-class Settings:
+class GradientSettings:
     """The parameters of the gradient solver. docs/continuous.md says what each means."""
 
     steps: int
@@ -53,13 +53,13 @@ class Settings:
     precision: str
 
     @staticmethod
-    def of(profile: Profile) -> "Settings":
+    def of(profile: Profile) -> "GradientSettings":
         """Read the gradient solver's parameters from a solver profile.
 
         Those that it omits come from the shipped profile `gradient`.
         """
         given = load_profile("gradient").settings | profile.settings
-        return Settings(**{key.name: given[key.name] for key in fields(Settings)})
+        return GradientSettings(**{key.name: given[key.name] for key in fields(GradientSettings)})
 
     def rounds(self) -> list[tuple[int, float]]:
         """Return (steps, initial strength) for each round of annealed gradient ascent.
@@ -83,7 +83,7 @@ class Settings:
         yield from [Forces(_PLAIN_MOMENTUM, self.penalty, _PLAIN_RATE)] * _PLAIN_STEPS
 
 
-class Search:
+class GradientSearch:
     """Runs annealed projected gradient ascent from a batch of starting points.
 
     Attributes:
@@ -92,7 +92,7 @@ class Search:
     """
 
     def __init__(
-        self, program: Program, settings: Settings, separate: Separator | None, seed: Any
+        self, program: Program, settings: GradientSettings, separate: Separator | None, seed: Any
     ) -> None:
         self._settings, self._rng = settings, np.random.default_rng(seed)
         self._lazy, self._penalised = LazyRows(separate), Penalised(program)

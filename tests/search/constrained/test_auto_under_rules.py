@@ -15,7 +15,7 @@ from mismodels.search.constrained import tree
 from mismodels.search.constrained.annealing import Annealing
 from mismodels.search.constrained.knapsack import knapsack_bounds
 from mismodels.search.constrained.lagrangian import ColumnGeneration, UnconstrainedBound
-from mismodels.search.constrained.linear import Highs, Recombination, relaxation_of
+from mismodels.search.constrained.linear import ConstrainedHighs, Recombination, relaxation_of
 from mismodels.search.constrained.model import model_of, reduced
 from mismodels.search.constrained.state import ConstrainedState
 from mismodels.search.primitives.multipliers import relaxed
@@ -86,16 +86,16 @@ def test_each_search_alone_is_right(seed, monkeypatch):
     for factor in (0.5, 1, 3):
         state = posed(graph, *limits)
         state.lagrangian = relaxed(state.model.units, lp.sums, factor * lp.multipliers)
-        alone(tree.BranchAndBound, state)
+        alone(tree.ConstrainedBranchAndBound, state)
         assert in_weight(state, state.value) == best == in_weight(state, state.bound)
 
     monkeypatch.setattr(tree, "_STEP", 200_000)
-    planted = tree.BranchAndBound(posed(graph, *limits)).plant()
+    planted = tree.ConstrainedBranchAndBound(posed(graph, *limits)).plant()
     assert in_weight(state, shared_and_handed_on(planted).cutoff) == best
 
     state = posed(graph, *limits)
     state.relaxation = lp
-    assert alone(Highs, state).closed and in_weight(state, state.value) == best
+    assert alone(ConstrainedHighs, state).closed and in_weight(state, state.value) == best
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -125,7 +125,7 @@ def test_a_transversal_is_found_or_the_bound_falls(budget):
     graph.add_edges_from((u, v) for u in graph for v in range(u) if u // 6 == v // 6)
     state = posed(graph, budget, 0, 6)
     state.prove(6, "test", "clique-cover")
-    steps = tree.Transversal(state).steps()
+    steps = tree.ConstrainedTransversal(state).steps()
     while state.bound == 6 and not state.closed:
         assert next(steps)
     assert state.bound == (6 if milp(graph, budget, 0, 6) == 6 else 5)
@@ -138,7 +138,7 @@ def test_highs_runs_again_when_a_set_slips_through_its_rounded_rows():
     nx.set_node_attributes(graph, "A", "room")
     state = posed(graph, 3 * 10**12 + 5, 0, 6)
     state.relaxation = relaxation_of(state.model, Clock())
-    assert alone(Highs, state).closed and state.value == 2
+    assert alone(ConstrainedHighs, state).closed and state.value == 2
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -8,9 +8,9 @@ from scipy.optimize import LinearConstraint, milp
 
 import mismodels as mm
 from mismodels.core.instance import pose
-from mismodels.search.decomposition.model import Model, conditioned, packing_model
+from mismodels.search.decomposition.model import BinaryModel, conditioned, packing_model
 from mismodels.search.decomposition.program import compiled
-from mismodels.search.decomposition.steps import Writer
+from mismodels.search.decomposition.steps import StepBuilder
 from mismodels.search.decomposition.tables import Tables
 from mismodels.search.set_cover.covering import covering_of
 
@@ -25,7 +25,7 @@ def model_of(graph, kind, gains, demand=None):
         return packing_model(own, gains)
     p = covering_of(pose(own, "dominating-set", demand=demand).demands)[0]
     nothing = np.zeros(own.n, bool)
-    whole = Model(p.indptr, p.indices, -gains, p.demand, p.own, False)
+    whole = BinaryModel(p.indptr, p.indices, -gains, p.demand, p.own, False)
     return conditioned(whole, nothing, nothing)[0]
 
 
@@ -64,7 +64,7 @@ def milp_optimum(model):
 
 def random_steps(model, shape, seed):
     """Return the steps of a random order, which is wide and so tests much."""
-    rng, writer = np.random.default_rng(seed), Writer(model)
+    rng, writer = np.random.default_rng(seed), StepBuilder(model)
     if shape == "sweep":
         return writer.sweep(rng.permutation(model.n))
     order = rng.permutation(model.nodes)

@@ -84,6 +84,6 @@ def test_remainders_lower_the_bound_but_not_below_the_optimum(kind):
         steps, best = decomposition.steps, milp_optimum(model)
         program = compiled(model, steps)
         tightened = finished(optimum.relaxed(model, decomposition, program, 1e9))
-        assert best <= tightened.bound < bounds.Relaxation(model, decomposition, program).bound - 1
+        assert best <= tightened.bound < bounds.LpDuals(model, decomposition, program).bound - 1
         expected = counts_by_value(tables_for(model, steps), 1, 1e9)
         assert counts_by_value(bounded(model, steps, best, True), 1, 1e9) == expected

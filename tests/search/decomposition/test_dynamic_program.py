@@ -12,7 +12,7 @@ from mismodels.search.decomposition import sampling
 from mismodels.search.decomposition.circuit import NO_VALUE, Circuit
 from mismodels.search.decomposition.counting import counts_by_value
 from mismodels.search.decomposition.model import conditioned
-from mismodels.search.decomposition.steps import Writer
+from mismodels.search.decomposition.steps import StepBuilder
 from tests.search.decomposition.models import (
     KINDS,
     SHAPES,
@@ -91,7 +91,7 @@ def test_dropping_dominated_states_keeps_the_optimum(kind, shape):
 def test_keys_of_several_words_count_a_dense_graph_as_networkx_does(n):
     compatible = nx.gnp_random_graph(n, 0.2, n)
     model = model_of(nx.complement(compatible), "packing", np.ones(n, np.int64))
-    steps = Writer(model).sweep(np.arange(n))
+    steps = StepBuilder(model).sweep(np.arange(n))
     expected = Counter(map(len, nx.enumerate_all_cliques(compatible))) | Counter([0])
     assert counts_by_value(tables := tables_for(model, steps), None, 1e9) == expected
     assert tables.program.words > 1
@@ -107,7 +107,7 @@ def test_counts_of_many_digits_are_exact_in_joins_and_in_decisions(gain):
     one = np.array([math.comb(200, k) + (k == 1) for k in range(201)], object)
     expected = {gain * k: count for k, count in enumerate(np.convolve(one, one))}
     order = np.argsort(np.diff(model.indptr), kind="stable")
-    for steps in Writer(model).tree(order), Writer(model).sweep(order):
+    for steps in StepBuilder(model).tree(order), StepBuilder(model).sweep(order):
         assert counts_by_value(tables_for(model, steps), None, 1e9) == expected
 
 

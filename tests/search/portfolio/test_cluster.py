@@ -10,7 +10,7 @@ import pytest
 import mismodels as mm
 from mismodels.graphs.graph import chosen_neighbours
 from mismodels.runtime.clock import Clock
-from mismodels.search.independent_set.exact.bitset_search import Tree
+from mismodels.search.independent_set.exact.bitset_search import PackingTree
 from mismodels.search.independent_set.exact.descent import descend
 from mismodels.search.portfolio.cluster import on_cluster
 from tests.search.states import context, graph_state
@@ -38,7 +38,7 @@ def wait_until(condition):
 
 def planted(name, cutoff=0):
     state = graph_state(name)
-    state.trees["tree"] = tree = Tree(state.graph, state.units, cutoff)
+    state.trees["tree"] = tree = PackingTree(state.graph, state.units, cutoff)
     return state, tree
 
 

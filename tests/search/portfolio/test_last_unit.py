@@ -45,7 +45,9 @@ def cases(problem, conditions=(), most=22):
 
 def independent_sets():
     for instance, optimum in cases("mis"):
-        yield bitset_search.Tree(instance.core, instance.core.weights.astype(np.int64), optimum - 1)
+        yield bitset_search.PackingTree(
+            instance.core, instance.core.weights.astype(np.int64), optimum - 1
+        )
 
 
 def under_rules():
@@ -54,14 +56,16 @@ def under_rules():
         sums, order = model.machine_sums, np.arange(model.graph.n)
         # Any multipliers of the right signs are valid, and those of 0 make the relaxation tight.
         lagrangian = relaxed(model.units, sums, sums.capped * (optimum % 2) / sums.largest)
-        yield constrained_tree.Tree(model, order, lagrangian, int(optimum / model.unit) - 1)
+        yield constrained_tree.ConstrainedTree(
+            model, order, lagrangian, int(optimum / model.unit) - 1
+        )
 
 
 def transversals():
     for instance, optimum in cases("mis", ("require",)):
         state = ConstrainedState(context(), instance, model_of(instance), None, None)
         state.bound = int(optimum / state.model.unit)
-        if (tree := constrained_tree.Transversal(state).plant()) is not None:
+        if (tree := constrained_tree.ConstrainedTransversal(state).plant()) is not None:
             yield tree
 
 

@@ -34,7 +34,7 @@ def domination(graph, demand):
 
 def independent_set(kind, seed, density=0.2):
     graph = random_graph(90, density, kind, seed)
-    tree = bitset_search.Tree(graph, graph.weights.astype(np.int64), 0)
+    tree = bitset_search.PackingTree(graph, graph.weights.astype(np.int64), 0)
 
     def buffers(cursor):
         stack, whole = cursor._stack, len(tree.view.adjacent)
@@ -51,7 +51,7 @@ def sparse_independent_set(kind, seed):
 
 def under_rules(kind, seed):
     model = model_of(pose(random_graph(45, 0.25, kind, seed), "mis", require=["count <= 9"]))
-    tree = constrained_tree.Tree(model, np.arange(model.graph.n), None, 0)
+    tree = constrained_tree.ConstrainedTree(model, np.arange(model.graph.n), None, 0)
     return tree, lambda cursor: (cursor._stack, cursor._space)
 
 

@@ -121,7 +121,7 @@ def test_crossing_gives_a_cover_no_worse_than_its_parents():
 
 def test_highs_closes_a_part():
     for p, optimum in SOLVED[:24]:
-        state = alone(general.Highs, CoverState(context(), p, np.ones(p.n, bool), 5e-11))
+        state = alone(general.CoveringHighs, CoverState(context(), p, np.ones(p.n, bool), 5e-11))
         assert state.closed
         assert is_met(p, state.best)
         assert -state.bound * state.divisor <= optimum

@@ -87,7 +87,7 @@ def test_a_stalled_copy_of_the_local_search_starts_afresh(monkeypatch):
     monkeypatch.setattr(local_search, "_RESTART_STEPS", 0)
     p = formula(0, 20)
     state = CoverState(context(jobs=2), p, greedy_cover(p))
-    steps = local_search.LocalSubsolver(state, copy=1).steps()
+    steps = local_search.CoveringLocalSearch(state, copy=1).steps()
     promises = [next(steps) for _ in range(40)]
     assert promises[-1] == local_search._RESTART_PROMISE
     assert is_met(p, state.best) and state.cost == 20

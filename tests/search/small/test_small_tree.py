@@ -40,7 +40,7 @@ def test_it_has_a_row_among_the_subsolvers():
 
 
 def test_a_hard_graph_goes_on_to_the_portfolio_with_the_set_found(monkeypatch):
-    monkeypatch.setattr(small, "ONCE", small.Budget(300, 1, 1))
+    monkeypatch.setattr(small, "ONCE", small.TreeBudget(300, 1, 1))
     monkeypatch.setattr(small, "LONG_SLICE", 1)
     monkeypatch.setattr(small, "SHORT_SLICE", 1)
     graph, seen = nx.hoffman_singleton_graph(), []

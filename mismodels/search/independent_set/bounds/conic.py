@@ -1,7 +1,7 @@
 """Solving theta's dual program with SCS, an optional conic solver.
 
 An iteration costs about as much as one of `theta.first_order`, but SCS converges further on small
-degenerate graphs. Its answer is not trusted: `Program.certify` derives the bound from it.
+degenerate graphs. Its answer is not trusted: `ThetaProgram.certify` derives the bound from it.
 """
 
 import functools
@@ -14,7 +14,7 @@ import numpy as np
 
 from mismodels.errors import UnsupportedError
 from mismodels.runtime.clock import checkpoint
-from mismodels.search.independent_set.bounds.theta import Estimate, Program
+from mismodels.search.independent_set.bounds.theta import Estimate, ThetaProgram
 
 MOST_QUICK = 100  # vertices
 
@@ -32,7 +32,7 @@ def installed() -> bool:
     return True
 
 
-def on_scs(program: Program, most_iterations: int) -> Iterator[Estimate]:
+def on_scs(program: ThetaProgram, most_iterations: int) -> Iterator[Estimate]:
     """Solve the dual of the Lovász theta SDP with SCS, and yield certified bounds on the way.
 
     A bound comes about once a second. SCS minimises t such that tI - M is positive semidefinite.

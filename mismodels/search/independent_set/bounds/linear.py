@@ -6,7 +6,7 @@ from mismodels.runtime.clock import Clock
 from mismodels.search.independent_set.state import GraphState
 from mismodels.search.portfolio.budgets import for_first_lp
 from mismodels.search.portfolio.subsolver import Subsolver
-from mismodels.search.primitives.cut_loop import Relaxation
+from mismodels.search.primitives.cut_loop import CutLp
 from mismodels.search.primitives.mip import MipSearch
 
 
@@ -17,7 +17,7 @@ class Lp(Subsolver[GraphState]):
 
     def hold(self, clock: Clock) -> None:
         state, limit = self.state, for_first_lp(clock)
-        relaxation = Relaxation(state.graph, state.units, lambda: limit.expired or self.gives_way())
+        relaxation = CutLp(state.graph, state.units, lambda: limit.expired or self.gives_way())
         try:
             for bound in relaxation.tighten():
                 self.prove(bound)
@@ -28,7 +28,7 @@ class Lp(Subsolver[GraphState]):
             state.relaxation = None if self.gave_way else relaxation
 
 
-class Highs(MipSearch[GraphState]):
+class PackingHighs(MipSearch[GraphState]):
     """Solves the independent set integer program with HiGHS, using all cuts found for its LP."""
 
     def found(self, chosen: Array) -> None:

@@ -27,7 +27,7 @@ from mismodels.search.independent_set.bounds.theta import (
     MOST_VERTICES,
     NAME,
     Estimate,
-    Program,
+    ThetaProgram,
     first_order,
     theta_seconds,
 )
@@ -36,7 +36,7 @@ _SCHRIJVER = "schrijver-theta"
 
 
 @dataclass(frozen=True)
-class Settings:
+class ThetaSettings:
     """The options of the methods `lovasz-theta` and `schrijver-theta`, with their defaults."""
 
     schrijver: bool = False
@@ -52,7 +52,7 @@ class _Part:
     two meet, no SDP needs to be solved.
     """
 
-    def __init__(self, graph: Graph, units: Array, settings: Settings) -> None:
+    def __init__(self, graph: Graph, units: Array, settings: ThetaSettings) -> None:
         self.graph, self.units, self._settings = graph, units, settings
         self._greedy = greedy.extend(graph)
         self._reached = int(units[self._greedy].sum())
@@ -78,7 +78,7 @@ class _Part:
 
     def _solver(self) -> Iterator[Estimate]:
         settings = self._settings
-        program = Program(self.graph, self.units, settings.schrijver)
+        program = ThetaProgram(self.graph, self.units, settings.schrijver)
         quick = self.graph.n <= conic.MOST_QUICK and conic.installed()
         if settings.backend == "scs" or (settings.backend == "by-size" and quick):
             return conic.on_scs(program, settings.iterations)
@@ -112,7 +112,7 @@ class Theta:
     It starts as a clique cover's bound, and `improve` lowers it.
     """
 
-    def __init__(self, graph: Graph, settings: Settings) -> None:
+    def __init__(self, graph: Graph, settings: ThetaSettings) -> None:
         units, plain = scale(graph).units, unlabelled(graph)
         self._graph, self._isolated = graph, int(units[graph.degrees == 0].sum())
         self._members = [at for at in components(graph) if len(at) > 1]
@@ -207,7 +207,7 @@ def _solve(
     """
     graph, instance = run.graph, run.instance
     run.offer(greedy.extend(graph))
-    theta = Theta(graph, Settings(schrijver, backend, tolerance, iterations))
+    theta = Theta(graph, ThetaSettings(schrijver, backend, tolerance, iterations))
     forced = scale(instance.source).weigh(instance.taken)
     if theta.too_large:
         run.notes.append(
@@ -250,12 +250,12 @@ def _statement(*constraints: str) -> str:
 _OPTIONS = (
     Option(
         "backend",
-        Settings.backend,
+        ThetaSettings.backend,
         f"by-size is scs up to {conic.MOST_QUICK} vertices, if it is installed",
         ("by-size", "first-order", "scs"),
     ),
-    Option("tolerance", Settings.tolerance, "the relative gap to stop at", least=0, most=1),
-    Option("iterations", Settings.iterations, "the limit for each component", least=1),
+    Option("tolerance", ThetaSettings.tolerance, "the relative gap to stop at", least=0, most=1),
+    Option("iterations", ThetaSettings.iterations, "the limit for each component", least=1),
 )
 LOVASZ_THETA = Semidefinite(
     name=NAME,

@@ -7,7 +7,7 @@ With W_ij = sqrt(w_i w_j), the program and its dual are
 
 Every such M bounds the weight of an independent set. Schrijver's strengthening adds X >= 0, which
 allows M_ij >= W_ij for distinct non-adjacent vertices. A solver only proposes an M, and
-`Program.certify` derives the bound from it. So no solver has to converge, or to be trusted.
+`ThetaProgram.certify` derives the bound from it. So no solver has to converge, or to be trusted.
 
 The method is Douglas-Rachford splitting, as in Povh, Rendl and Wiegele's boundary point method.
 Its iterate is one matrix V. X is the projection of V onto the positive semidefinite matrices of
@@ -65,7 +65,7 @@ class Estimate(NamedTuple):
     primal: Array | None = None
 
 
-class Program:
+class ThetaProgram:
     """The Lovász theta SDP of a graph with positive integer weights, scaled to sum to 1."""
 
     def __init__(self, graph: Graph, units: Array, schrijver: bool = False) -> None:
@@ -140,7 +140,7 @@ def _extrapolation(moves: Array) -> Array:
 class _Splitting:
     """The iterate, step size and last moves of Douglas-Rachford splitting for the theta SDP."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ThetaProgram) -> None:
         n, weights, adjacent = program.n, program.weights, program.adjacent
         density = max(float(adjacent.mean()), 1 / n)
         self.program, self.iterations = program, 0
@@ -181,7 +181,7 @@ class _Splitting:
         return primal, proposal
 
 
-def first_order(program: Program) -> Iterator[Estimate]:
+def first_order(program: ThetaProgram) -> Iterator[Estimate]:
     """Solve the Lovász theta SDP by Douglas-Rachford splitting, yielding certified bounds.
 
     A bound comes every few iterations, without end, and may be worse than the one before.
@@ -213,7 +213,7 @@ def theta_bounds(graph: Graph, units: Array, known: Callable[[], int]) -> Iterat
     if not graph.m:
         yield best
         return
-    for estimate in first_order(Program(graph, units, schrijver=True)):
+    for estimate in first_order(ThetaProgram(graph, units, schrijver=True)):
         best = min(best, math.floor(estimate.upper))
         yield best
         if estimate.lower >= min(best, known()) * (1 - _CLOSE):

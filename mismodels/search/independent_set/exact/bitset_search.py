@@ -52,7 +52,7 @@ def search_order(graph: Graph, units: Array) -> Array:
     return order
 
 
-class Tree(trees.Tree):
+class PackingTree(trees.Tree):
     """A branch-and-bound tree over the independent sets that weigh more than `cutoff`.
 
     Its subtrees number the vertices by their place in `order`.
@@ -68,12 +68,12 @@ class Tree(trees.Tree):
         useful = np.flatnonzero(self.view.weight > 0)
         super().__init__([Subtree(useful[:0], useful, None, 1.0)], cutoff)
 
-    def cursor(self) -> "Cursor":
-        return Cursor(self)
+    def cursor(self) -> "PackingCursor":
+        return PackingCursor(self)
 
 
-class Cursor(trees.Cursor):
-    def __init__(self, tree: Tree) -> None:
+class PackingCursor(trees.Cursor):
+    def __init__(self, tree: PackingTree) -> None:
         self._tree, self._space = tree, Workspace.of(tree.view.size)
         self._stack = Stack.of(tree.view)
         self._resting = self._last_rest = 0  # in steps without reductions and splits

@@ -3,20 +3,20 @@
 from mismodels.graphs.graph import Graph
 from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import checkpoint
-from mismodels.search.independent_set.exact.bitset_search import Tree
+from mismodels.search.independent_set.exact.bitset_search import PackingTree
 from mismodels.search.independent_set.reduce.presolve import presolve
 from mismodels.search.independent_set.state import GraphState
 from mismodels.search.portfolio.tree_search import TreeSearch
 
 
 class BranchAndBound(TreeSearch[GraphState]):
-    def plant(self) -> Tree:
-        return Tree(self.state.graph, self.state.units, self.state.value)
+    def plant(self) -> PackingTree:
+        return PackingTree(self.state.graph, self.state.units, self.state.value)
 
 
 def exact_search(graph: Graph, units: Array, cutoff: int) -> Array | None:
     """Return a heaviest independent set, or None if none weighs more than `cutoff`."""
-    tree = Tree(graph, units, cutoff)
+    tree = PackingTree(graph, units, cutoff)
     cursor = tree.cursor()
     while cursor.advance():
         checkpoint()

@@ -11,7 +11,7 @@ from mismodels.search.independent_set.reduce.confining import DOMINATED, UNCONFI
 from mismodels.search.independent_set.reduce.folding import FOLDING, SIMPLICIAL, TWINS
 from mismodels.search.independent_set.reduce.half_integral import edge_lp_within
 from mismodels.search.independent_set.reduce.postsolve import Postsolve
-from mismodels.search.independent_set.reduce.rounds import Round
+from mismodels.search.independent_set.reduce.rounds import PresolveRound
 from mismodels.search.independent_set.reduce.shrinking import Shrinking
 from mismodels.search.independent_set.reduce.struction import STRUCTION
 from mismodels.search.portfolio.budgets import for_edge_lp
@@ -96,7 +96,7 @@ class Reduced:
 def _locally(reduced: Reduced, rules: int, clock: Clock) -> Reduced:
     if not reduced.graph.n:
         return reduced
-    local = Round(reduced.graph, reduced.units, rules & ~STRUCTION, clock)
+    local = PresolveRound(reduced.graph, reduced.units, rules & ~STRUCTION, clock)
     local.exhaust()
     return reduced.after(local.graph)
 
@@ -135,7 +135,7 @@ def _structed(start: Reduced, rules: int, clock: Clock) -> Reduced:
     most = start.graph.n * (1 if start.weighted else _WORTH_WEIGHTS)  # vertices worth having
     best, latest, misses = start, start, 0
     while levels and (before := latest.graph.n) and misses < _MOST_MISSES and not clock.expired:
-        local = Round(latest.graph, latest.units, rules | STRUCTION, clock)
+        local = PresolveRound(latest.graph, latest.units, rules | STRUCTION, clock)
         local.struct(*levels[0])
         local.confine()
         latest = latest.after(local.graph)

@@ -27,7 +27,7 @@ _LEAST_YIELD = 0.002  # of the vertices tried
 _SPARE = 3  # new vertices that structions may make, for each old one
 
 
-class Round:
+class PresolveRound:
     """One round of presolve for an independent set problem, with the local reduction rules.
 
     If the clock runs out it stops early, and the reductions made so far stay valid.

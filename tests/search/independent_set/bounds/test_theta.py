@@ -7,7 +7,7 @@ import pytest
 import mismodels as mm
 from mismodels.graphs.graph import scale
 from mismodels.search.independent_set.bounds.certificate import largest_eigenvalue
-from mismodels.search.independent_set.bounds.theta import Program, first_order, theta_bounds
+from mismodels.search.independent_set.bounds.theta import ThetaProgram, first_order, theta_bounds
 from tests.oracles import small_graphs, valid_sets, weight
 
 
@@ -20,7 +20,7 @@ def with_optimum(count):
 @pytest.mark.parametrize("schrijver", [False, True])
 def test_no_round_is_below_brute_force(schrijver):
     for graph, best in with_optimum(25):
-        rounds = first_order(Program(graph, scale(graph).units, schrijver))
+        rounds = first_order(ThetaProgram(graph, scale(graph).units, schrijver))
         bounds = [estimate.upper for estimate in itertools.islice(rounds, 25)]
         assert best <= min(bounds) < 1.15 * best
 
@@ -28,7 +28,7 @@ def test_no_round_is_below_brute_force(schrijver):
 def test_any_proposal_gives_a_valid_bound():
     rng = np.random.default_rng(0)
     for graph, best in with_optimum(10):
-        program = Program(graph, scale(graph).units, schrijver=True)
+        program = ThetaProgram(graph, scale(graph).units, schrijver=True)
         for size in (0, -0.1, -1, 1e30, np.nan):
             proposal = size * rng.random((graph.n, graph.n))
             assert best <= program.certify(proposal, np.eye(graph.n), 0).upper <= program.total
@@ -73,7 +73,7 @@ def test_bounds_that_overlap_in_time_give_the_blas_threads_back(monkeypatch):
         may_leave[name].wait(60)
 
     def one_round():
-        next(theta.first_order(theta.Program(graph, np.ones(graph.n, np.int64))))
+        next(theta.first_order(theta.ThetaProgram(graph, np.ones(graph.n, np.int64))))
 
     one_round()  # which loads every BLAS library that it uses
     monkeypatch.setattr(theta, "checkpoint", pause)

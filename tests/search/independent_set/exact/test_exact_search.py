@@ -9,12 +9,12 @@ from mismodels.graphs import greedy
 from mismodels.graphs.graph import scale
 from mismodels.runtime.clock import OutOfTime
 from mismodels.search import branch_and_bound
-from mismodels.search.independent_set.exact.bitset_search import Tree
+from mismodels.search.independent_set.exact.bitset_search import PackingTree
 from mismodels.search.independent_set.exact.branch_and_bound import exact_search
 from mismodels.search.independent_set.exact.descent import descend
 from mismodels.search.independent_set.exact.objective_probing import ObjectiveProbing
 from mismodels.search.independent_set.state import GraphState
-from mismodels.search.primitives.cut_loop import Relaxation
+from mismodels.search.primitives.cut_loop import CutLp
 from tests.oracles import (
     WEIGHTS,
     milp_optimum,
@@ -43,7 +43,7 @@ def test_cursors_that_share_a_tree_search_all_of_it():
     graph = mm.read_graph("gnp-170-0.13-3")
     units = scale(graph).units
     best = int(exact_search(graph, units, 0).sum())
-    alone, shared = Tree(graph, units, best), Tree(graph, units, best)
+    alone, shared = PackingTree(graph, units, best), PackingTree(graph, units, best)
     for tree, count in ((alone, 1), (shared, 3)):
         cursors, most_busy = [tree.cursor() for _ in range(count)], 0
         while not tree.exhausted:
@@ -64,7 +64,7 @@ def test_auto_equals_highs(kind):
 
 def test_odd_cycle_rows_close_the_gap_of_a_cycle():
     graph = mm.read_graph(nx.disjoint_union_all([nx.cycle_graph(k) for k in (5, 7, 9, 11)]))
-    bounds = list(Relaxation(graph, scale(graph).units).tighten())
+    bounds = list(CutLp(graph, scale(graph).units).tighten())
     assert (bounds[0], bounds[-1]) == (16, 14)
 
 
@@ -93,7 +93,7 @@ def test_the_bound_from_open_nodes_falls_to_the_optimum_and_no_further(kind):
         units = graph.weights.astype(np.int64)
         best = int(units[exact_search(graph, units, 0)].sum())
         state = GraphState(context(), graph, units)
-        state.trees["branch-and-bound"] = tree = Tree(graph, units, state.value)
+        state.trees["branch-and-bound"] = tree = PackingTree(graph, units, state.value)
         if seed % 2:
             tree.cursor().advance()
             state.offer(state.best if tree.best is None else tree.best, "tree")

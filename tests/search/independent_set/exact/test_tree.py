@@ -8,7 +8,7 @@ import pytest
 import mismodels as mm
 from mismodels.graphs.graph import chosen_neighbours
 from mismodels.search.independent_set.exact import bitset_search
-from mismodels.search.independent_set.exact.bitset_search import Tree
+from mismodels.search.independent_set.exact.bitset_search import PackingTree
 from mismodels.search.independent_set.exact.descent import descend
 from mismodels.search.independent_set.exact.pruning import Workspace, partition_and_propagate
 from mismodels.search.independent_set.exact.simplifying import drop_dominated, split_off
@@ -98,18 +98,18 @@ def test_a_tree_that_reduces_and_splits_equals_highs(kind):
     for seed in range(8):
         source = chained_blocks(seed, kind)
         graph, units = own(source)
-        tree = Tree(graph, units, 0)
+        tree = PackingTree(graph, units, 0)
         assert tree.sparse
         assert finish(tree) == milp_optimum(source) == units[tree.best].sum()
         assert not chosen_neighbours(graph, tree.best)[tree.best].any()
-        assert finish(Tree(graph, units, tree.cutoff - 1)) == tree.cutoff
+        assert finish(PackingTree(graph, units, tree.cutoff - 1)) == tree.cutoff
 
 
 def test_splitting_turns_a_product_of_searches_into_a_sum():
     graph, units = own(
         nx.disjoint_union_all([nx.mycielski_graph(4)] * 4 + [nx.chvatal_graph()] * 8)
     )
-    tree = Tree(graph, units, 0)
+    tree = PackingTree(graph, units, 0)
     assert finish(tree) == 4 * 5 + 8 * 4
     assert tree.nodes < 500
 
@@ -124,8 +124,8 @@ def test_a_search_handed_on_after_each_step_loses_nothing(kind, shape, monkeypat
             nx.gnp_random_graph(90, 0.2, seed) if shape == "dense" else chained_blocks(seed, kind)
         )
         graph, units = own(weighted(source, kind, seed))
-        best = finish(Tree(graph, units, 0))
-        tree = Tree(graph, units, best - 1)
+        best = finish(PackingTree(graph, units, 0))
+        tree = PackingTree(graph, units, best - 1)
         elsewhere, left, cutoff = pickle.loads(pickle.dumps(tree)), tree.open, tree.cutoff
         while left:
             subtree = left.pop()
