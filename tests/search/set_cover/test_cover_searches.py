@@ -7,17 +7,25 @@ from scipy.optimize import linprog
 
 import mismodels as mm
 from mismodels.kernels.kernel import random_state
+from mismodels.search.portfolio import budgets
 from mismodels.search.set_cover import general, row_weighting
 from mismodels.search.set_cover.cores import Cores
 from mismodels.search.set_cover.covering import components_of
 from mismodels.search.set_cover.covers import crossed, greedy_cover
 from mismodels.search.set_cover.lagrangian import ApproximateLp, packing_bound
-from mismodels.search.set_cover.local_search import CoverSearch
+from mismodels.search.set_cover.local_search import CoveringLocalSearch, CoverSearch
 from mismodels.search.set_cover.presolve import presolve
 from mismodels.search.set_cover.state import CoverState
 from mismodels.search.set_cover.tiny import solve_tiny
 from tests.oracles import weighted
-from tests.search.set_cover.cases import cases, cheapest, is_met, plain_covering, remainders
+from tests.search.set_cover.cases import (
+    cases,
+    cheapest,
+    is_met,
+    plain_covering,
+    remainders,
+    wide_covering,
+)
 from tests.search.states import alone, context
 
 KINDS = ("unit", "whole", "fractional")
@@ -143,3 +151,20 @@ def test_a_triangle_on_each_edge_leaves_a_vertex_cover_problem(kind):
     alone(general.VertexCover, state)
     assert is_met(p, state.best)
     assert -state.bound * state.divisor == p.cost(state.best) == p.cost(cheapest(p))
+
+
+@pytest.mark.parametrize("is_slow", [False, True])
+def test_highs_gives_up_only_if_its_root_lp_is_late(is_slow, monkeypatch):
+    p = wide_covering(0)
+    state = CoverState(context(), p, greedy_cover(p))
+    if is_slow:
+        monkeypatch.setattr(budgets, "_FIRST_LP", 0.0)
+    general.CoveringHighs(state).hold(state.clock)
+    assert (state.lp_is_slow, state.closed) == (is_slow, not is_slow)
+
+
+def test_restarts_get_more_time_if_only_some_reach_the_incumbent():
+    p = wide_covering(0)
+    state = CoverState(context(), p, greedy_cover(p))
+    promise, best = CoveringLocalSearch(state)._promise_of_restarts, state.cost
+    assert promise([best, best + 1, best + 2]) > promise([best] * 3) == promise([best + 1] * 3) > 0
