@@ -1,6 +1,9 @@
 """The manual as a site: `sphinx-build -W docs build/site`."""
 
+import ast
+import inspect
 import re
+import textwrap
 from pathlib import Path
 
 from docutils import nodes
@@ -11,6 +14,7 @@ from mismodels.formulations.typesetting import mathml
 ROOT = Path(__file__).parent.parent
 # Pages of the site that begin with a file from the top of the repository.
 TOP_FILES = {"index": "README.md", "changelog": "CHANGELOG.md", "contributing": "CONTRIBUTING.md"}
+_BOUND = ("self", "cls")
 
 project, release = "mismodels", mismodels.__version__
 author = copyright = "The mismodels developers"
@@ -27,7 +31,7 @@ nb_execution_mode, nb_execution_timeout = "force", 300
 nb_execution_in_temp = nb_execution_raise_on_error = True
 
 default_role = "literal"  # docstrings mark code as Markdown does
-autodoc_member_order, autodoc_typehints = "bysource", "signature"
+autodoc_member_order, autodoc_typehints = "bysource", "none"  # `_as_written` shows the types
 maximum_signature_line_length = 88
 napoleon_use_ivar = True
 napoleon_use_param = False  # an entry for several parameters is shown once
@@ -56,6 +60,18 @@ def _typeset(translator, node):
     raise nodes.SkipNode
 
 
+def _as_written(app, what, name, member, options, signature, returns):
+    """Show a function's signature as its source has it, so that type aliases keep their names."""
+    is_constructor = what == "class" and signature not in (None, "", "()")
+    if what not in ("function", "method") and not is_constructor:
+        return None
+    source = inspect.getsource(member.__init__ if is_constructor else member)
+    node = ast.parse(textwrap.dedent(source)).body[0]
+    node.args.args = [argument for argument in node.args.args if argument.arg not in _BOUND]
+    return f"({ast.unparse(node.args)})", None if is_constructor else ast.unparse(node.returns)
+
+
 def setup(app):
+    app.connect("autodoc-process-signature", _as_written)
     app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))
     app.connect("source-read", _read)
