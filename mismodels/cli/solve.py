@@ -67,7 +67,7 @@ def _show(graph: "Graph", result: "Result") -> None:
 def solve(
     graph: str, method: str, output: str | None, plot: str | None, as_json: bool, **given: Any
 ) -> int:
-    """Find a best set."""
+    """Find an optimal set, by default a maximum independent set."""
     from mismodels.io.solution_writing import solution_form
 
     if given["to"] and not output:

@@ -73,6 +73,7 @@ def _motzkin_straus_value(objective: float, graph: Graph, options: Options) -> f
 def bomze_qp1(graph: Graph) -> Model:
     """max e'x - x'Bx / 2
     s.t. x >= 0; every stationary point has x <= w, which the model states
+    B_ii = 1/w_i, B_ij = (1/w_i + 1/w_j)/2 on edges, and B_ij = 0 elsewhere.
     """
     model, x = new_model(graph, graph.m, domain=pyo.NonNegativeReals)
     _cap(x, graph.weights)
@@ -83,6 +84,7 @@ def bomze_qp1(graph: Graph) -> Model:
 def bomze_qp2(graph: Graph) -> Model:
     """min x'Bx / 2
     s.t. e'x = 1, x >= 0
+    B_ii = 1/w_i, B_ij = (1/w_i + 1/w_j)/2 on edges, and B_ij = 0 elsewhere.
     """
     model, x = new_model(graph, graph.m, bounds=(0, 1))
     model.objective = minimise(_form(graph, x) / 2)
@@ -117,6 +119,7 @@ def _complementary(model: Model, graph: Graph, level: Any, most: Array, slack: A
 def mplcc1(graph: Graph) -> Model:
     """max e'x
     s.t. s = Bx - e, 0 <= x complementary to s >= 0
+    B_ii = 1/w_i, B_ij = (1/w_i + 1/w_j)/2 on edges, and B_ij = 0 elsewhere.
     """
     model, x = new_model(graph, 2 * graph.m, domain=pyo.NonNegativeReals)
     model.objective = maximise(summed(x))
@@ -128,6 +131,7 @@ def mplcc1(graph: Graph) -> Model:
 def mplcc2(graph: Graph) -> Model:
     """min u
     s.t. s = Bx - ue, e'x = 1, 0 <= x complementary to s >= 0
+    B_ii = 1/w_i, B_ij = (1/w_i + 1/w_j)/2 on edges, and B_ij = 0 elsewhere.
     """
     model, x = new_model(graph, 2 * graph.m, domain=pyo.NonNegativeReals)
     # At a solution u = x'Bx, which lies between 1/alpha and B's largest entry.

@@ -25,6 +25,7 @@ from mismodels.runtime.arrays import Array
 def domination_ilp(graph: Graph, demand: Array, size: int | None = None) -> Model:
     """min w'x
     s.t. k_i x_i + sum_{j in N(i)} x_j >= k_i for each vertex, x binary
+    k_i is the demand of vertex i: the chosen neighbours that it needs if it is not chosen.
     """
     model, x = new_model(graph, 2 * graph.m, domain=pyo.Binary)
     model.objective = minimise(dot(graph.weights, x))
