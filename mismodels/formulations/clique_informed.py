@@ -42,6 +42,7 @@ def coefficients(graph: Graph, penalty: float, reward: float) -> tuple[float, fl
 def pcqo(graph: Graph, penalty: float = 0, reward: float = 0) -> Model:
     """max w'x - (g/2) x'Ax + (h/2) x'Cx, 0 <= x <= 1
     with x'Cx = (e'x)^2 - x'x - x'Ax, the form of the complement
+    g is the penalty for an edge, and h the reward for a pair that is no edge.
     """
     g, h = coefficients(graph, penalty, reward)
     model, x = new_model(graph, graph.m, bounds=(0, 1))

@@ -54,7 +54,8 @@ def _chances(model: Model, x: list[Any], k: int) -> list[Any]:
 
 def domination_polynomial(graph: Graph, demand: Array) -> Model:
     """min sum_i w_i (x_i + (1 - x_i) P_i(x)), 0 <= x <= 1
-    P_i is the probability that under k_i neighbours of i are chosen, each j with probability x_j.
+    P_i is the probability that vertex i is not dominated: that fewer of its neighbours than its
+    demand are chosen, when each j is chosen with probability x_j.
     """
     terms = int((graph.degrees * np.minimum(demand, graph.degrees) * 3).sum())
     model, x = new_model(graph, terms, bounds=(0, 1))
