@@ -116,6 +116,8 @@ def pycft(graph, seconds, seed):
     from pycft import SetCoverSolver
 
     solver, sets = SetCoverSolver(), graph.sets
+    if len(sets.elements) >= 2**15:  # it numbers them in 16 bits
+        return None, 0, 0.0
     for cost, members in zip(graph.weights, np.split(sets.members, sets.starts[1:-1]), strict=True):
         solver._instance.add(members.tolist(), cost)
     began = time.monotonic()
