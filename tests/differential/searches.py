@@ -40,7 +40,8 @@ def _with_turns_for_all(module, rng):
 def precondition(row):
     """Whether the state holds what the subsolver builds on, however little it may pay."""
     needs = {
-        "Highs": lambda s: getattr(s, "relaxation", True),
+        "PackingHighs": lambda s: s.relaxation,
+        "ConstrainedHighs": lambda s: s.relaxation,
         "ColumnGeneration": lambda s: s.unconstrained and len(s.side_rows),
         "AtLpMultipliers": lambda s: s.lagrangian and not s.instance.dominating,
         "Recombination": lambda s: s.mix,

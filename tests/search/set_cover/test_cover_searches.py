@@ -7,7 +7,9 @@ from scipy.optimize import linprog
 
 import mismodels as mm
 from mismodels.kernels.kernel import random_state
+from mismodels.runtime.clock import Clock
 from mismodels.search.portfolio import budgets
+from mismodels.search.portfolio.context import Context
 from mismodels.search.set_cover import general, row_weighting
 from mismodels.search.set_cover.cores import Cores
 from mismodels.search.set_cover.covering import components_of
@@ -156,7 +158,7 @@ def test_a_triangle_on_each_edge_leaves_a_vertex_cover_problem(kind):
 @pytest.mark.parametrize("is_slow", [False, True])
 def test_highs_gives_up_only_if_its_root_lp_is_late(is_slow, monkeypatch):
     p = wide_covering(0)
-    state = CoverState(context(), p, greedy_cover(p))
+    state = CoverState(Context(Clock(600)), p, greedy_cover(p))
     if is_slow:
         monkeypatch.setattr(budgets, "_FIRST_LP", 0.0)
     general.CoveringHighs(state).hold(state.clock)

@@ -1,5 +1,7 @@
 """Sifting, diving and the random walk, against scipy's LP and MILP solvers."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, linprog, milp
@@ -83,13 +85,16 @@ def test_the_walk_solves_a_planted_formula(seed):
     assert state.cost == len(state.packed) == 200 < p.cost(greedy_cover(p))
 
 
-def test_a_stalled_copy_of_the_local_search_starts_afresh(monkeypatch):
+@pytest.mark.parametrize("copy", [0, 1])
+def test_a_stalled_copy_of_the_local_search_starts_afresh(copy, monkeypatch):
     monkeypatch.setattr(local_search, "_RESTART_STEPS", 0)
     p = formula(0, 20)
     state = CoverState(context(jobs=2), p, greedy_cover(p))
-    steps = local_search.CoveringLocalSearch(state, copy=1).steps()
-    promises = [next(steps) for _ in range(40)]
-    assert promises[-1] == local_search._RESTART_PROMISE
+    subsolver, restarts = local_search.CoveringLocalSearch(state, copy), []
+    restart = subsolver._restart
+    monkeypatch.setattr(subsolver, "_restart", lambda k: restarts.append(k) or restart(k))
+    list(itertools.islice(subsolver.steps(), 40))
+    assert restarts[:2] == [1, 2]
     assert is_met(p, state.best) and state.cost == 20
 
 
