@@ -19,6 +19,7 @@ from mismodels.kernels.kernel import Kernel, inline
 from mismodels.runtime.arrays import Array, FloatGrid, Floats, IdGrid, Ids, IntGrid, Ints
 from mismodels.search.portfolio import trees
 from mismodels.search.portfolio.tree_search import TreeSearch
+from mismodels.search.set_cover.branching import Deepening
 from mismodels.search.set_cover.covering import Covering
 from mismodels.search.set_cover.lagrangian import ApproximateLp
 from mismodels.search.set_cover.state import CoverState
@@ -33,6 +34,7 @@ _OVERSHOOT = 1.04  # the steps aim past the budget, or they would shrink before 
 _ROOT_SWEEPS = 100
 _WIDE_GAP = 0.12  # of the cost, between the best cover and the LP
 _LAST_LEAP = 3  # columns
+_OUTRUN = 0.5  # the factor on its share of time, while the best bound is the bitset tree's
 _SLOW_BRANCHES = 3  # this many first branches of a node take about half of its time
 
 
@@ -311,6 +313,14 @@ class LagrangianSearch(TreeSearch[CoverState]):
     @staticmethod
     def applies(state: CoverState) -> bool:
         return state.covering.plain
+
+    def _promise(self, tree: trees.Tree) -> float:
+        """Return the factor on this subsolver's share of time, which is low if it lost a race.
+
+        The bitset branch and bound searches the same cost limits, and is quicker if the LP is weak.
+        """
+        promise = super()._promise(tree)
+        return min(promise, _OUTRUN) if self.state.bounded_by == Deepening.name else promise
 
     def plant(self) -> LagrangianTree:
         """Create the next branch and bound tree, which seeks a cover cheaper than the incumbent.
