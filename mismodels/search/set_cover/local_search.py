@@ -22,7 +22,7 @@ _GUIDE_ENTRIES = 80_000_000  # to visit in all the sweeps that guide a search
 # A search runs for at least this many steps, or for this many an entry if that is less.
 _RESTART_STEPS, _RESTART_STEPS_PER_ENTRY = 200_000_000, 1500
 _FIRST_PATIENCE = 5  # times as long, before the first search restarts
-_RESTART_PROMISE = 0.2  # at least
+_RESTART_PROMISE = 0.2  # while no restart has reached the incumbent's cost
 _REPLAY_STEPS, _REPLAY_STEPS_PER_ENTRY = 60_000_000, 10_000  # whichever is less
 
 
@@ -164,10 +164,10 @@ class CoveringLocalSearch(Subsolver[CoverState]):
         """Return the factor on the restarts' share of time, given the costs at which they ended.
 
         If some of them reached the incumbent's cost but most did not, luck decides how good a
-        search is, and a further one may well do better.
+        search is, and a further one may well do better. If all did, that cost is likely optimal.
         """
         hits = sum(cost <= self.state.cost for cost in ends)
-        return max(_RESTART_PROMISE, 1 - hits / len(ends) if hits else 0)
+        return max(1 - hits / len(ends), 1e-3) if hits else _RESTART_PROMISE
 
     def _restart(self, count: int) -> CoverSearch:
         """Create a fresh local search for set cover, to replace one that has stalled.

@@ -169,4 +169,4 @@ def test_restarts_get_more_time_if_only_some_reach_the_incumbent():
     p = wide_covering(0)
     state = CoverState(context(), p, greedy_cover(p))
     promise, best = CoveringLocalSearch(state)._promise_of_restarts, state.cost
-    assert promise([best, best + 1, best + 2]) > promise([best] * 3) == promise([best + 1] * 3) > 0
+    assert promise([best, best + 1, best + 2]) > promise([best + 1] * 3) > promise([best] * 3) > 0
