@@ -12,7 +12,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 
 from mismodels.core.instance import Instance
 from mismodels.core.run import Run
@@ -86,6 +85,8 @@ def closing_relaxation(
     Return None if none turns up in time. The side constraints `rules`, and `best`, are over the
     `free` vertices, by their positions in the graph.
     """
+    from scipy.optimize import linprog  # which takes longer to load than most proofs take
+
     top = max(map(abs, units)) or 1
     scales = [rule.largest for rule in rules]
     weight, cuts, limits = sum(units[v] for v in best), list[list[float]](), list[float]()

@@ -120,6 +120,15 @@ def test_the_files_of_kernels_need_only_what_a_wheel_is_built_with():
     assert others <= {"mismodels", "numpy"}
 
 
+def test_a_plain_proof_does_not_wait_for_scipys_optimizers(tmp_path):
+    basis, loaded = python(
+        "import json, sys, mismodels\n"
+        f"result = mismodels.solve('gnp-40-0.5-1', jobs=1, proof={str(tmp_path / 'proof')!r})\n"
+        "print(json.dumps([result.bound_basis, list(sys.modules)]))"
+    )
+    assert basis == "checked proof" and "scipy.optimize" not in loaded
+
+
 def test_stored_code_runs_without_numba():
     assert all(ahead.compile_all(store.cache()).values())
     status, loaded = python(
