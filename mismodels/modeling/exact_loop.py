@@ -5,11 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from mismodels.core.method import Model
 from mismodels.modeling.bound_check import DualBoundCheck
 from mismodels.modeling.feasibility import FeasibilityCheck
 from mismodels.modeling.point_intake import PointIntake
 from mismodels.modeling.tightened_model import TightenedModel
+from mismodels.runtime.arrays import Array
 from mismodels.runtime.clock import overtime
 from mismodels.solvers import dispatch
 from mismodels.solvers.outcome import Bound, Infeasible, NoAnswer, Point, Remark, SolverInput
@@ -29,6 +32,8 @@ class ExactLoop:
     def __init__(self, intake: PointIntake, profile: Profile, bounds: DualBoundCheck) -> None:
         self._run, self._intake, self._profile, self._bounds = intake.run, intake, profile, bounds
         self._is_refuted = False  # whether the reported point was cut off as invalid
+        # The last reported point that was a valid set as it stood, with that set.
+        self._sound: tuple[Array, Point] | None = None
 
     def _solve_once(
         self, tightened: TightenedModel, inputs: SolverInput, take: Callable[[Point], object]
@@ -90,6 +95,16 @@ class ExactLoop:
         if run.instance.admits(chosen) and not is_superseded and self._is_best_so_far(point):
             intake.prefer(chosen, point)
             self._is_refuted = False
+            built = intake.built
+            assert point.x is not None
+            if np.array_equal(built.reading.nearest(point.x[built.columns["x"]]), chosen):
+                self._sound = chosen, point
+
+    def _withdraw_point(self) -> None:
+        """Stop reporting a solver's point that was cut off, and go back to the last valid one."""
+        self._is_refuted = self._sound is None
+        if self._sound is not None:
+            self._intake.prefer(*self._sound)
 
     def _until_it_stands(
         self, tightened: TightenedModel, inputs: SolverInput, take: Callable[[Point], object]
@@ -101,7 +116,7 @@ class ExactLoop:
             if last is None or last.x is None or run.settled or run.clock.expired:
                 return
             if sharpened or tightened.cut_if_invalid(last.x):
-                self._is_refuted = True
+                self._withdraw_point()
                 refusals += not sharpened
                 if refusals == _MOST_REFUSALS:
                     run.notes.append(

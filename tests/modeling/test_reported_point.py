@@ -58,3 +58,11 @@ def test_a_solve_that_a_callback_stops_reports_the_point_of_its_set():
 def test_a_local_solver_has_an_objective_though_the_initial_set_is_as_good():
     result = mm.solve("cycle5", "harant-p2", initial=[1, 3], starts=2, jobs=1)
     assert result.objective == pytest.approx(2, abs=1e-4)
+
+
+def test_a_point_that_is_cut_off_does_not_displace_the_optimal_one():
+    graph = nx.Graph()
+    weights = {5: 2, 2: 1, 4: 2, 7: 2, 1: 1, 0: 2e18, 6: 2, 8: 1e18, 3: 1}
+    graph.add_nodes_from((v, {"weight": w}) for v, w in weights.items())
+    graph.add_edges_from([(5, 4), (5, 6), (2, 1), (2, 3), (7, 6), (7, 8), (1, 3)])
+    check_final_point(mm.solve_model(mm.build(graph, "qubo", problem="clique"), jobs=1))
