@@ -68,7 +68,8 @@ def _as_written(app, what, name, member, options, signature, returns):
     source = inspect.getsource(member.__init__ if is_constructor else member)
     node = ast.parse(textwrap.dedent(source)).body[0]
     node.args.args = [argument for argument in node.args.args if argument.arg not in _BOUND]
-    return f"({ast.unparse(node.args)})", None if is_constructor else ast.unparse(node.returns)
+    returned = None if is_constructor else ast.unparse(node.returns).replace("'", "")
+    return f"({ast.unparse(node.args)})", returned
 
 
 def setup(app):

@@ -61,8 +61,8 @@ def count_sets(
 
     Raises:
         InputError: if the graph cannot be read, or an argument is wrong.
-        LimitError: if the graph is too wide for the limit on memory, or time runs out. In that
-            case it is a `TimeoutError` too. A partial count is never returned.
+        LimitError: if the graph is too wide for the limit on memory, or time runs out. If time
+            ran out, it is a `TimeoutError` too. A partial count is never returned.
 
     Examples:
         >>> import mismodels as mm

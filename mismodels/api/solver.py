@@ -33,8 +33,6 @@ from mismodels.search.auto import AUTO
 from mismodels.search.small import solve as small
 from mismodels.search.small.tree import NAME, PROVER, is_compiled
 
-_TIME_LIMIT = 60.0
-
 
 class Solver:
     """Solve one graph many times, under changing weights and forced vertices.
@@ -46,7 +44,7 @@ class Solver:
 
     Args:
         graph: anything that `read_graph` takes.
-        problem: as in `solve`.
+        problem: as in `mismodels.solve`.
         **reading: the keywords of `read_graph`.
 
     Raises:
@@ -100,7 +98,7 @@ class Solver:
         then: Then = None,
         target: float | None = None,
         initial: PathLike | Result | Iterable[Hashable] | None = None,
-        time_limit: float | None = _TIME_LIMIT,
+        time_limit: float | None = 60.0,
         callback: Callback | None = None,
         jobs: int | None = 1,
     ) -> Result:
@@ -109,9 +107,9 @@ class Solver:
         Args:
             weights: an array or a sequence in the order of `graph.labels`, or a mapping by label.
                 By default they are the graph's own.
-            include, exclude, target, time_limit: as in `solve`.
-            size, demand, require, then, initial, callback: as in `solve`. A call with one of
-                these costs about as much as `solve` does.
+            include, exclude, target, time_limit: as in `mismodels.solve`.
+            size, demand, require, then, initial, callback: as in `mismodels.solve`. A call with
+                one of these costs about as much as that function does.
             jobs: the number of cores, if the graph is too large or too hard for one search tree.
 
         Returns:

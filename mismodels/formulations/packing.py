@@ -68,7 +68,7 @@ def shor(graph: Graph, binary: bool = True, size: int | None = None) -> Model:
 
 
 def _cliques(default: str) -> Option:
-    about = "all maximal cliques, or enough to cover every edge"
+    about = "enough cliques to cover every edge, or all maximal ones"
     return Option("cliques", default, about, choices=("cover", "all"))
 
 
