@@ -241,7 +241,7 @@ class ClaimCheck:
         return None
 
     def _note_if_nearly_feasible(self, point: Array) -> None:
-        """Record a point's objective as reached, if the model holds there but for rounding.
+        """Record the objective at a point as attained, if the point is feasible up to rounding.
 
         An optimal set's point may be irrational, such as x = 1 / sqrt(k), and local solvers may
         never find it.
@@ -291,12 +291,13 @@ class ClaimCheck:
         if (points := candidates(self._rational)) is not None:
             return self._enumerated(points)
         centre = start_point(limits(self._rational.variables), 0, 0, "centre")
-        for point in (self._built.point(best_set), centre):
+        at_best_set = self._built.point(best_set)
+        for point in (at_best_set, centre):
             if len(point) == len(centre) and (found := self._try(point)):
                 return found
         if self._size is not None and self._size <= self._best and self._holds_at(self._reached):
             return Finding("exact")  # a yes needs no bound
-        self._note_if_nearly_feasible(self._built.point(best_set))
+        self._note_if_nearly_feasible(at_best_set)
         errors: list[Exception] = []
         for profile in solvers:
             start_workers(1, profile.library)
